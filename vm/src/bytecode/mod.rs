@@ -1,0 +1,197 @@
+//! The format that the compiler hands to the machine.
+//!
+//! Code works on a stack. A frame starts with its return address in slot 0, then come the
+//! parameters, then whatever the code pushes. Jumps go forwards, so the height of the stack at each
+//! instruction is known before it runs.
+
+mod instruction;
+mod listing;
+mod verify;
+
+pub use instruction::{Description, Instruction, Operand, Operator, Shape, Test};
+pub use verify::Invalid;
+pub(crate) use verify::{Heights, verify};
+
+/// How many values a prompt holds for its clauses: the parameters, then what the handler captured.
+pub const PROMPT_SLOTS: usize = 4;
+
+/// Declares small typed indices.
+#[macro_export]
+macro_rules! indices {
+    ($($(#[$doc:meta])* $name:ident;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+indices! {
+    /// A function of this unit.
+    FunctionId;
+    /// A handler of this unit.
+    HandlerId;
+    /// A constant of this unit.
+    ConstantId;
+    /// A native function that this unit names.
+    NativeId;
+    /// A constructor of this unit or an earlier one.
+    ConstructorId;
+    /// An effect of this unit or an earlier one.
+    EffectId;
+    /// An operation of this unit or an earlier one.
+    OperationId;
+    /// A variable that outlives the unit that sets it.
+    GlobalId;
+    /// The position of an instruction in its function.
+    Label;
+    /// A place in the source. The machine only hands it back, in a backtrace.
+    SiteId;
+}
+
+/// Names that all the units of one machine share. Each unit appends to them.
+#[derive(Clone, Debug, Default)]
+pub struct Declarations {
+    pub constructors: Vec<Constructor>,
+    pub operations: Vec<Operation>,
+    pub globals: u32,
+}
+
+impl Declarations {
+    pub fn extend(&mut self, more: &Declarations) {
+        self.constructors.extend_from_slice(&more.constructors);
+        self.operations.extend_from_slice(&more.operations);
+        self.globals = self.globals.saturating_add(more.globals);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Constructor {
+    /// As it is printed: `Maybe::Just`.
+    pub name: String,
+    pub arity: u32,
+}
+
+/// The operations of one effect stand together.
+#[derive(Clone, Debug)]
+pub struct Operation {
+    pub name: String,
+    pub effect: EffectId,
+    pub arity: u32,
+}
+
+/// What is compiled and loaded at one time: a program, or one input of a session.
+#[derive(Clone, Debug)]
+pub struct Unit {
+    pub declarations: Declarations,
+    pub constants: Vec<Constant>,
+    pub natives: Vec<NativeImport>,
+    pub handlers: Vec<Handler>,
+    pub functions: Vec<Function>,
+    /// What running the unit calls.
+    pub entry: FunctionId,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Constant {
+    Unit,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Text(String),
+    /// A constructor without fields.
+    Bare(ConstructorId),
+    /// A function without captures.
+    Function(FunctionId),
+}
+
+#[derive(Clone, Debug)]
+pub struct NativeImport {
+    pub name: String,
+    pub arity: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    pub kind: FunctionKind,
+    pub parameters: u32,
+    /// How many values follow the parameters in the frame. A closure or a prompt supplies them,
+    /// and a direct call passes them as arguments.
+    pub captures: u32,
+    pub code: Vec<Instruction>,
+    /// One for each instruction.
+    pub sites: Vec<SiteId>,
+}
+
+impl Function {
+    /// How many values the frame starts with, after the return address.
+    pub fn inputs(&self) -> u32 {
+        self.parameters.saturating_add(self.captures)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FunctionKind {
+    Ordinary,
+    /// Never looks at the handlers around it, so a clause may call it in place.
+    Quiet,
+    /// Starts in place of its operation: returning resumes. Its captures are its prompt's slots.
+    Clause,
+}
+
+#[derive(Clone, Debug)]
+pub struct Handler {
+    /// What its value prints as, between angle brackets.
+    pub noun: &'static str,
+    pub site: SiteId,
+    pub shallow: bool,
+    /// How many of the slots a resume replaces.
+    pub parameters: u32,
+    pub slots: u32,
+    pub clauses: Vec<(OperationId, FunctionId)>,
+    /// Takes the result, and has the slots as its captures.
+    pub on_return: Option<FunctionId>,
+}
+
+/// A unit with the declarations of every unit up to it, which is all that its indices refer to.
+#[derive(Clone, Copy)]
+pub struct Scope<'u> {
+    pub unit: &'u Unit,
+    pub declarations: &'u Declarations,
+}
+
+impl<'u> Scope<'u> {
+    pub(crate) fn function(self, id: FunctionId) -> &'u Function {
+        &self.unit.functions[id.index()]
+    }
+
+    pub(crate) fn handler(self, id: HandlerId) -> &'u Handler {
+        &self.unit.handlers[id.index()]
+    }
+
+    pub(crate) fn operation(self, id: OperationId) -> &'u Operation {
+        &self.declarations.operations[id.index()]
+    }
+
+    pub(crate) fn fields(self, shape: Shape) -> u32 {
+        match shape {
+            Shape::Tuple(fields) => fields,
+            Shape::Constructor(id) => self.declarations.constructors[id.index()].arity,
+        }
+    }
+
+    /// How many values a `Handle` takes besides its frames: the body's inputs, and the handler.
+    pub(crate) fn handle_inputs(self, handler: Option<HandlerId>, body: FunctionId) -> u32 {
+        self.function(body).inputs() + handler.map_or(1, |id| self.handler(id).slots)
+    }
+}

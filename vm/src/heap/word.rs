@@ -1,0 +1,123 @@
+//! One value in one machine word.
+//!
+//! | Low bits | Holds |
+//! |---|---|
+//! | `0` | an integer, or an address that the collector must not follow |
+//! | `01` | a pointer to an object's header |
+//! | `11` | a tag: `()`, a boolean, or a constructor without fields |
+
+use crate::bytecode::ConstructorId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub(crate) struct Word(pub u64);
+
+impl Word {
+    pub const ZERO: Self = Self(0);
+    pub const UNIT: Self = Self::bare(Tag::UNIT);
+    pub const FALSE: Self = Self::bare(Tag::FALSE);
+    pub const TRUE: Self = Self::bare(Tag::TRUE);
+
+    pub const fn bare(tag: Tag) -> Self {
+        Self((tag.0 as u64) << 2 | 3)
+    }
+
+    pub const fn int(value: i64) -> Self {
+        Self((value << 1) as u64)
+    }
+
+    pub const fn count(value: usize) -> Self {
+        Self((value as u64) << 1)
+    }
+
+    /// An aligned address reads as an integer, so the collector passes over it.
+    pub fn address<T>(pointer: *const T) -> Self {
+        Self(pointer.expose_provenance() as u64)
+    }
+
+    pub fn to_int(self) -> i64 {
+        self.0 as i64 >> 1
+    }
+
+    pub fn to_count(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    pub fn to_address<T>(self) -> *const T {
+        std::ptr::with_exposed_provenance(self.0 as usize)
+    }
+
+    pub fn to_bare(self) -> Option<Tag> {
+        (self.0 & 3 == 3).then_some(Tag((self.0 >> 2) as u32))
+    }
+
+    pub fn is_int(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    pub fn is_pointer(self) -> bool {
+        self.0.wrapping_sub(1) & 3 == 0
+    }
+}
+
+/// What kind of value this is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Tag(pub u32);
+
+impl Tag {
+    /// The words of these two are raw bytes.
+    pub const FLOAT: Self = Self(0);
+    pub const TEXT: Self = Self(1);
+    pub const SLICE: Self = Self(2);
+    pub const ROPE: Self = Self(3);
+    pub const TUPLE: Self = Self(4);
+    pub const HANDLER: Self = Self(5);
+    /// A part of a continuation. No program holds one as a value.
+    pub const FROZEN: Self = Self(6);
+    pub const UNIT: Self = Self(7);
+    pub const FALSE: Self = Self(8);
+    pub const TRUE: Self = Self(9);
+    const FIRST_CONSTRUCTOR: u32 = 16;
+    const FIRST_CLOSURE: u32 = 1 << 30;
+
+    pub const fn constructor(id: ConstructorId) -> Self {
+        Self(Self::FIRST_CONSTRUCTOR + id.0)
+    }
+
+    /// A closure's first word is the address of its code. A continuation is a closure too.
+    pub const fn closure(arity: u32) -> Self {
+        Self(Self::FIRST_CLOSURE + arity)
+    }
+
+    pub fn to_constructor(self) -> Option<ConstructorId> {
+        let constructors = Self::FIRST_CONSTRUCTOR..Self::FIRST_CLOSURE;
+        constructors.contains(&self.0).then(|| ConstructorId(self.0 - Self::FIRST_CONSTRUCTOR))
+    }
+
+    pub fn is_closure(self) -> bool {
+        self.0 >= Self::FIRST_CLOSURE
+    }
+
+    pub fn holds_words(self) -> bool {
+        self.0 > Self::TEXT.0
+    }
+}
+
+/// An object's tag and its number of words, which one comparison checks together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub(crate) struct Header(pub u64);
+
+impl Header {
+    pub const fn new(tag: Tag, length: usize) -> Self {
+        Self(tag.0 as u64 | (length as u64) << 32)
+    }
+
+    pub fn tag(self) -> Tag {
+        Tag(self.0 as u32)
+    }
+
+    pub fn length(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+}

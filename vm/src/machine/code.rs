@@ -1,0 +1,147 @@
+//! Linked code: what the interpreter runs, made from verified bytecode.
+
+use super::Core;
+use super::routines::calls;
+use crate::bytecode::SiteId;
+use crate::heap::Word;
+
+/// Runs the cell at the program counter, and then the following ones. The arguments are the
+/// machine's registers: the program counter, the frame, the rest of the machine, and the fuel.
+pub(super) type Routine = unsafe fn(*const Cell, *mut Word, &mut Core, usize) -> Exit;
+
+/// Why the routines gave control back.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Exit {
+    #[cfg(not(tail_calls))]
+    Next,
+    /// A safepoint: the fuel, the allowance of the heap or the segment has run out.
+    Paused,
+    Failed,
+    Finished,
+}
+
+/// One instruction, or several fused. The height of the stack is known at each, so a cell names
+/// slots of the frame outright and the machine keeps no stack pointer.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub(super) struct Cell {
+    pub routine: Routine,
+    /// The slot of the result. For a call that is also where the callee's frame starts, so the cell
+    /// before a return address gives the size of the frame that it returns to.
+    pub a: u32,
+    pub b: u32,
+    pub c: u32,
+    pub d: u32,
+    pub wide: u64,
+}
+
+impl Cell {
+    pub const fn new(routine: Routine) -> Self {
+        Self { routine, a: 0, b: 0, c: 0, d: 0, wide: 0 }
+    }
+
+    /// `c` and `d` as one word.
+    #[inline(always)]
+    pub fn pair(&self) -> Word {
+        Word(u64::from(self.c) | u64::from(self.d) << 32)
+    }
+
+    pub fn with_pair(self, word: Word) -> Self {
+        Self { c: word.0 as u32, d: (word.0 >> 32) as u32, ..self }
+    }
+}
+
+/// Two return addresses that belong to no function, each after a cell with the size of its frame.
+static RETURNS: [Cell; 3] = [
+    Cell::new(calls::wrong_type),
+    Cell { a: 1, ..Cell::new(calls::underflow) },
+    Cell::new(calls::leave_prompt),
+];
+
+/// The return address of a segment's lowest frame.
+#[inline(always)]
+pub(super) fn underflow() -> Word {
+    Word::address(RETURNS.as_ptr().wrapping_add(1))
+}
+
+/// The return address of a body whose prompt has no segment. The real one is in the word beneath.
+#[inline(always)]
+pub(super) fn prompt_return() -> Word {
+    Word::address(RETURNS.as_ptr().wrapping_add(2))
+}
+
+/// A linked handler, which its prompts and its values point to.
+#[repr(C)]
+pub(super) struct Table {
+    /// The code of its continuations, which thereby point to the table too.
+    pub resume: Cell,
+    /// `_clauses`, offset so that an operation's number is its index.
+    pub clauses: *const Clause,
+    pub on_return: *const Cell,
+    /// The key of one effect that it handles, and those of any others.
+    pub key: u32,
+    pub more_keys: Box<[u32]>,
+    pub slots: usize,
+    pub parameters: usize,
+    pub shallow: bool,
+    /// Only a prompt whose clauses may capture starts a segment.
+    pub has_segment: bool,
+    pub site: SiteId,
+    pub noun: &'static str,
+    pub _clauses: Box<[Clause]>,
+}
+
+impl Table {
+    /// What `resume.wide` holds. No constant, header or address in another cell can be this.
+    pub fn seal(code: *const Cell) -> u64 {
+        !Word::address(code).0
+    }
+
+    pub fn handles(&self, key: u32) -> bool {
+        self.key == key || self.more_keys.contains(&key)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Clause {
+    pub code: *const Cell,
+    /// If all that it does is resume with a slot of its prompt, that slot; otherwise `NO_SLOT`.
+    pub reads: u32,
+    /// Likewise if all that it does is put its argument in a slot and resume with `()`.
+    pub writes: u32,
+}
+
+pub(super) const NO_SLOT: u32 = u32::MAX;
+
+/// What only safepoints and backtraces need to know of a cell.
+#[derive(Clone, Copy)]
+pub(super) struct Note {
+    pub site: SiteId,
+    /// How many slots are in use on arrival, if the machine can pause here.
+    pub height: u32,
+}
+
+/// The code of one unit. It never moves, and lives as long as the machine.
+pub(super) struct Linked {
+    pub cells: Vec<Cell>,
+    pub notes: Vec<Note>,
+    /// What the cells point to.
+    pub _kept: (Vec<Table>, Vec<Box<[i32]>>, Vec<crate::Native>),
+}
+
+/// Every unit's code, in order of address.
+#[derive(Default)]
+pub(super) struct Code(Vec<Linked>);
+
+impl Code {
+    pub fn add(&mut self, linked: Linked) {
+        let position = self.0.partition_point(|unit| unit.cells.as_ptr() < linked.cells.as_ptr());
+        self.0.insert(position, linked);
+    }
+
+    /// Gives nothing for a cell that belongs to no function.
+    pub fn note(&self, cell: *const Cell) -> Option<Note> {
+        let unit = &self.0[self.0.partition_point(|unit| unit.cells.as_ptr() <= cell).checked_sub(1)?];
+        unit.notes.get((cell.addr() - unit.cells.as_ptr().addr()) / size_of::<Cell>()).copied()
+    }
+}

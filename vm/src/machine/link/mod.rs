@@ -1,0 +1,159 @@
+//! Turns verified bytecode into cells, choosing for each instruction the routine that fits its
+//! operands and fusing it with its neighbours.
+
+mod assembler;
+mod select;
+
+use std::collections::{HashMap, HashSet};
+
+use self::assembler::Assembler;
+use super::code::{Cell, Clause, Linked, NO_SLOT, Table};
+use super::routines::effects;
+use crate::Native;
+use crate::bytecode::{
+    Constant, EffectId, Function, FunctionId, Handler, Heights, Instruction, Invalid, Operand, OperationId, Scope,
+};
+use crate::heap::{Heap, Tag, Word};
+
+/// What is kept from one unit to the next.
+#[derive(Default)]
+pub(super) struct Linker {
+    /// Effects are numbered as they are first used, so that few share an entry of a node's cache.
+    keys: HashMap<EffectId, u32>,
+    /// The operations with a clause that only reads a slot, and those with one that only writes.
+    read: HashSet<OperationId>,
+    written: HashSet<OperationId>,
+    /// Cells hold these, so they are roots.
+    pub constants: Vec<Word>,
+}
+
+/// Where a function's code starts, for a direct call and for a closure.
+#[derive(Clone, Copy)]
+struct Entries {
+    direct: usize,
+    closure: usize,
+}
+
+/// A cell whose `wide` is the address of code that may come later.
+enum Patch {
+    Direct(FunctionId),
+    Closure(FunctionId),
+}
+
+impl Linker {
+    fn key(&mut self, effect: EffectId) -> u32 {
+        let next = self.keys.len() as u32 + 1;
+        *self.keys.entry(effect).or_insert(next)
+    }
+
+    /// Gives the code, and the address of the unit's entry.
+    pub fn link(&mut self, scope: Scope, heights: &[Heights], heap: &Heap, known: &[Native]) -> Result<(Linked, *const Cell), Invalid> {
+        let unit = scope.unit;
+        let natives = unit.natives.iter().map(|import| {
+            let native = known.iter().find(|native| native.name == import.name && native.arity == import.arity);
+            native.copied().ok_or_else(|| Invalid(format!("there is no native function `{}`", import.name)))
+        });
+        let natives: Vec<Native> = natives.collect::<Result<_, _>>()?;
+        let constants: Vec<Word> = unit.constants.iter().map(|it| constant(scope, heap, it)).collect();
+        self.constants.extend(constants.iter().filter(|word| word.is_pointer()));
+        for &(operation, clause) in unit.handlers.iter().flat_map(|handler| &handler.clauses) {
+            let clause = shortcuts(scope, scope.function(clause));
+            self.read.extend((clause.reads != NO_SLOT).then_some(operation));
+            self.written.extend((clause.writes != NO_SLOT).then_some(operation));
+        }
+
+        // Cells point to the tables, which point to cells. The room is made first, and never moves.
+        let mut tables = Vec::with_capacity(unit.handlers.len());
+        let mut selector = select::Selector {
+            linker: self,
+            scope,
+            constants: &constants,
+            natives: &natives,
+            tables: tables.as_ptr(),
+            switches: Vec::new(),
+            patches: Vec::new(),
+            out: Assembler::default(),
+        };
+        let entries: Vec<Entries> = (0..).map(FunctionId).zip(heights).map(|(id, heights)| selector.function(id, heights)).collect();
+        let select::Selector { switches, patches, out, .. } = selector;
+        let (mut cells, notes) = out.finish();
+
+        let first = cells.as_ptr();
+        let direct = |id: FunctionId| first.wrapping_add(entries[id.index()].direct);
+        for (index, patch) in patches {
+            cells[index].wide = Word::address(match patch {
+                Patch::Direct(id) => direct(id),
+                Patch::Closure(id) => first.wrapping_add(entries[id.index()].closure),
+            })
+            .0;
+        }
+        for (constant, word) in unit.constants.iter().zip(constants) {
+            if let (Constant::Function(id), Some(closure)) = (constant, word.to_object()) {
+                closure.set_code(direct(*id));
+            }
+        }
+        for handler in &unit.handlers {
+            let address = tables.as_ptr_range().end;
+            tables.push(self.table(scope, handler, address, direct));
+        }
+        Ok((Linked { cells, notes, _kept: (tables, switches, natives) }, direct(unit.entry)))
+    }
+
+    fn table(&mut self, scope: Scope, handler: &Handler, address: *const Table, code: impl Fn(FunctionId) -> *const Cell) -> Table {
+        let operations = || handler.clauses.iter().map(|clause| clause.0.index());
+        let (lowest, highest) = (operations().min().unwrap_or(0), operations().max().unwrap_or(0));
+        let absent = Clause { code: std::ptr::null(), reads: NO_SLOT, writes: NO_SLOT };
+        let mut clauses = vec![absent; highest - lowest + 1].into_boxed_slice();
+        let (mut keys, mut has_segment) = (Vec::new(), false);
+        for &(operation, id) in &handler.clauses {
+            let function = scope.function(id);
+            clauses[operation.index() - lowest] = Clause { code: code(id), ..shortcuts(scope, function) };
+            keys.push(self.key(scope.operation(operation).effect));
+            has_segment |= function.code.iter().any(|it| matches!(it, Instruction::Capture | Instruction::ResumeOnce { .. }));
+        }
+        keys.sort_unstable();
+        keys.dedup();
+        Table {
+            resume: Cell { a: handler.parameters + 3, wide: Table::seal(address.cast()), ..Cell::new(effects::resume) },
+            clauses: clauses.as_ptr().wrapping_sub(lowest),
+            on_return: handler.on_return.map_or(std::ptr::null(), code),
+            key: keys.pop().unwrap_or(0),
+            more_keys: keys.into(),
+            slots: handler.slots as usize,
+            parameters: handler.parameters as usize,
+            shallow: handler.shallow,
+            has_segment,
+            site: handler.site,
+            noun: handler.noun,
+            _clauses: clauses,
+        }
+    }
+}
+
+fn constant(scope: Scope, heap: &Heap, constant: &Constant) -> Word {
+    match constant {
+        Constant::Unit => Word::UNIT,
+        Constant::Bool(true) => Word::TRUE,
+        Constant::Bool(false) => Word::FALSE,
+        Constant::Int(value) => Word::int(*value),
+        Constant::Float(value) => heap.float(*value),
+        Constant::Text(text) => heap.text(text).word(),
+        Constant::Bare(id) => Word::bare(Tag::constructor(*id)),
+        Constant::Function(id) => heap.object(Tag::closure(scope.function(*id).parameters), [Word::ZERO]),
+    }
+}
+
+/// Recognises the clauses that `Perform` can do without a call.
+fn shortcuts(scope: Scope, clause: &Function) -> Clause {
+    let (mut reads, mut writes) = (NO_SLOT, NO_SLOT);
+    match clause.code[..] {
+        [Instruction::Return { value: Operand::Slot(slot) }] if slot > clause.parameters => reads = slot - clause.parameters - 1,
+        [Instruction::SetParameter { index, value: Operand::Slot(1) }, Instruction::Return { value: Operand::Constant(id) }]
+            if clause.parameters > 0 && scope.unit.constants[id.index()] == Constant::Unit =>
+        {
+            writes = index;
+        }
+        _ => {}
+    }
+    Clause { code: std::ptr::null(), reads, writes }
+}

@@ -1,0 +1,205 @@
+//! The machine: loads units, and runs them a slice of fuel at a time.
+//!
+//! Between two slices it is at a safepoint, where it collects, grows the stack, and looks at its
+//! limits and at Ctrl-C.
+
+mod code;
+mod link;
+mod routines;
+mod stack;
+mod steps;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+pub(crate) use routines::effects::handler_noun;
+pub(crate) use steps::Steps;
+
+use self::code::{Cell, Code, Exit};
+use self::link::Linker;
+use self::stack::Stack;
+use crate::bytecode::{self, Declarations, Invalid, Scope, Unit};
+use crate::heap::{Heap, Word};
+use crate::{Backtrace, Console, Context, Failure, Fault, Native, Value};
+
+/// So many steps run between two safepoints. Small objects are made without a look at the heap's
+/// allowance, so this also bounds how far that is overdrawn.
+const SLICE: u64 = 1024;
+const LARGEST_SEGMENT: usize = 4096;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub stack_bytes: usize,
+    /// What is alive in the heap, which holds all but the top of a deep stack too.
+    pub heap_bytes: usize,
+    /// A step is a call, a turn of a loop, or a value with fields that is compared or printed.
+    pub steps: Option<u64>,
+    /// Collects at every step and keeps segments as small as they can be, to bring out bugs.
+    pub stress: bool,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { stack_bytes: 1 << 30, heap_bytes: 4 << 30, steps: None, stress: false }
+    }
+}
+
+/// What the routines work on.
+#[repr(C)]
+struct Core {
+    stack: Stack,
+    heap: Heap,
+    globals: Vec<Word>,
+    /// The registers, while no routine runs.
+    pc: *const Cell,
+    frame: *mut Word,
+    fuel: usize,
+    fault: Option<Fault>,
+    steps: Steps,
+    declarations: Declarations,
+    console: Console,
+}
+
+impl Core {
+    fn context(&mut self) -> Context<'_> {
+        Context { console: &mut self.console, heap: &self.heap, declarations: &self.declarations, steps: &self.steps }
+    }
+}
+
+/// The entry of a loaded unit.
+#[derive(Clone, Copy)]
+pub struct Entry(usize);
+
+pub struct Machine {
+    core: Box<Core>,
+    limits: Limits,
+    natives: &'static [Native],
+    linker: Linker,
+    code: Code,
+    /// The code of each unit's entry, and its number of parameters.
+    entries: Vec<(*const Cell, usize)>,
+}
+
+impl Machine {
+    pub fn new(limits: Limits, natives: &'static [Native], console: Console) -> Self {
+        let core = Core {
+            stack: Stack::new(limits.stack_bytes, if limits.stress { 0 } else { LARGEST_SEGMENT }),
+            heap: Heap::new(limits.heap_bytes),
+            globals: Vec::new(),
+            pc: std::ptr::null(),
+            frame: std::ptr::null_mut(),
+            fuel: 0,
+            fault: None,
+            steps: Steps::default(),
+            declarations: Declarations::default(),
+            console,
+        };
+        Self { core: Box::new(core), limits, natives, linker: Linker::default(), code: Code::default(), entries: Vec::new() }
+    }
+
+    /// Setting `flag`, from anywhere, ends the run under way with [`Fault::Interrupted`].
+    pub fn interrupt_on(&mut self, flag: Arc<AtomicBool>) {
+        self.core.steps.interrupt = flag;
+    }
+
+    pub fn console(&mut self) -> &mut Console {
+        &mut self.core.console
+    }
+
+    pub fn load(&mut self, unit: &Unit) -> Result<Entry, Invalid> {
+        let core = &mut *self.core;
+        core.declarations.extend(&unit.declarations);
+        core.globals.resize(core.declarations.globals as usize, Word::ZERO);
+        let scope = Scope { unit, declarations: &core.declarations };
+        let heights = bytecode::verify(scope)?;
+        let (linked, entry) = self.linker.link(scope, &heights, &core.heap, self.natives)?;
+        self.code.add(linked);
+        self.entries.push((entry, scope.function(unit.entry).parameters as usize));
+        Ok(Entry(self.entries.len() - 1))
+    }
+
+    /// Calls `entry` on what `arguments` makes, and hands the result to `finish`.
+    pub fn run<T>(
+        &mut self,
+        entry: Entry,
+        arguments: impl for<'h> FnOnce(&mut Context<'h>) -> Result<Vec<Value<'h>>, Fault>,
+        finish: impl for<'h> FnOnce(&mut Context<'h>, Value<'h>) -> Result<T, Fault>,
+    ) -> Result<T, Failure> {
+        let outside = |fault: Fault| Failure { fault, backtrace: Backtrace::default() };
+        let (code, parameters) = self.entries[entry.0];
+        self.core.steps.reset(self.limits.steps);
+        let arguments: Vec<Word> = arguments(&mut self.core.context()).map_err(outside)?.iter().map(|it| it.0).collect();
+        if arguments.len() != parameters {
+            return Err(outside(Fault::WrongType));
+        }
+        let result = self.call(code, &arguments)?;
+        finish(&mut self.core.context(), Value::new(result)).map_err(outside)
+    }
+}
+
+#[allow(unsafe_code)]
+impl Machine {
+    fn call(&mut self, code: *const Cell, arguments: &[Word]) -> Result<Word, Failure> {
+        let core = &mut *self.core;
+        (core.pc, core.frame, core.fuel) = (code, core.stack.clear(), 0);
+        // SAFETY: the stack has just the one frame, which is given room for the arguments.
+        let started = unsafe { core.stack.make_room(&core.heap, core.frame, 1, arguments.len()) }.map(|frame| {
+            core.frame = frame;
+            // SAFETY: as above.
+            unsafe { stack::copy_words(arguments.as_ptr(), frame.add(1), arguments.len()) }
+        });
+        started.and_then(|()| self.run_slices()).map_err(|fault| {
+            // SAFETY: a routine that fails leaves the registers on a whole frame.
+            let backtrace = unsafe { self.core.stack.backtrace(&self.code, self.core.pc, self.core.frame) };
+            Failure { fault, backtrace }
+        })
+    }
+
+    fn run_slices(&mut self) -> Result<Word, Fault> {
+        let mut exit = Exit::Paused;
+        loop {
+            match exit {
+                #[cfg(not(tail_calls))]
+                Exit::Next => {}
+                Exit::Paused => self.safepoint()?,
+                Exit::Failed => return Err(self.core.fault.take().expect("a routine that fails says why")),
+                // SAFETY: the result is the only word on the stack.
+                Exit::Finished => return Ok(unsafe { *self.core.frame }),
+            }
+            let Core { pc, frame, fuel, .. } = *self.core;
+            // SAFETY: the registers are as the last routine left them, or are on a function's entry.
+            exit = unsafe { ((*pc).routine)(pc, frame, &mut self.core, fuel) };
+        }
+    }
+
+    fn safepoint(&mut self) -> Result<(), Fault> {
+        let core = &mut *self.core;
+        if core.fuel == 0 {
+            core.fuel = core.steps.take(if self.limits.stress { 1 } else { SLICE })? as usize;
+        }
+        let (is_cramped, collects) = (core.frame > core.stack.limit, core.heap.wants_collection() || self.limits.stress);
+        if !is_cramped && !collects {
+            return Ok(());
+        }
+        // SAFETY: `pc` is live code. The machine's own cells keep their height in `a`.
+        let height = self.code.note(core.pc).map_or_else(|| unsafe { (*core.pc).a }, |note| note.height) as usize;
+        if is_cramped {
+            // SAFETY: the frame is the last one, and has that height.
+            core.frame = unsafe { core.stack.make_room(&core.heap, core.frame, height, 0) }?;
+        }
+        if collects {
+            let mut roots: Vec<Word> = core.globals.iter().chain(&self.linker.constants).copied().collect();
+            // SAFETY: at a safepoint every word that will be used is on the stack, in a global or a
+            // constant.
+            let fits = unsafe {
+                let searched = size_of_val(&roots[..]) + core.stack.roots(core.frame.add(height), &mut roots);
+                core.heap.collect(roots, searched)
+            };
+            if !fits {
+                return Err(Fault::MemoryLimit);
+            }
+            core.steps.look_for_interrupt()?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,262 @@
+//! Installing handlers, performing operations, and what clauses do.
+
+use super::calls::{code_of, wrong_type};
+use super::data::{failed, pause_here};
+use super::{Cell, Core, Exit, Fault, Source, Step, Word};
+use crate::bytecode::PROMPT_SLOTS;
+use crate::heap::Tag;
+use crate::machine::code::{self, NO_SLOT, Table};
+use crate::machine::stack::{Frozen, Kind, Node, RED_ZONE, copy_words};
+
+/// What a `Perform` tries before it calls the clause.
+pub(in crate::machine) const CALL: u8 = 0;
+pub(in crate::machine) const READ: u8 = 1;
+pub(in crate::machine) const WRITE: u8 = 2;
+pub(in crate::machine) const TAIL_CALL: u8 = 3;
+
+/// The table of a handler value.
+#[inline(always)]
+fn table_of(handler: Word) -> Option<(&'static Table, *const Word)> {
+    let object = handler.to_object().filter(|object| object.header().tag() == Tag::HANDLER)?;
+    // SAFETY: a handler value is the address of its table, and then its slots.
+    Some((unsafe { &*(*object.at(0)).to_address() }, object.at(1)))
+}
+
+pub(crate) fn handler_noun(handler: Word) -> &'static str {
+    table_of(handler).map_or("handler", |(table, _)| table.noun)
+}
+
+impl Node {
+    /// Copies every slot, which is quicker than counting them.
+    ///
+    /// # Safety
+    /// `to` has room for them all.
+    #[inline(always)]
+    pub(super) unsafe fn copy_slots(&self, to: *mut Word) {
+        // SAFETY: as the caller promises.
+        unsafe { copy_words(self.slots.as_ptr(), to, PROMPT_SLOTS) }
+    }
+}
+
+impl Step<'_> {
+    #[inline(always)]
+    fn prompt(&self) -> *mut Node {
+        self.core.stack.node_at(self.core.stack.found)
+    }
+
+    /// Goes on in a clause's frame after it has moved.
+    #[inline(always)]
+    fn moved(mut self, frame: Result<*mut Word, Fault>) -> Exit {
+        match frame {
+            Ok(frame) => {
+                self.frame = frame;
+                self.next()
+            }
+            Err(fault) => self.fail_between_frames(fault),
+        }
+    }
+
+    /// Fails half way through a change to the stack, when the running frame is no longer on it.
+    #[inline(always)]
+    fn fail_between_frames(mut self, fault: Fault) -> Exit {
+        self.frame = self.core.stack.current().start;
+        self.fail(fault)
+    }
+}
+
+routines! {
+    /// The body's `b` inputs start two slots after `a`. After them come the slots of the table in
+    /// `c` and `d`, if it is `KNOWN`, or else a handler value. With `TAIL`, `a` is zero.
+    fn handle[const KNOWN: bool, const TAIL: bool](step) {
+        if !step.core.stack.has_spare() {
+            return step.divert(make_spare);
+        }
+        let cell = step.cell();
+        let (inputs, count) = (step.place(cell.a + 2), cell.b as usize);
+        let (table, slots) = if KNOWN {
+            (&*cell.pair().to_address::<Table>(), inputs.add(count).cast_const())
+        } else {
+            let Some(found) = table_of(*inputs.add(count)) else { return step.divert(wrong_type) };
+            found
+        };
+        let place = step.place(cell.a);
+        if !TAIL {
+            *place = step.return_address();
+        }
+        let Core { stack, heap, .. } = &mut *step.core;
+        let mut frame = if table.has_segment { stack.push_segment(place) } else { place.add(1) };
+        let prompt = stack.push_prompt(table);
+        copy_words(slots, (*prompt).slots.as_mut_ptr(), table.slots);
+        if table.has_segment {
+            if count >= RED_ZONE {
+                match stack.make_room(heap, frame, 1, count + 1) {
+                    Ok(moved) => frame = moved,
+                    Err(fault) => return step.fail_between_frames(fault),
+                }
+            }
+            copy_words(inputs, frame.add(1), count);
+        } else {
+            (*prompt).depth = stack.current().depth(place);
+            *frame = code::prompt_return();
+        }
+        let body = step.target();
+        step.enter(body, frame)
+    }
+
+    /// Performs the operation `c` of the effect with the key `b`, on as many arguments as `wide`
+    /// says. With `TAIL_CALL`, `a` is zero.
+    fn perform[const MOVES: usize, const WAY: u8](step) {
+        let cell = step.cell();
+        let Some(offset) = step.core.stack.cached(cell.b) else { return step.divert(search) };
+        step.moves::<MOVES>();
+        let prompt = &mut *step.core.stack.node_at(offset);
+        let clause = &*prompt.clauses.wrapping_add(cell.c as usize);
+        let frame = step.place(cell.a);
+        if WAY == READ && clause.reads != NO_SLOT {
+            *frame = *prompt.slots.get_unchecked(clause.reads as usize);
+            return step.next();
+        }
+        if WAY == WRITE && clause.writes != NO_SLOT {
+            *prompt.slots.get_unchecked_mut(clause.writes as usize) = *frame.add(1);
+            *frame = Word::UNIT;
+            return step.next();
+        }
+        step.core.stack.found = offset;
+        prompt.copy_slots(frame.add(1 + cell.wide as usize));
+        if WAY == TAIL_CALL {
+            return step.restart(clause.code);
+        }
+        *frame = step.return_address();
+        step.enter(clause.code, frame)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn search(step) {
+        let (pc, cell) = (step.pc, step.cell());
+        if step.core.stack.search(cell.b) {
+            return step.go(pc);
+        }
+        step.divert(unhandled)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn unhandled(step) {
+        let name = step.core.declarations.operations[step.cell().c as usize].name.clone();
+        step.fail(Fault::Unhandled(name))
+    }
+
+    /// Runs the cell again once there is room for a node and a segment.
+    #[cold]
+    #[inline(never)]
+    fn make_spare(step) {
+        let pc = step.pc;
+        if step.core.make_spare() { step.go(pc) } else { step.divert(failed) }
+    }
+
+    fn mask[const BEHIND: bool](step) {
+        if !step.core.stack.has_spare() {
+            return step.divert(make_spare);
+        }
+        let key = step.cell().b;
+        step.core.stack.push_other(if BEHIND { Kind::MaskBehind } else { Kind::Mask }, key);
+        step.next()
+    }
+
+    fn unmask(step) {
+        step.core.stack.top = step.core.stack.top.sub(1);
+        step.next()
+    }
+
+    fn step_outside(step) {
+        if !step.core.stack.has_spare() {
+            return step.divert(make_spare);
+        }
+        step.core.stack.step_outside();
+        step.next()
+    }
+
+    fn step_inside(step) {
+        step.core.stack.step_inside();
+        step.next()
+    }
+
+    fn set_parameter[S: Source](step) {
+        *(*step.prompt()).slots.get_unchecked_mut(step.cell().a as usize) = step.read::<S>();
+        step.next()
+    }
+
+    /// The frame's height is `a`, and the continuation goes there. With `ABORT` it does that too.
+    fn capture[const ABORT: bool](step) {
+        if step.core.heap.wants_collection() {
+            return step.divert(pause_here);
+        }
+        let (height, frame) = (step.cell().a, step.frame);
+        let Core { stack, heap, .. } = &mut *step.core;
+        if ABORT {
+            *frame.add(height as usize) = stack.capture::<false>(heap, frame, height as usize);
+            let frame = stack.abort(heap, frame, height as usize + 1);
+            return step.moved(frame);
+        }
+        let continuation = stack.capture::<true>(heap, frame, height as usize);
+        step.frame = stack.current().top;
+        step.produce::<false>(continuation)
+    }
+
+    /// The frame's height is `a`.
+    fn abort(step) {
+        let height = step.cell().a as usize;
+        let frame = step.core.stack.abort(&step.core.heap, step.frame, height);
+        step.moved(frame)
+    }
+
+    fn resume_once[S: Source](step) {
+        let (value, frame, address) = (step.read::<S>(), step.frame, step.return_address());
+        let height = step.cell().a as usize;
+        match step.core.stack.slip_beneath(&step.core.heap, frame, height, address) {
+            Ok(()) => step.return_to(frame, value),
+            Err(fault) => step.fail(fault),
+        }
+    }
+
+    /// The code of a continuation. Its frame's height is `a`, and the last slot is the continuation.
+    fn resume(step) {
+        if !step.core.stack.has_spare() {
+            return step.divert(make_spare);
+        }
+        let (value, continuation) = (step.get(1), Frozen::from(step.get(step.cell().a - 1)).unwrap_unchecked());
+        match step.core.stack.reinstate(continuation, step.frame) {
+            Ok(place) => step.return_to(place, value),
+            Err(fault) => step.fail_between_frames(fault),
+        }
+    }
+
+    /// The frame is that of `resume`, but nothing is known of its values.
+    fn resume_with(step) {
+        if !step.core.stack.has_spare() {
+            return step.divert(make_spare);
+        }
+        let last = step.cell().a - 1;
+        let (computation, continuation) = (step.get(1), step.get(last));
+        let is_continuation = code_of(continuation, Tag::closure(last - 1)).is_some_and(|code| (*code).wide == Table::seal(code));
+        let Some(code) = code_of(computation, Tag::closure(0)).filter(|_| is_continuation) else {
+            return step.divert(wrong_type);
+        };
+        match step.core.stack.reinstate(Frozen::from(continuation).unwrap_unchecked(), step.frame) {
+            Ok(place) => {
+                *place.add(1) = computation;
+                step.enter(code, place)
+            }
+            Err(fault) => step.fail_between_frames(fault),
+        }
+    }
+}
+
+impl Core {
+    #[inline(never)]
+    fn make_spare(&mut self) -> bool {
+        let made = self.stack.make_spare();
+        self.attempt(made).is_some()
+    }
+}

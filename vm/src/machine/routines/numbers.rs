@@ -1,0 +1,120 @@
+//! Arithmetic and order. An integer is kept doubled, so sums, remainders and comparisons need no
+//! shift, and the processor's overflow is the language's.
+
+use super::calls::wrong_type;
+use super::{Cell, Core, Exit, Fault, Source, Step, Word};
+
+pub(in crate::machine) trait Arithmetic {
+    /// Whether a zero on the right is the reason for giving nothing.
+    const DIVIDES: bool = false;
+    fn ints(left: i64, right: i64) -> Option<i64>;
+    fn floats(left: f64, right: f64) -> f64;
+}
+
+macro_rules! arithmetic {
+    ($($name:ident $divides:literal |$left:ident, $right:ident| $ints:expr, $floats:expr;)*) => {$(
+        pub(in crate::machine) struct $name;
+
+        impl Arithmetic for $name {
+            const DIVIDES: bool = $divides;
+
+            #[inline(always)]
+            fn ints($left: i64, $right: i64) -> Option<i64> {
+                $ints
+            }
+
+            #[inline(always)]
+            fn floats($left: f64, $right: f64) -> f64 {
+                $floats
+            }
+        }
+    )*};
+}
+
+arithmetic! {
+    Add false |a, b| a.checked_add(b), a + b;
+    Subtract false |a, b| a.checked_sub(b), a - b;
+    Multiply false |a, b| (a >> 1).checked_mul(b), a * b;
+    Divide true |a, b| floor_division(a, b)?.0.checked_mul(2), a / b;
+    Modulo true |a, b| Some(floor_division(a, b)?.1), floor_remainder(a, b);
+}
+
+#[inline(always)]
+fn floor_division(left: i64, right: i64) -> Option<(i64, i64)> {
+    let (quotient, remainder) = (left.checked_div(right)?, left.checked_rem(right)?);
+    let rounded_up = remainder != 0 && (remainder ^ right) < 0;
+    Some(if rounded_up { (quotient - 1, remainder + right) } else { (quotient, remainder) })
+}
+
+fn floor_remainder(left: f64, right: f64) -> f64 {
+    let remainder = left % right;
+    if remainder != 0.0 && (remainder < 0.0) != (right < 0.0) { remainder + right } else { remainder }
+}
+
+/// The outcomes of a comparison on which a branch is taken, as bits.
+pub(in crate::machine) const LESS: u8 = 1;
+pub(in crate::machine) const SAME: u8 = 2;
+pub(in crate::machine) const GREATER: u8 = 4;
+
+#[inline(always)]
+fn holds<T: PartialOrd>(outcomes: u8, left: T, right: T) -> bool {
+    match outcomes {
+        LESS => left < right,
+        SAME => left == right,
+        GREATER => left > right,
+        _ if outcomes == LESS | SAME => left <= right,
+        _ if outcomes == GREATER | SAME => left >= right,
+        _ => left != right,
+    }
+}
+
+impl Step<'_> {
+    #[inline(always)]
+    fn floats(&self) -> Option<(f64, f64)> {
+        let float = |slot: u32| self.get(slot).to_object()?.to_float();
+        Some((float(self.cell().b)?, float(self.cell().c)?))
+    }
+}
+
+routines! {
+    fn compute[A: Arithmetic, L: Source, R: Source, const RETURN: bool](step) {
+        let (left, right) = (step.read::<L>(), step.read::<R>());
+        if !Word(left.0 | right.0).is_int() {
+            return step.divert(wrong_type);
+        }
+        match A::ints(left.0 as i64, right.0 as i64) {
+            Some(result) => step.produce::<RETURN>(Word(result as u64)),
+            None if A::DIVIDES && right == Word::ZERO => step.divert(division_by_zero),
+            None => step.divert(overflow),
+        }
+    }
+
+    fn compute_floats[A: Arithmetic, const RETURN: bool](step) {
+        let Some((left, right)) = step.floats() else { return step.divert(wrong_type) };
+        let result = step.core.heap.float(A::floats(left, right));
+        step.produce::<RETURN>(result)
+    }
+
+    /// Compares the words themselves, which serves integers and tags alike.
+    fn branch[const OUTCOMES: u8, R: Source](step) {
+        let taken = holds(OUTCOMES, step.get(step.cell().b).0 as i64, step.read::<R>().0 as i64);
+        step.branch(taken)
+    }
+
+    fn branch_floats[const OUTCOMES: u8, const WHEN: bool](step) {
+        let Some((left, right)) = step.floats() else { return step.divert(wrong_type) };
+        step.branch(holds(OUTCOMES, left, right) == WHEN)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn overflow(step) {
+        step.fail(Fault::Overflow)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn division_by_zero(step) {
+        step.fail(Fault::DivisionByZero)
+    }
+}

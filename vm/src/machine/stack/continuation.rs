@@ -1,0 +1,226 @@
+//! What a clause can do with the stack between its operation and its prompt.
+//!
+//! A continuation is the frozen frames of its prompt's segment, with that prompt's slots. If there
+//! were other nodes inside the prompt, it also points to a record of each, with its segment if any.
+//!
+//! In all of these, `frame` is the frame of a clause that runs in place, `height` of its words are in
+//! use, and `found` is its prompt.
+
+use super::frozen::{Frozen, PREFIX};
+use super::segment::FEW_WORDS;
+use super::{Kind, Node, Segment, Stack, copy_words};
+use crate::Fault;
+use crate::bytecode::PROMPT_SLOTS;
+use crate::heap::{Header, Heap, Tag, Word};
+use crate::machine::code::Table;
+
+const INNER: usize = PREFIX;
+const SLOTS: usize = INNER + 1;
+
+/// A node inside a continuation. Every field reads as a word that the collector can look at.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) struct Record {
+    /// Zero, which with `kind` reads as an integer.
+    even: u32,
+    pub kind: Kind,
+    pub table: *const Table,
+    /// A prompt's depth, or another node's detail.
+    detail: Word,
+    pub frames: Word,
+    slots: [Word; PROMPT_SLOTS],
+}
+
+const RECORD_WORDS: usize = size_of::<Record>() / 8;
+
+impl Frozen {
+    /// # Safety
+    /// This is a continuation.
+    #[inline(always)]
+    pub unsafe fn table(self) -> &'static Table {
+        // SAFETY: a continuation's code is the first field of its table.
+        unsafe { &*self.get(0).to_address() }
+    }
+
+    /// # Safety
+    /// This is a continuation.
+    pub(super) unsafe fn records<'h>(self) -> &'h [Record] {
+        let words = self.get(INNER).to_object().map_or(&[][..], |inner| inner.words());
+        // SAFETY: `record_inner` wrote them.
+        unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), words.len() / RECORD_WORDS) }
+    }
+}
+
+impl Segment {
+    /// After a capture, leaves a long stretch of frames to `frozen`, so that the next capture does
+    /// not copy it again.
+    fn share(&mut self, frozen: Frozen) {
+        if self.offset(self.top) > FEW_WORDS {
+            self.top = self.rest_on(frozen.word(), frozen.depth());
+        }
+    }
+}
+
+impl Stack {
+    /// Freezes the stack down to the prompt. With `KEEP` the stack stays usable, and the clause's
+    /// frame is afterwards at the running segment's `top`.
+    ///
+    /// # Safety
+    /// See the module. The prompt has a segment.
+    #[inline(always)]
+    pub unsafe fn capture<const KEEP: bool>(&mut self, heap: &Heap, frame: *mut Word, height: usize) -> Word {
+        // SAFETY: every segment from the prompt's on is live, and ends in a return address.
+        unsafe {
+            let prompt = &*self.node_at(self.found);
+            let (table, segment) = (&*prompt.table, self.segment_of(prompt));
+            (*self.segment).top = frame;
+            let inner = if std::ptr::eq(prompt, self.top) { Word::ZERO } else { self.record_inner(heap, KEEP) };
+            let tag = Tag::closure(1 + table.parameters as u32);
+            let frozen = Frozen::new(heap, tag, SLOTS + table.slots, &*segment, (*segment).top);
+            *frozen.0.at(0) = Word::address(table);
+            *frozen.0.at(INNER) = inner;
+            copy_words(prompt.slots.as_ptr(), frozen.0.at(SLOTS), table.slots);
+            if KEEP {
+                (*segment).share(frozen);
+                let moved = (*self.segment).top;
+                if moved != frame {
+                    copy_words(frame.add(1), moved.add(1), height - 1);
+                }
+            }
+            frozen.word()
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn record_inner(&mut self, heap: &Heap, keep: bool) -> Word {
+        // SAFETY: the nodes after the prompt are live, those that start a segment come in the order
+        // of their segments, and one record is written for each.
+        unsafe {
+            let prompt = self.node_at(self.found);
+            let nodes = std::slice::from_raw_parts(prompt.add(1), self.top.offset_from_unsigned(prompt));
+            let mut segment = self.segment_of(&*prompt);
+            let inner = heap.allocate(Header::new(Tag::FROZEN, nodes.len() * RECORD_WORDS));
+            for (index, node) in nodes.iter().enumerate() {
+                let (kind, slots) = (node.kind, [Word::ZERO; PROMPT_SLOTS]);
+                let detail = Word::count(node.detail as usize);
+                let mut record = Record { even: 0, kind, table: std::ptr::null(), detail, frames: Word::ZERO, slots };
+                if let Some(table) = node.prompt() {
+                    (record.table, record.detail) = (table, Word::count(node.depth));
+                    copy_words(node.slots.as_ptr(), record.slots.as_mut_ptr(), table.slots);
+                }
+                if node.prompt().map_or(kind == Kind::Bottom, |table| table.has_segment) {
+                    segment = segment.add(1);
+                    let frozen = Frozen::plain(heap, &*segment, (*segment).top);
+                    record.frames = frozen.word();
+                    if keep {
+                        (*segment).share(frozen);
+                    }
+                }
+                inner.at(0).cast::<Record>().add(index).write(record);
+            }
+            inner.word()
+        }
+    }
+
+    /// Drops the prompt and all inside it, and gives the new place of the clause's frame.
+    ///
+    /// # Safety
+    /// See the module.
+    #[inline(always)]
+    pub unsafe fn abort(&mut self, heap: &Heap, frame: *mut Word, height: usize) -> Result<*mut Word, Fault> {
+        // SAFETY: a dropped segment stays in the pool, so the frame can still be read. Within one
+        // segment it moves down.
+        unsafe {
+            let prompt = self.node_at(self.found);
+            let (from, segment) = (self.segment, self.segment_of(&*prompt));
+            self.top = prompt.sub(1);
+            let mut place = if (*(*prompt).table).has_segment {
+                self.switch_to(segment.sub(1));
+                self.current().top
+            } else {
+                self.switch_to(segment);
+                self.current().cut((*prompt).depth)
+            };
+            if from != self.segment && place.wrapping_add(height) > self.limit {
+                place = self.make_room(heap, place, 1, height)?;
+            }
+            copy_words(frame.add(1), place.add(1), height - 1);
+            Ok(place)
+        }
+    }
+
+    /// Moves the clause's frame beneath its prompt, so that the handled result returns to `address`.
+    ///
+    /// # Safety
+    /// See the module. The prompt has a segment, and `address` returns to a frame of that height.
+    #[inline(always)]
+    pub unsafe fn slip_beneath(&mut self, heap: &Heap, frame: *mut Word, height: usize, address: Word) -> Result<(), Fault> {
+        // SAFETY: the segment beneath the prompt's is suspended, and is given room for the frame.
+        unsafe {
+            let outer = self.segment_of(&*self.node_at(self.found)).sub(1);
+            let mut place = (*outer).top;
+            if place.wrapping_add(height) > (*outer).limit {
+                let running = std::mem::replace(&mut self.segment, outer);
+                let moved = self.make_room(heap, place, 1, height);
+                self.switch_to(running);
+                place = moved?;
+            }
+            copy_words(frame.add(1), place.add(1), height - 1);
+            (*outer).top = place.add(height);
+            *(*outer).top = address;
+            Ok(())
+        }
+    }
+
+    /// Puts a continuation on the stack in place of the call at `frame`, and gives the place of the
+    /// return address into the operation's caller.
+    ///
+    /// # Safety
+    /// `has_spare` holds, and the frame holds a return address, a value and the new parameters.
+    #[inline(always)]
+    pub unsafe fn reinstate(&mut self, continuation: Frozen, frame: *mut Word) -> Result<*mut Word, Fault> {
+        // SAFETY: there is room for one node and one segment, which is what the prompt takes.
+        unsafe {
+            let table = continuation.table();
+            if !table.shallow {
+                self.push_segment(frame);
+                let slots = (*self.push_prompt(table)).slots.as_mut_ptr();
+                copy_words(continuation.0.at(SLOTS), slots, table.slots);
+                copy_words(frame.add(2), slots, table.parameters);
+            } else if self.current().depth(frame) > 0 {
+                // At depth zero the frames take over the empty segment, so a pipe needs no more room
+                // with each turn.
+                self.push_segment(frame);
+                self.push_other(Kind::Bottom, 0);
+            }
+            let last = if continuation.get(INNER) == Word::ZERO { continuation } else { self.reinstate_inner(continuation)? };
+            Ok(self.thaw(last, last.depth()))
+        }
+    }
+
+    /// Pushes the inner nodes, and gives the frames of the last segment. The others stay frozen.
+    #[inline(never)]
+    unsafe fn reinstate_inner(&mut self, continuation: Frozen) -> Result<Frozen, Fault> {
+        let mut frames = continuation;
+        // SAFETY: room is made before each push, and the records come in the order of their nodes.
+        unsafe {
+            for record in continuation.records() {
+                if !self.has_spare() {
+                    self.make_spare()?;
+                }
+                if let Some(next) = Frozen::from(record.frames) {
+                    let top = self.current().rest_on(Frozen::beneath(frames.word(), frames.depth()), frames.depth());
+                    self.push_segment(top);
+                    frames = next;
+                }
+                if record.kind == Kind::Prompt {
+                    let node: *mut Node = self.push_prompt(&*record.table);
+                    ((*node).slots, (*node).depth) = (record.slots, record.detail.to_count());
+                } else {
+                    self.push_other(record.kind, record.detail.to_count() as u32);
+                }
+            }
+        }
+        Ok(frames)
+    }
+}

@@ -1,0 +1,123 @@
+//! Frames in the heap. They never change, so any number of continuations and segments share them.
+//!
+//! The words of such an object are: the address of its code, if it is a continuation; the object
+//! that holds the frames beneath; where its frames start, in it and in their segment; anything else
+//! that a continuation needs; and the frames.
+
+use super::{Segment, copy_words};
+use crate::heap::{Header, Heap, Object, Tag, Word};
+use crate::machine::code::Cell;
+
+const LINK: usize = 1;
+const EXTENT: usize = 2;
+/// The first word that is free for a continuation's use.
+pub(super) const PREFIX: usize = 3;
+
+#[derive(Clone, Copy)]
+pub(in crate::machine) struct Frozen(pub(super) Object);
+
+impl Frozen {
+    /// # Safety
+    /// `word` is zero or holds frozen frames.
+    #[inline(always)]
+    pub unsafe fn from(word: Word) -> Option<Self> {
+        word.to_object().map(Self)
+    }
+
+    /// Copies the frames of `segment` up to `top` into an object, after `first` other words.
+    ///
+    /// # Safety
+    /// `top` holds a return address. The caller fills word 0, and those from `PREFIX` to `first`.
+    #[inline(always)]
+    pub(super) unsafe fn new(heap: &Heap, tag: Tag, first: usize, segment: &Segment, top: *const Word) -> Self {
+        let count = segment.offset(top) + 1;
+        // SAFETY: the object has room for the frames, and the caller fills what is left.
+        unsafe {
+            let object = heap.allocate(Header::new(tag, first + count));
+            *object.at(LINK) = segment.frozen;
+            *object.at(EXTENT) = Word::count(segment.base << 8 | first);
+            if count <= 64 {
+                copy_words(segment.start, object.at(first), count);
+            } else {
+                object.at(first).copy_from_nonoverlapping(segment.start, count);
+            }
+            Self(object)
+        }
+    }
+
+    /// # Safety
+    /// `top` holds a return address.
+    #[inline(never)]
+    pub(super) unsafe fn plain(heap: &Heap, segment: &Segment, top: *const Word) -> Self {
+        // SAFETY: word 0 is the only one that `new` leaves.
+        unsafe {
+            let frozen = Self::new(heap, Tag::FROZEN, PREFIX, segment, top);
+            *frozen.0.at(0) = Word::ZERO;
+            frozen
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn get(self, index: usize) -> Word {
+        debug_assert!(index < self.0.header().length());
+        // SAFETY: this module and its sibling ask only for words that they wrote.
+        unsafe { *self.0.at(index) }
+    }
+
+    #[inline(always)]
+    pub fn word(self) -> Word {
+        self.0.word()
+    }
+
+    #[inline(always)]
+    pub(super) fn link(self) -> Word {
+        self.get(LINK)
+    }
+
+    #[inline(always)]
+    fn first(self) -> usize {
+        self.get(EXTENT).to_count() & 0xff
+    }
+
+    /// The depth of its lowest frame.
+    #[inline(always)]
+    pub(super) fn base(self) -> usize {
+        self.get(EXTENT).to_count() >> 8
+    }
+
+    /// The depth of the return address into its highest frame.
+    #[inline(always)]
+    pub(super) fn depth(self) -> usize {
+        self.base() + self.0.header().length() - self.first() - 1
+    }
+
+    #[inline(always)]
+    pub(super) fn bottom(self) -> *const Word {
+        self.0.at(self.first())
+    }
+
+    #[inline(always)]
+    pub(super) fn place(self, depth: usize) -> *const Word {
+        self.bottom().wrapping_add(depth - self.base())
+    }
+
+    /// Of `frozen` and those beneath it, the one that holds the frame just beneath `depth`. Passing
+    /// over the empty ones keeps a loop of captures from building a chain of them.
+    #[inline(always)]
+    pub(super) fn beneath(mut frozen: Word, depth: usize) -> Word {
+        while let Some(above) = frozen.to_object().map(Self).filter(|it| it.base() >= depth) {
+            frozen = above.link();
+        }
+        frozen
+    }
+
+    /// The size of the frame that `address` returns to.
+    ///
+    /// # Safety
+    /// `address` is a return address.
+    #[inline(always)]
+    pub(super) unsafe fn frame_size(address: Word) -> usize {
+        // SAFETY: the cell before a return address is the call.
+        unsafe { (*address.to_address::<Cell>().sub(1)).a as usize }
+    }
+}

@@ -1,0 +1,189 @@
+//! The program's stack: segments of frames, the prompts and masks among them, and continuations.
+//!
+//! A frame starts with its return address, and holds no address of another frame, so frames can be
+//! copied anywhere. A stretch of suspended frames ends in the return address into the last of them.
+#![allow(unsafe_code)]
+
+mod backtrace;
+mod continuation;
+mod frozen;
+mod prompts;
+mod segment;
+
+pub(super) use frozen::Frozen;
+pub(super) use prompts::{Kind, Node};
+pub(super) use segment::{RED_ZONE, Segment};
+
+use std::mem::MaybeUninit;
+
+use crate::Fault;
+use crate::heap::Word;
+
+/// How many unused segments outlive a collection.
+const POOLED: usize = 32;
+
+#[repr(C)]
+pub(super) struct Stack {
+    /// The running segment's limit, where a call finds it in one load.
+    pub limit: *mut Word,
+    /// The innermost node, from which every look-up starts.
+    pub top: *mut Node,
+    first_node: *mut Node,
+    /// The offset of the prompt whose clause is running in place.
+    pub found: usize,
+    pub segment: *mut Segment,
+    last_node: *mut Node,
+    last_segment: *mut Segment,
+    /// Those after `segment` are the pool.
+    segments: Vec<Segment>,
+    nodes: Vec<MaybeUninit<Node>>,
+    max_bytes: usize,
+    /// A segment doubles up to this many words. After that its frames are frozen to make room.
+    largest_segment: usize,
+}
+
+impl Stack {
+    pub fn new(max_bytes: usize, largest_segment: usize) -> Self {
+        let mut segments = vec![Segment::new()];
+        let mut nodes = vec![MaybeUninit::new(Node::ROOT)];
+        let (segment, top) = (segments.as_mut_ptr(), nodes.as_mut_ptr().cast());
+        Self {
+            limit: segments[0].limit,
+            top,
+            first_node: top,
+            found: 0,
+            segment,
+            last_node: top,
+            last_segment: segment,
+            segments,
+            nodes,
+            max_bytes,
+            largest_segment,
+        }
+    }
+
+    #[inline(always)]
+    pub fn current(&mut self) -> &mut Segment {
+        // SAFETY: `segment` always points into `segments`.
+        unsafe { &mut *self.segment }
+    }
+
+    fn segment_index(&self) -> usize {
+        (self.segment.addr() - self.segments.as_ptr().addr()) / size_of::<Segment>()
+    }
+
+    #[inline(always)]
+    pub fn is_at_root(&self) -> bool {
+        self.top == self.first_node
+    }
+
+    #[inline(always)]
+    fn switch_to(&mut self, segment: *mut Segment) {
+        self.segment = segment;
+        self.limit = self.current().limit;
+    }
+
+    /// Whether a node and a segment can be pushed.
+    #[inline(always)]
+    pub fn has_spare(&self) -> bool {
+        self.top != self.last_node && self.segment != self.last_segment
+    }
+
+    /// Makes `has_spare` hold. Nodes and segments may move, but frames do not.
+    #[cold]
+    pub fn make_spare(&mut self) -> Result<(), Fault> {
+        self.check_size(0)?;
+        if self.segment == self.last_segment {
+            let index = self.segment_index();
+            self.segments.push(Segment::new());
+            self.segment = self.segments.as_mut_ptr().wrapping_add(index);
+            self.last_segment = self.segment.wrapping_add(1);
+        }
+        if self.top == self.last_node {
+            let used = self.nodes.len();
+            // Small steps keep the check above close to the limit. The vector still doubles.
+            self.nodes.resize(used + used.min(256), MaybeUninit::uninit());
+            self.first_node = self.nodes.as_mut_ptr().cast();
+            self.top = self.first_node.wrapping_add(used - 1);
+            self.last_node = self.first_node.wrapping_add(self.nodes.len() - 1);
+        }
+        Ok(())
+    }
+
+    /// Fails if the stack, with `more` words in the running segment, is over its limit.
+    fn check_size(&mut self, more: usize) -> Result<(), Fault> {
+        let nodes = self.top.addr() - self.first_node.addr();
+        let segment = self.current();
+        let bytes = nodes + 8 * (segment.beneath + segment.base + more);
+        // A node's offset has 32 bits.
+        if bytes > self.max_bytes || nodes > 1 << 31 { Err(Fault::StackLimit) } else { Ok(()) }
+    }
+
+    /// Suspends the running segment at `top`, and starts an empty one.
+    ///
+    /// # Safety
+    /// `has_spare` holds, and `top` holds a return address.
+    #[inline(always)]
+    pub unsafe fn push_segment(&mut self, top: *mut Word) -> *mut Word {
+        let outer = self.current();
+        outer.top = top;
+        let beneath = outer.beneath + outer.base + outer.capacity();
+        self.switch_to(self.segment.wrapping_add(1));
+        self.current().reset(beneath)
+    }
+
+    /// Goes back to the segment beneath, and gives the place where it was suspended.
+    ///
+    /// # Safety
+    /// The running segment is not the first.
+    #[inline(always)]
+    pub unsafe fn pop_segment(&mut self) -> *mut Word {
+        self.switch_to(self.segment.wrapping_sub(1));
+        self.current().top
+    }
+
+    /// Empties the stack, and gives the place of the first frame.
+    pub fn clear(&mut self) -> *mut Word {
+        self.top = self.first_node;
+        self.found = 0;
+        let first = self.segments.as_mut_ptr();
+        self.switch_to(first);
+        self.current().reset(0)
+    }
+
+    /// Adds every pointer on the stack to `roots`, frees most of the pool, and gives the number of
+    /// bytes that it searched.
+    ///
+    /// # Safety
+    /// `end` is just past the last word in use of the running segment.
+    pub unsafe fn roots(&mut self, end: *mut Word, roots: &mut Vec<Word>) -> usize {
+        let running = self.segment_index();
+        self.segments.truncate(running + 1 + POOLED);
+        self.last_segment = self.segments.as_mut_ptr().wrapping_add(self.segments.len() - 1);
+        let mut searched = 0;
+        for (index, segment) in self.segments[..=running].iter().enumerate() {
+            let length = segment.offset(if index == running { end } else { segment.top });
+            // SAFETY: every word from the start of a segment to its top was pushed.
+            let words = unsafe { std::slice::from_raw_parts(segment.start, length) };
+            roots.extend(words.iter().chain([&segment.frozen]).filter(|word| word.is_pointer()));
+            searched += size_of_val(words) + size_of::<Segment>();
+        }
+        for node in self.live_nodes() {
+            roots.extend(node.live_slots().iter().filter(|word| word.is_pointer()));
+            searched += size_of::<Node>();
+        }
+        searched
+    }
+}
+
+/// Copies upwards word by word, which for a few words beats a call of `memmove`.
+///
+/// # Safety
+/// Both ranges are valid, and if they overlap then `to` is not above `from`.
+#[inline(always)]
+pub(super) unsafe fn copy_words(from: *const Word, to: *mut Word, count: usize) {
+    for index in 0..count {
+        // SAFETY: as the caller promises. Being volatile keeps the loop from becoming that call.
+        unsafe { *to.add(index) = from.add(index).read_volatile() };
+    }
+}

@@ -1,0 +1,164 @@
+//! A buffer of frames, with the frozen frames that continue it downwards.
+
+use super::frozen::Frozen;
+use super::{Stack, copy_words};
+use crate::Fault;
+use crate::heap::{Heap, Word};
+use crate::machine::code;
+
+/// A frame that starts within the limit has this many words. A larger function checks for itself.
+pub(in crate::machine) const RED_ZONE: usize = 40;
+const SMALLEST: usize = RED_ZONE + 16;
+/// So few frozen words are thawed whole.
+pub(super) const FEW_WORDS: usize = 24;
+/// Of more, a resume thaws about this many. Each return into the rest thaws twice as many again.
+const FIRST_APPETITE: usize = 12;
+
+#[repr(C, align(64))]
+pub(in crate::machine) struct Segment {
+    pub start: *mut Word,
+    pub limit: *mut Word,
+    /// While it is suspended: the return address into its last frame.
+    pub top: *mut Word,
+    /// The depth of `start`: how many words of its frames are frozen.
+    pub base: usize,
+    /// What holds the frame just beneath `base`, or zero if `base` is zero.
+    pub frozen: Word,
+    /// About how many words the segments beneath it hold.
+    pub(super) beneath: usize,
+    appetite: usize,
+}
+
+impl Drop for Segment {
+    fn drop(&mut self) {
+        // SAFETY: `buffer` leaked this box, and nothing else frees it.
+        drop(unsafe { Box::from_raw(std::ptr::slice_from_raw_parts_mut(self.start, self.capacity())) });
+    }
+}
+
+impl Segment {
+    pub(super) fn new() -> Self {
+        Self::buffer(SMALLEST)
+    }
+
+    fn buffer(capacity: usize) -> Self {
+        let start = Box::into_raw(vec![Word::ZERO; capacity].into_boxed_slice()).cast::<Word>();
+        let limit = start.wrapping_add(capacity - RED_ZONE);
+        Self { start, limit, top: start, base: 0, frozen: Word::ZERO, beneath: 0, appetite: FIRST_APPETITE }
+    }
+
+    #[inline(always)]
+    pub fn offset(&self, place: *const Word) -> usize {
+        (place.addr() - self.start.addr()) / 8
+    }
+
+    #[inline(always)]
+    pub fn depth(&self, place: *const Word) -> usize {
+        self.base + self.offset(place)
+    }
+
+    #[inline(always)]
+    pub(super) fn capacity(&self) -> usize {
+        self.offset(self.limit) + RED_ZONE
+    }
+
+    #[inline(always)]
+    pub(super) fn reset(&mut self, beneath: usize) -> *mut Word {
+        self.beneath = beneath;
+        self.rest_on(Word::ZERO, 0)
+    }
+
+    /// Empties the buffer, and continues it with the frames of `frozen` up to the depth `base`.
+    #[inline(always)]
+    pub(super) fn rest_on(&mut self, frozen: Word, base: usize) -> *mut Word {
+        (self.frozen, self.base, self.appetite) = (frozen, base, FIRST_APPETITE);
+        // SAFETY: the buffer is never empty.
+        unsafe { *self.start = code::underflow() };
+        self.start
+    }
+
+    /// Moves the first `kept` words to a larger buffer.
+    #[cold]
+    fn grow(&mut self, capacity: usize, kept: usize) {
+        let mut other = Self::buffer(capacity);
+        assert!(kept <= self.capacity() && self.capacity() <= capacity);
+        // SAFETY: both buffers hold `kept` words, as asserted.
+        unsafe { other.start.copy_from_nonoverlapping(self.start, kept) };
+        std::mem::swap(&mut self.start, &mut other.start);
+        std::mem::swap(&mut self.limit, &mut other.limit);
+    }
+
+    /// Drops every frame above `depth`, and gives the place of the return address there.
+    #[inline(always)]
+    pub(super) fn cut(&mut self, depth: usize) -> *mut Word {
+        if depth >= self.base {
+            return self.start.wrapping_add(depth - self.base);
+        }
+        self.rest_on(Frozen::beneath(self.frozen, depth), depth)
+    }
+}
+
+impl Stack {
+    /// Makes sure that the frame at `frame`, with `height` words in use, has `needed` words and a
+    /// red zone after them. Gives the place where the frame now is.
+    ///
+    /// # Safety
+    /// `frame` is the last frame of the running segment.
+    #[cold]
+    pub unsafe fn make_room(&mut self, heap: &Heap, frame: *mut Word, height: usize, needed: usize) -> Result<*mut Word, Fault> {
+        let (largest, needed) = (self.largest_segment, needed.max(height) + RED_ZONE);
+        let mut offset = self.current().offset(frame);
+        self.check_size(offset + needed)?;
+        let segment = self.current();
+        if offset > 0 && offset + needed > largest.max(segment.capacity()) {
+            // SAFETY: the frame starts with a return address, and moves down within the buffer.
+            unsafe {
+                let frozen = Frozen::plain(heap, segment, frame);
+                segment.rest_on(frozen.word(), segment.base + offset);
+                copy_words(frame.add(1), segment.start.add(1), height - 1);
+            }
+            offset = 0;
+        }
+        if offset + needed > segment.capacity() {
+            segment.grow((2 * segment.capacity()).min(largest).max(offset + needed + needed / 2), offset + height);
+        }
+        self.limit = self.current().limit;
+        Ok(self.current().start.wrapping_add(offset))
+    }
+
+    /// Copies the top few frozen frames into the running segment, which is empty, and gives the
+    /// place of the return address into them.
+    ///
+    /// # Safety
+    /// `frozen` holds the frames of that segment up to `depth`.
+    #[inline(always)]
+    pub unsafe fn thaw(&mut self, frozen: Frozen, depth: usize) -> *mut Word {
+        let largest = self.largest_segment;
+        let segment = self.current();
+        let (bottom, top) = (frozen.bottom(), frozen.place(depth));
+        let mut count = depth - frozen.base();
+        // SAFETY: each return address in frozen frames leads to the one before, down to `bottom`.
+        // The buffer is grown to hold what is copied.
+        unsafe {
+            let mut from = bottom;
+            if count > FEW_WORDS.max(segment.appetite) {
+                (from, count) = (top, 0);
+                while count < segment.appetite {
+                    from = from.sub(Frozen::frame_size(*from));
+                    count = top.offset_from_unsigned(from);
+                }
+                segment.appetite = (2 * segment.appetite).min(largest / 4).max(FIRST_APPETITE);
+            }
+            segment.frozen = if from == bottom { frozen.link() } else { frozen.word() };
+            segment.base = depth - count;
+            if segment.start.wrapping_add(count) > segment.limit {
+                segment.grow(2 * count + RED_ZONE, 0);
+                self.limit = self.current().limit;
+            }
+            let start = self.current().start;
+            *start = code::underflow();
+            copy_words(from.add(1), start.add(1), count);
+            start.add(count)
+        }
+    }
+}

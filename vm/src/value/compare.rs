@@ -1,0 +1,55 @@
+//! Equality and order by structure, on a stack of their own so that no depth of data is too deep.
+
+use std::cmp::Ordering;
+
+use super::{Value, View};
+use crate::{Context, Fault};
+
+impl<'h> Context<'h> {
+    pub fn equal(&self, left: Value<'h>, right: Value<'h>) -> Result<bool, Fault> {
+        // Strings of different lengths differ, which spares a rope its copy.
+        if let (Some(left), Some(right)) = (left.0.to_text(), right.0.to_text()) {
+            return Ok(left.bytes() == right.bytes() && self.heap.read(left) == self.heap.read(right));
+        }
+        Ok(self.compare(left, right)? == Some(Ordering::Equal))
+    }
+
+    /// Orders constructors as they were declared, and fields from left to right. The first
+    /// difference decides, and a NaN there gives no order.
+    pub fn compare(&self, left: Value<'h>, right: Value<'h>) -> Result<Option<Ordering>, Fault> {
+        let mut waiting: Vec<(&[Value], &[Value])> = Vec::new();
+        let mut current: (&[Value], &[Value]) = (&[left], &[right]);
+        loop {
+            let ([left, more_left @ ..], [right, more_right @ ..]) = current else {
+                match waiting.pop() {
+                    Some(next) => current = next,
+                    None => return Ok(Some(Ordering::Equal)),
+                }
+                continue;
+            };
+            current = (more_left, more_right);
+            let mut descend = |fields: (&'h [Value<'h>], &'h [Value<'h>])| {
+                if !current.0.is_empty() {
+                    waiting.push(current);
+                }
+                current = fields;
+                // Shared data can be far larger to walk than it is in the heap.
+                self.steps.take_one().map(|()| Some(Ordering::Equal))
+            };
+            let order = match (self.view(*left), self.view(*right)) {
+                (View::Int(a), View::Int(b)) => Some(a.cmp(&b)),
+                (View::Constructed(a, _), View::Constructed(b, _)) if a != b => Some(a.cmp(&b)),
+                (View::Constructed(_, a), View::Constructed(_, b)) | (View::Tuple(a), View::Tuple(b)) => descend((a, b))?,
+                (View::Unit, View::Unit) => Some(Ordering::Equal),
+                (View::Bool(a), View::Bool(b)) => Some(a.cmp(&b)),
+                (View::Float(a), View::Float(b)) => a.partial_cmp(&b),
+                (View::Text(a), View::Text(b)) => Some(a.cmp(b)),
+                (View::Opaque(_), View::Opaque(_)) => return Err(Fault::ComparedFunctions),
+                _ => return Err(Fault::WrongType),
+            };
+            if order != Some(Ordering::Equal) {
+                return Ok(order);
+            }
+        }
+    }
+}

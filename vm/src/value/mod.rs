@@ -1,0 +1,139 @@
+//! Values as the rest of the project sees them.
+
+mod compare;
+mod print;
+
+use std::marker::PhantomData;
+
+pub use print::quoted;
+
+use crate::bytecode::ConstructorId;
+use crate::heap::{Tag, Text, Word};
+use crate::{Context, Fault};
+
+pub const MAX_INT: i64 = i64::MAX >> 1;
+pub const MIN_INT: i64 = i64::MIN >> 1;
+
+/// A value that stays alive while `'h` lasts.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Value<'h>(pub(crate) Word, PhantomData<fn(&'h ()) -> &'h ()>);
+
+/// A value with its tag read.
+#[derive(Clone, Copy)]
+pub enum View<'h> {
+    Unit,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Text(&'h str),
+    Tuple(&'h [Value<'h>]),
+    Constructed(ConstructorId, &'h [Value<'h>]),
+    /// A function or a handler, with the noun for it.
+    Opaque(&'static str),
+}
+
+impl<'h> Value<'h> {
+    pub const UNIT: Self = Self::new(Word::UNIT);
+
+    pub(crate) const fn new(word: Word) -> Self {
+        Self(word, PhantomData)
+    }
+
+    #[allow(unsafe_code)]
+    pub(crate) fn slice(words: &[Word]) -> &[Self] {
+        // SAFETY: a `Value` is a transparent `Word`.
+        unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), words.len()) }
+    }
+
+    pub fn bool(value: bool) -> Self {
+        Self::new(if value { Word::TRUE } else { Word::FALSE })
+    }
+
+    pub fn int(value: i64) -> Result<Self, Fault> {
+        if (MIN_INT..=MAX_INT).contains(&value) { Ok(Self::new(Word::int(value))) } else { Err(Fault::Overflow) }
+    }
+
+    pub fn to_int(self) -> Result<i64, Fault> {
+        if self.0.is_int() { Ok(self.0.to_int()) } else { Err(Fault::WrongType) }
+    }
+
+    pub fn to_float(self) -> Result<f64, Fault> {
+        self.0.to_object().and_then(|object| object.to_float()).ok_or(Fault::WrongType)
+    }
+
+    /// The number of characters in a string.
+    pub fn characters(self) -> Result<usize, Fault> {
+        Ok(self.to_text()?.characters())
+    }
+
+    fn to_text(self) -> Result<Text, Fault> {
+        self.0.to_text().ok_or(Fault::WrongType)
+    }
+}
+
+impl<'h> Context<'h> {
+    pub fn view(&self, value: Value<'h>) -> View<'h> {
+        if let Some(text) = value.0.to_text() {
+            return View::Text(self.heap.read(text));
+        }
+        let (tag, fields) = match (value.0.to_object(), value.0.to_bare()) {
+            (Some(object), _) => match object.to_float() {
+                Some(float) => return View::Float(float),
+                None => (object.header().tag(), object.words()),
+            },
+            (None, Some(tag)) => (tag, &[][..]),
+            (None, None) => return View::Int(value.0.to_int()),
+        };
+        match (tag, tag.to_constructor()) {
+            (_, Some(constructor)) => View::Constructed(constructor, Value::slice(fields)),
+            (Tag::UNIT, _) => View::Unit,
+            (Tag::FALSE | Tag::TRUE, _) => View::Bool(tag == Tag::TRUE),
+            (Tag::TUPLE, _) => View::Tuple(Value::slice(fields)),
+            (Tag::HANDLER, _) => View::Opaque(crate::machine::handler_noun(value.0)),
+            _ => View::Opaque("fn"),
+        }
+    }
+
+    pub fn constructor_name(&self, id: ConstructorId) -> &'h str {
+        &self.declarations.constructors[id.index()].name
+    }
+
+    pub fn float(&self, value: f64) -> Value<'h> {
+        Value::new(self.heap.float(value))
+    }
+
+    pub fn tuple(&self, fields: &[Value<'h>]) -> Value<'h> {
+        let words: Vec<Word> = fields.iter().map(|field| field.0).collect();
+        Value::new(self.heap.object_from(Tag::TUPLE, &words))
+    }
+
+    pub fn construct(&self, id: ConstructorId, fields: &[Value<'h>]) -> Result<Value<'h>, Fault> {
+        let words: Vec<Word> = fields.iter().map(|field| field.0).collect();
+        match self.declarations.constructors.get(id.index()) {
+            Some(constructor) if constructor.arity as usize != words.len() => Err(Fault::WrongType),
+            Some(_) if words.is_empty() => Ok(Value::new(Word::bare(Tag::constructor(id)))),
+            Some(_) => Ok(Value::new(self.heap.object_from(Tag::constructor(id), &words))),
+            None => Err(Fault::WrongType),
+        }
+    }
+
+    /// Fails if a string of this many bytes could never fit in the heap.
+    pub fn ensure_room(&self, bytes: usize) -> Result<(), Fault> {
+        if self.heap.could_hold(bytes) { Ok(()) } else { Err(Fault::MemoryLimit) }
+    }
+
+    pub fn text(&self, content: &str) -> Result<Value<'h>, Fault> {
+        self.ensure_room(content.len())?;
+        Ok(Value::new(self.heap.text(content).word()))
+    }
+
+    pub fn read(&self, text: Value<'h>) -> Result<&'h str, Fault> {
+        Ok(self.heap.read(text.to_text()?))
+    }
+
+    /// The `count` characters after the first `skipped`, both clamped to what there is.
+    pub fn substring(&self, text: Value<'h>, skipped: usize, count: usize) -> Result<Value<'h>, Fault> {
+        Ok(Value::new(self.heap.substring(text.to_text()?, skipped, count).word()))
+    }
+}
