@@ -1,1 +1,28 @@
+//! Hefty's compiler: text in, bytecode out. It touches no file and no terminal.
+//!
+//! ```text
+//! text → syntax → resolve → types → hefty tree → elaborate → core → optimise → emit → bytecode
+//! ```
 
+mod backtrace;
+mod compiler;
+pub mod core;
+pub mod documentation;
+mod elaborate;
+mod emit;
+pub mod format;
+pub mod hefty;
+pub mod limits;
+mod optimise;
+mod options;
+mod outline;
+pub mod reference;
+mod resolve;
+pub mod source;
+pub mod syntax;
+mod types;
+
+pub use compiler::{Checked, Compiler, Parsed, Rejected};
+pub use options::{Optimisation, Optimisations};
+pub use resolve::Loader;
+pub use types::{Main, ParameterType};

@@ -25,7 +25,12 @@ pub struct Console {
 impl Console {
     /// Reads nothing, and throws away what is written.
     pub fn detached() -> Self {
-        Self { input: Box::new(io::empty()), output: Box::new(io::sink()), errors: Box::new(io::sink()), arguments: Vec::new() }
+        Self {
+            input: Box::new(io::empty()),
+            output: Box::new(io::sink()),
+            errors: Box::new(io::sink()),
+            arguments: Vec::new(),
+        }
     }
 }
 

@@ -1,6 +1,8 @@
 //! Every instruction, listed once. The verifier, the listing and the manual read this table.
 
-use super::{ConstantId, ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, Label, NativeId, OperationId, Scope};
+use super::{
+    ConstantId, ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, Label, NativeId, OperationId, Scope,
+};
 
 /// Where an instruction finds a value. Naming a slot or a constant fuses its push into the
 /// instruction.
@@ -34,6 +36,8 @@ pub enum Test {
     LessOrEqual,
     FloatLess,
     FloatLessOrEqual,
+    FloatGreater,
+    FloatGreaterOrEqual,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,7 +10,11 @@ impl Display for Scope<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         for (index, handler) in self.unit.handlers.iter().enumerate() {
             let depth = if handler.shallow { "shallow " } else { "" };
-            writeln!(out, "{depth}{} #{index}: parameters {}, slots {}", handler.noun, handler.parameters, handler.slots)?;
+            writeln!(
+                out,
+                "{depth}{} #{index}: parameters {}, slots {}",
+                handler.noun, handler.parameters, handler.slots
+            )?;
             for &(operation, clause) in &handler.clauses {
                 writeln!(out, "    {} -> {}", self.operation(operation).name, self.function_name(clause))?;
             }

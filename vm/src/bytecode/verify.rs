@@ -8,7 +8,8 @@ use std::fmt::{self, Display, Formatter};
 
 use super::instruction::Argument;
 use super::{
-    Constant, Function, FunctionId, FunctionKind, Handler, Instruction, Operand, OperationId, PROMPT_SLOTS, Scope, Shape,
+    Constant, Function, FunctionId, FunctionKind, Handler, Instruction, Operand, OperationId, PROMPT_SLOTS, Scope,
+    Shape,
 };
 use crate::{MAX_INT, MIN_INT};
 
@@ -86,7 +87,8 @@ fn handler(scope: Scope, handler: &Handler) -> Verdict {
     for &(id, clause) in &handler.clauses {
         let operation = operations.get(id.index()).ok_or("no such operation")?;
         let clause = scope.unit.functions.get(clause.index()).ok_or("no such clause")?;
-        let fits = (clause.kind, clause.parameters, clause.captures) == (FunctionKind::Clause, operation.arity, handler.slots);
+        let fits =
+            (clause.kind, clause.parameters, clause.captures) == (FunctionKind::Clause, operation.arity, handler.slots);
         require(fits, "a clause does not fit its operation and its prompt")?;
         require(!handler.shallow || !clause.code.iter().any(resumes_once), "a shallow clause resumes in place")?;
         for neighbour in [id.0.wrapping_sub(1), id.0 + 1].map(OperationId) {
@@ -170,7 +172,9 @@ fn argument(scope: Scope, argument: Argument, height: u32) -> Verdict {
         Argument::Operand(Operand::Slot(slot)) => (1..height).contains(&slot),
         Argument::Operand(Operand::Constant(id)) => id.index() < unit.constants.len(),
         Argument::Count(count) | Argument::Shape(Shape::Tuple(count)) => count < MAX_COUNT,
-        Argument::Shape(Shape::Constructor(id)) | Argument::Constructor(id) => id.index() < declarations.constructors.len(),
+        Argument::Shape(Shape::Constructor(id)) | Argument::Constructor(id) => {
+            id.index() < declarations.constructors.len()
+        }
         Argument::Function(id) => callable(scope, id).is_ok(),
         Argument::Handler(id) => id.is_none_or(|id| id.index() < unit.handlers.len()),
         Argument::Native(id) => id.index() < unit.natives.len(),

@@ -172,7 +172,8 @@ impl Heap {
             if start.is_null() {
                 alloc::handle_alloc_error(layout);
             }
-            *start = self.arena.mutate(|mutation, _| Word::address(Gc::as_ptr(Gc::new(mutation, Large(start, layout)))));
+            *start =
+                self.arena.mutate(|mutation, _| Word::address(Gc::as_ptr(Gc::new(mutation, Large(start, layout)))));
             start.add(1)
         }
     }

@@ -50,7 +50,12 @@ impl Text {
     fn contiguous<'h>(self) -> &'h str {
         let (whole, offset) = self.storage();
         // SAFETY: the bytes were copied from `str`s, cut only between characters, and never change.
-        unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(whole.at(2).cast::<u8>().add(offset), self.bytes())) }
+        unsafe {
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(
+                whole.at(2).cast::<u8>().add(offset),
+                self.bytes(),
+            ))
+        }
     }
 }
 

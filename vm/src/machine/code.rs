@@ -52,11 +52,8 @@ impl Cell {
 }
 
 /// Two return addresses that belong to no function, each after a cell with the size of its frame.
-static RETURNS: [Cell; 3] = [
-    Cell::new(calls::wrong_type),
-    Cell { a: 1, ..Cell::new(calls::underflow) },
-    Cell::new(calls::leave_prompt),
-];
+static RETURNS: [Cell; 3] =
+    [Cell::new(calls::wrong_type), Cell { a: 1, ..Cell::new(calls::underflow) }, Cell::new(calls::leave_prompt)];
 
 /// The return address of a segment's lowest frame.
 #[inline(always)]

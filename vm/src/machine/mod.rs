@@ -94,7 +94,14 @@ impl Machine {
             declarations: Declarations::default(),
             console,
         };
-        Self { core: Box::new(core), limits, natives, linker: Linker::default(), code: Code::default(), entries: Vec::new() }
+        Self {
+            core: Box::new(core),
+            limits,
+            natives,
+            linker: Linker::default(),
+            code: Code::default(),
+            entries: Vec::new(),
+        }
     }
 
     /// Setting `flag`, from anywhere, ends the run under way with [`Fault::Interrupted`].
@@ -128,7 +135,8 @@ impl Machine {
         let outside = |fault: Fault| Failure { fault, backtrace: Backtrace::default() };
         let (code, parameters) = self.entries[entry.0];
         self.core.steps.reset(self.limits.steps);
-        let arguments: Vec<Word> = arguments(&mut self.core.context()).map_err(outside)?.iter().map(|it| it.0).collect();
+        let arguments: Vec<Word> =
+            arguments(&mut self.core.context()).map_err(outside)?.iter().map(|it| it.0).collect();
         if arguments.len() != parameters {
             return Err(outside(Fault::WrongType));
         }
@@ -177,7 +185,8 @@ impl Machine {
         if core.fuel == 0 {
             core.fuel = core.steps.take(if self.limits.stress { 1 } else { SLICE })? as usize;
         }
-        let (is_cramped, collects) = (core.frame > core.stack.limit, core.heap.wants_collection() || self.limits.stress);
+        let (is_cramped, collects) =
+            (core.frame > core.stack.limit, core.heap.wants_collection() || self.limits.stress);
         if !is_cramped && !collects {
             return Ok(());
         }

@@ -39,7 +39,9 @@ impl<'h> Context<'h> {
             let order = match (self.view(*left), self.view(*right)) {
                 (View::Int(a), View::Int(b)) => Some(a.cmp(&b)),
                 (View::Constructed(a, _), View::Constructed(b, _)) if a != b => Some(a.cmp(&b)),
-                (View::Constructed(_, a), View::Constructed(_, b)) | (View::Tuple(a), View::Tuple(b)) => descend((a, b))?,
+                (View::Constructed(_, a), View::Constructed(_, b)) | (View::Tuple(a), View::Tuple(b)) => {
+                    descend((a, b))?
+                }
                 (View::Unit, View::Unit) => Some(Ordering::Equal),
                 (View::Bool(a), View::Bool(b)) => Some(a.cmp(&b)),
                 (View::Float(a), View::Float(b)) => a.partial_cmp(&b),

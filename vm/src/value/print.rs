@@ -39,7 +39,11 @@ impl<'h> Context<'h> {
         Ok(shown)
     }
 
-    fn pieces(&mut self, value: Value<'h>, mut write: impl FnMut(&mut Self, &str) -> Result<(), Fault>) -> Result<(), Fault> {
+    fn pieces(
+        &mut self,
+        value: Value<'h>,
+        mut write: impl FnMut(&mut Self, &str) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
         // The fields still to come, for each bracket that is open.
         let mut open: Vec<&[Value]> = Vec::new();
         let mut next = value;

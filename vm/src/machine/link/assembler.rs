@@ -107,7 +107,8 @@ impl Assembler {
 
     /// Emits a cell that first does the last queued copies. There is a routine for each number.
     pub fn emit_with_moves(&mut self, routines: &[Routine], cell: Cell) -> usize {
-        let mut moves: Vec<u32> = self.queue.iter().rev().take(routines.len() - 1).map_while(|copy| packed(*copy)).collect();
+        let mut moves: Vec<u32> =
+            self.queue.iter().rev().take(routines.len() - 1).map_while(|copy| packed(*copy)).collect();
         moves.reverse();
         self.queue.truncate(self.queue.len() - moves.len());
         self.emit(with_moves(Cell { routine: routines[moves.len()], ..cell }, &moves))

@@ -47,7 +47,13 @@ impl Linker {
     }
 
     /// Gives the code, and the address of the unit's entry.
-    pub fn link(&mut self, scope: Scope, heights: &[Heights], heap: &Heap, known: &[Native]) -> Result<(Linked, *const Cell), Invalid> {
+    pub fn link(
+        &mut self,
+        scope: Scope,
+        heights: &[Heights],
+        heap: &Heap,
+        known: &[Native],
+    ) -> Result<(Linked, *const Cell), Invalid> {
         let unit = scope.unit;
         let natives = unit.natives.iter().map(|import| {
             let native = known.iter().find(|native| native.name == import.name && native.arity == import.arity);
@@ -74,7 +80,8 @@ impl Linker {
             patches: Vec::new(),
             out: Assembler::default(),
         };
-        let entries: Vec<Entries> = (0..).map(FunctionId).zip(heights).map(|(id, heights)| selector.function(id, heights)).collect();
+        let entries: Vec<Entries> =
+            (0..).map(FunctionId).zip(heights).map(|(id, heights)| selector.function(id, heights)).collect();
         let select::Selector { switches, patches, out, .. } = selector;
         let (mut cells, notes) = out.finish();
 
@@ -99,7 +106,13 @@ impl Linker {
         Ok((Linked { cells, notes, _kept: (tables, switches, natives) }, direct(unit.entry)))
     }
 
-    fn table(&mut self, scope: Scope, handler: &Handler, address: *const Table, code: impl Fn(FunctionId) -> *const Cell) -> Table {
+    fn table(
+        &mut self,
+        scope: Scope,
+        handler: &Handler,
+        address: *const Table,
+        code: impl Fn(FunctionId) -> *const Cell,
+    ) -> Table {
         let operations = || handler.clauses.iter().map(|clause| clause.0.index());
         let (lowest, highest) = (operations().min().unwrap_or(0), operations().max().unwrap_or(0));
         let absent = Clause { code: std::ptr::null(), reads: NO_SLOT, writes: NO_SLOT };
@@ -109,7 +122,8 @@ impl Linker {
             let function = scope.function(id);
             clauses[operation.index() - lowest] = Clause { code: code(id), ..shortcuts(scope, function) };
             keys.push(self.key(scope.operation(operation).effect));
-            has_segment |= function.code.iter().any(|it| matches!(it, Instruction::Capture | Instruction::ResumeOnce { .. }));
+            has_segment |=
+                function.code.iter().any(|it| matches!(it, Instruction::Capture | Instruction::ResumeOnce { .. }));
         }
         keys.sort_unstable();
         keys.dedup();
@@ -147,10 +161,13 @@ fn constant(scope: Scope, heap: &Heap, constant: &Constant) -> Word {
 fn shortcuts(scope: Scope, clause: &Function) -> Clause {
     let (mut reads, mut writes) = (NO_SLOT, NO_SLOT);
     match clause.code[..] {
-        [Instruction::Return { value: Operand::Slot(slot) }] if slot > clause.parameters => reads = slot - clause.parameters - 1,
-        [Instruction::SetParameter { index, value: Operand::Slot(1) }, Instruction::Return { value: Operand::Constant(id) }]
-            if clause.parameters > 0 && scope.unit.constants[id.index()] == Constant::Unit =>
-        {
+        [Instruction::Return { value: Operand::Slot(slot) }] if slot > clause.parameters => {
+            reads = slot - clause.parameters - 1
+        }
+        [
+            Instruction::SetParameter { index, value: Operand::Slot(1) },
+            Instruction::Return { value: Operand::Constant(id) },
+        ] if clause.parameters > 0 && scope.unit.constants[id.index()] == Constant::Unit => {
             writes = index;
         }
         _ => {}

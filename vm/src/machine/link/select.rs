@@ -3,7 +3,9 @@
 use super::assembler::{Assembler, Source};
 use super::{Entries, Linker, Patch};
 use crate::Native;
-use crate::bytecode::{Function, FunctionId, Heights, Instruction, Label, Operand, OperationId, Operator, Scope, Shape, Test};
+use crate::bytecode::{
+    Function, FunctionId, Heights, Instruction, Label, Operand, OperationId, Operator, Scope, Shape, Test,
+};
 use crate::heap::{Header, Tag, Word};
 use crate::machine::code::{Cell, Note, Routine, Table};
 use crate::machine::routines::data::MANY;
@@ -161,9 +163,10 @@ impl Selector<'_> {
     /// Does two instructions with one cell, if they are a pair that it knows.
     fn pair(&mut self, first: &Instruction, second: &Instruction, here: &mut Here) -> bool {
         match (first, second) {
-            (&Instruction::Expect { value: value @ Operand::Slot(_), constructor, target }, &Instruction::Unpack { value: same, shape })
-                if value == same && shape == Shape::Constructor(constructor) =>
-            {
+            (
+                &Instruction::Expect { value: value @ Operand::Slot(_), constructor, target },
+                &Instruction::Unpack { value: same, shape },
+            ) if value == same && shape == Shape::Constructor(constructor) => {
                 let [b] = self.operand_slots([value], here);
                 let routine = unpack::<true>(self.scope.fields(shape));
                 self.jump(Cell { a: here.kept, b, wide: self.header(shape).0, ..Cell::new(routine) }, &[target], here);
@@ -225,7 +228,9 @@ impl Selector<'_> {
                 let cell = self.close(Tag::closure(self.scope.function(function).parameters), Word::ZERO, here);
                 self.patches.push((cell, Patch::Closure(function)));
             }
-            I::MakeHandler { handler } => _ = self.close(Tag::HANDLER, Word::address(self.tables.wrapping_add(handler.index())), here),
+            I::MakeHandler { handler } => {
+                _ = self.close(Tag::HANDLER, Word::address(self.tables.wrapping_add(handler.index())), here)
+            }
 
             I::Jump { target } => self.jump(Cell::new(data::jump), &[target], here),
             I::Branch { test, left, right, when, target } => {
@@ -262,7 +267,8 @@ impl Selector<'_> {
             I::Apply { arguments } => {
                 let b = self.out.slot_for(self.out.source(kept), kept);
                 self.prepare_call(here);
-                let routines = [calls::apply::<0, false> as Routine, calls::apply::<1, false>, calls::apply::<2, false>];
+                let routines =
+                    [calls::apply::<0, false> as Routine, calls::apply::<1, false>, calls::apply::<2, false>];
                 self.out.emit_with_moves(&routines, Cell { b, wide: arguments.into(), ..result });
             }
             I::TailApply { arguments } => {
@@ -294,7 +300,11 @@ impl Selector<'_> {
                 let routines = [twins!(effects::handle, false), twins!(effects::handle, true)];
                 let table = Word::address(self.tables.wrapping_add(handler.map_or(0, |id| id.index())));
                 let cell = Cell { a: if is_tail { 0 } else { kept }, b: self.scope.function(body).inputs(), ..BLANK };
-                self.call(&[routines[usize::from(handler.is_some())][usize::from(is_tail)]], cell.with_pair(table), body);
+                self.call(
+                    &[routines[usize::from(handler.is_some())][usize::from(is_tail)]],
+                    cell.with_pair(table),
+                    body,
+                );
             }
             I::Perform { operation } => {
                 self.prepare_call(here);
@@ -323,7 +333,8 @@ impl Selector<'_> {
                 self.out.emit(Cell { a: index, ..cell });
             }
             I::ResumeOnce { value } => {
-                let cell = self.with_operand([effects::resume_once::<SlotB>, effects::resume_once::<Wide>], value, here);
+                let cell =
+                    self.with_operand([effects::resume_once::<SlotB>, effects::resume_once::<Wide>], value, here);
                 self.on_whole_frame(cell, here);
             }
             I::Capture => self.on_whole_frame(Cell::new(effects::capture::<false>), here),
@@ -416,8 +427,12 @@ impl Selector<'_> {
     fn compute_ints<A: Arithmetic>(&mut self, operands: [Operand; 2], here: &Here) {
         let cell = Cell { a: here.kept, ..BLANK };
         let (routines, cell) = match self.operands(operands, here) {
-            [Source::Slot(b), Source::Constant(right)] => (twins!(numbers::compute, A, SlotB, Wide), Cell { b, wide: right.0, ..cell }),
-            [Source::Constant(left), Source::Slot(b)] => (twins!(numbers::compute, A, Wide, SlotB), Cell { b, wide: left.0, ..cell }),
+            [Source::Slot(b), Source::Constant(right)] => {
+                (twins!(numbers::compute, A, SlotB, Wide), Cell { b, wide: right.0, ..cell })
+            }
+            [Source::Constant(left), Source::Slot(b)] => {
+                (twins!(numbers::compute, A, Wide, SlotB), Cell { b, wide: left.0, ..cell })
+            }
             sources => {
                 let [b, c] = self.slots(sources, here);
                 (twins!(numbers::compute, A, SlotB, SlotC), Cell { b, c, ..cell })
@@ -432,12 +447,16 @@ impl Selector<'_> {
             Test::Equal => SAME,
             Test::Less | Test::FloatLess => LESS,
             Test::LessOrEqual | Test::FloatLessOrEqual => LESS | SAME,
+            Test::FloatGreater => GREATER,
+            Test::FloatGreaterOrEqual => GREATER | SAME,
         };
         let taken = if when { outcomes } else { outcomes ^ (LESS | SAME | GREATER) };
         let mirrored = taken & SAME | (taken & LESS) << 2 | (taken & GREATER) >> 2;
         let routine = match (test, sources) {
             (Test::FloatLess, _) => twins!(numbers::branch_floats, LESS)[usize::from(when)],
             (Test::FloatLessOrEqual, _) => twins!(numbers::branch_floats, { LESS | SAME })[usize::from(when)],
+            (Test::FloatGreater, _) => twins!(numbers::branch_floats, GREATER)[usize::from(when)],
+            (Test::FloatGreaterOrEqual, _) => twins!(numbers::branch_floats, { GREATER | SAME })[usize::from(when)],
             (_, [Source::Slot(b), Source::Constant(word)]) if !word.is_pointer() => {
                 return Cell { b, wide: word.0, ..Cell::new(branch::<Wide>(taken)) };
             }
@@ -452,7 +471,8 @@ impl Selector<'_> {
     }
 }
 
-const TAIL_CALLS: [Routine; 4] = [calls::tail_call::<0>, calls::tail_call::<1>, calls::tail_call::<2>, calls::tail_call::<3>];
+const TAIL_CALLS: [Routine; 4] =
+    [calls::tail_call::<0>, calls::tail_call::<1>, calls::tail_call::<2>, calls::tail_call::<3>];
 
 fn performs<const WAY: u8>() -> [Routine; 2] {
     [effects::perform::<0, WAY>, effects::perform::<1, WAY>]
@@ -487,5 +507,14 @@ fn branch<R: crate::machine::routines::Source>(outcomes: u8) -> Routine {
 /// Whether the frame may afterwards be in a buffer that was not checked for its size.
 fn may_move_the_frame(instruction: &Instruction) -> bool {
     use Instruction as I;
-    matches!(instruction, I::Call { .. } | I::Apply { .. } | I::Handle { .. } | I::Perform { .. } | I::Capture | I::Abort | I::ResumeOnce { .. })
+    matches!(
+        instruction,
+        I::Call { .. }
+            | I::Apply { .. }
+            | I::Handle { .. }
+            | I::Perform { .. }
+            | I::Capture
+            | I::Abort
+            | I::ResumeOnce { .. }
+    )
 }

@@ -62,7 +62,8 @@ impl Stack {
     pub unsafe fn backtrace(&self, code: &Code, at: *const Cell, frame: *const Word) -> Backtrace {
         let mut ends = Ends::default();
         // Each of these nodes has one of the machine's own return addresses, in the same order.
-        let mut prompts = self.live_nodes().iter().rev().filter(|node| matches!(node.kind, Kind::Prompt | Kind::Bottom));
+        let mut prompts =
+            self.live_nodes().iter().rev().filter(|node| matches!(node.kind, Kind::Prompt | Kind::Bottom));
         let mut visit = |address: Word| {
             let level = if address == code::underflow() || address == code::prompt_return() {
                 prompts.next().and_then(|node| node.prompt()).map(|table| Level::Handler(table.site))

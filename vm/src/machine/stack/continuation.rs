@@ -76,10 +76,12 @@ impl Stack {
             (*self.segment).top = frame;
             let inner = if std::ptr::eq(prompt, self.top) { Word::ZERO } else { self.record_inner(heap, KEEP) };
             let tag = Tag::closure(1 + table.parameters as u32);
-            let frozen = Frozen::new(heap, tag, SLOTS + table.slots, &*segment, (*segment).top);
+            // A shallow prompt never comes back, and its slots may hold the continuation before.
+            let slots = if table.shallow { 0 } else { table.slots };
+            let frozen = Frozen::new(heap, tag, SLOTS + slots, &*segment, (*segment).top);
             *frozen.0.at(0) = Word::address(table);
             *frozen.0.at(INNER) = inner;
-            copy_words(prompt.slots.as_ptr(), frozen.0.at(SLOTS), table.slots);
+            copy_words(prompt.slots.as_ptr(), frozen.0.at(SLOTS), slots);
             if KEEP {
                 (*segment).share(frozen);
                 let moved = (*self.segment).top;
@@ -154,7 +156,13 @@ impl Stack {
     /// # Safety
     /// See the module. The prompt has a segment, and `address` returns to a frame of that height.
     #[inline(always)]
-    pub unsafe fn slip_beneath(&mut self, heap: &Heap, frame: *mut Word, height: usize, address: Word) -> Result<(), Fault> {
+    pub unsafe fn slip_beneath(
+        &mut self,
+        heap: &Heap,
+        frame: *mut Word,
+        height: usize,
+        address: Word,
+    ) -> Result<(), Fault> {
         // SAFETY: the segment beneath the prompt's is suspended, and is given room for the frame.
         unsafe {
             let outer = self.segment_of(&*self.node_at(self.found)).sub(1);
@@ -193,7 +201,8 @@ impl Stack {
                 self.push_segment(frame);
                 self.push_other(Kind::Bottom, 0);
             }
-            let last = if continuation.get(INNER) == Word::ZERO { continuation } else { self.reinstate_inner(continuation)? };
+            let last =
+                if continuation.get(INNER) == Word::ZERO { continuation } else { self.reinstate_inner(continuation)? };
             Ok(self.thaw(last, last.depth()))
         }
     }

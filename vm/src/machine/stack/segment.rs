@@ -105,7 +105,13 @@ impl Stack {
     /// # Safety
     /// `frame` is the last frame of the running segment.
     #[cold]
-    pub unsafe fn make_room(&mut self, heap: &Heap, frame: *mut Word, height: usize, needed: usize) -> Result<*mut Word, Fault> {
+    pub unsafe fn make_room(
+        &mut self,
+        heap: &Heap,
+        frame: *mut Word,
+        height: usize,
+        needed: usize,
+    ) -> Result<*mut Word, Fault> {
         let (largest, needed) = (self.largest_segment, needed.max(height) + RED_ZONE);
         let mut offset = self.current().offset(frame);
         self.check_size(offset + needed)?;

@@ -1,0 +1,76 @@
+//! A run-time error in the terms of the source.
+
+use hefty_vm::{Failure, Fault, Level};
+
+use crate::core::{Owner, Site, Sites};
+use crate::source::{Message, Sources};
+
+/// How many lines are shown of each end of a long backtrace.
+const INNER_LINES: usize = 12;
+const OUTER_LINES: usize = 4;
+
+pub(crate) fn message(failure: &Failure, sites: &Sites, sources: &Sources) -> Message {
+    let places = |levels: &[Level]| -> Vec<Site> {
+        levels.iter().flat_map(|&(Level::Code(id) | Level::Handler(id))| sites.chain(id)).collect()
+    };
+    let (inner, outer) = (places(&failure.backtrace.inner), places(&failure.backtrace.outer));
+    let mut message = Message::error(failure.fault.to_string());
+    let is_code = |site: &&Site| !matches!(site.owner, Owner::Handler(_));
+    let is_own = |site: &&Site| !sources.file(site.span).is_library;
+    if let Some(place) = inner.iter().chain(&outer).filter(is_code).find(is_own).or(inner.first()) {
+        message = message
+            .at(place.span, if inner.first() == Some(place) { label(&failure.fault) } else { "within this call" });
+    }
+    let lines = match failure.backtrace.omitted {
+        0 => shortened(runs(&[inner, outer].concat()), Vec::new(), 0, sources),
+        omitted => shortened(runs(&inner), runs(&outer), omitted, sources),
+    };
+    if lines.is_empty() { message } else { message.note(lines.join("\n")) }
+}
+
+fn label(fault: &Fault) -> &'static str {
+    match fault {
+        Fault::Overflow => "the result does not fit the 63 bits of an `Int`",
+        Fault::DivisionByZero => "the divisor is 0",
+        Fault::ComparedFunctions => "these values hold a function or a handler",
+        Fault::StackLimit | Fault::MemoryLimit | Fault::StepLimit | Fault::Interrupted => "it was running this",
+        _ => "here",
+    }
+}
+
+/// Each place with the number of times that it is there in a row.
+fn runs<'a>(places: &[Site<'a>]) -> Vec<(Site<'a>, u64)> {
+    // The call of `main` is placed at its name, and says nothing after a line for `main` itself.
+    let places = match places {
+        [.., last, entry] if entry.owner == Owner::TopLevel("main") && last.owner == Owner::Function("main") => {
+            &places[..places.len() - 1]
+        }
+        _ => places,
+    };
+    places.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u64)).collect()
+}
+
+/// `omitted` levels lie between `inner` and `outer`.
+fn shortened(
+    mut inner: Vec<(Site, u64)>,
+    mut outer: Vec<(Site<'_>, u64)>,
+    mut omitted: u64,
+    sources: &Sources,
+) -> Vec<String> {
+    let line = |&(site, times): &(Site, u64)| {
+        let preposition = if matches!(site.owner, Owner::Handler(_)) { "under" } else { "in" };
+        let times = if times > 1 { format!(" ({times} times)") } else { String::new() };
+        format!("{preposition} {} at {}{times}", site.owner, sources.locate(site.span))
+    };
+    let total = |runs: &[(Site, u64)]| runs.iter().map(|run| run.1).sum::<u64>();
+    let mut last: Vec<String> = Vec::new();
+    if omitted == 0 && inner.len() > INNER_LINES + OUTER_LINES {
+        last = inner.split_off(inner.len() - OUTER_LINES).iter().map(line).collect();
+    }
+    if omitted > 0 || !last.is_empty() {
+        omitted += total(&inner.split_off(inner.len().min(INNER_LINES)));
+        last.extend(outer.split_off(outer.len().saturating_sub(OUTER_LINES)).iter().map(line));
+        last.insert(0, format!("… {} more calls and handlers …", omitted + total(&outer)));
+    }
+    inner.iter().map(line).chain(last).collect()
+}

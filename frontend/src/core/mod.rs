@@ -1,0 +1,243 @@
+//! Core: functions, data, `handle`, `perform` and `mask`, and no types.
+//!
+//! Every variable is bound once. A global may be mentioned before it is bound, by code that runs
+//! only afterwards. A jump stands in tail position within its `Join`, and in the same function.
+
+mod dump;
+mod sites;
+mod walk;
+
+use bumpalo::Bump;
+pub use dump::dump;
+pub use hefty_vm::bytecode::{
+    ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, OperationId, Operator, Shape, SiteId, Test,
+};
+pub use sites::{Owner, Site, Sites};
+
+use crate::syntax::Literal;
+
+hefty_vm::indices! {
+    /// A variable, or the label of a join point.
+    Var;
+}
+
+#[derive(Clone, Copy)]
+pub struct Variable<'a> {
+    pub name: &'a str,
+    pub global: Option<GlobalId>,
+}
+
+/// One unit's code, which is the body of a function.
+pub struct Unit<'a> {
+    pub arena: &'a Bump,
+    pub variables: Vec<Variable<'a>>,
+    pub entry: Lambda<'a>,
+    /// Later units may use its globals, so none of them is dead.
+    pub is_open: bool,
+}
+
+impl<'a> Unit<'a> {
+    pub fn variable(&mut self, name: &'a str) -> Var {
+        self.variables.push(Variable { name, global: None });
+        Var::new(self.variables.len() - 1)
+    }
+
+    /// Another variable of the same name.
+    pub fn copy_of(&mut self, variable: Var) -> Var {
+        self.variable(self.variables[variable.index()].name)
+    }
+
+    pub fn is_global(&self, variable: Var) -> bool {
+        self.variables[variable.index()].global.is_some()
+    }
+
+    pub fn slice<T: Copy>(&self, items: &[T]) -> &'a [T] {
+        self.arena.alloc_slice_copy(items)
+    }
+
+    pub fn act(&self, action: Action<'a>, operands: &[Expr<'a>], site: SiteId) -> Expr<'a> {
+        Expr::Act(self.arena.alloc(Act { action, operands: self.slice(operands), site }))
+    }
+
+    pub fn lambda(&self, parameters: &[Var], body: Expr<'a>, site: SiteId) -> Expr<'a> {
+        Expr::Lambda(self.arena.alloc(Lambda { parameters: self.slice(parameters), body, site }))
+    }
+
+    pub fn block(&self, statements: &[Statement<'a>], result: Expr<'a>) -> Expr<'a> {
+        if statements.is_empty() {
+            result
+        } else {
+            Expr::Block(self.arena.alloc(Block { statements: self.slice(statements), result }))
+        }
+    }
+
+    pub fn if_(&self, condition: Expr<'a>, then: Expr<'a>, otherwise: Expr<'a>) -> Expr<'a> {
+        Expr::If(self.arena.alloc([condition, then, otherwise]))
+    }
+
+    pub fn join(&self, scope: Expr<'a>, points: &[Point<'a>]) -> Expr<'a> {
+        if points.is_empty() { scope } else { Expr::Join(self.arena.alloc(Join { scope, points: self.slice(points) })) }
+    }
+
+    pub fn within(&self, veil: Veil, body: Expr<'a>) -> Expr<'a> {
+        Expr::Within(self.arena.alloc((veil, body)))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Constant<'a> {
+    Literal(Literal<'a>),
+    /// A constructor without fields.
+    Bare(ConstructorId),
+    /// Only the emitter makes these.
+    Function(FunctionId),
+}
+
+#[derive(Clone, Copy)]
+pub enum Expr<'a> {
+    Constant(Constant<'a>),
+    Variable(Var),
+    Act(&'a Act<'a>),
+    Lambda(&'a Lambda<'a>),
+    Block(&'a Block<'a>),
+    If(&'a [Expr<'a>; 3]),
+    Match(&'a Match<'a>),
+    Join(&'a Join<'a>),
+    Within(&'a (Veil, Expr<'a>)),
+}
+
+impl<'a> Expr<'a> {
+    pub const UNIT: Self = Self::literal(Literal::Unit);
+
+    pub const fn literal(literal: Literal<'a>) -> Self {
+        Self::Constant(Constant::Literal(literal))
+    }
+
+    pub fn to_bool(self) -> Option<bool> {
+        if let Self::Constant(Constant::Literal(Literal::Bool(value))) = self { Some(value) } else { None }
+    }
+
+    pub fn is_atom(self) -> bool {
+        matches!(self, Self::Constant(_) | Self::Variable(_))
+    }
+
+    pub fn is_variable(self, variable: Var) -> bool {
+        matches!(self, Self::Variable(own) if own == variable)
+    }
+}
+
+/// Evaluates its operands from left to right, and then does something with them.
+#[derive(Clone, Copy)]
+pub struct Act<'a> {
+    pub action: Action<'a>,
+    pub operands: &'a [Expr<'a>],
+    pub site: SiteId,
+}
+
+#[derive(Clone, Copy)]
+pub enum Action<'a> {
+    Compute(Operator),
+    Test(Test),
+    Not,
+    Native(&'a str),
+    Construct(Shape),
+    /// The first operand is the callee.
+    Call,
+    Jump(Var),
+    Perform(OperationId),
+    /// The operands are the first parameters, a lambda for each operation, and any return clause.
+    /// A clause takes the operation's arguments, the parameters and `resume`. The return clause
+    /// takes the result and the parameters.
+    Handler(&'a Handler<'a>),
+    /// A handler, and a lambda without parameters for the body.
+    Handle,
+    /// A continuation, a function to run in it, and the handler's next parameters.
+    ResumeWith,
+
+    // Only the emitter makes the rest. Each is the instruction of the same name.
+    Close(FunctionId),
+    CallDirect(FunctionId),
+    MakeHandler(HandlerId),
+    HandleDirect(Option<HandlerId>, FunctionId),
+    SetParameter(u32),
+    Capture,
+    Abort,
+    ResumeOnce,
+}
+
+#[derive(Clone, Copy)]
+pub struct Handler<'a> {
+    pub noun: &'static str,
+    pub is_shallow: bool,
+    /// Fewer than a prompt has slots, which leaves one for what the clauses capture.
+    pub parameters: usize,
+    pub operations: &'a [OperationId],
+}
+
+#[derive(Clone, Copy)]
+pub struct Lambda<'a> {
+    pub parameters: &'a [Var],
+    pub body: Expr<'a>,
+    pub site: SiteId,
+}
+
+#[derive(Clone, Copy)]
+pub struct Block<'a> {
+    pub statements: &'a [Statement<'a>],
+    pub result: Expr<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Statement<'a> {
+    Let(Var, Expr<'a>),
+    Do(Expr<'a>),
+    /// Binds the fields of a value that is known to have the shape.
+    Unpack(&'a [Var], Shape, Expr<'a>),
+    /// Each value is a lambda.
+    Recursive(&'a [(Var, Expr<'a>)]),
+}
+
+/// Without a default, the value is known to be one of the cases.
+#[derive(Clone, Copy)]
+pub struct Match<'a> {
+    pub value: Expr<'a>,
+    pub arms: &'a [Arm<'a>],
+    pub default: Option<Expr<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Arm<'a> {
+    pub case: Case<'a>,
+    pub fields: &'a [Var],
+    pub body: Expr<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Case<'a> {
+    Constructor(ConstructorId),
+    Literal(Literal<'a>),
+}
+
+/// The scope may jump to any of the points, and a point to a later one.
+#[derive(Clone, Copy)]
+pub struct Join<'a> {
+    pub scope: Expr<'a>,
+    pub points: &'a [Point<'a>],
+}
+
+#[derive(Clone, Copy)]
+pub struct Point<'a> {
+    pub label: Var,
+    pub parameters: &'a [Var],
+    pub body: Expr<'a>,
+}
+
+/// What hides handlers from an expression.
+#[derive(Clone, Copy)]
+pub enum Veil {
+    Mask(EffectId),
+    /// Hides the second nearest handler, for which the nearest stands in.
+    MaskBehind(EffectId),
+    /// In a clause that runs in place, hides its prompt and all within. Only the emitter makes it.
+    Outside,
+}

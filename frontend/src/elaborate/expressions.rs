@@ -1,0 +1,257 @@
+//! The expressions that core has a form for.
+
+use super::{Elaborator, Place};
+use crate::core::{Action, Constant, Expr, Operator, Owner, Shape, Statement, Test, Var};
+use crate::hefty::{self, Binary, ConstructorId, ExprKind, List, Literal, NodeId, Pattern, Step, Unary, VariableId};
+use crate::limits::deep;
+use crate::source::Span;
+
+/// What a call does, if the callee is no ordinary value.
+#[derive(Clone, Copy)]
+enum Callee<'a> {
+    Action(Action<'a>),
+    Bare(ConstructorId),
+    Resume { continuation: Var, parameters: usize, runs: bool },
+}
+
+impl<'a> Elaborator<'_, 'a> {
+    /// The value of a `let`, which gives a function its name.
+    pub(super) fn named_value(&mut self, id: Option<VariableId>, value: &hefty::Expr<'a>) -> Expr<'a> {
+        match (id, value.kind) {
+            (Some(id), ExprKind::Function(function)) => self.function(
+                Owner::Function(self.program[id].name.text),
+                function.parameters,
+                &function.body,
+                value.span,
+            ),
+            (Some(id), ExprKind::Elaboration(elaboration)) => self.elaboration(elaboration, Some(id)),
+            _ => self.expression(value),
+        }
+    }
+
+    fn all(&mut self, expressions: &[hefty::Expr<'a>]) -> Vec<Expr<'a>> {
+        expressions.iter().map(|it| self.expression(it)).collect()
+    }
+
+    pub(super) fn expression(&mut self, it: &hefty::Expr<'a>) -> Expr<'a> {
+        deep(|| self.node(it))
+    }
+
+    fn node(&mut self, it: &hefty::Expr<'a>) -> Expr<'a> {
+        let span = it.span;
+        match it.kind {
+            ExprKind::Error => unreachable!("a program with errors is not elaborated"),
+            ExprKind::Literal(literal) => Expr::literal(literal),
+            ExprKind::Variable(_) | ExprKind::Constructor(_) | ExprKind::Operation(_) | ExprKind::Native(_) => {
+                self.name(it)
+            }
+            ExprKind::Tuple(fields) => {
+                let fields = self.all(fields);
+                self.act(Action::Construct(Shape::Tuple(fields.len() as u32)), &fields, span)
+            }
+            ExprKind::List(list) => self.list(list, span),
+            ExprKind::Function(function) => {
+                self.function(Owner::Anonymous(self.owner.name()), function.parameters, &function.body, span)
+            }
+            ExprKind::Call(callee, arguments) => {
+                let (callee, mut operands) = self.callee(callee);
+                operands.extend(self.all(arguments));
+                self.apply(callee, operands, span)
+            }
+            ExprKind::Unary(node, operator, operand) => {
+                let operand = self.expression(operand);
+                match (operator, self.program.findings.on_floats.contains(&node)) {
+                    (Unary::Not, _) => self.act(Action::Not, &[operand], span),
+                    (_, false) => {
+                        self.act(Action::Compute(Operator::Subtract), &[Expr::literal(Literal::Int(0)), operand], span)
+                    }
+                    (_, true) => self.act(
+                        Action::Compute(Operator::FloatSubtract),
+                        &[Expr::literal(Literal::Float(-0.0)), operand],
+                        span,
+                    ),
+                }
+            }
+            ExprKind::Binary(node, operator, [left, right]) => {
+                let operands = [self.expression(left), self.expression(right)];
+                self.binary(node, operator, operands, span)
+            }
+            ExprKind::If([condition, then], otherwise) => {
+                let parts = [
+                    self.expression(condition),
+                    self.expression(then),
+                    otherwise.map_or(Expr::UNIT, |it| self.expression(it)),
+                ];
+                Expr::If(self.unit.arena.alloc(parts))
+            }
+            ExprKind::Match(value, arms) => self.match_(value, arms),
+            ExprKind::Block(steps, result) => {
+                let mut statements = Vec::new();
+                for step in steps {
+                    match step {
+                        Step::Let(bindings) => self.bindings(*bindings, &mut statements),
+                        Step::Do(step) => statements.push(Statement::Do(self.expression(step))),
+                    }
+                }
+                let result = self.expression(result);
+                self.unit.block(&statements, result)
+            }
+            ExprKind::Handler(handler) => self.handler(handler),
+            ExprKind::Handle([handler, body]) => {
+                let operands = [self.expression(handler), self.function(self.owner, &[], body, span)];
+                self.act(Action::Handle, &operands, span)
+            }
+            ExprKind::Mask(effect, body) => self.mask(effect, body),
+            ExprKind::HigherOrder(operation, arguments) => self.higher_order(operation, arguments, span),
+            ExprKind::Mention(node, parameter) => self.mention(node, parameter, span),
+            ExprKind::Elaboration(elaboration) => self.elaboration(elaboration, None),
+            ExprKind::Elab([elaboration, body]) => self.elab(&[*elaboration], body, span),
+            ExprKind::BareElab(node, body) => {
+                let picked = self.program.findings.elaborations[&node]
+                    .iter()
+                    .map(|id| hefty::Expr { kind: ExprKind::Variable(*id), span });
+                self.elab(&picked.collect::<Vec<_>>(), body, span)
+            }
+        }
+    }
+
+    pub(super) fn function(
+        &mut self,
+        owner: Owner<'a>,
+        parameters: &[Pattern<'a>],
+        body: &hefty::Expr<'a>,
+        span: Span,
+    ) -> Expr<'a> {
+        self.function_with(owner, span, |this, variables, statements| {
+            variables.extend(parameters.iter().map(|pattern| this.parameter(pattern, statements)));
+            this.expression(body)
+        })
+    }
+
+    /// `build` adds the parameters and the statements that take them apart, and gives the rest.
+    pub(super) fn function_with(
+        &mut self,
+        owner: Owner<'a>,
+        span: Span,
+        build: impl FnOnce(&mut Self, &mut Vec<Var>, &mut Vec<Statement<'a>>) -> Expr<'a>,
+    ) -> Expr<'a> {
+        let outer = std::mem::replace(&mut self.owner, owner);
+        let (site, mut variables, mut statements) = (self.site(span), Vec::new(), Vec::new());
+        let body = self.away_from_elab(|this| build(this, &mut variables, &mut statements));
+        self.owner = outer;
+        self.unit.lambda(&variables, self.unit.block(&statements, body), site)
+    }
+
+    /// What calling `it` does and how many arguments that takes, if it is no ordinary value.
+    fn special(&self, it: &hefty::Expr<'a>) -> Option<(Callee<'a>, usize)> {
+        Some(match it.kind {
+            ExprKind::Constructor(id) if self.program[id].fields.is_empty() => (Callee::Bare(id), 0),
+            ExprKind::Constructor(id) => {
+                (Callee::Action(Action::Construct(Shape::Constructor(id))), self.program[id].fields.len())
+            }
+            ExprKind::Operation(id) => (Callee::Action(Action::Perform(id)), self.program[id].parameters.len()),
+            ExprKind::Native(native) => (Callee::Action(Action::Native(native.name)), native.parameters.len()),
+            ExprKind::Variable(id) => match self.places.get(&id)? {
+                &Place::Resume { continuation, parameters, runs } => {
+                    (Callee::Resume { continuation, parameters, runs }, 1 + parameters)
+                }
+                _ => return None,
+            },
+            _ => return None,
+        })
+    }
+
+    /// Also gives the operands that come before the arguments.
+    fn callee(&mut self, it: &hefty::Expr<'a>) -> (Callee<'a>, Vec<Expr<'a>>) {
+        self.special(it).map_or_else(
+            || (Callee::Action(Action::Call), vec![self.expression(it)]),
+            |(callee, _)| (callee, Vec::new()),
+        )
+    }
+
+    fn apply(&mut self, callee: Callee<'a>, mut operands: Vec<Expr<'a>>, span: Span) -> Expr<'a> {
+        match callee {
+            Callee::Action(action) => self.act(action, &operands, span),
+            Callee::Bare(id) => Expr::Constant(Constant::Bare(id)),
+            Callee::Resume { continuation, runs, .. } => {
+                let parameters = operands.split_off(1);
+                let operands =
+                    [&[Expr::Variable(continuation), operands[0]], &self.packed(parameters, span)[..]].concat();
+                self.act(if runs { Action::ResumeWith } else { Action::Call }, &operands, span)
+            }
+        }
+    }
+
+    fn name(&mut self, it: &hefty::Expr<'a>) -> Expr<'a> {
+        let (callee, arity) = match (self.special(it), it.kind) {
+            (Some((Callee::Resume { continuation, parameters, runs: false }, _)), _) if !Self::packs(parameters) => {
+                return Expr::Variable(continuation);
+            }
+            (Some(special), _) => special,
+            (None, ExprKind::Variable(id)) => {
+                return match self.places.get(&id) {
+                    Some(&Place::Plain(variable)) => Expr::Variable(variable),
+                    Some(&Place::Recomputed(function)) => self.act(Action::Call, &[Expr::Variable(function)], it.span),
+                    _ => Expr::Variable(self.variable(id)),
+                };
+            }
+            (None, _) => unreachable!("every other name is special"),
+        };
+        let owner = if let ExprKind::Native(native) = it.kind { Owner::Function(native.name) } else { self.owner };
+        self.function_with(owner, it.span, |this, variables, _| {
+            variables.extend((0..arity).map(|_| this.unit.variable("x")));
+            this.apply(callee, variables.iter().copied().map(Expr::Variable).collect(), it.span)
+        })
+    }
+
+    fn list(&mut self, list: &List<'a>, span: Span) -> Expr<'a> {
+        let mut statements = Vec::new();
+        let mut named = |this: &mut Self, value: Expr<'a>| {
+            if value.is_atom() {
+                return value;
+            }
+            let variable = this.unit.variable("item");
+            statements.push(Statement::Let(variable, value));
+            Expr::Variable(variable)
+        };
+        let (cons, first) = self.callee(&list.cons);
+        let first: Vec<Expr> = first.into_iter().map(|it| named(self, it)).collect();
+        let items: Vec<Expr> = self.all(list.items).into_iter().map(|it| named(self, it)).collect();
+        let mut rest = self.expression(&list.rest);
+        for item in items.into_iter().rev() {
+            let operands = [&first[..], &[item, named(self, rest)]].concat();
+            rest = self.apply(cons, operands, span);
+        }
+        self.unit.block(&statements, rest)
+    }
+
+    fn binary(&mut self, node: NodeId, operator: Binary, [left, right]: [Expr<'a>; 2], span: Span) -> Expr<'a> {
+        let on_floats = self.program.findings.on_floats.contains(&node);
+        let compute =
+            |ints: Operator, floats: Operator| (Action::Compute(if on_floats { floats } else { ints }), false);
+        let (action, is_negated) = match operator {
+            Binary::Or => return self.unit.if_(left, Expr::literal(Literal::Bool(true)), right),
+            Binary::And => return self.unit.if_(left, right, Expr::literal(Literal::Bool(false))),
+            Binary::Equal => (Action::Test(Test::Equal), false),
+            Binary::NotEqual => (Action::Test(Test::Equal), true),
+            Binary::Less => (Action::Test(if on_floats { Test::FloatLess } else { Test::Less }), false),
+            Binary::LessOrEqual => {
+                (Action::Test(if on_floats { Test::FloatLessOrEqual } else { Test::LessOrEqual }), false)
+            }
+            Binary::Greater => {
+                (Action::Test(if on_floats { Test::FloatGreater } else { Test::LessOrEqual }), !on_floats)
+            }
+            Binary::GreaterOrEqual => {
+                (Action::Test(if on_floats { Test::FloatGreaterOrEqual } else { Test::Less }), !on_floats)
+            }
+            Binary::Concatenate => (Action::Compute(Operator::Concatenate), false),
+            Binary::Add => compute(Operator::Add, Operator::FloatAdd),
+            Binary::Subtract => compute(Operator::Subtract, Operator::FloatSubtract),
+            Binary::Multiply => compute(Operator::Multiply, Operator::FloatMultiply),
+            Binary::Divide => compute(Operator::Divide, Operator::FloatDivide),
+            Binary::Modulo => compute(Operator::Modulo, Operator::FloatModulo),
+        };
+        let result = self.act(action, &[left, right], span);
+        if is_negated { self.act(Action::Not, &[result], span) } else { result }
+    }
+}

@@ -1,0 +1,87 @@
+//! Handlers, whose clauses become functions of their parameters and of `resume`.
+
+use hefty_vm::bytecode::PROMPT_SLOTS;
+
+use super::{Elaborator, Place};
+use crate::core::{self, Action, Expr, Owner, Shape, Statement, Var};
+use crate::hefty::{Handler, OperationId, Pattern};
+use crate::source::Span;
+
+impl<'a> Elaborator<'_, 'a> {
+    /// Whether so many parameters travel as one tuple, since a prompt has too few slots for them.
+    pub(super) fn packs(parameters: usize) -> bool {
+        parameters >= PROMPT_SLOTS
+    }
+
+    pub(super) fn packed(&mut self, parameters: Vec<Expr<'a>>, span: Span) -> Vec<Expr<'a>> {
+        let shape = Shape::Tuple(parameters.len() as u32);
+        if Self::packs(parameters.len()) {
+            vec![self.act(Action::Construct(shape), &parameters, span)]
+        } else {
+            parameters
+        }
+    }
+
+    /// The variables in which a clause receives the handler's parameters.
+    fn received(&mut self, patterns: &[Pattern<'a>], out: &mut Vec<Statement<'a>>) -> Vec<Var> {
+        let first = out.len();
+        let variables: Vec<Var> = patterns.iter().map(|pattern| self.parameter(pattern, out)).collect();
+        if !Self::packs(patterns.len()) {
+            return variables;
+        }
+        let tuple = self.unit.variable("parameters");
+        out.insert(
+            first,
+            Statement::Unpack(self.unit.slice(&variables), Shape::Tuple(variables.len() as u32), Expr::Variable(tuple)),
+        );
+        vec![tuple]
+    }
+
+    pub(super) fn handler(&mut self, handler: &Handler<'a>) -> Expr<'a> {
+        let Some(patterns) = handler.parameters else { return self.installed(handler, &[], Vec::new()) };
+        self.function_with(self.owner, handler.head, |this, variables, statements| {
+            // A shallow handler is never put back, so its parameters are simply captured.
+            if handler.is_shallow {
+                variables.extend(patterns.iter().map(|pattern| this.parameter(pattern, statements)));
+                return this.installed(handler, &[], Vec::new());
+            }
+            variables.extend(patterns.iter().map(|_| this.unit.variable("first")));
+            let first = this.packed(variables.iter().copied().map(Expr::Variable).collect(), handler.head);
+            this.installed(handler, patterns, first)
+        })
+    }
+
+    fn installed(&mut self, handler: &Handler<'a>, patterns: &[Pattern<'a>], mut operands: Vec<Expr<'a>>) -> Expr<'a> {
+        let parameters = operands.len();
+        for clause in handler.clauses {
+            let owner = Owner::Clause(self.program[clause.operation].name.text);
+            operands.push(self.function_with(owner, clause.head, |this, variables, statements| {
+                variables.extend(clause.parameters.iter().map(|pattern| this.parameter(pattern, statements)));
+                variables.extend(this.received(patterns, statements));
+                let continuation = this.unit.variable("resume");
+                variables.push(continuation);
+                for (id, runs) in [(clause.resume, false), (clause.resume_with, true)] {
+                    this.places.insert(id, Place::Resume { continuation, parameters: patterns.len(), runs });
+                }
+                this.expression(&clause.body)
+            }));
+        }
+        operands.extend(handler.on_return.map(|arm| {
+            self.function_with(Owner::Clause("return"), arm.pattern.span, |this, variables, statements| {
+                variables.push(this.parameter(&arm.pattern, statements));
+                variables.extend(this.received(patterns, statements));
+                this.expression(&arm.body)
+            })
+        }));
+        let operations: Vec<OperationId> = handler.clauses.iter().map(|clause| clause.operation).collect();
+        let effects: Vec<&str> = handler.effects.iter().map(|id| self.program[*id].name.text).collect();
+        let shape = core::Handler {
+            noun: "handler",
+            is_shallow: handler.is_shallow,
+            parameters,
+            operations: self.unit.slice(&operations),
+        };
+        let site = self.sites.written(handler.head, Owner::Handler(self.unit.arena.alloc_str(&effects.join(", "))));
+        self.unit.act(Action::Handler(self.unit.arena.alloc(shape)), &operands, site)
+    }
+}

@@ -1,0 +1,191 @@
+//! A checked hefty tree in, core out.
+//!
+//! Higher-order operations are folded away (`higher_order`), patterns become tests on one shape at a
+//! time (`patterns`), and the declarations that the program needs become one block.
+
+mod expressions;
+mod handlers;
+mod higher_order;
+mod patterns;
+
+use bumpalo::Bump;
+use rustc_hash::FxHashMap;
+
+use self::higher_order::Elaborations;
+use crate::core::{Action, Expr, GlobalId, Lambda, Owner, SiteId, Sites, Statement, Unit, Var};
+use crate::hefty::{self, Declaration, Let, Program, VariableId};
+use crate::source::Span;
+use crate::types::Main;
+
+/// The globals of all units so far.
+#[derive(Default)]
+pub struct Globals {
+    of_variable: FxHashMap<VariableId, GlobalId>,
+    pub count: u32,
+}
+
+pub struct Request<'r, 'a> {
+    pub declarations: Vec<&'r Declaration<'a>>,
+    /// Its value, or its result on the unit's arguments, is the unit's result.
+    pub main: Option<&'r Main>,
+    pub performs_io: bool,
+    /// More units may follow, so nothing can be known of all the elaborations or masks there are.
+    pub is_open: bool,
+    pub resolves_elaborations: bool,
+}
+
+/// What a variable of the hefty tree has become.
+#[derive(Clone, Copy)]
+enum Place {
+    Plain(Var),
+    /// A recursive value, within its group: a function that evaluates it.
+    Recomputed(Var),
+    /// `resume`, or with `runs` `resume_with`, of a handler with so many parameters.
+    Resume {
+        continuation: Var,
+        parameters: usize,
+        runs: bool,
+    },
+}
+
+struct Elaborator<'e, 'a> {
+    program: &'e Program<'a>,
+    sites: &'e mut Sites<'a>,
+    globals: &'e mut Globals,
+    unit: Unit<'a>,
+    places: FxHashMap<VariableId, Place>,
+    owner: Owner<'a>,
+    elaborations: Elaborations,
+}
+
+pub fn elaborate<'a>(
+    arena: &'a Bump,
+    program: &Program<'a>,
+    request: &Request<'_, 'a>,
+    sites: &mut Sites<'a>,
+    globals: &mut Globals,
+) -> Unit<'a> {
+    let owner = Owner::TopLevel("main");
+    let span = request.main.map(|main| program[main.variable].name.span);
+    let span = span.or(request.declarations.last().map(|it| it.bindings.bindings()[0].value.span)).unwrap_or_default();
+    let entry = Lambda { parameters: &[], body: Expr::UNIT, site: sites.written(span, owner) };
+    let unit = Unit { arena, variables: Vec::new(), entry, is_open: request.is_open };
+    let mut elaborator = Elaborator {
+        program,
+        sites,
+        globals,
+        unit,
+        places: FxHashMap::default(),
+        owner,
+        elaborations: Elaborations::default(),
+    };
+    elaborator.entry(request);
+    elaborator.unit
+}
+
+impl<'a> Elaborator<'_, 'a> {
+    fn entry(&mut self, request: &Request<'_, 'a>) {
+        let mut statements = self.top_level_clauses(request);
+        for declaration in &request.declarations {
+            let name = declaration.bindings.variables().next().map_or("_", |id| self.program[id].name.text);
+            self.owner = Owner::TopLevel(name);
+            self.bindings(declaration.bindings, &mut statements);
+        }
+        let site = self.unit.entry.site;
+        let mut result = request.main.map_or(Expr::UNIT, |main| Expr::Variable(self.variable(main.variable)));
+        if let Some(parameters) = request.main.and_then(|main| main.parameters.as_ref()) {
+            let parameters: Vec<Var> = parameters.iter().map(|_| self.unit.variable("argument")).collect();
+            self.unit.entry.parameters = self.unit.slice(&parameters);
+            let operands: Vec<Expr> = [result].into_iter().chain(parameters.into_iter().map(Expr::Variable)).collect();
+            result = self.unit.act(Action::Call, &operands, site);
+        }
+        let mut body = self.unit.block(&statements, result);
+        if let Some(console) = self.console().filter(|_| request.performs_io) {
+            body = self.unit.act(Action::Handle, &[console, self.unit.lambda(&[], body, site)], site);
+        }
+        self.unit.entry.body = body;
+    }
+
+    /// The handler that does `IO` for real. It has to be there before any declaration has run.
+    fn console(&mut self) -> Option<Expr<'a>> {
+        let declaration = &self.program.declarations[self.program[self.program.io?.1].declaration?];
+        Some(self.expression(&declaration.bindings.bindings()[0].value))
+    }
+
+    fn site(&mut self, span: Span) -> SiteId {
+        self.sites.written(span, self.owner)
+    }
+
+    fn act(&mut self, action: Action<'a>, operands: &[Expr<'a>], span: Span) -> Expr<'a> {
+        let site = self.site(span);
+        self.unit.act(action, operands, site)
+    }
+
+    fn new_global(&mut self, name: &'a str, known: Option<GlobalId>) -> Var {
+        let variable = self.unit.variable(name);
+        let global = known.unwrap_or(GlobalId(self.globals.count));
+        self.globals.count += u32::from(known.is_none());
+        self.unit.variables[variable.index()].global = Some(global);
+        variable
+    }
+
+    /// The variable for `id`. A global has the same one wherever it is first mentioned.
+    fn variable(&mut self, id: VariableId) -> Var {
+        let hefty::Variable { name, declaration } = self.program[id];
+        match self.places.get(&id) {
+            Some(Place::Plain(variable)) if declaration.is_some() => *variable,
+            _ => {
+                let variable = match declaration {
+                    Some(_) => self.new_global(name.text, self.globals.of_variable.get(&id).copied()),
+                    None => self.unit.variable(name.text),
+                };
+                self.globals
+                    .of_variable
+                    .extend(self.unit.variables[variable.index()].global.map(|global| (id, global)));
+                self.places.insert(id, Place::Plain(variable));
+                variable
+            }
+        }
+    }
+
+    fn bindings(&mut self, bindings: Let<'a>, out: &mut Vec<Statement<'a>>) {
+        let Let::Recursive(group) = bindings else {
+            let hefty::Binding { pattern, value } = &bindings.bindings()[0];
+            let value = self.named_value(pattern.variable(), value);
+            return self.bind(pattern, value, out);
+        };
+        let ids: Vec<VariableId> = group.iter().filter_map(|binding| binding.pattern.variable()).collect();
+        let variables: Vec<Var> = ids.iter().map(|id| self.variable(*id)).collect();
+        let is_function = |value: &hefty::Expr| {
+            matches!(
+                value.kind,
+                hefty::ExprKind::Function(_) | hefty::ExprKind::Handler(hefty::Handler { parameters: Some(_), .. })
+            )
+        };
+        let mut members: Vec<(Var, Expr)> = variables.iter().map(|variable| (*variable, Expr::UNIT)).collect();
+        for (index, id) in ids.iter().enumerate().filter(|(index, _)| !is_function(&group[*index].value)) {
+            let name = self.program[*id].name.text;
+            members[index].0 = if self.unit.is_global(variables[index]) {
+                self.new_global(name, None)
+            } else {
+                self.unit.variable(name)
+            };
+            self.places.insert(*id, Place::Recomputed(members[index].0));
+        }
+        let mut values = Vec::new();
+        for (index, binding) in group.iter().enumerate() {
+            members[index].1 = self.named_value(Some(ids[index]), &binding.value);
+            if !is_function(&binding.value) {
+                let site = self.site(binding.value.span);
+                members[index].1 = self.unit.lambda(&[], members[index].1, site);
+                values.push(Statement::Let(
+                    variables[index],
+                    self.unit.act(Action::Call, &[Expr::Variable(members[index].0)], site),
+                ));
+            }
+        }
+        self.places.extend(ids.into_iter().zip(variables.into_iter().map(Place::Plain)));
+        out.push(Statement::Recursive(self.unit.slice(&members)));
+        out.extend(values);
+    }
+}

@@ -1,0 +1,285 @@
+//! Makes each path through a clause pay only for what it does with `resume`.
+//!
+//! A clause starts in place of its operation, and stays there for as long as it can:
+//!
+//! | On this path it | It gets |
+//! |---|---|
+//! | ends in `resume` | nothing: it returns to the operation |
+//! | never resumes | `Abort`, as soon as that is certain |
+//! | calls `resume` once, and goes on | `ResumeOnce` |
+//! | calls it again, or lets it escape | a `Capture` first |
+//!
+//! Whatever could look at handlers while the clause is in place is evaluated outside its prompt.
+
+use hefty_vm::bytecode::FunctionKind;
+use rustc_hash::FxHashSet;
+
+use super::{Lifted, Resume};
+use crate::core::{Act, Action, Expr, Join, Point, SiteId, Statement, Unit, Var, Veil};
+use crate::limits::deep;
+
+/// Each step into a clause searches the rest for `resume`, so the steps have a limit.
+const DEEPEST: usize = 200;
+
+pub(super) fn place_all<'a>(unit: &mut Unit<'a>, functions: &mut [Lifted<'a>], is_thrifty: bool) {
+    let is_quiet = find_quiet(functions);
+    for (function, quiet) in functions.iter_mut().zip(&is_quiet) {
+        if let Some(resume) = function.resume.take() {
+            let (parameters, site) = (function.captures, function.site);
+            let mut placer = Placer {
+                unit,
+                is_quiet: &is_quiet,
+                resume,
+                parameters,
+                site,
+                resuming: FxHashSet::default(),
+                depth: 0,
+            };
+            function.body =
+                if is_thrifty { placer.tail(function.body) } else { placer.captured(placer.aborted(function.body)) };
+        } else if *quiet {
+            function.kind = FunctionKind::Quiet;
+        }
+    }
+}
+
+fn looks_at_handlers(node: Expr, is_quiet: &[bool]) -> bool {
+    match node {
+        Expr::Act(Act { action: Action::CallDirect(id), .. }) => !is_quiet[id.index()],
+        Expr::Act(act) => {
+            matches!(act.action, Action::Call | Action::Perform(_) | Action::HandleDirect(..) | Action::ResumeWith)
+        }
+        Expr::Within(_) => true,
+        _ => false,
+    }
+}
+
+/// Which functions never look at handlers, themselves or through those that they call.
+fn find_quiet(functions: &[Lifted]) -> Vec<bool> {
+    let (mut is_quiet, mut callers, mut loud) =
+        (vec![true; functions.len()], vec![Vec::new(); functions.len()], Vec::new());
+    for (index, function) in functions.iter().enumerate() {
+        let is_loud = function.body.any(&mut |node| {
+            if let Expr::Act(Act { action: Action::CallDirect(id), .. }) = node {
+                callers[id.index()].push(index);
+            }
+            looks_at_handlers(node, &is_quiet)
+        });
+        loud.extend(is_loud.then_some(index));
+    }
+    while let Some(index) = loud.pop() {
+        if std::mem::take(&mut is_quiet[index]) {
+            loud.append(&mut callers[index]);
+        }
+    }
+    is_quiet
+}
+
+struct Placer<'p, 'a> {
+    unit: &'p mut Unit<'a>,
+    is_quiet: &'p [bool],
+    resume: Resume,
+    /// The variables that hold the prompt's slots as they were at the operation.
+    parameters: &'a [Var],
+    site: SiteId,
+    /// The join points that need `resume`, and so are reached in place.
+    resuming: FxHashSet<Var>,
+    depth: usize,
+}
+
+impl<'a> Placer<'_, 'a> {
+    fn needs_resume(&self, node: Expr<'a>) -> bool {
+        node.any(&mut |it| it.mentioned().is_some_and(|it| it == self.resume.variable || self.resuming.contains(&it)))
+    }
+
+    fn guarded(&self, node: Expr<'a>) -> Expr<'a> {
+        if node.any(&mut |it| looks_at_handlers(it, self.is_quiet)) {
+            self.unit.within(Veil::Outside, node)
+        } else {
+            node
+        }
+    }
+
+    fn aborted(&self, node: Expr<'a>) -> Expr<'a> {
+        self.unit.block(&[Statement::Do(self.unit.act(Action::Abort, &[], self.site))], node)
+    }
+
+    fn captured(&self, node: Expr<'a>) -> Expr<'a> {
+        self.unit.block(&[Statement::Let(self.resume.variable, self.unit.act(Action::Capture, &[], self.site))], node)
+    }
+
+    fn step<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        self.depth += 1;
+        let result = deep(|| inside(self));
+        self.depth -= 1;
+        result
+    }
+
+    /// If `node` is a call of `resume` or `resume_with` that the clause can make from its place, the
+    /// statements that set the parameters, and the first argument.
+    fn resumption(&mut self, node: Expr<'a>, runs: bool) -> Option<(Vec<Statement<'a>>, Expr<'a>)> {
+        let Expr::Act(&Act { action, operands: [callee, first, next @ ..], site }) = node else { return None };
+        let is_call = if runs { matches!(action, Action::ResumeWith) } else { matches!(action, Action::Call) };
+        if !is_call
+            || !callee.is_variable(self.resume.variable)
+            || self.resume.is_shallow
+            || [*first].iter().chain(next).any(|it| self.needs_resume(*it))
+        {
+            return None;
+        }
+        let changed = (0..).zip(next.iter().zip(self.parameters)).filter(|(_, (next, old))| !next.is_variable(**old));
+        let mut statements: Vec<Statement> = changed
+            .map(|(index, (next, _))| {
+                Statement::Do(self.unit.act(Action::SetParameter(index), &[self.guarded(*next)], site))
+            })
+            .collect();
+        let mut first = self.guarded(*first);
+        if !first.is_atom() && !statements.is_empty() {
+            let variable = self.unit.variable("answer");
+            statements.insert(0, Statement::Let(variable, std::mem::replace(&mut first, Expr::Variable(variable))));
+        }
+        Some((statements, first))
+    }
+
+    /// The statements before the first that needs `resume`, guarded, and the rest of the block.
+    fn split(&self, statements: &'a [Statement<'a>]) -> (Vec<Statement<'a>>, &'a [Statement<'a>]) {
+        let values = statements.iter().map_while(|it| {
+            it.value().filter(|value| !self.needs_resume(*value)).map(|value| it.with_value(self.guarded(value)))
+        });
+        let early: Vec<Statement> = values.collect();
+        let rest = &statements[early.len()..];
+        (early, rest)
+    }
+
+    /// `node`, whose value is the clause's, starting in place.
+    fn tail(&mut self, node: Expr<'a>) -> Expr<'a> {
+        if !self.needs_resume(node) {
+            return self.aborted(node);
+        }
+        if let Some((statements, value)) = self.resumption(node, false) {
+            return self.unit.block(&statements, value);
+        }
+        if let (Some((statements, function)), Expr::Act(act)) = (self.resumption(node, true), node) {
+            return self.unit.block(&statements, self.unit.act(Action::Call, &[function], act.site));
+        }
+        match node {
+            Expr::Act(Act { action: Action::Jump(label), operands, .. })
+                if self.resuming.contains(label) && !operands.iter().any(|it| self.needs_resume(*it)) =>
+            {
+                return Unit::map_children(self.unit.arena, node, |operand| self.guarded(operand));
+            }
+            _ if self.depth > DEEPEST => {}
+            Expr::Block(block) => {
+                let (early, rest) = self.split(block.statements);
+                let rest = if rest.is_empty() {
+                    self.step(|this| this.tail(block.result))
+                } else {
+                    self.with_work_after(self.unit.block(rest, block.result))
+                };
+                return self.unit.block(&early, rest);
+            }
+            Expr::If(&[tested, ..]) | Expr::Match(&crate::core::Match { value: tested, .. })
+                if !self.needs_resume(tested) =>
+            {
+                return self.branches(node, Self::tail);
+            }
+            Expr::Join(join) => {
+                if let Some(placed) = self.join(join) {
+                    return placed;
+                }
+            }
+            _ => {}
+        }
+        self.with_work_after(node)
+    }
+
+    fn branches(&mut self, node: Expr<'a>, place: fn(&mut Self, Expr<'a>) -> Expr<'a>) -> Expr<'a> {
+        let mut is_first = true;
+        Unit::map_children(self.unit.arena, node, |child| {
+            if std::mem::take(&mut is_first) { self.guarded(child) } else { self.step(|this| place(this, child)) }
+        })
+    }
+
+    /// Gives nothing if some path would jump to a point that needs `resume` after it left its place.
+    fn join(&mut self, join: &Join<'a>) -> Option<Expr<'a>> {
+        for point in join.points.iter().rev() {
+            if self.needs_resume(point.body) {
+                self.resuming.insert(point.label);
+            }
+        }
+        let is_orderly = [join.scope]
+            .into_iter()
+            .chain(join.points.iter().map(|point| point.body))
+            .all(|it| self.jumps_in_place(it, self.depth + 1));
+        let placed = is_orderly.then(|| {
+            let scope = self.step(|this| this.tail(join.scope));
+            let points = join.points.iter().map(|&point| match self.resuming.contains(&point.label) {
+                true => Point { body: self.step(|this| this.tail(point.body)), ..point },
+                false => point,
+            });
+            let points: Vec<Point> = points.collect();
+            self.unit.join(scope, &points)
+        });
+        join.points.iter().for_each(|point| _ = self.resuming.remove(&point.label));
+        placed
+    }
+
+    /// Whether `tail` will reach each jump to a resuming point without leaving its place.
+    fn jumps_in_place(&self, node: Expr<'a>, depth: usize) -> bool {
+        let inner = |child: Expr<'a>| deep(|| self.jumps_in_place(child, depth + 1));
+        match node {
+            _ if !node.any(&mut |it| it.mentioned().is_some_and(|label| self.resuming.contains(&label))) => true,
+            Expr::Act(act) => !act.operands.iter().any(|it| self.needs_resume(*it)),
+            _ if depth > DEEPEST => false,
+            Expr::Block(block) => self.split(block.statements).1.is_empty() && inner(block.result),
+            Expr::If(&[tested, then, otherwise]) => !self.needs_resume(tested) && inner(then) && inner(otherwise),
+            Expr::Match(it) => {
+                !self.needs_resume(it.value) && it.arms.iter().map(|arm| arm.body).chain(it.default).all(inner)
+            }
+            _ => false,
+        }
+    }
+
+    /// `node`, in which some call of `resume` is not the last thing that the clause does.
+    fn with_work_after(&mut self, node: Expr<'a>) -> Expr<'a> {
+        let left = self.leave(node);
+        match left.any(&mut |it| matches!(it, Expr::Act(Act { action: Action::ResumeOnce, .. }))) {
+            false => self.captured(self.aborted(node)),
+            true if self.needs_resume(left) => self.captured(left),
+            true => left,
+        }
+    }
+
+    /// `node`, starting in place and having left it by its end. Any `resume` that is still in it
+    /// afterwards needs the continuation.
+    fn leave(&mut self, node: Expr<'a>) -> Expr<'a> {
+        if let (Some((statements, value)), Expr::Act(act)) = (self.resumption(node, false), node) {
+            return self.unit.block(&statements, self.unit.act(Action::ResumeOnce, &[value], act.site));
+        }
+        match node {
+            _ if self.depth > DEEPEST || !self.needs_resume(node) => self.aborted(node),
+            Expr::If(&[tested, ..]) | Expr::Match(&crate::core::Match { value: tested, .. })
+                if !self.needs_resume(tested) =>
+            {
+                self.branches(node, Self::leave)
+            }
+            // The children of these are evaluated in order, up to the first that needs `resume`.
+            Expr::Act(_) | Expr::Block(_) | Expr::If(_) | Expr::Match(_) => {
+                let (mut has_left, mut has_callee) =
+                    (false, matches!(node, Expr::Act(Act { action: Action::Call | Action::ResumeWith, .. })));
+                let left = Unit::map_children(self.unit.arena, node, |child| match has_left {
+                    // In `resume(resume(x))` the inner call comes first.
+                    _ if std::mem::take(&mut has_callee) && child.is_atom() => child,
+                    true => child,
+                    false if !self.needs_resume(child) => self.guarded(child),
+                    false => {
+                        has_left = true;
+                        self.step(|this| this.leave(child))
+                    }
+                });
+                if has_left { left } else { self.aborted(node) }
+            }
+            _ => self.aborted(node),
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Core in, a unit of bytecode out.
+//!
+//! `lift` makes every function a closed one of its own, `clauses` decides what each path through a
+//! clause pays, and `function` writes the instructions.
+
+mod branches;
+mod calls;
+mod clauses;
+mod function;
+mod lift;
+mod pools;
+
+use hefty_vm::bytecode::{self, Declarations, FunctionKind};
+
+use self::function::Emitter;
+use self::pools::Pools;
+use crate::core::{Expr, SiteId, Sites, Unit, Var};
+use crate::hefty::{ConstructorId, Program};
+use crate::options::{Optimisation, Optimisations};
+
+/// A function whose body mentions only its own variables, and globals.
+struct Lifted<'a> {
+    kind: FunctionKind,
+    parameters: &'a [Var],
+    captures: &'a [Var],
+    body: Expr<'a>,
+    site: SiteId,
+    /// For a clause, until `clauses` has dealt with it.
+    resume: Option<Resume>,
+}
+
+#[derive(Clone, Copy)]
+struct Resume {
+    variable: Var,
+    is_shallow: bool,
+}
+
+/// `declared` is what earlier units declared, and gains what this one does.
+pub fn emit<'a>(
+    mut unit: Unit<'a>,
+    program: &Program<'a>,
+    sites: &Sites<'a>,
+    globals: u32,
+    declared: &mut Declarations,
+    enabled: Optimisations,
+) -> bytecode::Unit {
+    let lift::Output { mut functions, handlers, entry, uses } =
+        lift::lift(&mut unit, enabled.has(Optimisation::Lifting));
+    clauses::place_all(&mut unit, &mut functions, enabled.has(Optimisation::Clauses));
+
+    let mut pools = Pools::new(functions.len());
+    let mut slots = vec![0; unit.variables.len()];
+    let mut code: Vec<bytecode::Function> = (0..)
+        .map(bytecode::FunctionId)
+        .zip(&functions)
+        .map(|(id, function)| {
+            let repeats = enabled.has(Optimisation::Lifting).then_some(id);
+            let (code, code_sites) =
+                Emitter::new(&unit, program, &uses, &mut pools, &mut slots, function, repeats).finish();
+            bytecode::Function {
+                name: sites.innermost(function.site).owner.name().to_owned(),
+                kind: function.kind,
+                parameters: function.parameters.len() as u32,
+                captures: function.captures.len() as u32,
+                code,
+                sites: code_sites,
+            }
+        })
+        .collect();
+    let (constants, natives, helpers) = pools.finish();
+    code.extend(helpers);
+
+    let declarations = new_declarations(program, globals, declared);
+    declared.extend(&declarations);
+    bytecode::Unit { declarations, constants, natives, handlers, functions: code, entry }
+}
+
+fn new_declarations(program: &Program, globals: u32, declared: &Declarations) -> Declarations {
+    let constructors = (declared.constructors.len()..program.constructors.len()).map(ConstructorId::new);
+    let operations = program.operations[declared.operations.len()..].iter().map(|operation| bytecode::Operation {
+        name: operation.name.text.to_owned(),
+        effect: operation.effect,
+        // A higher-order operation only fetches its clause.
+        arity: if program[operation.effect].name.is_higher_order() { 0 } else { operation.parameters.len() as u32 },
+    });
+    Declarations {
+        constructors: constructors
+            .map(|id| bytecode::Constructor {
+                name: program.constructor_name(id),
+                arity: program[id].fields.len() as u32,
+            })
+            .collect(),
+        operations: operations.collect(),
+        globals: globals - declared.globals,
+    }
+}

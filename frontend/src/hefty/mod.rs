@@ -1,0 +1,162 @@
+//! The hefty tree: the program with every name resolved, in which a higher-order operation is a node
+//! whose children are computations.
+//!
+//! The resolver builds it, and the checker adds its [`Findings`]. Modules are gone: the declarations
+//! stand in the order in which they run. If neither stage reported an error, it holds no `Error`.
+
+mod dump;
+mod liveness;
+mod tree;
+
+pub use dump::dump;
+pub use hefty_vm::bytecode::{ConstructorId, EffectId, OperationId};
+pub use liveness::Liveness;
+use rustc_hash::{FxHashMap, FxHashSet};
+pub use tree::*;
+
+use crate::source::Span;
+use crate::syntax::Name;
+
+hefty_vm::indices! {
+    VariableId;
+    TypeId;
+    /// A node about which the checker finds something out.
+    NodeId;
+}
+
+impl TypeId {
+    pub const INT: Self = Self(0);
+    pub const FLOAT: Self = Self(1);
+    pub const BOOL: Self = Self(2);
+    pub const STRING: Self = Self(3);
+    pub const BUILT_IN: [&str; 4] = ["Int", "Float", "Bool", "String"];
+}
+
+#[derive(Clone, Copy)]
+pub struct Variable<'a> {
+    pub name: Name<'a>,
+    /// The declaration that binds it, if it is bound at the top level of a module.
+    pub declaration: Option<usize>,
+}
+
+#[derive(Clone)]
+pub struct TypeDefinition<'a> {
+    pub name: Name<'a>,
+    /// The path of its module, ending in `::` unless it is empty.
+    pub module: &'a str,
+    pub parameters: &'a [Name<'a>],
+    pub constructors: std::ops::Range<u32>,
+}
+
+#[derive(Clone, Copy)]
+pub struct ConstructorDefinition<'a> {
+    pub name: Name<'a>,
+    pub owner: TypeId,
+    pub fields: &'a [Annotation<'a>],
+}
+
+#[derive(Clone)]
+pub struct EffectDefinition<'a> {
+    pub name: Name<'a>,
+    pub module: &'a str,
+    pub parameters: &'a [Name<'a>],
+    pub operations: std::ops::Range<u32>,
+}
+
+impl EffectDefinition<'_> {
+    pub fn operations(&self) -> impl Iterator<Item = OperationId> + use<> {
+        self.operations.clone().map(OperationId)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct OperationDefinition<'a> {
+    pub name: Name<'a>,
+    pub effect: EffectId,
+    pub parameters: &'a [Annotation<'a>],
+    pub result: Outcome<'a>,
+}
+
+/// A `let` at the top level of a module.
+pub struct Declaration<'a> {
+    pub bindings: Let<'a>,
+    pub module: &'a str,
+    pub is_library: bool,
+    pub uses: Uses<'a>,
+}
+
+/// What a declaration mentions anywhere within it.
+#[derive(Default)]
+pub struct Uses<'a> {
+    pub declarations: Vec<usize>,
+    pub masks: Vec<(EffectId, Span)>,
+    pub elaborations: Vec<&'a Elaboration<'a>>,
+    /// The effects with parameters that a shallow handler resumes without a new handler for.
+    pub passed_on: Vec<(EffectId, Span)>,
+}
+
+/// What the types decide about the meaning of nodes.
+#[derive(Default)]
+pub struct Findings {
+    /// The operators that work on `Float`.
+    pub on_floats: FxHashSet<NodeId>,
+    /// For a bare `elab`, the elaborations that it picks, from the outermost in.
+    pub elaborations: FxHashMap<NodeId, Vec<VariableId>>,
+    /// For a mention of an argument, an effect for each handler that the clause put around it.
+    pub stand_ins: FxHashMap<NodeId, Vec<EffectId>>,
+}
+
+impl Findings {
+    pub fn extend(&mut self, more: Findings) {
+        self.on_floats.extend(more.on_floats);
+        self.elaborations.extend(more.elaborations);
+        self.stand_ins.extend(more.stand_ins);
+    }
+}
+
+#[derive(Default)]
+pub struct Program<'a> {
+    pub variables: Vec<Variable<'a>>,
+    pub types: Vec<TypeDefinition<'a>>,
+    pub constructors: Vec<ConstructorDefinition<'a>>,
+    pub effects: Vec<EffectDefinition<'a>>,
+    pub operations: Vec<OperationDefinition<'a>>,
+    pub declarations: Vec<Declaration<'a>>,
+    pub findings: Findings,
+    /// The library's `IO` and the handler that does it for real, once `io` is loaded.
+    pub io: Option<(EffectId, VariableId)>,
+    /// The library's `List`, likewise.
+    pub list: Option<TypeId>,
+}
+
+macro_rules! tables {
+    ($($id:ty => $table:ident: $entry:ident;)*) => {$(
+        impl<'a> std::ops::Index<$id> for Program<'a> {
+            type Output = $entry<'a>;
+
+            fn index(&self, id: $id) -> &$entry<'a> {
+                &self.$table[id.index()]
+            }
+        }
+    )*};
+}
+
+tables! {
+    VariableId => variables: Variable;
+    TypeId => types: TypeDefinition;
+    ConstructorId => constructors: ConstructorDefinition;
+    EffectId => effects: EffectDefinition;
+    OperationId => operations: OperationDefinition;
+}
+
+impl Program<'_> {
+    /// As values print it: `Maybe::Just`.
+    pub fn constructor_name(&self, id: ConstructorId) -> String {
+        format!("{}::{}", self[self[id].owner].name.text, self[id].name.text)
+    }
+
+    /// Every constructor of the type of `id`.
+    pub fn siblings(&self, id: ConstructorId) -> std::ops::Range<u32> {
+        self[self[id].owner].constructors.clone()
+    }
+}

@@ -1,0 +1,256 @@
+//! The nodes of the hefty tree.
+
+use super::{ConstructorId, EffectId, NodeId, OperationId, TypeId, VariableId};
+use crate::limits::deep;
+use crate::source::Span;
+use crate::syntax::Name;
+pub use crate::syntax::{Binary, Literal, Unary};
+
+/// A written type or row.
+#[derive(Clone, Copy)]
+pub struct Annotation<'a> {
+    pub kind: AnnotationKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub enum AnnotationKind<'a> {
+    Error,
+    /// `_`, which is inferred.
+    Hole,
+    Variable(&'a str),
+    Named(TypeId, &'a [Annotation<'a>]),
+    Tuple(&'a [Annotation<'a>]),
+    Function(&'a [Annotation<'a>], &'a Outcome<'a>),
+    Handler(&'a [Outcome<'a>; 2]),
+    /// The rows inside and outside of an `elab`.
+    Elaboration(&'a [Row<'a>; 2]),
+    Row(&'a Row<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Outcome<'a> {
+    pub row: Option<Row<'a>>,
+    pub value: Annotation<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    pub labels: &'a [Label<'a>],
+    pub tail: Option<Name<'a>>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct Label<'a> {
+    pub effect: EffectId,
+    pub arguments: &'a [Annotation<'a>],
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct Pattern<'a> {
+    pub kind: PatternKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub enum PatternKind<'a> {
+    /// With the parts that could be resolved, for the sake of their variables.
+    Error(&'a [Pattern<'a>]),
+    Any,
+    Variable(VariableId),
+    Literal(Literal<'a>),
+    Tuple(&'a [Pattern<'a>]),
+    Constructor(ConstructorId, &'a [Pattern<'a>]),
+    Annotated(&'a Pattern<'a>, &'a Annotation<'a>),
+}
+
+impl<'a> Pattern<'a> {
+    /// Without its annotations.
+    pub fn bare(&self) -> &Pattern<'a> {
+        let mut pattern = self;
+        while let PatternKind::Annotated(inside, _) = pattern.kind {
+            pattern = inside;
+        }
+        pattern
+    }
+
+    pub fn variable(&self) -> Option<VariableId> {
+        if let PatternKind::Variable(id) = self.bare().kind { Some(id) } else { None }
+    }
+
+    /// Visits it and every pattern within it, from left to right.
+    pub fn each_part(&self, visit: &mut impl FnMut(&Pattern<'a>)) {
+        visit(self);
+        let parts = match self.kind {
+            PatternKind::Error(parts) | PatternKind::Tuple(parts) | PatternKind::Constructor(_, parts) => parts,
+            PatternKind::Annotated(inside, _) => std::slice::from_ref(inside),
+            PatternKind::Any | PatternKind::Variable(_) | PatternKind::Literal(_) => return,
+        };
+        deep(|| parts.iter().for_each(|part| part.each_part(visit)));
+    }
+
+    pub fn variables(&self) -> Vec<VariableId> {
+        let mut variables = Vec::new();
+        self.each_part(&mut |part| {
+            if let PatternKind::Variable(id) = part.kind {
+                variables.push(id);
+            }
+        });
+        variables
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Expr<'a> {
+    pub kind: ExprKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy)]
+pub enum ExprKind<'a> {
+    Error,
+    Literal(Literal<'a>),
+    Variable(VariableId),
+    Constructor(ConstructorId),
+    /// An algebraic operation, as a function.
+    Operation(OperationId),
+    Native(&'a Native<'a>),
+    Tuple(&'a [Expr<'a>]),
+    List(&'a List<'a>),
+    Function(&'a Function<'a>),
+    Call(&'a Expr<'a>, &'a [Expr<'a>]),
+    Unary(NodeId, Unary, &'a Expr<'a>),
+    Binary(NodeId, Binary, &'a [Expr<'a>; 2]),
+    If(&'a [Expr<'a>; 2], Option<&'a Expr<'a>>),
+    Match(&'a Expr<'a>, &'a [Arm<'a>]),
+    Block(&'a [Step<'a>], &'a Expr<'a>),
+    Handler(&'a Handler<'a>),
+    /// The handler and the body.
+    Handle(&'a [Expr<'a>; 2]),
+    Mask(EffectId, &'a Expr<'a>),
+    /// A higher-order operation. Its arguments run only when its clause mentions them.
+    HigherOrder(OperationId, &'a [Expr<'a>]),
+    /// A parameter of an elaboration's clause, which runs that argument.
+    Mention(NodeId, VariableId),
+    Elaboration(&'a Elaboration<'a>),
+    /// The elaboration and the body.
+    Elab(&'a [Expr<'a>; 2]),
+    BareElab(NodeId, &'a Expr<'a>),
+}
+
+impl Expr<'_> {
+    /// Whether evaluating it plainly does nothing but make a value.
+    pub fn is_value(&self) -> bool {
+        use ExprKind as K;
+        match self.kind {
+            K::Literal(_) | K::Variable(_) | K::Constructor(_) | K::Operation(_) | K::Native(_) => true,
+            K::Function(_) | K::Handler(_) | K::Elaboration(_) => true,
+            K::Tuple(fields) | K::Call(Expr { kind: K::Constructor(_), .. }, fields) => {
+                deep(|| fields.iter().all(Expr::is_value))
+            }
+            _ => false,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Native<'a> {
+    pub name: &'a str,
+    pub parameters: &'a [Annotation<'a>],
+    pub result: Outcome<'a>,
+}
+
+/// The items, then the rest, and then the calls of `cons` from the last item to the first. It is
+/// flat so that a long list is not a deep tree.
+#[derive(Clone, Copy)]
+pub struct List<'a> {
+    pub cons: Expr<'a>,
+    pub items: &'a [Expr<'a>],
+    pub rest: Expr<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Function<'a> {
+    pub parameters: &'a [Pattern<'a>],
+    pub result: Option<Outcome<'a>>,
+    pub body: Expr<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Arm<'a> {
+    pub pattern: Pattern<'a>,
+    pub body: Expr<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Binding<'a> {
+    pub pattern: Pattern<'a>,
+    pub value: Expr<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Let<'a> {
+    Plain(&'a Binding<'a>),
+    /// Each pattern is a variable. A value that is no function is evaluated anew wherever the group
+    /// mentions it.
+    Recursive(&'a [Binding<'a>]),
+}
+
+impl<'a> Let<'a> {
+    pub fn bindings(self) -> &'a [Binding<'a>] {
+        match self {
+            Self::Plain(binding) => std::slice::from_ref(binding),
+            Self::Recursive(bindings) => bindings,
+        }
+    }
+
+    pub fn variables(self) -> impl Iterator<Item = VariableId> {
+        self.bindings().iter().flat_map(|binding| binding.pattern.variables())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Step<'a> {
+    Let(Let<'a>),
+    Do(Expr<'a>),
+}
+
+#[derive(Clone, Copy)]
+pub struct Handler<'a> {
+    pub is_shallow: bool,
+    pub effects: &'a [EffectId],
+    /// If there are any, even none between parentheses, this is a function that gives a handler.
+    pub parameters: Option<&'a [Pattern<'a>]>,
+    pub clauses: &'a [Clause<'a>],
+    pub on_return: Option<Arm<'a>>,
+    pub head: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct Clause<'a> {
+    pub operation: OperationId,
+    pub parameters: &'a [Pattern<'a>],
+    pub resume: VariableId,
+    pub resume_with: VariableId,
+    pub body: Expr<'a>,
+    pub head: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct Elaboration<'a> {
+    pub effect: Label<'a>,
+    pub targets: Row<'a>,
+    pub clauses: &'a [ElaborationClause<'a>],
+    pub head: Span,
+}
+
+#[derive(Clone, Copy)]
+pub struct ElaborationClause<'a> {
+    pub operation: OperationId,
+    /// Each is a variable or `_`.
+    pub parameters: &'a [Pattern<'a>],
+    pub body: Expr<'a>,
+    pub head: Span,
+}

@@ -1,0 +1,76 @@
+//! Which calls are replaced by the callee's body.
+
+use super::simplify::{Before, Known, Simplifier};
+use crate::core::{Act, Action, Expr, Lambda, SiteId};
+use crate::options::Optimisation;
+
+/// The most nodes in a function that is inlined: anywhere; where that saves a closure or a handler's
+/// allocation too; and at its only call.
+const SMALL: usize = 24;
+const PROFITABLE: usize = 90;
+const SINGLE: usize = 400;
+/// How many bodies may be being inlined within one another.
+const DEEPEST: usize = 40;
+
+/// A simplified function that may be inlined.
+#[derive(Clone, Copy)]
+pub(super) struct Candidate<'a> {
+    lambda: &'a Lambda<'a>,
+    size: u16,
+    is_used_once: bool,
+}
+
+impl<'a> Simplifier<'_, 'a> {
+    pub fn candidate(&mut self, lambda: &'a Lambda<'a>, is_used_once: bool) -> Known<'a> {
+        let size = lambda.body.size_within(if is_used_once { SINGLE } else { PROFITABLE });
+        size.map_or(Known::Nothing, |size| Known::Function(Candidate { lambda, size: size as u16, is_used_once }))
+    }
+
+    /// The simplified result of a call with simplified `operands`, if it is worth inlining.
+    pub fn inline(&mut self, operands: &[Expr<'a>], site: SiteId, before: &mut Before<'a>) -> Option<Expr<'a>> {
+        let (callee, arguments) = operands.split_first().filter(|_| self.enabled.has(Optimisation::Inline))?;
+        let known = match *callee {
+            Expr::Variable(variable) => self.facts[variable.index()].known,
+            Expr::Lambda(lambda) => self.candidate(lambda, true),
+            _ => Known::Nothing,
+        };
+        let Known::Function(Candidate { lambda, size, is_used_once }) = known else { return None };
+        let makes_handler = matches!(lambda.body, Expr::Act(Act { action: Action::Handler(_), .. }));
+        let most = match arguments.iter().any(|argument| matches!(argument, Expr::Lambda(_))) || makes_handler {
+            _ if is_used_once => SINGLE,
+            true => PROFITABLE,
+            false => SMALL,
+        };
+        let size = usize::from(size);
+        // The copy of a body cannot overlap another copy of it, since both use its variables' facts.
+        let is_active = self.active.iter().any(|active| std::ptr::eq(*active, lambda));
+        if size > most || is_active || self.active.len() >= DEEPEST || lambda.parameters.len() != arguments.len() {
+            return None;
+        }
+        // A body that is no larger than a call costs nothing.
+        self.allowance =
+            self.allowance.checked_sub(if size <= operands.len() + 2 && self.active.len() < 4 { 0 } else { size })?;
+        if let Expr::Variable(variable) = *callee {
+            self.facts[variable.index()].known =
+                Known::Function(Candidate { lambda, size: size as u16, is_used_once: false });
+        }
+        self.count_uses(lambda);
+        self.active.push(lambda);
+        let outer = self.inlined_at.replace(site);
+        let result = self.enter(lambda.parameters, arguments, lambda.body, before);
+        self.inlined_at = outer;
+        self.active.pop();
+        Some(result)
+    }
+
+    /// A function of the output is about to be input. The counts of its free variables come out
+    /// wrong, but those were read when the variables were bound.
+    fn count_uses(&mut self, lambda: &'a Lambda<'a>) {
+        Expr::Lambda(lambda).each(|node| {
+            node.each_binder(|variable| self.facts[variable.index()].uses = 0);
+            if let Some(variable) = node.mentioned() {
+                self.facts[variable.index()].uses += 1;
+            }
+        });
+    }
+}

@@ -1,0 +1,106 @@
+//! Written types and rows. One that comes out has the right number of arguments everywhere.
+
+use super::scope::{Meaning, Namespace};
+use super::{Resolver, errors};
+use crate::hefty::{Annotation, AnnotationKind, Label, Outcome, Row};
+use crate::limits::deep;
+use crate::source::Span;
+use crate::syntax::{self, Name, Path, TypeKind};
+
+pub(super) fn is_variable(name: &str) -> bool {
+    !name.trim_start_matches('_').starts_with(|first: char| first.is_ascii_uppercase())
+}
+
+impl<'a> Resolver<'_, 'a> {
+    pub(super) fn annotations(&mut self, types: &'a [syntax::Type<'a>]) -> &'a [Annotation<'a>] {
+        self.each(types, Self::annotation)
+    }
+
+    pub(super) fn annotation(&mut self, written: &'a syntax::Type<'a>) -> Annotation<'a> {
+        Annotation { kind: deep(|| self.annotation_kind(written)).unwrap_or(AnnotationKind::Error), span: written.span }
+    }
+
+    fn annotation_kind(&mut self, written: &'a syntax::Type<'a>) -> Option<AnnotationKind<'a>> {
+        let arena = self.arena;
+        Some(match written.kind {
+            TypeKind::Named(Path { modules: [], last: Name { text: "_", .. } }, []) => AnnotationKind::Hole,
+            TypeKind::Named(Path { modules: [], last }, []) if is_variable(last.text) => {
+                AnnotationKind::Variable(last.text)
+            }
+            TypeKind::Named(path, arguments) => {
+                let Meaning::Type(id) = self.look_up(Namespace::Type, path)? else { return None };
+                AnnotationKind::Named(
+                    id,
+                    self.arguments(path.last, self.program[id].parameters, arguments, written.span),
+                )
+            }
+            TypeKind::Tuple(fields) => AnnotationKind::Tuple(self.annotations(fields)),
+            TypeKind::Function(parameters, result) => {
+                AnnotationKind::Function(self.annotations(parameters), arena.alloc(self.outcome(result)))
+            }
+            TypeKind::Handler([inside, outside]) => {
+                AnnotationKind::Handler(arena.alloc([self.outcome(inside), self.outcome(outside)]))
+            }
+            TypeKind::Elaboration(effect, targets) => {
+                let (effect, outside) = (self.higher_order_label(effect)?, self.row(targets));
+                let labels: Vec<Label> = [effect].into_iter().chain(outside.labels.iter().copied()).collect();
+                AnnotationKind::Elaboration(
+                    arena.alloc([Row { labels: arena.alloc_slice_copy(&labels), ..outside }, outside]),
+                )
+            }
+            TypeKind::AnyElaboration([inside, outside]) => {
+                AnnotationKind::Elaboration(arena.alloc([self.row(inside), self.row(outside)]))
+            }
+            TypeKind::Row(row) => AnnotationKind::Row(arena.alloc(self.row(row))),
+        })
+    }
+
+    fn arguments(
+        &mut self,
+        name: Name,
+        parameters: &[Name],
+        written: &'a [syntax::Type<'a>],
+        span: Span,
+    ) -> &'a [Annotation<'a>] {
+        if written.len() == parameters.len() {
+            return self.annotations(written);
+        }
+        self.messages.push(errors::wrong_type_arguments(name, parameters, written.len(), span));
+        self.arena.alloc_slice_fill_copy(parameters.len(), Annotation { kind: AnnotationKind::Error, span })
+    }
+
+    pub(super) fn outcome(&mut self, written: &'a syntax::Outcome<'a>) -> Outcome<'a> {
+        Outcome { row: written.row.as_ref().map(|row| self.row(row)), value: self.annotation(&written.value) }
+    }
+
+    pub(super) fn row(&mut self, written: &'a syntax::Row<'a>) -> Row<'a> {
+        let labels: Vec<Label> = written.labels.iter().filter_map(|label| self.label(label)).collect();
+        // A row with a label that is unknown is left open, so that it causes no second error.
+        let open = (labels.len() < written.labels.len()).then_some(Name { text: "_", span: written.span });
+        Row { labels: self.arena.alloc_slice_copy(&labels), tail: open.or(written.tail), span: written.span }
+    }
+
+    fn label(&mut self, written: &'a syntax::Label<'a>) -> Option<Label<'a>> {
+        let effect = self.effect(written.effect)?;
+        let arguments =
+            self.arguments(written.effect.last, self.program[effect].parameters, written.arguments, written.span);
+        Some(Label { effect, arguments, span: written.span })
+    }
+
+    /// The effect of an elaboration, whose arguments may be left out.
+    pub(super) fn higher_order_label(&mut self, written: &'a syntax::Label<'a>) -> Option<Label<'a>> {
+        let (effect, span) = (self.effect(written.effect)?, written.span);
+        let definition = &self.program[effect];
+        if !definition.name.is_higher_order() {
+            self.messages.push(errors::elaboration_of_plain_effect(written.effect.last));
+            return None;
+        }
+        if !written.arguments.is_empty() {
+            return self.label(written);
+        }
+        let arguments = self
+            .arena
+            .alloc_slice_fill_copy(definition.parameters.len(), Annotation { kind: AnnotationKind::Hole, span });
+        Some(Label { effect, arguments, span })
+    }
+}

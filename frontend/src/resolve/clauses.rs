@@ -1,0 +1,176 @@
+//! Handlers and elaborations, whose clauses must cover their effects.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::scope::{Meaning, Namespace};
+use super::{Resolver, errors};
+use crate::hefty::*;
+use crate::source::Span;
+use crate::syntax::{self, Name};
+
+impl<'a> Resolver<'_, 'a> {
+    /// The operation that a clause is for. One of `effect` needs no import.
+    fn operation_of(&mut self, clause: &syntax::Clause<'a>, effect: Option<EffectId>) -> Option<OperationId> {
+        let path = clause.operation;
+        let mut own =
+            effect.filter(|_| path.modules.is_empty()).into_iter().flat_map(|id| self.program[id].operations());
+        let id = match own.find(|id| self.program[*id].name.text == path.last.text) {
+            Some(id) => id,
+            None => match self.look_up(Namespace::Operation, path)? {
+                Meaning::Operation(id) => id,
+                _ => return None,
+            },
+        };
+        let definition = self.program[id];
+        if let Some(effect) = effect.filter(|effect| *effect != definition.effect) {
+            self.messages.push(errors::operation_of_other_effect(
+                path.last,
+                self.program[definition.effect].name,
+                self.program[effect].name,
+            ));
+            return None;
+        }
+        if definition.parameters.len() != clause.parameters.len() {
+            self.messages.push(errors::wrong_clause_parameters(
+                clause,
+                definition.parameters.len(),
+                definition.name.span,
+            ));
+            return None;
+        }
+        Some(id)
+    }
+
+    /// Reports an operation of `effects` with no clause among `clauses`, or with two.
+    fn require_cover(
+        &mut self,
+        noun: &str,
+        head: Span,
+        effects: &[EffectId],
+        clauses: &[(OperationId, Span)],
+    ) -> Option<()> {
+        let (before, mut seen) = (self.messages.len(), FxHashMap::default());
+        for &(id, span) in clauses {
+            if let Some(first) = seen.insert(id, span) {
+                self.messages.push(errors::duplicate("clause", Name { span, ..self.program[id].name }, first));
+            }
+        }
+        for &effect in effects {
+            let missing: Vec<_> = self.program[effect]
+                .operations()
+                .filter(|id| !seen.contains_key(id))
+                .map(|id| self.program[id])
+                .collect();
+            if !missing.is_empty() {
+                self.messages.push(errors::missing_clauses(noun, head, self.program[effect].name, &missing));
+            }
+        }
+        (self.messages.len() == before).then_some(())
+    }
+
+    pub(super) fn handler(&mut self, written: &'a syntax::Handler<'a>) -> Option<Handler<'a>> {
+        let named = written.effect.map(|path| self.effect(path));
+        let parameters = written.parameters.map(|parameters| self.binders(parameters));
+        let (mut clauses, mut returns) = (Vec::new(), Vec::new());
+        for clause in written.clauses {
+            self.scoped(|this| match clause.is_return() {
+                true => returns.push((clause.head, this.return_clause(clause))),
+                false => clauses.push(this.clause(clause, named.flatten())),
+            });
+        }
+        self.require_distinct("clause", returns.iter().map(|(span, _)| Name { text: "return", span: *span }));
+        let clauses: Vec<Clause> = clauses.into_iter().collect::<Option<_>>()?;
+        let on_return = returns.pop().map_or(Some(None), |(_, arm)| arm.map(Some))?;
+        let named = named.map_or(Some(None), |effect| effect.map(Some))?;
+
+        let effects: IndexSet<EffectId> =
+            named.into_iter().chain(clauses.iter().map(|it| self.program[it.operation].effect)).collect();
+        let effects = &*self.arena.alloc_slice_fill_iter(effects);
+        if let Some(effect) = effects.iter().map(|id| self.program[*id].name).find(|name| name.is_higher_order()) {
+            self.messages.push(errors::handler_of_higher_order_effect(written.head, effect));
+            return None;
+        }
+        self.require_cover(
+            "handler",
+            written.head,
+            effects,
+            &clauses.iter().map(|it| (it.operation, it.head)).collect::<Vec<_>>(),
+        )?;
+        let clauses = self.arena.alloc_slice_copy(&clauses);
+        Some(Handler { is_shallow: written.is_shallow, effects, parameters, clauses, on_return, head: written.head })
+    }
+
+    fn return_clause(&mut self, written: &'a syntax::Clause<'a>) -> Option<Arm<'a>> {
+        let (parameters, body) = (self.binders(written.parameters), self.expression(&written.body));
+        if parameters.len() != 1 {
+            self.messages.push(errors::wrong_return_parameters(written.head));
+            return None;
+        }
+        Some(Arm { pattern: parameters[0], body })
+    }
+
+    fn clause(&mut self, written: &'a syntax::Clause<'a>, effect: Option<EffectId>) -> Option<Clause<'a>> {
+        let operation = self.operation_of(written, effect);
+        let [resume, resume_with] = ["resume", "resume_with"].map(|text| {
+            let id = self.new_variable(Name { text, span: written.head });
+            self.bind(Namespace::Value, text, Meaning::Variable(id));
+            id
+        });
+        let (parameters, body) = (self.binders(written.parameters), self.expression(&written.body));
+        Some(Clause { operation: operation?, parameters, resume, resume_with, body, head: written.head })
+    }
+
+    pub(super) fn elaboration(&mut self, written: &'a syntax::Elaboration<'a>) -> Option<Elaboration<'a>> {
+        let (label, targets) = (self.higher_order_label(&written.effect)?, self.row(&written.targets));
+        let mut clauses = Vec::new();
+        for clause in written.clauses {
+            if clause.is_return() {
+                self.messages.push(errors::return_clause_in_elaboration(clause.head));
+            } else if !self.names.undeclared.contains(&(label.effect, clause.operation.last.text)) {
+                clauses.push(self.scoped(|this| this.elaboration_clause(clause, label.effect)));
+            }
+        }
+        let clauses: Vec<ElaborationClause> = clauses.into_iter().collect::<Option<_>>()?;
+        let heads: Vec<_> = clauses.iter().map(|it| (it.operation, it.head)).collect();
+        self.require_cover("elaboration", written.head, &[label.effect], &heads)?;
+        let elaboration =
+            Elaboration { effect: label, targets, clauses: self.arena.alloc_slice_copy(&clauses), head: written.head };
+        (targets.labels.len() == written.targets.labels.len()).then_some(elaboration)
+    }
+
+    /// A parameter that is taken apart needs its value, so its argument runs once, at the start.
+    fn elaboration_clause(
+        &mut self,
+        written: &'a syntax::Clause<'a>,
+        effect: EffectId,
+    ) -> Option<ElaborationClause<'a>> {
+        let operation = self.operation_of(written, Some(effect));
+        let (mut parameters, mut steps) = (Vec::new(), Vec::new());
+        for &pattern in self.binders(written.parameters) {
+            parameters.push(match pattern.bare().kind {
+                PatternKind::Any => pattern,
+                PatternKind::Variable(id) => {
+                    self.bind(Namespace::Value, self.program[id].name.text, Meaning::Argument(id));
+                    pattern
+                }
+                _ => {
+                    let (id, span) = (self.new_variable(Name { text: "argument", span: pattern.span }), pattern.span);
+                    let value = Expr { kind: ExprKind::Mention(self.new_node(), id), span };
+                    steps.push(Step::Let(Let::Plain(self.arena.alloc(Binding { pattern, value }))));
+                    Pattern { kind: PatternKind::Variable(id), span }
+                }
+            });
+        }
+        let mut body = self.expression(&written.body);
+        if !steps.is_empty() {
+            body.kind = ExprKind::Block(self.arena.alloc_slice_copy(&steps), self.arena.alloc(body));
+        }
+        Some(ElaborationClause {
+            operation: operation?,
+            parameters: self.arena.alloc_slice_copy(&parameters),
+            body,
+            head: written.head,
+        })
+    }
+}

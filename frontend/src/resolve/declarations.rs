@@ -1,0 +1,187 @@
+//! The declarations of a module.
+
+use super::modules::{Module, ModuleRef};
+use super::scope::{Meaning, Namespace};
+use super::{Frame, Resolver, errors};
+use crate::hefty::*;
+use crate::limits::deep;
+use crate::syntax::{self, DeclarationKind, Header, Name, Signature};
+
+impl<'a> Resolver<'_, 'a> {
+    /// Leaves what the declarations bind in scope.
+    pub(super) fn module_body(&mut self, path: &'a str, declarations: &'a [syntax::Declaration<'a>]) -> Module<'a> {
+        let module = Module { is_library: self.is_in_library(), ..Module::default() };
+        self.frames.push(Frame { module, path, declarations, ..Frame::default() });
+        let definitions: Vec<Option<Meaning>> = declarations.iter().map(|it| self.hoist(path, it)).collect();
+        for (declaration, definition) in declarations.iter().zip(definitions) {
+            let is_public = declaration.is_public;
+            match (declaration.kind, definition) {
+                (DeclarationKind::Use(path, imports), _) => self.import(path, imports, is_public),
+                (DeclarationKind::Module(name, inside), _) => {
+                    // A path that has grown too long to read is not kept whole.
+                    let path = self.arena.alloc_str(&format!(
+                        "{}{}::",
+                        if path.len() > 200 { "…::" } else { path },
+                        name.text
+                    ));
+                    let module = deep(|| self.scoped(|this| this.module_body(path, inside)));
+                    self.names.modules.all.push(module);
+                    let module = ModuleRef::Loaded(self.names.modules.all.len() - 1);
+                    self.declare(Namespace::Module, name, Meaning::Module(module), is_public);
+                }
+                (DeclarationKind::Let(it), _) => {
+                    let bindings = self.bindings(it);
+                    self.add_declaration(bindings, path, is_public);
+                }
+                (DeclarationKind::Native(signature), _) => {
+                    let bindings = self.native(signature);
+                    self.add_declaration(bindings, path, is_public);
+                }
+                (DeclarationKind::Type(header, constructors), Some(Meaning::Type(id))) => {
+                    self.define_type(id, header, constructors, is_public)
+                }
+                (DeclarationKind::Effect(header, operations), Some(Meaning::Effect(id))) => {
+                    self.define_effect(id, header, operations, is_public)
+                }
+                (DeclarationKind::Type(..) | DeclarationKind::Effect(..), _) => {}
+            }
+        }
+        self.frames.pop().unwrap_or_default().module
+    }
+
+    fn add_declaration(&mut self, bindings: Let<'a>, module: &'a str, is_public: bool) {
+        for id in bindings.variables() {
+            self.program.variables[id.index()].declaration = Some(self.program.declarations.len());
+            self.publish(Namespace::Value, self.program[id].name, Meaning::Variable(id), is_public);
+        }
+        let uses = std::mem::take(&mut self.uses);
+        self.program.declarations.push(Declaration { bindings, module, is_library: self.is_in_library(), uses });
+    }
+
+    fn native(&mut self, signature: &'a Signature<'a>) -> Let<'a> {
+        let (parameters, result) = (self.annotations(signature.parameters), self.outcome(&signature.result));
+        let native = self.arena.alloc(Native { name: signature.name.text, parameters, result });
+        let id = self.new_variable(signature.name);
+        self.bind(Namespace::Value, signature.name.text, Meaning::Variable(id));
+        let pattern = Pattern { kind: PatternKind::Variable(id), span: signature.name.span };
+        Let::Plain(
+            self.arena.alloc(Binding { pattern, value: Expr { kind: ExprKind::Native(native), span: signature.span } }),
+        )
+    }
+
+    /// Numbers a type or an effect, whose parts are filled in when its declaration is reached.
+    fn hoist(&mut self, module: &'a str, declaration: &syntax::Declaration<'a>) -> Option<Meaning<'a>> {
+        let program = &mut *self.program;
+        let (namespace, name, meaning) = match declaration.kind {
+            DeclarationKind::Type(Header { name, parameters }, constructors) => {
+                let (owner, first) = (TypeId::new(program.types.len()), program.constructors.len() as u32);
+                program.constructors.extend(constructors.iter().map(|it| ConstructorDefinition {
+                    name: it.name,
+                    owner,
+                    fields: &[],
+                }));
+                program.types.push(TypeDefinition {
+                    name,
+                    module,
+                    parameters,
+                    constructors: first..program.constructors.len() as u32,
+                });
+                (Namespace::Type, name, Meaning::Type(owner))
+            }
+            DeclarationKind::Effect(Header { name, parameters }, operations) => {
+                let (effect, first) = (EffectId::new(program.effects.len()), program.operations.len() as u32);
+                let result = Outcome { row: None, value: Annotation { kind: AnnotationKind::Error, span: name.span } };
+                let declared = operations.iter().filter(|it| is_declared(it, name));
+                program.operations.extend(declared.map(|it| OperationDefinition {
+                    name: it.name,
+                    effect,
+                    parameters: &[],
+                    result,
+                }));
+                program.effects.push(EffectDefinition {
+                    name,
+                    module,
+                    parameters,
+                    operations: first..program.operations.len() as u32,
+                });
+                (Namespace::Effect, name, Meaning::Effect(effect))
+            }
+            _ => return None,
+        };
+        let first = match self.frames.last_mut()?.hoisted.insert((namespace, name.text), meaning) {
+            Some(Meaning::Type(first)) => Some(self.program[first].name.span),
+            Some(Meaning::Effect(first)) => Some(self.program[first].name.span),
+            _ => None,
+        };
+        self.messages.extend(first.map(|first| errors::duplicate(namespace.noun(), name, first)));
+        Some(meaning)
+    }
+
+    fn in_definition<T>(&mut self, resolve: impl FnOnce(&mut Self) -> T) -> T {
+        self.is_in_definition = true;
+        let resolved = resolve(self);
+        self.is_in_definition = false;
+        resolved
+    }
+
+    fn check_header(&mut self, header: Header<'a>) {
+        self.require_distinct("parameter", header.parameters.iter().copied());
+        let misspelt = header.parameters.iter().filter(|name| !super::annotations::is_variable(name.text));
+        self.messages.extend(misspelt.map(|name| errors::upper_case_parameter(*name)));
+    }
+
+    pub(super) fn refuse_bang(&mut self, name: Name<'a>) {
+        if name.is_higher_order() {
+            self.messages.push(errors::misplaced_bang(name));
+        }
+    }
+
+    fn define_type(
+        &mut self,
+        id: TypeId,
+        header: Header<'a>,
+        constructors: &'a [syntax::Constructor<'a>],
+        is_public: bool,
+    ) {
+        self.check_header(header);
+        self.refuse_bang(header.name);
+        self.require_distinct("constructor", constructors.iter().map(|it| it.name));
+        self.declare(Namespace::Type, header.name, Meaning::Type(id), is_public);
+        for (constructor, id) in constructors.iter().zip(self.program[id].constructors.clone().map(ConstructorId)) {
+            self.refuse_bang(constructor.name);
+            self.program.constructors[id.index()].fields =
+                self.in_definition(|this| this.annotations(constructor.fields));
+            for namespace in [Namespace::Value, Namespace::Constructor] {
+                self.declare(namespace, constructor.name, Meaning::Constructor(id), is_public);
+            }
+        }
+    }
+
+    fn define_effect(&mut self, id: EffectId, header: Header<'a>, operations: &'a [Signature<'a>], is_public: bool) {
+        self.check_header(header);
+        self.require_distinct("operation", operations.iter().map(|it| it.name));
+        self.declare(Namespace::Effect, header.name, Meaning::Effect(id), is_public);
+        let mut ids = self.program[id].operations();
+        for operation in operations {
+            let Some(operation_id) = is_declared(operation, header.name).then(|| ids.next()).flatten() else {
+                self.messages.push(errors::plain_operation_in_higher_order_effect(operation.name, header.name));
+                self.names.undeclared.insert((id, operation.name.text));
+                continue;
+            };
+            if operation.name.is_higher_order() && !header.name.is_higher_order() {
+                self.messages.push(errors::higher_order_operation_in_plain_effect(operation.name, header.name));
+            }
+            let (parameters, result) =
+                self.in_definition(|this| (this.annotations(operation.parameters), this.outcome(&operation.result)));
+            let definition = &mut self.program.operations[operation_id.index()];
+            (definition.parameters, definition.result) = (parameters, result);
+            for namespace in [Namespace::Value, Namespace::Operation] {
+                self.declare(namespace, operation.name, Meaning::Operation(operation_id), is_public);
+            }
+        }
+    }
+}
+
+fn is_declared(operation: &Signature, effect: Name) -> bool {
+    operation.name.is_higher_order() || !effect.is_higher_order()
+}

@@ -1,0 +1,174 @@
+//! Expressions and `let`s.
+
+use super::names::bound_name;
+use super::scope::{Meaning, Namespace};
+use super::{Resolver, errors};
+use crate::hefty::*;
+use crate::limits::deep;
+use crate::source::Span;
+use crate::syntax::{self, ExprKind as Written, Name, Path};
+
+impl<'a> Resolver<'_, 'a> {
+    pub(super) fn expression(&mut self, written: &'a syntax::Expr<'a>) -> Expr<'a> {
+        match written.kind {
+            Written::Parenthesised(inside) => deep(|| self.expression(inside)),
+            _ => Expr { kind: deep(|| self.expression_kind(written)).unwrap_or(ExprKind::Error), span: written.span },
+        }
+    }
+
+    fn boxed(&mut self, written: &'a syntax::Expr<'a>) -> &'a Expr<'a> {
+        self.arena.alloc(self.expression(written))
+    }
+
+    fn pair(&mut self, [first, second]: &'a [syntax::Expr<'a>; 2]) -> &'a [Expr<'a>; 2] {
+        self.arena.alloc([self.expression(first), self.expression(second)])
+    }
+
+    fn expression_kind(&mut self, written: &'a syntax::Expr<'a>) -> Option<ExprKind<'a>> {
+        let arena = self.arena;
+        Some(match written.kind {
+            Written::Literal(literal) => ExprKind::Literal(literal),
+            Written::Name(path) => self.value(*path)?,
+            Written::Parenthesised(inside) => self.expression(inside).kind,
+            Written::Tuple(fields) => ExprKind::Tuple(self.each(fields, Self::expression)),
+            Written::List(items, rest) => self.list(items, rest, written.span)?,
+            Written::Function(function) => self.scoped(|this| {
+                let parameters = this.binders(function.parameters);
+                let result = function.result.as_ref().map(|result| this.outcome(result));
+                ExprKind::Function(arena.alloc(Function { parameters, result, body: this.expression(&function.body) }))
+            }),
+            Written::Call(syntax::Expr { kind: Written::Name(path), span }, arguments) => {
+                let meaning = self.look_up(Namespace::Value, **path);
+                let arguments = self.each(arguments, Self::expression);
+                match meaning {
+                    Some(Meaning::Operation(id)) if self.is_higher_order(id) => ExprKind::HigherOrder(id, arguments),
+                    _ => {
+                        let kind = meaning.and_then(|it| self.node_for(it)).unwrap_or(ExprKind::Error);
+                        ExprKind::Call(arena.alloc(Expr { kind, span: *span }), arguments)
+                    }
+                }
+            }
+            Written::Call(callee, arguments) => {
+                ExprKind::Call(self.boxed(callee), self.each(arguments, Self::expression))
+            }
+            Written::Unary(operator, operand) => ExprKind::Unary(self.new_node(), operator, self.boxed(operand)),
+            Written::Binary(operator, operands) => ExprKind::Binary(self.new_node(), operator, self.pair(operands)),
+            Written::If(first, otherwise) => ExprKind::If(self.pair(first), otherwise.map(|it| self.boxed(it))),
+            Written::Match(value, arms) => ExprKind::Match(self.boxed(value), self.each(arms, Self::arm)),
+            Written::Block(steps) => self.scoped(|this| this.block(steps, written.span)),
+            Written::Handler(handler) => ExprKind::Handler(arena.alloc(self.scoped(|this| this.handler(handler))?)),
+            Written::Handle(parts) => ExprKind::Handle(self.pair(parts)),
+            Written::Mask(path, body) => {
+                let (effect, body) = (self.effect(*path), self.boxed(body));
+                self.uses.masks.push((effect?, mask_head(written.span, *path)));
+                ExprKind::Mask(effect?, body)
+            }
+            Written::Elaboration(elaboration) => {
+                let elaboration = &*arena.alloc(self.elaboration(elaboration)?);
+                self.uses.elaborations.push(elaboration);
+                ExprKind::Elaboration(elaboration)
+            }
+            Written::Elab(Some(elaboration), body) => {
+                ExprKind::Elab(arena.alloc([self.expression(elaboration), self.expression(body)]))
+            }
+            Written::Elab(None, body) => {
+                let node = self.new_node();
+                self.names.scope.claim(node, &mut self.names.visibility);
+                ExprKind::BareElab(node, self.boxed(body))
+            }
+        })
+    }
+
+    pub(super) fn is_higher_order(&self, operation: OperationId) -> bool {
+        self.program[self.program[operation].effect].name.is_higher_order()
+    }
+
+    fn value(&mut self, path: Path<'a>) -> Option<ExprKind<'a>> {
+        match self.look_up(Namespace::Value, path)? {
+            Meaning::Operation(id) if self.is_higher_order(id) => {
+                self.messages
+                    .push(errors::higher_order_operation_as_value(path.last, self.program[id].parameters.len()));
+                None
+            }
+            meaning => self.node_for(meaning),
+        }
+    }
+
+    fn node_for(&mut self, meaning: Meaning) -> Option<ExprKind<'a>> {
+        match meaning {
+            Meaning::Variable(id) => {
+                self.uses.declarations.extend(self.program[id].declaration);
+                Some(ExprKind::Variable(id))
+            }
+            Meaning::Argument(id) => Some(ExprKind::Mention(self.new_node(), id)),
+            Meaning::Constructor(id) => Some(ExprKind::Constructor(id)),
+            Meaning::Operation(id) => Some(ExprKind::Operation(id)),
+            Meaning::Type(_) | Meaning::Effect(_) | Meaning::Module(_) => None,
+        }
+    }
+
+    fn list(
+        &mut self,
+        items: &'a [syntax::Expr<'a>],
+        rest: Option<&'a syntax::Expr<'a>>,
+        span: Span,
+    ) -> Option<ExprKind<'a>> {
+        let (items, rest) = (self.each(items, Self::expression), rest.map(|rest| self.expression(rest)));
+        let arena = self.arena;
+        let mut part = |text: &'a str| {
+            self.require_list_part(Namespace::Value, text, span)?;
+            Some(Expr { kind: self.value(Path { modules: &[], last: Name { text, span } })?, span })
+        };
+        let rest = rest.or_else(|| Some(Expr { kind: ExprKind::Call(arena.alloc(part("Nil")?), &[]), span }))?;
+        Some(if items.is_empty() {
+            rest.kind
+        } else {
+            ExprKind::List(arena.alloc(List { cons: part("Cons")?, items, rest }))
+        })
+    }
+
+    fn arm(&mut self, written: &'a syntax::Arm<'a>) -> Arm<'a> {
+        self.scoped(|this| {
+            let pattern = this.pattern(&written.pattern, true);
+            this.bind_variables(&[pattern]);
+            Arm { pattern, body: this.expression(&written.body) }
+        })
+    }
+
+    fn block(&mut self, written: &'a [syntax::Step<'a>], span: Span) -> ExprKind<'a> {
+        let steps = self.each(written, |this, step| match step {
+            syntax::Step::Let(it) => Step::Let(this.bindings(*it)),
+            syntax::Step::Do(it) => Step::Do(this.expression(it)),
+        });
+        match steps.split_last() {
+            Some((Step::Do(result), steps)) => ExprKind::Block(steps, result),
+            _ => ExprKind::Block(steps, self.arena.alloc(Expr { kind: ExprKind::Literal(Literal::Unit), span })),
+        }
+    }
+
+    /// Leaves what it binds in scope.
+    pub(super) fn bindings(&mut self, written: syntax::Let<'a>) -> Let<'a> {
+        let patterns = self.each(written.bindings, |this, binding| this.pattern(&binding.pattern, false));
+        if let (false, [binding]) = (written.is_recursive, written.bindings) {
+            let outer = self.being_bound.len();
+            self.being_bound.extend(bound_name(&binding.pattern));
+            let value = self.expression(&binding.value);
+            self.being_bound.truncate(outer);
+            self.bind_variables(patterns);
+            return Let::Plain(self.arena.alloc(Binding { pattern: patterns[0], value }));
+        }
+        self.bind_variables(patterns);
+        let misfits = patterns.iter().filter(|pattern| pattern.variable().is_none());
+        self.messages.extend(misfits.map(|pattern| errors::recursive_pattern(pattern.span)));
+        let mut patterns = patterns.iter().copied();
+        Let::Recursive(self.each(written.bindings, |this, binding| Binding {
+            pattern: patterns.next().expect("there is one for each binding"),
+            value: this.expression(&binding.value),
+        }))
+    }
+}
+
+/// `mask[Effect]`, without its body.
+fn mask_head(whole: Span, effect: Path) -> Span {
+    Span { start: whole.start, end: effect.span().end + 1 }
+}

@@ -1,0 +1,142 @@
+//! Syntax trees in, the hefty tree out.
+//!
+//! It gives every name its meaning and loads each module when it is first needed. Whatever it cannot
+//! resolve it reports and leaves as an `Error` node, so that the checker can go on around it. A
+//! handler or an elaboration that comes out has exactly one clause for each of its operations.
+
+mod annotations;
+mod clauses;
+mod declarations;
+mod errors;
+mod expressions;
+mod modules;
+mod names;
+mod patterns;
+mod scope;
+
+use bumpalo::Bump;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use modules::Loader;
+pub use scope::Visibility;
+
+use self::modules::{Module, Modules};
+use self::scope::{Meaning, Namespace, Scope};
+use crate::hefty::{EffectId, NodeId, Program, TypeDefinition, TypeId, Uses, Variable, VariableId};
+use crate::source::{Message, Sources, Span};
+use crate::syntax::{self, Name};
+
+/// What the resolver keeps from one input to the next.
+pub struct Names<'a> {
+    /// Of the file that is being resolved, and between inputs that of the program.
+    scope: Scope<'a>,
+    modules: Modules<'a>,
+    pub visibility: Visibility,
+    /// The plain operations that higher-order effects list in vain.
+    undeclared: FxHashSet<(EffectId, &'a str)>,
+}
+
+impl<'a> Names<'a> {
+    pub fn new(program: &mut Program<'a>) -> Self {
+        for text in TypeId::BUILT_IN {
+            let name = Name { text, span: Span::default() };
+            program.types.push(TypeDefinition { name, module: "", parameters: &[], constructors: 0..0 });
+        }
+        let mut visibility = Visibility::default();
+        let scope = Scope::new(&mut visibility, false);
+        Self { scope, modules: Modules::default(), visibility, undeclared: FxHashSet::default() }
+    }
+
+    /// The variable that `name` means at the top level of the program.
+    pub fn variable(&self, name: &'a str) -> Option<VariableId> {
+        match self.scope.find(Namespace::Value, name)?.meaning {
+            Meaning::Variable(id) => Some(id),
+            _ => None,
+        }
+    }
+}
+
+/// A module whose declarations are being resolved.
+#[derive(Default)]
+struct Frame<'a> {
+    module: Module<'a>,
+    /// Ends in `::`, unless it is empty.
+    path: &'a str,
+    declarations: &'a [syntax::Declaration<'a>],
+    /// Its types and effects, which can be named before they are declared.
+    hoisted: FxHashMap<(Namespace, &'a str), Meaning<'a>>,
+}
+
+pub struct Resolver<'r, 'a> {
+    arena: &'a Bump,
+    loader: &'r dyn Loader,
+    sources: &'r mut Sources<'a>,
+    program: &'r mut Program<'a>,
+    names: &'r mut Names<'a>,
+    messages: &'r mut Vec<Message>,
+    /// Those of the file that is being resolved, from the outermost in.
+    frames: Vec<Frame<'a>>,
+    /// Of the declaration that is being resolved.
+    uses: Uses<'a>,
+    /// The names that the `let`s around the current expression are about to bind.
+    being_bound: Vec<Name<'a>>,
+    is_in_definition: bool,
+}
+
+impl<'r, 'a> Resolver<'r, 'a> {
+    pub fn new(
+        arena: &'a Bump,
+        loader: &'r dyn Loader,
+        sources: &'r mut Sources<'a>,
+        program: &'r mut Program<'a>,
+        names: &'r mut Names<'a>,
+        messages: &'r mut Vec<Message>,
+    ) -> Self {
+        let (frames, uses, being_bound) = (Vec::new(), Uses::default(), Vec::new());
+        Self { arena, loader, sources, program, names, messages, frames, uses, being_bound, is_in_definition: false }
+    }
+
+    /// Adds declarations to the top level of the program. `module` is the name that an import of
+    /// their file would use.
+    pub fn top_level(&mut self, module: &'a str, declarations: &'a [syntax::Declaration<'a>]) {
+        self.names.modules.loading.push(module);
+        self.module_body("", declarations);
+        self.names.modules.loading.pop();
+    }
+
+    fn is_in_library(&self) -> bool {
+        self.names.scope.is_library
+    }
+
+    fn new_node(&mut self) -> NodeId {
+        self.names.visibility.tick()
+    }
+
+    fn new_variable(&mut self, name: Name<'a>) -> VariableId {
+        self.program.variables.push(Variable { name, declaration: None });
+        VariableId::new(self.program.variables.len() - 1)
+    }
+
+    /// Runs `inside` in a scope of its own.
+    fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let mark = self.names.scope.mark();
+        let result = inside(self);
+        self.names.scope.unwind(mark, &mut self.names.visibility);
+        result
+    }
+
+    fn each<T, U>(&mut self, items: &'a [T], mut resolve: impl FnMut(&mut Self, &'a T) -> U) -> &'a [U] {
+        let resolved: Vec<U> = items.iter().map(|item| resolve(self, item)).collect();
+        self.arena.alloc_slice_fill_iter(resolved)
+    }
+
+    /// Reports each name that was already among `names`.
+    fn require_distinct(&mut self, noun: &str, names: impl IntoIterator<Item = Name<'a>>) {
+        let mut seen = FxHashMap::default();
+        for name in names {
+            if let Some(first) = seen.insert(name.text, name.span) {
+                self.messages.push(errors::duplicate(noun, name, first));
+            }
+        }
+    }
+}

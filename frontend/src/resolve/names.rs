@@ -1,0 +1,184 @@
+//! Looks names up, and guesses what was meant by one that is not there.
+
+use super::modules::ModuleRef;
+use super::scope::{Binding, Meaning, Namespace, Standing};
+use super::{Resolver, errors};
+use crate::hefty::{ConstructorId, EffectId};
+use crate::source::{Sources, closest, listed};
+use crate::syntax::{self, DeclarationKind, Name, Path, PatternKind};
+
+/// A search for advice reads the whole scope, so only the messages that will be seen get one.
+const MOST_ADVISED: usize = 40;
+
+/// The names that a declaration binds, as far as its text tells.
+fn declared<'a>(declaration: &syntax::Declaration<'a>, namespace: Namespace) -> Vec<Name<'a>> {
+    match (declaration.kind, namespace) {
+        (DeclarationKind::Let(it), Namespace::Value) => {
+            it.bindings.iter().filter_map(|binding| bound_name(&binding.pattern)).collect()
+        }
+        (DeclarationKind::Native(signature), Namespace::Value) => vec![signature.name],
+        (DeclarationKind::Module(name, _), Namespace::Module) => vec![name],
+        (DeclarationKind::Type(header, _), Namespace::Type)
+        | (DeclarationKind::Effect(header, _), Namespace::Effect) => vec![header.name],
+        (DeclarationKind::Type(_, all), Namespace::Value | Namespace::Constructor) => {
+            all.iter().map(|it| it.name).collect()
+        }
+        (DeclarationKind::Effect(_, all), Namespace::Value | Namespace::Operation) => {
+            all.iter().map(|it| it.name).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// The name that `pattern` is, if it is just one.
+pub(super) fn bound_name<'a>(mut pattern: &syntax::Pattern<'a>) -> Option<Name<'a>> {
+    while let PatternKind::Annotated(inside, _) = pattern.kind {
+        pattern = inside;
+    }
+    if let PatternKind::Name(text) = pattern.kind { Some(Name { text, span: pattern.span }) } else { None }
+}
+
+impl<'a> Resolver<'_, 'a> {
+    pub(super) fn bind(&mut self, namespace: Namespace, name: &'a str, meaning: Meaning<'a>) {
+        self.names.scope.bind(
+            namespace,
+            name,
+            Binding { meaning, standing: Standing::Own },
+            &mut self.names.visibility,
+        );
+    }
+
+    /// Binds a name of the current module.
+    pub(super) fn declare(&mut self, namespace: Namespace, name: Name<'a>, meaning: Meaning<'a>, is_public: bool) {
+        self.bind(namespace, name.text, meaning);
+        self.publish(namespace, name, meaning, is_public);
+    }
+
+    pub(super) fn publish(&mut self, namespace: Namespace, name: Name<'a>, meaning: Meaning<'a>, is_public: bool) {
+        let Some(frame) = self.frames.last_mut().filter(|frame| !frame.path.is_empty()) else { return };
+        if is_public {
+            frame.module.exports.insert((namespace, name.text), Binding { meaning, standing: Standing::Own });
+        } else {
+            frame.module.private.insert((namespace, name.text), name.span);
+        }
+    }
+
+    /// Reports nothing. In the definition of a type or an effect, the module's own come first.
+    pub(super) fn find(&self, namespace: Namespace, name: &'a str) -> Option<Meaning<'a>> {
+        let mut hoisted = self.frames.iter().rev().map(|frame| frame.hoisted.get(&(namespace, name)).copied());
+        let own = if self.is_in_definition { hoisted.next().flatten() } else { None };
+        own.or_else(|| self.names.scope.find(namespace, name).map(|binding| binding.meaning))
+            .or_else(|| hoisted.flatten().next())
+    }
+
+    /// Reports what is wrong if it gives nothing.
+    pub(super) fn look_up(&mut self, namespace: Namespace, path: Path<'a>) -> Option<Meaning<'a>> {
+        let Some((&owner, parents)) = path.modules.split_last() else {
+            let found = self.find(namespace, path.last.text);
+            if found.is_none() && !self.names.scope.is_incomplete {
+                let help = self.suggestion(namespace, path.last);
+                self.messages.push(errors::unknown(namespace, path.last).maybe_help(help));
+            }
+            return found;
+        };
+        // Values print as `Maybe::Just(1)`, and can be written so.
+        if matches!(namespace, Namespace::Value | Namespace::Constructor)
+            && let Some(Meaning::Type(id)) = self.type_on_path(parents, owner)
+        {
+            let mut constructors = self.program[id].constructors.clone().map(ConstructorId);
+            let found = constructors.find(|id| self.program[*id].name.text == path.last.text);
+            if found.is_none() {
+                self.messages.push(errors::no_such_constructor(owner, path.last));
+            }
+            return found.map(Meaning::Constructor);
+        }
+        let module = self.module(path.modules[0], &path.modules[1..])?;
+        self.export(module, owner, namespace, path.last)
+    }
+
+    /// The type that `name` is, after the modules `parents`, unless it is a module too.
+    fn type_on_path(&mut self, parents: &[Name<'a>], name: Name<'a>) -> Option<Meaning<'a>> {
+        let Some((&first, rest)) = parents.split_first() else {
+            return self.find(Namespace::Type, name.text).filter(|_| self.find(Namespace::Module, name.text).is_none());
+        };
+        let before = self.messages.len();
+        let Some(module) = self.module(first, rest) else {
+            // The caller walks the same path, and a file that failed to load says so only once.
+            self.messages.truncate(if self.find(Namespace::Module, first.text).is_some() {
+                before
+            } else {
+                self.messages.len()
+            });
+            return None;
+        };
+        let exports = &self.names.modules.all[module].exports;
+        exports
+            .get(&(Namespace::Type, name.text))
+            .filter(|_| !exports.contains_key(&(Namespace::Module, name.text)))
+            .map(|it| it.meaning)
+    }
+
+    pub(super) fn effect(&mut self, path: Path<'a>) -> Option<EffectId> {
+        if let Meaning::Effect(id) = self.look_up(Namespace::Effect, path)? { Some(id) } else { None }
+    }
+
+    pub(super) fn suggestion(&mut self, namespace: Namespace, name: Name<'a>) -> Option<String> {
+        if self.messages.len() > MOST_ADVISED {
+            return None;
+        }
+        let text = name.text;
+        if namespace == Namespace::Value && self.being_bound.iter().any(|bound| bound.text == text) {
+            return Some(format!("for `{text}` to mention itself, bind it with `let rec`"));
+        }
+        if namespace == Namespace::Value && matches!(text, "resume" | "resume_with") {
+            return Some(format!("`{text}` is bound only in a handler's clause for an operation"));
+        }
+        let mut siblings =
+            self.frames.iter().flat_map(|frame| frame.declarations).flat_map(|it| declared(it, namespace));
+        if let Some(later) = siblings.find(|it| it.text == text && it.span.start > name.span.start) {
+            let line = self.sources.locate(later.span).line;
+            let mutual =
+                if namespace == Namespace::Value { ", or join the two with `let rec … and …`" } else { "" };
+            return Some(format!("`{text}` is declared later, on line {line}: move it up{mutual}"));
+        }
+        self.missing_import(namespace, text).or_else(|| errors::respelling(namespace, text)).or_else(|| {
+            let hoisted = self.frames.iter().flat_map(|frame| frame.hoisted.keys()).filter(|key| key.0 == namespace);
+            let candidates = self.names.scope.visible(namespace).map(|entry| entry.0).chain(hoisted.map(|key| key.1));
+            closest(text, candidates).map(|other| format!("did you mean `{other}`?"))
+        })
+    }
+
+    fn missing_import(&self, namespace: Namespace, name: &'a str) -> Option<String> {
+        for (owner, binding) in self.names.scope.visible(Namespace::Module) {
+            let Meaning::Module(ModuleRef::Loaded(index)) = binding.meaning else { continue };
+            let module = &self.names.modules.all[index];
+            if module.exports.contains_key(&(namespace, name)) {
+                return Some(format!("the module `{owner}` has it: add `use {owner};`, or write `{owner}::{name}`"));
+            } else if module.private.contains_key(&(namespace, name)) {
+                return Some(format!("`{name}` is private to the module `{owner}`: declare it with `pub`"));
+            }
+        }
+        let owners: Vec<&str> = match namespace {
+            Namespace::Module => self.library_source(name).map(|_| "std").into_iter().collect(),
+            _ => self
+                .loader
+                .library()
+                .iter()
+                .filter(|entry| exports(entry.1, namespace, name))
+                .map(|entry| entry.0)
+                .collect(),
+        };
+        let first = *owners.first()?;
+        let std = if self.find(Namespace::Module, first).is_none() { "use std; " } else { "" };
+        let verb = if owners.len() == 1 { "has" } else { "have" };
+        Some(format!("the library's {} {verb} it: add `{std}use {first};`", listed(&owners, "and")))
+    }
+}
+
+/// Whether the module with this source exports `name`, found without loading it.
+fn exports(source: &str, namespace: Namespace, name: &str) -> bool {
+    let (arena, mut sources) = (bumpalo::Bump::new(), Sources::default());
+    let Some(file) = sources.add("", source, true).filter(|_| source.contains(name)) else { return false };
+    let public = syntax::parse(&arena, file, &mut Vec::new()).iter().filter(|declaration| declaration.is_public);
+    public.flat_map(|declaration| declared(declaration, namespace)).any(|declared| declared.text == name)
+}

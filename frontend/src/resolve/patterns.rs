@@ -1,0 +1,108 @@
+//! Patterns, and the binding of their variables.
+
+use super::scope::{Meaning, Namespace};
+use super::{Resolver, errors};
+use crate::hefty::{ConstructorId, Pattern, PatternKind};
+use crate::limits::deep;
+use crate::source::Span;
+use crate::syntax::{self, Name, Path};
+
+impl<'a> Resolver<'_, 'a> {
+    /// Resolves patterns that stand side by side, and brings their variables into scope.
+    pub(super) fn binders(&mut self, written: &'a [syntax::Pattern<'a>]) -> &'a [Pattern<'a>] {
+        let patterns = self.each(written, |this, it| this.pattern(it, false));
+        self.bind_variables(patterns);
+        patterns
+    }
+
+    pub(super) fn bind_variables(&mut self, patterns: &[Pattern<'a>]) {
+        let variables: Vec<_> =
+            patterns.iter().flat_map(Pattern::variables).map(|id| (id, self.program[id].name)).collect();
+        if variables.len() > 1 {
+            self.require_distinct("variable", variables.iter().map(|variable| variable.1));
+        }
+        for (id, name) in variables {
+            self.bind(Namespace::Value, name.text, Meaning::Variable(id));
+        }
+    }
+
+    /// Where a pattern `may_fail`, a constructor's name without parentheses is surely a slip.
+    pub(super) fn pattern(&mut self, written: &'a syntax::Pattern<'a>, may_fail: bool) -> Pattern<'a> {
+        let span = written.span;
+        let parts = |this: &mut Self, parts: &'a [syntax::Pattern<'a>]| {
+            deep(|| this.each(parts, |this, it| this.pattern(it, may_fail)))
+        };
+        let kind = match written.kind {
+            syntax::PatternKind::Any => PatternKind::Any,
+            syntax::PatternKind::Name(text) => {
+                let name = Name { text, span };
+                self.refuse_bang(name);
+                match self.find(Namespace::Constructor, text) {
+                    Some(Meaning::Constructor(id)) if may_fail && !super::annotations::is_variable(text) => {
+                        self.messages
+                            .push(errors::constructor_without_parentheses(name, self.program[id].fields.len()));
+                        PatternKind::Error(&[])
+                    }
+                    _ => PatternKind::Variable(self.new_variable(name)),
+                }
+            }
+            syntax::PatternKind::Literal(literal) => PatternKind::Literal(literal),
+            syntax::PatternKind::Tuple(fields) => PatternKind::Tuple(parts(self, fields)),
+            syntax::PatternKind::Constructor(path, fields) => {
+                match (self.constructor(*path, fields.len(), span), parts(self, fields)) {
+                    (Some(id), fields) => PatternKind::Constructor(id, fields),
+                    (None, fields) => PatternKind::Error(fields),
+                }
+            }
+            syntax::PatternKind::List(items, rest) => {
+                let (items, rest) = (parts(self, items), rest.map(|rest| deep(|| self.pattern(rest, may_fail))));
+                return self.list_pattern(items, rest, span);
+            }
+            syntax::PatternKind::Annotated(inside, annotation) => {
+                let inside = deep(|| self.pattern(inside, may_fail));
+                PatternKind::Annotated(self.arena.alloc(inside), self.arena.alloc(self.annotation(annotation)))
+            }
+        };
+        Pattern { kind, span }
+    }
+
+    fn constructor(&mut self, path: Path<'a>, fields: usize, span: Span) -> Option<ConstructorId> {
+        let Meaning::Constructor(id) = self.look_up(Namespace::Constructor, path)? else { return None };
+        let declared = self.program[id].fields.len();
+        if declared != fields {
+            self.messages.push(errors::wrong_fields(path.last, declared, fields, span));
+        }
+        (declared == fields).then_some(id)
+    }
+
+    fn list_pattern(&mut self, items: &'a [Pattern<'a>], rest: Option<Pattern<'a>>, span: Span) -> Pattern<'a> {
+        let mut part = |text: &'a str, fields: usize| {
+            self.require_list_part(Namespace::Constructor, text, span)?;
+            self.constructor(Path { modules: &[], last: Name { text, span } }, fields, span)
+        };
+        let last =
+            rest.or_else(|| part("Nil", 0).map(|nil| Pattern { kind: PatternKind::Constructor(nil, &[]), span }));
+        let cons = last.filter(|_| !items.is_empty()).and_then(|_| part("Cons", 2));
+        let broken = Pattern { kind: PatternKind::Error(&[]), span };
+        items.iter().rev().fold(last.unwrap_or(broken), |rest, item| {
+            let fields = self.arena.alloc_slice_copy(&[*item, rest]);
+            Pattern {
+                kind: cons.map_or(PatternKind::Error(fields), |cons| PatternKind::Constructor(cons, fields)),
+                span,
+            }
+        })
+    }
+
+    /// Reports if the `Cons` or `Nil` that brackets stand for is not in scope.
+    pub(super) fn require_list_part(&mut self, namespace: Namespace, text: &'a str, span: Span) -> Option<()> {
+        let found = self.find(namespace, text);
+        if found.is_none() && !self.names.scope.is_incomplete {
+            self.messages.push(errors::list_without_constructor(
+                text,
+                span,
+                self.find(Namespace::Module, "list").is_some(),
+            ));
+        }
+        found.map(|_| ())
+    }
+}

@@ -1,0 +1,193 @@
+//! What each name means at the current place in one file.
+
+use rustc_hash::FxHashMap;
+
+use super::modules::ModuleRef;
+use crate::hefty::{ConstructorId, EffectId, NodeId, OperationId, TypeId, VariableId};
+
+/// Constructors and operations are values too. They have namespaces of their own for patterns and
+/// clauses, which a variable of the same name does not disturb.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Namespace {
+    Value,
+    Constructor,
+    Operation,
+    Type,
+    Effect,
+    Module,
+}
+
+impl Namespace {
+    pub const ALL: [Self; 6] =
+        [Self::Value, Self::Constructor, Self::Operation, Self::Type, Self::Effect, Self::Module];
+
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Value => "name",
+            Self::Constructor => "constructor",
+            Self::Operation => "operation",
+            Self::Type => "type",
+            Self::Effect => "effect",
+            Self::Module => "module",
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Meaning<'a> {
+    Variable(VariableId),
+    /// A parameter of an elaboration's clause.
+    Argument(VariableId),
+    Constructor(ConstructorId),
+    Operation(OperationId),
+    Type(TypeId),
+    Effect(EffectId),
+    Module(ModuleRef<'a>),
+}
+
+/// A name hides only those of its own standing or a lower one, so the library can gain names.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Standing {
+    Library,
+    /// The library's, but imported from one of the program's modules.
+    PassedOn,
+    Own,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Binding<'a> {
+    pub meaning: Meaning<'a>,
+    pub standing: Standing,
+}
+
+struct Entry<'a> {
+    key: (Namespace, &'a str),
+    binding: Binding<'a>,
+    hidden: Option<usize>,
+    /// Its open interval, if it is a variable's.
+    interval: Option<usize>,
+}
+
+pub(super) struct Scope<'a> {
+    id: u32,
+    pub is_library: bool,
+    /// An import failed, so an unknown name may not be the user's fault.
+    pub is_incomplete: bool,
+    innermost: FxHashMap<(Namespace, &'a str), usize>,
+    entries: Vec<Entry<'a>>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(visibility: &mut Visibility, is_library: bool) -> Self {
+        visibility.scopes += 1;
+        let mut scope = Self {
+            id: visibility.scopes,
+            is_library,
+            is_incomplete: false,
+            innermost: FxHashMap::default(),
+            entries: Vec::new(),
+        };
+        for (index, name) in TypeId::BUILT_IN.into_iter().enumerate() {
+            let binding = Binding { meaning: Meaning::Type(TypeId::new(index)), standing: Standing::Library };
+            scope.bind(Namespace::Type, name, binding, visibility);
+        }
+        let std = Binding { meaning: Meaning::Module(ModuleRef::Library("std")), standing: Standing::Library };
+        scope.bind(Namespace::Module, "std", std, visibility);
+        scope
+    }
+
+    pub fn find(&self, namespace: Namespace, name: &'a str) -> Option<Binding<'a>> {
+        self.innermost.get(&(namespace, name)).map(|index| self.entries[*index].binding)
+    }
+
+    /// Everything in scope in `namespace`, in the order in which it was bound.
+    pub fn visible(&self, namespace: Namespace) -> impl Iterator<Item = (&'a str, Binding<'a>)> {
+        let entries = self.entries.iter().enumerate().filter(move |(_, entry)| entry.key.0 == namespace);
+        entries
+            .filter(|(index, entry)| self.innermost.get(&entry.key) == Some(index))
+            .map(|(_, entry)| (entry.key.1, entry.binding))
+    }
+
+    pub fn bind(&mut self, namespace: Namespace, name: &'a str, binding: Binding<'a>, visibility: &mut Visibility) {
+        if binding.standing != Standing::Own
+            && self.find(namespace, name).is_some_and(|old| old.standing > binding.standing)
+        {
+            return;
+        }
+        let hidden = self.innermost.insert((namespace, name), self.entries.len());
+        visibility.close(hidden.and_then(|index| self.entries[index].interval));
+        let interval = visibility.open(binding.meaning, self.id);
+        self.entries.push(Entry { key: (namespace, name), binding, hidden, interval });
+    }
+
+    pub fn mark(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Forgets what was bound since `mark`.
+    pub fn unwind(&mut self, mark: usize, visibility: &mut Visibility) {
+        while self.entries.len() > mark
+            && let Some(entry) = self.entries.pop()
+        {
+            visibility.close(entry.interval);
+            match entry.hidden {
+                Some(index) => {
+                    self.innermost.insert(entry.key, index);
+                    self.entries[index].interval = visibility.open(self.entries[index].binding.meaning, self.id);
+                }
+                None => _ = self.innermost.remove(&entry.key),
+            }
+        }
+    }
+
+    /// Notes that the bare `elab` at `node` is in this scope.
+    pub fn claim(&self, node: NodeId, visibility: &mut Visibility) {
+        visibility.scope_of.insert(node, self.id);
+    }
+}
+
+/// The nodes, of one file, over which a variable could be named.
+struct Interval {
+    scope: u32,
+    nodes: std::ops::Range<u32>,
+    earlier: Option<usize>,
+}
+
+/// Which variables are in scope at each bare `elab`. Only the checker can tell which of them are
+/// elaborations, and a copy of the scope for each would take quadratic room.
+#[derive(Default)]
+pub struct Visibility {
+    scopes: u32,
+    next_node: u32,
+    scope_of: FxHashMap<NodeId, u32>,
+    intervals: Vec<Interval>,
+    latest: FxHashMap<VariableId, usize>,
+}
+
+impl Visibility {
+    pub(super) fn tick(&mut self) -> NodeId {
+        self.next_node += 1;
+        NodeId(self.next_node - 1)
+    }
+
+    fn open(&mut self, meaning: Meaning, scope: u32) -> Option<usize> {
+        let Meaning::Variable(variable) = meaning else { return None };
+        let earlier = self.latest.insert(variable, self.intervals.len());
+        self.intervals.push(Interval { scope, nodes: self.next_node..u32::MAX, earlier });
+        Some(self.intervals.len() - 1)
+    }
+
+    fn close(&mut self, interval: Option<usize>) {
+        if let Some(index) = interval {
+            let nodes = &mut self.intervals[index].nodes;
+            nodes.end = nodes.end.min(self.next_node);
+        }
+    }
+
+    pub fn is_in_scope(&self, variable: VariableId, elab: NodeId) -> bool {
+        let first = self.latest.get(&variable).map(|index| &self.intervals[*index]);
+        let mut intervals =
+            std::iter::successors(first, |interval| interval.earlier.map(|index| &self.intervals[index]));
+        intervals.any(|interval| interval.nodes.contains(&elab.0) && self.scope_of.get(&elab) == Some(&interval.scope))
+    }
+}

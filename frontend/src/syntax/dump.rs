@@ -1,0 +1,149 @@
+//! The syntax tree as nested lists, which show how the parser grouped what was written.
+
+use super::tree::*;
+use crate::limits::deep;
+use crate::outline::{self, Outline};
+
+pub fn dump(declarations: &[Declaration]) -> String {
+    outline::render(declarations.iter().map(declaration))
+}
+
+fn declaration(it: &Declaration) -> Outline {
+    let header = |keyword: &str, header: Header| {
+        let parameters = header.parameters.iter().map(|name| Outline::leaf(name.text));
+        let name = if header.parameters.is_empty() {
+            Outline::leaf(header.name.text)
+        } else {
+            Outline::node(header.name.text, parameters)
+        };
+        Outline::node(keyword, [name])
+    };
+    let outline = match it.kind {
+        DeclarationKind::Use(path, imports) => Outline::node("use", [Outline::leaf(path)]).with(match imports {
+            Imports::Whole => None,
+            Imports::Renamed(name) => Some(Outline::node("as", [Outline::leaf(name.text)])),
+            Imports::Listed(names) => Some(Outline::group(names.iter().map(|import| match import.alias {
+                Some(alias) => Outline::node("as", [import.name.text, alias.text].map(Outline::leaf)),
+                None => Outline::leaf(import.name.text),
+            }))),
+        }),
+        DeclarationKind::Module(name, inside) => {
+            deep(|| Outline::node("mod", [Outline::leaf(name.text)]).with(inside.iter().map(declaration)))
+        }
+        DeclarationKind::Let(it) => bindings(it),
+        DeclarationKind::Type(head, constructors) => header("type", head)
+            .with(constructors.iter().map(|it| Outline::node(it.name.text, it.fields.iter().map(type_)))),
+        DeclarationKind::Effect(head, operations) => header("effect", head).with(operations.iter().map(signature)),
+        DeclarationKind::Native(it) => Outline::node("native", [signature(it)]),
+    };
+    if it.is_public { Outline::node("pub", [outline]) } else { outline }
+}
+
+fn signature(it: &Signature) -> Outline {
+    Outline::node(it.name.text, [Outline::group(it.parameters.iter().map(type_))]).with(outcome(&it.result))
+}
+
+fn outcome(it: &Outcome) -> impl Iterator<Item = Outline> {
+    it.row.iter().map(row).chain([type_(&it.value)])
+}
+
+fn applied(path: Path, arguments: &[Type]) -> Outline {
+    if arguments.is_empty() { Outline::leaf(path) } else { Outline::node(path, arguments.iter().map(type_)) }
+}
+
+fn label(it: &Label) -> Outline {
+    applied(it.effect, it.arguments)
+}
+
+fn row(it: &Row) -> Outline {
+    Outline::node("row", it.labels.iter().map(label)).with(it.tail.map(|tail| Outline::leaf(format!("|{}", tail.text))))
+}
+
+fn type_(it: &Type) -> Outline {
+    deep(|| match it.kind {
+        TypeKind::Named(path, arguments) => applied(path, arguments),
+        TypeKind::Tuple([]) => Outline::leaf("()"),
+        TypeKind::Tuple(fields) => Outline::node("tuple", fields.iter().map(type_)),
+        TypeKind::Function(parameters, result) => {
+            Outline::node("fn", [Outline::group(parameters.iter().map(type_))]).with(outcome(result))
+        }
+        TypeKind::Handler(sides) => Outline::node("handler", sides.iter().map(|side| Outline::group(outcome(side)))),
+        TypeKind::Elaboration(effect, targets) => Outline::node("elaboration", [label(effect), row(targets)]),
+        TypeKind::AnyElaboration(sides) => Outline::node("elaboration", sides.iter().map(row)),
+        TypeKind::Row(it) => row(it),
+    })
+}
+
+fn bindings(it: Let) -> Outline {
+    let parts = it.bindings.iter().flat_map(|binding| [pattern(&binding.pattern), expression(&binding.value)]);
+    Outline::node(if it.is_recursive { "let rec" } else { "let" }, parts)
+}
+
+fn list<T>(items: &[T], rest: Option<&T>, each: fn(&T) -> Outline) -> Outline {
+    Outline::node("list", items.iter().map(each)).with(rest.map(|rest| Outline::node("..", [each(rest)])))
+}
+
+fn patterns(all: &[Pattern]) -> Outline {
+    Outline::group(all.iter().map(pattern))
+}
+
+fn pattern(it: &Pattern) -> Outline {
+    deep(|| match it.kind {
+        PatternKind::Any => Outline::leaf("_"),
+        PatternKind::Name(name) => Outline::leaf(name),
+        PatternKind::Literal(literal) => Outline::leaf(literal),
+        PatternKind::Tuple(fields) => Outline::node("tuple", fields.iter().map(pattern)),
+        PatternKind::Constructor(path, fields) => Outline::node(path, fields.iter().map(pattern)),
+        PatternKind::List(items, rest) => list(items, rest, pattern),
+        PatternKind::Annotated(inside, annotation) => Outline::node(":", [pattern(inside), type_(annotation)]),
+    })
+}
+
+fn clause(it: &Clause) -> Outline {
+    Outline::node(it.operation, [patterns(it.parameters), expression(&it.body)])
+}
+
+fn expression(it: &Expr) -> Outline {
+    deep(|| match it.kind {
+        ExprKind::Literal(literal) => Outline::leaf(literal),
+        ExprKind::Name(path) => Outline::leaf(path),
+        ExprKind::Parenthesised(inside) => expression(inside),
+        ExprKind::Tuple(fields) => Outline::node("tuple", fields.iter().map(expression)),
+        ExprKind::List(items, rest) => list(items, rest, expression),
+        ExprKind::Function(function) => {
+            let result = function.result.iter().map(|result| Outline::node("->", outcome(result)));
+            Outline::node("fn", [patterns(function.parameters)]).with(result).with([expression(&function.body)])
+        }
+        ExprKind::Call(callee, arguments) => {
+            Outline::node("call", [callee].into_iter().chain(arguments).map(expression))
+        }
+        ExprKind::Unary(operator, operand) => Outline::node(operator.spelling(), [expression(operand)]),
+        ExprKind::Binary(operator, operands) => Outline::node(operator.spelling(), operands.iter().map(expression)),
+        ExprKind::If(first, otherwise) => Outline::node("if", first.iter().chain(otherwise).map(expression)),
+        ExprKind::Match(value, arms) => {
+            let arms = arms.iter().map(|arm| Outline::node("=>", [pattern(&arm.pattern), expression(&arm.body)]));
+            Outline::node("match", [expression(value)]).with(arms)
+        }
+        ExprKind::Block(steps) => Outline::node(
+            "block",
+            steps.iter().map(|step| match step {
+                Step::Let(it) => bindings(*it),
+                Step::Do(it) => expression(it),
+            }),
+        ),
+        ExprKind::Handler(handler) => Outline::node(
+            if handler.is_shallow { "shallow handler" } else { "handler" },
+            handler.effect.map(Outline::leaf),
+        )
+        .with(handler.parameters.map(patterns))
+        .with(handler.clauses.iter().map(clause)),
+        ExprKind::Handle(parts) => Outline::node("handle", parts.iter().map(expression)),
+        ExprKind::Mask(effect, body) => Outline::node("mask", [Outline::leaf(effect), expression(body)]),
+        ExprKind::Elaboration(it) => {
+            Outline::node("elaboration", [label(&it.effect), row(&it.targets)]).with(it.clauses.iter().map(clause))
+        }
+        ExprKind::Elab(elaboration, body) => {
+            Outline::node("elab", elaboration.into_iter().chain([body]).map(expression))
+        }
+    })
+}

@@ -1,0 +1,156 @@
+//! What the parser says, with a word for each habit from another language that it recognises.
+
+use super::lex::{KEYWORDS, Token};
+use crate::limits::{MAX_CHAIN, MAX_NESTING};
+use crate::source::{Message, Span, clipped};
+
+/// A token, as a message needs it.
+#[derive(Clone, Copy)]
+pub(super) struct Seen<'a> {
+    pub token: Token,
+    pub text: &'a str,
+    pub span: Span,
+}
+
+impl Seen<'_> {
+    fn described(self) -> String {
+        match self.token {
+            Token::End => "the end of the input".into(),
+            Token::Text => "a string".into(),
+            _ => format!("`{}`", clipped(self.text, 40)),
+        }
+    }
+}
+
+pub(super) fn expected(what: &str, found: Seen, previous: Seen) -> Message {
+    match found.token {
+        Token::Stray => return stray(found, previous),
+        Token::UnclosedText => {
+            let quote = Span { start: found.span.start, end: found.span.start + 1 };
+            return Message::error("this string never ends").at(quote, "expected a `\"` to close this one");
+        }
+        _ => {}
+    }
+    let span = if found.token == Token::End { previous.span.after() } else { found.span };
+    let message = Message::error(format!("expected {what}, found {}", found.described()));
+    message.at(span, format!("expected {what}")).maybe_help(habit(what, found, previous))
+}
+
+fn habit(what: &str, found: Seen, previous: Seen) -> Option<String> {
+    let is_keyword = KEYWORDS.iter().any(|keyword| keyword.1 == found.token);
+    let advice = match (previous.text, found.text) {
+        (_, word) if is_keyword && (what.contains("name") || what.contains("pattern")) => {
+            return Some(format!("`{word}` is a reserved word; `{word}'` and `{word}_` are free"));
+        }
+        (_, "return") => "a block's value is its last step; `return` only names a handler's clause",
+        ("fn", _) if found.token == Token::Name => "a function is named by `let`: `let name = fn(x) { … };`",
+        (_, "fn" | "def" | "fun" | "func" | "function") if what == "a declaration" => {
+            "a function is named by `let`: `let name = fn(x) { … };`"
+        }
+        (_, "var" | "const" | "val") => "a name is bound by `let`",
+        (_, "struct" | "enum" | "data" | "class") => "data is declared as `type Name { Case(Int), Other() }`",
+        (_, "use" | "type" | "effect" | "mod" | "pub") => {
+            "this declaration belongs in a file or a `mod`, not in an expression"
+        }
+        _ if what == "a declaration" && found.token != Token::CloseBrace => {
+            "the program's result is bound by `let main = …;`"
+        }
+        (_, "->") if what == "`=>`" => "an arm is written `pattern => value`",
+        (")", "->" | ":") => "the result's type follows the `)` directly: `fn(x: Int) Int`",
+        (_, "=>") if what == "`{`" => "a body goes in braces: `{ … }`",
+        (_, "=") if what != "a type" => "nothing is assigned to: compare with `==`, or bind a new name with `let`",
+        (_, "and") => "write `&&`; `and` only joins the bindings of a `let rec`",
+        (_, "or" | "|") if what != "a type" => "write `||`, or a separate arm for each pattern",
+        (_, "in") => "end the `let` with `;`: its scope is the rest of the block",
+        (_, "then") => "the branches go in braces: `if c { … } else { … }`",
+        (_, "elif" | "elsif") => "write `else if`",
+        ("mut", _) => "nothing is mutable: state is an effect, as in the modules `state` and `cell`",
+        ("for" | "while", _) => "loops are recursive functions, or `while` and `repeat` of the module `loop`",
+        (_, "<") if previous.token == Token::Name && what.contains("`)`") => {
+            "a type's arguments go in square brackets: `List[Int]`"
+        }
+        (_, "[") if what.contains("`;`") || what.contains("`)`") => {
+            "there is no indexing: take a list apart with `match`"
+        }
+        _ => return None,
+    };
+    Some(advice.into())
+}
+
+fn stray(found: Seen, previous: Seen) -> Message {
+    let character = found.text.chars().next().unwrap_or(' ');
+    let advice = match character {
+        '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {
+            return Message::error(format!("`{character}` is a curly quote"))
+                .at(found.span, "a word processor or a web page may have put it here")
+                .help("a string goes between straight quotes: `\"…\"`");
+        }
+        '\'' | '`' => Some("a string goes between double quotes, also one of a single character: `\"a\"`"),
+        '−' | '–' | '—' => Some("write the plain hyphen `-`"),
+        '…' => Some("write `..`"),
+        '.' if previous.token == Token::Int => Some("a `Float` has digits on both sides of its point: `1.0`"),
+        '.' => Some("reach into a module with `::`, and into a tuple or a constructor with a pattern"),
+        '&' => Some("write `&&`"),
+        '^' => Some("the power is `pow(base, exponent)` of `std`"),
+        '\\' | 'λ' => Some("a function is written `fn(x) { … }`"),
+        _ if character.is_alphanumeric() => Some("a name is made of ASCII letters, digits and `_`"),
+        _ => None,
+    };
+    let name = match character {
+        '!'..='~' => format!("`{character}`"),
+        _ => format!("`{character}` (U+{:04X})", character as u32),
+    };
+    Message::error(format!("unexpected character {name}")).at(found.span, "not part of Hefty").maybe_help(advice)
+}
+
+pub(super) fn foreign_comment(span: Span, text: &str) -> Message {
+    let opening = Span { start: span.start, end: span.start + 2 };
+    Message::error(format!("`{}` does not start a comment", &text[..2]))
+        .at(opening, "")
+        .help("a comment runs from `#` to the end of its line")
+}
+
+pub(super) fn missing_semicolon(after: Span, next: Seen) -> Message {
+    Message::error(format!("expected `;`, found {}", next.described()))
+        .at(after.after(), "add the missing `;` here")
+        .note("a semicolon ends each `let` and `use`, and separates the steps of a block")
+}
+
+pub(super) fn unclosed(message: Message, opener: Seen) -> Message {
+    message.at(opener.span, format!("this `{}` is still open", opener.text))
+}
+
+pub(super) fn missing_parentheses(name: Seen, noun: &str) -> Message {
+    Message::error(format!("expected `(` after the {noun} `{}`", name.text))
+        .at(name.span, "it needs its parentheses, even with nothing in them")
+        .help(format!("write `{}()`", name.text))
+}
+
+pub(super) fn bad_escape(span: Span, escape: &str) -> Message {
+    Message::error(format!("`{escape}` is not an escape"))
+        .at(span, "in this string")
+        .help(r#"the escapes are \n \t \r \\ \" and \u{…}, which holds a character's number in hexadecimal"#)
+}
+
+pub(super) fn number_out_of_range(span: Span, is_float: bool) -> Message {
+    let range = match is_float {
+        true => format!("a `Float` is at most {:e}", f64::MAX),
+        false => format!("an `Int` has 63 bits, and lies between {} and {}", hefty_vm::MIN_INT, hefty_vm::MAX_INT),
+    };
+    Message::error("this number is too large").at(span, "it would overflow").note(range)
+}
+
+pub(super) fn row_on_a_value(span: Span) -> Message {
+    Message::error("a value has no effects")
+        .at(span, "only the result of a function or an operation has a row")
+        .help("for a computation that is run later, write `fn() <…> Type`")
+}
+
+pub(super) fn too_deep(span: Span) -> Message {
+    Message::error("this is nested too deeply")
+        .at(span, "the limit is reached here")
+        .note(format!(
+            "the limit on nesting is {MAX_NESTING} levels, or {MAX_CHAIN} operators, calls or `else if`s in a row"
+        ))
+        .help("name some of the parts with `let`")
+}

@@ -1,0 +1,14 @@
+//! Text in, syntax tree out.
+//!
+//! The tree says what was written and where; no name in it has a meaning yet. Its depth is within
+//! the limits on nesting and on chains.
+
+mod dump;
+mod errors;
+pub mod lex;
+mod parse;
+mod tree;
+
+pub use dump::dump;
+pub use parse::parse;
+pub use tree::*;

@@ -1,0 +1,147 @@
+//! Declarations, and where to go on after a broken one.
+
+use super::{Parsed, Parser, Token, errors};
+use crate::syntax::{
+    Binding, Constructor, Declaration, DeclarationKind, Header, Import, Imports, Let, Name, Signature,
+};
+
+/// After this many errors the rest would be noise.
+const MOST_ERRORS: usize = 100;
+
+impl<'a> Parser<'a> {
+    pub(super) fn file(&mut self) -> &'a [Declaration<'a>] {
+        self.declarations(Token::End)
+    }
+
+    fn declarations(&mut self, closer: Token) -> &'a [Declaration<'a>] {
+        let mut declarations = Vec::new();
+        while self.peek() != closer && self.peek() != Token::End {
+            let start = self.position;
+            if self.eat(Token::Semicolon) {
+                continue;
+            }
+            match self.declaration() {
+                Ok(declaration) => declarations.push(declaration),
+                Err(_) => self.skip_declaration(start, closer),
+            }
+        }
+        self.arena.alloc_slice_copy(&declarations)
+    }
+
+    fn column(&self, position: usize) -> usize {
+        let offset = (self.tokens[position].1.start - self.start) as usize;
+        self.text.as_bytes()[..offset].iter().rev().take(200).take_while(|byte| **byte != b'\n').count()
+    }
+
+    /// Brackets may be what is broken, so the indentation has a say in where the next one starts.
+    fn skip_declaration(&mut self, start: usize, closer: Token) {
+        let (failed_at, margin) = (self.position.max(start + 1), self.column(start));
+        let mut open = 0_isize;
+        self.position = if self.messages.len() > MOST_ERRORS { self.tokens.len() - 1 } else { start };
+        while self.peek() != Token::End {
+            let is_outdented = self.is_first_on_its_line() && self.column(self.position) <= margin;
+            let is_next = self.at_declaration() && (open <= 0 || is_outdented);
+            let is_last = self.peek() == closer && open <= 0;
+            if self.position >= failed_at && (is_next || is_last) {
+                return;
+            }
+            match self.advance().token {
+                Token::OpenBrace => open += 1,
+                Token::CloseBrace => open -= 1,
+                _ => {}
+            }
+        }
+    }
+
+    pub(super) fn at_declaration(&self) -> bool {
+        matches!(self.peek(), Token::Pub | Token::Use | Token::Mod | Token::Let | Token::Type | Token::Effect)
+            || self.at_word("import") && self.peek_second() == Token::Name
+    }
+
+    fn declaration(&mut self) -> Parsed<Declaration<'a>> {
+        let start = self.span();
+        let is_public = self.eat(Token::Pub);
+        let kind = if self.eat(Token::Use) || self.eat_word("import") {
+            self.import()?
+        } else if self.peek() == Token::Let {
+            DeclarationKind::Let(self.bindings()?)
+        } else if self.eat(Token::Mod) {
+            let name = self.name("the module's name")?;
+            let opener = self.expect(Token::OpenBrace, "`{`")?;
+            let declarations = self.nested(|parser| Ok(parser.declarations(Token::CloseBrace)))?;
+            self.expect_closer(Token::CloseBrace, "`}`", opener)?;
+            DeclarationKind::Module(name, declarations)
+        } else if self.eat(Token::Type) {
+            DeclarationKind::Type(self.header("the type's name")?, self.list(Token::OpenBrace, Self::constructor)?)
+        } else if self.eat(Token::Effect) {
+            DeclarationKind::Effect(self.header("the effect's name")?, self.list(Token::OpenBrace, Self::signature)?)
+        } else if self.is_library && self.eat_word("native") {
+            DeclarationKind::Native(self.arena.alloc(self.signature()?))
+        } else {
+            return self.expected("a declaration");
+        };
+        let needs_semicolon =
+            matches!(kind, DeclarationKind::Use(..) | DeclarationKind::Let(_) | DeclarationKind::Native(_));
+        if needs_semicolon && !matches!(self.peek(), Token::End | Token::CloseBrace) {
+            self.expect_semicolon()?;
+        }
+        Ok(Declaration { is_public, kind, span: self.since(start) })
+    }
+
+    fn import(&mut self) -> Parsed<DeclarationKind<'a>> {
+        let path = self.path("a module's name")?;
+        let imports =
+            if self.eat(Token::Colons) {
+                Imports::Listed(self.list(Token::OpenBrace, |parser| {
+                    Ok(Import { name: parser.name("a name")?, alias: parser.alias()? })
+                })?)
+            } else {
+                self.alias()?.map_or(Imports::Whole, Imports::Renamed)
+            };
+        Ok(DeclarationKind::Use(path, imports))
+    }
+
+    fn alias(&mut self) -> Parsed<Option<Name<'a>>> {
+        self.eat_word("as").then(|| self.name("a new name")).transpose()
+    }
+
+    /// A `let`, without its `;`.
+    pub(super) fn bindings(&mut self) -> Parsed<Let<'a>> {
+        let start = self.advance().span;
+        let is_recursive = self.eat(Token::Rec);
+        let mut bindings = Vec::new();
+        while bindings.is_empty() || is_recursive && self.eat_word("and") {
+            let pattern = self.annotated_pattern()?;
+            self.expect(Token::Assign, "`=`")?;
+            bindings.push(Binding { pattern, value: self.expression()? });
+        }
+        Ok(Let { is_recursive, bindings: self.arena.alloc_slice_copy(&bindings), span: self.since(start) })
+    }
+
+    fn header(&mut self, what: &str) -> Parsed<Header<'a>> {
+        let name = self.name(what)?;
+        let has_parameters = self.peek() == Token::OpenBracket;
+        let parameters =
+            if has_parameters { self.list(Token::OpenBracket, |it| it.name("a parameter's name"))? } else { &[] };
+        Ok(Header { name, parameters })
+    }
+
+    fn name_before_parentheses(&mut self, what: &str, noun: &str) -> Parsed<Name<'a>> {
+        let name = self.name(what)?;
+        if matches!(self.peek(), Token::Comma | Token::CloseBrace | Token::Name) {
+            return self.report(errors::missing_parentheses(self.previous(), noun));
+        }
+        Ok(name)
+    }
+
+    fn constructor(&mut self) -> Parsed<Constructor<'a>> {
+        let name = self.name_before_parentheses("a constructor's name", "constructor")?;
+        Ok(Constructor { name, fields: self.list(Token::OpenParen, Self::type_)?, span: self.since(name.span) })
+    }
+
+    fn signature(&mut self) -> Parsed<Signature<'a>> {
+        let name = self.name_before_parentheses("an operation's name", "operation")?;
+        let parameters = self.list(Token::OpenParen, Self::type_)?;
+        Ok(Signature { name, parameters, result: self.outcome()?, span: self.since(name.span) })
+    }
+}

@@ -1,0 +1,200 @@
+//! Expressions, by precedence climbing.
+
+use super::{Parsed, Parser, Token};
+use crate::source::Span;
+use crate::syntax::{
+    Arm, Binary, Clause, Elaboration, Expr, ExprKind, Function, Handler, Literal, Name, Path, Step, Unary,
+};
+
+fn binary(token: Token) -> Option<Binary> {
+    Some(match token {
+        Token::Or => Binary::Or,
+        Token::And => Binary::And,
+        Token::Equal => Binary::Equal,
+        Token::NotEqual => Binary::NotEqual,
+        Token::Less => Binary::Less,
+        Token::LessOrEqual => Binary::LessOrEqual,
+        Token::Greater => Binary::Greater,
+        Token::GreaterOrEqual => Binary::GreaterOrEqual,
+        Token::Pluses => Binary::Concatenate,
+        Token::Plus => Binary::Add,
+        Token::Minus => Binary::Subtract,
+        Token::Star => Binary::Multiply,
+        Token::Slash => Binary::Divide,
+        Token::Percent => Binary::Modulo,
+        _ => return None,
+    })
+}
+
+impl<'a> Parser<'a> {
+    pub(super) fn at_expression(&self) -> bool {
+        use Token as T;
+        let keywords = [T::Fn, T::If, T::Match, T::Handler, T::Handle, T::Elaboration, T::Elab];
+        self.at_pattern() || matches!(self.peek(), T::OpenBrace | T::Bang) || keywords.contains(&self.peek())
+    }
+
+    pub(super) fn expression(&mut self) -> Parsed<Expr<'a>> {
+        self.nested(|parser| parser.operators(0))
+    }
+
+    fn boxed(&mut self) -> Parsed<&'a Expr<'a>> {
+        Ok(self.arena.alloc(self.expression()?))
+    }
+
+    fn finish(&self, start: Span, kind: ExprKind<'a>) -> Expr<'a> {
+        Expr { kind, span: self.since(start) }
+    }
+
+    /// An expression whose operators all bind more tightly than `looser`.
+    fn operators(&mut self, looser: u8) -> Parsed<Expr<'a>> {
+        let mut left = self.operand()?;
+        while let Some(operator) = binary(self.peek()).filter(|operator| operator.precedence() > looser) {
+            self.advance();
+            self.descend(1)?;
+            let right = self.nested_by(0, |parser| parser.operators(operator.precedence()))?;
+            left = self.finish(left.span, ExprKind::Binary(operator, self.arena.alloc([left, right])));
+        }
+        Ok(left)
+    }
+
+    fn operand(&mut self) -> Parsed<Expr<'a>> {
+        let start = self.span();
+        if matches!(self.peek(), Token::Minus | Token::Bang) && !self.at_literal() {
+            let operator = if self.advance().token == Token::Minus { Unary::Negate } else { Unary::Not };
+            let operand = self.arena.alloc(self.nested(Self::operand)?);
+            return Ok(self.finish(start, ExprKind::Unary(operator, operand)));
+        }
+        let kind = self.primary()?;
+        let mut callee = self.finish(start, kind);
+        while self.peek() == Token::OpenParen {
+            self.descend(1)?;
+            let arguments = self.list(Token::OpenParen, Self::expression)?;
+            callee = self.finish(start, ExprKind::Call(self.arena.alloc(callee), arguments));
+        }
+        Ok(callee)
+    }
+
+    fn primary(&mut self) -> Parsed<ExprKind<'a>> {
+        let arena = self.arena;
+        Ok(match (self.peek(), self.peek_second()) {
+            (Token::Name, Token::OpenBracket) if self.eat_word("mask") => {
+                let effect = self.bracketed(|parser| parser.path("an effect"))?;
+                ExprKind::Mask(arena.alloc(effect), self.boxed()?)
+            }
+            (Token::Name, Token::Handler) if self.at_word("shallow") => self.handler()?,
+            (Token::Handler, _) => self.handler()?,
+            (Token::Name, _) => ExprKind::Name(arena.alloc(self.path("a name")?)),
+            (Token::OpenParen, _) => match self.list(Token::OpenParen, Self::expression)? {
+                [] => ExprKind::Literal(Literal::Unit),
+                [only] => ExprKind::Parenthesised(only),
+                fields => ExprKind::Tuple(fields),
+            },
+            (Token::OpenBracket, _) => {
+                self.list_with_rest(Self::expression).map(|(items, rest)| ExprKind::List(items, rest))?
+            }
+            (Token::OpenBrace, _) => self.block()?.kind,
+            (Token::Fn, _) => {
+                self.advance();
+                let parameters = self.parameters()?;
+                let has_result =
+                    !matches!(self.peek(), Token::OpenBrace | Token::Arrow | Token::FatArrow | Token::Colon);
+                let result = has_result.then(|| self.outcome()).transpose()?;
+                ExprKind::Function(arena.alloc(Function { parameters, result, body: self.block()? }))
+            }
+            (Token::If, _) => self.conditional()?.kind,
+            (Token::Match, _) => {
+                self.advance();
+                ExprKind::Match(self.boxed()?, self.list(Token::OpenBrace, Self::arm)?)
+            }
+            (Token::Handle, _) => {
+                self.advance();
+                ExprKind::Handle(arena.alloc([self.bracketed(Self::expression)?, self.expression()?]))
+            }
+            (Token::Elaboration, _) => {
+                let start = self.advance().span;
+                let (effect, targets, head) = (self.label()?, self.targets()?, self.since(start));
+                let clauses = self.list(Token::OpenBrace, Self::clause)?;
+                ExprKind::Elaboration(arena.alloc(Elaboration { effect, targets, clauses, head }))
+            }
+            (Token::Elab, _) => self.elab()?,
+            _ if self.at_literal() => ExprKind::Literal(self.literal()),
+            _ => return self.expected("an expression"),
+        })
+    }
+
+    fn bracketed<T>(&mut self, inside: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let opener = self.expect(Token::OpenBracket, "`[`")?;
+        let inside = inside(self)?;
+        self.expect_closer(Token::CloseBracket, "`]`", opener)?;
+        Ok(inside)
+    }
+
+    /// What follows a bare `elab` may be a list. One item in brackets is the elaboration if a body
+    /// comes after it.
+    fn elab(&mut self) -> Parsed<ExprKind<'a>> {
+        self.advance();
+        if self.peek() != Token::OpenBracket {
+            return Ok(ExprKind::Elab(None, self.boxed()?));
+        }
+        let start = self.span();
+        Ok(match self.list_with_rest(Self::expression)? {
+            ([elaboration], None) if self.at_expression() => ExprKind::Elab(Some(elaboration), self.boxed()?),
+            (items, rest) => ExprKind::Elab(None, self.arena.alloc(self.finish(start, ExprKind::List(items, rest)))),
+        })
+    }
+
+    fn block(&mut self) -> Parsed<Expr<'a>> {
+        let opener = self.expect(Token::OpenBrace, "`{`")?;
+        let mut steps = Vec::new();
+        while !matches!(self.peek(), Token::CloseBrace | Token::End) {
+            steps.push(if self.peek() == Token::Let {
+                Step::Let(self.bindings()?)
+            } else {
+                Step::Do(self.expression()?)
+            });
+            if !matches!(self.peek(), Token::CloseBrace | Token::End) {
+                self.expect_semicolon()?;
+            }
+        }
+        self.expect_closer(Token::CloseBrace, "`}`", opener)?;
+        Ok(self.finish(opener.span, ExprKind::Block(self.arena.alloc_slice_copy(&steps))))
+    }
+
+    fn conditional(&mut self) -> Parsed<Expr<'a>> {
+        let start = self.advance().span;
+        let first = self.arena.alloc([self.expression()?, self.block()?]);
+        let otherwise = match self.eat(Token::Else) {
+            true if self.peek() == Token::If => Some(self.nested_by(1, Self::conditional)?),
+            true => Some(self.block()?),
+            false => None,
+        };
+        Ok(self.finish(start, ExprKind::If(first, otherwise.map(|it| &*self.arena.alloc(it)))))
+    }
+
+    fn arm(&mut self) -> Parsed<Arm<'a>> {
+        let pattern = self.pattern()?;
+        self.expect(Token::FatArrow, "`=>`")?;
+        Ok(Arm { pattern, body: self.expression()? })
+    }
+
+    fn handler(&mut self) -> Parsed<ExprKind<'a>> {
+        let start = self.span();
+        let is_shallow = self.eat_word("shallow");
+        self.advance();
+        let effect = (self.peek() == Token::Name).then(|| self.path("an effect")).transpose()?;
+        let parameters = (self.peek() == Token::OpenParen).then(|| self.parameters()).transpose()?;
+        let head = self.since(start);
+        let clauses = self.list(Token::OpenBrace, Self::clause)?;
+        Ok(ExprKind::Handler(self.arena.alloc(Handler { is_shallow, effect, parameters, clauses, head })))
+    }
+
+    fn clause(&mut self) -> Parsed<Clause<'a>> {
+        let start = self.span();
+        let operation = match self.eat(Token::Return) {
+            true => Path { modules: &[], last: Name { text: "return", span: start } },
+            false => self.path("an operation or `return`")?,
+        };
+        let (parameters, head) = (self.parameters()?, self.since(start));
+        Ok(Clause { operation, parameters, body: self.block()?, head })
+    }
+}

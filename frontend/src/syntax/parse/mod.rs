@@ -1,0 +1,225 @@
+//! A parser by recursive descent. After an error it goes on at the next declaration.
+
+mod declarations;
+mod expressions;
+mod literals;
+mod patterns;
+mod types;
+
+use bumpalo::Bump;
+
+use super::errors::{self, Seen};
+use super::lex::{self, Token};
+use super::{Declaration, Name, Path};
+use crate::limits::{MAX_CHAIN, MAX_NESTING, deep};
+use crate::source::{File, Message, Span};
+
+/// The declarations of `file`. They are whole only if no error was added to `messages`.
+pub fn parse<'a>(arena: &'a Bump, file: &File<'a>, messages: &mut Vec<Message>) -> &'a [Declaration<'a>] {
+    let mut parser = Parser::new(arena, file);
+    let declarations = parser.file();
+    parser.messages.sort_by_key(|message| message.labels.first().map(|label| label.0.start));
+    messages.append(&mut parser.messages);
+    declarations
+}
+
+/// The error is already among the messages.
+struct Reported;
+
+type Parsed<T> = Result<T, Reported>;
+
+/// What one level of nesting costs, where a link of a chain costs one.
+const LEVEL: usize = MAX_CHAIN / MAX_NESTING;
+
+struct Parser<'a> {
+    arena: &'a Bump,
+    text: &'a str,
+    start: u32,
+    is_library: bool,
+    /// Without comments, and ending in `End`.
+    tokens: Vec<(Token, Span)>,
+    position: usize,
+    depth: usize,
+    messages: Vec<Message>,
+}
+
+impl<'a> Parser<'a> {
+    fn new(arena: &'a Bump, file: &File<'a>) -> Self {
+        let (text, start, is_library) = (file.text, file.start, file.is_library);
+        let mut parser =
+            Self { arena, text, start, is_library, tokens: Vec::new(), position: 0, depth: 0, messages: Vec::new() };
+        for (token, span) in lex::tokens(text, start) {
+            match token {
+                Token::Comment => {}
+                Token::ForeignComment => parser.messages.push(errors::foreign_comment(span, parser.slice(span))),
+                _ => parser.tokens.push((token, span)),
+            }
+        }
+        let end = start + text.len() as u32;
+        parser.tokens.push((Token::End, Span { start: end, end }));
+        parser
+    }
+
+    fn slice(&self, span: Span) -> &'a str {
+        &self.text[(span.start - self.start) as usize..(span.end - self.start) as usize]
+    }
+
+    fn seen(&self, position: usize) -> Seen<'a> {
+        let (token, span) = self.tokens[position.min(self.tokens.len() - 1)];
+        Seen { token, span, text: self.slice(span) }
+    }
+
+    fn current(&self) -> Seen<'a> {
+        self.seen(self.position)
+    }
+
+    fn previous(&self) -> Seen<'a> {
+        self.seen(self.position.saturating_sub(1))
+    }
+
+    fn peek(&self) -> Token {
+        self.tokens[self.position].0
+    }
+
+    fn peek_second(&self) -> Token {
+        self.seen(self.position + 1).token
+    }
+
+    fn span(&self) -> Span {
+        self.tokens[self.position].1
+    }
+
+    /// From `start` to the end of the last token taken.
+    fn since(&self, start: Span) -> Span {
+        start.to(self.tokens[self.position.saturating_sub(1)].1)
+    }
+
+    fn advance(&mut self) -> Seen<'a> {
+        let seen = self.current();
+        self.position += usize::from(seen.token != Token::End);
+        seen
+    }
+
+    fn eat(&mut self, token: Token) -> bool {
+        // Not `position += usize::from(is_there)`: rustc 1.95 drops a comparison that is both cast and
+        // branched on, when it optimises.
+        if self.peek() != token {
+            return false;
+        }
+        self.position += 1;
+        true
+    }
+
+    /// Whether a word that is a keyword only in some places comes next.
+    fn at_word(&self, word: &str) -> bool {
+        self.peek() == Token::Name && self.current().text == word
+    }
+
+    fn eat_word(&mut self, word: &str) -> bool {
+        self.at_word(word) && self.eat(Token::Name)
+    }
+
+    fn report<T>(&mut self, message: Message) -> Parsed<T> {
+        self.messages.push(message);
+        Err(Reported)
+    }
+
+    fn expected<T>(&mut self, what: &str) -> Parsed<T> {
+        self.report(errors::expected(what, self.current(), self.previous()))
+    }
+
+    fn expect(&mut self, token: Token, what: &str) -> Parsed<Seen<'a>> {
+        if self.peek() == token { Ok(self.advance()) } else { self.expected(what) }
+    }
+
+    fn expect_closer(&mut self, closer: Token, what: &str, opener: Seen) -> Parsed<()> {
+        if self.eat(closer) {
+            return Ok(());
+        }
+        self.report(errors::unclosed(errors::expected(what, self.current(), self.previous()), opener))
+    }
+
+    fn is_first_on_its_line(&self) -> bool {
+        let gap = Span { start: self.previous().span.end.min(self.span().start), end: self.span().start };
+        self.position == 0 || self.slice(gap).contains('\n')
+    }
+
+    /// A `;` that is missing at the end of a line is reported, and then taken as read.
+    fn expect_semicolon(&mut self) -> Parsed<()> {
+        if self.eat(Token::Semicolon) {
+            return Ok(());
+        }
+        let starts_something = self.at_expression() || self.at_declaration();
+        if !(self.is_first_on_its_line() && starts_something || self.peek() == Token::Let) {
+            return self.expected("`;`");
+        }
+        self.messages.push(errors::missing_semicolon(self.previous().span, self.current()));
+        Ok(())
+    }
+
+    /// Goes `cost` deeper, until the enclosing `nested` ends.
+    fn descend(&mut self, cost: usize) -> Parsed<()> {
+        self.depth += cost;
+        if self.depth > MAX_CHAIN { self.report(errors::too_deep(self.span())) } else { Ok(()) }
+    }
+
+    fn nested_by<T>(&mut self, cost: usize, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let depth = self.depth;
+        let parsed = self.descend(cost).and_then(|()| deep(|| parse(self)));
+        self.depth = depth;
+        parsed
+    }
+
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        self.nested_by(LEVEL, parse)
+    }
+
+    /// Items between brackets. Between braces the commas may be left out.
+    fn list<T: Copy>(&mut self, opener: Token, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<&'a [T]> {
+        let (opening, closer, closing) = match opener {
+            Token::OpenParen => ("`(`", Token::CloseParen, "`,` or `)`"),
+            Token::OpenBracket => ("`[`", Token::CloseBracket, "`,` or `]`"),
+            _ => ("`{`", Token::CloseBrace, "`,` or `}`"),
+        };
+        let opened = self.expect(opener, opening)?;
+        let mut items = Vec::new();
+        while !matches!(self.peek(), Token::End) && self.peek() != closer {
+            items.push(item(self)?);
+            let may_go_on = opener == Token::OpenBrace && (self.at_pattern() || self.peek() == Token::Return);
+            if !self.eat(Token::Comma) && !may_go_on {
+                break;
+            }
+        }
+        self.expect_closer(closer, closing, opened)?;
+        Ok(self.arena.alloc_slice_copy(&items))
+    }
+
+    /// `[item, item, ..rest]`
+    fn list_with_rest<T: Copy>(
+        &mut self,
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<(&'a [T], Option<&'a T>)> {
+        let mut has_rest = false;
+        let items = self.list(Token::OpenBracket, |parser| {
+            if has_rest {
+                return parser.expected("`]` after the rest of the list");
+            }
+            has_rest = parser.eat(Token::Dots);
+            item(parser)
+        })?;
+        Ok(items.split_last().filter(|_| has_rest).map_or((items, None), |(rest, items)| (items, Some(rest))))
+    }
+
+    fn name(&mut self, what: &str) -> Parsed<Name<'a>> {
+        self.expect(Token::Name, what).map(|seen| Name { text: seen.text, span: seen.span })
+    }
+
+    fn path(&mut self, what: &str) -> Parsed<Path<'a>> {
+        let (mut modules, mut last) = (Vec::new(), self.name(what)?);
+        while self.peek() == Token::Colons && self.peek_second() != Token::OpenBrace {
+            self.advance();
+            modules.push(std::mem::replace(&mut last, self.name("a name")?));
+        }
+        Ok(Path { modules: self.arena.alloc_slice_copy(&modules), last })
+    }
+}

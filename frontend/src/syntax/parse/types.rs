@@ -1,0 +1,89 @@
+//! Written types and rows.
+
+use super::{Parsed, Parser, Token, errors};
+use crate::syntax::{Label, Outcome, Row, Type, TypeKind};
+
+impl<'a> Parser<'a> {
+    pub(super) fn type_(&mut self) -> Parsed<Type<'a>> {
+        self.nested(|parser| {
+            let start = parser.span();
+            let kind = parser.type_kind()?;
+            Ok(Type { kind, span: parser.since(start) })
+        })
+    }
+
+    fn type_kind(&mut self) -> Parsed<TypeKind<'a>> {
+        let arena = self.arena;
+        Ok(match self.peek() {
+            Token::Name => TypeKind::Named(self.path("a type")?, self.type_arguments()?),
+            Token::OpenParen => match self.list(Token::OpenParen, Self::type_)? {
+                [only] => only.kind,
+                fields => TypeKind::Tuple(fields),
+            },
+            Token::Fn => {
+                self.advance();
+                TypeKind::Function(self.list(Token::OpenParen, Self::type_)?, arena.alloc(self.outcome()?))
+            }
+            Token::Handler => {
+                self.advance();
+                let inside = self.outcome()?;
+                self.expect(Token::Arrow, "`->`")?;
+                TypeKind::Handler(arena.alloc([inside, self.outcome()?]))
+            }
+            Token::Elaboration => {
+                self.advance();
+                if self.peek() == Token::Less {
+                    TypeKind::AnyElaboration(arena.alloc([self.row()?, self.targets()?]))
+                } else {
+                    TypeKind::Elaboration(arena.alloc(self.label()?), arena.alloc(self.targets()?))
+                }
+            }
+            Token::Less => {
+                let row = self.row()?;
+                if matches!(self.peek(), Token::Comma | Token::CloseBracket) {
+                    TypeKind::Row(arena.alloc(row))
+                } else if row.labels.is_empty() && row.tail.is_none() {
+                    // Elaine lets the empty row be written before any type.
+                    self.type_()?.kind
+                } else {
+                    return self.report(errors::row_on_a_value(row.span));
+                }
+            }
+            _ => return self.expected("a type"),
+        })
+    }
+
+    fn type_arguments(&mut self) -> Parsed<&'a [Type<'a>]> {
+        if self.peek() == Token::OpenBracket { self.list(Token::OpenBracket, Self::type_) } else { Ok(&[]) }
+    }
+
+    pub(super) fn outcome(&mut self) -> Parsed<Outcome<'a>> {
+        let row = (self.peek() == Token::Less).then(|| self.row()).transpose()?;
+        Ok(Outcome { row, value: self.type_()? })
+    }
+
+    pub(super) fn label(&mut self) -> Parsed<Label<'a>> {
+        let effect = self.path("an effect")?;
+        Ok(Label { effect, arguments: self.type_arguments()?, span: self.since(effect.span()) })
+    }
+
+    /// `-> <row>`
+    pub(super) fn targets(&mut self) -> Parsed<Row<'a>> {
+        self.expect(Token::Arrow, "`->` and the row of targets")?;
+        self.row()
+    }
+
+    fn row(&mut self) -> Parsed<Row<'a>> {
+        let opener = self.expect(Token::Less, "a row, such as `<>`")?;
+        let mut labels = Vec::new();
+        while self.peek() == Token::Name {
+            labels.push(self.label()?);
+            if !self.eat(Token::Comma) {
+                break;
+            }
+        }
+        let tail = self.eat(Token::Bar).then(|| self.name("a row variable's name")).transpose()?;
+        self.expect_closer(Token::Greater, "`>`", opener)?;
+        Ok(Row { labels: self.arena.alloc_slice_copy(&labels), tail, span: self.since(opener.span) })
+    }
+}

@@ -1,0 +1,325 @@
+//! The syntax tree.
+
+use crate::source::Span;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Name<'a> {
+    pub text: &'a str,
+    pub span: Span,
+}
+
+impl Name<'_> {
+    pub fn is_higher_order(self) -> bool {
+        self.text.ends_with('!')
+    }
+}
+
+/// `a::b::c`
+#[derive(Clone, Copy, Debug)]
+pub struct Path<'a> {
+    pub modules: &'a [Name<'a>],
+    pub last: Name<'a>,
+}
+
+impl Path<'_> {
+    pub fn span(self) -> Span {
+        self.modules.first().unwrap_or(&self.last).span.to(self.last.span)
+    }
+}
+
+impl std::fmt::Display for Path<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        self.modules.iter().try_for_each(|module| write!(out, "{}::", module.text))?;
+        write!(out, "{}", self.last.text)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Declaration<'a> {
+    pub is_public: bool,
+    pub kind: DeclarationKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum DeclarationKind<'a> {
+    Use(Path<'a>, Imports<'a>),
+    Module(Name<'a>, &'a [Declaration<'a>]),
+    Let(Let<'a>),
+    Type(Header<'a>, &'a [Constructor<'a>]),
+    Effect(Header<'a>, &'a [Signature<'a>]),
+    /// A function written in Rust. Only the library declares these.
+    Native(&'a Signature<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Imports<'a> {
+    /// All that the path exports, if it is a module, or else the name at its end.
+    Whole,
+    Renamed(Name<'a>),
+    Listed(&'a [Import<'a>]),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Import<'a> {
+    pub name: Name<'a>,
+    pub alias: Option<Name<'a>>,
+}
+
+/// `Name[a, b]`
+#[derive(Clone, Copy, Debug)]
+pub struct Header<'a> {
+    pub name: Name<'a>,
+    pub parameters: &'a [Name<'a>],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Constructor<'a> {
+    pub name: Name<'a>,
+    pub fields: &'a [Type<'a>],
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Signature<'a> {
+    pub name: Name<'a>,
+    pub parameters: &'a [Type<'a>],
+    pub result: Outcome<'a>,
+    pub span: Span,
+}
+
+/// `<row> Type`
+#[derive(Clone, Copy, Debug)]
+pub struct Outcome<'a> {
+    pub row: Option<Row<'a>>,
+    pub value: Type<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Row<'a> {
+    pub labels: &'a [Label<'a>],
+    pub tail: Option<Name<'a>>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Label<'a> {
+    pub effect: Path<'a>,
+    pub arguments: &'a [Type<'a>],
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Type<'a> {
+    pub kind: TypeKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum TypeKind<'a> {
+    /// A type or a variable.
+    Named(Path<'a>, &'a [Type<'a>]),
+    Tuple(&'a [Type<'a>]),
+    Function(&'a [Type<'a>], &'a Outcome<'a>),
+    /// From the body's row and result to those of the `handle`.
+    Handler(&'a [Outcome<'a>; 2]),
+    /// `elaboration Effect! -> <targets>`
+    Elaboration(&'a Label<'a>, &'a Row<'a>),
+    /// `elaboration <inside> -> <outside>`
+    AnyElaboration(&'a [Row<'a>; 2]),
+    Row(&'a Row<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Let<'a> {
+    pub is_recursive: bool,
+    /// One, unless it is recursive.
+    pub bindings: &'a [Binding<'a>],
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Binding<'a> {
+    pub pattern: Pattern<'a>,
+    pub value: Expr<'a>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Literal<'a> {
+    Unit,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Text(&'a str),
+}
+
+impl std::fmt::Display for Literal<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Unit => write!(out, "()"),
+            Self::Bool(value) => write!(out, "{value}"),
+            Self::Int(value) => write!(out, "{value}"),
+            Self::Float(value) => write!(out, "{value:?}"),
+            Self::Text(text) => write!(out, "{}", hefty_vm::quoted(text)),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pattern<'a> {
+    pub kind: PatternKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum PatternKind<'a> {
+    Any,
+    Name(&'a str),
+    Literal(Literal<'a>),
+    Tuple(&'a [Pattern<'a>]),
+    Constructor(&'a Path<'a>, &'a [Pattern<'a>]),
+    List(&'a [Pattern<'a>], Option<&'a Pattern<'a>>),
+    Annotated(&'a Pattern<'a>, &'a Type<'a>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unary {
+    Negate,
+    Not,
+}
+
+impl Unary {
+    pub fn spelling(self) -> &'static str {
+        if self == Self::Negate { "-" } else { "!" }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binary {
+    Or,
+    And,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Concatenate,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+}
+
+impl Binary {
+    /// How it is written, and how tightly it binds.
+    fn row(self) -> (&'static str, u8) {
+        match self {
+            Self::Or => ("||", 1),
+            Self::And => ("&&", 2),
+            Self::Equal => ("==", 3),
+            Self::NotEqual => ("!=", 3),
+            Self::Less => ("<", 3),
+            Self::LessOrEqual => ("<=", 3),
+            Self::Greater => (">", 3),
+            Self::GreaterOrEqual => (">=", 3),
+            Self::Concatenate => ("++", 4),
+            Self::Add => ("+", 5),
+            Self::Subtract => ("-", 5),
+            Self::Multiply => ("*", 6),
+            Self::Divide => ("/", 6),
+            Self::Modulo => ("%", 6),
+        }
+    }
+
+    pub fn spelling(self) -> &'static str {
+        self.row().0
+    }
+
+    pub fn precedence(self) -> u8 {
+        self.row().1
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Expr<'a> {
+    pub kind: ExprKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum ExprKind<'a> {
+    Literal(Literal<'a>),
+    Name(&'a Path<'a>),
+    Parenthesised(&'a Expr<'a>),
+    Tuple(&'a [Expr<'a>]),
+    List(&'a [Expr<'a>], Option<&'a Expr<'a>>),
+    Function(&'a Function<'a>),
+    Call(&'a Expr<'a>, &'a [Expr<'a>]),
+    Unary(Unary, &'a Expr<'a>),
+    Binary(Binary, &'a [Expr<'a>; 2]),
+    /// The condition and the first branch, and any `else`.
+    If(&'a [Expr<'a>; 2], Option<&'a Expr<'a>>),
+    Match(&'a Expr<'a>, &'a [Arm<'a>]),
+    Block(&'a [Step<'a>]),
+    Handler(&'a Handler<'a>),
+    /// The handler and the body.
+    Handle(&'a [Expr<'a>; 2]),
+    Mask(&'a Path<'a>, &'a Expr<'a>),
+    Elaboration(&'a Elaboration<'a>),
+    Elab(Option<&'a Expr<'a>>, &'a Expr<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Function<'a> {
+    pub parameters: &'a [Pattern<'a>],
+    pub result: Option<Outcome<'a>>,
+    pub body: Expr<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Arm<'a> {
+    pub pattern: Pattern<'a>,
+    pub body: Expr<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Step<'a> {
+    Let(Let<'a>),
+    Do(Expr<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Handler<'a> {
+    pub is_shallow: bool,
+    pub effect: Option<Path<'a>>,
+    pub parameters: Option<&'a [Pattern<'a>]>,
+    /// The return clause is among them, named `return`.
+    pub clauses: &'a [Clause<'a>],
+    /// All that comes before the brace.
+    pub head: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Elaboration<'a> {
+    pub effect: Label<'a>,
+    pub targets: Row<'a>,
+    pub clauses: &'a [Clause<'a>],
+    pub head: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Clause<'a> {
+    pub operation: Path<'a>,
+    pub parameters: &'a [Pattern<'a>],
+    pub body: Expr<'a>,
+    /// The name and the parameters.
+    pub head: Span,
+}
+
+impl Clause<'_> {
+    pub fn is_return(&self) -> bool {
+        self.operation.last.text == "return"
+    }
+}

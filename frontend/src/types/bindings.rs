@@ -1,0 +1,180 @@
+//! `let` and `let rec`, and when they generalise.
+
+use super::annotations::NewVariables;
+use super::effects::{Ambient, Boundary, Call};
+use super::errors::Because;
+use super::store::TooLarge;
+use super::term::Type;
+use super::{Checker, Expected};
+use crate::hefty::{Binding, ExprKind, Let, Pattern, PatternKind, VariableId};
+use crate::source::Span;
+
+/// A `let rec` whose values are being checked.
+pub(super) struct Group<'a> {
+    level: u32,
+    /// The calls of its members, each with the callee.
+    calls: Vec<(VariableId, Call<'a>)>,
+}
+
+fn expected_by<'a>(pattern: &Pattern, type_: Type<'a>) -> Expected<'a> {
+    let because = if let PatternKind::Annotated(_, annotation) = pattern.kind {
+        Because::Written(annotation.span)
+    } else {
+        Because::Nothing
+    };
+    Expected { type_, because }
+}
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn bindings(&mut self, bindings: Let<'a>, ambient: Ambient<'a>) {
+        let mark = self.type_variables.len();
+        let performed = self.deeper(|this| match bindings {
+            Let::Plain(binding) => this.plain(binding, ambient.boundary),
+            Let::Recursive(group) => this.recursive(group),
+        });
+        self.release_type_variables(mark);
+        // Whatever is local to the value's row could be empty.
+        let is_pure = matches!(self.store.resolve(performed), Type::Empty) || self.store.is_local(performed);
+        if !is_pure {
+            self.checked.performs_io |= self.store.level == 0;
+            self.pass_on(performed, ambient, bindings.bindings()[0].value.span);
+        }
+        if self.store.level == 0 {
+            self.settle_numbers();
+        }
+        let variables: Vec<VariableId> = bindings.variables().collect();
+        for &id in &variables {
+            let (inferred, span) = (self.schemes[id.index()], self.program[id].name.span);
+            if is_pure && inferred.generics.is_empty() {
+                let scheme = self.store.generalise(inferred.body);
+                self.schemes[id.index()] = self.within_limit(scheme, span);
+            } else if !is_pure {
+                self.keep_monomorphic(inferred.body, variables.len() == 1, span);
+            }
+        }
+        bindings.bindings().iter().for_each(|binding| self.note_elaborations(&[binding.pattern]));
+    }
+
+    fn keep_monomorphic(&mut self, type_: Type<'a>, is_alone: bool, span: Span) {
+        // A closed row is opened at each use, which is more than one unknown tail could do.
+        if let Some(function) = self.store.resolve(type_).function().filter(|_| is_alone) {
+            let tail = self.store.tail(function.row);
+            if self.store.is_local(tail) && self.store.occurrences(tail, type_) == 1 {
+                _ = self.store.unify(tail, Type::Empty);
+            }
+        }
+        if !self.store.pin(type_, self.store.level) {
+            self.report_too_large(span);
+        }
+    }
+
+    /// Gives the row that the value performs.
+    fn plain(&mut self, binding: &Binding<'a>, boundary: Boundary) -> Type<'a> {
+        let (type_, row) = (self.store.fresh(), self.store.fresh());
+        let is_written = matches!(binding.pattern.kind, PatternKind::Annotated(..));
+        if is_written {
+            self.binders(&[binding.pattern], &[type_], NewVariables::Rigid);
+        }
+        self.check(&binding.value, expected_by(&binding.pattern, type_), Ambient { row, boundary });
+        if !is_written {
+            self.binders(&[binding.pattern], &[type_], NewVariables::Named);
+        }
+        row
+    }
+
+    /// Gives the row that the values perform, which is always empty.
+    fn recursive(&mut self, group: &[Binding<'a>]) -> Type<'a> {
+        let index = self.groups.len();
+        self.groups.push(Group { level: self.store.level, calls: Vec::new() });
+        let types: Vec<Type> = group.iter().map(|binding| self.member(binding, index)).collect();
+        for (binding, type_) in group.iter().zip(types) {
+            let span = binding.value.span;
+            match binding.value.kind {
+                ExprKind::Function(function) => self.body(function, type_, span),
+                _ => {
+                    let ambient =
+                        Ambient { row: Type::Empty, boundary: Boundary::RecursiveValue(binding.pattern.span) };
+                    self.check(&binding.value, expected_by(&binding.pattern, type_), ambient);
+                }
+            }
+        }
+        group.iter().filter_map(|binding| binding.pattern.variable()).for_each(|id| _ = self.members.remove(&id));
+        let calls = self.groups.pop().map(|group| group.calls).unwrap_or_default();
+        self.settle_calls(calls, group.len());
+        Type::Empty
+    }
+
+    /// Gives a member the type that its uses in the group see, and gives the type of its value.
+    fn member(&mut self, binding: &Binding<'a>, group: usize) -> Type<'a> {
+        let declared = self.store.fresh();
+        self.pattern(&binding.pattern, declared, NewVariables::Rigid);
+        let (ExprKind::Function(function), Some(id)) = (binding.value.kind, binding.pattern.variable()) else {
+            return declared;
+        };
+        let signature = self.signature(function);
+        self.expect(signature, expected_by(&binding.pattern, declared), binding.value.span);
+        let is_written_out =
+            self.store.each_free(signature, |_, _, free| free.rigid.map(|_| ()).ok_or(TooLarge)).is_ok();
+        if is_written_out {
+            // Each use may then take its variables at other types.
+            self.store.level -= 1;
+            let scheme = self.store.generalise(signature);
+            self.store.level += 1;
+            self.schemes[id.index()] = self.within_limit(scheme, binding.pattern.span);
+        } else {
+            self.members.insert(id, group);
+        }
+        signature
+    }
+
+    /// Making the callee's row the caller's at once would give a function that only builds a closure
+    /// the effects of that closure, and would refuse a call from under a handler. So it waits.
+    pub(super) fn recursive_call(&mut self, callee: VariableId, row: Type<'a>, ambient: Ambient<'a>, span: Span) {
+        let (group, call) = (self.members[&callee], Call { row, ambient, span });
+        let is_closed = matches!(
+            self.store.tail(self.schemes[callee.index()].body.function().map_or(row, |it| it.row)),
+            Type::Empty
+        );
+        if is_closed
+            || self.store.is_same_variable(row, ambient.row)
+            || !self.store.pin(ambient.row, self.groups[group].level)
+        {
+            self.perform(row, ambient, span);
+        } else if self.require_known(call).is_some() {
+            self.groups[group].calls.push((callee, call));
+        }
+    }
+
+    /// Whether the tail of the callee's row is found nowhere else, so that each call may have its own.
+    fn has_private_tail(&mut self, callee: VariableId, row: Type<'a>) -> bool {
+        let tail = self.store.tail(row);
+        let is_local = self.store.flexible(tail).is_some_and(|(_, free)| free.level >= self.store.level);
+        is_local && self.store.occurrences(tail, self.schemes[callee.index()].body) == 1
+    }
+
+    fn settle_calls(&mut self, mut calls: Vec<(VariableId, Call<'a>)>, members: usize) {
+        // A label passes at least one member in each round. Rows that are still growing after that
+        // many would grow for ever, which unification then reports.
+        for round in 0.. {
+            let measure = |this: &mut Self, calls: &[(VariableId, Call<'a>)]| -> usize {
+                calls.iter().map(|(_, call)| this.store.flatten(call.row).0.len() + 1).sum()
+            };
+            let (before, count) = (measure(self, &calls), calls.len());
+            let gives_up = round > members.min(200) + 2;
+            calls.reverse();
+            calls.retain(|&(callee, call)| {
+                if gives_up || !self.has_private_tail(callee, call.row) {
+                    self.perform(call.row, call.ambient, call.span);
+                    return false;
+                }
+                self.require_known(call).is_some()
+            });
+            if calls.len() == count
+                && measure(self, &calls) == before
+                && calls.iter().all(|(id, call)| self.has_private_tail(*id, call.row))
+            {
+                return;
+            }
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! The types of constructors, operations and native functions.
+
+use super::annotations::NewVariables;
+use super::store::Rigid;
+use super::term::{Function, Head, Kind, Label, Scheme, Type};
+use super::{Checker, errors, kinds};
+use crate::hefty::{ConstructorDefinition, Native, OperationDefinition, OperationId};
+use crate::source::Span;
+use crate::syntax::Name;
+
+#[derive(Default)]
+pub(super) struct Definitions<'a> {
+    pub type_kinds: Vec<Vec<Kind>>,
+    pub effect_kinds: Vec<Vec<Kind>>,
+    pub constructors: Vec<Scheme<'a>>,
+    /// The effect's parameters are the first generics. The row is that of a call, and always has
+    /// the effect's own label.
+    pub operations: Vec<Scheme<'a>>,
+}
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn define_all(&mut self) {
+        let program = self.program;
+        kinds::infer(program, self.definitions);
+        for constructor in &program.constructors[self.definitions.constructors.len()..] {
+            let scheme = self.define_constructor(constructor);
+            self.definitions.constructors.push(scheme);
+        }
+        for operation in &program.operations[self.definitions.operations.len()..] {
+            let scheme = self.define_operation(operation);
+            self.definitions.operations.push(scheme);
+        }
+    }
+
+    /// Runs `body` with only `parameters` in scope, as the first generics.
+    fn scheme(
+        &mut self,
+        parameters: &[Name<'a>],
+        kinds: Vec<Kind>,
+        body: impl FnOnce(&mut Self, &'a [Type<'a>]) -> Type<'a>,
+    ) -> Scheme<'a> {
+        let outer = std::mem::take(&mut self.type_variables);
+        let arena = self.store.arena;
+        let generics = &*arena.alloc_slice_fill_with(parameters.len(), |index| Type::Generic(index as u32));
+        self.type_variables.extend(
+            parameters.iter().zip(generics).zip(kinds).map(|((name, generic), kind)| (name.text, (*generic, kind))),
+        );
+        // A parameter that is there twice was reported, and would throw the numbering off.
+        let body = if self.type_variables.len() == parameters.len() { body(self, generics) } else { Type::Error };
+        let own = std::mem::replace(&mut self.type_variables, outer);
+        Scheme { generics: arena.alloc_slice_fill_iter(own.keys().map(|name| Some(*name))), body }
+    }
+
+    fn define_constructor(&mut self, constructor: &ConstructorDefinition<'a>) -> Scheme<'a> {
+        let owner = constructor.owner;
+        self.scheme(
+            self.program[owner].parameters,
+            self.definitions.type_kinds[owner.index()].clone(),
+            |this, generics| {
+                let fields = this.written_types(constructor.fields, NewVariables::Refused);
+                this.store.function(&fields, Type::Empty, Type::Node(Head::Named(owner), generics))
+            },
+        )
+    }
+
+    pub(super) fn native(&mut self, native: &Native<'a>) -> Scheme<'a> {
+        self.scheme(&[], Vec::new(), |this, _| {
+            let parameters = this.written_types(native.parameters, NewVariables::Generic);
+            let [row, result] = this.written_outcome(&native.result, NewVariables::Generic);
+            this.store.function(&parameters, row, result)
+        })
+    }
+
+    fn define_operation(&mut self, operation: &OperationDefinition<'a>) -> Scheme<'a> {
+        let effect = operation.effect;
+        self.scheme(
+            self.program[effect].parameters,
+            self.definitions.effect_kinds[effect.index()].clone(),
+            |this, generics| {
+                let parameters = this.written_types(operation.parameters, NewVariables::Generic);
+                let [row, result] = this.written_outcome(&operation.result, NewVariables::Generic);
+                let (own, stated) = (
+                    Label { effect, arguments: generics, origin: None },
+                    this.store.function(&parameters, row, result),
+                );
+                let (labels, tail) = this.store.flatten(row);
+                match (labels.iter().find(|label| label.effect == effect), tail) {
+                    (Some(label), _) => {
+                        let is_own =
+                            |(index, it): (usize, &Type)| matches!(*it, Type::Generic(own) if own as usize == index);
+                        if label.arguments.iter().enumerate().all(is_own) {
+                            return stated;
+                        }
+                        this.fail(errors::own_effect_at_other_types(operation, &this.program[effect]))
+                    }
+                    // The row of a call has the operation's own effect, so a variable that stands for
+                    // the rest of that row has it too.
+                    (None, Type::Generic(rest)) if rest as usize >= generics.len() => {
+                        let mut arguments: Vec<Type> =
+                            (0..this.type_variables.len() as u32).map(Type::Generic).collect();
+                        arguments[rest as usize] = this.store.row(&[own], tail);
+                        let rewritten = this.store.substitute(stated, &arguments);
+                        this.within_limit(rewritten, operation.name.span)
+                    }
+                    (None, _) => this.store.function(&parameters, this.store.row(&[own], row), result),
+                }
+            },
+        )
+    }
+
+    /// An operation as its clause sees it: at the effect's `arguments`, and rigid in all else.
+    pub(super) fn operation_in_clause(&mut self, id: OperationId, arguments: &[Type<'a>], span: Span) -> Function<'a> {
+        let scheme = self.definitions.operations[id.index()];
+        let per_call = scheme
+            .generics
+            .iter()
+            .skip(arguments.len())
+            .map(|name| self.store.variable(*name, Some(Rigid::EachCall(id))));
+        let arguments: Vec<Type> = arguments.iter().copied().chain(per_call).collect();
+        let instance = self.store.substitute(scheme.body, &arguments);
+        let broken = Function { parameters: &[], row: Type::Error, result: Type::Error };
+        self.within_limit::<Type>(instance, span).function().unwrap_or(broken)
+    }
+}

@@ -1,0 +1,181 @@
+//! Fits what an expression performs into the ambient row.
+
+use super::Checker;
+use super::rows::{Pairing, pair};
+use super::store::Budget;
+use super::term::{Label, Origin, Type};
+use super::unify::Clash;
+use crate::hefty::{EffectId, OperationId};
+use crate::source::Span;
+
+/// What may be performed at some place.
+#[derive(Clone, Copy)]
+pub(super) struct Ambient<'a> {
+    pub row: Type<'a>,
+    pub boundary: Boundary,
+}
+
+/// What keeps an ambient row from growing, for the message when it has to.
+#[derive(Clone, Copy)]
+pub(super) enum Boundary {
+    TopLevel,
+    Main,
+    Nothing,
+    /// A function's written row, or its result if it has none.
+    Written(Span),
+    /// A function that was passed where the row is fixed.
+    Passed(Span),
+    Handler(Span),
+    Targets(Span),
+    ArgumentOf(OperationId),
+    RecursiveValue(Span),
+}
+
+/// A call whose row is fitted in later, when more is known.
+#[derive(Clone, Copy)]
+pub(super) struct Call<'a> {
+    pub row: Type<'a>,
+    pub ambient: Ambient<'a>,
+    pub span: Span,
+}
+
+/// Within a function with the row `<A|e>`, one with the row `<|e>` may be called. That is sound if `A`
+/// has no parameters: whatever the callee performs finds a handler, and of the right type.
+pub(super) struct Slack<'a> {
+    tail: Type<'a>,
+    effects: Vec<EffectId>,
+    /// Each effect may be there any number of times.
+    is_unbounded: bool,
+    level: u32,
+    calls: Vec<Call<'a>>,
+}
+
+impl<'a> Checker<'_, 'a> {
+    /// `label`, as the expression at `span` passes it on.
+    fn through(&self, label: Label<'a>, span: Span) -> Label<'a> {
+        if self.program.declarations.get(self.declaration).is_some_and(|it| it.is_library) {
+            return label;
+        }
+        let mask = self.masks.iter().rev().take(64).find(|mask| mask.0 == label.effect).map(|mask| mask.1);
+        let origin = Origin { through: span, first: label.origin.map_or(span, |origin| origin.first), mask };
+        Label { origin: Some(self.store.arena.alloc(origin)), ..label }
+    }
+
+    /// Makes sure that `ambient` has `labels`, and gives the rest of it. Reports if it cannot.
+    pub(super) fn require(&mut self, labels: &[Label<'a>], ambient: Ambient<'a>, span: Span) -> Option<Type<'a>> {
+        if labels.is_empty() {
+            return Some(ambient.row);
+        }
+        let (present, tail) = self.store.flatten(ambient.row);
+        let Pairing { pairs, only_left, only_right } = pair(labels, present);
+        let rest = match self.store.extend(tail, &only_left) {
+            Ok(rest) => rest,
+            Err(clash) => {
+                self.report_missing(&only_left, ambient, clash, span);
+                return None;
+            }
+        };
+        for (wanted, present) in pairs {
+            if let Err(clash) = self.store.unify_all(wanted.arguments, present.arguments, &mut Budget::new()) {
+                self.report_other_arguments(wanted, present, clash, span);
+                return None;
+            }
+        }
+        Some(self.store.row(&only_right, rest))
+    }
+
+    /// The same for the labels that the row of `call` is known to have. Also gives that row's tail.
+    pub(super) fn require_known(&mut self, call: Call<'a>) -> Option<(Type<'a>, Type<'a>)> {
+        let (labels, tail) = self.store.flatten(call.row);
+        let labels: Vec<Label> = labels.into_iter().map(|label| self.through(label, call.span)).collect();
+        self.require(&labels, call.ambient, call.span).map(|rest| (rest, tail))
+    }
+
+    /// The expression at `span` performs `row`.
+    pub(super) fn perform(&mut self, row: Type<'a>, ambient: Ambient<'a>, span: Span) {
+        let call = Call { row, ambient, span };
+        if let Some((rest, tail)) = self.require_known(call) {
+            self.join_tails(call, rest, tail, true);
+        }
+    }
+
+    /// The same for a row that was inferred for a whole expression, whose labels keep their origins.
+    pub(super) fn pass_on(&mut self, row: Type<'a>, ambient: Ambient<'a>, span: Span) {
+        let (labels, tail) = self.store.flatten(row);
+        if let Some(rest) = self.require(&labels, ambient, span) {
+            self.join_tails(Call { row, ambient, span }, rest, tail, true);
+        }
+    }
+
+    /// `rest` is the ambient row without the labels of `call`, whose row ends in `tail`.
+    fn join_tails(&mut self, call: Call<'a>, rest: Type<'a>, tail: Type<'a>, may_wait: bool) {
+        if matches!(tail, Type::Empty | Type::Error) {
+            return;
+        }
+        let owner =
+            (0..self.slacks.len()).rev().find(|index| self.store.is_same_variable(self.slacks[*index].tail, tail));
+        let joined = match owner {
+            None => self.store.unify(tail, rest),
+            Some(owner) => {
+                let (extra, ambient_tail) = self.store.flatten(rest);
+                let is_undecided = self.store.flexible(ambient_tail).is_some();
+                if may_wait && is_undecided && self.store.pin(call.ambient.row, self.slacks[owner].level) {
+                    return self.slacks[owner].calls.push(call);
+                }
+                self.store.unify(tail, ambient_tail).and_then(|()| self.take_slack(tail, extra))
+            }
+        };
+        if let Err(clash) = joined {
+            self.report_other_tail(call, clash);
+        }
+    }
+
+    fn take_slack(&mut self, tail: Type<'a>, mut extra: Vec<Label<'a>>) -> Result<(), Clash<'a>> {
+        for slack in &self.slacks {
+            for effect in slack.effects.iter().filter(|_| self.store.is_same_variable(slack.tail, tail)) {
+                match extra.iter().position(|label| label.effect == *effect) {
+                    Some(_) if slack.is_unbounded => extra.retain(|label| label.effect != *effect),
+                    Some(index) => _ = extra.remove(index),
+                    None => {}
+                }
+            }
+        }
+        extra.first().map_or(Ok(()), |label| Err(Clash::Lacks(*label)))
+    }
+
+    /// Runs `inside` with `labels` as the slack of `tail`, if that is rigid.
+    pub(super) fn with_slack(
+        &mut self,
+        labels: &[Label<'a>],
+        tail: Type<'a>,
+        is_unbounded: bool,
+        inside: impl FnOnce(&mut Self),
+    ) {
+        let effects: Vec<EffectId> =
+            labels.iter().filter(|label| label.arguments.is_empty()).map(|label| label.effect).collect();
+        if effects.is_empty() || self.store.free(tail).is_none_or(|(_, free)| free.rigid.is_none()) {
+            return inside(self);
+        }
+        let index = self.slacks.len();
+        self.slacks.push(Slack { tail, effects, is_unbounded, level: self.store.level, calls: Vec::new() });
+        inside(self);
+        for call in std::mem::take(&mut self.slacks[index].calls) {
+            if let Some((rest, tail)) = self.require_known(call) {
+                self.join_tails(call, rest, tail, false);
+            }
+        }
+        self.slacks.pop();
+    }
+
+    /// A label of `effect` at types that are not yet known.
+    pub(super) fn fresh_label(&mut self, effect: EffectId) -> Label<'a> {
+        Label { effect, arguments: self.store.several(self.program[effect].parameters.len()), origin: None }
+    }
+
+    /// The ambient row within a mask, which needs a handler to hide.
+    pub(super) fn masked(&mut self, effect: EffectId, ambient: Ambient<'a>, span: Span) -> Ambient<'a> {
+        let origin = self.store.arena.alloc(Origin { through: span, first: span, mask: Some(span) });
+        let label = Label { origin: Some(origin), ..self.fresh_label(effect) };
+        Ambient { row: self.require(&[label], ambient, span).unwrap_or(Type::Error), ..ambient }
+    }
+}

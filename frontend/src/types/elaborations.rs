@@ -1,0 +1,275 @@
+//! Higher-order operations, elaborations, and `elab`.
+//!
+//! A clause runs at the call, under handlers that the `elab` never saw. It can count on two things
+//! there: the row of the call, and a handler for each target. The second holds because the targets
+//! are handled around the `elab`, nothing masks them, and without parameters any handler will do.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::annotations::NewVariables;
+use super::effects::{Ambient, Boundary, Call};
+use super::errors::Because;
+use super::rows::pair;
+use super::store::{Budget, Rigid};
+use super::term::{Head, Label, Type};
+use super::{Checker, Expected, errors};
+use crate::hefty::{EffectId, Elaboration, ElaborationClause, Expr, NodeId, OperationId, VariableId};
+use crate::source::Span;
+
+/// An elaboration's clause that is being checked.
+pub(super) struct ClauseScope<'a> {
+    operation: OperationId,
+    /// That of the call, and so of each argument.
+    row: Type<'a>,
+    level: u32,
+    /// The handlers around a mention in a function are known only when that has been used.
+    mentions: Vec<(NodeId, Call<'a>)>,
+    targets: Vec<Label<'a>>,
+}
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn higher_order(
+        &mut self,
+        id: OperationId,
+        arguments: &[Expr<'a>],
+        ambient: Ambient<'a>,
+        span: Span,
+    ) -> Type<'a> {
+        let definition = self.program[id];
+        let operation = self.instantiate(self.definitions.operations[id.index()], span).function();
+        let Some(operation) = operation.filter(|it| it.parameters.len() == arguments.len()) else {
+            self.messages.extend(
+                operation.map(|it| {
+                    errors::wrong_arity(Some(definition.name.text), it.parameters.len(), arguments.len(), span)
+                }),
+            );
+            return Type::Error;
+        };
+        let is_closed = matches!(self.store.tail(operation.row), Type::Empty);
+        self.perform(operation.row, ambient, span);
+        let inside = match definition.result.row {
+            None => ambient,
+            Some(_) => Ambient {
+                row: operation.row,
+                boundary: if is_closed { Boundary::ArgumentOf(id) } else { ambient.boundary },
+            },
+        };
+        for (index, (argument, type_)) in arguments.iter().zip(operation.parameters).enumerate() {
+            self.check(
+                argument,
+                Expected { type_: *type_, because: Because::Argument(index, Some(definition.name.text)) },
+                inside,
+            );
+        }
+        operation.result
+    }
+
+    pub(super) fn elaboration(&mut self, elaboration: &Elaboration<'a>) -> Type<'a> {
+        let mark = self.type_variables.len();
+        let type_ = self.deeper(|this| {
+            let own = this.written_label(&elaboration.effect, NewVariables::Rigid);
+            let mut targets = IndexMap::new();
+            for target in elaboration.targets.labels {
+                if !target.arguments.is_empty() {
+                    let operation = this.program[own.effect].operations().next().map(|id| this.program[id].name.text);
+                    return this.fail(errors::target_with_parameters(
+                        &this.program[target.effect],
+                        target.span,
+                        operation,
+                    ));
+                }
+                targets.insert(target.effect, Label { effect: target.effect, arguments: &[], origin: None });
+            }
+            let targets: Vec<Label> = targets.into_values().collect();
+            for clause in elaboration.clauses {
+                this.deeper(|this| this.elaboration_clause(clause, own, &targets, elaboration.targets.span));
+            }
+            let rest = this.store.fresh();
+            let outside = this.store.row(&targets, rest);
+            this.store.node(Head::Elaboration, &[this.store.row(&[own], outside), outside])
+        });
+        self.release_type_variables(mark);
+        type_
+    }
+
+    fn elaboration_clause(
+        &mut self,
+        clause: &ElaborationClause<'a>,
+        own: Label<'a>,
+        targets: &[Label<'a>],
+        targets_span: Span,
+    ) {
+        let id = clause.operation;
+        let operation = self.operation_in_clause(id, own.arguments, clause.head);
+        let row = match self.program[id].result.row {
+            Some(_) => operation.row,
+            None => {
+                let rest = self.store.variable(Some("e"), Some(Rigid::EachCall(id)));
+                self.store.row(&[own], rest)
+            }
+        };
+        let (labels, tail) = self.store.flatten(row);
+        let ambient = Ambient {
+            row: self.store.row(&pair(targets, labels).only_left, row),
+            boundary: Boundary::Targets(targets_span),
+        };
+
+        let index = self.clauses.len();
+        self.clauses.push(ClauseScope {
+            operation: id,
+            row,
+            level: self.store.level,
+            mentions: Vec::new(),
+            targets: targets.to_vec(),
+        });
+        self.arguments.extend(
+            clause.parameters.iter().filter_map(|pattern| pattern.variable()).map(|variable| (variable, index)),
+        );
+        let result =
+            Expected { type_: operation.result, because: Because::Written(self.program[id].result.value.span) };
+        self.with_slack(targets, tail, true, |this| {
+            this.clause_body(clause.parameters, operation.parameters, &clause.body, result, ambient);
+            for (node, call) in std::mem::take(&mut this.clauses[index].mentions) {
+                this.settle_mention(index, node, call);
+            }
+        });
+        self.clauses.pop();
+    }
+
+    pub(super) fn mention(
+        &mut self,
+        node: NodeId,
+        parameter: VariableId,
+        ambient: Ambient<'a>,
+        span: Span,
+    ) -> Type<'a> {
+        let Some(&index) = self.arguments.get(&parameter) else { return Type::Error };
+        let call = Call { row: self.clauses[index].row, ambient, span };
+        if self.store.pin(ambient.row, self.clauses[index].level) {
+            self.clauses[index].mentions.push((node, call));
+        } else {
+            self.settle_mention(index, node, call);
+        }
+        self.schemes[parameter.index()].body
+    }
+
+    /// Each label of the ambient row that the argument's row lacks is a handler of the clause. The
+    /// nearest of an effect stands in for the nearest that the argument had, and the others go.
+    fn settle_mention(&mut self, clause: usize, node: NodeId, call: Call<'a>) {
+        let ((wanted, tail), (present, ambient_tail)) =
+            (self.store.flatten(call.row), self.store.flatten(call.ambient.row));
+        let missing = pair(&wanted, present).only_left;
+        let joined = self.store.extend(ambient_tail, &missing).and_then(|rest| match tail {
+            Type::Empty => Ok(()),
+            _ => self.store.unify(tail, rest),
+        });
+        if joined.is_err() {
+            return self.report_argument_out_of_reach(call, self.clauses[clause].operation);
+        }
+        let mut by_effect: IndexMap<EffectId, Vec<Label>> = IndexMap::new();
+        self.store
+            .flatten(call.ambient.row)
+            .0
+            .into_iter()
+            .for_each(|label| by_effect.entry(label.effect).or_default().push(label));
+        let mut stand_ins = Vec::new();
+        for (effect, mut present) in by_effect {
+            let own: Vec<&Label> = wanted.iter().filter(|label| label.effect == effect).collect();
+            if own.is_empty() && matches!(tail, Type::Empty) {
+                continue;
+            }
+            if own.is_empty() && !present[0].arguments.is_empty() {
+                return self.report_handler_around_argument(present[0], call.span, self.clauses[clause].operation);
+            }
+            let extra = present.len().saturating_sub(own.len());
+            // Nothing masks a target, so only its nearest handler can ever be reached.
+            if !self.clauses[clause].targets.iter().any(|target| target.effect == effect) {
+                stand_ins.extend(std::iter::repeat_n(effect, extra));
+            }
+            present.drain(1..(1 + extra).min(present.len()));
+            for (wanted, present) in own.into_iter().zip(present) {
+                if let Err(clash) = self.store.unify_all(wanted.arguments, present.arguments, &mut Budget::new()) {
+                    return self.report_other_arguments(*wanted, present, clash, call.span);
+                }
+            }
+        }
+        if !stand_ins.is_empty() {
+            self.checked.findings.stand_ins.insert(node, stand_ins);
+        }
+    }
+
+    /// The ambient row within `elab[elaboration]`.
+    pub(super) fn elab(&mut self, elaboration: &Expr<'a>, ambient: Ambient<'a>, span: Span) -> Ambient<'a> {
+        let [inside, outside] = self.bracketed(Head::Elaboration, elaboration, ambient);
+        self.perform(outside, ambient, Span { start: span.start, end: elaboration.span.end + 1 });
+        Ambient { row: inside, ..ambient }
+    }
+
+    pub(super) fn bare_elab(
+        &mut self,
+        node: NodeId,
+        body: &Expr<'a>,
+        expected: Expected<'a>,
+        ambient: Ambient<'a>,
+        span: Span,
+    ) {
+        let (row, head) = (self.store.fresh(), Span { start: span.start, end: span.start + "elab".len() as u32 });
+        self.check(body, expected, Ambient { row, ..ambient });
+        let labels =
+            self.store.flatten(row).0.into_iter().filter(|label| self.program[label.effect].name.is_higher_order());
+        let labels: Vec<Label> = labels.collect();
+        let picks: Vec<Option<VariableId>> = labels.iter().map(|label| self.pick(*label, node, head)).collect();
+        let Some(picks) = picks.into_iter().collect::<Option<Vec<_>>>() else { return };
+
+        let (picks, mut inside) = (self.outermost_first(picks), ambient);
+        for &id in &picks {
+            let instance = self.instantiate(self.schemes[id.index()], head);
+            let Type::Node(_, &[within, outside]) = self.store.open(instance) else { return };
+            self.perform(outside, inside, head);
+            inside.row = within;
+            self.checked.picks.extend(self.program[id].declaration.map(|picked| (self.declaration, picked)));
+        }
+        self.pass_on(row, inside, body.span);
+        self.checked.findings.elaborations.insert(node, picks);
+    }
+
+    fn pick(&mut self, label: Label<'a>, node: NodeId, head: Span) -> Option<VariableId> {
+        let known = self.elaborations.get(&label.effect).map_or(&[][..], Vec::as_slice);
+        let candidates: IndexSet<VariableId> =
+            known.iter().copied().filter(|id| self.visibility.is_in_scope(*id, node)).collect();
+        if candidates.len() == 1 {
+            return candidates.first().copied();
+        }
+        let effect = self.program[label.effect].name.text;
+        let message = match candidates.is_empty() {
+            true => errors::no_elaboration(self.program, effect, head, known),
+            false => errors::ambiguous_elaboration(
+                effect,
+                head,
+                &candidates.iter().map(|id| self.program[*id].name).collect::<Vec<_>>(),
+            ),
+        };
+        self.messages.push(
+            label
+                .origin
+                .into_iter()
+                .fold(message, |message, origin| message.at(origin.through, format!("this performs `{effect}`"))),
+        );
+        None
+    }
+
+    /// An elaboration goes inside those of its targets.
+    fn outermost_first(&mut self, picks: Vec<VariableId>) -> Vec<VariableId> {
+        let mut waiting: Vec<_> = picks
+            .into_iter()
+            .filter_map(|id| Some((id, self.store.elaborated(self.schemes[id.index()].body)?)))
+            .collect();
+        let mut ordered = Vec::new();
+        while !waiting.is_empty() {
+            let is_waited_for = |target: &Label| waiting.iter().any(|(_, (own, _))| own.effect == target.effect);
+            let next = waiting.iter().position(|(_, (_, targets))| !targets.iter().any(is_waited_for));
+            ordered.push(waiting.remove(next.unwrap_or(0)).0);
+        }
+        ordered
+    }
+}

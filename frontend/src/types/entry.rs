@@ -1,0 +1,73 @@
+//! What `main` must be for the program to run.
+
+use super::Checker;
+use super::effects::Boundary;
+use super::term::{Head, Type};
+use crate::hefty::{ExprKind, TypeId, VariableId};
+
+/// What an argument on the command line is read as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ParameterType {
+    Int,
+    Float,
+    Bool,
+    String,
+    /// All the arguments, as the library's `List[String]`.
+    Strings,
+}
+
+#[derive(Clone, Debug)]
+pub struct Main {
+    pub variable: VariableId,
+    /// If it is a function: each parameter's name, if it has one, and its type.
+    pub parameters: Option<Vec<(Option<String>, ParameterType)>>,
+}
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn main(&mut self, variable: VariableId) -> Option<Main> {
+        let span = self.program[variable].name.span;
+        let instance = self.instantiate(self.schemes[variable.index()], span);
+        let Some(function) = self.store.resolve(instance).function() else {
+            return Some(Main { variable, parameters: None });
+        };
+        let ambient = self.top_level(Boundary::Main);
+        self.checked.performs_io |= !self.store.flatten(function.row).0.is_empty();
+        self.pass_on(function.row, ambient, span);
+
+        let bindings = self.program[variable]
+            .declaration
+            .map_or(&[][..], |index| self.program.declarations[index].bindings.bindings());
+        let patterns = match bindings
+            .iter()
+            .find(|binding| binding.pattern.variable() == Some(variable))
+            .map(|it| it.value.kind)
+        {
+            Some(ExprKind::Function(literal)) => literal.parameters,
+            _ => &[],
+        };
+        let mut parameters = Vec::new();
+        for (index, type_) in function.parameters.iter().enumerate() {
+            let pattern = patterns.get(index);
+            let Some(read_as) = self.parameter_type(*type_, function.parameters.len() == 1) else {
+                self.report_parameter_of_main(*type_, pattern.map_or(span, |pattern| pattern.span));
+                return None;
+            };
+            parameters
+                .push((pattern.and_then(|it| it.variable()).map(|id| self.program[id].name.text.to_owned()), read_as));
+        }
+        Some(Main { variable, parameters: Some(parameters) })
+    }
+
+    fn parameter_type(&mut self, type_: Type<'a>, is_alone: bool) -> Option<ParameterType> {
+        match self.store.resolve(type_) {
+            Type::Node(Head::Named(TypeId::INT), _) => Some(ParameterType::Int),
+            Type::Node(Head::Named(TypeId::FLOAT), _) => Some(ParameterType::Float),
+            Type::Node(Head::Named(TypeId::BOOL), _) => Some(ParameterType::Bool),
+            Type::Node(Head::Named(id), &[item]) if is_alone && Some(id) == self.program.list => {
+                self.store.unify(item, Type::STRING).ok().map(|()| ParameterType::Strings)
+            }
+            // What could be anything is taken as it is typed.
+            other => self.store.unify(other, Type::STRING).ok().map(|()| ParameterType::String),
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! Messages about an effect that is performed where it may not be.
+
+use crate::hefty::OperationId;
+use crate::source::{Message, Span};
+use crate::types::Checker;
+use crate::types::effects::{Ambient, Boundary, Call};
+use crate::types::store::Rigid;
+use crate::types::term::{Label, Type};
+use crate::types::unify::Clash;
+
+impl<'a> Checker<'_, 'a> {
+    /// `ambient` cannot take on the `missing` labels.
+    pub(in crate::types) fn report_missing(
+        &mut self,
+        missing: &[Label<'a>],
+        ambient: Ambient<'a>,
+        clash: Clash<'a>,
+        span: Span,
+    ) {
+        let Clash::Lacks(_) = clash else {
+            let row = self.store.row(missing, Type::Empty);
+            return self.report_other_tail(Call { row, ambient, span }, clash);
+        };
+        for (index, label) in missing.iter().enumerate().take(20) {
+            if missing[..index].iter().all(|earlier| earlier.effect != label.effect) {
+                let message = self.missing(*label, ambient, span);
+                self.messages.push(message);
+            }
+        }
+    }
+
+    fn missing(&mut self, label: Label<'a>, ambient: Ambient<'a>, span: Span) -> Message {
+        let alone = self.store.row(&[label], Type::Empty);
+        let wider = self.store.row(&[label], ambient.row);
+        let mut printer = self.printer(&[alone, ambient.row]);
+        let (effect, row, wider) = (printer.show_label(label), printer.show_row(ambient.row), printer.show_row(wider));
+        let name = self.program[label.effect].name;
+        let through = label.origin.map_or(span, |origin| origin.through);
+        let first = label.origin.map(|origin| origin.first).filter(|first| *first != through);
+        let mask = label.origin.and_then(|origin| origin.mask);
+        let is_mask = mask == Some(through);
+        let (verb, wrap) = match name.is_higher_order() {
+            true => ("elaborates", format!("wrap it in `elab`, with an elaboration for `{}` in scope", name.text)),
+            false => ("handles", format!("wrap it in `handle[…]` with a handler for `{}`", name.text)),
+        };
+        let performs = if is_mask {
+            format!("this needs a handler for `{effect}` to hide")
+        } else {
+            format!("this performs `{effect}`")
+        };
+        let refused = |text: String| Message::error(text).at(through, &performs);
+        let message = match ambient.boundary {
+            Boundary::TopLevel | Boundary::Main => {
+                let lets_out = match (first, ambient.boundary) {
+                    _ if is_mask => "there is no handler here to hide",
+                    (None, Boundary::Main) => "performed here, in `main`",
+                    (None, _) => "performed here, at the top level",
+                    (Some(_), Boundary::Main) => "this lets it out of `main`",
+                    (Some(_), _) => "this lets it reach the top level",
+                };
+                Message::error(format!("nothing {verb} the effect `{effect}`")).at(through, lets_out).help(wrap)
+            }
+            Boundary::Written(written) => refused(format!("this function's type does not allow the effect `{effect}`"))
+                .at(written, format!("its row is `{row}`"))
+                .help(format!("make the row `{wider}`, or {wrap}")),
+            Boundary::Passed(function) => refused(format!("the effect `{effect}` is not allowed here"))
+                .at(function, format!("this function is used where the row must be `{row}`"))
+                .help(wrap),
+            Boundary::Handler(handler) => refused(format!("the effect `{effect}` cannot pass this handler"))
+                .at(handler, format!("its type holds the body to the row `{row}`"))
+                .note("a clause keeps `resume` where the row is closed, and a continuation performs whatever the body does"),
+            Boundary::Targets(targets) => refused(format!("`{effect}` is not among this elaboration's targets"))
+                .at(targets, "its clauses may perform only these, and what the call may")
+                .help(if label.arguments.is_empty() { format!("add `{effect}` to them") } else { format!("put it in the operation's own row: `<{effect}|e>`") }),
+            Boundary::ArgumentOf(id) => refused(format!("the effect `{effect}` is not allowed in an argument of `{}`", self.program[id].name.text))
+                .at(self.program[id].name.span, format!("its row is `{row}`")),
+            Boundary::RecursiveValue(bound) => refused(format!("a recursive value cannot perform `{effect}`"))
+                .at(bound, "this is evaluated again wherever it mentions itself")
+                .help("make it a function"),
+            Boundary::Nothing => refused(format!("the effect `{effect}` is not allowed here")).note(format!("the row here is `{row}`")),
+        };
+        let message = first.into_iter().fold(message, |message, first| message.at(first, "performed here"));
+        mask.filter(|_| !is_mask)
+            .into_iter()
+            .fold(message, |message, mask| message.at(mask, "this hides the nearest handler"))
+    }
+
+    /// The nearest handler of an effect is for other types.
+    pub(in crate::types) fn report_other_arguments(
+        &mut self,
+        wanted: Label<'a>,
+        present: Label<'a>,
+        clash: Clash<'a>,
+        span: Span,
+    ) {
+        let both = self.store.row(&[wanted, present], Type::Empty);
+        let mut printer = self.printer(&[both]);
+        let (performed, handled) = (printer.show_label(wanted), printer.show_label(present));
+        let through = wanted.origin.map_or(span, |origin| origin.through);
+        let name = self.program[wanted.effect].name.text;
+        let message =
+            Message::error(format!("this performs `{performed}`, but the nearest `{name}` here is `{handled}`"))
+                .at(through, format!("expected `{handled}`"));
+        let other = present.origin.map(|origin| origin.through).filter(|other| *other != through);
+        let message =
+            other.into_iter().fold(message, |message, other| message.at(other, format!("this needs `{handled}`")));
+        let message = self.with_cause(message, clash);
+        self.messages.push(message.help(format!(
+            "an operation goes to the nearest handler, whatever its types; `mask[{name}]` passes over one"
+        )));
+    }
+
+    /// The labels fit, but the row of `call` ends in something that the ambient row does not.
+    pub(in crate::types) fn report_other_tail(&mut self, call: Call<'a>, clash: Clash<'a>) {
+        let tail = self.store.tail(call.row);
+        let mut printer = self.printer(&[call.row, call.ambient.row, tail]);
+        let (own, here) = (printer.show_row(call.row), printer.show_row(call.ambient.row));
+        let message = Message::error(format!("this performs `{own}`, but the row here is `{here}`"))
+            .at(call.span, "its effects do not fit here");
+        let per_call = self
+            .store
+            .free(tail)
+            .and_then(|(_, free)| if let Some(Rigid::EachCall(id)) = free.rigid { Some(id) } else { None });
+        let message = match (clash, per_call) {
+            (Clash::TooLarge, _) => return self.report_too_large(call.span),
+            (Clash::InfiniteRow, _) => Message::error("one function is called under two different sets of handlers")
+                .at(call.span, "its row would have to contain itself")
+                .note("a parameter has one row for all its uses, and so has a recursive function that passes one on")
+                .help("write its row out, or use `mask` to pass over the handler that only one call is under"),
+            (Clash::Lacks(label), _) => {
+                let name = self.program[label.effect].name.text;
+                message
+                    .note(format!("the `{name}` here would take operations that were meant for a handler further out"))
+                    .help(format!("wrap it in `mask[{name}]`, or add `{name}` to its row"))
+            }
+            (Clash::Escapes(_), Some(id)) => {
+                Message::error(format!("this has handlers only at the call of `{}`", self.program[id].name.text))
+                    .at(call.span, format!("it performs `{own}`, but a clause runs outside its handler"))
+                    .help("run it in place of the operation, with `resume_with(fn() { … })`")
+            }
+            _ => self.with_cause(message, clash),
+        };
+        self.messages.push(message);
+    }
+
+    pub(in crate::types) fn report_argument_out_of_reach(&mut self, call: Call<'a>, operation: OperationId) {
+        let mut printer = self.printer(&[call.row, call.ambient.row]);
+        let (own, here) = (printer.show_row(call.row), printer.show_row(call.ambient.row));
+        let name = self.program[operation].name.text;
+        let message = Message::error(format!("this runs an argument of `{name}` where its effects are not allowed"))
+            .at(call.span, format!("it performs `{own}`, but the row here is `{here}`"))
+            .help(format!("a function that runs it needs the row of the call, which `{name}` can name: `fn() <|e> a` with `{name}(…) <|e> …`"));
+        self.messages.push(message);
+    }
+
+    pub(in crate::types) fn report_handler_around_argument(
+        &mut self,
+        label: Label<'a>,
+        span: Span,
+        operation: OperationId,
+    ) {
+        let (effect, name) = (self.printer(&[]).show_label(label), self.program[label.effect].name.text);
+        let operation = self.program[operation].name.text;
+        let message = Message::error(format!(
+            "this argument runs under a handler for `{effect}` that its caller knows nothing of"
+        ))
+        .at(span, format!("it may perform `{name}` at other types"))
+        .help(format!(
+            "put the effect in the operation's own row, `{operation}(…) <{effect}|e> …`, or wrap this in `mask[{name}]`"
+        ));
+        self.messages.push(message);
+    }
+}

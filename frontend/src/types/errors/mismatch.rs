@@ -1,0 +1,216 @@
+//! Messages about a type that is not the one expected.
+
+use super::{name_of, wrong_arity};
+use crate::hefty::{Expr, TypeId};
+use crate::source::{Message, Span};
+use crate::types::print::Printer;
+use crate::types::store::Rigid;
+use crate::types::term::{Head, Type};
+use crate::types::unify::Clash;
+use crate::types::{Checker, Expected};
+
+/// Why a type is expected.
+#[derive(Clone, Copy)]
+pub(in crate::types) enum Because<'a> {
+    Nothing,
+    Written(Span),
+    /// Its position, and the callee's name.
+    Argument(usize, Option<&'a str>),
+    Operator(&'static str),
+    ComparedWith(Span),
+    Condition,
+    NoElse,
+    FirstBranch(Span),
+    FirstItem(Span),
+    Pattern,
+    Handled(Span),
+    Brackets(Head),
+}
+
+fn explained(message: Message, because: Because, wanted: &str) -> Message {
+    match because {
+        Because::Nothing | Because::Pattern | Because::Argument(_, None) | Because::Brackets(_) => message,
+        Because::Written(span) => message.at(span, "expected because of this"),
+        Because::Argument(index, Some(callee)) => {
+            message.note(format!("`{callee}` takes `{wanted}` as its argument number {}", index + 1))
+        }
+        Because::Operator(operator @ ("!" | "&&" | "||" | "++")) => {
+            message.note(format!("`{operator}` works on `{wanted}`"))
+        }
+        Because::Operator(operator) => {
+            message.note(format!("`{operator}` works on `Int` or on `Float`, with both sides alike"))
+        }
+        Because::ComparedWith(span) => message.at(span, "it is compared with this"),
+        Because::Condition => message.note("the condition of an `if` is a `Bool`"),
+        Because::NoElse => message.note("an `if` without `else` has the type `()`").help("add an `else`"),
+        Because::FirstBranch(span) => message.at(span, format!("this earlier case gives `{wanted}`")),
+        Because::FirstItem(span) => message.at(span, format!("the first item is `{wanted}`")),
+        Because::Handled(span) => message.at(span, format!("this handler is for a body that gives `{wanted}`")),
+    }
+}
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn printer(&mut self, types: &[Type<'a>]) -> Printer<'_, 'a> {
+        Printer::for_message(self.store, self.program, types)
+    }
+
+    fn shown(&mut self, it: Type<'a>) -> String {
+        self.printer(&[it]).show(it)
+    }
+
+    pub(in crate::types) fn report_mismatch(
+        &mut self,
+        found: Type<'a>,
+        expected: Expected<'a>,
+        clash: Clash<'a>,
+        span: Span,
+    ) {
+        if let Clash::TooLarge = clash {
+            return self.report_too_large(span);
+        }
+        let mut printer = self.printer(&[expected.type_, found]);
+        let (wanted, got) = (printer.show(expected.type_), printer.show(found));
+        let message = match (clash, expected.because) {
+            (Clash::Infinite, _) => Message::error("this would have an infinite type")
+                .at(span, format!("`{wanted}` would have to be `{got}`"))
+                .help("a type can contain itself only through a `type` declaration"),
+            (_, Because::Brackets(head)) => {
+                let (noun, keyword) =
+                    if head == Head::Handler { ("a handler", "handle") } else { ("an elaboration", "elab") };
+                Message::error(format!("expected {noun}, found `{got}`"))
+                    .at(span, format!("`{keyword}` takes {noun} in its brackets"))
+            }
+            (_, Because::Pattern) => {
+                Message::error(format!("this pattern is for `{got}`, but the value is `{wanted}`"))
+                    .at(span, format!("expected `{wanted}`"))
+            }
+            (Clash::Escapes(_), _) => Message::error(format!("`{got}` cannot be used here"))
+                .at(span, "its type would be known outside its scope"),
+            _ => Message::error(format!("expected `{wanted}`, found `{got}`")).at(span, format!("this is `{got}`")),
+        };
+        let message = self.with_cause(explained(message, expected.because, &wanted), clash);
+        let help = self.remedy(found, expected);
+        self.messages.push(message.maybe_help(help));
+    }
+
+    /// Adds what the two types do not show by themselves.
+    pub(super) fn with_cause(&mut self, message: Message, clash: Clash<'a>) -> Message {
+        let rigid = match clash {
+            Clash::Lacks(label) => {
+                let effect = self.printer(&[]).show_label(label);
+                let message = message.note(format!("only one of the two rows has `{effect}`"));
+                return label.origin.into_iter().fold(message, |message, origin| {
+                    message.at(origin.first, format!("`{effect}` is performed here"))
+                });
+            }
+            Clash::InfiniteRow => return message.note("the two rows end in the same variable, but differ before it"),
+            Clash::NotANumber => return message.note("arithmetic elsewhere makes this an `Int` or a `Float`"),
+            Clash::Escapes(rigid) => Some(rigid),
+            Clash::Differ(left, right) => [left, right].into_iter().find(|it| self.store.free(*it).is_some()),
+            Clash::Infinite | Clash::TooLarge => None,
+        };
+        match rigid.and_then(|it| self.store.free(it)).and_then(|(_, free)| Some((free.name?, free.rigid?))) {
+            Some((name, Rigid::Written(span))) => {
+                message.at(span, format!("`{name}` stands for whatever the caller chooses"))
+            }
+            Some((name, Rigid::EachCall(id))) => {
+                let operation = self.program[id].name;
+                message.at(
+                    operation.span,
+                    format!("each call of `{}` chooses `{name}`, so its clause must work for all", operation.text),
+                )
+            }
+            None => message,
+        }
+    }
+
+    fn remedy(&mut self, found: Type<'a>, expected: Expected<'a>) -> Option<&'static str> {
+        let (found, wanted) = (self.store.resolve(found), self.store.resolve(expected.type_));
+        let head = |it: Type| if let Type::Node(head, _) = it { Some(head) } else { None };
+        if let Some(function) = found.function().filter(|_| wanted.function().is_none())
+            && head(wanted).is_some()
+            && head(self.store.resolve(function.result)) == head(wanted)
+        {
+            return Some(if function.parameters.is_empty() {
+                "this is a function: add `()` to call it"
+            } else {
+                "this is a function: call it, with its arguments"
+            });
+        }
+        if let Some(function) = wanted.function().filter(|it| it.parameters.is_empty() && found.function().is_none())
+            && head(self.store.resolve(function.result)).is_none_or(|result| Some(result) == head(found))
+        {
+            return Some("to pass a computation, wrap it in a function: `fn() { … }`");
+        }
+        let (Head::Named(found), Head::Named(wanted)) = (head(found)?, head(wanted)?) else {
+            return (head(found) == Some(Head::Elaboration) && head(wanted) == Some(Head::Handler))
+                .then_some("an elaboration is applied with `elab[…]`")
+                .or((head(found) == Some(Head::Handler) && head(wanted) == Some(Head::Elaboration))
+                    .then_some("a handler is applied with `handle[…]`"));
+        };
+        match (found, wanted, expected.because) {
+            (TypeId::STRING, _, Because::Operator("+")) => Some("strings are joined by `++`"),
+            (_, TypeId::STRING, Because::Operator("++")) if Some(found) == self.program.list => {
+                Some("lists are joined by `concat_list`")
+            }
+            (_, _, Because::Pattern) => None,
+            (TypeId::INT, TypeId::STRING, _) => Some("`show_int` of `std` writes an `Int` as a `String`"),
+            (TypeId::INT, TypeId::FLOAT, _) | (TypeId::FLOAT, TypeId::INT, _) => {
+                Some("a `Float` is written with a point, as in `2.0`, and is never made from an `Int` silently")
+            }
+            _ => None,
+        }
+    }
+
+    pub(in crate::types) fn report_arity(
+        &mut self,
+        callee: &Expr,
+        found: Type<'a>,
+        wanted: usize,
+        given: usize,
+        span: Span,
+    ) {
+        let (name, shown) = (name_of(self.program, callee), self.shown(found));
+        let help = match name {
+            Some("resume") if given == 0 && wanted == 1 => {
+                Some("`resume` takes the operation's result, even if that is `()`: `resume(())`")
+            }
+            Some("resume" | "resume_with") if wanted > 1 => {
+                Some("after the first argument come the handler's next parameters")
+            }
+            _ => None,
+        };
+        self.messages
+            .push(wrong_arity(name, wanted, given, span).note(format!("its type is `{shown}`")).maybe_help(help));
+    }
+
+    pub(in crate::types) fn report_not_a_function(&mut self, found: Type<'a>, callee: &Expr) {
+        let (subject, shown) =
+            (name_of(self.program, callee).map_or("this".into(), |name| format!("`{name}`")), self.shown(found));
+        let help = match (found, callee.kind) {
+            (Type::Node(Head::Handler, _), _) => {
+                Some("this handler has no parameters; it is applied as `handle[h] body`")
+            }
+            (_, crate::hefty::ExprKind::Mention(..)) => {
+                Some("a parameter of an elaboration runs when it is mentioned, with no `()`")
+            }
+            (
+                _,
+                crate::hefty::ExprKind::If(..) | crate::hefty::ExprKind::Match(..) | crate::hefty::ExprKind::Block(..),
+            ) => Some("if what follows in parentheses is the next step, put a `;` before it"),
+            _ => None,
+        };
+        self.messages.push(
+            Message::error(format!("{subject} is not a function"))
+                .at(callee.span, format!("its type is `{shown}`"))
+                .maybe_help(help),
+        );
+    }
+
+    pub(in crate::types) fn report_parameter_of_main(&mut self, found: Type<'a>, span: Span) {
+        let message = Message::error(format!("`main` cannot take `{}` from the command line", self.shown(found)))
+            .at(span, "no argument can be read as this")
+            .note("its parameters may be `Int`, `Float`, `Bool` and `String`, or one `List[String]`");
+        self.messages.push(message);
+    }
+}

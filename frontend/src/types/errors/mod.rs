@@ -1,0 +1,151 @@
+//! What the checker says. The messages here need no types; those in the submodules print some.
+
+mod effects;
+mod mismatch;
+
+pub(super) use mismatch::Because;
+
+use super::Checker;
+use super::term::{Kind, Type};
+use crate::hefty::{EffectDefinition, Expr, ExprKind, OperationDefinition, Program, VariableId};
+use crate::limits::MAX_TYPE_SIZE;
+use crate::source::{Message, Span, listed, plural};
+use crate::syntax::Name;
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn fail(&mut self, message: Message) -> Type<'a> {
+        self.messages.push(message);
+        Type::Error
+    }
+
+    pub(super) fn report_too_large(&mut self, span: Span) {
+        if self.too_large_in.replace(self.declaration) != Some(self.declaration) {
+            let message = Message::error("this type is too large")
+                .at(span, format!("written out, it would pass the limit of {MAX_TYPE_SIZE} parts"))
+                .help("a type that doubles at each step can be kept small by a `type` declaration");
+            self.messages.push(message);
+        }
+    }
+}
+
+/// What a message can call `expression`, if it is a name.
+pub(super) fn name_of<'a>(program: &Program<'a>, expression: &Expr) -> Option<&'a str> {
+    match expression.kind {
+        ExprKind::Variable(id) | ExprKind::Mention(_, id) => Some(program[id].name.text),
+        ExprKind::Constructor(id) => Some(program[id].name.text),
+        ExprKind::Operation(id) => Some(program[id].name.text),
+        _ => None,
+    }
+}
+
+fn noun(kind: Kind) -> &'static str {
+    if kind == Kind::Row { "a row" } else { "a type" }
+}
+
+pub(super) fn wrong_kind(wanted: Kind, span: Span) -> Message {
+    let (found, help) = match wanted {
+        Kind::Row => ("a type", "a row is written `<>`, `<Ask|e>`, or as a variable"),
+        Kind::Value => ("a row", "a parameter takes a row only if its declaration uses it as one"),
+    };
+    Message::error(format!("expected {}, found {found}", noun(wanted)))
+        .at(span, format!("expected {}", noun(wanted)))
+        .help(help)
+}
+
+pub(super) fn variable_of_two_kinds(name: &str, here: Kind, span: Span) -> Message {
+    Message::error(format!("`{name}` stands for both a type and a row"))
+        .at(span, format!("here it is {}", noun(here)))
+        .help("give one of them another name")
+}
+
+pub(super) fn hole_in_definition(span: Span) -> Message {
+    Message::error("a declaration cannot leave a type to be inferred").at(span, "write the type, or a variable")
+}
+
+pub(super) fn undeclared_type_variable(name: &str, span: Span) -> Message {
+    Message::error(format!("the type variable `{name}` is not declared"))
+        .at(span, "a name in lower case is a variable")
+        .help(format!("list it after the type's name, as in `type Name[{name}]`"))
+}
+
+fn applied(effect: &EffectDefinition) -> String {
+    format!("{}[{}]", effect.name.text, effect.parameters.iter().map(|name| name.text).collect::<Vec<_>>().join(", "))
+}
+
+pub(super) fn own_effect_at_other_types(operation: &OperationDefinition, effect: &EffectDefinition) -> Message {
+    Message::error(format!("the row of `{}` has its own effect at other types", operation.name.text)).at(
+        operation.result.row.map_or(operation.name.span, |row| row.span),
+        format!("the nearest handler is the one for `{}`", applied(effect)),
+    )
+}
+
+pub(super) fn wrong_arity(name: Option<&str>, wanted: usize, given: usize, span: Span) -> Message {
+    let callee = name.map_or("this function".into(), |name| format!("`{name}`"));
+    Message::error(format!("{callee} takes {}, but is given {given}", plural(wanted, "argument")))
+        .at(span, "in this call")
+}
+
+pub(super) fn missing_case(case: &str, span: Span, is_binder: bool) -> Message {
+    match is_binder {
+        true => Message::error(format!("this pattern does not match `{case}`"))
+            .at(span, "here every value must match")
+            .help("use a `match`, with an arm for each case"),
+        false => Message::error(format!("this match misses the case `{case}`"))
+            .at(span, "not every value has an arm")
+            .help(format!("add `{case} => …`")),
+    }
+}
+
+pub(super) fn unreachable_arm(span: Span) -> Message {
+    Message::warning("this arm is never reached").at(span, "the arms before it match all that it does")
+}
+
+pub(super) fn match_too_complex(span: Span) -> Message {
+    Message::error("this match is too complex to check")
+        .at(span, "the search for a missing case passed its limit")
+        .help("split it into several")
+}
+
+pub(super) fn target_with_parameters(effect: &EffectDefinition, span: Span, operation: Option<&str>) -> Message {
+    Message::error(format!("`{}` takes type parameters, so it cannot be a target", effect.name.text))
+        .at(span, "the handler at a call could be for other types")
+        .help(format!(
+            "put it in the operation's own row instead: `{}(…) <{}|e> …`",
+            operation.unwrap_or("op!"),
+            applied(effect)
+        ))
+}
+
+pub(super) fn masked_target(effect: &str, mask: Span, elaborated: &str, target: Span) -> Message {
+    Message::error(format!("`{effect}` cannot be masked, since it is a target of an elaboration"))
+        .at(mask, format!("under this, a clause for `{elaborated}` might find no handler"))
+        .at(target, "the target is declared here")
+        .help(format!("put it in the row of each operation of `{elaborated}` instead: `<{effect}|e>`"))
+}
+
+pub(super) fn masked_and_passed_on(effect: &str, mask: Span, handler: Span) -> Message {
+    Message::error(format!("`{effect}` cannot be masked, since a shallow handler passes it on"))
+        .at(mask, "an operation under this could reach a handler for other types")
+        .at(handler, format!("this resumes with no new handler for `{effect}`"))
+        .help("resume under a handler of its own: `handle[…] resume(…)`")
+}
+
+pub(super) fn no_elaboration(program: &Program, effect: &str, elab: Span, elsewhere: &[VariableId]) -> Message {
+    let paths = elsewhere.iter().filter_map(|id| {
+        Some(format!("{}{}", program.declarations[program[*id].declaration?].module, program[*id].name.text))
+    });
+    let paths: Vec<String> = paths.filter(|path| path.contains("::")).collect();
+    let help = match paths.first() {
+        Some(first) => format!("import {}, or name it: `elab[{first}]`", listed(&paths, "or")),
+        None => format!("bind one before this: `let e = elaboration {effect} -> <…> {{ … }};`"),
+    };
+    Message::error(format!("no elaboration for `{effect}` is in scope")).at(elab, "this needs one").help(help)
+}
+
+pub(super) fn ambiguous_elaboration(effect: &str, elab: Span, candidates: &[Name]) -> Message {
+    let names = listed(candidates.iter().map(|name| name.text), "and");
+    let message = Message::error(format!("more than one elaboration for `{effect}` is in scope: {names}"))
+        .at(elab, "this cannot choose");
+    let message = candidates.iter().take(4).fold(message, |message, name| message.at(name.span, "a candidate"));
+    message.help(format!("name the one that you mean: `elab[{}]`", candidates[0].text))
+}

@@ -1,0 +1,153 @@
+//! Whether patterns cover every value, and which of them no value reaches.
+//!
+//! The arms are the rows of a matrix. Its first column is split by the shapes that occur in it, and
+//! each part is searched in turn.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::hefty::{ConstructorId, Literal, Pattern, PatternKind, Program};
+use crate::limits::deep;
+use crate::source::clipped;
+
+/// The question is as hard as satisfiability, so the search gives up after this many cells.
+const MOST_WORK: usize = 50_000_000;
+
+pub(super) struct Coverage {
+    /// A pattern for values that no arm matches.
+    pub missing: Option<String>,
+    pub unreachable: Vec<usize>,
+}
+
+/// Gives nothing if that is too much work. The patterns all have one type.
+pub(super) fn coverage<'a>(program: &Program<'a>, patterns: &[&Pattern<'a>]) -> Option<Coverage> {
+    let mut search = Search { program, is_reached: vec![false; patterns.len()], work: 0 };
+    let rows = patterns.iter().enumerate().map(|(arm, pattern)| Row { arm, columns: vec![tested(pattern)] });
+    let missing = search.missing(rows.collect(), 1)?.and_then(|mut columns| columns.pop());
+    Some(Coverage { missing, unreachable: (0..patterns.len()).filter(|arm| !search.is_reached[*arm]).collect() })
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Shape<'a> {
+    Tuple(usize),
+    Constructor(ConstructorId),
+    Bool(bool),
+    /// An integer, or the bits of a float.
+    Number(i64),
+    Text(&'a str),
+}
+
+/// Nothing for a pattern that matches anything.
+type Cell<'a> = Option<(Shape<'a>, &'a [Pattern<'a>])>;
+
+fn tested<'a>(pattern: &Pattern<'a>) -> Cell<'a> {
+    Some(match pattern.bare().kind {
+        PatternKind::Tuple(fields) => (Shape::Tuple(fields.len()), fields),
+        PatternKind::Constructor(id, fields) => (Shape::Constructor(id), fields),
+        PatternKind::Literal(Literal::Bool(value)) => (Shape::Bool(value), &[]),
+        PatternKind::Literal(Literal::Int(value)) => (Shape::Number(value), &[]),
+        PatternKind::Literal(Literal::Float(value)) => (Shape::Number((value + 0.0).to_bits() as i64), &[]),
+        PatternKind::Literal(Literal::Text(text)) => (Shape::Text(text), &[]),
+        _ => return None,
+    })
+}
+
+#[derive(Clone)]
+struct Row<'a> {
+    arm: usize,
+    /// The first column is the last.
+    columns: Vec<Cell<'a>>,
+}
+
+struct Search<'s, 'a> {
+    program: &'s Program<'a>,
+    is_reached: Vec<bool>,
+    work: usize,
+}
+
+impl<'a> Search<'_, 'a> {
+    /// A pattern for each of the `width` columns, the first one last, if some values match no row.
+    fn missing(&mut self, rows: Vec<Row<'a>>, width: usize) -> Option<Option<Vec<String>>> {
+        self.work += (rows.len() + 1) * (width + 1);
+        match rows.first() {
+            _ if self.work > MOST_WORK => return None,
+            None => return Some(Some(vec!["_".into(); width])),
+            Some(row) if row.columns.iter().all(Option::is_none) => {
+                self.is_reached[row.arm] = true;
+                return Some(None);
+            }
+            Some(_) => {}
+        }
+        let (mut by_shape, mut others) = (IndexMap::<Shape, Vec<Row>, FxBuildHasher>::default(), Vec::new());
+        for mut row in rows {
+            match row.columns.pop().flatten() {
+                Some((shape, fields)) => {
+                    row.columns.extend(fields.iter().rev().map(tested));
+                    by_shape.entry(shape).or_default().push(row);
+                }
+                None => others.push(row),
+            }
+        }
+        let (absent, mut found) = (self.absent(&by_shape), None);
+        for (shape, mut rows) in by_shape {
+            let arity = self.arity(shape);
+            rows.extend(
+                others.iter().map(|row| Row { arm: row.arm, columns: [&row.columns[..], &vec![None; arity]].concat() }),
+            );
+            rows.sort_by_key(|row| row.arm);
+            if let Some(mut columns) = deep(|| self.missing(rows, width - 1 + arity))?.filter(|_| found.is_none()) {
+                let fields: Vec<String> = columns.drain(width - 1..).rev().collect();
+                columns.push(self.shown(shape, &fields));
+                found = Some(columns);
+            }
+        }
+        if let Some(absent) = absent
+            && let Some(mut columns) = deep(|| self.missing(others, width - 1))?
+        {
+            columns.push(absent);
+            found = Some(columns);
+        }
+        Some(found)
+    }
+
+    fn arity(&self, shape: Shape) -> usize {
+        match shape {
+            Shape::Tuple(fields) => fields,
+            Shape::Constructor(id) => self.program[id].fields.len(),
+            Shape::Bool(_) | Shape::Number(_) | Shape::Text(_) => 0,
+        }
+    }
+
+    /// A pattern for values of none of the `present` shapes.
+    fn absent<T>(&self, present: &IndexMap<Shape<'a>, T, FxBuildHasher>) -> Option<String> {
+        let is_absent = |shape: &Shape| !present.contains_key(shape);
+        let shape = match present.first().map(|entry| *entry.0) {
+            Some(Shape::Tuple(_)) => None,
+            Some(Shape::Bool(value)) => Some(Shape::Bool(!value)).filter(is_absent),
+            Some(Shape::Constructor(id)) => {
+                self.program.siblings(id).map(|id| Shape::Constructor(ConstructorId(id))).find(is_absent)
+            }
+            _ => return Some("_".into()),
+        }?;
+        Some(self.shown(shape, &vec!["_".into(); self.arity(shape)]))
+    }
+
+    fn shown(&self, shape: Shape, fields: &[String]) -> String {
+        let text = match (shape, fields) {
+            (Shape::Constructor(id), _) if Some(self.program[id].owner) == self.program.list => match fields {
+                [first, rest] if rest == "[]" => format!("[{first}]"),
+                [first, rest] => rest
+                    .strip_prefix('[')
+                    .map_or_else(|| format!("[{first}, ..{rest}]"), |more| format!("[{first}, {more}")),
+                _ => "[]".into(),
+            },
+            (Shape::Constructor(id), _) => format!("{}({})", self.program[id].name.text, fields.join(", ")),
+            (Shape::Tuple(_), _) => format!("({})", fields.join(", ")),
+            (Shape::Bool(value), _) => value.to_string(),
+            (Shape::Text(text), _) => hefty_vm::quoted(text),
+            // A column of numbers always leaves others out, and those are what is reported.
+            (Shape::Number(_), _) => "_".into(),
+        };
+        clipped(&text, 200)
+    }
+}

@@ -1,0 +1,282 @@
+//! The rules for expressions that have nothing to do with handlers.
+
+use super::annotations::NewVariables;
+use super::effects::{Ambient, Boundary, Call};
+use super::errors::Because;
+use super::patterns::literal_type;
+use super::store::Free;
+use super::term::{Function, Head, Type};
+use super::{Checker, Expected, errors};
+use crate::hefty::{Arm, Binary, Expr, ExprKind, List, NodeId, Pattern, Step, TypeId, Unary};
+use crate::limits::deep;
+use crate::source::Span;
+
+/// The part of `expression` that gives its value.
+fn value_span(mut expression: &Expr) -> Span {
+    while let ExprKind::Block(_, result) = expression.kind {
+        expression = result;
+    }
+    expression.span
+}
+
+impl<'a> Checker<'_, 'a> {
+    pub(super) fn infer(&mut self, expression: &Expr<'a>, ambient: Ambient<'a>) -> Type<'a> {
+        let inferred = self.store.fresh();
+        self.check(expression, inferred.into(), ambient);
+        self.store.resolve(inferred)
+    }
+
+    pub(super) fn check(&mut self, expression: &Expr<'a>, expected: Expected<'a>, ambient: Ambient<'a>) {
+        if let Some(found) = deep(|| self.rule(expression, expected, ambient)) {
+            let found = self.store.open(found);
+            self.expect(found, expected, expression.span);
+        }
+    }
+
+    /// Gives the type of `expression`, unless the rule itself has held it to `expected`.
+    fn rule(&mut self, expression: &Expr<'a>, expected: Expected<'a>, ambient: Ambient<'a>) -> Option<Type<'a>> {
+        let span = expression.span;
+        Some(match expression.kind {
+            ExprKind::Error => Type::Error,
+            ExprKind::Literal(literal) => literal_type(literal),
+            ExprKind::Variable(id) => self.instantiate(self.schemes[id.index()], span),
+            ExprKind::Constructor(id) => self.instantiate(self.definitions.constructors[id.index()], span),
+            ExprKind::Operation(id) => self.instantiate(self.definitions.operations[id.index()], span),
+            ExprKind::Native(native) => {
+                let scheme = self.native(native);
+                self.instantiate(scheme, span)
+            }
+            ExprKind::Tuple(fields) => return self.tuple(fields, expected, ambient),
+            ExprKind::List(list) => self.list(list, ambient),
+            ExprKind::Function(function) => return self.function(function, expected, span),
+            ExprKind::Call(callee, arguments) => self.call(callee, arguments, ambient, span),
+            ExprKind::Unary(_, Unary::Not, operand) => {
+                self.check(operand, Expected { type_: Type::BOOL, because: Because::Operator("!") }, ambient);
+                Type::BOOL
+            }
+            ExprKind::Unary(node, Unary::Negate, operand) => {
+                self.arithmetic(node, "-", std::slice::from_ref(operand), ambient)
+            }
+            ExprKind::Binary(node, operator, operands) => self.binary(node, operator, operands, ambient),
+            ExprKind::If([condition, first], otherwise) => {
+                self.check(condition, Expected { type_: Type::BOOL, because: Because::Condition }, ambient);
+                let Some(otherwise) = otherwise else {
+                    self.check(first, Expected { type_: Type::UNIT, because: Because::NoElse }, ambient);
+                    return Some(Type::UNIT);
+                };
+                let later = self.after_first_branch(expected, first);
+                self.check(first, expected, ambient);
+                self.check(otherwise, later, ambient);
+                return None;
+            }
+            ExprKind::Match(value, arms) => {
+                self.match_(value, arms, expected, ambient, Span { start: span.start, end: value.span.end });
+                return None;
+            }
+            ExprKind::Block(steps, result) => {
+                for step in steps {
+                    match step {
+                        Step::Let(bindings) => self.bindings(*bindings, ambient),
+                        Step::Do(step) => _ = self.infer(step, ambient),
+                    }
+                }
+                self.check(result, expected, ambient);
+                return None;
+            }
+            ExprKind::Handler(handler) => self.handler(handler),
+            ExprKind::Handle([handler, body]) => self.handle(handler, body, ambient, span),
+            ExprKind::Mask(effect, body) => {
+                let head = Span { start: span.start, end: span.start + "mask".len() as u32 };
+                let inside = self.masked(effect, ambient, head);
+                self.masks.push((effect, head));
+                self.check(body, expected, inside);
+                self.masks.pop();
+                return None;
+            }
+            ExprKind::HigherOrder(operation, arguments) => self.higher_order(operation, arguments, ambient, span),
+            ExprKind::Mention(node, parameter) => self.mention(node, parameter, ambient, span),
+            ExprKind::Elaboration(elaboration) => self.elaboration(elaboration),
+            ExprKind::Elab([elaboration, body]) => {
+                let inside = self.elab(elaboration, ambient, span);
+                self.check(body, expected, inside);
+                return None;
+            }
+            ExprKind::BareElab(node, body) => {
+                self.bare_elab(node, body, expected, ambient, span);
+                return None;
+            }
+        })
+    }
+
+    /// What the other branches are checked against. If nothing is expected yet, `first` decides.
+    pub(super) fn after_first_branch(&mut self, expected: Expected<'a>, first: &Expr) -> Expected<'a> {
+        match self.store.flexible(expected.type_) {
+            Some(_) => Expected { because: Because::FirstBranch(value_span(first)), ..expected },
+            None => expected,
+        }
+    }
+
+    fn tuple(&mut self, fields: &[Expr<'a>], expected: Expected<'a>, ambient: Ambient<'a>) -> Option<Type<'a>> {
+        if let Type::Node(Head::Tuple, types) = self.store.resolve(expected.type_)
+            && types.len() == fields.len()
+        {
+            fields.iter().zip(types).for_each(|(field, type_)| self.check(field, (*type_).into(), ambient));
+            return None;
+        }
+        let types: Vec<Type> = fields.iter().map(|field| self.infer(field, ambient)).collect();
+        Some(self.store.node(Head::Tuple, &types))
+    }
+
+    /// The callee's type as a function of `arity` arguments. Reports if it is none.
+    fn callable(&mut self, callee: &Expr<'a>, arity: usize, ambient: Ambient<'a>, span: Span) -> Option<Function<'a>> {
+        let found = self.infer(callee, ambient);
+        if self.store.flexible(found).is_some_and(|(_, free)| !free.is_number) {
+            let function = Type::Node(Head::Function, self.store.several(arity + 2));
+            return self.expect(function, found.into(), callee.span).then(|| function.function()).flatten();
+        }
+        match found.function() {
+            Some(function) if function.parameters.len() == arity => return Some(function),
+            Some(function) => self.report_arity(callee, found, function.parameters.len(), arity, span),
+            None if matches!(found, Type::Error) => {}
+            None => self.report_not_a_function(found, callee),
+        }
+        None
+    }
+
+    fn call(&mut self, callee: &Expr<'a>, arguments: &[Expr<'a>], ambient: Ambient<'a>, span: Span) -> Type<'a> {
+        let Some(function) = self.callable(callee, arguments.len(), ambient, span) else {
+            arguments.iter().for_each(|argument| self.check(argument, Type::Error.into(), ambient));
+            return Type::Error;
+        };
+        for (index, (argument, type_)) in arguments.iter().zip(function.parameters).enumerate() {
+            self.check(
+                argument,
+                Expected { type_: *type_, because: Because::Argument(index, errors::name_of(self.program, callee)) },
+                ambient,
+            );
+        }
+        match callee.kind {
+            ExprKind::Variable(id) if self.members.contains_key(&id) => {
+                self.recursive_call(id, function.row, ambient, span)
+            }
+            ExprKind::Variable(id) if self.resumes.contains_key(&id) => {
+                self.resume(id, Call { row: function.row, ambient, span })
+            }
+            _ => self.perform(function.row, ambient, span),
+        }
+        function.result
+    }
+
+    /// Brackets stand for calls of whatever `Cons` is, each at its own types.
+    fn list(&mut self, list: &List<'a>, ambient: Ambient<'a>) -> Type<'a> {
+        let (mut whole, mut hole) = (None, None);
+        for (index, item) in list.items.iter().enumerate() {
+            let Some(cons) = self.callable(&list.cons, 2, ambient, list.cons.span) else { return Type::Error };
+            if let Some(hole) = hole.replace(cons.parameters[1]) {
+                self.expect(cons.result, hole.into(), item.span);
+            }
+            whole.get_or_insert(cons.result);
+            let because = if index == 0 { Because::Nothing } else { Because::FirstItem(list.items[0].span) };
+            self.check(item, Expected { type_: cons.parameters[0], because }, ambient);
+            self.perform(cons.row, ambient, list.cons.span);
+        }
+        self.check(&list.rest, hole.unwrap_or(Type::Error).into(), ambient);
+        whole.unwrap_or(Type::Error)
+    }
+
+    fn binary(&mut self, node: NodeId, operator: Binary, operands: &[Expr<'a>; 2], ambient: Ambient<'a>) -> Type<'a> {
+        use Binary as B;
+        let both = |this: &mut Self, type_: Type<'a>| {
+            let expected = Expected { type_, because: Because::Operator(operator.spelling()) };
+            operands.iter().for_each(|operand| this.check(operand, expected, ambient));
+            type_
+        };
+        match operator {
+            B::Or | B::And => both(self, Type::BOOL),
+            B::Concatenate => both(self, Type::STRING),
+            B::Equal | B::NotEqual => {
+                let type_ = self.infer(&operands[0], ambient);
+                self.check(&operands[1], Expected { type_, because: Because::ComparedWith(operands[0].span) }, ambient);
+                Type::BOOL
+            }
+            B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual => {
+                self.arithmetic(node, operator.spelling(), operands, ambient);
+                Type::BOOL
+            }
+            B::Add | B::Subtract | B::Multiply | B::Divide | B::Modulo => {
+                self.arithmetic(node, operator.spelling(), operands, ambient)
+            }
+        }
+    }
+
+    /// The one kind of number that all the operands are.
+    fn arithmetic(
+        &mut self,
+        node: NodeId,
+        spelling: &'static str,
+        operands: &[Expr<'a>],
+        ambient: Ambient<'a>,
+    ) -> Type<'a> {
+        let types: Vec<Type> = operands.iter().map(|operand| self.infer(operand, ambient)).collect();
+        let types: Vec<Type> = types.into_iter().map(|it| self.store.resolve(it)).collect();
+        let number =
+            match types.iter().find(|it| it.is(TypeId::INT) || it.is(TypeId::FLOAT) || matches!(it, Type::Error)) {
+                Some(known) => *known,
+                None if types.iter().any(|it| self.store.flexible(*it).is_none()) => Type::INT,
+                None => {
+                    let number = self.store.fresh();
+                    self.store
+                        .free(number)
+                        .into_iter()
+                        .for_each(|(variable, free)| self.store.update(variable, Free { is_number: true, ..free }));
+                    number
+                }
+            };
+        let expected = Expected { type_: number, because: Because::Operator(spelling) };
+        if !operands.iter().zip(types).all(|(operand, found)| self.expect(found, expected, operand.span)) {
+            return Type::Error;
+        }
+        if !number.is(TypeId::INT) {
+            self.numbers.push((node, number));
+        }
+        number
+    }
+
+    /// At the end of a declaration, a number that nothing made a `Float` is an `Int`.
+    pub(super) fn settle_numbers(&mut self) {
+        for (node, number) in std::mem::take(&mut self.numbers) {
+            if self.store.unify(number, Type::INT).is_err() {
+                self.checked.findings.on_floats.insert(node);
+            }
+        }
+    }
+
+    fn match_(&mut self, value: &Expr<'a>, arms: &[Arm<'a>], expected: Expected<'a>, ambient: Ambient<'a>, head: Span) {
+        let matched = self.infer(value, ambient);
+        let Some(first) = arms.first() else {
+            let is_empty =
+                |id: TypeId| id.index() >= TypeId::BUILT_IN.len() && self.program[id].constructors.is_empty();
+            if !matches!(matched, Type::Error) && !matches!(matched, Type::Node(Head::Named(id), _) if is_empty(id)) {
+                self.messages.push(errors::missing_case("_", head, false));
+            }
+            return;
+        };
+        let (later, mut fits) = (self.after_first_branch(expected, &first.body), true);
+        for (index, arm) in arms.iter().enumerate() {
+            let mark = self.type_variables.len();
+            fits &= self.pattern(&arm.pattern, matched, NewVariables::Named);
+            self.note_elaborations(&[arm.pattern]);
+            self.check(&arm.body, if index == 0 { expected } else { later }, ambient);
+            self.type_variables.truncate(mark);
+        }
+        if fits {
+            self.require_cover(&arms.iter().map(|arm| &arm.pattern).collect::<Vec<&Pattern>>(), head, false);
+        }
+    }
+}
+
+impl<'a> Ambient<'a> {
+    pub(super) fn open(row: Type<'a>) -> Self {
+        Self { row, boundary: Boundary::Nothing }
+    }
+}

@@ -1,0 +1,200 @@
+//! The hefty tree in; a type for each variable, and the tree's findings, out.
+//!
+//! Inference is Hindley-Milner with scoped rows. Each expression is checked against an expected type
+//! under an ambient row, which stands for the handlers around it. If no error is reported, the
+//! program never meets an unhandled operation, a value of the wrong type, or a value that no pattern
+//! matches.
+
+mod annotations;
+mod bindings;
+mod definitions;
+mod effects;
+mod elaborations;
+mod entry;
+mod errors;
+mod exhaustive;
+mod expressions;
+mod functions;
+mod handlers;
+mod kinds;
+mod masks;
+mod patterns;
+mod print;
+mod rows;
+mod store;
+mod term;
+mod unify;
+
+use bumpalo::Bump;
+use rustc_hash::FxHashMap;
+
+pub use entry::{Main, ParameterType};
+pub use masks::check_masks;
+
+use self::annotations::TypeVariables;
+use self::bindings::Group;
+use self::definitions::Definitions;
+use self::effects::{Ambient, Boundary, Slack};
+use self::elaborations::ClauseScope;
+use self::errors::Because;
+use self::handlers::Resumes;
+use self::store::{Store, TooLarge};
+use self::term::{Label, Scheme, Type};
+use crate::hefty::{EffectId, Findings, NodeId, Program, VariableId};
+use crate::resolve::Visibility;
+use crate::source::{Message, Span};
+
+/// What the checker keeps from one input to the next.
+pub struct Types<'a> {
+    store: Store<'a>,
+    definitions: Definitions<'a>,
+    /// By variable.
+    schemes: Vec<Scheme<'a>>,
+    /// The variables that hold an elaboration of each effect.
+    elaborations: FxHashMap<EffectId, Vec<VariableId>>,
+    checked: usize,
+}
+
+/// What checking some declarations found out, besides their types.
+#[derive(Default)]
+pub struct Checked {
+    pub findings: Findings,
+    /// Pairs of a declaration and one whose elaboration a bare `elab` in it picks.
+    pub picks: Vec<(usize, usize)>,
+    /// For a declaration, an effect with parameters that a shallow handler in it passes on.
+    pub passed_on: Vec<(usize, EffectId, Span)>,
+    pub performs_io: bool,
+    pub main: Option<Main>,
+}
+
+impl<'a> Types<'a> {
+    pub fn new(arena: &'a Bump) -> Self {
+        let (definitions, elaborations) = (Definitions::default(), FxHashMap::default());
+        Self { store: Store::new(arena), definitions, schemes: Vec::new(), elaborations, checked: 0 }
+    }
+
+    /// Checks all that was added to `program` since the last call, and `main` as its entry.
+    pub fn check(
+        &mut self,
+        program: &Program<'a>,
+        visibility: &Visibility,
+        main: Option<VariableId>,
+        messages: &mut Vec<Message>,
+    ) -> Checked {
+        self.schemes.resize(program.variables.len(), Type::Error.into());
+        let first = std::mem::replace(&mut self.checked, program.declarations.len());
+        let Types { store, definitions, schemes, elaborations, .. } = self;
+        let mut checker = Checker {
+            program,
+            visibility,
+            messages,
+            store,
+            definitions,
+            schemes,
+            elaborations,
+            checked: Checked::default(),
+            declaration: first,
+            type_variables: TypeVariables::default(),
+            numbers: Vec::new(),
+            masks: Vec::new(),
+            groups: Vec::new(),
+            members: FxHashMap::default(),
+            handlers: Vec::new(),
+            resumes: FxHashMap::default(),
+            slacks: Vec::new(),
+            clauses: Vec::new(),
+            arguments: FxHashMap::default(),
+            too_large_in: None,
+        };
+        checker.define_all();
+        for (index, declaration) in program.declarations.iter().enumerate().skip(first) {
+            checker.declaration = index;
+            let ambient = checker.top_level(Boundary::TopLevel);
+            checker.bindings(declaration.bindings, ambient);
+        }
+        checker.checked.main = main.and_then(|main| checker.main(main));
+        checker.checked
+    }
+
+    /// The type of a variable, as one would write it.
+    pub fn show(&mut self, program: &Program<'a>, variable: VariableId) -> String {
+        print::scheme(&mut self.store, program, self.schemes[variable.index()])
+    }
+}
+
+/// What an expression is checked against.
+#[derive(Clone, Copy)]
+struct Expected<'a> {
+    type_: Type<'a>,
+    because: Because<'a>,
+}
+
+impl<'a> From<Type<'a>> for Expected<'a> {
+    fn from(type_: Type<'a>) -> Self {
+        Self { type_, because: Because::Nothing }
+    }
+}
+
+struct Checker<'c, 'a> {
+    program: &'c Program<'a>,
+    visibility: &'c Visibility,
+    messages: &'c mut Vec<Message>,
+    store: &'c mut Store<'a>,
+    definitions: &'c mut Definitions<'a>,
+    schemes: &'c mut Vec<Scheme<'a>>,
+    elaborations: &'c mut FxHashMap<EffectId, Vec<VariableId>>,
+    checked: Checked,
+    declaration: usize,
+    type_variables: TypeVariables<'a>,
+    /// The operators of this declaration, each with the kind of number that it works on.
+    numbers: Vec<(NodeId, Type<'a>)>,
+    /// The rest is what encloses the current expression, from the outermost in.
+    masks: Vec<(EffectId, Span)>,
+    groups: Vec<Group<'a>>,
+    /// The group of each recursive function whose type is still being inferred.
+    members: FxHashMap<VariableId, usize>,
+    handlers: Vec<Resumes<'a>>,
+    /// The handler of each `resume`.
+    resumes: FxHashMap<VariableId, usize>,
+    slacks: Vec<Slack<'a>>,
+    clauses: Vec<ClauseScope<'a>>,
+    /// The clause of each parameter of an elaboration.
+    arguments: FxHashMap<VariableId, usize>,
+    /// One such error in a declaration is enough.
+    too_large_in: Option<usize>,
+}
+
+impl<'a> Checker<'_, 'a> {
+    fn top_level(&mut self, boundary: Boundary) -> Ambient<'a> {
+        let io = self.program.io.map(|(effect, _)| Label { effect, arguments: &[], origin: None });
+        Ambient { row: self.store.row(io.as_slice(), Type::Empty), boundary }
+    }
+
+    /// Runs `inside` one level further in.
+    fn deeper<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        self.store.level += 1;
+        let result = inside(self);
+        self.store.level -= 1;
+        result
+    }
+
+    fn within_limit<T: From<Type<'a>>>(&mut self, result: Result<T, TooLarge>, span: Span) -> T {
+        result.unwrap_or_else(|TooLarge| {
+            self.report_too_large(span);
+            Type::Error.into()
+        })
+    }
+
+    fn instantiate(&mut self, scheme: Scheme<'a>, span: Span) -> Type<'a> {
+        let instance = self.store.instantiate(scheme);
+        self.within_limit(instance, span)
+    }
+
+    /// Says whether what is at `span`, which has the type `found`, fits.
+    fn expect(&mut self, found: Type<'a>, expected: Expected<'a>, span: Span) -> bool {
+        self.store
+            .unify(found, expected.type_)
+            .map_err(|clash| self.report_mismatch(found, expected, clash, span))
+            .is_ok()
+    }
+}

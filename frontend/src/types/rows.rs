@@ -1,0 +1,110 @@
+//! Scoped rows: a label may repeat, and two labels swap only if their effects differ.
+
+use super::store::{Budget, Store};
+use super::term::{Head, Label, Type};
+use super::unify::{Clash, Unified};
+
+/// Two lists of labels, with the first label for each effect in one set against the first in the
+/// other, and so on.
+pub(super) struct Pairing<'a> {
+    pub pairs: Vec<(Label<'a>, Label<'a>)>,
+    pub only_left: Vec<Label<'a>>,
+    pub only_right: Vec<Label<'a>>,
+}
+
+pub(super) fn pair<'a>(left: &[Label<'a>], right: Vec<Label<'a>>) -> Pairing<'a> {
+    let (mut pairs, mut only_left, mut rest) = (Vec::new(), Vec::new(), std::collections::VecDeque::from(right));
+    for &label in left {
+        match rest.iter().position(|other| other.effect == label.effect).and_then(|index| rest.remove(index)) {
+            Some(other) => pairs.push((label, other)),
+            None => only_left.push(label),
+        }
+    }
+    Pairing { pairs, only_left, only_right: rest.into() }
+}
+
+impl<'a> Store<'a> {
+    /// All the labels that are known, and the resolved tail after them.
+    pub fn flatten(&mut self, row: Type<'a>) -> (Vec<Label<'a>>, Type<'a>) {
+        let (mut labels, mut rest) = (Vec::new(), self.resolve(row));
+        while let Type::Row(row) = rest {
+            labels.extend(row.labels);
+            rest = self.resolve(row.tail);
+        }
+        (labels, rest)
+    }
+
+    pub(super) fn tail(&mut self, row: Type<'a>) -> Type<'a> {
+        let mut rest = self.resolve(row);
+        while let Type::Row(row) = rest {
+            rest = self.resolve(row.tail);
+        }
+        rest
+    }
+
+    pub(super) fn is_same_variable(&mut self, left: Type<'a>, right: Type<'a>) -> bool {
+        self.resolve(left).variable().is_some_and(|left| Some(left) == self.resolve(right).variable())
+    }
+
+    /// Adds `labels` at the end of a row that ends in `tail`, and gives the new tail.
+    pub(super) fn extend(&mut self, tail: Type<'a>, labels: &[Label<'a>]) -> Result<Type<'a>, Clash<'a>> {
+        match labels.first() {
+            None => Ok(tail),
+            Some(_) if matches!(tail, Type::Error) => Ok(tail),
+            Some(_) if self.flexible(tail).is_some() => {
+                let rest = self.fresh();
+                self.unify(tail, self.row(labels, rest)).map(|()| rest)
+            }
+            Some(label) => Err(Clash::Lacks(*label)),
+        }
+    }
+
+    pub(super) fn unify_rows(&mut self, left: Type<'a>, right: Type<'a>, budget: &mut Budget) -> Unified<'a> {
+        let ((lefts, left_tail), (rights, right_tail)) = (self.flatten(left), self.flatten(right));
+        let Pairing { pairs, only_left, only_right } = pair(&lefts, rights);
+        if self.is_same_variable(left_tail, right_tail)
+            && let Some(label) = only_left.first().or(only_right.first())
+        {
+            return Err(if self.flexible(left_tail).is_some() { Clash::InfiniteRow } else { Clash::Lacks(*label) });
+        }
+        let (left_rest, right_rest) = (self.extend(left_tail, &only_right)?, self.extend(right_tail, &only_left)?);
+        self.unify_within(left_rest, right_rest, budget)?;
+        pairs.iter().try_for_each(|(left, right)| self.unify_all(left.arguments, right.arguments, budget))
+    }
+
+    /// What performs some effects may be used where more are allowed. A handler is not like that,
+    /// since its continuations hold whatever its body performs.
+    pub(super) fn open(&mut self, it: Type<'a>) -> Type<'a> {
+        let it = self.resolve(it);
+        let Type::Node(head, parts) = it else { return it };
+        let rows = match head {
+            Head::Function => parts.len() - 2..parts.len() - 1,
+            Head::Elaboration => 0..2,
+            _ => return it,
+        };
+        if !parts[rows.clone()].iter().all(|row| matches!(self.tail(*row), Type::Empty)) {
+            return it;
+        }
+        let (opened, tail) = (self.arena.alloc_slice_copy(parts), self.fresh());
+        for row in &mut opened[rows] {
+            let labels = self.flatten(*row).0;
+            *row = self.row(&labels, tail);
+        }
+        Type::Node(head, opened)
+    }
+
+    /// The higher-order effect and the targets of an elaboration's type, if it tells them.
+    pub(super) fn elaborated(&mut self, it: Type<'a>) -> Option<(Label<'a>, Vec<Label<'a>>)> {
+        let Type::Node(Head::Elaboration, &[inside, outside]) = self.resolve(it) else { return None };
+        let ((inner, inner_tail), (targets, tail)) = (self.flatten(inside), self.flatten(outside));
+        let same_tail = self.is_same_variable(inner_tail, tail)
+            || matches!((inner_tail, tail), (Type::Empty, Type::Empty))
+            || matches!((inner_tail, tail), (Type::Generic(a), Type::Generic(b)) if a == b);
+        match pair(&targets, inner) {
+            Pairing { only_left, only_right, .. } if same_tail && only_left.is_empty() && only_right.len() == 1 => {
+                Some((only_right[0], targets))
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,262 @@
+//! The variables of inference, with the levels that decide which of them a `let` may generalise.
+
+use std::marker::PhantomData;
+
+use bumpalo::Bump;
+use ena::unify::{InPlaceUnificationTable, NoError, UnifyKey, UnifyValue};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::term::{Head, Label, Row, Scheme, Type, Var};
+use crate::hefty::OperationId;
+use crate::limits::{MAX_TYPE_SIZE, deep};
+use crate::source::Span;
+
+/// Why a variable stands for one unknown type, and not for any that fits.
+#[derive(Clone, Copy, Debug)]
+pub enum Rigid {
+    Written(Span),
+    EachCall(OperationId),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Free<'a> {
+    pub level: u32,
+    pub name: Option<&'a str>,
+    pub rigid: Option<Rigid>,
+    /// It is `Int` or `Float`.
+    pub is_number: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum State<'a> {
+    Free(Free<'a>),
+    Bound(Type<'a>),
+}
+
+impl<'a> UnifyKey for Var<'a> {
+    type Value = State<'a>;
+
+    fn index(&self) -> u32 {
+        self.0
+    }
+
+    fn from_index(index: u32) -> Self {
+        Self(index, PhantomData)
+    }
+
+    fn tag() -> &'static str {
+        "Var"
+    }
+}
+
+impl UnifyValue for State<'_> {
+    type Error = NoError;
+
+    /// Unification has worked out the new state before it tells the table.
+    fn unify_values(_: &Self, newer: &Self) -> Result<Self, NoError> {
+        Ok(*newer)
+    }
+}
+
+/// A type was larger than the limit.
+#[derive(Clone, Copy, Debug)]
+pub struct TooLarge;
+
+/// Counts the parts of one type. Shared parts make a type far larger than the room it takes.
+pub(super) struct Budget(usize);
+
+impl Budget {
+    pub fn new() -> Self {
+        Self(MAX_TYPE_SIZE)
+    }
+
+    pub fn spend(&mut self, parts: usize) -> Result<(), TooLarge> {
+        self.0 = self.0.checked_sub(parts).ok_or(TooLarge)?;
+        Ok(())
+    }
+}
+
+pub struct Store<'a> {
+    pub(super) arena: &'a Bump,
+    pub(super) table: InPlaceUnificationTable<Var<'a>>,
+    /// How many `let`s, annotated functions and clauses are open.
+    pub(super) level: u32,
+}
+
+impl<'a> Store<'a> {
+    pub fn new(arena: &'a Bump) -> Self {
+        Self { arena, table: InPlaceUnificationTable::new(), level: 0 }
+    }
+
+    pub fn variable(&mut self, name: Option<&'a str>, rigid: Option<Rigid>) -> Type<'a> {
+        Type::Variable(self.table.new_key(State::Free(Free { level: self.level, name, rigid, is_number: false })))
+    }
+
+    pub fn fresh(&mut self) -> Type<'a> {
+        self.variable(None, None)
+    }
+
+    pub fn several(&mut self, count: usize) -> &'a [Type<'a>] {
+        self.arena.alloc_slice_fill_with(count, |_| self.fresh())
+    }
+
+    pub fn node(&self, head: Head, parts: &[Type<'a>]) -> Type<'a> {
+        Type::Node(head, self.arena.alloc_slice_copy(parts))
+    }
+
+    pub fn function(&self, parameters: &[Type<'a>], row: Type<'a>, result: Type<'a>) -> Type<'a> {
+        self.node(Head::Function, &[parameters, &[row, result]].concat())
+    }
+
+    pub fn row(&self, labels: &[Label<'a>], tail: Type<'a>) -> Type<'a> {
+        if labels.is_empty() {
+            tail
+        } else {
+            Type::Row(self.arena.alloc(Row { labels: self.arena.alloc_slice_copy(labels), tail }))
+        }
+    }
+
+    /// What `it` is as far as is known: no variable that is bound, or that stands for another.
+    pub fn resolve(&mut self, it: Type<'a>) -> Type<'a> {
+        let Type::Variable(variable) = it else { return it };
+        match self.table.probe_value(variable) {
+            State::Bound(bound) => bound,
+            State::Free(_) => Type::Variable(self.table.find(variable)),
+        }
+    }
+
+    pub(super) fn free(&mut self, it: Type<'a>) -> Option<(Var<'a>, Free<'a>)> {
+        let variable = self.table.find(it.variable()?);
+        if let State::Free(free) = self.table.probe_value(variable) { Some((variable, free)) } else { None }
+    }
+
+    pub(super) fn flexible(&mut self, it: Type<'a>) -> Option<(Var<'a>, Free<'a>)> {
+        self.free(it).filter(|(_, free)| free.rigid.is_none())
+    }
+
+    pub(super) fn update(&mut self, variable: Var<'a>, free: Free<'a>) {
+        self.table.union_value(variable, State::Free(free));
+    }
+
+    /// Whether it is a variable that nothing outside the level just left knows of.
+    pub(super) fn is_local(&mut self, it: Type<'a>) -> bool {
+        self.flexible(it).is_some_and(|(_, free)| free.level > self.level)
+    }
+
+    /// Visits each occurrence of a free variable, until `visit` fails.
+    pub(super) fn each_free<E: From<TooLarge>>(
+        &mut self,
+        it: Type<'a>,
+        mut visit: impl FnMut(&mut Self, Var<'a>, Free<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (mut budget, mut waiting, mut next) = (Budget::new(), Vec::new(), Some(it));
+        while let Some(it) = next {
+            budget.spend(1)?;
+            match self.resolve(it) {
+                Type::Node(_, parts) => waiting.extend(parts),
+                Type::Row(row) => {
+                    budget.spend(row.labels.len() - 1)?;
+                    waiting.extend(row.labels.iter().flat_map(|label| label.arguments).chain([&row.tail]));
+                }
+                other => self.free(other).map_or(Ok(()), |(variable, free)| visit(self, variable, free))?,
+            }
+            next = waiting.pop();
+        }
+        Ok(())
+    }
+
+    pub(super) fn occurrences(&mut self, variable: Type<'a>, within: Type<'a>) -> usize {
+        let (wanted, mut count) = (self.resolve(variable).variable(), 0);
+        let counted = self.each_free(within, |_, variable, _| {
+            count += usize::from(Some(variable) == wanted);
+            Ok::<(), TooLarge>(())
+        });
+        counted.map_or(usize::MAX, |()| count)
+    }
+
+    /// Keeps the variables of `it` from being generalised within `level`. Says whether that also
+    /// holds for the rigid ones, which cannot be moved.
+    pub(super) fn pin(&mut self, it: Type<'a>, level: u32) -> bool {
+        let mut holds = true;
+        let walked = self.each_free(it, |store, variable, free| {
+            match free.rigid {
+                None if free.level > level => store.update(variable, Free { level, ..free }),
+                _ => holds &= free.level <= level,
+            }
+            Ok::<(), TooLarge>(())
+        });
+        holds && walked.is_ok()
+    }
+
+    /// A copy in which each variable and each generic is what `leaf` makes of it.
+    fn copy(
+        &mut self,
+        it: Type<'a>,
+        budget: &mut Budget,
+        leaf: &mut impl FnMut(&mut Self, Type<'a>) -> Type<'a>,
+    ) -> Result<Type<'a>, TooLarge> {
+        budget.spend(1)?;
+        Ok(match self.resolve(it) {
+            Type::Node(head, parts) => Type::Node(head, self.copy_all(parts, budget, leaf)?),
+            Type::Row(_) => {
+                let (mut labels, tail) = self.flatten(it);
+                budget.spend(labels.len())?;
+                for label in &mut labels {
+                    label.arguments = self.copy_all(label.arguments, budget, leaf)?;
+                }
+                let tail = leaf(self, tail);
+                self.row(&labels, tail)
+            }
+            other => leaf(self, other),
+        })
+    }
+
+    fn copy_all(
+        &mut self,
+        parts: &'a [Type<'a>],
+        budget: &mut Budget,
+        leaf: &mut impl FnMut(&mut Self, Type<'a>) -> Type<'a>,
+    ) -> Result<&'a [Type<'a>], TooLarge> {
+        if parts.is_empty() {
+            return Ok(parts);
+        }
+        let copies = self.arena.alloc_slice_copy(parts);
+        deep(|| copies.iter_mut().try_for_each(|part| self.copy(*part, budget, leaf).map(|copy| *part = copy)))?;
+        Ok(copies)
+    }
+
+    /// Quantifies over the variables, rigid or not, that belong to levels that have been left.
+    pub(super) fn generalise(&mut self, it: Type<'a>) -> Result<Scheme<'a>, TooLarge> {
+        let (mut generics, mut names) = (IndexSet::<Var, FxBuildHasher>::default(), Vec::new());
+        let body = self.copy(it, &mut Budget::new(), &mut |store, leaf| match store.free(leaf) {
+            // Which kind of number it is has to be decided once for all uses.
+            Some((variable, free)) if free.is_number => {
+                store.update(variable, Free { level: free.level.min(store.level), ..free });
+                leaf
+            }
+            Some((variable, free)) if free.level > store.level => {
+                let (index, is_new) = generics.insert_full(variable);
+                names.extend(is_new.then_some(free.name));
+                Type::Generic(index as u32)
+            }
+            _ => leaf,
+        })?;
+        Ok(Scheme { generics: self.arena.alloc_slice_copy(&names), body })
+    }
+
+    pub(super) fn substitute(&mut self, body: Type<'a>, arguments: &[Type<'a>]) -> Result<Type<'a>, TooLarge> {
+        if arguments.is_empty() {
+            return Ok(body);
+        }
+        self.copy(body, &mut Budget::new(), &mut |_, leaf| match leaf {
+            Type::Generic(index) => arguments[index as usize],
+            _ => leaf,
+        })
+    }
+
+    pub(super) fn instantiate(&mut self, scheme: Scheme<'a>) -> Result<Type<'a>, TooLarge> {
+        let arguments: Vec<Type> = scheme.generics.iter().map(|_| self.fresh()).collect();
+        self.substitute(scheme.body, &arguments)
+    }
+}

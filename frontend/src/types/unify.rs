@@ -1,0 +1,99 @@
+//! Unification of types. That of rows is in `rows`.
+
+use super::store::{Budget, Free, State, Store, TooLarge};
+use super::term::{Label, Type, Var};
+use crate::hefty::TypeId;
+use crate::limits::deep;
+
+/// Why two types cannot be made one.
+#[derive(Clone, Copy, Debug)]
+pub enum Clash<'a> {
+    /// These parts of them differ.
+    Differ(Type<'a>, Type<'a>),
+    /// A variable would have to contain itself.
+    Infinite,
+    InfiniteRow,
+    /// This rigid variable would be known outside its scope.
+    Escapes(Type<'a>),
+    NotANumber,
+    /// One row has this label, and the other cannot.
+    Lacks(Label<'a>),
+    TooLarge,
+}
+
+impl From<TooLarge> for Clash<'_> {
+    fn from(_: TooLarge) -> Self {
+        Self::TooLarge
+    }
+}
+
+pub type Unified<'a> = Result<(), Clash<'a>>;
+
+impl<'a> Store<'a> {
+    pub(super) fn unify(&mut self, left: Type<'a>, right: Type<'a>) -> Unified<'a> {
+        self.unify_within(left, right, &mut Budget::new())
+    }
+
+    pub(super) fn unify_within(&mut self, left: Type<'a>, right: Type<'a>, budget: &mut Budget) -> Unified<'a> {
+        budget.spend(1)?;
+        let (left, right) = (self.resolve(left), self.resolve(right));
+        if left.variable().is_some() && left.variable() == right.variable() {
+            return Ok(());
+        }
+        if let Some((variable, free)) = self.flexible(left) {
+            return self.bind(variable, free, right);
+        }
+        if let Some((variable, free)) = self.flexible(right) {
+            return self.bind(variable, free, left);
+        }
+        match (left, right) {
+            (Type::Error, _) | (_, Type::Error) | (Type::Empty, Type::Empty) => Ok(()),
+            (Type::Node(a, lefts), Type::Node(b, rights)) if a == b && lefts.len() == rights.len() => {
+                self.unify_all(lefts, rights, budget)
+            }
+            (Type::Row(_), _) | (_, Type::Row(_)) => self.unify_rows(left, right, budget),
+            _ => Err(Clash::Differ(left, right)),
+        }
+    }
+
+    pub(super) fn unify_all(&mut self, lefts: &[Type<'a>], rights: &[Type<'a>], budget: &mut Budget) -> Unified<'a> {
+        if lefts.is_empty() || std::ptr::eq(lefts, rights) {
+            return Ok(());
+        }
+        deep(|| lefts.iter().zip(rights).try_for_each(|(left, right)| self.unify_within(*left, *right, budget)))
+    }
+
+    /// `to` is resolved, and is not `variable`.
+    fn bind(&mut self, variable: Var<'a>, own: Free<'a>, to: Type<'a>) -> Unified<'a> {
+        if let Some((other, free)) = self.flexible(to) {
+            let (level, name, is_number) =
+                (own.level.min(free.level), free.name.or(own.name), own.is_number || free.is_number);
+            self.table.union(variable, other);
+            self.update(variable, Free { level, name, rigid: None, is_number });
+            return Ok(());
+        }
+        if own.is_number && !(to.is(TypeId::INT) || to.is(TypeId::FLOAT) || matches!(to, Type::Error)) {
+            return Err(Clash::NotANumber);
+        }
+        self.each_free(to, |store, inner, free| match free.rigid {
+            _ if inner == variable => {
+                Err(if matches!(to, Type::Row(_)) { Clash::InfiniteRow } else { Clash::Infinite })
+            }
+            _ if free.level <= own.level => Ok(()),
+            Some(_) => Err(Clash::Escapes(Type::Variable(inner))),
+            None => {
+                store.update(inner, Free { level: own.level, ..free });
+                Ok(())
+            }
+        })?;
+        match self.free(to) {
+            // A variable is never bound to a variable, so `resolve` takes one step.
+            Some((rigid, free)) => {
+                self.table.union(variable, rigid);
+                self.update(rigid, free);
+            }
+            None => self.table.union_value(variable, State::Bound(to)),
+        }
+        Ok(())
+    }
+}
