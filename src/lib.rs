@@ -1,1 +1,8 @@
+//! The `hefty` command: one module a subcommand, and the driver that joins the crates.
+//!
+//! This interface is internal, and is public only for the project's own tests and benchmarks.
 
+pub mod commands;
+pub mod driver;
+mod interrupt;
+mod terminal;

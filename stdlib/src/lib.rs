@@ -1,1 +1,14 @@
+//! Hefty's library: the source of its modules, and the native functions that they declare.
 
+mod natives;
+
+pub use natives::NATIVES;
+
+macro_rules! modules {
+    ($($name:literal)*) => {
+        /// Each module's name and source. `std` brings the names of the others into scope.
+        pub const MODULES: &[(&str, &str)] = &[$(($name, include_str!(concat!("../modules/", $name, ".hft")))),*];
+    };
+}
+
+modules!("std" "loop" "maybe" "abort" "list" "state" "state_str" "io");

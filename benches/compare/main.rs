@@ -1,0 +1,3 @@
+//! Times the benchmarks against their peers.
+
+fn main() {}

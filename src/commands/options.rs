@@ -1,0 +1,60 @@
+//! The flags that several subcommands share.
+
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser};
+use hefty_frontend::{Optimisation, Optimisations};
+use hefty_vm::Limits;
+
+use crate::driver::Size;
+
+#[derive(Args)]
+pub struct LimitFlags {
+    /// The most that the stack may hold, such as 512M or 2G
+    #[arg(long, value_name = "SIZE", default_value_t = Size(Limits::default().stack_bytes))]
+    max_stack: Size,
+    /// The most that may be alive in the heap, a deep stack included
+    #[arg(long, value_name = "SIZE", default_value_t = Size(Limits::default().heap_bytes))]
+    max_memory: Size,
+    /// The most calls and turns of loops that the program may make
+    #[arg(long, value_name = "COUNT")]
+    max_steps: Option<u64>,
+    /// Collect at every step, with the smallest segments, to test the machine itself
+    #[arg(long, hide = true)]
+    stress_heap: bool,
+}
+
+impl LimitFlags {
+    pub fn limits(&self) -> Limits {
+        Limits {
+            stack_bytes: self.max_stack.0,
+            heap_bytes: self.max_memory.0,
+            steps: self.max_steps,
+            stress: self.stress_heap,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct OptimisationFlags {
+    /// Switch every optimisation off
+    #[arg(long, alias = "no-optimize")]
+    no_optimise: bool,
+    /// Switch these optimisations off
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', value_parser = names(), hide_short_help = true)]
+    disable: Vec<String>,
+}
+
+fn names() -> PossibleValuesParser {
+    PossibleValuesParser::new(
+        Optimisation::ALL.iter().map(|&(_, name, meaning)| PossibleValue::new(name).help(meaning)),
+    )
+}
+
+impl OptimisationFlags {
+    pub fn enabled(&self) -> Optimisations {
+        let disabled = Optimisation::ALL
+            .iter()
+            .filter(|entry| self.no_optimise || self.disable.iter().any(|name| name == entry.1));
+        disabled.fold(Optimisations::ALL, |enabled, entry| enabled.without(entry.0))
+    }
+}

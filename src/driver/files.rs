@@ -1,0 +1,69 @@
+//! Reads a program, and the modules beside it.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use hefty_frontend::Loader;
+use hefty_frontend::limits::MAX_SOURCE_BYTES;
+use hefty_frontend::source::{Message, printable};
+
+/// Stops just past the limit, which the compiler then reports, so that an endless input ends.
+fn read_bounded(reader: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+pub struct Input {
+    /// What messages call it.
+    pub name: String,
+    /// What an import would call it.
+    pub module: String,
+    pub bytes: Vec<u8>,
+}
+
+impl Input {
+    /// `-` is standard input.
+    pub fn read(path: &Path) -> Result<Self, Message> {
+        let (name, bytes) = match path.as_os_str() == "-" {
+            true => ("<stdin>".to_owned(), read_bounded(io::stdin())),
+            false => (path.display().to_string(), File::open(path).and_then(read_bounded)),
+        };
+        let bytes = bytes.map_err(|error| {
+            let with_ending = path.with_extension("hft");
+            let help = with_ending.is_file().then(|| format!("did you mean `{}`?", with_ending.display()));
+            Message::error(format!("cannot read `{}`: {}", printable(&name), reason(&error))).maybe_help(help)
+        })?;
+        let is_module = path.extension().is_some_and(|ending| ending == "hft");
+        let module = path.file_stem().filter(|_| is_module).unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self { name, module, bytes })
+    }
+}
+
+/// Without the operating system's number for it.
+pub fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
+}
+
+pub struct Files {
+    directory: PathBuf,
+}
+
+impl Files {
+    pub fn beside(program: &Path) -> Self {
+        Self { directory: program.parent().unwrap_or(Path::new("")).to_owned() }
+    }
+}
+
+impl Loader for Files {
+    fn library(&self) -> &[(&'static str, &'static str)] {
+        hefty_stdlib::MODULES
+    }
+
+    fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>) {
+        let path = self.directory.join(format!("{module}.hft"));
+        (path.display().to_string(), File::open(path).and_then(read_bounded))
+    }
+}

@@ -1,0 +1,30 @@
+//! Ctrl-C. A running program stops at its next safepoint, and anything else stops at once.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use crate::driver::Status;
+
+/// How long a program that waits for input, and so reaches no safepoint, is given.
+const GRACE: Duration = Duration::from_millis(300);
+
+static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static IS_WATCHED: AtomicBool = AtomicBool::new(false);
+
+pub fn install() {
+    // Without a handler, Ctrl-C still ends the process.
+    _ = ctrlc::set_handler(|| {
+        FLAG.store(true, Ordering::Relaxed);
+        if IS_WATCHED.load(Ordering::Relaxed) {
+            std::thread::sleep(GRACE);
+        }
+        std::process::exit(Status::INTERRUPTED.0.into());
+    });
+}
+
+/// The flag that Ctrl-C sets from now on, for a machine to watch.
+pub fn watch() -> Arc<AtomicBool> {
+    IS_WATCHED.store(true, Ordering::Relaxed);
+    Arc::clone(&FLAG)
+}

@@ -1,0 +1,49 @@
+//! The standard streams: results to one, all else to the other, and no complaint if they are closed.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+
+use hefty_frontend::source::{Message, Sources};
+use hefty_vm::Console;
+
+use crate::driver::Status;
+
+/// After this many, the rest are only counted.
+const MOST_MESSAGES: usize = 25;
+
+pub fn allows_colour() -> bool {
+    let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    !is_set("NO_COLOR") && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+pub fn report(sources: &Sources, messages: &[Message]) {
+    let colour = io::stderr().is_terminal() && allows_colour();
+    let errors = messages.iter().filter(|message| message.is_error()).count();
+    // Warnings never crowd out errors.
+    let shown = messages.iter().filter(|message| message.is_error() || errors == 0 || messages.len() <= MOST_MESSAGES);
+    let mut text: String = shown.take(MOST_MESSAGES).map(|message| sources.render(message, colour)).collect();
+    if messages.len() > MOST_MESSAGES && errors > MOST_MESSAGES {
+        text += &format!("… and {} more errors\n", errors - MOST_MESSAGES);
+    }
+    _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// Reports what has no place in a source, and gives `status`.
+pub fn fail(message: Message, status: Status) -> Status {
+    report(&Sources::default(), &[message]);
+    status
+}
+
+pub fn print(text: &str) -> Result<(), Status> {
+    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+        Ok(()) => Ok(()),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Status::SUCCESS),
+        Err(error) => Err(fail(Message::error(format!("cannot write the output: {error}")), Status::FAILED)),
+    }
+}
+
+pub fn console(arguments: Vec<String>) -> Console {
+    // Standard output itself goes out a line at a time, which only a person needs.
+    let output: Box<dyn Write> =
+        if io::stdout().is_terminal() { Box::new(io::stdout()) } else { Box::new(BufWriter::new(io::stdout())) };
+    Console { input: Box::new(io::BufReader::new(io::stdin())), output, errors: Box::new(io::stderr()), arguments }
+}
