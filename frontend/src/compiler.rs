@@ -5,8 +5,8 @@ use hefty_vm::Failure;
 use hefty_vm::bytecode::{self, Declarations};
 
 use crate::core::{self, Sites};
-use crate::elaborate::{self, Globals, Request};
-use crate::hefty::{Liveness, Program};
+use crate::elaborate::{self, Extent, Globals, Goal, Request};
+use crate::hefty::{Liveness, Program, Purpose, VariableId};
 use crate::options::{Optimisation, Optimisations};
 use crate::resolve::{Loader, Names, Resolver};
 use crate::source::{Message, Sources};
@@ -32,7 +32,7 @@ pub struct Checked {
 }
 
 pub struct Compiler<'a> {
-    arena: &'a Bump,
+    pub(crate) arena: &'a Bump,
     loader: &'a dyn Loader,
     pub optimisations: Optimisations,
     pub sources: Sources<'a>,
@@ -41,7 +41,7 @@ pub struct Compiler<'a> {
     pub messages: Vec<Message>,
     pub sites: Sites<'a>,
     names: Names<'a>,
-    types: Types<'a>,
+    pub(crate) types: Types<'a>,
     globals: Globals,
     declared: Declarations,
 }
@@ -87,31 +87,66 @@ impl<'a> Compiler<'a> {
             .for_each(|(user, effect, at)| program.declarations[user].uses.passed_on.push((effect, at)));
 
         let console = program.io.filter(|_| checked.performs_io).map(|(_, console)| console);
-        let roots = checked.main.iter().map(|main| main.variable).chain(console);
-        let liveness = Liveness::of(program, roots.filter_map(|id| program[id].declaration));
-        types::check_masks(program, &liveness, messages);
-        messages.sort_by_key(|message| message.labels.first().map(|label| label.0.start));
+        let roots: Vec<VariableId> = checked.main.iter().map(|main| main.variable).chain(console).collect();
+        let liveness = Liveness::of(program, &roots);
+        types::check_masks(
+            &self.program,
+            &Liveness::of(&self.program, &[roots, self.tests()].concat()),
+            &mut self.messages,
+        );
+        self.messages.sort_by_key(|message| message.labels.first().map(|label| label.0.start));
         self.verdict().map(|()| Checked { main: checked.main, liveness, performs_io: checked.performs_io })
+    }
+
+    /// The tests of the first file, each as a variable with its name and its place.
+    pub fn tests(&self) -> Vec<VariableId> {
+        let tests = self.program.declarations.iter().filter(|declaration| declaration.purpose == Purpose::Test);
+        let variables = tests.flat_map(|declaration| declaration.bindings.variables());
+        variables.filter(|id| self.sources.file(self.program[*id].name.span).start == 0).collect()
+    }
+
+    pub fn names(&self) -> &Names<'a> {
+        &self.names
     }
 
     /// Each of the program's own top-level names, with its type.
     pub fn signatures(&mut self) -> Vec<(String, String)> {
-        let own = self.program.declarations.iter().filter(|declaration| !declaration.is_library);
+        let own = self
+            .program
+            .declarations
+            .iter()
+            .filter(|declaration| !declaration.is_library && declaration.purpose == Purpose::Value);
         let variables = own.flat_map(|declaration| declaration.bindings.variables().map(|id| (declaration.module, id)));
         variables
             .map(|(module, id)| (format!("{module}{}", self.program[id].name.text), self.types.show(&self.program, id)))
             .collect()
     }
 
-    /// Elaborates and optimises.
+    /// Elaborates and optimises the program. The unit's result is that of `main`.
     pub fn core(&mut self, checked: &Checked) -> core::Unit<'a> {
-        let request = Request {
-            declarations: checked.liveness.declarations(&self.program).collect(),
-            main: checked.main.as_ref(),
-            performs_io: checked.performs_io,
-            is_open: false,
-            resolves_elaborations: self.optimisations.has(Optimisation::Elaborations),
-        };
+        let goal = checked
+            .main
+            .as_ref()
+            .map(|main| Goal { variable: main.variable, arguments: main.parameters.as_ref().map(Vec::len) });
+        self.unit(&checked.liveness, goal, checked.performs_io, Extent::Whole)
+    }
+
+    /// The same for all but `main`, so that `call` can then run each test.
+    pub fn core_for_tests(&mut self, checked: &Checked) -> core::Unit<'a> {
+        let roots: Vec<VariableId> = self.tests().into_iter().chain(self.program.io.map(|io| io.1)).collect();
+        let main = checked.main.as_ref().and_then(|main| self.program[main.variable].declaration);
+        self.unit(&Liveness::of_all_but(&self.program, &roots, main), None, true, Extent::WholeWithCallers)
+    }
+
+    /// A unit that calls a function of an earlier one, without arguments.
+    pub fn call(&mut self, variable: VariableId) -> core::Unit<'a> {
+        self.unit(&Liveness::default(), Some(Goal { variable, arguments: Some(0) }), true, Extent::Part)
+    }
+
+    fn unit(&mut self, liveness: &Liveness, goal: Option<Goal>, performs_io: bool, extent: Extent) -> core::Unit<'a> {
+        let declarations = liveness.declarations(&self.program).collect();
+        let resolves_elaborations = self.optimisations.has(Optimisation::Elaborations);
+        let request = Request { declarations, goal, performs_io, extent, resolves_elaborations };
         let mut unit = elaborate::elaborate(self.arena, &self.program, &request, &mut self.sites, &mut self.globals);
         optimise::optimise(&mut unit, &mut self.sites, self.optimisations);
         unit

@@ -12,6 +12,7 @@ mod elaborate;
 mod emit;
 pub mod format;
 pub mod hefty;
+pub mod laws;
 pub mod limits;
 mod optimise;
 mod options;
@@ -24,5 +25,5 @@ mod types;
 
 pub use compiler::{Checked, Compiler, Parsed, Rejected};
 pub use options::{Optimisation, Optimisations};
-pub use resolve::Loader;
+pub use resolve::{Loader, Names};
 pub use types::{Main, ParameterType};

@@ -1,11 +1,15 @@
 //! The command line.
 
+mod algebras;
 mod check;
+mod commute;
 mod doc;
 mod dump;
 mod fmt;
+mod laws;
 mod options;
 mod run;
+mod test;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -33,6 +37,10 @@ Exit status: 0 success, 1 the program is rejected, 2 wrong usage or an unreadabl
 enum Command {
     Run(run::Run),
     Check(check::Check),
+    Test(test::Test),
+    Laws(laws::Laws),
+    Commute(commute::Commute),
+    Algebras(algebras::Algebras),
     Doc(doc::Doc),
     Fmt(fmt::Fmt),
     Dump(dump::Dump),
@@ -61,6 +69,10 @@ pub fn main() -> ExitCode {
     let outcome = match line.command {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
+        Command::Test(test) => test.execute(),
+        Command::Laws(laws) => laws.execute(),
+        Command::Commute(commute) => commute.execute(),
+        Command::Algebras(algebras) => algebras.execute(),
         Command::Doc(doc) => doc.execute(),
         Command::Fmt(fmt) => fmt.execute(),
         Command::Dump(dump) => dump.execute(),

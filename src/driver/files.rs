@@ -67,3 +67,26 @@ impl Loader for Files {
         (path.display().to_string(), File::open(path).and_then(read_bounded))
     }
 }
+
+/// `paths`, with each folder replaced by the `.hft` files anywhere within it, in order of name.
+pub fn programs_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Message> {
+    let (mut waiting, mut programs): (Vec<PathBuf>, _) = (paths.iter().rev().cloned().collect(), Vec::new());
+    while let Some(path) = waiting.pop() {
+        if !path.is_dir() {
+            programs.push(path);
+            continue;
+        }
+        let entries = path.read_dir().and_then(|entries| entries.collect::<io::Result<Vec<_>>>());
+        let mut entries =
+            entries.map_err(|error| Message::error(format!("cannot read `{}`: {}", path.display(), reason(&error))))?;
+        entries.sort_by_key(|entry| std::cmp::Reverse(entry.file_name()));
+        // A link to a folder is not followed, since it could lead back here.
+        let is_wanted = |entry: &std::fs::DirEntry| match entry.file_type() {
+            _ if entry.file_name().as_encoded_bytes().starts_with(b".") => false,
+            Ok(kind) if kind.is_dir() => true,
+            _ => entry.path().extension().is_some_and(|ending| ending == "hft") && entry.path().is_file(),
+        };
+        waiting.extend(entries.into_iter().filter(is_wanted).map(|entry| entry.path()));
+    }
+    Ok(programs)
+}

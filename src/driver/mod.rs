@@ -7,12 +7,13 @@ mod size;
 use std::path::Path;
 
 use bumpalo::Bump;
+use hefty_frontend::core::Unit;
 use hefty_frontend::source::Message;
 use hefty_frontend::{Checked, Compiler, Parsed, Rejected};
 use hefty_vm::{Console, Entry, Failure, Fault, Limits, Machine, View};
 
 pub use self::arguments::Arguments;
-pub use self::files::{Files, Input};
+pub use self::files::{Files, Input, programs_in, reason};
 pub use self::size::Size;
 use crate::terminal;
 
@@ -59,9 +60,12 @@ pub fn machine(limits: Limits, console: Console) -> Machine {
 /// Compiles a checked program into `machine`.
 pub fn load(compiler: &mut Compiler, checked: &Checked, machine: &mut Machine) -> Result<Entry, Message> {
     let core = compiler.core(checked);
-    machine
-        .load(&compiler.emit(core))
-        .map_err(|invalid| Message::error(invalid.to_string()).note("this is a bug in Hefty, not in your program"))
+    load_core(compiler, core, machine)
+}
+
+pub fn load_core<'a>(compiler: &mut Compiler<'a>, core: Unit<'a>, machine: &mut Machine) -> Result<Entry, Message> {
+    let loaded = machine.load(&compiler.emit(core));
+    loaded.map_err(|invalid| Message::error(invalid.to_string()).note("this is a bug in Hefty, not in your program"))
 }
 
 /// Runs a program and prints its result, unless that is `()`.

@@ -6,7 +6,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Elaborator, Request};
+use super::{Elaborator, Extent, Request};
 use crate::core::{self, Action, Expr, Owner, Statement, Var, Veil};
 use crate::hefty::{
     self, Binding, EffectId, Elaboration, ElaborationClause, ExprKind, Let, NodeId, OperationId, VariableId,
@@ -36,7 +36,7 @@ impl<'a> Elaborator<'_, 'a> {
         let mut counts: FxHashMap<EffectId, usize> = FxHashMap::default();
         uses().flat_map(|it| &it.elaborations).for_each(|it| *counts.entry(it.effect.effect).or_default() += 1);
         self.elaborations.masked =
-            (!request.is_open).then(|| uses().flat_map(|it| &it.masks).map(|mask| mask.0).collect());
+            (request.extent != Extent::Part).then(|| uses().flat_map(|it| &it.masks).map(|mask| mask.0).collect());
 
         let mut clauses = Vec::new();
         for declaration in &request.declarations {
@@ -53,7 +53,7 @@ impl<'a> Elaborator<'_, 'a> {
             });
             let globals = globals.collect();
             self.elaborations.named.insert(id, (effect, globals));
-            if !request.is_open && counts[&effect] == 1 {
+            if request.extent != Extent::Part && counts[&effect] == 1 {
                 self.elaborations.only.insert(effect, id);
             }
         }

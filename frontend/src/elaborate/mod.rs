@@ -15,7 +15,6 @@ use self::higher_order::Elaborations;
 use crate::core::{Action, Expr, GlobalId, Lambda, Owner, SiteId, Sites, Statement, Unit, Var};
 use crate::hefty::{self, Declaration, Let, Program, VariableId};
 use crate::source::Span;
-use crate::types::Main;
 
 /// The globals of all units so far.
 #[derive(Default)]
@@ -24,13 +23,28 @@ pub struct Globals {
     pub count: u32,
 }
 
+/// Where a unit's result comes from: a variable, or a call of it on the unit's arguments.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub variable: VariableId,
+    pub arguments: Option<usize>,
+}
+
+/// How much of the program a unit is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    Whole,
+    /// Later units call its functions, and do nothing else.
+    WholeWithCallers,
+    /// Nothing can be known of all the elaborations or masks that there are.
+    Part,
+}
+
 pub struct Request<'r, 'a> {
     pub declarations: Vec<&'r Declaration<'a>>,
-    /// Its value, or its result on the unit's arguments, is the unit's result.
-    pub main: Option<&'r Main>,
+    pub goal: Option<Goal>,
     pub performs_io: bool,
-    /// More units may follow, so nothing can be known of all the elaborations or masks there are.
-    pub is_open: bool,
+    pub extent: Extent,
     pub resolves_elaborations: bool,
 }
 
@@ -66,10 +80,10 @@ pub fn elaborate<'a>(
     globals: &mut Globals,
 ) -> Unit<'a> {
     let owner = Owner::TopLevel("main");
-    let span = request.main.map(|main| program[main.variable].name.span);
+    let span = request.goal.map(|goal| program[goal.variable].name.span);
     let span = span.or(request.declarations.last().map(|it| it.bindings.bindings()[0].value.span)).unwrap_or_default();
     let entry = Lambda { parameters: &[], body: Expr::UNIT, site: sites.written(span, owner) };
-    let unit = Unit { arena, variables: Vec::new(), entry, is_open: request.is_open };
+    let unit = Unit { arena, variables: Vec::new(), entry, is_open: request.extent != Extent::Whole };
     let mut elaborator = Elaborator {
         program,
         sites,
@@ -92,15 +106,15 @@ impl<'a> Elaborator<'_, 'a> {
             self.bindings(declaration.bindings, &mut statements);
         }
         let site = self.unit.entry.site;
-        let mut result = request.main.map_or(Expr::UNIT, |main| Expr::Variable(self.variable(main.variable)));
-        if let Some(parameters) = request.main.and_then(|main| main.parameters.as_ref()) {
-            let parameters: Vec<Var> = parameters.iter().map(|_| self.unit.variable("argument")).collect();
+        let mut result = request.goal.map_or(Expr::UNIT, |goal| Expr::Variable(self.variable(goal.variable)));
+        if let Some(count) = request.goal.and_then(|goal| goal.arguments) {
+            let parameters: Vec<Var> = (0..count).map(|_| self.unit.variable("argument")).collect();
             self.unit.entry.parameters = self.unit.slice(&parameters);
             let operands: Vec<Expr> = [result].into_iter().chain(parameters.into_iter().map(Expr::Variable)).collect();
             result = self.unit.act(Action::Call, &operands, site);
         }
         let mut body = self.unit.block(&statements, result);
-        if let Some(console) = self.console().filter(|_| request.performs_io) {
+        if let Some(console) = request.performs_io.then(|| self.console()).flatten() {
             body = self.unit.act(Action::Handle, &[console, self.unit.lambda(&[], body, site)], site);
         }
         self.unit.entry.body = body;

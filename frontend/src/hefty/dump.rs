@@ -6,7 +6,10 @@ use crate::outline::{self, Outline};
 
 /// The program's own declarations. A variable is followed by its number.
 pub fn dump(program: &Program) -> String {
-    let own = program.declarations.iter().filter(|declaration| !declaration.is_library);
+    let own = program
+        .declarations
+        .iter()
+        .filter(|declaration| !declaration.is_library && declaration.purpose == Purpose::Value);
     outline::render(own.map(|declaration| Dump(program).bindings(declaration.bindings)))
 }
 

@@ -20,6 +20,7 @@ use crate::syntax::Name;
 hefty_vm::indices! {
     VariableId;
     TypeId;
+    LawId;
     /// A node about which the checker finds something out.
     NodeId;
 }
@@ -77,9 +78,29 @@ pub struct OperationDefinition<'a> {
     pub result: Outcome<'a>,
 }
 
+#[derive(Clone, Copy)]
+pub struct Law<'a> {
+    pub name: Name<'a>,
+    pub module: &'a str,
+    pub parameters: &'a [Pattern<'a>],
+    pub sides: [Expr<'a>; 2],
+    /// Has the type of a function from the parameters to either side.
+    pub variable: VariableId,
+}
+
+/// What a declaration is for. A test and a law are each a function, bound to a variable of that name
+/// which is in no scope.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Value,
+    Test,
+    Law,
+}
+
 /// A `let` at the top level of a module.
 pub struct Declaration<'a> {
     pub bindings: Let<'a>,
+    pub purpose: Purpose,
     pub module: &'a str,
     pub is_library: bool,
     pub uses: Uses<'a>,
@@ -121,6 +142,7 @@ pub struct Program<'a> {
     pub constructors: Vec<ConstructorDefinition<'a>>,
     pub effects: Vec<EffectDefinition<'a>>,
     pub operations: Vec<OperationDefinition<'a>>,
+    pub laws: Vec<Law<'a>>,
     pub declarations: Vec<Declaration<'a>>,
     pub findings: Findings,
     /// The library's `IO` and the handler that does it for real, once `io` is loaded.
@@ -144,6 +166,7 @@ macro_rules! tables {
 tables! {
     VariableId => variables: Variable;
     TypeId => types: TypeDefinition;
+    LawId => laws: Law;
     ConstructorId => constructors: ConstructorDefinition;
     EffectId => effects: EffectDefinition;
     OperationId => operations: OperationDefinition;

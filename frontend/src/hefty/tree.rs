@@ -1,6 +1,6 @@
 //! The nodes of the hefty tree.
 
-use super::{ConstructorId, EffectId, NodeId, OperationId, TypeId, VariableId};
+use super::{ConstructorId, EffectId, LawId, NodeId, OperationId, TypeId, VariableId};
 use crate::limits::deep;
 use crate::source::Span;
 use crate::syntax::Name;
@@ -37,7 +37,9 @@ pub struct Outcome<'a> {
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
     pub labels: &'a [Label<'a>],
-    pub tail: Option<Name<'a>>,
+    pub tails: &'a [Name<'a>],
+    /// A label was unknown and is left out.
+    pub is_broken: bool,
     pub span: Span,
 }
 
@@ -45,7 +47,22 @@ pub struct Row<'a> {
 pub struct Label<'a> {
     pub effect: EffectId,
     pub arguments: &'a [Annotation<'a>],
+    pub laws: &'a [NamedLaw],
     pub span: Span,
+}
+
+/// A law, and where it or its theory was named.
+#[derive(Clone, Copy, Debug)]
+pub struct NamedLaw {
+    pub law: LawId,
+    pub span: Span,
+    pub is_from_theory: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Claims<'a> {
+    pub respects: &'a [NamedLaw],
+    pub given: &'a [NamedLaw],
 }
 
 #[derive(Clone, Copy)]
@@ -223,6 +240,7 @@ pub struct Handler<'a> {
     pub effects: &'a [EffectId],
     /// If there are any, even none between parentheses, this is a function that gives a handler.
     pub parameters: Option<&'a [Pattern<'a>]>,
+    pub claims: Claims<'a>,
     pub clauses: &'a [Clause<'a>],
     pub on_return: Option<Arm<'a>>,
     pub head: Span,
@@ -242,6 +260,7 @@ pub struct Clause<'a> {
 pub struct Elaboration<'a> {
     pub effect: Label<'a>,
     pub targets: Row<'a>,
+    pub claims: Claims<'a>,
     pub clauses: &'a [ElaborationClause<'a>],
     pub head: Span,
 }

@@ -75,16 +75,15 @@ impl<'a> Resolver<'_, 'a> {
 
     pub(super) fn row(&mut self, written: &'a syntax::Row<'a>) -> Row<'a> {
         let labels: Vec<Label> = written.labels.iter().filter_map(|label| self.label(label)).collect();
-        // A row with a label that is unknown is left open, so that it causes no second error.
-        let open = (labels.len() < written.labels.len()).then_some(Name { text: "_", span: written.span });
-        Row { labels: self.arena.alloc_slice_copy(&labels), tail: open.or(written.tail), span: written.span }
+        let is_broken = labels.len() < written.labels.len();
+        Row { labels: self.arena.alloc_slice_copy(&labels), tails: written.tails, is_broken, span: written.span }
     }
 
     fn label(&mut self, written: &'a syntax::Label<'a>) -> Option<Label<'a>> {
         let effect = self.effect(written.effect)?;
         let arguments =
             self.arguments(written.effect.last, self.program[effect].parameters, written.arguments, written.span);
-        Some(Label { effect, arguments, span: written.span })
+        Some(Label { effect, arguments, laws: self.named_laws(written.laws), span: written.span })
     }
 
     /// The effect of an elaboration, whose arguments may be left out.
@@ -101,6 +100,6 @@ impl<'a> Resolver<'_, 'a> {
         let arguments = self
             .arena
             .alloc_slice_fill_copy(definition.parameters.len(), Annotation { kind: AnnotationKind::Hole, span });
-        Some(Label { effect, arguments, span })
+        Some(Label { effect, arguments, laws: self.named_laws(written.laws), span })
     }
 }

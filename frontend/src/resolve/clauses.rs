@@ -70,6 +70,7 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     pub(super) fn handler(&mut self, written: &'a syntax::Handler<'a>) -> Option<Handler<'a>> {
+        let claims = self.claims(written.claims);
         let named = written.effect.map(|path| self.effect(path));
         let parameters = written.parameters.map(|parameters| self.binders(parameters));
         let (mut clauses, mut returns) = (Vec::new(), Vec::new());
@@ -98,7 +99,15 @@ impl<'a> Resolver<'_, 'a> {
             &clauses.iter().map(|it| (it.operation, it.head)).collect::<Vec<_>>(),
         )?;
         let clauses = self.arena.alloc_slice_copy(&clauses);
-        Some(Handler { is_shallow: written.is_shallow, effects, parameters, clauses, on_return, head: written.head })
+        Some(Handler {
+            is_shallow: written.is_shallow,
+            effects,
+            parameters,
+            claims,
+            clauses,
+            on_return,
+            head: written.head,
+        })
     }
 
     fn return_clause(&mut self, written: &'a syntax::Clause<'a>) -> Option<Arm<'a>> {
@@ -123,7 +132,7 @@ impl<'a> Resolver<'_, 'a> {
 
     pub(super) fn elaboration(&mut self, written: &'a syntax::Elaboration<'a>) -> Option<Elaboration<'a>> {
         let (label, targets) = (self.higher_order_label(&written.effect)?, self.row(&written.targets));
-        let mut clauses = Vec::new();
+        let (claims, mut clauses) = (self.claims(written.claims), Vec::new());
         for clause in written.clauses {
             if clause.is_return() {
                 self.messages.push(errors::return_clause_in_elaboration(clause.head));
@@ -134,9 +143,14 @@ impl<'a> Resolver<'_, 'a> {
         let clauses: Vec<ElaborationClause> = clauses.into_iter().collect::<Option<_>>()?;
         let heads: Vec<_> = clauses.iter().map(|it| (it.operation, it.head)).collect();
         self.require_cover("elaboration", written.head, &[label.effect], &heads)?;
-        let elaboration =
-            Elaboration { effect: label, targets, clauses: self.arena.alloc_slice_copy(&clauses), head: written.head };
-        (targets.labels.len() == written.targets.labels.len()).then_some(elaboration)
+        let elaboration = Elaboration {
+            effect: label,
+            targets,
+            claims,
+            clauses: self.arena.alloc_slice_copy(&clauses),
+            head: written.head,
+        };
+        (!targets.is_broken).then_some(elaboration)
     }
 
     /// A parameter that is taken apart needs its value, so its argument runs once, at the start.

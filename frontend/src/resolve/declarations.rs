@@ -43,6 +43,9 @@ impl<'a> Resolver<'_, 'a> {
                 (DeclarationKind::Effect(header, operations), Some(Meaning::Effect(id))) => {
                     self.define_effect(id, header, operations, is_public)
                 }
+                (DeclarationKind::Test(name, body), _) => self.test(name, body, path),
+                (DeclarationKind::Law(law), _) => self.law(law, path, is_public),
+                (DeclarationKind::Theory(name, members), _) => self.theory(name, members, is_public),
                 (DeclarationKind::Type(..) | DeclarationKind::Effect(..), _) => {}
             }
         }
@@ -50,12 +53,50 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     fn add_declaration(&mut self, bindings: Let<'a>, module: &'a str, is_public: bool) {
-        for id in bindings.variables() {
-            self.program.variables[id.index()].declaration = Some(self.program.declarations.len());
-            self.publish(Namespace::Value, self.program[id].name, Meaning::Variable(id), is_public);
-        }
+        bindings
+            .variables()
+            .for_each(|id| self.publish(Namespace::Value, self.program[id].name, Meaning::Variable(id), is_public));
+        self.add(bindings, Purpose::Value, module);
+    }
+
+    fn add(&mut self, bindings: Let<'a>, purpose: Purpose, module: &'a str) {
+        bindings
+            .variables()
+            .for_each(|id| self.program.variables[id.index()].declaration = Some(self.program.declarations.len()));
         let uses = std::mem::take(&mut self.uses);
-        self.program.declarations.push(Declaration { bindings, module, is_library: self.is_in_library(), uses });
+        self.program.declarations.push(Declaration {
+            bindings,
+            purpose,
+            module,
+            is_library: self.is_in_library(),
+            uses,
+        });
+    }
+
+    /// Declares a function that no name leads to.
+    pub(super) fn add_unnamed(
+        &mut self,
+        name: Name<'a>,
+        function: Function<'a>,
+        purpose: Purpose,
+        module: &'a str,
+    ) -> VariableId {
+        let (id, span) = (self.new_variable(name), name.span);
+        let value = Expr { kind: ExprKind::Function(self.arena.alloc(function)), span };
+        self.add(
+            Let::Plain(self.arena.alloc(Binding { pattern: Pattern { kind: PatternKind::Variable(id), span }, value })),
+            purpose,
+            module,
+        );
+        id
+    }
+
+    /// The body's last call is kept from being a tail call, so that a failure still shows its place.
+    fn test(&mut self, name: Name<'a>, body: &'a syntax::Expr<'a>, module: &'a str) {
+        let (body, done) =
+            (self.expression(body), self.arena.alloc(Expr { kind: ExprKind::Literal(Literal::Unit), span: name.span }));
+        let body = Expr { kind: ExprKind::Block(self.arena.alloc([Step::Do(body)]), done), span: body.span };
+        self.add_unnamed(name, Function { parameters: &[], result: None, body }, Purpose::Test, module);
     }
 
     fn native(&mut self, signature: &'a Signature<'a>) -> Let<'a> {

@@ -103,7 +103,7 @@ impl<'a> Resolver<'_, 'a> {
             Meaning::Argument(id) => Some(ExprKind::Mention(self.new_node(), id)),
             Meaning::Constructor(id) => Some(ExprKind::Constructor(id)),
             Meaning::Operation(id) => Some(ExprKind::Operation(id)),
-            Meaning::Type(_) | Meaning::Effect(_) | Meaning::Module(_) => None,
+            Meaning::Type(_) | Meaning::Effect(_) | Meaning::Module(_) | Meaning::Law(_) | Meaning::Theory(_) => None,
         }
     }
 

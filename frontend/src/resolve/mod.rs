@@ -9,6 +9,7 @@ mod clauses;
 mod declarations;
 mod errors;
 mod expressions;
+mod laws;
 mod modules;
 mod names;
 mod patterns;
@@ -22,7 +23,7 @@ pub use scope::Visibility;
 
 use self::modules::{Module, Modules};
 use self::scope::{Meaning, Namespace, Scope};
-use crate::hefty::{EffectId, NodeId, Program, TypeDefinition, TypeId, Uses, Variable, VariableId};
+use crate::hefty::{EffectId, LawId, NodeId, Program, TypeDefinition, TypeId, Uses, Variable, VariableId};
 use crate::source::{Message, Sources, Span};
 use crate::syntax::{self, Name};
 
@@ -45,6 +46,24 @@ impl<'a> Names<'a> {
         let mut visibility = Visibility::default();
         let scope = Scope::new(&mut visibility, false);
         Self { scope, modules: Modules::default(), visibility, undeclared: FxHashSet::default() }
+    }
+
+    /// The laws that can be named at the top level of the program, themselves or through a theory.
+    pub fn laws(&self) -> std::collections::BTreeSet<LawId> {
+        let laws = self.scope.visible(Namespace::Law).flat_map(|(_, binding)| match binding.meaning {
+            Meaning::Law(law) => vec![law],
+            Meaning::Theory(laws) => laws.to_vec(),
+            _ => Vec::new(),
+        });
+        laws.collect()
+    }
+
+    /// Every variable that can be named at the top level of the program, in the order of binding.
+    pub fn variables(&self) -> impl Iterator<Item = (&'a str, VariableId)> {
+        self.scope.visible(Namespace::Value).filter_map(|(name, binding)| match binding.meaning {
+            Meaning::Variable(id) => Some((name, id)),
+            _ => None,
+        })
     }
 
     /// The variable that `name` means at the top level of the program.

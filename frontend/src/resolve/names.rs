@@ -26,6 +26,8 @@ fn declared<'a>(declaration: &syntax::Declaration<'a>, namespace: Namespace) -> 
         (DeclarationKind::Effect(_, all), Namespace::Value | Namespace::Operation) => {
             all.iter().map(|it| it.name).collect()
         }
+        (DeclarationKind::Law(law), Namespace::Law) => vec![law.name],
+        (DeclarationKind::Theory(name, _), Namespace::Law) => vec![name],
         _ => Vec::new(),
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::modules::ModuleRef;
-use crate::hefty::{ConstructorId, EffectId, NodeId, OperationId, TypeId, VariableId};
+use crate::hefty::{ConstructorId, EffectId, LawId, NodeId, OperationId, TypeId, VariableId};
 
 /// Constructors and operations are values too. They have namespaces of their own for patterns and
 /// clauses, which a variable of the same name does not disturb.
@@ -15,11 +15,12 @@ pub(super) enum Namespace {
     Type,
     Effect,
     Module,
+    Law,
 }
 
 impl Namespace {
-    pub const ALL: [Self; 6] =
-        [Self::Value, Self::Constructor, Self::Operation, Self::Type, Self::Effect, Self::Module];
+    pub const ALL: [Self; 7] =
+        [Self::Value, Self::Constructor, Self::Operation, Self::Type, Self::Effect, Self::Module, Self::Law];
 
     pub fn noun(self) -> &'static str {
         match self {
@@ -29,6 +30,7 @@ impl Namespace {
             Self::Type => "type",
             Self::Effect => "effect",
             Self::Module => "module",
+            Self::Law => "law",
         }
     }
 }
@@ -43,6 +45,8 @@ pub(super) enum Meaning<'a> {
     Type(TypeId),
     Effect(EffectId),
     Module(ModuleRef<'a>),
+    Law(LawId),
+    Theory(&'a [LawId]),
 }
 
 /// A name hides only those of its own standing or a lower one, so the library can gain names.

@@ -35,6 +35,14 @@ fn declaration(it: &Declaration) -> Outline {
             .with(constructors.iter().map(|it| Outline::node(it.name.text, it.fields.iter().map(type_)))),
         DeclarationKind::Effect(head, operations) => header("effect", head).with(operations.iter().map(signature)),
         DeclarationKind::Native(it) => Outline::node("native", [signature(it)]),
+        DeclarationKind::Test(name, body) => {
+            Outline::node("test", [Outline::leaf(Literal::Text(name.text)), expression(body)])
+        }
+        DeclarationKind::Law(law) => Outline::node("law", [Outline::leaf(law.name.text), patterns(law.parameters)])
+            .with(law.sides.iter().map(expression)),
+        DeclarationKind::Theory(name, members) => {
+            Outline::node("theory", [Outline::leaf(name.text)]).with(members.iter().map(Outline::leaf))
+        }
     };
     if it.is_public { Outline::node("pub", [outline]) } else { outline }
 }
@@ -52,11 +60,18 @@ fn applied(path: Path, arguments: &[Type]) -> Outline {
 }
 
 fn label(it: &Label) -> Outline {
-    applied(it.effect, it.arguments)
+    let effect = applied(it.effect, it.arguments);
+    if it.laws.is_empty() { effect } else { Outline::node("/", [effect]).with(it.laws.iter().map(Outline::leaf)) }
+}
+
+fn claims(it: Claims) -> impl Iterator<Item = Outline> {
+    let lists = [("respects", it.respects), ("given", it.given)].into_iter().filter(|(_, laws)| !laws.is_empty());
+    lists.map(|(word, laws)| Outline::node(word, laws.iter().map(Outline::leaf)))
 }
 
 fn row(it: &Row) -> Outline {
-    Outline::node("row", it.labels.iter().map(label)).with(it.tail.map(|tail| Outline::leaf(format!("|{}", tail.text))))
+    Outline::node("row", it.labels.iter().map(label))
+        .with(it.tails.iter().map(|tail| Outline::leaf(format!("|{}", tail.text))))
 }
 
 fn type_(it: &Type) -> Outline {
@@ -136,12 +151,13 @@ fn expression(it: &Expr) -> Outline {
             handler.effect.map(Outline::leaf),
         )
         .with(handler.parameters.map(patterns))
+        .with(claims(handler.claims))
         .with(handler.clauses.iter().map(clause)),
         ExprKind::Handle(parts) => Outline::node("handle", parts.iter().map(expression)),
         ExprKind::Mask(effect, body) => Outline::node("mask", [Outline::leaf(effect), expression(body)]),
-        ExprKind::Elaboration(it) => {
-            Outline::node("elaboration", [label(&it.effect), row(&it.targets)]).with(it.clauses.iter().map(clause))
-        }
+        ExprKind::Elaboration(it) => Outline::node("elaboration", [label(&it.effect), row(&it.targets)])
+            .with(claims(it.claims))
+            .with(it.clauses.iter().map(clause)),
         ExprKind::Elab(elaboration, body) => {
             Outline::node("elab", elaboration.into_iter().chain([body]).map(expression))
         }

@@ -50,6 +50,24 @@ pub enum DeclarationKind<'a> {
     Effect(Header<'a>, &'a [Signature<'a>]),
     /// A function written in Rust. Only the library declares these.
     Native(&'a Signature<'a>),
+    /// Its name, which is written as a string, and its body.
+    Test(Name<'a>, &'a Expr<'a>),
+    Law(&'a Law<'a>),
+    Theory(Name<'a>, &'a [Path<'a>]),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Law<'a> {
+    pub name: Name<'a>,
+    pub parameters: &'a [Pattern<'a>],
+    pub sides: [Expr<'a>; 2],
+}
+
+/// `respects a, b given c`
+#[derive(Clone, Copy, Debug)]
+pub struct Claims<'a> {
+    pub respects: &'a [Path<'a>],
+    pub given: &'a [Path<'a>],
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -98,7 +116,8 @@ pub struct Outcome<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Row<'a> {
     pub labels: &'a [Label<'a>],
-    pub tail: Option<Name<'a>>,
+    /// The variables after the bar. Only some effect algebras allow more than one.
+    pub tails: &'a [Name<'a>],
     pub span: Span,
 }
 
@@ -106,6 +125,8 @@ pub struct Row<'a> {
 pub struct Label<'a> {
     pub effect: Path<'a>,
     pub arguments: &'a [Type<'a>],
+    /// `/{law, law}`
+    pub laws: &'a [Path<'a>],
     pub span: Span,
 }
 
@@ -295,6 +316,7 @@ pub struct Handler<'a> {
     pub is_shallow: bool,
     pub effect: Option<Path<'a>>,
     pub parameters: Option<&'a [Pattern<'a>]>,
+    pub claims: Claims<'a>,
     /// The return clause is among them, named `return`.
     pub clauses: &'a [Clause<'a>],
     /// All that comes before the brace.
@@ -305,6 +327,7 @@ pub struct Handler<'a> {
 pub struct Elaboration<'a> {
     pub effect: Label<'a>,
     pub targets: Row<'a>,
+    pub claims: Claims<'a>,
     pub clauses: &'a [Clause<'a>],
     pub head: Span,
 }

@@ -106,17 +106,19 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn written_label(&mut self, label: &hefty::Label<'a>, new: NewVariables) -> Label<'a> {
         let arguments =
             self.written_arguments(label.arguments, self.definitions.effect_kinds[label.effect.index()].clone(), new);
-        Label { effect: label.effect, arguments: self.store.arena.alloc_slice_copy(&arguments), origin: None }
+        self.require_relevant(label.laws, &[label.effect]);
+        let laws = Type::Laws(self.laws_about(label.laws, label.effect));
+        Label { effect: label.effect, arguments: self.store.arena.alloc_slice_copy(&arguments), laws, origin: None }
     }
 
     fn written_row(&mut self, row: Option<&hefty::Row<'a>>, new: NewVariables) -> Type<'a> {
         let Some(row) = row else { return Type::Empty };
         let labels: Vec<Label> = row.labels.iter().map(|label| self.written_label(label, new)).collect();
-        let tail = match row.tail {
-            // The resolver dropped a label that it reported.
-            Some(tail) if tail.span == row.span => Type::Error,
-            Some(tail) => self.type_variable(tail.text, tail.span, Kind::Row, new),
-            None => Type::Empty,
+        let tail = match row.tails {
+            _ if row.is_broken => Type::Error,
+            [] => Type::Empty,
+            [tail] => self.type_variable(tail.text, tail.span, Kind::Row, new),
+            [first, second, ..] => self.fail(errors::two_row_variables(*first, *second)),
         };
         self.store.row(&labels, tail)
     }

@@ -28,10 +28,13 @@ fn expected_by<'a>(pattern: &Pattern, type_: Type<'a>) -> Expected<'a> {
 impl<'a> Checker<'_, 'a> {
     pub(super) fn bindings(&mut self, bindings: Let<'a>, ambient: Ambient<'a>) {
         let mark = self.type_variables.len();
+        let name = bindings.bindings()[0].pattern.variable().map(|id| self.program[id].name.text);
+        let outer = std::mem::replace(&mut self.binding_name, name.filter(|name| *name != "main"));
         let performed = self.deeper(|this| match bindings {
             Let::Plain(binding) => this.plain(binding, ambient.boundary),
             Let::Recursive(group) => this.recursive(group),
         });
+        self.binding_name = outer;
         self.release_type_variables(mark);
         // Whatever is local to the value's row could be empty.
         let is_pure = matches!(self.store.resolve(performed), Type::Empty) || self.store.is_local(performed);

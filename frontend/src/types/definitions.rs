@@ -2,7 +2,7 @@
 
 use super::annotations::NewVariables;
 use super::store::Rigid;
-use super::term::{Function, Head, Kind, Label, Scheme, Type};
+use super::term::{Function, Generic, Head, Kind, Label, Scheme, Type};
 use super::{Checker, errors, kinds};
 use crate::hefty::{ConstructorDefinition, Native, OperationDefinition, OperationId};
 use crate::source::Span;
@@ -48,7 +48,10 @@ impl<'a> Checker<'_, 'a> {
         // A parameter that is there twice was reported, and would throw the numbering off.
         let body = if self.type_variables.len() == parameters.len() { body(self, generics) } else { Type::Error };
         let own = std::mem::replace(&mut self.type_variables, outer);
-        Scheme { generics: arena.alloc_slice_fill_iter(own.keys().map(|name| Some(*name))), body }
+        Scheme {
+            generics: arena.alloc_slice_fill_iter(own.keys().map(|name| Generic { name: Some(*name), bounds: None })),
+            body,
+        }
     }
 
     fn define_constructor(&mut self, constructor: &ConstructorDefinition<'a>) -> Scheme<'a> {
@@ -80,7 +83,7 @@ impl<'a> Checker<'_, 'a> {
                 let parameters = this.written_types(operation.parameters, NewVariables::Generic);
                 let [row, result] = this.written_outcome(&operation.result, NewVariables::Generic);
                 let (own, stated) = (
-                    Label { effect, arguments: generics, origin: None },
+                    Label { effect, arguments: generics, laws: Type::Empty, origin: None },
                     this.store.function(&parameters, row, result),
                 );
                 let (labels, tail) = this.store.flatten(row);
@@ -115,7 +118,7 @@ impl<'a> Checker<'_, 'a> {
             .generics
             .iter()
             .skip(arguments.len())
-            .map(|name| self.store.variable(*name, Some(Rigid::EachCall(id))));
+            .map(|it| self.store.variable(it.name, Some(Rigid::EachCall(id))));
         let arguments: Vec<Type> = arguments.iter().copied().chain(per_call).collect();
         let instance = self.store.substitute(scheme.body, &arguments);
         let broken = Function { parameters: &[], row: Type::Error, result: Type::Error };

@@ -67,7 +67,8 @@ impl<'a> Checker<'_, 'a> {
             return Some(ambient.row);
         }
         let (present, tail) = self.store.flatten(ambient.row);
-        let Pairing { pairs, only_left, only_right } = pair(labels, present);
+        let labels: Vec<Label> = labels.iter().map(|label| self.store.open_laws(*label)).collect();
+        let Pairing { pairs, only_left, only_right } = pair(&labels, present);
         let rest = match self.store.extend(tail, &only_left) {
             Ok(rest) => rest,
             Err(clash) => {
@@ -76,7 +77,7 @@ impl<'a> Checker<'_, 'a> {
             }
         };
         for (wanted, present) in pairs {
-            if let Err(clash) = self.store.unify_all(wanted.arguments, present.arguments, &mut Budget::new()) {
+            if let Err(clash) = self.store.unify_labels(wanted, present, &mut Budget::new()) {
                 self.report_other_arguments(wanted, present, clash, span);
                 return None;
             }
@@ -169,7 +170,12 @@ impl<'a> Checker<'_, 'a> {
 
     /// A label of `effect` at types that are not yet known.
     pub(super) fn fresh_label(&mut self, effect: EffectId) -> Label<'a> {
-        Label { effect, arguments: self.store.several(self.program[effect].parameters.len()), origin: None }
+        Label {
+            effect,
+            arguments: self.store.several(self.program[effect].parameters.len()),
+            laws: self.store.fresh(),
+            origin: None,
+        }
     }
 
     /// The ambient row within a mask, which needs a handler to hide.

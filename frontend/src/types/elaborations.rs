@@ -68,6 +68,8 @@ impl<'a> Checker<'_, 'a> {
         let mark = self.type_variables.len();
         let type_ = self.deeper(|this| {
             let own = this.written_label(&elaboration.effect, NewVariables::Rigid);
+            let own = this.claimed(own, elaboration.claims, elaboration.head);
+            this.require_relevant(elaboration.claims.respects, &[own.effect]);
             let mut targets = IndexMap::new();
             for target in elaboration.targets.labels {
                 if !target.arguments.is_empty() {
@@ -78,8 +80,12 @@ impl<'a> Checker<'_, 'a> {
                         operation,
                     ));
                 }
-                targets.insert(target.effect, Label { effect: target.effect, arguments: &[], origin: None });
+                targets.insert(
+                    target.effect,
+                    this.assuming(target.effect, &[elaboration.claims.given, target.laws].concat()),
+                );
             }
+            this.require_relevant(elaboration.claims.given, &targets.keys().copied().collect::<Vec<_>>());
             let targets: Vec<Label> = targets.into_values().collect();
             for clause in elaboration.clauses {
                 this.deeper(|this| this.elaboration_clause(clause, own, &targets, elaboration.targets.span));
@@ -188,7 +194,8 @@ impl<'a> Checker<'_, 'a> {
             }
             present.drain(1..(1 + extra).min(present.len()));
             for (wanted, present) in own.into_iter().zip(present) {
-                if let Err(clash) = self.store.unify_all(wanted.arguments, present.arguments, &mut Budget::new()) {
+                let opened = self.store.open_laws(*wanted);
+                if let Err(clash) = self.store.unify_labels(opened, present, &mut Budget::new()) {
                     return self.report_other_arguments(*wanted, present, clash, call.span);
                 }
             }

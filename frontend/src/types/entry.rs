@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::effects::Boundary;
-use super::term::{Head, Type};
+use super::term::{Function, Head, Type};
 use crate::hefty::{ExprKind, TypeId, VariableId};
 
 /// What an argument on the command line is read as.
@@ -24,16 +24,21 @@ pub struct Main {
 }
 
 impl<'a> Checker<'_, 'a> {
-    pub(super) fn main(&mut self, variable: VariableId) -> Option<Main> {
+    /// The type of `variable` if it is a function, which then may perform only `IO`.
+    pub(super) fn called_at_top_level(&mut self, variable: VariableId, boundary: Boundary) -> Option<Function<'a>> {
         let span = self.program[variable].name.span;
         let instance = self.instantiate(self.schemes[variable.index()], span);
-        let Some(function) = self.store.resolve(instance).function() else {
-            return Some(Main { variable, parameters: None });
-        };
-        let ambient = self.top_level(Boundary::Main);
+        let (function, ambient) = (self.store.resolve(instance).function()?, self.top_level(boundary));
         self.checked.performs_io |= !self.store.flatten(function.row).0.is_empty();
         self.pass_on(function.row, ambient, span);
+        Some(function)
+    }
 
+    pub(super) fn main(&mut self, variable: VariableId) -> Option<Main> {
+        let span = self.program[variable].name.span;
+        let Some(function) = self.called_at_top_level(variable, Boundary::Main) else {
+            return Some(Main { variable, parameters: None });
+        };
         let bindings = self.program[variable]
             .declaration
             .map_or(&[][..], |index| self.program.declarations[index].bindings.bindings());

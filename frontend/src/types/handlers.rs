@@ -41,8 +41,12 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn clauses(&mut self, handler: &Handler<'a>, parameters: &'a [Type<'a>]) -> Type<'a> {
+        self.require_relevant(handler.claims.respects, handler.effects);
         let labels: Vec<Label> = handler.effects.iter().map(|effect| self.fresh_label(*effect)).collect();
+        let labels: Vec<Label> =
+            labels.into_iter().map(|label| self.claimed(label, handler.claims, handler.head)).collect();
         let (outside, input) = (Ambient::open(self.store.fresh()), self.store.fresh());
+        self.assume_given(handler.claims.given, outside);
         // What the body performs besides the handler's effects.
         let others = if handler.is_shallow { self.store.fresh() } else { outside.row };
         let (inside, mut output) = (self.store.row(&labels, others), Expected::from(input));

@@ -101,7 +101,7 @@ impl<'a> Inference<'_, 'a> {
             let kinds = known.get(index).ok_or_else(|| self.effects[index - known.len()].clone());
             self.arguments(label.arguments, kinds);
         }
-        if let Some(tail) = row.tail {
+        for tail in row.tails {
             let tail = self.variable(tail.text);
             _ = self.table.unify_var_value(tail, Some(Kind::Row));
         }

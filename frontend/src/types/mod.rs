@@ -13,10 +13,12 @@ mod elaborations;
 mod entry;
 mod errors;
 mod exhaustive;
+pub mod export;
 mod expressions;
 mod functions;
 mod handlers;
 mod kinds;
+mod laws;
 mod masks;
 mod patterns;
 mod print;
@@ -40,7 +42,7 @@ use self::errors::Because;
 use self::handlers::Resumes;
 use self::store::{Store, TooLarge};
 use self::term::{Label, Scheme, Type};
-use crate::hefty::{EffectId, Findings, NodeId, Program, VariableId};
+use crate::hefty::{EffectId, Findings, NodeId, Program, Purpose, VariableId};
 use crate::resolve::Visibility;
 use crate::source::{Message, Span};
 
@@ -94,6 +96,7 @@ impl<'a> Types<'a> {
             elaborations,
             checked: Checked::default(),
             declaration: first,
+            binding_name: None,
             type_variables: TypeVariables::default(),
             numbers: Vec::new(),
             masks: Vec::new(),
@@ -111,6 +114,12 @@ impl<'a> Types<'a> {
             checker.declaration = index;
             let ambient = checker.top_level(Boundary::TopLevel);
             checker.bindings(declaration.bindings, ambient);
+            if declaration.purpose == Purpose::Test {
+                declaration
+                    .bindings
+                    .variables()
+                    .for_each(|test| _ = checker.called_at_top_level(test, Boundary::TopLevel));
+            }
         }
         checker.checked.main = main.and_then(|main| checker.main(main));
         checker.checked
@@ -145,6 +154,8 @@ struct Checker<'c, 'a> {
     elaborations: &'c mut FxHashMap<EffectId, Vec<VariableId>>,
     checked: Checked,
     declaration: usize,
+    /// Of the innermost `let` around the current expression.
+    binding_name: Option<&'a str>,
     type_variables: TypeVariables<'a>,
     /// The operators of this declaration, each with the kind of number that it works on.
     numbers: Vec<(NodeId, Type<'a>)>,
@@ -166,7 +177,7 @@ struct Checker<'c, 'a> {
 
 impl<'a> Checker<'_, 'a> {
     fn top_level(&mut self, boundary: Boundary) -> Ambient<'a> {
-        let io = self.program.io.map(|(effect, _)| Label { effect, arguments: &[], origin: None });
+        let io = self.program.io.map(|(effect, _)| Label { effect, arguments: &[], laws: Type::Empty, origin: None });
         Ambient { row: self.store.row(io.as_slice(), Type::Empty), boundary }
     }
 

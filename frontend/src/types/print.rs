@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::store::Store;
-use super::term::{Head, Label, Scheme, Type};
+use super::term::{Generic, Head, Label, Scheme, Type};
 use crate::hefty::Program;
 use crate::limits::{MAX_TYPE_SIZE, deep};
 
@@ -23,7 +23,7 @@ type Unknown = (bool, u32);
 pub(super) struct Printer<'p, 'a> {
     store: &'p mut Store<'a>,
     program: &'p Program<'a>,
-    generics: &'a [Option<&'a str>],
+    generics: &'a [Generic<'a>],
     occurrences: FxHashMap<Unknown, usize>,
     names: FxHashMap<Unknown, String>,
     taken: FxHashSet<String>,
@@ -34,6 +34,7 @@ pub(super) struct Printer<'p, 'a> {
     /// A row that ends in a variable that is nowhere else says no more than a closed one, if it is
     /// the row of the whole type or of its result. A message leaves the others out too.
     hides_lone_tails: bool,
+    is_in_handler: bool,
     most: usize,
     left: usize,
 }
@@ -46,7 +47,7 @@ impl<'p, 'a> Printer<'p, 'a> {
     fn new(
         store: &'p mut Store<'a>,
         program: &'p Program<'a>,
-        generics: &'a [Option<&'a str>],
+        generics: &'a [Generic<'a>],
         types: &[Type<'a>],
         most: usize,
     ) -> Self {
@@ -61,6 +62,7 @@ impl<'p, 'a> Printer<'p, 'a> {
             invented: [0; 2],
             owners,
             hides_lone_tails: true,
+            is_in_handler: false,
             most,
             left: 0,
         };
@@ -117,7 +119,7 @@ impl<'p, 'a> Printer<'p, 'a> {
     /// With the name that it was written with.
     fn unknown(&mut self, it: Type<'a>) -> Option<(Unknown, Option<&'a str>)> {
         match it {
-            Type::Generic(index) => Some(((true, index), self.generics.get(index as usize).copied().flatten())),
+            Type::Generic(index) => Some(((true, index), self.generics.get(index as usize).and_then(|it| it.name))),
             _ => self.store.free(it).map(|(variable, free)| ((false, variable.0), free.name)),
         }
     }
@@ -174,10 +176,27 @@ impl<'p, 'a> Printer<'p, 'a> {
 
     fn label(&mut self, label: Label<'a>) -> String {
         self.left = self.left.saturating_sub(1);
-        self.applied(
+        let effect = self.applied(
             self.qualified(self.program[label.effect].name, self.program[label.effect].module),
             label.arguments,
-        )
+        );
+        let (written, bounds) = match self.store.resolve(label.laws) {
+            Type::Laws(laws) => (laws, None),
+            Type::Generic(index) => (&[][..], self.generics.get(index as usize).and_then(|it| it.bounds)),
+            other => (&[][..], self.store.free(other).and_then(|(_, free)| free.bounds)),
+        };
+        // In a handler's type the laws are those that its body may assume.
+        let claimed = bounds.and_then(|it| it.claimants.first()).filter(|_| self.is_in_handler).map(|it| it.laws);
+        let laws = claimed.or(bounds.map(|it| it.assumed)).unwrap_or(written);
+        let names: Vec<&str> = laws.iter().map(|named| self.program[named.law].name.text).collect();
+        if names.is_empty() { effect } else { format!("{effect}/{{{}}}", names.join(", ")) }
+    }
+
+    fn discharged(&mut self, show: impl FnOnce(&mut Self) -> String) -> String {
+        let outer = std::mem::replace(&mut self.is_in_handler, true);
+        let shown = show(self);
+        self.is_in_handler = outer;
+        shown
     }
 
     /// Its tail is left out if it has no written name and occurs only `lone` times.
@@ -204,7 +223,7 @@ impl<'p, 'a> Printer<'p, 'a> {
         self.left -= 1;
         let hides = usize::from(is_outermost || self.hides_lone_tails);
         deep(|| match self.store.resolve(it) {
-            Type::Error => "?".into(),
+            Type::Error | Type::Laws(_) => "?".into(),
             it @ (Type::Variable(_) | Type::Generic(_))
                 if self.store.free(it).is_some_and(|(_, free)| free.is_number) =>
             {
@@ -221,12 +240,16 @@ impl<'p, 'a> Printer<'p, 'a> {
             Type::Node(Head::Handler, &[inside, input, outside, output]) => {
                 format!(
                     "handler {} -> {}",
-                    self.outcome(inside, input, 0, false),
+                    self.discharged(|this| this.outcome(inside, input, 0, false)),
                     self.outcome(outside, output, 0, false)
                 )
             }
             it @ Type::Node(Head::Elaboration, &[inside, outside]) => match self.store.elaborated(it) {
-                Some((effect, _)) => format!("elaboration {} -> {}", self.label(effect), self.row(outside, 2 * hides)),
+                Some((effect, _)) => format!(
+                    "elaboration {} -> {}",
+                    self.discharged(|this| this.label(effect)),
+                    self.row(outside, 2 * hides)
+                ),
                 None => format!("elaboration {} -> {}", self.row(inside, 0), self.row(outside, 0)),
             },
             Type::Node(_, fields) => format!("({})", self.types(fields)),

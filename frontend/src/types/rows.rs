@@ -69,7 +69,7 @@ impl<'a> Store<'a> {
         }
         let (left_rest, right_rest) = (self.extend(left_tail, &only_right)?, self.extend(right_tail, &only_left)?);
         self.unify_within(left_rest, right_rest, budget)?;
-        pairs.iter().try_for_each(|(left, right)| self.unify_all(left.arguments, right.arguments, budget))
+        pairs.iter().try_for_each(|(left, right)| self.unify_labels(*left, *right, budget))
     }
 
     /// What performs some effects may be used where more are allowed. A handler is not like that,
@@ -82,13 +82,17 @@ impl<'a> Store<'a> {
             Head::Elaboration => 0..2,
             _ => return it,
         };
-        if !parts[rows.clone()].iter().all(|row| matches!(self.tail(*row), Type::Empty)) {
+        let is_closed = parts[rows.clone()].iter().all(|row| matches!(self.tail(*row), Type::Empty));
+        if !is_closed && (head == Head::Elaboration || !matches!(self.resolve(parts[rows.start]), Type::Row(_))) {
             return it;
         }
-        let (opened, tail) = (self.arena.alloc_slice_copy(parts), self.fresh());
+        let (opened, fresh) = (self.arena.alloc_slice_copy(parts), self.fresh());
         for row in &mut opened[rows] {
-            let labels = self.flatten(*row).0;
-            *row = self.row(&labels, tail);
+            let (mut labels, tail) = self.flatten(*row);
+            if head == Head::Function {
+                labels.iter_mut().for_each(|label| *label = self.open_laws(*label));
+            }
+            *row = self.row(&labels, if is_closed { fresh } else { tail });
         }
         Type::Node(head, opened)
     }

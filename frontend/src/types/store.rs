@@ -7,7 +7,8 @@ use ena::unify::{InPlaceUnificationTable, NoError, UnifyKey, UnifyValue};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::term::{Head, Label, Row, Scheme, Type, Var};
+use super::laws::Bounds;
+use super::term::{Generic, Head, Label, Row, Scheme, Type, Var};
 use crate::hefty::OperationId;
 use crate::limits::{MAX_TYPE_SIZE, deep};
 use crate::source::Span;
@@ -26,6 +27,8 @@ pub struct Free<'a> {
     pub rigid: Option<Rigid>,
     /// It is `Int` or `Float`.
     pub is_number: bool,
+    /// If it stands for the laws of a label.
+    pub bounds: Option<&'a Bounds<'a>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -90,7 +93,18 @@ impl<'a> Store<'a> {
     }
 
     pub fn variable(&mut self, name: Option<&'a str>, rigid: Option<Rigid>) -> Type<'a> {
-        Type::Variable(self.table.new_key(State::Free(Free { level: self.level, name, rigid, is_number: false })))
+        Type::Variable(self.table.new_key(State::Free(Free {
+            level: self.level,
+            name,
+            rigid,
+            is_number: false,
+            bounds: None,
+        })))
+    }
+
+    pub(super) fn variable_like(&mut self, name: Option<&'a str>, bounds: Option<&'a Bounds<'a>>) -> Type<'a> {
+        let free = Free { level: self.level, name, rigid: None, is_number: false, bounds };
+        Type::Variable(self.table.new_key(State::Free(free)))
     }
 
     pub fn fresh(&mut self) -> Type<'a> {
@@ -156,8 +170,12 @@ impl<'a> Store<'a> {
             match self.resolve(it) {
                 Type::Node(_, parts) => waiting.extend(parts),
                 Type::Row(row) => {
-                    budget.spend(row.labels.len() - 1)?;
-                    waiting.extend(row.labels.iter().flat_map(|label| label.arguments).chain([&row.tail]));
+                    waiting.extend(
+                        row.labels
+                            .iter()
+                            .flat_map(|label| label.arguments.iter().chain([&label.laws]))
+                            .chain([&row.tail]),
+                    );
                 }
                 other => self.free(other).map_or(Ok(()), |(variable, free)| visit(self, variable, free))?,
             }
@@ -204,6 +222,8 @@ impl<'a> Store<'a> {
                 budget.spend(labels.len())?;
                 for label in &mut labels {
                     label.arguments = self.copy_all(label.arguments, budget, leaf)?;
+                    let laws = self.resolve(label.laws);
+                    label.laws = leaf(self, laws);
                 }
                 let tail = leaf(self, tail);
                 self.row(&labels, tail)
@@ -237,7 +257,7 @@ impl<'a> Store<'a> {
             }
             Some((variable, free)) if free.level > store.level => {
                 let (index, is_new) = generics.insert_full(variable);
-                names.extend(is_new.then_some(free.name));
+                names.extend(is_new.then_some(Generic { name: free.name, bounds: free.bounds }));
                 Type::Generic(index as u32)
             }
             _ => leaf,
@@ -256,7 +276,7 @@ impl<'a> Store<'a> {
     }
 
     pub(super) fn instantiate(&mut self, scheme: Scheme<'a>) -> Result<Type<'a>, TooLarge> {
-        let arguments: Vec<Type> = scheme.generics.iter().map(|_| self.fresh()).collect();
+        let arguments: Vec<Type> = scheme.generics.iter().map(|it| self.variable_like(None, it.bounds)).collect();
         self.substitute(scheme.body, &arguments)
     }
 }

@@ -2,7 +2,8 @@
 
 use std::marker::PhantomData;
 
-use crate::hefty::{EffectId, TypeId};
+use super::laws::Bounds;
+use crate::hefty::{EffectId, NamedLaw, TypeId};
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +20,8 @@ pub enum Type<'a> {
     Node(Head, &'a [Type<'a>]),
     Empty,
     Row(&'a Row<'a>),
+    /// What a label was written to assume.
+    Laws(&'a [NamedLaw]),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,6 +47,8 @@ pub struct Row<'a> {
 pub struct Label<'a> {
     pub effect: EffectId,
     pub arguments: &'a [Type<'a>],
+    /// `Laws`, `Empty` for none, or a variable with bounds.
+    pub laws: Type<'a>,
     pub origin: Option<&'a Origin>,
 }
 
@@ -97,9 +102,15 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy)]
+pub struct Generic<'a> {
+    /// As it was written.
+    pub name: Option<&'a str>,
+    pub bounds: Option<&'a Bounds<'a>>,
+}
+
+#[derive(Clone, Copy)]
 pub struct Scheme<'a> {
-    /// For each `Generic`, the name that it was written with.
-    pub generics: &'a [Option<&'a str>],
+    pub generics: &'a [Generic<'a>],
     pub body: Type<'a>,
 }
 

@@ -1,8 +1,9 @@
 //! Unification of types. That of rows is in `rows`.
 
+use super::laws::Claimant;
 use super::store::{Budget, Free, State, Store, TooLarge};
 use super::term::{Label, Type, Var};
-use crate::hefty::TypeId;
+use crate::hefty::{NamedLaw, TypeId};
 use crate::limits::deep;
 
 /// Why two types cannot be made one.
@@ -18,6 +19,8 @@ pub enum Clash<'a> {
     NotANumber,
     /// One row has this label, and the other cannot.
     Lacks(Label<'a>),
+    /// This law is assumed, but a claimant or a written row does not have it.
+    Assumes(NamedLaw, Option<&'a Claimant<'a>>),
     TooLarge,
 }
 
@@ -69,7 +72,7 @@ impl<'a> Store<'a> {
             let (level, name, is_number) =
                 (own.level.min(free.level), free.name.or(own.name), own.is_number || free.is_number);
             self.table.union(variable, other);
-            self.update(variable, Free { level, name, rigid: None, is_number });
+            self.update(variable, Free { level, name, rigid: None, is_number, bounds: None });
             return Ok(());
         }
         if own.is_number && !(to.is(TypeId::INT) || to.is(TypeId::FLOAT) || matches!(to, Type::Error)) {

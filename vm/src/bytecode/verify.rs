@@ -111,7 +111,7 @@ fn resumes_once(instruction: &Instruction) -> bool {
 #[derive(Clone, Copy, PartialEq)]
 enum Place {
     /// A clause on top of its operation, with its prompt at hand.
-    InPlace,
+    OnItsOperation,
     /// The same, between `StepOutside` and `StepInside`.
     SteppedOutside,
     Ordinary,
@@ -133,7 +133,7 @@ fn code(scope: Scope, function: &Function) -> Result<Heights, Invalid> {
     if function.sites.len() != length {
         return Err(refuse(0, "the sites do not match the code"));
     }
-    let place = if function.kind == FunctionKind::Clause { Place::InPlace } else { Place::Ordinary };
+    let place = if function.kind == FunctionKind::Clause { Place::OnItsOperation } else { Place::Ordinary };
     let mut states = vec![None; length + 1];
     states[0] = Some(State { height: function.inputs() + 1, masks: 0, place });
     for position in 0..length {
@@ -219,7 +219,10 @@ fn prompts(scope: Scope, function: &Function, instruction: &Instruction, before:
         require(before.masks == 0 && before.place != Place::SteppedOutside, "the function leaves a mask behind")?;
         return Ok(before);
     }
-    require(!looks_at_handlers || before.place != Place::InPlace, "a clause sees the handlers inside its prompt")?;
+    require(
+        !looks_at_handlers || before.place != Place::OnItsOperation,
+        "a clause sees the handlers inside its prompt",
+    )?;
     let moves = |from: Place, place: Place| {
         require(before.place == from && before.masks == 0, "the clause is not in its place")?;
         Ok(State { place, ..before })
@@ -227,10 +230,10 @@ fn prompts(scope: Scope, function: &Function, instruction: &Instruction, before:
     match instruction {
         I::Mask { .. } => Ok(State { masks: before.masks + 1, ..before }),
         I::Unmask => Ok(State { masks: before.masks.checked_sub(1).ok_or("there is no mask to end")?, ..before }),
-        I::StepOutside => moves(Place::InPlace, Place::SteppedOutside),
-        I::StepInside => moves(Place::SteppedOutside, Place::InPlace),
-        I::SetParameter { .. } | I::Capture => moves(Place::InPlace, Place::InPlace),
-        I::Abort | I::ResumeOnce { .. } => moves(Place::InPlace, Place::Ordinary),
+        I::StepOutside => moves(Place::OnItsOperation, Place::SteppedOutside),
+        I::StepInside => moves(Place::SteppedOutside, Place::OnItsOperation),
+        I::SetParameter { .. } | I::Capture => moves(Place::OnItsOperation, Place::OnItsOperation),
+        I::Abort | I::ResumeOnce { .. } => moves(Place::OnItsOperation, Place::Ordinary),
         _ => Ok(before),
     }
 }

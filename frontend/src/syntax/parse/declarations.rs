@@ -2,7 +2,7 @@
 
 use super::{Parsed, Parser, Token, errors};
 use crate::syntax::{
-    Binding, Constructor, Declaration, DeclarationKind, Header, Import, Imports, Let, Name, Signature,
+    Binding, Constructor, Declaration, DeclarationKind, Header, Import, Imports, Let, Literal, Name, Signature,
 };
 
 /// After this many errors the rest would be noise.
@@ -55,7 +55,8 @@ impl<'a> Parser<'a> {
 
     pub(super) fn at_declaration(&self) -> bool {
         matches!(self.peek(), Token::Pub | Token::Use | Token::Mod | Token::Let | Token::Type | Token::Effect)
-            || self.at_word("import") && self.peek_second() == Token::Name
+            || ["import", "law", "theory"].iter().any(|word| self.at_word(word)) && self.peek_second() == Token::Name
+            || self.at_word("test") && self.peek_second() == Token::Text
     }
 
     fn declaration(&mut self) -> Parsed<Declaration<'a>> {
@@ -75,6 +76,16 @@ impl<'a> Parser<'a> {
             DeclarationKind::Type(self.header("the type's name")?, self.list(Token::OpenBrace, Self::constructor)?)
         } else if self.eat(Token::Effect) {
             DeclarationKind::Effect(self.header("the effect's name")?, self.list(Token::OpenBrace, Self::signature)?)
+        } else if self.eat_word("law") {
+            DeclarationKind::Law(self.arena.alloc(self.law()?))
+        } else if self.eat_word("theory") {
+            DeclarationKind::Theory(self.name("the theory's name")?, self.laws()?)
+        } else if !is_public && self.eat_word("test") {
+            let span = self.span();
+            let Some(Literal::Text(text)) = (self.peek() == Token::Text).then(|| self.literal()) else {
+                return self.expected("the test's name, as a string");
+            };
+            DeclarationKind::Test(Name { text, span }, self.arena.alloc(self.block()?))
         } else if self.is_library && self.eat_word("native") {
             DeclarationKind::Native(self.arena.alloc(self.signature()?))
         } else {

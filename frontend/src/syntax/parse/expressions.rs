@@ -112,9 +112,10 @@ impl<'a> Parser<'a> {
             }
             (Token::Elaboration, _) => {
                 let start = self.advance().span;
-                let (effect, targets, head) = (self.label()?, self.targets()?, self.since(start));
+                let (effect, targets, claims) = (self.label()?, self.targets()?, self.claims()?);
+                let head = self.since(start);
                 let clauses = self.list(Token::OpenBrace, Self::clause)?;
-                ExprKind::Elaboration(arena.alloc(Elaboration { effect, targets, clauses, head }))
+                ExprKind::Elaboration(arena.alloc(Elaboration { effect, targets, claims, clauses, head }))
             }
             (Token::Elab, _) => self.elab()?,
             _ if self.at_literal() => ExprKind::Literal(self.literal()),
@@ -143,7 +144,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn block(&mut self) -> Parsed<Expr<'a>> {
+    pub(super) fn block(&mut self) -> Parsed<Expr<'a>> {
         let opener = self.expect(Token::OpenBrace, "`{`")?;
         let mut steps = Vec::new();
         while !matches!(self.peek(), Token::CloseBrace | Token::End) {
@@ -181,11 +182,11 @@ impl<'a> Parser<'a> {
         let start = self.span();
         let is_shallow = self.eat_word("shallow");
         self.advance();
-        let effect = (self.peek() == Token::Name).then(|| self.path("an effect")).transpose()?;
+        let effect = (self.peek() == Token::Name && !self.at_claims()).then(|| self.path("an effect")).transpose()?;
         let parameters = (self.peek() == Token::OpenParen).then(|| self.parameters()).transpose()?;
-        let head = self.since(start);
+        let (claims, head) = (self.claims()?, self.since(start));
         let clauses = self.list(Token::OpenBrace, Self::clause)?;
-        Ok(ExprKind::Handler(self.arena.alloc(Handler { is_shallow, effect, parameters, clauses, head })))
+        Ok(ExprKind::Handler(self.arena.alloc(Handler { is_shallow, effect, parameters, claims, clauses, head })))
     }
 
     fn clause(&mut self) -> Parsed<Clause<'a>> {

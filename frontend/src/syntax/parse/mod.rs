@@ -2,6 +2,7 @@
 
 mod declarations;
 mod expressions;
+mod laws;
 mod literals;
 mod patterns;
 mod types;

@@ -42,7 +42,7 @@ impl<'a> Parser<'a> {
                 let row = self.row()?;
                 if matches!(self.peek(), Token::Comma | Token::CloseBracket) {
                     TypeKind::Row(arena.alloc(row))
-                } else if row.labels.is_empty() && row.tail.is_none() {
+                } else if row.labels.is_empty() && row.tails.is_empty() {
                     // Elaine lets the empty row be written before any type.
                     self.type_()?.kind
                 } else {
@@ -64,7 +64,9 @@ impl<'a> Parser<'a> {
 
     pub(super) fn label(&mut self) -> Parsed<Label<'a>> {
         let effect = self.path("an effect")?;
-        Ok(Label { effect, arguments: self.type_arguments()?, span: self.since(effect.span()) })
+        let arguments = self.type_arguments()?;
+        let laws = if self.eat(Token::Slash) { self.laws()? } else { &[] };
+        Ok(Label { effect, arguments, laws, span: self.since(effect.span()) })
     }
 
     /// `-> <row>`
@@ -82,8 +84,14 @@ impl<'a> Parser<'a> {
                 break;
             }
         }
-        let tail = self.eat(Token::Bar).then(|| self.name("a row variable's name")).transpose()?;
+        let mut tails = Vec::new();
+        if self.eat(Token::Bar) {
+            while tails.is_empty() || self.eat(Token::Comma) && self.peek() != Token::Greater {
+                tails.push(self.name("a row variable's name")?);
+            }
+        }
+        let tails = self.arena.alloc_slice_copy(&tails);
         self.expect_closer(Token::Greater, "`>`", opener)?;
-        Ok(Row { labels: self.arena.alloc_slice_copy(&labels), tail, span: self.since(opener.span) })
+        Ok(Row { labels: self.arena.alloc_slice_copy(&labels), tails, span: self.since(opener.span) })
     }
 }

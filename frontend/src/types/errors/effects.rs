@@ -93,6 +93,20 @@ impl<'a> Checker<'_, 'a> {
         clash: Clash<'a>,
         span: Span,
     ) {
+        if let Clash::Assumes(named, claimant) = clash {
+            let (law, effect) = (self.program[named.law].name.text, self.program[wanted.effect].name.text);
+            let text = match claimant.map(|claimant| claimant.name) {
+                Some(Some(name)) => format!("the law `{law}` is assumed of `{effect}`, but `{name}` does not claim it"),
+                Some(None) => format!("the law `{law}` is assumed of `{effect}`, but its handler does not claim it"),
+                None => format!("the law `{law}` is assumed of `{effect}`, but the row here does not allow that"),
+            };
+            let message = Message::error(text)
+                .at(wanted.origin.map_or(span, |origin| origin.through), "the assumption comes through this");
+            let help = claimant
+                .map(|_| format!("if it does obey the law, add `respects {law}`; `hefty laws` tells whether it does"));
+            let message = self.with_cause(message, clash).maybe_help(help);
+            return self.messages.push(message);
+        }
         let both = self.store.row(&[wanted, present], Type::Empty);
         let mut printer = self.printer(&[both]);
         let (performed, handled) = (printer.show_label(wanted), printer.show_label(present));

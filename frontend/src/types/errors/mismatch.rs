@@ -103,6 +103,15 @@ impl<'a> Checker<'_, 'a> {
                     message.at(origin.first, format!("`{effect}` is performed here"))
                 });
             }
+            Clash::Assumes(named, claimant) => {
+                let law = self.program[named.law].name.text;
+                let message = message.at(named.span, format!("`{law}` is assumed here"));
+                return match claimant {
+                    Some(claimant) => message.at(claimant.head, format!("this does not claim `{law}`")),
+                    None => message
+                        .note(format!("a written row assumes only the laws that it lists, as in `<Effect/{{{law}}}>`")),
+                };
+            }
             Clash::InfiniteRow => return message.note("the two rows end in the same variable, but differ before it"),
             Clash::NotANumber => return message.note("arithmetic elsewhere makes this an `Int` or a `Float`"),
             Clash::Escapes(rigid) => Some(rigid),

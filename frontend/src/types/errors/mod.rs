@@ -7,7 +7,7 @@ pub(super) use mismatch::Because;
 
 use super::Checker;
 use super::term::{Kind, Type};
-use crate::hefty::{EffectDefinition, Expr, ExprKind, OperationDefinition, Program, VariableId};
+use crate::hefty::{EffectDefinition, EffectId, Expr, ExprKind, NamedLaw, OperationDefinition, Program, VariableId};
 use crate::limits::MAX_TYPE_SIZE;
 use crate::source::{Message, Span, listed, plural};
 use crate::syntax::Name;
@@ -56,6 +56,27 @@ pub(super) fn variable_of_two_kinds(name: &str, here: Kind, span: Span) -> Messa
     Message::error(format!("`{name}` stands for both a type and a row"))
         .at(span, format!("here it is {}", noun(here)))
         .help("give one of them another name")
+}
+
+pub(super) fn two_row_variables(first: Name, second: Name) -> Message {
+    Message::error("a row cannot end in two variables")
+        .at(second.span, "a second one")
+        .note(format!(
+            "a row is a list of labels, so nothing would tell where `{}` ends and `{}` starts",
+            first.text, second.text
+        ))
+        .help("use one variable for both")
+}
+
+pub(super) fn irrelevant_law(program: &Program, named: NamedLaw, own: &[EffectId], wanted: &[EffectId]) -> Message {
+    let names = |effects: &[EffectId], conjunction: &str| match effects {
+        [] => "no effect".to_owned(),
+        _ => listed(effects.iter().map(|id| program[*id].name.text), conjunction),
+    };
+    let law = program[named.law].name;
+    Message::error(format!("the law `{}` does not apply here", law.text))
+        .at(named.span, format!("expected a law of {}", names(wanted, "or")))
+        .at(law.span, format!("it speaks of {}", names(own, "and")))
 }
 
 pub(super) fn hole_in_definition(span: Span) -> Message {

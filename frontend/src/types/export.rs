@@ -1,0 +1,1 @@
+//! Types as later stages see them.
