@@ -11,4 +11,9 @@ macro_rules! modules {
     };
 }
 
-modules!("std" "loop" "maybe" "abort" "list" "state" "state_str" "io");
+modules! {
+    "std" "loop" "maybe" "abort" "list" "state" "state_str"
+    "int" "float" "string" "result" "dict" "set" "queue"
+    "cell" "reader" "output" "writer" "except" "choice" "control" "lambda" "thread" "stream" "parse" "chance" "log"
+    "io" "fake_io"
+}

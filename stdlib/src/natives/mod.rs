@@ -1,12 +1,20 @@
 //! The functions that cannot be written in Hefty. The modules declare their types with `native`.
 
+mod floats;
 mod io;
 mod numbers;
+mod seals;
+mod structure;
 mod text;
 
-use hefty_vm::{Fault, Native, Value};
+use hefty_vm::{Context, Fault, Native, Value};
 
 type Outcome<'h> = Result<Value<'h>, Fault>;
+
+/// How a native function, which knows no constructors, gives a `Maybe` or a `Result` to its module.
+fn flagged<'h>(context: &Context<'h>, has_succeeded: bool, value: Value<'h>) -> Value<'h> {
+    context.tuple(&[Value::bool(has_succeeded), value])
+}
 
 /// Lists functions that take the context and then each argument.
 macro_rules! natives {
@@ -25,9 +33,56 @@ macro_rules! natives {
 natives! {
     numbers::pow(base, exponent);
     numbers::show_int(number);
+    numbers::read_int(text);
+    numbers::random_at(seed, index);
+    floats::to_float(number);
+    floats::floor(number);
+    floats::ceiling(number);
+    floats::round(number);
+    floats::truncate(number);
+    floats::abs_float(number);
+    floats::sqrt(number);
+    floats::exp(number);
+    floats::ln(number);
+    floats::sin(angle);
+    floats::cos(angle);
+    floats::tan(angle);
+    floats::atan2(y, x);
+    floats::pow_float(base, exponent);
+    floats::show_fixed(digits, number);
+    floats::read_float(text);
     text::length(text);
     text::is_prefix(prefix, text);
+    text::is_suffix(suffix, text);
     text::take(count, text);
     text::drop(count, text);
+    text::find_text(part, text);
+    text::trim_start(text);
+    text::trim_end(text);
+    text::word_length(text);
+    text::to_upper(text);
+    text::to_lower(text);
+    text::is_digit(text);
+    text::is_letter(text);
+    text::is_space(text);
+    text::first_code(text);
+    text::character_of(code);
+    structure::show(value);
+    structure::compare(left, right);
+    structure::hash(value);
+    structure::assert(condition);
+    structure::assert_eq(left, right);
+    structure::panic(message);
+    seals::new_key();
+    seals::seal(key, value);
+    seals::unseal(key, sealed);
     io::write_output(text);
+    io::write_errors(text);
+    io::read_input();
+    io::load_file(path);
+    io::store_file(path, text);
+    io::argument_at(index);
+    io::read_variable(name);
+    io::read_clock();
+    io::end_run(status);
 }
