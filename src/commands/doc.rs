@@ -1,15 +1,77 @@
 //! `hefty doc`
 
+use std::path::Path;
+
 use clap::Args;
+use hefty_frontend::documentation::{self, Page};
+use hefty_frontend::source::{Message, clipped, printable};
 
-use crate::driver::Status;
+use crate::driver::{self, Files, Status};
+use crate::terminal;
 
-/// Print the signatures and comments of a module
+/// Print the inferred signatures of a module or a name, with their comments
 #[derive(Args)]
-pub struct Doc {}
+pub struct Doc {
+    /// Print the reference of the whole library, or of one module or file, as Markdown
+    #[arg(long)]
+    markdown: bool,
+    /// A module of the library (`except`), a name in it (`catch`, `dict::insert`), or a file (`shapes.hft`).
+    /// Without one, the modules are listed
+    #[arg(value_name = "MODULE|NAME|FILE")]
+    subject: Option<String>,
+}
+
+const PREFACE: &str = "# The standard library
+
+`hefty doc --markdown > docs/library.md` generates this page from the comments in `stdlib/modules/`.
+`hefty doc MODULE` and `hefty doc NAME` print parts of it.
+
+`use std;` brings the names of the modules into scope. After it, `use list;` imports all of a module and
+`list::map` reaches one name. Handlers are named `hName` and elaborations `eName`. A module exports one
+elaboration for each of its effects, so a bare `elab` finds it, and keeps other meanings in submodules. A
+`use` line in a module's section lists what the module passes on from another.
+
+";
 
 impl Doc {
     pub fn execute(self) -> Result<(), Status> {
-        Err(Status::USAGE)
+        let library = || documentation::library(&Files::beside(Path::new("")));
+        let text = match (self.subject.as_deref(), self.markdown) {
+            (None, false) => documentation::index(&library()),
+            (None, true) => PREFACE.to_owned() + &documentation::markdown(&library()),
+            (Some(file), _) if file == "-" || file.contains(['.', '/']) => {
+                let pages = pages_of(Path::new(file))?;
+                if self.markdown { documentation::markdown(&pages) } else { documentation::text(&pages) }
+            }
+            (Some(name), false) => {
+                let pages = library();
+                documentation::find(&pages, name).ok_or_else(|| unknown("module or name", name, &pages))?
+            }
+            (Some(module), true) => {
+                let is_inside = |page: &Page| format!("{}::", page.path).starts_with(&format!("{module}::"));
+                let (pages, others): (Vec<_>, Vec<_>) = library().into_iter().partition(is_inside);
+                if pages.is_empty() {
+                    return Err(unknown("module", module, &others));
+                }
+                documentation::markdown(&pages)
+            }
+        };
+        terminal::print(&text)
     }
+}
+
+fn pages_of(file: &Path) -> Result<Vec<Page>, Status> {
+    driver::with_file(file, |compiler, parsed| {
+        driver::check(compiler, parsed)?;
+        Ok(documentation::pages(compiler, parsed, &file.file_stem().unwrap_or_default().to_string_lossy()))
+    })
+}
+
+fn unknown(noun: &str, name: &str, pages: &[Page]) -> Status {
+    let help = match documentation::suggestion(pages, name) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None => "`hefty doc` lists the modules, and `hefty doc FILE.hft` documents a file of yours".to_owned(),
+    };
+    let message = Message::error(format!("the library has no {noun} `{}`", clipped(&printable(name), 60)));
+    terminal::fail(message.help(help), Status::USAGE)
 }

@@ -1,1 +1,0 @@
-//! Signatures with their comments.

@@ -1,0 +1,200 @@
+//! The library: its own tests, the examples, `IO` against the real system, and `hefty doc`.
+
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+struct Run {
+    status: i32,
+    output: String,
+    errors: String,
+}
+
+fn hefty_in(directory: &Path, words: &[&str], input: &[u8]) -> Run {
+    let mut child = Command::new(env!("CARGO_BIN_EXE_hefty"))
+        .args(words)
+        .current_dir(directory)
+        .env("HEFTY_GREETING", "hello")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    // A program need not read its input.
+    _ = child.stdin.take().unwrap().write_all(input);
+    let ended = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run { status: ended.status.code().unwrap(), output: text(ended.stdout), errors: text(ended.stderr) }
+}
+
+fn hefty(words: &[&str]) -> Run {
+    hefty_in(Path::new(ROOT), words, b"")
+}
+
+/// Runs the command in an empty directory that has `source` as `example.hft`.
+fn with_program(source: &str, words: &[&str], input: &[u8]) -> Run {
+    let directory = tempfile::tempdir().unwrap();
+    fs::write(directory.path().join("example.hft"), source).unwrap();
+    hefty_in(directory.path(), words, input)
+}
+
+fn run(source: &str) -> Run {
+    with_program(source, &["run", "example.hft"], b"")
+}
+
+#[test]
+fn the_tests_written_in_hefty_pass() {
+    let ran = hefty(&["test", "tests/library"]);
+    assert_eq!((ran.status, ran.errors.as_str()), (0, ""), "{}", ran.output);
+}
+
+#[test]
+fn the_reference_is_current() {
+    let reference = fs::read_to_string(Path::new(ROOT).join("docs/library.md")).unwrap();
+    assert!(hefty(&["doc", "--markdown"]).output == reference, "run `hefty doc --markdown > docs/library.md`");
+}
+
+#[test]
+fn every_module_is_listed_and_every_export_has_a_comment() {
+    let index = hefty(&["doc"]).output;
+    for (module, source) in hefty_stdlib::MODULES {
+        assert!(index.lines().any(|line| line.starts_with(&format!("{module} "))), "`{module}` is not listed");
+        let lines: Vec<&str> = source.lines().map(str::trim).collect();
+        for pair in lines.windows(2).filter(|pair| pair[1].starts_with("pub ") && !pair[1].starts_with("pub use")) {
+            assert!(pair[0].starts_with('#'), "no comment in `{module}` for: {}", pair[1]);
+        }
+    }
+}
+
+#[test]
+fn doc_finds_a_name_with_or_without_its_module_or_bang() {
+    let insert = hefty(&["doc", "set::insert"]).output;
+    assert!(
+        insert.starts_with("in set\ninsert(item, ") && insert.ends_with("    Makes `item` a member.\n"),
+        "{insert}"
+    );
+    let both = hefty(&["doc", "insert"]).output;
+    assert!(both.starts_with("in dict\n") && both.ends_with(&insert), "{both}");
+    assert!(hefty(&["doc", "catch"]).output.starts_with("in except\neffect Catch! {"));
+    assert!(hefty(&["doc", "output"]).output.contains("\nmod output::each\n"));
+}
+
+#[test]
+fn doc_suggests_a_name_for_a_slip() {
+    let ran = hefty(&["doc", "hCel"]);
+    assert_eq!((ran.status, ran.output.as_str()), (2, ""));
+    assert!(ran.errors.contains("did you mean `hCell`?"), "{}", ran.errors);
+}
+
+#[test]
+fn doc_shows_what_a_file_exports() {
+    let source = "# Shapes.
+
+# Not shown.
+let two = 2;
+# Twice as large.
+pub let double = fn(size) { size * two };
+pub mod flat {
+    # A shape.
+    pub type Shape {
+        Square(Int),
+    }
+}
+";
+    let expected = "mod example
+    Shapes.
+
+double(size) : fn(Int) Int
+    Twice as large.
+
+mod example::flat
+
+type Shape {
+    Square(Int),
+}
+    A shape.
+";
+    assert_eq!(with_program(source, &["doc", "example.hft"], b"").output, expected);
+    assert_eq!(with_program("let a = 1 + true;", &["doc", "example.hft"], b"").status, 1);
+}
+
+#[test]
+fn a_failed_assertion_shows_both_values_and_its_place() {
+    let ran = with_program("use std;\ntest \"t\" { assert_eq((1, \"a\"), (1, \"b\")) }", &["test", "example.hft"], b"");
+    assert_eq!(ran.status, 1);
+    for part in ["left: (1, \"a\")", "right: (1, \"b\")", "example.hft:2:12"] {
+        assert!(ran.errors.contains(part), "{}", ran.errors);
+    }
+}
+
+#[test]
+fn a_failed_assertion_shows_where_long_values_differ() {
+    let ran = run("use std; let long = string::repeat_text(9999, \"é\"); let main = assert_eq(long ++ \"1\", long);");
+    assert!(ran.errors.contains("éé1\"") && ran.errors.len() < 2000, "{}", ran.errors);
+}
+
+#[test]
+fn misuse_is_a_run_time_error() {
+    let misuses = [
+        ("assert(false)", "assertion failed"),
+        ("panic(\"my own words\")", "my own words"),
+        ("compare(add, add)", "functions cannot be compared"),
+        ("set::insert(0.0 / 0.0, set::empty)", "a NaN has no place in an order"),
+        ("float::round(0.0 / 0.0)", "NaN does not fit an `Int`"),
+        ("float::floor(float::infinity)", "inf does not fit an `Int`"),
+        ("string::repeat_text(int::max_int, \"ab\")", "memory limit"),
+        (
+            "{ let Away(label) = handle[hJump] sub(Away, panic); handle[hJump] jump(label, \"\") }",
+            "belongs to another handler",
+        ),
+        (
+            "result::map_ok(fn(old) { handle[hScheduler] send(old, 1) }, handle[hScheduler] channel())",
+            "belongs to another scheduler",
+        ),
+    ];
+    for (misuse, complaint) in misuses {
+        let ran =
+            run(&format!("use std; use control; use thread; type Away {{ Away(Label[String]) }} let main = {misuse};"));
+        assert!(ran.status == 3 && ran.errors.contains(complaint), "{misuse}: {}", ran.errors);
+    }
+}
+
+#[test]
+fn io_reads_lines_whatever_their_bytes_and_endings() {
+    let source = "use std; use io; let main = string::join_with(\"|\", read_lines());";
+    assert_eq!(with_program(source, &["run", "example.hft"], b"a\r\n\n\xff\nz").output, "\"a||\u{fffd}|z\"\n");
+}
+
+#[test]
+fn io_reaches_arguments_variables_both_streams_and_the_status() {
+    let source = "use std; use io;
+        let main = {
+            list::for_each(println, arguments());
+            eprint(show(environment(\"HEFTY_GREETING\")));
+            exit(7)
+        };";
+    let ran = with_program(source, &["run", "example.hft", "a b", "c"], b"");
+    assert_eq!((ran.status, ran.output.as_str(), ran.errors.as_str()), (7, "a b\nc\n", "Maybe::Just(\"hello\")"));
+    assert_eq!(run("use std; let main = io::exit(256);").status, 255);
+}
+
+#[test]
+fn io_reads_and_writes_files_and_gives_its_failures_as_values() {
+    let directory = tempfile::tempdir().unwrap();
+    fs::write(directory.path().join("binary"), b"\xff").unwrap();
+    fs::write(directory.path().join("large"), vec![b'a'; 9 << 20]).unwrap();
+    let source = r#"use std; use io;
+        let main = {
+            assert_eq(write_file("new", "é\n"), Ok(()));
+            assert_eq(read_file("new"), Ok("é\n"));
+            assert_eq(read_file("binary"), Err("cannot read `binary`: it is not valid Unicode text"));
+            assert_eq(read_file("large"), Err("cannot read `large`: it is larger than the memory limit"));
+            assert_eq(read_file("."), Err("cannot read `.`: is a directory"));
+            assert_eq(write_file("no/such", ""), Err("cannot write `no/such`: no such file or directory"))
+        };"#;
+    let ran = hefty_in(directory.path(), &["run", "--max-memory", "8M", "-"], source.as_bytes());
+    assert_eq!((ran.status, ran.errors.as_str()), (0, ""));
+}
