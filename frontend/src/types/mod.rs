@@ -5,6 +5,8 @@
 //! program never meets an unhandled operation, a value of the wrong type, or a value that no pattern
 //! matches.
 
+#[allow(dead_code, unused_imports)]
+pub mod algebra;
 mod annotations;
 mod bindings;
 mod definitions;
@@ -17,6 +19,8 @@ pub mod export;
 mod expressions;
 mod functions;
 mod handlers;
+#[allow(dead_code)]
+mod hazards;
 mod kinds;
 mod laws;
 mod masks;
@@ -30,7 +34,10 @@ mod unify;
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
+pub use algebra::Algebra;
 pub use entry::{Main, ParameterType};
+#[allow(unused_imports)]
+pub use hazards::Hazard;
 pub use masks::check_masks;
 
 use self::annotations::TypeVariables;
@@ -73,6 +80,12 @@ impl<'a> Types<'a> {
     pub fn new(arena: &'a Bump) -> Self {
         let (definitions, elaborations) = (Definitions::default(), FxHashMap::default());
         Self { store: Store::new(arena), definitions, schemes: Vec::new(), elaborations, checked: 0 }
+    }
+
+    /// To be called before anything is checked.
+    #[allow(dead_code)]
+    pub fn set_algebra(&mut self, algebra: Algebra) {
+        self.store.algebra = algebra;
     }
 
     /// Checks all that was added to `program` since the last call, and `main` as its entry.

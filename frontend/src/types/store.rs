@@ -7,6 +7,7 @@ use ena::unify::{InPlaceUnificationTable, NoError, UnifyKey, UnifyValue};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::Algebra;
 use super::laws::Bounds;
 use super::term::{Generic, Head, Label, Row, Scheme, Type, Var};
 use crate::hefty::OperationId;
@@ -85,11 +86,12 @@ pub struct Store<'a> {
     pub(super) table: InPlaceUnificationTable<Var<'a>>,
     /// How many `let`s, annotated functions and clauses are open.
     pub(super) level: u32,
+    pub(super) algebra: Algebra,
 }
 
 impl<'a> Store<'a> {
     pub fn new(arena: &'a Bump) -> Self {
-        Self { arena, table: InPlaceUnificationTable::new(), level: 0 }
+        Self { arena, table: InPlaceUnificationTable::new(), level: 0, algebra: Algebra::default() }
     }
 
     pub fn variable(&mut self, name: Option<&'a str>, rigid: Option<Rigid>) -> Type<'a> {
