@@ -1,18 +1,29 @@
-//! Runs one source text on the reference evaluator, and tells what could be seen of it.
+//! Runs one source text on the reference evaluator or on the VM, and tells what could be seen of it.
 
+use std::cell::RefCell;
+use std::io::{self, Write};
 use std::path::Path;
+use std::rc::Rc;
 
 use bumpalo::Bump;
-use hefty::driver::Files;
-use hefty_frontend::reference::{Evaluator, Value};
-use hefty_frontend::{Checked, Compiler, ParameterType};
-use hefty_vm::Fault;
+use hefty::driver::{self, Arguments, Files};
+use hefty_frontend::hefty::OperationId;
+use hefty_frontend::reference::{Counts, Evaluator, Value};
+use hefty_frontend::{Checked, Compiler, Optimisations, ParameterType};
+use hefty_vm::{Console, Fault, Limits};
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Observation {
     /// What the program printed, and then its value.
     pub output: String,
     pub fault: Option<Fault>,
+}
+
+/// What the evaluator did.
+pub struct Work {
+    pub steps: u64,
+    /// For each operation.
+    pub counts: Vec<Counts>,
 }
 
 /// Hands the checked program to `work`, or gives the compiler's messages.
@@ -25,8 +36,7 @@ pub fn with_checked<T>(source: &str, work: impl FnOnce(&mut Compiler, &Checked) 
     }
 }
 
-/// Also gives the number of steps that it took.
-pub fn on_reference(compiler: &Compiler, checked: &Checked, words: &[String], steps: u64) -> (Observation, u64) {
+pub fn on_reference(compiler: &Compiler, checked: &Checked, words: &[String], steps: u64) -> (Observation, Work) {
     let (arena, main) = (Bump::new(), checked.main.as_ref().expect("the program has a `main`"));
     let arguments = main.parameters.iter().flatten().zip(words).map(|((_, type_), word)| match type_ {
         ParameterType::Int => Value::Int(word.parse().unwrap()),
@@ -38,6 +48,32 @@ pub fn on_reference(compiler: &Compiler, checked: &Checked, words: &[String], st
         Value::Unit => Ok(String::new()),
         _ => Ok(evaluator.show(value)? + "\n"),
     });
+    let counts = (0..compiler.program.operations.len()).map(|id| evaluator.counts(OperationId(id as u32))).collect();
     let output = evaluator.output + shown.as_deref().unwrap_or_default();
-    (Observation { output, fault: shown.err() }, steps - evaluator.steps)
+    (Observation { output, fault: shown.err() }, Work { steps: steps - evaluator.steps, counts })
+}
+
+#[derive(Clone, Default)]
+struct Captured(Rc<RefCell<Vec<u8>>>);
+
+impl Write for Captured {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A compiler serves for only one such run, since it remembers what it has emitted.
+pub fn on_machine(compiler: &mut Compiler, checked: &Checked, enabled: Optimisations, limits: Limits) -> Observation {
+    let captured = Captured::default();
+    let mut machine = driver::machine(limits, Console { output: Box::new(captured.clone()), ..Console::detached() });
+    compiler.optimisations = enabled;
+    let fault = match driver::load(compiler, checked, &mut machine) {
+        Ok(entry) => driver::run(&mut machine, entry, &Arguments::default()).err().map(|failure| failure.fault),
+        Err(message) => Some(Fault::Native(compiler.sources.render(&message, false))),
+    };
+    Observation { output: String::from_utf8_lossy(&captured.0.borrow()).into_owned(), fault }
 }

@@ -1,0 +1,60 @@
+//! Judges one program: the evaluator and the VM, in several modes, must see the same.
+
+use std::panic::catch_unwind;
+
+use hefty_frontend::{Optimisation, Optimisations};
+use hefty_vm::{Fault, Limits};
+
+use crate::observe::{Observation, Work, on_machine, on_reference, with_checked};
+
+const STEPS: u64 = 60_000;
+/// Stress mode collects at every step, so its time grows with the square of a long run.
+const STEPS_UNDER_STRESS: u64 = 4_000;
+
+pub enum Verdict {
+    Rejected(String),
+    /// The evaluator ran out of steps.
+    TooLong,
+    Agreed {
+        failed: bool,
+        was_stressed: bool,
+        work: Work,
+    },
+    /// What kind of disagreement it is, and its details.
+    Wrong(&'static str, String),
+}
+
+/// `turn` picks the optimisation that is off in the third run.
+pub fn judge(source: &str, turn: u64) -> Verdict {
+    catch_unwind(|| compare(source, turn)).unwrap_or_else(|_| Verdict::Wrong("a panic", String::new()))
+}
+
+fn compare(source: &str, turn: u64) -> Verdict {
+    let limits = |work: &Work, stress| Limits { steps: Some(1_000 + 4 * work.steps), stress, ..Limits::default() };
+    let first = with_checked(source, |compiler, checked| {
+        let (expected, work) = on_reference(compiler, checked, &[], STEPS);
+        let is_comparable = !matches!(expected.fault, Some(Fault::StepLimit | Fault::WrongType | Fault::Unhandled(_)));
+        let seen = is_comparable.then(|| on_machine(compiler, checked, Optimisations::ALL, limits(&work, false)));
+        (expected, work, seen)
+    });
+    let (expected, work, seen) = match first {
+        Err(messages) => return Verdict::Rejected(messages),
+        Ok((Observation { fault: Some(Fault::StepLimit), .. }, ..)) => return Verdict::TooLong,
+        Ok((expected, _, None)) => return Verdict::Wrong("an accepted program went wrong", format!("{expected:?}")),
+        Ok((expected, work, Some(seen))) => (expected, work, seen),
+    };
+    let differs = |kind, mode: &str, seen: Observation| {
+        (seen != expected).then(|| Verdict::Wrong(kind, format!("evaluator: {expected:?}\nVM{mode}: {seen:?}")))
+    };
+    let again = |enabled, stress| {
+        with_checked(source, |compiler, checked| on_machine(compiler, checked, enabled, limits(&work, stress))).unwrap()
+    };
+    let was_stressed = work.steps <= STEPS_UNDER_STRESS;
+    let off = Optimisation::ALL.get(turn as usize % (Optimisation::ALL.len() + 2));
+    let enabled = off.map_or(Optimisations::ALL, |off| Optimisations::ALL.without(off.0));
+    let mode = format!(" (stress: {was_stressed}, off: {})", off.map_or("nothing", |off| off.1));
+    differs("the VM disagrees", "", seen)
+        .or_else(|| differs("the VM disagrees without optimisations", "", again(Optimisations::NONE, false)))
+        .or_else(|| differs("the VM disagrees in a mixed mode", &mode, again(enabled, was_stressed)))
+        .unwrap_or(Verdict::Agreed { failed: expected.fault.is_some(), was_stressed, work })
+}

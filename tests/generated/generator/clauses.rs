@@ -1,0 +1,276 @@
+//! The clauses of a handler, in each of the ways that they can use `resume`.
+
+use super::effects::{Operation, Slot};
+use super::scope::{Kind, Scope};
+use super::types::{Label, Row, Signature, Tail, Type};
+use super::{Form, Generator};
+
+/// What the clauses of one handler share.
+#[derive(Clone)]
+pub struct Handling {
+    /// Those that `resume` takes.
+    pub parameters: Vec<(String, Type)>,
+    pub resumed_row: Row,
+    pub resumed_result: Type,
+    pub output: Type,
+    /// A shallow handler's effect, if each resume needs a new handler for it.
+    pub around_resume: Option<Label>,
+}
+
+#[derive(Clone, Copy)]
+struct Clause<'c> {
+    handling: &'c Handling,
+    label: &'c Label,
+    answer: &'c Answer,
+    /// Within the handler's answer, the row is inferred with no room for more handlers around `resume`.
+    is_in_answer: bool,
+}
+
+/// What a clause can resume with.
+enum Answer {
+    Value(Type),
+    /// Only the result of this parameter, which has that row and gives that type.
+    Computation(String, Row, Type),
+    Nothing,
+}
+
+impl Generator {
+    pub(super) fn clauses(&mut self, scope: &Scope, labels: &[Label], input: &Type, handling: &Handling) -> String {
+        let mut text = String::from("{\n");
+        if self.random.one_in(3) && self.node.fuel > 0 || *input != handling.output {
+            text += &self.return_clause(scope, input, &handling.output, &handling.parameters);
+        }
+        for label in labels {
+            let effect = self.effects[label.effect].clone();
+            for operation in &effect.operations {
+                let (head, scope, answer) = self.clause_head(scope, label, operation);
+                let fuel = self.share(effect.operations.len() * labels.len()).max(self.node.fuel.min(2));
+                let body =
+                    self.clause_body(&scope, Clause { handling, label, answer: &answer, is_in_answer: false }, fuel);
+                text += &format!("{head} {{\n{body}\n}}\n");
+            }
+        }
+        text + "}"
+    }
+
+    fn return_clause(&mut self, scope: &Scope, input: &Type, output: &Type, state: &[(String, Type)]) -> String {
+        self.note(Form::ReturnClause);
+        let mut scope = without_resume(scope);
+        let name = self.bind(&mut scope, input);
+        let result = match output {
+            Type::Function(it) if it.result == *input => {
+                format!("fn({}) {{ {name} }}", vec!["_"; it.parameters.len()].join(", "))
+            }
+            _ => self.converted(&scope, name.clone(), input, output),
+        };
+        let more = match state.last() {
+            Some((name, type_)) if self.random.one_in(2) => self.converted(&scope, name.clone(), type_, output),
+            _ if matches!(output, Type::Function(_)) => return format!("return({name}) {{ {result} }}\n"),
+            _ => self.expression(&scope, output, self.share(4)),
+        };
+        format!("return({name}) {{ {} }}\n", self.combined(result, more, output))
+    }
+
+    fn clause_head(&mut self, scope: &Scope, label: &Label, operation: &Operation) -> (String, Scope, Answer) {
+        let (mut scope, id) = (without_resume(scope), self.serial());
+        let (own, row) = (Type::Rigid(id), Row::new(std::slice::from_ref(label), Tail::Inferred(id)));
+        if operation.parameters == [Slot::Computation] {
+            return (format!("{}(run{id})", operation.name), scope, Answer::Computation(format!("run{id}"), row, own));
+        }
+        let types: Vec<Type> = operation.parameters.iter().map(|slot| slot.at(label, &own, &row)).collect();
+        let head = format!("{}({})", operation.name, self.binders(&mut scope, &types));
+        let result = operation.result.at(label, &own, &row);
+        let answer = if result == own && !types.contains(&own) { Answer::Nothing } else { Answer::Value(result) };
+        (head, scope, answer)
+    }
+
+    /// Each clause passes the rest of the computation to the function `again`, with a new state.
+    pub(super) fn looping_clauses(&mut self, scope: &Scope, label: &Label, again: &str, goal: &Type) -> String {
+        let mut text = String::from("{\n");
+        for operation in &self.effects[label.effect].clone().operations {
+            let (head, scope, answer) = self.clause_head(scope, label, operation);
+            let state = self.expression(&scope, &Type::Int, self.share(4));
+            let body = match answer {
+                Answer::Nothing => self.expression(&scope, goal, self.share(4)),
+                Answer::Computation(name, ..) => format!("{again}({state}, fn() {{ resume_with({name}) }})"),
+                Answer::Value(type_) => {
+                    let value = self.expression(&scope, &type_, self.share(4));
+                    format!("{{ let answer = {value}; {again}({state}, fn() {{ resume(answer) }}) }}")
+                }
+            };
+            text += &format!("{head} {{\n{body}\n}}\n");
+        }
+        text + "}"
+    }
+
+    fn clause_body(&mut self, scope: &Scope, clause: Clause, fuel: usize) -> String {
+        self.child(fuel, |this| {
+            let output = &clause.handling.output;
+            let choice = this.random.below(if this.node.fuel > 2 { 40 } else { 64 });
+            let is_deep = clause.handling.resumed_row == scope.row && clause.handling.resumed_result == *output;
+            let (form, body) = match (choice, output) {
+                _ if matches!(clause.answer, Answer::Nothing) => {
+                    (Form::ResumesNever, this.expression(scope, output, this.node.fuel))
+                }
+                _ if this.node.fuel == 0 => (Form::ResumesInTailPosition, this.resume(scope, clause)),
+                (0..24, Type::Function(it)) if is_deep && it.row == scope.row => {
+                    (Form::ResumesLater, this.resumes_later(scope, clause, it))
+                }
+                (0..2, _) => (Form::ResumesNever, this.expression(scope, output, this.share(1))),
+                (2..8, _) => {
+                    let mut scope = scope.clone();
+                    let step = this.step(&mut scope, this.share(2).max(1));
+                    return format!("{{\n{step}{}\n}}", this.clause_body(&scope, clause, this.share(2)));
+                }
+                (8..14, _) => (Form::ResumesOnSomeBranches, this.resumes_on_branches(scope, clause)),
+                (14..19, _) => {
+                    let resumed = this.clause_body(scope, clause, this.share(3));
+                    let after = this.expression(scope, output, this.share(2).max(1));
+                    (Form::ResumesThenWorks, this.combined(resumed, after, output))
+                }
+                (19..24, _) if this.resumes_often => {
+                    let [first, second] = [(); 2].map(|()| this.clause_body(scope, clause, this.share(3)));
+                    (Form::ResumesOften, this.combined(first, second, output))
+                }
+                (24..26, _) => (Form::ResumesInClosure, this.resumes_in_closure(scope, clause)),
+                (26 | 27, _) => (Form::ResumesInLoop, this.resumes_in_loop(scope, clause)),
+                (28..31, _)
+                    if is_deep
+                        && !clause.is_in_answer
+                        && matches!(clause.answer, Answer::Value(_))
+                        && let Some(label) = this.plain_label() =>
+                {
+                    let labels = [label];
+                    let handler = this.child(this.share(3), |this| this.deep_handler(scope, &labels, output, output));
+                    let resumed = this.resume(&scope.under(scope.row.with(&labels)), clause);
+                    (Form::ResumesUnderHandler, format!("(handle[{handler}] {resumed})"))
+                }
+                (31..34, _)
+                    if is_deep
+                        && this.resumes_often
+                        && !clause.is_in_answer
+                        && let Answer::Value(answer) = clause.answer =>
+                {
+                    let kept = clause.handling.parameters.iter().map(|it| it.1.clone());
+                    let parameters = std::iter::once(answer.clone()).chain(kept).collect();
+                    let signature = Signature { parameters, row: scope.row.clone(), result: output.clone() };
+                    let (functions, mut scope) = (scope.functions, scope.clone());
+                    // Several entries make it likelier to be chosen than the other functions in scope.
+                    for _ in 0..3 {
+                        this.declare(&mut scope, "resume", Kind::Resume(signature.clone(), functions));
+                    }
+                    let body = this.call(&scope, output).unwrap_or_else(|| this.resume(&scope, clause));
+                    let more = this.expression(&scope, output, this.share(1));
+                    (Form::ResumesAnywhere, this.combined(more, body, output))
+                }
+                _ => (Form::ResumesInTailPosition, this.resume(scope, clause)),
+            };
+            this.note(form);
+            body
+        })
+    }
+
+    /// One call of `resume` or `resume_with`, as an expression of the clause's own type.
+    fn resume(&mut self, scope: &Scope, clause: Clause) -> String {
+        let Handling { parameters, resumed_row, resumed_result, output, around_resume } = clause.handling;
+        let inside = if around_resume.is_some() { scope.under(resumed_row.clone()) } else { scope.clone() };
+        let fuel = self.share(1 + parameters.len());
+        let mut call = match clause.answer {
+            Answer::Value(type_) if self.node.fuel > 0 && (inside.row == *resumed_row) && self.random.one_in(8) => {
+                self.note(Form::ResumesWith);
+                // An operation in there comes back to this handler, which may never end.
+                let labels =
+                    if self.random.one_in(8) && self.resumes_often { std::slice::from_ref(clause.label) } else { &[] };
+                let at_operation = scope.within(&Row::new(labels, Tail::Inferred(self.serial())));
+                format!("resume_with(fn() {{ {} }}", self.expression(&at_operation, type_, fuel.max(1)))
+            }
+            Answer::Value(type_) => format!("resume({}", self.expression(&inside, type_, fuel)),
+            Answer::Computation(name, row, own) => {
+                self.note(Form::ResumesWith);
+                format!("resume_with({}", self.around_computation(scope, name, row, own))
+            }
+            Answer::Nothing => unreachable!("such a clause never resumes"),
+        };
+        for (name, type_) in parameters {
+            let next = match self.random.below(4) {
+                0 => name.clone(),
+                1 | 2 if *type_ == Type::Int => format!("{name} + {}", 1 + self.random.below(3)),
+                _ => self.expression(&inside, type_, fuel),
+            };
+            call += &format!(", {next}");
+        }
+        call += ")";
+        let Some(label) = around_resume else { return self.converted(scope, call, resumed_result, output) };
+        let labels = std::slice::from_ref(label);
+        let handler = self.child(self.share(2), |this| this.deep_handler(scope, labels, resumed_result, output));
+        format!("(handle[{handler}] {call})")
+    }
+
+    fn around_computation(&mut self, scope: &Scope, name: &str, row: &Row, own: &Type) -> String {
+        let (mut inside, label) = (scope.within(row), self.algebraic_label());
+        inside.looping.extend(row.labels.iter().map(|label| label.effect));
+        match self.random.below(4) {
+            0 if self.node.fuel > 0 => format!("fn() {{ {name}(); {name}() }}"),
+            1 if self.node.fuel > 0 && label == row.labels[0] && !self.effects[label.effect].is_target => {
+                let result = self.bind(&mut inside, own);
+                let handler = self.child(self.share(2), |this| this.deep_handler(&inside, &[label], own, own));
+                let effect = &self.effects[row.labels[0].effect].name;
+                format!("fn() {{ let {result} = {name}(); handle[{handler}] mask[{effect}] {name}() }}")
+            }
+            _ => name.into(),
+        }
+    }
+
+    fn resumes_on_branches(&mut self, scope: &Scope, clause: Clause) -> String {
+        let branch = |this: &mut Self, scope: &Scope| match this.random.one_in(4) {
+            true => this.expression(scope, &clause.handling.output, this.share(3)),
+            false => {
+                let least = this.random.below(2);
+                this.clause_body(scope, clause, this.share(2).max(least))
+            }
+        };
+        if self.random.one_in(3) { self.arms(scope, branch) } else { self.branches(scope, branch) }
+    }
+
+    /// The handler's answer is a function, which resumes only when it is called.
+    fn resumes_later(&mut self, scope: &Scope, clause: Clause, answer: &Signature) -> String {
+        let mut inside = scope.within(&answer.row);
+        let parameters = self.binders(&mut inside, &answer.parameters);
+        let resumed = self.clause_body(&inside, Clause { is_in_answer: true, ..clause }, self.share(4));
+        format!("fn({parameters}) {{\n({resumed})({})\n}}", self.arguments(&inside, &answer.parameters))
+    }
+
+    fn resumes_in_closure(&mut self, scope: &Scope, clause: Clause) -> String {
+        let (output, mut inside, mut after) = (&clause.handling.output, scope.within(&scope.row), scope.clone());
+        let parameter = self.bind(&mut inside, &Type::Int);
+        let body = self.clause_body(&inside, clause, self.share(3));
+        let name = self.bind(&mut after, &Type::function(vec![Type::Int], &scope.row, output));
+        let callee = if self.random.one_in(2) { format!("hide({name})") } else { name.clone() };
+        let mut rest = format!("{callee}({})", self.expression(&after, &Type::Int, self.share(3)));
+        if self.random.one_in(2) && self.resumes_often {
+            let more = self.expression(&after, output, self.share(2));
+            rest = self.combined(more, rest, output);
+        }
+        format!("{{\nlet {name} = fn({parameter}) {{\n{body}\n}};\n{rest}\n}}")
+    }
+
+    fn resumes_in_loop(&mut self, scope: &Scope, clause: Clause) -> String {
+        let (name, mut inside) = (self.name("retry"), scope.within(&scope.row));
+        let (left, turns) = (self.bind(&mut inside, &Type::Int), 1 + self.random.below(2));
+        let (last, mut next) = (self.clause_body(&inside, clause, self.share(4)), format!("{name}({left} - 1)"));
+        if self.random.one_in(2) && self.resumes_often {
+            let resumed = self.resume(&inside, clause);
+            next = self.combined(resumed, next, &clause.handling.output);
+        }
+        format!(
+            "{{\nlet rec {name} = fn({left}) {{\nif {left} <= 0 {{ {last} }} else {{ {next} }}\n}};\n{name}({turns})\n}}"
+        )
+    }
+}
+
+/// A clause hides the `resume` of the clause around it.
+fn without_resume(scope: &Scope) -> Scope {
+    let mut scope = scope.clone();
+    scope.variables.retain(|variable| !matches!(variable.kind, Kind::Resume(..)));
+    scope
+}

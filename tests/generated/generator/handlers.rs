@@ -1,0 +1,238 @@
+//! Handlers, and the ways to install them.
+
+use super::clauses::Handling;
+use super::effects::TRACE;
+use super::scope::{HandlerType, Kind, Scope};
+use super::types::{Label, Row, Tail, Type};
+use super::{Form, Generator, Mutation};
+
+/// `handle[…]` or the like, and what it expects of its body.
+pub struct Installation {
+    pub head: String,
+    pub effect: usize,
+    pub row: Row,
+    pub input: Type,
+}
+
+impl Generator {
+    /// An algebraic effect without a parameter.
+    pub(super) fn plain_label(&mut self) -> Option<Label> {
+        Some(self.algebraic_label()).filter(|label| label.argument.is_none())
+    }
+
+    /// Often one that is handled already, since that is what masks and look-ups can get wrong.
+    fn label_to_handle(&mut self, scope: &Scope) -> Label {
+        let handled = scope.row.nearest().map(|label| label.effect);
+        let handled = handled.filter(|effect| *effect != TRACE && !self.effects[*effect].is_higher_order);
+        match self.random.among(handled, |effect| *effect as u64) {
+            Some(effect) if self.random.one_in(3) => self.label(effect),
+            _ => self.algebraic_label(),
+        }
+    }
+
+    fn parameter_types(&mut self) -> Option<Vec<Type>> {
+        let count = self.random.pick_weighted(&[
+            (20, None),
+            (8, Some(1)),
+            (2, Some(2)),
+            (1, Some(3)),
+            (1, Some(4)),
+            (1, Some(6)),
+        ]);
+        Some((0..count?).map(|_| self.data_type(1)).collect())
+    }
+
+    fn input_for(&mut self, output: &Type) -> Type {
+        if self.random.one_in(3) || matches!(output, Type::Function(_)) { self.data_type(1) } else { output.clone() }
+    }
+
+    fn deep_literal(&mut self, outside: &Scope, type_: &HandlerType) -> String {
+        self.note(Form::DeepHandler);
+        let (mut scope, parameters) = (outside.within(&outside.row), type_.parameters.clone().unwrap_or_default());
+        let current: Vec<String> = parameters.iter().map(|it| self.bind(&mut scope, it)).collect();
+        let head = if type_.parameters.is_some() { format!("({})", current.join(", ")) } else { String::new() };
+        if !current.is_empty() {
+            self.note(if current.len() < 4 { Form::ParameterisedHandler } else { Form::FourOrMoreParameters });
+        }
+        let handling = Handling {
+            parameters: current.into_iter().zip(parameters).collect(),
+            resumed_row: outside.row.clone(),
+            resumed_result: type_.output.clone(),
+            output: type_.output.clone(),
+            around_resume: None,
+        };
+        format!("handler{head} {}", self.clauses(&scope, &type_.labels, &type_.input, &handling))
+    }
+
+    fn with_first_parameters(&mut self, scope: &Scope, handler: String, type_: &HandlerType) -> String {
+        let Some(types) = &type_.parameters else { return handler };
+        format!("{handler}({})", self.child(self.share(6), |this| this.arguments(scope, types)))
+    }
+
+    pub(super) fn deep_handler(&mut self, scope: &Scope, labels: &[Label], input: &Type, output: &Type) -> String {
+        let (labels, input, output) = (labels.to_vec(), input.clone(), output.clone());
+        let type_ = HandlerType { labels, parameters: self.parameter_types(), input, needs: Vec::new(), output };
+        let literal = self.deep_literal(scope, &type_);
+        self.with_first_parameters(scope, literal, &type_)
+    }
+
+    pub(super) fn handler_declaration(&mut self, scope: &mut Scope) -> String {
+        let (id, output) = (self.serial(), self.simple_type());
+        let type_ = HandlerType {
+            labels: vec![self.algebraic_label()],
+            parameters: self.parameter_types(),
+            input: self.input_for(&output),
+            needs: Row::new(&self.needs(scope), Tail::Closed).labels,
+            output,
+        };
+        let literal = self.deep_literal(&scope.within(&Row::new(&type_.needs, Tail::Inferred(id))), &type_);
+        self.declare(scope, &format!("h{id}"), Kind::Handler(type_));
+        format!("let h{id} = {literal}")
+    }
+
+    fn named_handler(&mut self, scope: &Scope, goal: &Type) -> Option<Installation> {
+        let (name, type_) = self.find(scope, |variable| match &variable.kind {
+            Kind::Handler(it) if it.output == *goal && (scope.is_careless || scope.row.starts_with(&it.needs)) => {
+                Some(it)
+            }
+            _ => None,
+        })?;
+        self.note(Form::NamedHandler);
+        let handler = self.with_first_parameters(scope, name.into(), type_);
+        Some(self.installed(scope, handler, &type_.labels, type_.input.clone()))
+    }
+
+    fn installed(&mut self, scope: &Scope, mut handler: String, labels: &[Label], input: Type) -> Installation {
+        if self.random.one_in(6) {
+            self.note(Form::UnknownHandler);
+            handler = format!("hide({handler})");
+        }
+        Installation {
+            head: format!("handle[{handler}]"),
+            effect: labels[0].effect,
+            row: scope.row.with(labels),
+            input,
+        }
+    }
+
+    /// Its clauses resume under a new handler, or leave the effect to the one outside.
+    fn shallow_handler(&mut self, scope: &Scope, goal: &Type) -> Installation {
+        let (label, input) = (self.label_to_handle(scope), self.input_for(goal));
+        let labels = std::slice::from_ref(&label);
+        let passes_on = label.argument.is_none() && scope.row.starts_with(labels) && self.random.one_in(2);
+        self.note(if passes_on { Form::ShallowPassedOn } else { Form::ShallowHandler });
+        let row = if passes_on { scope.row.clone() } else { scope.row.with(labels) };
+        let handling = Handling {
+            parameters: Vec::new(),
+            resumed_row: row.clone(),
+            resumed_result: input.clone(),
+            output: goal.clone(),
+            around_resume: (!passes_on).then(|| label.clone()),
+        };
+        let clauses = self.clauses(&scope.within(&scope.row), labels, &input, &handling);
+        Installation { row, ..self.installed(scope, format!("shallow handler {clauses}"), labels, input) }
+    }
+
+    fn installation(&mut self, scope: &Scope, goal: &Type) -> Installation {
+        let choice = self.random.below(12);
+        if choice < 4
+            && let Some(named) = self.named_handler(scope, goal)
+        {
+            return named;
+        }
+        if choice == 4 || choice == 5 {
+            return self.shallow_handler(scope, goal);
+        }
+        let (mut labels, second) = (vec![self.label_to_handle(scope)], self.algebraic_label());
+        if choice == 6 && second.effect != labels[0].effect {
+            self.note(Form::HandlerOfTwoEffects);
+            labels.push(second);
+        }
+        let input = self.input_for(goal);
+        let handler = self.deep_handler(scope, &labels, &input, goal);
+        self.installed(scope, handler, &labels, input)
+    }
+
+    pub(super) fn handle(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
+        Some(self.handle_around(scope, goal, None))
+    }
+
+    /// The body is likely to perform `wanted`, or else the effect of the innermost handler.
+    pub(super) fn handle_around(&mut self, scope: &Scope, goal: &Type, wanted: Option<usize>) -> String {
+        let count = if self.node.fuel < 12 { 1 } else { self.random.pick(&[1, 1, 2, 2, 3]) };
+        let (mut inside, mut goal, mut heads, mut effect) = (scope.clone(), goal.clone(), Vec::new(), TRACE);
+        for _ in 0..count {
+            let fuel = self.share(3 * count).clamp(1, 12);
+            let Some(next) = self.child(fuel, |this| (this.node.fuel > 0).then(|| this.installation(&inside, &goal)))
+            else {
+                continue;
+            };
+            (inside.row, goal, effect) = (next.row, next.input, next.effect);
+            heads.push(next.head + " ");
+        }
+        if heads.len() > 1 && self.mutates(Mutation::SwapHandlers) {
+            heads.swap(0, 1);
+        }
+        if self.mutates(Mutation::DropHandler) {
+            heads.pop();
+        }
+        format!(
+            "({}{})",
+            heads.concat(),
+            self.performing(&inside, wanted.unwrap_or(effect), &goal, self.share(1) * 4 / 5)
+        )
+    }
+
+    /// A function that runs its parameter under a handler, whatever else that performs.
+    pub(super) fn handling_declaration(&mut self, scope: &mut Scope) -> String {
+        let (id, label, output) = (self.serial(), self.algebraic_label(), self.simple_type());
+        let (input, needs) = (self.input_for(&output), vec![Label::plain(TRACE)]);
+        let labels = std::slice::from_ref(&label);
+        let outside = scope.within(&Row::new(&needs, Tail::Inferred(id)));
+        let handler = self.deep_handler(&outside, labels, &input, &output);
+        self.declare(scope, &format!("run{id}"), Kind::Handling { label, input, needs, output });
+        format!("let run{id} = fn(body) {{\nhandle[{handler}] body()\n}}")
+    }
+
+    pub(super) fn call_handling(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
+        let (name, (label, input, output)) = self.find(scope, |variable| match &variable.kind {
+            Kind::Handling { label, input, needs, output } if scope.row.starts_with(needs) => {
+                Some((label, input, output))
+            }
+            _ => None,
+        })?;
+        self.note(Form::HandlingFunction);
+        let inside = scope.within(&scope.row.with(std::slice::from_ref(label)));
+        let call = format!("{name}(fn() {{\n{}\n}})", self.performing(&inside, label.effect, input, self.share(1)));
+        Some(self.converted(scope, call, output, goal))
+    }
+
+    /// A deep handler that is made of a shallow one and recursion.
+    pub(super) fn shallow_loop(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
+        self.note(Form::ShallowLoop);
+        let (label, name, mut outside) = (self.label_to_handle(scope), self.name("again"), scope.within(&scope.row));
+        let (state, row) = (self.bind(&mut outside, &Type::Int), scope.row.with(std::slice::from_ref(&label)));
+        let clauses = self.child(self.share(3), |this| this.looping_clauses(&outside, &label, &name, goal));
+        let body = self.performing(&scope.within(&row), label.effect, goal, self.share(2));
+        Some(format!(
+            "{{\nlet rec {name} = fn({state}, rest) {{\nhandle[shallow handler {clauses}] rest()\n}};\n{name}(0, fn() {{\n{body}\n}})\n}}"
+        ))
+    }
+
+    /// Captures a continuation under one handler of an effect, and resumes it under another.
+    pub(super) fn moved_continuation(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
+        self.note(Form::MovedContinuation);
+        let (moved, own) = ([self.label_to_handle(scope)], [self.algebraic_label()]);
+        let between = scope.under(scope.row.with(&moved));
+        let (paused, name) = (Type::function(Vec::new(), &between.row, goal), self.name("paused"));
+        let first = self.child(self.share(8), |this| this.deep_handler(scope, &moved, &paused, &paused));
+        let pausing = self.child(self.share(8).max(1), |this| this.deep_handler(&between, &own, goal, &paused));
+        let second = self.child(self.share(8), |this| this.deep_handler(scope, &moved, goal, goal));
+        let inside = scope.under(between.row.with(&own));
+        let [before, pause, after] =
+            [&moved, &own, &moved].map(|labels| self.performing(&inside, labels[0].effect, goal, self.share(6).max(1)));
+        let body = self.combined(before, pause, goal);
+        let body = self.combined(body, after, goal);
+        Some(format!("{{\nlet {name} = handle[{first}] handle[{pausing}] {body};\nhandle[{second}] {name}()\n}}"))
+    }
+}

@@ -1,0 +1,156 @@
+//! Writes well-typed programs as source text. Another test binary can include it with
+//! `#[path = "generated/generator/mod.rs"] mod generator;`, and then call `Recipe::new(seed).program()`
+//! or hand `programs()` to proptest.
+//!
+//! Generation is led by a type and a row, and each node of a program draws from a seed of its own.
+//! So one node can be pruned, replaced or mutated while the rest stays as it was.
+
+// No binary that includes this module uses all of it.
+#![allow(dead_code, unused_imports)]
+
+mod clauses;
+mod data;
+mod declarations;
+mod effects;
+mod elaborations;
+mod expressions;
+mod forms;
+mod functions;
+mod handlers;
+mod mutations;
+mod patterns;
+mod random;
+mod scope;
+mod shrink;
+mod types;
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use self::effects::Effect;
+pub use self::forms::{Form, Forms};
+pub use self::mutations::Mutation;
+use self::random::Random;
+pub use self::shrink::{programs, shrunk};
+
+/// All that decides a program.
+#[derive(Clone)]
+pub struct Recipe {
+    seed: u64,
+    /// By a node's seed, the seed and the fuel to use in its place.
+    replaced: BTreeMap<u64, (u64, usize)>,
+    /// The seed of the one node that breaks the rules, and how.
+    mutated: Option<(u64, Mutation)>,
+}
+
+#[derive(Clone)]
+pub struct Program {
+    pub source: String,
+    pub forms: Forms,
+    pub recipe: Recipe,
+    /// Each before those within it.
+    nodes: Vec<Node>,
+    /// The mutations that make sense, each with its node.
+    openings: Vec<(u64, Mutation)>,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    place: u64,
+    seed: u64,
+    fuel: usize,
+    depth: usize,
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "# seed {}\n{}", self.recipe.seed, self.source)
+    }
+}
+
+impl Recipe {
+    pub fn new(seed: u64) -> Self {
+        Self { seed, replaced: BTreeMap::new(), mutated: None }
+    }
+
+    pub fn program(&self) -> Program {
+        let mut generator = Generator {
+            program: Program {
+                source: String::new(),
+                forms: Forms::default(),
+                recipe: self.clone(),
+                nodes: Vec::new(),
+                openings: Vec::new(),
+            },
+            node: Node { place: self.seed, seed: self.seed, fuel: 0, depth: 0 },
+            random: Random(self.seed),
+            effects: Vec::new(),
+            names: 0,
+            has_std: false,
+            may_fail: false,
+            resumes_often: false,
+            left_out: 0,
+        };
+        let source = indented(&generator.whole_program());
+        Program { source, ..generator.program }
+    }
+}
+
+struct Generator {
+    program: Program,
+    /// The node that is being written, and its stream of choices.
+    node: Node,
+    random: Random,
+    effects: Vec<std::rc::Rc<Effect>>,
+    names: u32,
+    has_std: bool,
+    /// Whether arithmetic may overflow or divide by zero, which would cut most programs short.
+    may_fail: bool,
+    /// Whether a clause may resume more than once. Many such clauses make a run too long to compare.
+    resumes_often: bool,
+    /// A bit for each rule that this program does without, which gives the rarer ones more room.
+    left_out: u64,
+}
+
+impl Generator {
+    /// Writes a node of its own. With no fuel, it must be the simplest that will do.
+    fn child<T>(&mut self, fuel: usize, write: impl FnOnce(&mut Self) -> T) -> T {
+        let place = self.random.next();
+        let (seed, fuel) = self.program.recipe.replaced.get(&place).copied().unwrap_or((place, fuel));
+        let node = Node { place, seed, fuel, depth: self.node.depth + 1 };
+        self.program.nodes.push(node);
+        let outer = (std::mem::replace(&mut self.node, node), std::mem::replace(&mut self.random, Random(seed)));
+        let written = write(self);
+        (self.node, self.random) = outer;
+        written
+    }
+
+    /// The fuel for one of so many parts of this node.
+    fn share(&self, parts: usize) -> usize {
+        self.node.fuel.saturating_sub(1) / parts.max(1)
+    }
+
+    fn note(&mut self, form: Form) {
+        self.program.forms.insert(form);
+    }
+
+    fn serial(&mut self) -> u32 {
+        self.names += 1;
+        self.names
+    }
+
+    fn name(&mut self, stem: &str) -> String {
+        format!("{stem}{}", self.serial())
+    }
+}
+
+/// No literal in a generated program holds a brace.
+fn indented(source: &str) -> String {
+    let (mut out, mut depth) = (String::with_capacity(source.len() * 2), 0_usize);
+    for line in source.lines() {
+        depth -= usize::from(line.starts_with('}'));
+        out.extend(std::iter::repeat_n("  ", depth).chain([line, "\n"]));
+        depth += usize::from(line.ends_with('{'));
+    }
+    out
+}

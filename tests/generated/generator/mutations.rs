@@ -1,0 +1,99 @@
+//! Makes one node of a program break the rules. The result may or may not still be well typed.
+
+use super::random::Random;
+use super::scope::Scope;
+use super::types::Type;
+use super::{Generator, Program};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mutation {
+    SwapHandlers,
+    DropHandler,
+    AddMask,
+    DropMask,
+    /// An expression takes a generic effect to have another type argument.
+    ChangeTypeArgument,
+    ChangeType,
+    /// A clause takes its operation's own variable to be some one type.
+    FixRigidType,
+    /// An expression performs an effect that may have no handler.
+    AddEffect,
+    /// An expression calls, mentions and installs what is in scope, whatever its row.
+    IgnoreRows,
+}
+
+impl Mutation {
+    pub const ALL: &[Self] = &[
+        Self::SwapHandlers,
+        Self::DropHandler,
+        Self::AddMask,
+        Self::DropMask,
+        Self::ChangeTypeArgument,
+        Self::ChangeType,
+        Self::FixRigidType,
+        Self::AddEffect,
+        Self::IgnoreRows,
+    ];
+}
+
+impl Program {
+    /// Each kind of mutation that this program has a place for is as likely as any other.
+    pub fn mutant(&self, seed: u64) -> Option<Program> {
+        let mut random = Random(seed);
+        let kind = random.among(self.openings.iter().map(|opening| opening.1), |kind| *kind as u64)?;
+        let opening = random.among(self.openings.iter().filter(|opening| opening.1 == kind), |opening| opening.0)?;
+        Some(super::Recipe { mutated: Some(*opening), ..self.recipe.clone() }.program())
+    }
+
+    pub fn mutation(&self) -> Option<Mutation> {
+        self.recipe.mutated.map(|(_, mutation)| mutation)
+    }
+}
+
+impl Generator {
+    /// Offers this node for `mutation`, and says whether it is the one.
+    pub(super) fn mutates(&mut self, mutation: Mutation) -> bool {
+        let opening = (self.node.seed, mutation);
+        self.program.openings.push(opening);
+        self.program.recipe.mutated == Some(opening)
+    }
+
+    pub(super) fn mutated(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
+        if self.mutates(if matches!(goal, Type::Rigid(_)) { Mutation::FixRigidType } else { Mutation::ChangeType }) {
+            let other = self.other_type(Some(goal));
+            return Some(self.by_any_rule(scope, &other));
+        }
+        if self.node.fuel == 0 {
+            return None;
+        }
+        if !scope.row.labels.is_empty() && self.mutates(Mutation::AddMask) {
+            let effect = Random(self.node.seed).pick(&scope.row.labels).effect;
+            return Some(format!("(mask[{}] {})", self.effects[effect].name.clone(), self.by_any_rule(scope, goal)));
+        }
+        if self.mutates(Mutation::IgnoreRows) {
+            return Some(self.by_any_rule(&Scope { is_careless: true, ..scope.clone() }, goal));
+        }
+        let (row, label) = match scope.row.nearest().find(|label| label.argument.is_some()) {
+            Some(label) if self.mutates(Mutation::ChangeTypeArgument) => {
+                let argument = Some(self.other_type(label.argument.as_ref()));
+                (scope.row.masking(label.effect), super::types::Label { argument, effect: label.effect })
+            }
+            _ if self.mutates(Mutation::AddEffect) => {
+                let effect = 1 + self.random.below(self.effects.len() - 1);
+                (scope.row.clone(), self.label(effect))
+            }
+            _ => return None,
+        };
+        let effect = label.effect;
+        Some(self.performing(&scope.under(row.with(&[label])), effect, goal, self.node.fuel))
+    }
+
+    fn other_type(&mut self, than: Option<&Type>) -> Type {
+        loop {
+            let type_ = self.data_type(1);
+            if Some(&type_) != than {
+                return type_;
+            }
+        }
+    }
+}
