@@ -1,0 +1,38 @@
+//! Checks any bytes. What is accepted must compile to bytecode that the verifier accepts too.
+
+#![no_main]
+
+use std::io;
+
+use bumpalo::Bump;
+use hefty_frontend::{Compiler, Loader};
+use hefty_vm::{Console, Limits, Machine};
+
+struct LibraryOnly;
+
+impl Loader for LibraryOnly {
+    fn library(&self) -> &[(&'static str, &'static str)] {
+        hefty_stdlib::MODULES
+    }
+
+    fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>) {
+        (format!("{module}.hft"), Err(io::ErrorKind::NotFound.into()))
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let arena = Bump::new();
+    let mut compiler = Compiler::new(&arena, &LibraryOnly);
+    let checked = compiler.parse("input.hft", "input", bytes).and_then(|parsed| compiler.check(parsed));
+    for message in &compiler.messages {
+        assert!(!compiler.sources.render(message, false).is_empty());
+    }
+    if let Ok(checked) = checked {
+        assert!(compiler.signatures().iter().all(|(_, type_)| !type_.is_empty()));
+        let core = compiler.core(&checked);
+        let mut machine = Machine::new(Limits::default(), hefty_stdlib::NATIVES, Console::detached());
+        if let Err(invalid) = machine.load(&compiler.emit(core)) {
+            panic!("{invalid}");
+        }
+    }
+});
