@@ -5,6 +5,8 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use hefty_frontend::documentation;
+
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 struct Run {
@@ -47,8 +49,74 @@ fn run(source: &str) -> Run {
 
 #[test]
 fn the_tests_written_in_hefty_pass() {
-    let ran = hefty(&["test", "tests/library"]);
+    let ran = hefty(&["test", "tests/library", "examples"]);
     assert_eq!((ran.status, ran.errors.as_str()), (0, ""), "{}", ran.output);
+}
+
+#[test]
+fn each_example_prints_what_its_comments_say() {
+    for entry in fs::read_dir(Path::new(ROOT).join("examples")).unwrap() {
+        let path = entry.unwrap().path();
+        let source = fs::read_to_string(&path).unwrap();
+        let directive = |prefix: &str| -> String {
+            source.lines().filter_map(|line| line.strip_prefix(prefix)).map(|text| format!("{text}\n")).collect()
+        };
+        let arguments = directive("# args: ");
+        let words: Vec<&str> =
+            ["run", path.to_str().unwrap()].into_iter().chain(arguments.split_whitespace()).collect();
+        let ran = hefty(&words);
+        assert_eq!((ran.status, ran.errors.as_str(), ran.output), (0, "", directive("# out: ")), "{path:?}");
+    }
+}
+
+#[test]
+fn the_word_counter_reads_standard_input() {
+    let input = b"The cat saw the dog,\nand the dog saw a bird.";
+    let ran = hefty_in(Path::new(ROOT), &["run", "examples/word_count.hft", "3"], input);
+    assert_eq!(ran.output, "11 words, 7 different\n     3 the\n     2 dog\n     2 saw\n");
+}
+
+/// Each of these tests has 20,000 items, so one that was quadratic would take 200 million steps.
+#[test]
+fn costs_are_near_linear() {
+    let ran = hefty(&["test", "--max-steps", "30000000", "tests/library/costs.hft"]);
+    assert_eq!((ran.status, ran.errors.as_str()), (0, ""), "{}", ran.output);
+}
+
+#[test]
+fn long_loops_run_in_constant_space() {
+    let ran = hefty(&["test", "--max-memory", "4M", "--max-stack", "1M", "tests/library/space.hft"]);
+    assert_eq!((ran.status, ran.errors.as_str()), (0, ""), "{}", ran.output);
+}
+
+#[test]
+fn only_the_expected_modules_share_a_name_with_elaine() {
+    let elaine = "add sub mul div modulo pow neg eq neq lt leq gt geq not and or concat str_eq length is_prefix take \
+        drop show_int show_bool while repeat Maybe Just Nothing Abort abort hAbort List Cons Nil head concat_list \
+        range map foldl foldr sum join explode State get put hState";
+    let files = hefty::driver::Files::beside(Path::new(ROOT));
+    let pages = documentation::library(&files);
+    let mut shared = Vec::new();
+    for name in elaine.split_whitespace() {
+        let found = documentation::find(&pages, name).unwrap();
+        let is_elaines =
+            |module: &&str| ["std", "loop", "maybe", "abort", "list", "state", "state_str"].contains(module);
+        let modules = found.lines().filter_map(|line| line.strip_prefix("in "));
+        shared.extend(modules.filter(|module| !is_elaines(module)).map(|module| format!("{module}::{name}")));
+    }
+    assert_eq!(shared, ["control::sub", "stream::take", "stream::map", "cell::get", "cell::put"]);
+}
+
+#[test]
+fn documentation_follows_what_a_name_means_in_a_program() {
+    let (arena, files) = (bumpalo::Bump::new(), hefty::driver::Files::beside(Path::new(ROOT)));
+    let mut compiler = hefty_frontend::Compiler::new(&arena, &files);
+    let parsed = compiler.parse("main.hft", "main", b"use std; use cell;\n# Mine.\nlet neg = true;").unwrap();
+    assert!(compiler.check(parsed).is_ok());
+    assert_eq!(documentation::declared(&mut compiler, "neg").unwrap(), "neg : Bool\n    Mine.\n");
+    assert!(documentation::declared(&mut compiler, "put").unwrap().starts_with("effect Cell[s] {"));
+    assert_eq!(documentation::declared(&mut compiler, "nowhere"), None);
+    assert!(documentation::module(&files, "output::each").unwrap().starts_with("mod output::each\n"));
 }
 
 #[test]
@@ -147,7 +215,7 @@ fn misuse_is_a_run_time_error() {
         ("float::floor(float::infinity)", "inf does not fit an `Int`"),
         ("string::repeat_text(int::max_int, \"ab\")", "memory limit"),
         (
-            "{ let Away(label) = handle[hJump] sub(Away, panic); handle[hJump] jump(label, \"\") }",
+            "{ let Away(label) = handle[hJump] control::sub(Away, panic); handle[hJump] jump(label, \"\") }",
             "belongs to another handler",
         ),
         (
@@ -160,6 +228,12 @@ fn misuse_is_a_run_time_error() {
             run(&format!("use std; use control; use thread; type Away {{ Away(Label[String]) }} let main = {misuse};"));
         assert!(ran.status == 3 && ran.errors.contains(complaint), "{misuse}: {}", ran.errors);
     }
+}
+
+#[test]
+fn a_channel_cannot_be_rebuilt_at_another_type() {
+    let ran = run("use std; use thread; let cast = fn(Channel(key): Channel[Int]) Channel[Bool] { Channel(key) };");
+    assert!(ran.status == 1 && ran.errors.contains("Bool"), "{}", ran.errors);
 }
 
 #[test]
