@@ -1,15 +1,90 @@
 //! `hefty fmt`
 
-use clap::Args;
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
-use crate::driver::Status;
+use bumpalo::Bump;
+use clap::Args;
+use hefty_frontend::format::format;
+use hefty_frontend::source::{Message, Sources, printable};
+
+use crate::driver::{Input, Status, programs_in, reason};
+use crate::terminal;
 
 /// Lay programs out in the one standard way
 #[derive(Args)]
-pub struct Fmt {}
+pub struct Fmt {
+    /// The programs, folders to search for `.hft` files, or `-` to copy standard input to standard output
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<PathBuf>,
+
+    /// Change nothing: list the files that would change, and fail if there are any
+    #[arg(long)]
+    check: bool,
+}
 
 impl Fmt {
     pub fn execute(self) -> Result<(), Status> {
-        Err(Status::USAGE)
+        let files = programs_in(&self.paths).map_err(|message| terminal::fail(message, Status::USAGE))?;
+        let failures = files.iter().filter_map(|file| self.file(file).err());
+        failures.max_by_key(|status| status.0).map_or(Ok(()), Err)
     }
+
+    fn file(&self, path: &Path) -> Result<(), Status> {
+        let input = Input::read(path).map_err(|message| terminal::fail(message, Status::USAGE))?;
+        let formatted = formatted(&input)?;
+        if path.as_os_str() == "-" && !self.check {
+            return terminal::print(&formatted);
+        }
+        if formatted.as_bytes() == input.bytes {
+            return Ok(());
+        }
+        let name = printable(&input.name);
+        if self.check {
+            // The check has failed, whether or not anyone reads the list.
+            _ = terminal::print(&format!("{name}\n"));
+            return Err(Status::REJECTED);
+        }
+        replace(path, &formatted).map_err(|error| {
+            terminal::fail(Message::error(format!("cannot write `{name}`: {}", reason(&error))), Status::USAGE)
+        })
+    }
+}
+
+fn formatted(input: &Input) -> Result<String, Status> {
+    let (arena, mut sources) = (Bump::new(), Sources::default());
+    let text = sources.add_bytes(&arena, &input.name, &input.bytes).map(|file| file.text);
+    text.map_err(|message| vec![message]).and_then(format).map_err(|messages| {
+        // A message that points at no place would not tell which of many files it is about.
+        let named = |message: Message| match message.labels.is_empty() {
+            true => message.note(format!("`{}` is left as it is", printable(&input.name))),
+            false => message,
+        };
+        terminal::report(&sources, &messages.into_iter().map(named).collect::<Vec<_>>());
+        Status::REJECTED
+    })
+}
+
+/// Renames a finished copy over the file, so that a reader or a crash meets all of the old text or all of the new.
+fn replace(path: &Path, text: &str) -> io::Result<()> {
+    // A symbolic link stays one, and its target is replaced.
+    let path = fs::canonicalize(path)?;
+    let metadata = fs::metadata(&path)?;
+    let Some(folder) = path.parent().filter(|_| metadata.is_file()) else {
+        return Err(io::Error::other("it is not a regular file"));
+    };
+    let mut copy = tempfile::Builder::new().prefix(".hefty-fmt").tempfile_in(folder)?;
+    copy.as_file_mut().write_all(text.as_bytes())?;
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        // Few users may give a file away, and the others may still keep its group.
+        _ = fchown(copy.as_file(), Some(metadata.uid()), Some(metadata.gid()))
+            .or_else(|_| fchown(copy.as_file(), None, Some(metadata.gid())));
+    }
+    copy.as_file().set_permissions(metadata.permissions())?;
+    copy.as_file().sync_all()?;
+    copy.persist(&path)?;
+    Ok(())
 }
