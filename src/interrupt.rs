@@ -6,20 +6,23 @@ use std::time::Duration;
 
 use crate::driver::Status;
 
-/// How long a program that waits for input, and so reaches no safepoint, is given.
-const GRACE: Duration = Duration::from_millis(300);
+/// How long a program that cannot write its output, and so reaches no safepoint, is given.
+const GRACE: Duration = Duration::from_secs(1);
 
 static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static IS_WATCHED: AtomicBool = AtomicBool::new(false);
+static IS_HELD: AtomicBool = AtomicBool::new(false);
 
 pub fn install() {
     // Without a handler, Ctrl-C still ends the process.
     _ = ctrlc::set_handler(|| {
         FLAG.store(true, Ordering::Relaxed);
-        if IS_WATCHED.load(Ordering::Relaxed) {
+        if IS_WATCHED.load(Ordering::Relaxed) && !IS_HELD.load(Ordering::Relaxed) {
             std::thread::sleep(GRACE);
         }
-        std::process::exit(Status::INTERRUPTED.0.into());
+        if !IS_HELD.load(Ordering::Relaxed) {
+            std::process::exit(Status::INTERRUPTED.0.into());
+        }
     });
 }
 
@@ -27,4 +30,17 @@ pub fn install() {
 pub fn watch() -> Arc<AtomicBool> {
     IS_WATCHED.store(true, Ordering::Relaxed);
     Arc::clone(&FLAG)
+}
+
+/// From now on Ctrl-C only sets the flag, and never ends the process.
+pub fn hold() {
+    IS_HELD.store(true, Ordering::Relaxed);
+}
+
+pub fn is_pending() -> bool {
+    FLAG.load(Ordering::Relaxed)
+}
+
+pub fn clear() {
+    FLAG.store(false, Ordering::Relaxed);
 }

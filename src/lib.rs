@@ -2,7 +2,12 @@
 //!
 //! This interface is internal, and is public only for the project's own tests and benchmarks.
 
+mod brief;
 pub mod commands;
 pub mod driver;
+mod input;
 mod interrupt;
+mod profile;
+mod repl;
 mod terminal;
+mod trace;

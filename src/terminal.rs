@@ -45,5 +45,10 @@ pub fn console(arguments: Vec<String>) -> Console {
     // Standard output itself goes out a line at a time, which only a person needs.
     let output: Box<dyn Write> =
         if io::stdout().is_terminal() { Box::new(io::stdout()) } else { Box::new(BufWriter::new(io::stdout())) };
-    Console { input: Box::new(io::BufReader::new(io::stdin())), output, errors: Box::new(io::stderr()), arguments }
+    Console {
+        input: Box::new(io::BufReader::new(crate::input::StandardInput)),
+        output,
+        errors: Box::new(io::stderr()),
+        arguments,
+    }
 }

@@ -1,6 +1,6 @@
 //! A run-time error in the terms of the source.
 
-use hefty_vm::{Failure, Fault, Level};
+use hefty_vm::{Backtrace, Failure, Fault, Level};
 
 use crate::core::{Owner, Site, Sites};
 use crate::source::{Message, Sources};
@@ -9,22 +9,31 @@ use crate::source::{Message, Sources};
 const INNER_LINES: usize = 12;
 const OUTER_LINES: usize = 4;
 
-pub(crate) fn message(failure: &Failure, sites: &Sites, sources: &Sources) -> Message {
-    let places = |levels: &[Level]| -> Vec<Site> {
-        levels.iter().flat_map(|&(Level::Code(id) | Level::Handler(id))| sites.chain(id)).collect()
-    };
-    let (inner, outer) = (places(&failure.backtrace.inner), places(&failure.backtrace.outer));
-    let mut message = Message::error(failure.fault.to_string());
-    let is_code = |site: &&Site| !matches!(site.owner, Owner::Handler(_));
-    let is_own = |site: &&Site| !sources.file(site.span).is_library;
-    if let Some(place) = inner.iter().chain(&outer).filter(is_code).find(is_own).or(inner.first()) {
-        message = message
-            .at(place.span, if inner.first() == Some(place) { label(&failure.fault) } else { "within this call" });
-    }
-    let lines = match failure.backtrace.omitted {
+fn places<'a>(levels: &[Level], sites: &Sites<'a>) -> Vec<Site<'a>> {
+    levels
+        .iter()
+        .flat_map(|&(Level::Code(id) | Level::Handler(id))| sites.chain(id))
+        .filter(|site| site.owner != Owner::Session)
+        .collect()
+}
+
+pub(crate) fn lines(backtrace: &Backtrace, sites: &Sites, sources: &Sources) -> Vec<String> {
+    let (inner, outer) = (places(&backtrace.inner, sites), places(&backtrace.outer, sites));
+    match backtrace.omitted {
         0 => shortened(runs(&[inner, outer].concat()), Vec::new(), 0, sources),
         omitted => shortened(runs(&inner), runs(&outer), omitted, sources),
-    };
+    }
+}
+
+pub(crate) fn message(failure: &Failure, sites: &Sites, sources: &Sources) -> Message {
+    let all = [places(&failure.backtrace.inner, sites), places(&failure.backtrace.outer, sites)].concat();
+    let mut message = Message::error(failure.fault.to_string());
+    let is_own_code = |site: &&Site| !matches!(site.owner, Owner::Handler(_)) && !sources.file(site.span).is_library;
+    if let Some(place) = all.iter().find(is_own_code).or(all.first()) {
+        message =
+            message.at(place.span, if all.first() == Some(place) { label(&failure.fault) } else { "within this call" });
+    }
+    let lines = lines(&failure.backtrace, sites, sources);
     if lines.is_empty() { message } else { message.note(lines.join("\n")) }
 }
 

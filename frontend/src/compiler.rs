@@ -1,16 +1,16 @@
 //! The stages in their order, and what they keep between inputs.
 
 use bumpalo::Bump;
-use hefty_vm::Failure;
 use hefty_vm::bytecode::{self, Declarations};
+use hefty_vm::{Backtrace, Failure};
 
 use crate::core::{self, Sites};
-use crate::elaborate::{self, Extent, Globals, Goal, Request};
+use crate::elaborate::{self, Extent, Globals, Goal, Instruments, Request};
 use crate::hefty::{Liveness, Program, Purpose, VariableId};
 use crate::options::{Optimisation, Optimisations};
 use crate::resolve::{Loader, Names, Resolver};
 use crate::source::{Message, Sources};
-use crate::types::{self, Main, Types};
+use crate::types::{self, Algebra, Hazard, Main, Types};
 use crate::{backtrace, emit, optimise, syntax};
 
 /// A stage reported an error, which is among the compiler's messages.
@@ -27,22 +27,25 @@ pub struct Parsed<'a> {
 /// A program without errors.
 pub struct Checked {
     pub main: Option<Main>,
+    /// What it does that is unsafe under the effect algebra. These are not among the messages.
+    pub hazards: Vec<Hazard>,
     liveness: Liveness,
     performs_io: bool,
 }
 
 pub struct Compiler<'a> {
     pub(crate) arena: &'a Bump,
-    loader: &'a dyn Loader,
+    pub(crate) loader: &'a dyn Loader,
     pub optimisations: Optimisations,
+    pub instruments: Instruments,
     pub sources: Sources<'a>,
     pub program: Program<'a>,
     /// Errors and warnings, for whoever drives the compiler to take and show.
     pub messages: Vec<Message>,
     pub sites: Sites<'a>,
-    names: Names<'a>,
+    pub(crate) names: Names<'a>,
     pub(crate) types: Types<'a>,
-    globals: Globals,
+    pub(crate) globals: Globals,
     declared: Declarations,
 }
 
@@ -53,6 +56,7 @@ impl<'a> Compiler<'a> {
             arena,
             loader,
             optimisations: Optimisations::ALL,
+            instruments: Instruments::default(),
             sources: Sources::default(),
             messages: Vec::new(),
             sites: Sites::default(),
@@ -64,7 +68,12 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn verdict(&self) -> Result<(), Rejected> {
+    /// To be called before anything is checked.
+    pub fn set_algebra(&mut self, algebra: Algebra) {
+        self.types.set_algebra(algebra);
+    }
+
+    pub(crate) fn verdict(&self) -> Result<(), Rejected> {
         if self.messages.iter().any(Message::is_error) { Err(Rejected) } else { Ok(()) }
     }
 
@@ -75,27 +84,33 @@ impl<'a> Compiler<'a> {
         self.verdict().map(|()| Parsed { module: self.arena.alloc_str(module), declarations })
     }
 
-    pub fn check(&mut self, parsed: Parsed<'a>) -> Result<Checked, Rejected> {
-        let Self { arena, loader, sources, program, names, messages, types, .. } = self;
-        Resolver::new(arena, *loader, sources, program, names, messages).top_level(parsed.module, parsed.declarations);
-        let checked = types.check(program, &names.visibility, names.variable("main"), messages);
+    /// Checks the declarations that were resolved since the last call.
+    pub(crate) fn check_added(&mut self, main: Option<VariableId>) -> (Option<Main>, bool) {
+        let Self { program, names, messages, types, .. } = self;
+        let checked = types.check(program, &names.visibility, main, messages);
         program.findings.extend(checked.findings);
         checked.picks.into_iter().for_each(|(user, picked)| program.declarations[user].uses.declarations.push(picked));
         checked
             .passed_on
             .into_iter()
             .for_each(|(user, effect, at)| program.declarations[user].uses.passed_on.push((effect, at)));
+        messages.sort_by_key(|message| message.labels.first().map(|label| label.0.start));
+        (checked.main, checked.performs_io)
+    }
 
-        let console = program.io.filter(|_| checked.performs_io).map(|(_, console)| console);
-        let roots: Vec<VariableId> = checked.main.iter().map(|main| main.variable).chain(console).collect();
-        let liveness = Liveness::of(program, &roots);
-        types::check_masks(
-            &self.program,
-            &Liveness::of(&self.program, &[roots, self.tests()].concat()),
-            &mut self.messages,
-        );
-        self.messages.sort_by_key(|message| message.labels.first().map(|label| label.0.start));
-        self.verdict().map(|()| Checked { main: checked.main, liveness, performs_io: checked.performs_io })
+    pub fn check(&mut self, parsed: Parsed<'a>) -> Result<Checked, Rejected> {
+        let Self { arena, loader, sources, program, names, messages, .. } = self;
+        Resolver::new(arena, *loader, sources, program, names, messages).top_level(parsed.module, parsed.declarations);
+        let (main, performs_io) = self.check_added(self.names.variable("main"));
+
+        let console = self.program.io.filter(|_| performs_io).map(|(_, console)| console);
+        let roots: Vec<VariableId> = main.iter().map(|main| main.variable).chain(console).collect();
+        let liveness = Liveness::of(&self.program, &roots);
+        let mut with_tests = liveness.clone();
+        with_tests.add(&self.program, self.tests().into_iter().filter_map(|test| self.program[test].declaration));
+        types::check_masks(&self.program, &with_tests, &mut self.messages);
+        self.verdict()?;
+        Ok(Checked { main, hazards: self.types.hazards(&self.program, &with_tests), liveness, performs_io })
     }
 
     /// The tests of the first file, each as a variable with its name and its place.
@@ -124,10 +139,10 @@ impl<'a> Compiler<'a> {
 
     /// Elaborates and optimises the program. The unit's result is that of `main`.
     pub fn core(&mut self, checked: &Checked) -> core::Unit<'a> {
-        let goal = checked
-            .main
-            .as_ref()
-            .map(|main| Goal { variable: main.variable, arguments: main.parameters.as_ref().map(Vec::len) });
+        let goal = checked.main.as_ref().map_or(Goal::Nothing, |main| match &main.parameters {
+            Some(parameters) => Goal::Call(main.variable, parameters.len()),
+            None => Goal::Value(main.variable),
+        });
         self.unit(&checked.liveness, goal, checked.performs_io, Extent::Whole)
     }
 
@@ -135,30 +150,49 @@ impl<'a> Compiler<'a> {
     pub fn core_for_tests(&mut self, checked: &Checked) -> core::Unit<'a> {
         let roots: Vec<VariableId> = self.tests().into_iter().chain(self.program.io.map(|io| io.1)).collect();
         let main = checked.main.as_ref().and_then(|main| self.program[main.variable].declaration);
-        self.unit(&Liveness::of_all_but(&self.program, &roots, main), None, true, Extent::WholeWithCallers)
+        self.unit(&Liveness::of_all_but(&self.program, &roots, main), Goal::Nothing, true, Extent::WholeWithCallers)
     }
 
     /// A unit that calls a function of an earlier one, without arguments.
     pub fn call(&mut self, variable: VariableId) -> core::Unit<'a> {
-        self.unit(&Liveness::default(), Some(Goal { variable, arguments: Some(0) }), true, Extent::Part)
+        self.unit(&Liveness::default(), Goal::Call(variable, 0), true, Extent::Part)
     }
 
-    fn unit(&mut self, liveness: &Liveness, goal: Option<Goal>, performs_io: bool, extent: Extent) -> core::Unit<'a> {
+    pub(crate) fn unit(
+        &mut self,
+        liveness: &Liveness,
+        goal: Goal,
+        performs_io: bool,
+        extent: Extent,
+    ) -> core::Unit<'a> {
         let declarations = liveness.declarations(&self.program).collect();
         let resolves_elaborations = self.optimisations.has(Optimisation::Elaborations);
-        let request = Request { declarations, goal, performs_io, extent, resolves_elaborations };
+        let request = Request {
+            declarations,
+            goal,
+            instruments: &self.instruments,
+            sources: &self.sources,
+            performs_io,
+            extent,
+            resolves_elaborations,
+        };
         let mut unit = elaborate::elaborate(self.arena, &self.program, &request, &mut self.sites, &mut self.globals);
         optimise::optimise(&mut unit, &mut self.sites, self.optimisations);
         unit
     }
 
     pub fn emit(&mut self, unit: core::Unit<'a>) -> bytecode::Unit {
-        emit::emit(unit, &self.program, &self.sites, self.globals.count, &mut self.declared, self.optimisations)
+        emit::emit(unit, &self.program, &mut self.sites, self.globals.count, &mut self.declared, self.optimisations)
     }
 
     /// What all the units so far have declared.
     pub fn declared(&self) -> &Declarations {
         &self.declared
+    }
+
+    /// A line for each of the calls and the handlers in `backtrace`, or for its two ends.
+    pub fn describe(&self, backtrace: &Backtrace) -> Vec<String> {
+        backtrace::lines(backtrace, &self.sites, &self.sources)
     }
 
     /// A run-time error, with its place and the calls and handlers around it.

@@ -1,14 +1,19 @@
 //! `hefty check`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
+use hefty_frontend::Algebra;
 
 use crate::driver::{self, Status};
+use crate::terminal;
 
 /// Check programs without running them
 #[derive(Args)]
 pub struct Check {
+    /// The effect algebra to check under; `hefty algebras` compares them
+    #[arg(long, value_name = "NAME", default_value_t)]
+    effects: Algebra,
     /// The programs, or `-` for standard input
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
@@ -16,7 +21,19 @@ pub struct Check {
 
 impl Check {
     pub fn execute(self) -> Result<(), Status> {
-        let failures = self.files.iter().filter_map(|file| driver::with_file(file, driver::check).err());
+        let failures = self.files.iter().filter_map(|file| self.check(file).err());
         failures.max_by_key(|status| status.0).map_or(Ok(()), Err)
+    }
+
+    fn check(&self, file: &Path) -> Result<(), Status> {
+        driver::with_file(file, |compiler, parsed| {
+            compiler.set_algebra(self.effects);
+            let checked = driver::check(compiler, parsed)?;
+            terminal::report(
+                &compiler.sources,
+                &checked.hazards.iter().map(|hazard| hazard.message.clone()).collect::<Vec<_>>(),
+            );
+            Ok(())
+        })
     }
 }

@@ -46,7 +46,7 @@ impl Dump {
                 Stage::Syntax | Stage::Types => {
                     compiler.signatures().iter().map(|(name, type_)| format!("{name} : {type_}\n")).collect()
                 }
-                Stage::Hefty => hefty::dump(&compiler.program),
+                Stage::Hefty => hefty::dump(&compiler.program, 0),
                 Stage::Core => core::dump(&compiler.core(&checked), &compiler.program),
                 Stage::Bytecode => {
                     let core = compiler.core(&checked);

@@ -8,6 +8,8 @@ mod dump;
 mod fmt;
 mod laws;
 mod options;
+mod profile;
+mod repl;
 mod run;
 mod test;
 
@@ -17,27 +19,32 @@ use std::process::ExitCode;
 
 use clap::{ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
 
+pub use self::dump::Stage;
+pub use self::options::EffectFlags;
 use crate::driver::Status;
 use crate::{interrupt, terminal};
 
 /// A typed language and a bytecode VM for higher-order effects
 #[derive(Parser)]
-#[command(name = "hefty", version, arg_required_else_help = true, after_help = AFTER_HELP)]
+#[command(name = "hefty", version, after_help = AFTER_HELP)]
 struct CommandLine {
     #[command(subcommand)]
     command: Command,
 }
 
-const AFTER_HELP: &str = "`hefty FILE ARG...` is short for `hefty run FILE ARG...`. A FILE of `-` is standard input.
+const AFTER_HELP: &str = "`hefty` alone starts a session, and `hefty FILE ARG...` is short for `hefty run FILE ARG...`.
+A FILE of `-` is standard input.
 
-Exit status: 0 success, 1 the program is rejected, 2 wrong usage or an unreadable file,
-3 a run-time error, 130 interrupted.";
+Exit status: 0 success, 1 the program is rejected or a test or a claim fails, 2 wrong usage or an
+unreadable file, 3 a run-time error, 130 interrupted.";
 
 #[derive(Subcommand)]
 enum Command {
     Run(run::Run),
     Check(check::Check),
+    Repl(repl::Repl),
     Test(test::Test),
+    Profile(profile::Profile),
     Laws(laws::Laws),
     Commute(commute::Commute),
     Algebras(algebras::Algebras),
@@ -46,16 +53,24 @@ enum Command {
     Dump(dump::Dump),
 }
 
-/// Puts `run` before a first word that is a file and no subcommand. A slip in a subcommand's name
-/// is left for the parser to suggest the right one.
+/// Supplies `run` or `repl` where it was left out. A slip in a subcommand's name is left for the parser
+/// to suggest the right one.
 fn with_subcommand(mut words: Vec<OsString>, command: &clap::Command) -> Vec<OsString> {
-    let Some(first) = words.get(1) else { return words };
-    let text = first.to_string_lossy();
-    let is_known =
-        command.find_subcommand(first).is_some() || matches!(&*text, "help" | "-h" | "--help" | "-V" | "--version");
-    if !is_known && (text.starts_with('-') || text.contains(['.', '/']) || Path::new(first).exists()) {
-        words.insert(1, "run".into());
-    }
+    let is_file =
+        |word: &OsString| word == "-" || word.to_string_lossy().contains(['.', '/']) || Path::new(word).is_file();
+    let implied = match words.get(1).map(|first| (first, first.to_string_lossy())) {
+        None => "repl",
+        Some((first, text))
+            if command.find_subcommand(first).is_some()
+                || matches!(&*text, "help" | "-h" | "--help" | "-V" | "--version") =>
+        {
+            return words;
+        }
+        Some((_, text)) if text.starts_with("--") && !words[1..].iter().any(is_file) => "repl",
+        Some((first, text)) if text.starts_with('-') || is_file(first) => "run",
+        Some(_) => return words,
+    };
+    words.insert(1.min(words.len()), implied.into());
     words
 }
 
@@ -69,6 +84,8 @@ pub fn main() -> ExitCode {
     let outcome = match line.command {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
+        Command::Repl(repl) => repl.execute(),
+        Command::Profile(profile) => profile.execute(),
         Command::Test(test) => test.execute(),
         Command::Laws(laws) => laws.execute(),
         Command::Commute(commute) => commute.execute(),

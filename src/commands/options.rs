@@ -2,10 +2,12 @@
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use hefty_frontend::{Optimisation, Optimisations};
-use hefty_vm::Limits;
+use hefty_frontend::source::{Message, Severity, Sources};
+use hefty_frontend::{Algebra, Hazard, Optimisation, Optimisations};
+use hefty_vm::{Limits, Machine};
 
-use crate::driver::Size;
+use crate::driver::{Size, Status};
+use crate::terminal;
 
 #[derive(Args)]
 pub struct LimitFlags {
@@ -56,5 +58,35 @@ impl OptimisationFlags {
             .iter()
             .filter(|entry| self.no_optimise || self.disable.iter().any(|name| name == entry.1));
         disabled.fold(Optimisations::ALL, |enabled, entry| enabled.without(entry.0))
+    }
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct EffectFlags {
+    /// The effect algebra to check under; `hefty algebras` compares them
+    #[arg(long, value_name = "NAME", default_value_t)]
+    pub effects: Algebra,
+    /// Run what the algebra accepts unsafely, and stop with an error if it gets stuck
+    #[arg(long)]
+    allow_unsafe: bool,
+}
+
+impl EffectFlags {
+    /// Reports `hazards`, as errors unless they are allowed.
+    pub fn admit(self, sources: &Sources, hazards: &[Hazard]) -> Result<(), Status> {
+        let refused = |message: Message| {
+            Message { severity: Severity::Error, ..message }.help("`--allow-unsafe` runs it all the same")
+        };
+        let messages = hazards
+            .iter()
+            .map(|hazard| if self.allow_unsafe { hazard.message.clone() } else { refused(hazard.message.clone()) });
+        terminal::report(sources, &messages.collect::<Vec<_>>());
+        if self.allow_unsafe || hazards.is_empty() { Ok(()) } else { Err(Status::REJECTED) }
+    }
+
+    pub fn prepare(self, machine: &mut Machine) {
+        if self.allow_unsafe {
+            machine.be_wary();
+        }
     }
 }

@@ -3,53 +3,93 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use hefty_frontend::Compiler;
 use hefty_frontend::source::Message;
+use hefty_frontend::{Compiler, Parsed};
+use hefty_vm::{Entry, Failure, Machine};
 
-use super::options::{LimitFlags, OptimisationFlags};
+use super::options::{EffectFlags, LimitFlags, OptimisationFlags};
 use crate::driver::{self, Arguments, Status};
-use crate::{interrupt, terminal};
+use crate::{interrupt, terminal, trace};
 
 /// Check a program, run it, and print its `main`
 #[derive(Args)]
 pub struct Run {
+    /// Print each operation, the clause that takes it, and each resume and return, on standard error
+    #[arg(long)]
+    trace: bool,
+    #[command(flatten)]
+    program: Program,
+}
+
+/// A program, and how to run it.
+#[derive(Args)]
+pub struct Program {
     #[command(flatten)]
     limits: LimitFlags,
     #[command(flatten)]
     optimisations: OptimisationFlags,
+    #[command(flatten)]
+    effects: EffectFlags,
     /// The program, or `-` for standard input
-    file: PathBuf,
+    pub file: PathBuf,
     /// The arguments of `main`, read by the types of its parameters
     #[arg(value_name = "ARG", trailing_var_arg = true, allow_hyphen_values = true)]
     arguments: Vec<String>,
 }
 
+pub struct Loaded {
+    /// The process ends after the run, and freeing the heap object by object would only delay that.
+    pub machine: &'static mut Machine,
+    entry: Entry,
+    arguments: Arguments,
+}
+
+impl Loaded {
+    pub fn run(&mut self) -> Result<(), Failure> {
+        self.machine.interrupt_on(interrupt::watch());
+        driver::run(self.machine, self.entry, &self.arguments)
+    }
+}
+
+impl Program {
+    pub fn load<'a>(&self, compiler: &mut Compiler<'a>, parsed: Parsed<'a>) -> Result<Loaded, Status> {
+        compiler.optimisations = self.optimisations.enabled();
+        compiler.set_algebra(self.effects.effects);
+        let checked = driver::check(compiler, parsed)?;
+        self.effects.admit(&compiler.sources, &checked.hazards)?;
+        let Some(main) = &checked.main else {
+            let message = Message::error(format!("`{}` has no `main` to run", self.file.display()));
+            return Err(terminal::fail(message.help("bind the program's result: `let main = …;`"), Status::REJECTED));
+        };
+        let arguments = Arguments::read(&compiler.program, main, &self.arguments).map_err(|message| {
+            terminal::report(&compiler.sources, &[message]);
+            Status::USAGE
+        })?;
+        let natives = [hefty_stdlib::NATIVES, &[trace::TO_ERRORS]].concat();
+        let machine = Box::leak(Box::new(Machine::new(
+            self.limits.limits(),
+            &natives,
+            terminal::console(self.arguments.clone()),
+        )));
+        self.effects.prepare(machine);
+        let entry =
+            driver::load(compiler, &checked, machine).map_err(|message| terminal::fail(message, Status::FAILED))?;
+        Ok(Loaded { machine, entry, arguments })
+    }
+
+    /// Reports `failure`, and gives the status for it.
+    pub fn explain(&self, compiler: &Compiler, failure: &Failure) -> Status {
+        let (message, status) = driver::explain(compiler, failure, self.limits.limits());
+        terminal::report(&compiler.sources, message.as_slice());
+        status
+    }
+}
+
 impl Run {
     pub fn execute(self) -> Result<(), Status> {
-        driver::with_file(&self.file, |compiler, parsed| {
-            let fail = |compiler: &Compiler, message: Option<Message>, status: Status| {
-                terminal::report(&compiler.sources, message.as_slice());
-                status
-            };
-            compiler.optimisations = self.optimisations.enabled();
-            let checked = driver::check(compiler, parsed)?;
-            let Some(main) = &checked.main else {
-                let message = Message::error(format!("`{}` has no `main` to run", self.file.display()))
-                    .help("bind the program's result: `let main = …;`");
-                return Err(terminal::fail(message, Status::REJECTED));
-            };
-            let arguments = Arguments::read(&compiler.program, main, &self.arguments)
-                .map_err(|it| fail(compiler, Some(it), Status::USAGE))?;
-
-            let limits = self.limits.limits();
-            // The process is about to end, and freeing the heap object by object would only delay that.
-            let machine = Box::leak(Box::new(driver::machine(limits, terminal::console(self.arguments.clone()))));
-            let entry = driver::load(compiler, &checked, machine).map_err(|it| terminal::fail(it, Status::FAILED))?;
-            machine.interrupt_on(interrupt::watch());
-            driver::run(machine, entry, &arguments).map_err(|failure| {
-                let (message, status) = driver::explain(compiler, &failure, limits);
-                fail(compiler, message, status)
-            })
+        driver::with_file(&self.program.file, |compiler, parsed| {
+            compiler.instruments.is_traced = self.trace;
+            self.program.load(compiler, parsed)?.run().map_err(|failure| self.program.explain(compiler, &failure))
         })
     }
 }

@@ -1,5 +1,6 @@
 //! Reads a program, and the modules beside it.
 
+use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -48,12 +49,16 @@ pub fn reason(error: &io::Error) -> String {
 }
 
 pub struct Files {
-    directory: PathBuf,
+    directory: RefCell<PathBuf>,
 }
 
 impl Files {
     pub fn beside(program: &Path) -> Self {
-        Self { directory: program.parent().unwrap_or(Path::new("")).to_owned() }
+        Self { directory: program.parent().unwrap_or(Path::new("")).to_owned().into() }
+    }
+
+    pub fn move_beside(&self, program: &Path) {
+        self.directory.swap(&Self::beside(program).directory);
     }
 }
 
@@ -63,7 +68,7 @@ impl Loader for Files {
     }
 
     fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>) {
-        let path = self.directory.join(format!("{module}.hft"));
+        let path = self.directory.borrow().join(format!("{module}.hft"));
         (path.display().to_string(), File::open(path).and_then(read_bounded))
     }
 }

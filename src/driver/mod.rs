@@ -15,7 +15,7 @@ use hefty_vm::{Console, Entry, Failure, Fault, Limits, Machine, View};
 pub use self::arguments::Arguments;
 pub use self::files::{Files, Input, programs_in, reason};
 pub use self::size::Size;
-use crate::terminal;
+use crate::{interrupt, terminal};
 
 /// How the process ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,6 +78,9 @@ pub fn run(machine: &mut Machine, entry: Entry, arguments: &Arguments) -> Result
             _ => context.print(result).and_then(|()| Ok(context.console.output.write_all(b"\n")?)),
         },
     );
+    // A wait for input that Ctrl-C ended looks to the program like the end of its input.
+    let interrupted = Failure { fault: Fault::Interrupted, backtrace: Default::default() };
+    let outcome = outcome.and_then(|()| if interrupt::is_pending() { Err(interrupted) } else { Ok(()) });
     let flushed = machine.console().output.flush();
     outcome.and(flushed.map_err(|error| Failure { fault: error.into(), backtrace: Default::default() }))
 }

@@ -61,7 +61,7 @@ pub struct Failure {
     pub backtrace: Backtrace,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Level {
     /// The instruction that failed, or a call that waits for it.
     Code(SiteId),

@@ -9,9 +9,10 @@ mod fault;
 mod heap;
 mod machine;
 mod native;
+pub mod profile;
 mod value;
 
 pub use fault::{Backtrace, Failure, Fault, Level};
-pub use machine::{Entry, Limits, Machine};
+pub use machine::{Entry, HandlerFacts, Limits, Machine};
 pub use native::{Console, Context, Native};
 pub use value::{MAX_INT, MIN_INT, Value, View, quoted};

@@ -62,6 +62,9 @@ impl<'a> Dump<'_, 'a> {
             Action::Call => Outline::node("call", []),
             Action::Jump(label) => Outline::node("jump", [self.variable(label)]),
             Action::Perform(id) => named("perform", self.program[id].name.text),
+            Action::Mark(id, _) => named("mark", self.program[id].name.text),
+            Action::CountHandlers => Outline::node("count handlers", []),
+            Action::KeepHandler(_) => Outline::node("keep handler", []),
             Action::Handle => Outline::node("handle", []),
             Action::ResumeWith => Outline::node("resume_with", []),
             Action::Handler(handler) => {

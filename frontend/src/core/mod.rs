@@ -12,7 +12,7 @@ pub use dump::dump;
 pub use hefty_vm::bytecode::{
     ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, OperationId, Operator, Shape, SiteId, Test,
 };
-pub use sites::{Owner, Site, Sites};
+pub use sites::{Advice, Cause, Owner, Site, Sites};
 
 use crate::syntax::Literal;
 
@@ -153,6 +153,10 @@ pub enum Action<'a> {
     Handle,
     /// A continuation, a function to run in it, and the handler's next parameters.
     ResumeWith,
+    /// These three are the instructions of the same names. The first and the last are statements.
+    Mark(OperationId, bool),
+    CountHandlers,
+    KeepHandler(GlobalId),
 
     // Only the emitter makes the rest. Each is the instruction of the same name.
     Close(FunctionId),

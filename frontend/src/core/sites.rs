@@ -17,17 +17,17 @@ pub enum Owner<'a> {
     Argument(&'a str),
     /// The place is a handler itself, or an elaboration, for these effects.
     Handler(&'a str),
+    /// What the top level puts around a program or an input, which no message shows.
+    Session,
 }
 
 impl<'a> Owner<'a> {
     pub fn name(self) -> &'a str {
-        let (Self::TopLevel(name)
-        | Self::Function(name)
-        | Self::Anonymous(name)
-        | Self::Clause(name)
-        | Self::Argument(name)
-        | Self::Handler(name)) = self;
-        name
+        match self {
+            Self::TopLevel(name) | Self::Function(name) | Self::Anonymous(name) => name,
+            Self::Clause(name) | Self::Argument(name) | Self::Handler(name) => name,
+            Self::Session => "session",
+        }
     }
 }
 
@@ -39,6 +39,7 @@ impl std::fmt::Display for Owner<'_> {
             Self::Clause(name) => write!(out, "the clause for `{name}`"),
             Self::Argument(name) => write!(out, "an argument of `{name}`"),
             Self::Handler(effects) if effects.ends_with('!') => write!(out, "the elaboration for `{effects}`"),
+            Self::Session => write!(out, "the session"),
             Self::Handler("") => write!(out, "a handler"),
             Self::Handler(effects) => write!(out, "the handler for `{effects}`"),
         }
@@ -49,6 +50,8 @@ impl std::fmt::Display for Owner<'_> {
 pub struct Site<'a> {
     pub span: Span,
     pub owner: Owner<'a>,
+    /// Where its owner is defined.
+    pub home: Span,
 }
 
 #[derive(Clone, Copy)]
@@ -58,17 +61,45 @@ enum Entry<'a> {
     Inlined(SiteId, SiteId),
 }
 
+/// Why a clause cannot stay in place of its operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    WorkAfterResume,
+    ResumesAgain,
+    ResumesUnderHandler,
+    ResumesWith,
+    Shallow,
+    EscapesIntoData,
+    EscapesIntoClosure,
+    EscapesIntoCall,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Advice {
+    pub cause: Cause,
+    pub site: SiteId,
+}
+
 #[derive(Default)]
-pub struct Sites<'a>(Vec<Entry<'a>>);
+pub struct Sites<'a> {
+    entries: Vec<Entry<'a>>,
+    /// By the site of a clause that captures.
+    pub advice: rustc_hash::FxHashMap<SiteId, Advice>,
+}
 
 impl<'a> Sites<'a> {
     fn add(&mut self, entry: Entry<'a>) -> SiteId {
-        self.0.push(entry);
-        SiteId::new(self.0.len() - 1)
+        self.entries.push(entry);
+        SiteId::new(self.entries.len() - 1)
     }
 
+    /// A place that is its own owner's.
     pub fn written(&mut self, span: Span, owner: Owner<'a>) -> SiteId {
-        self.add(Entry::Written(Site { span, owner }))
+        self.within(span, owner, span)
+    }
+
+    pub fn within(&mut self, span: Span, owner: Owner<'a>, home: Span) -> SiteId {
+        self.add(Entry::Written(Site { span, owner, home }))
     }
 
     pub fn inlined(&mut self, inner: SiteId, call: SiteId) -> SiteId {
@@ -80,7 +111,7 @@ impl<'a> Sites<'a> {
         let mut waiting = vec![id];
         std::iter::from_fn(move || {
             loop {
-                match *self.0.get(waiting.pop()?.index())? {
+                match *self.entries.get(waiting.pop()?.index())? {
                     Entry::Written(site) => return Some(site),
                     Entry::Inlined(inner, call) => waiting.extend([call, inner]),
                 }

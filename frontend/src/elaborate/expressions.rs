@@ -1,5 +1,6 @@
 //! The expressions that core has a form for.
 
+use super::instruments::Line;
 use super::{Elaborator, Place};
 use crate::core::{Action, Constant, Expr, Operator, Owner, Shape, Statement, Test, Var};
 use crate::hefty::{self, Binary, ConstructorId, ExprKind, List, Literal, NodeId, Pattern, Step, Unary, VariableId};
@@ -97,10 +98,7 @@ impl<'a> Elaborator<'_, 'a> {
                 self.unit.block(&statements, result)
             }
             ExprKind::Handler(handler) => self.handler(handler),
-            ExprKind::Handle([handler, body]) => {
-                let operands = [self.expression(handler), self.function(self.owner, &[], body, span)];
-                self.act(Action::Handle, &operands, span)
-            }
+            ExprKind::Handle([handler, body]) => self.handle(handler, body, span),
             ExprKind::Mask(effect, body) => self.mask(effect, body),
             ExprKind::HigherOrder(operation, arguments) => self.higher_order(operation, arguments, span),
             ExprKind::Mention(node, parameter) => self.mention(node, parameter, span),
@@ -135,10 +133,12 @@ impl<'a> Elaborator<'_, 'a> {
         span: Span,
         build: impl FnOnce(&mut Self, &mut Vec<Var>, &mut Vec<Statement<'a>>) -> Expr<'a>,
     ) -> Expr<'a> {
-        let outer = std::mem::replace(&mut self.owner, owner);
+        // The body of a `handle` is a function only to the machine.
+        let outer = (self.owner, self.home);
+        (self.owner, self.home) = if owner == self.owner { outer } else { (owner, span) };
         let (site, mut variables, mut statements) = (self.site(span), Vec::new(), Vec::new());
         let body = self.away_from_elab(|this| build(this, &mut variables, &mut statements));
-        self.owner = outer;
+        (self.owner, self.home) = outer;
         self.unit.lambda(&variables, self.unit.block(&statements, body), site)
     }
 
@@ -174,17 +174,35 @@ impl<'a> Elaborator<'_, 'a> {
             Callee::Action(action) => self.act(action, &operands, span),
             Callee::Bare(id) => Expr::Constant(Constant::Bare(id)),
             Callee::Resume { continuation, runs, .. } => {
+                let mut statements = Vec::new();
+                if self.may_trace() && !self.is_console {
+                    for operand in &mut operands {
+                        let variable = self.unit.variable("x");
+                        statements.push(Statement::Let(variable, std::mem::replace(operand, Expr::Variable(variable))));
+                    }
+                    let before = if runs { "resume_with(" } else { "resume(" };
+                    statements.push(self.trace(Line {
+                        is_in_clause: true,
+                        before,
+                        values: &operands,
+                        after: ")",
+                        span,
+                    }));
+                }
                 let parameters = operands.split_off(1);
                 let operands =
                     [&[Expr::Variable(continuation), operands[0]], &self.packed(parameters, span)[..]].concat();
-                self.act(if runs { Action::ResumeWith } else { Action::Call }, &operands, span)
+                let call = self.act(if runs { Action::ResumeWith } else { Action::Call }, &operands, span);
+                self.unit.block(&statements, call)
             }
         }
     }
 
     fn name(&mut self, it: &hefty::Expr<'a>) -> Expr<'a> {
         let (callee, arity) = match (self.special(it), it.kind) {
-            (Some((Callee::Resume { continuation, parameters, runs: false }, _)), _) if !Self::packs(parameters) => {
+            (Some((Callee::Resume { continuation, parameters, runs: false }, _)), _)
+                if !Self::packs(parameters) && !self.may_trace() =>
+            {
                 return Expr::Variable(continuation);
             }
             (Some(special), _) => special,

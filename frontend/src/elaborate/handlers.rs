@@ -1,10 +1,11 @@
 //! Handlers, whose clauses become functions of their parameters and of `resume`.
 
-use hefty_vm::bytecode::PROMPT_SLOTS;
+use hefty_vm::bytecode::{HANDLER, PROMPT_SLOTS};
 
+use super::instruments::Line;
 use super::{Elaborator, Place};
 use crate::core::{self, Action, Expr, Owner, Shape, Statement, Var};
-use crate::hefty::{Handler, OperationId, Pattern};
+use crate::hefty::{self, ExprKind, Handler, OperationId, Pattern};
 use crate::source::Span;
 
 impl<'a> Elaborator<'_, 'a> {
@@ -37,6 +38,27 @@ impl<'a> Elaborator<'_, 'a> {
         vec![tuple]
     }
 
+    pub(super) fn handle(&mut self, handler: &hefty::Expr<'a>, body: &hefty::Expr<'a>, span: Span) -> Expr<'a> {
+        let kept =
+            if let ExprKind::Variable(id) = handler.kind { self.instruments.kept.get(&id).copied() } else { None };
+        let installed = self.expression(handler);
+        let body = self.function_with(self.owner, span, |this, _, statements| {
+            let value = this.expression(body);
+            let Some(global) = kept else { return value };
+            let result = this.unit.variable("result");
+            statements.extend([
+                Statement::Let(result, value),
+                Statement::Do(this.act(Action::KeepHandler(global), &[], span)),
+            ]);
+            Expr::Variable(result)
+        });
+        if self.may_trace() {
+            self.traced_handle(handler, [installed, body], span)
+        } else {
+            self.act(Action::Handle, &[installed, body], span)
+        }
+    }
+
     pub(super) fn handler(&mut self, handler: &Handler<'a>) -> Expr<'a> {
         let Some(patterns) = handler.parameters else { return self.installed(handler, &[], Vec::new()) };
         self.function_with(self.owner, handler.head, |this, variables, statements| {
@@ -52,11 +74,14 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     fn installed(&mut self, handler: &Handler<'a>, patterns: &[Pattern<'a>], mut operands: Vec<Expr<'a>>) -> Expr<'a> {
-        let parameters = operands.len();
+        let (parameters, name) = (operands.len(), self.owner.name());
         for clause in handler.clauses {
             let owner = Owner::Clause(self.program[clause.operation].name.text);
             operands.push(self.function_with(owner, clause.head, |this, variables, statements| {
                 variables.extend(clause.parameters.iter().map(|pattern| this.parameter(pattern, statements)));
+                statements.extend(
+                    this.may_trace().then(|| this.trace_clause(clause.operation, variables, name, clause.head)),
+                );
                 variables.extend(this.received(patterns, statements));
                 let continuation = this.unit.variable("resume");
                 variables.push(continuation);
@@ -66,22 +91,37 @@ impl<'a> Elaborator<'_, 'a> {
                 this.expression(&clause.body)
             }));
         }
-        operands.extend(handler.on_return.map(|arm| {
-            self.function_with(Owner::Clause("return"), arm.pattern.span, |this, variables, statements| {
-                variables.push(this.parameter(&arm.pattern, statements));
-                variables.extend(this.received(patterns, statements));
-                this.expression(&arm.body)
-            })
-        }));
+        let is_traced = self.may_trace() && !self.is_console;
+        if handler.on_return.is_some() || is_traced {
+            let span = handler.on_return.map_or(handler.head, |arm| arm.pattern.span);
+            operands.push(self.function_with(Owner::Clause("return"), span, |this, variables, statements| {
+                let result = match &handler.on_return {
+                    Some(arm) => this.parameter(&arm.pattern, statements),
+                    None => this.unit.variable("result"),
+                };
+                variables.extend([vec![result], this.received(patterns, statements)].concat());
+                let line =
+                    Line { is_in_clause: true, before: "return(", values: &[Expr::Variable(result)], after: ")", span };
+                statements.extend(is_traced.then(|| this.trace(line)));
+                handler.on_return.map_or(Expr::Variable(result), |arm| this.expression(&arm.body))
+            }));
+        }
         let operations: Vec<OperationId> = handler.clauses.iter().map(|clause| clause.operation).collect();
         let effects: Vec<&str> = handler.effects.iter().map(|id| self.program[*id].name.text).collect();
         let shape = core::Handler {
-            noun: "handler",
+            noun: if self.is_console { "console" } else { HANDLER },
             is_shallow: handler.is_shallow,
             parameters,
             operations: self.unit.slice(&operations),
         };
-        let site = self.sites.written(handler.head, Owner::Handler(self.unit.arena.alloc_str(&effects.join(", "))));
+        let site = self.sites.written(
+            handler.head,
+            if self.is_console {
+                Owner::Session
+            } else {
+                Owner::Handler(self.unit.arena.alloc_str(&effects.join(", ")))
+            },
+        );
         self.unit.act(Action::Handler(self.unit.arena.alloc(shape)), &operands, site)
     }
 }

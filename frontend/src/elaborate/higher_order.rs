@@ -48,7 +48,7 @@ impl<'a> Elaborator<'_, 'a> {
             let (Some(id), effect) = (pattern.variable(), elaboration.effect.effect) else { continue };
             let globals = elaboration.clauses.iter().map(|clause| {
                 let global = self.new_global(self.program[clause.operation].name.text, None);
-                clauses.push((global, clause));
+                clauses.push((global, self.program[id].name.text, clause));
                 (clause.operation, global)
             });
             let globals = globals.collect();
@@ -57,16 +57,18 @@ impl<'a> Elaborator<'_, 'a> {
                 self.elaborations.only.insert(effect, id);
             }
         }
-        clauses.into_iter().map(|(global, clause)| Statement::Let(global, self.clause(clause))).collect()
+        clauses.into_iter().map(|(global, name, clause)| Statement::Let(global, self.clause(clause, name))).collect()
     }
 
-    fn clause(&mut self, clause: &ElaborationClause<'a>) -> Expr<'a> {
-        self.function(
-            Owner::Clause(self.program[clause.operation].name.text),
-            clause.parameters,
-            &clause.body,
-            clause.head,
-        )
+    /// `name` is that of its elaboration.
+    fn clause(&mut self, clause: &ElaborationClause<'a>, name: &str) -> Expr<'a> {
+        let (operation, head) = (clause.operation, clause.head);
+        self.function_with(Owner::Clause(self.program[operation].name.text), head, |this, variables, statements| {
+            variables.extend(clause.parameters.iter().map(|pattern| this.parameter(pattern, statements)));
+            statements.extend(this.mark(operation, true, head));
+            statements.extend(this.may_trace().then(|| this.trace_clause(operation, variables, name, head)));
+            this.expression(&clause.body)
+        })
     }
 
     /// Runs `inside` for code that a closure or a continuation could take out of the enclosing `elab`s.
@@ -85,7 +87,10 @@ impl<'a> Elaborator<'_, 'a> {
                 name.and_then(|id| self.elaborations.named.get(&id)).map(|(_, globals)| globals[&clause.operation]);
             let function = global.unwrap_or_else(|| {
                 let local = self.unit.variable(operation);
-                statements.push(Statement::Let(local, self.clause(clause)));
+                statements.push(Statement::Let(
+                    local,
+                    self.clause(clause, name.map_or(self.owner.name(), |id| self.program[id].name.text)),
+                ));
                 local
             });
             operations.push(clause.operation);
@@ -144,7 +149,8 @@ impl<'a> Elaborator<'_, 'a> {
         operands.extend(
             arguments.iter().map(|argument| self.function(Owner::Argument(name.text), &[], argument, argument.span)),
         );
-        self.act(Action::Call, &operands, span)
+        let (mark, call) = (self.mark(operation, false, span), self.act(Action::Call, &operands, span));
+        self.unit.block(mark.as_slice(), call)
     }
 
     pub(super) fn mention(&mut self, node: NodeId, parameter: VariableId, span: Span) -> Expr<'a> {

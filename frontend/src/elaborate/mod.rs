@@ -6,15 +6,19 @@
 mod expressions;
 mod handlers;
 mod higher_order;
+mod instruments;
 mod patterns;
+mod reply;
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use self::higher_order::Elaborations;
+pub use self::instruments::Instruments;
+pub use self::reply::{Callee, Reply};
 use crate::core::{Action, Expr, GlobalId, Lambda, Owner, SiteId, Sites, Statement, Unit, Var};
 use crate::hefty::{self, Declaration, Let, Program, VariableId};
-use crate::source::Span;
+use crate::source::{Sources, Span};
 
 /// The globals of all units so far.
 #[derive(Default)]
@@ -23,11 +27,26 @@ pub struct Globals {
     pub count: u32,
 }
 
-/// Where a unit's result comes from: a variable, or a call of it on the unit's arguments.
-#[derive(Clone, Copy)]
-pub struct Goal {
-    pub variable: VariableId,
-    pub arguments: Option<usize>,
+impl Globals {
+    pub fn fresh(&mut self) -> GlobalId {
+        self.count += 1;
+        GlobalId(self.count - 1)
+    }
+
+    pub fn of(&mut self, variable: VariableId) -> GlobalId {
+        let global = self.of_variable.get(&variable).copied().unwrap_or_else(|| self.fresh());
+        *self.of_variable.entry(variable).or_insert(global)
+    }
+}
+
+/// Where a unit's result comes from.
+#[derive(Clone)]
+pub enum Goal {
+    Nothing,
+    Value(VariableId),
+    /// On the unit's arguments, of which there are so many.
+    Call(VariableId, usize),
+    Reply(Reply),
 }
 
 /// How much of the program a unit is.
@@ -42,7 +61,9 @@ pub enum Extent {
 
 pub struct Request<'r, 'a> {
     pub declarations: Vec<&'r Declaration<'a>>,
-    pub goal: Option<Goal>,
+    pub goal: Goal,
+    pub instruments: &'r Instruments,
+    pub sources: &'r Sources<'a>,
     pub performs_io: bool,
     pub extent: Extent,
     pub resolves_elaborations: bool,
@@ -68,8 +89,16 @@ struct Elaborator<'e, 'a> {
     globals: &'e mut Globals,
     unit: Unit<'a>,
     places: FxHashMap<VariableId, Place>,
+    /// What the current expression is in, and where that is defined.
     owner: Owner<'a>,
+    home: Span,
     elaborations: Elaborations,
+    instruments: &'e Instruments,
+    sources: &'e Sources<'a>,
+    /// The variable that says whether a trace is on, in a session.
+    switch: Option<Var>,
+    /// The handler at hand is the top level's for `IO`.
+    is_console: bool,
 }
 
 pub fn elaborate<'a>(
@@ -80,7 +109,10 @@ pub fn elaborate<'a>(
     globals: &mut Globals,
 ) -> Unit<'a> {
     let owner = Owner::TopLevel("main");
-    let span = request.goal.map(|goal| program[goal.variable].name.span);
+    let span = match request.goal {
+        Goal::Nothing => None,
+        Goal::Value(id) | Goal::Call(id, _) | Goal::Reply(Reply { result: id, .. }) => Some(program[id].name.span),
+    };
     let span = span.or(request.declarations.last().map(|it| it.bindings.bindings()[0].value.span)).unwrap_or_default();
     let entry = Lambda { parameters: &[], body: Expr::UNIT, site: sites.written(span, owner) };
     let unit = Unit { arena, variables: Vec::new(), entry, is_open: request.extent != Extent::Whole };
@@ -91,7 +123,12 @@ pub fn elaborate<'a>(
         unit,
         places: FxHashMap::default(),
         owner,
+        home: span,
         elaborations: Elaborations::default(),
+        instruments: request.instruments,
+        sources: request.sources,
+        switch: None,
+        is_console: false,
     };
     elaborator.entry(request);
     elaborator.unit
@@ -99,22 +136,28 @@ pub fn elaborate<'a>(
 
 impl<'a> Elaborator<'_, 'a> {
     fn entry(&mut self, request: &Request<'_, 'a>) {
-        let mut statements = self.top_level_clauses(request);
+        let mut statements = Vec::from_iter(self.set_trace_switch());
+        statements.extend(self.top_level_clauses(request));
         for declaration in &request.declarations {
             let name = declaration.bindings.variables().next().map_or("_", |id| self.program[id].name.text);
-            self.owner = Owner::TopLevel(name);
+            (self.owner, self.home) = (Owner::TopLevel(name), declaration.bindings.bindings()[0].pattern.span);
             self.bindings(declaration.bindings, &mut statements);
         }
         let site = self.unit.entry.site;
-        let mut result = request.goal.map_or(Expr::UNIT, |goal| Expr::Variable(self.variable(goal.variable)));
-        if let Some(count) = request.goal.and_then(|goal| goal.arguments) {
-            let parameters: Vec<Var> = (0..count).map(|_| self.unit.variable("argument")).collect();
-            self.unit.entry.parameters = self.unit.slice(&parameters);
-            let operands: Vec<Expr> = [result].into_iter().chain(parameters.into_iter().map(Expr::Variable)).collect();
-            result = self.unit.act(Action::Call, &operands, site);
-        }
+        let result = match request.goal {
+            Goal::Nothing => Expr::UNIT,
+            Goal::Value(id) => Expr::Variable(self.variable(id)),
+            Goal::Call(id, count) => {
+                let operands: Vec<Var> =
+                    [self.variable(id)].into_iter().chain((0..count).map(|_| self.unit.variable("argument"))).collect();
+                self.unit.entry.parameters = self.unit.slice(&operands[1..]);
+                self.unit.act(Action::Call, &operands.into_iter().map(Expr::Variable).collect::<Vec<_>>(), site)
+            }
+            Goal::Reply(ref reply) => self.reply(reply, &mut statements),
+        };
         let mut body = self.unit.block(&statements, result);
         if let Some(console) = request.performs_io.then(|| self.console()).flatten() {
+            let site = self.sites.written(self.sites.innermost(site).span, Owner::Session);
             body = self.unit.act(Action::Handle, &[console, self.unit.lambda(&[], body, site)], site);
         }
         self.unit.entry.body = body;
@@ -123,11 +166,14 @@ impl<'a> Elaborator<'_, 'a> {
     /// The handler that does `IO` for real. It has to be there before any declaration has run.
     fn console(&mut self) -> Option<Expr<'a>> {
         let declaration = &self.program.declarations[self.program[self.program.io?.1].declaration?];
-        Some(self.expression(&declaration.bindings.bindings()[0].value))
+        self.is_console = true;
+        let console = self.expression(&declaration.bindings.bindings()[0].value);
+        self.is_console = false;
+        Some(console)
     }
 
     fn site(&mut self, span: Span) -> SiteId {
-        self.sites.written(span, self.owner)
+        self.sites.within(span, self.owner, self.home)
     }
 
     fn act(&mut self, action: Action<'a>, operands: &[Expr<'a>], span: Span) -> Expr<'a> {
@@ -137,9 +183,7 @@ impl<'a> Elaborator<'_, 'a> {
 
     fn new_global(&mut self, name: &'a str, known: Option<GlobalId>) -> Var {
         let variable = self.unit.variable(name);
-        let global = known.unwrap_or(GlobalId(self.globals.count));
-        self.globals.count += u32::from(known.is_none());
-        self.unit.variables[variable.index()].global = Some(global);
+        self.unit.variables[variable.index()].global = Some(known.unwrap_or_else(|| self.globals.fresh()));
         variable
     }
 
@@ -149,13 +193,10 @@ impl<'a> Elaborator<'_, 'a> {
         match self.places.get(&id) {
             Some(Place::Plain(variable)) if declaration.is_some() => *variable,
             _ => {
-                let variable = match declaration {
-                    Some(_) => self.new_global(name.text, self.globals.of_variable.get(&id).copied()),
+                let variable = match declaration.map(|_| self.globals.of(id)) {
+                    Some(global) => self.new_global(name.text, Some(global)),
                     None => self.unit.variable(name.text),
                 };
-                self.globals
-                    .of_variable
-                    .extend(self.unit.variables[variable.index()].global.map(|global| (id, global)));
                 self.places.insert(id, Place::Plain(variable));
                 variable
             }

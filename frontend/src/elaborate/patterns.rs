@@ -16,6 +16,9 @@ struct Row<'a> {
     body: &'a hefty::Expr<'a>,
 }
 
+/// A case, the variables for its fields, and the rows that are left for it.
+type Alternative<'a> = (Case<'a>, &'a [Var], Vec<Row<'a>>);
+
 impl<'a> Row<'a> {
     fn take_test(&mut self, value: Var) -> Option<&'a Pattern<'a>> {
         self.tests.iter().rposition(|test| test.0 == value).map(|index| self.tests.remove(index).1)
@@ -130,7 +133,7 @@ impl<'a> Elaborator<'_, 'a> {
             let rest = self.rows(rows, failure);
             return self.unit.block(&[Statement::Unpack(fields, shape, Expr::Variable(value))], rest);
         }
-        let mut cases: IndexMap<(u64, &str), (Case, &[Var], Vec<Row>)> = IndexMap::new();
+        let mut cases: IndexMap<(u64, &str), Alternative> = IndexMap::new();
         for mut row in rows {
             let (key, case, patterns) = match row.take_test(value).map(|pattern| pattern.kind) {
                 Some(PatternKind::Constructor(id, patterns)) => ((id.0.into(), ""), Case::Constructor(id), patterns),

@@ -53,6 +53,12 @@ impl<'a> Emitter<'_, 'a> {
                 call(self, 0, operands, I::Apply { arguments }, I::TailApply { arguments })
             }
             Action::CallDirect(function) => call(self, 1, operands, I::Call { function }, I::TailCall { function }),
+            // A session shows where an operation waits, which a tail call would forget. Only a
+            // computation that runs in its place could make a loop of it.
+            Action::Perform(operation) if self.unit.is_open && self.program[operation].result.row.is_none() => {
+                self.write(I::Frame, base + 1);
+                plain(self, I::Perform { operation })
+            }
             Action::Perform(operation) => {
                 call(self, 1, operands, I::Perform { operation }, I::TailPerform { operation })
             }
@@ -72,7 +78,10 @@ impl<'a> Emitter<'_, 'a> {
             }
             Action::Capture => I::Capture,
             Action::ResumeOnce => I::ResumeOnce { value: self.operand(operands[0]) },
-            // These two are only ever statements.
+            Action::CountHandlers => I::CountHandlers,
+            // These are only ever statements.
+            Action::Mark(operation, is_clause) => return self.write(I::Mark { operation, is_clause }, base),
+            Action::KeepHandler(global) => return self.write(I::KeepHandler { global }, base),
             Action::Abort => return self.write(I::Abort, base),
             Action::SetParameter(index) => {
                 let value = self.operand(operands[0]);

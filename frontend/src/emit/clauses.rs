@@ -14,14 +14,20 @@
 use hefty_vm::bytecode::FunctionKind;
 use rustc_hash::FxHashSet;
 
+use super::advice::advise;
 use super::{Lifted, Resume};
-use crate::core::{Act, Action, Expr, Join, Point, SiteId, Statement, Unit, Var, Veil};
+use crate::core::{Act, Action, Advice, Expr, Join, Point, SiteId, Sites, Statement, Unit, Var, Veil};
 use crate::limits::deep;
 
 /// Each step into a clause searches the rest for `resume`, so the steps have a limit.
 const DEEPEST: usize = 200;
 
-pub(super) fn place_all<'a>(unit: &mut Unit<'a>, functions: &mut [Lifted<'a>], is_thrifty: bool) {
+pub(super) fn place_all<'a>(
+    unit: &mut Unit<'a>,
+    functions: &mut [Lifted<'a>],
+    sites: &mut Sites<'a>,
+    is_thrifty: bool,
+) {
     let is_quiet = find_quiet(functions);
     for (function, quiet) in functions.iter_mut().zip(&is_quiet) {
         if let Some(resume) = function.resume.take() {
@@ -34,9 +40,11 @@ pub(super) fn place_all<'a>(unit: &mut Unit<'a>, functions: &mut [Lifted<'a>], i
                 site,
                 resuming: FxHashSet::default(),
                 depth: 0,
+                advice: None,
             };
             function.body =
                 if is_thrifty { placer.tail(function.body) } else { placer.captured(placer.aborted(function.body)) };
+            sites.advice.extend(placer.advice.map(|advice| (site, advice)));
         } else if *quiet {
             function.kind = FunctionKind::Quiet;
         }
@@ -47,7 +55,15 @@ fn looks_at_handlers(node: Expr, is_quiet: &[bool]) -> bool {
     match node {
         Expr::Act(Act { action: Action::CallDirect(id), .. }) => !is_quiet[id.index()],
         Expr::Act(act) => {
-            matches!(act.action, Action::Call | Action::Perform(_) | Action::HandleDirect(..) | Action::ResumeWith)
+            matches!(
+                act.action,
+                Action::Call
+                    | Action::Perform(_)
+                    | Action::HandleDirect(..)
+                    | Action::ResumeWith
+                    | Action::CountHandlers
+                    | Action::KeepHandler(_)
+            )
         }
         Expr::Within(_) => true,
         _ => false,
@@ -85,6 +101,7 @@ struct Placer<'p, 'a> {
     /// The join points that need `resume`, and so are reached in place.
     resuming: FxHashSet<Var>,
     depth: usize,
+    advice: Option<Advice>,
 }
 
 impl<'a> Placer<'_, 'a> {
@@ -93,10 +110,13 @@ impl<'a> Placer<'_, 'a> {
     }
 
     fn guarded(&self, node: Expr<'a>) -> Expr<'a> {
-        if node.any(&mut |it| looks_at_handlers(it, self.is_quiet)) {
-            self.unit.within(Veil::Outside, node)
-        } else {
-            node
+        let is_loud = |node: Expr| node.any(&mut |it| looks_at_handlers(it, self.is_quiet));
+        let outside = |node: Expr<'a>| if is_loud(node) { self.unit.within(Veil::Outside, node) } else { node };
+        match node {
+            Expr::If(&[condition, then, otherwise]) if !is_loud(condition) => {
+                self.unit.if_(condition, outside(then), outside(otherwise))
+            }
+            _ => outside(node),
         }
     }
 
@@ -243,6 +263,7 @@ impl<'a> Placer<'_, 'a> {
     /// `node`, in which some call of `resume` is not the last thing that the clause does.
     fn with_work_after(&mut self, node: Expr<'a>) -> Expr<'a> {
         let left = self.leave(node);
+        self.advice = self.advice.or(advise(left, self.resume.variable, self.resume.is_shallow));
         match left.any(&mut |it| matches!(it, Expr::Act(Act { action: Action::ResumeOnce, .. }))) {
             false => self.captured(self.aborted(node)),
             true if self.needs_resume(left) => self.captured(left),

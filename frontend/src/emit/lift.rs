@@ -137,7 +137,8 @@ impl<'a> Lifter<'_, 'a> {
             return Expr::Constant(Constant::Function(id));
         }
         let captures = self.read_all(captures);
-        self.unit.act(Action::Close(id), &captures, self.unit.entry.site)
+        let site = self.functions[id.index()].as_ref().map_or(self.unit.entry.site, |function| function.site);
+        self.unit.act(Action::Close(id), &captures, site)
     }
 
     fn all(&mut self, operands: &[Expr<'a>]) -> Vec<Expr<'a>> {

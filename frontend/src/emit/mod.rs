@@ -3,6 +3,7 @@
 //! `lift` makes every function a closed one of its own, `clauses` decides what each path through a
 //! clause pays, and `function` writes the instructions.
 
+mod advice;
 mod branches;
 mod calls;
 mod clauses;
@@ -39,14 +40,14 @@ struct Resume {
 pub fn emit<'a>(
     mut unit: Unit<'a>,
     program: &Program<'a>,
-    sites: &Sites<'a>,
+    sites: &mut Sites<'a>,
     globals: u32,
     declared: &mut Declarations,
     enabled: Optimisations,
 ) -> bytecode::Unit {
     let lift::Output { mut functions, handlers, entry, uses } =
         lift::lift(&mut unit, enabled.has(Optimisation::Lifting));
-    clauses::place_all(&mut unit, &mut functions, enabled.has(Optimisation::Clauses));
+    clauses::place_all(&mut unit, &mut functions, sites, enabled.has(Optimisation::Clauses));
 
     let mut pools = Pools::new(functions.len());
     let mut slots = vec![0; unit.variables.len()];
@@ -59,6 +60,7 @@ pub fn emit<'a>(
                 Emitter::new(&unit, program, &uses, &mut pools, &mut slots, function, repeats).finish();
             bytecode::Function {
                 name: sites.innermost(function.site).owner.name().to_owned(),
+                site: function.site,
                 kind: function.kind,
                 parameters: function.parameters.len() as u32,
                 captures: function.captures.len() as u32,

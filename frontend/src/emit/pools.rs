@@ -55,6 +55,7 @@ impl<'a> Pools<'a> {
         let natives = self.natives.into_iter().map(|(name, arity)| NativeImport { name: name.to_owned(), arity });
         let resumers = self.resumers.into_iter().map(|(parameters, site)| bytecode::Function {
             name: "resume_with".into(),
+            site,
             kind: FunctionKind::Ordinary,
             parameters,
             captures: 1,

@@ -4,12 +4,11 @@ use super::*;
 use crate::limits::deep;
 use crate::outline::{self, Outline};
 
-/// The program's own declarations. A variable is followed by its number.
-pub fn dump(program: &Program) -> String {
-    let own = program
-        .declarations
+/// The program's own declarations from the one at `first` on. A variable is followed by its number.
+pub fn dump(program: &Program, first: usize) -> String {
+    let own = program.declarations[first..]
         .iter()
-        .filter(|declaration| !declaration.is_library && declaration.purpose == Purpose::Value);
+        .filter(|it| !it.is_library && matches!(it.purpose, Purpose::Value | Purpose::Input));
     outline::render(own.map(|declaration| Dump(program).bindings(declaration.bindings)))
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Declaration, Program, Purpose, VariableId};
+use super::{Declaration, Program, VariableId};
 
 #[derive(Clone, Default)]
 pub struct Liveness(BTreeSet<usize>);
@@ -26,15 +26,18 @@ impl Liveness {
     }
 
     pub fn of_all_but(program: &Program, roots: &[VariableId], left_out: Option<usize>) -> Self {
-        let is_root = |declaration: &Declaration| {
-            let runs = declaration.bindings.bindings().iter().any(|binding| !binding.value.is_value());
-            !declaration.is_library
-                && declaration.purpose == Purpose::Value
-                && (runs || declaration.uses.elaborations.is_empty())
-        };
         let own = (0..program.declarations.len())
-            .filter(|index| Some(*index) != left_out && is_root(&program.declarations[*index]));
+            .filter(|index| Some(*index) != left_out && program.declarations[*index].is_root());
         Self::default().add(program, own.chain(roots.iter().filter_map(|id| program[*id].declaration)))
+    }
+
+    /// Adds just those of `others` that are wanted.
+    pub fn include(&mut self, program: &Program, others: &Self, is_wanted: impl Fn(&Declaration) -> bool) {
+        self.0.extend(others.0.iter().filter(|index| is_wanted(&program.declarations[**index])));
+    }
+
+    pub fn remove(&mut self, others: &Self) {
+        others.0.iter().for_each(|index| _ = self.0.remove(index));
     }
 
     /// In the order in which they run.

@@ -95,6 +95,8 @@ pub enum Purpose {
     Value,
     Test,
     Law,
+    /// An expression that was typed in a session.
+    Input,
 }
 
 /// A `let` at the top level of a module.
@@ -104,6 +106,14 @@ pub struct Declaration<'a> {
     pub module: &'a str,
     pub is_library: bool,
     pub uses: Uses<'a>,
+}
+
+impl Declaration<'_> {
+    /// Whether it runs even if nothing mentions it: any of the program's own `let`s but an elaboration.
+    pub fn is_root(&self) -> bool {
+        let runs = self.bindings.bindings().iter().any(|binding| !binding.value.is_value());
+        !self.is_library && self.purpose == Purpose::Value && (runs || self.uses.elaborations.is_empty())
+    }
 }
 
 /// What a declaration mentions anywhere within it.

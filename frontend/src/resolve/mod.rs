@@ -6,6 +6,7 @@
 
 mod annotations;
 mod clauses;
+mod completion;
 mod declarations;
 mod errors;
 mod expressions;
@@ -23,7 +24,7 @@ pub use scope::Visibility;
 
 use self::modules::{Module, Modules};
 use self::scope::{Meaning, Namespace, Scope};
-use crate::hefty::{EffectId, LawId, NodeId, Program, TypeDefinition, TypeId, Uses, Variable, VariableId};
+use crate::hefty::{EffectId, Expr, LawId, NodeId, Program, TypeDefinition, TypeId, Uses, Variable, VariableId};
 use crate::source::{Message, Sources, Span};
 use crate::syntax::{self, Name};
 
@@ -75,6 +76,29 @@ impl<'a> Names<'a> {
     }
 }
 
+/// A point that the names can go back to.
+pub struct Mark {
+    scope: usize,
+    modules: usize,
+}
+
+impl Names<'_> {
+    pub fn mark(&self) -> Mark {
+        Mark { scope: self.scope.mark(), modules: self.modules.all.len() }
+    }
+
+    pub fn roll_back(&mut self, mark: Mark) {
+        self.scope.unwind(mark.scope, &mut self.visibility);
+        self.scope.is_incomplete = false;
+        self.forget_files(mark.modules);
+    }
+
+    /// Of the program's own, from the module with this number on.
+    pub fn forget_files(&mut self, first: usize) {
+        self.modules.forget_files(first);
+    }
+}
+
 /// A module whose declarations are being resolved.
 #[derive(Default)]
 struct Frame<'a> {
@@ -121,6 +145,15 @@ impl<'r, 'a> Resolver<'r, 'a> {
         self.names.modules.loading.push(module);
         self.module_body("", declarations);
         self.names.modules.loading.pop();
+    }
+
+    /// An expression at the top level of the program, and what it mentions.
+    pub fn input(&mut self, expression: &'a syntax::Expr<'a>) -> (Expr<'a>, Uses<'a>) {
+        (self.expression(expression), std::mem::take(&mut self.uses))
+    }
+
+    pub fn bind_result(&mut self, variable: VariableId) {
+        self.bind(Namespace::Value, self.program[variable].name.text, Meaning::Variable(variable));
     }
 
     fn is_in_library(&self) -> bool {

@@ -45,6 +45,21 @@ pub(super) struct Modules<'a> {
     pub loading: Vec<&'a str>,
 }
 
+impl<'a> Modules<'a> {
+    pub fn library(&self, name: &'a str) -> Option<usize> {
+        *self.files.get(&(true, name))?
+    }
+
+    pub fn own_file(&self, name: &'a str) -> Option<usize> {
+        *self.files.get(&(false, name))?
+    }
+
+    pub fn forget_files(&mut self, first: usize) {
+        self.files.retain(|(is_library, _), loaded| *is_library || loaded.is_some_and(|index| index < first));
+        self.overridden.clear();
+    }
+}
+
 impl<'a> Resolver<'_, 'a> {
     pub(super) fn library_source(&self, module: &str) -> Option<&'static str> {
         self.loader.library().iter().find(|entry| entry.0 == module).map(|entry| entry.1)

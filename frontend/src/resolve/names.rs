@@ -177,10 +177,22 @@ impl<'a> Resolver<'_, 'a> {
     }
 }
 
-/// Whether the module with this source exports `name`, found without loading it.
 fn exports(source: &str, namespace: Namespace, name: &str) -> bool {
+    source.contains(name) && public_names(source, &[], namespace).iter().any(|own| own == name)
+}
+
+/// What the module at `path` within `source` declares with `pub`, found without loading it.
+pub(super) fn public_names(source: &str, path: &[&str], namespace: Namespace) -> Vec<String> {
     let (arena, mut sources) = (bumpalo::Bump::new(), Sources::default());
-    let Some(file) = sources.add("", source, true).filter(|_| source.contains(name)) else { return false };
-    let public = syntax::parse(&arena, file, &mut Vec::new()).iter().filter(|declaration| declaration.is_public);
-    public.flat_map(|declaration| declared(declaration, namespace)).any(|declared| declared.text == name)
+    let mut declarations =
+        sources.add("", source, true).map_or(&[][..], |file| syntax::parse(&arena, file, &mut Vec::new()));
+    for step in path {
+        let inside = declarations.iter().find_map(|declaration| match declaration.kind {
+            DeclarationKind::Module(name, inside) if name.text == *step => Some(inside),
+            _ => None,
+        });
+        declarations = inside.unwrap_or_default();
+    }
+    let public = declarations.iter().filter(|declaration| declaration.is_public);
+    public.flat_map(|declaration| declared(declaration, namespace)).map(|name| name.text.to_owned()).collect()
 }

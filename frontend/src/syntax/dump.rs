@@ -8,6 +8,14 @@ pub fn dump(declarations: &[Declaration]) -> String {
     outline::render(declarations.iter().map(declaration))
 }
 
+pub fn dump_items(items: &[super::Item]) -> String {
+    let each = items.iter().map(|item| match item {
+        super::Item::Declarations(declarations) => dump(declarations),
+        super::Item::Expression(it) => outline::render([expression(it)]),
+    });
+    each.collect()
+}
+
 fn declaration(it: &Declaration) -> Outline {
     let header = |keyword: &str, header: Header| {
         let parameters = header.parameters.iter().map(|name| Outline::leaf(name.text));

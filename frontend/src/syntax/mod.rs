@@ -9,6 +9,6 @@ pub mod lex;
 mod parse;
 mod tree;
 
-pub use dump::dump;
-pub use parse::parse;
+pub use dump::{dump, dump_items};
+pub use parse::{Item, is_unfinished, parse, parse_input};
 pub use tree::*;

@@ -27,6 +27,7 @@ mod masks;
 mod patterns;
 mod print;
 mod rows;
+pub mod session;
 mod store;
 mod term;
 mod unify;

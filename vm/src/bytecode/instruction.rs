@@ -228,6 +228,14 @@ instructions! {
     /// Leaves for the continuation in the function's one capture, and calls the first parameter
     /// there in place of the operation. The other parameters are the handler's.
     ResumeWith pops 0, pushes 0;
+
+    /// Does nothing. A profile counts it as a call of `operation` or, with `is_clause`, as a run of
+    /// its clause.
+    Mark { operation: OperationId, is_clause: bool } pops 0, pushes 0;
+    /// Pushes the number of the program's handlers that are around it, up to 64.
+    CountHandlers pops 0, pushes 1;
+    /// Sets `global` to the handler of the innermost prompt, with its slots as they now are.
+    KeepHandler { global: GlobalId } pops 0, pushes 0;
 }
 
 impl Instruction {

@@ -10,10 +10,13 @@ mod verify;
 
 pub use instruction::{Description, Instruction, Operand, Operator, Shape, Test};
 pub use verify::Invalid;
-pub(crate) use verify::{Heights, verify};
+pub(crate) use verify::{Place, States, verify};
 
 /// How many values a prompt holds for its clauses: the parameters, then what the handler captured.
 pub const PROMPT_SLOTS: usize = 4;
+
+/// The noun of a handler that the program wrote as one.
+pub const HANDLER: &str = "handler";
 
 /// Declares small typed indices.
 #[macro_export]
@@ -123,6 +126,7 @@ pub struct NativeImport {
 #[derive(Clone, Debug)]
 pub struct Function {
     pub name: String,
+    pub site: SiteId,
     pub kind: FunctionKind,
     pub parameters: u32,
     /// How many values follow the parameters in the frame. A closure or a prompt supplies them,

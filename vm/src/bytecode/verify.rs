@@ -32,10 +32,10 @@ fn require(holds: bool, otherwise: &'static str) -> Verdict {
     if holds { Ok(()) } else { Err(otherwise) }
 }
 
-/// The height of the stack before each instruction of one function, if it can be reached.
-pub(crate) type Heights = Vec<Option<u32>>;
+/// The state before each instruction of one function, if it can be reached.
+pub(crate) type States = Vec<Option<State>>;
 
-pub(crate) fn verify(scope: Scope) -> Result<Vec<Heights>, Invalid> {
+pub(crate) fn verify(scope: Scope) -> Result<Vec<States>, Invalid> {
     tables(scope).map_err(|why| Invalid(why.into()))?;
     scope.unit.functions.iter().map(|function| code(scope, function)).collect()
 }
@@ -109,7 +109,7 @@ fn resumes_once(instruction: &Instruction) -> bool {
 
 /// Where a function's frame is, as far as prompts go.
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+pub(crate) enum Place {
     /// A clause on top of its operation, with its prompt at hand.
     OnItsOperation,
     /// The same, between `StepOutside` and `StepInside`.
@@ -118,13 +118,15 @@ enum Place {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-struct State {
-    height: u32,
+pub(crate) struct State {
+    pub height: u32,
     masks: u32,
-    place: Place,
+    pub place: Place,
+    /// The slot of the continuation, if the clause has captured one and is still in place.
+    pub captured: Option<u32>,
 }
 
-fn code(scope: Scope, function: &Function) -> Result<Heights, Invalid> {
+fn code(scope: Scope, function: &Function) -> Result<States, Invalid> {
     let refuse = |position: usize, why: &str| Invalid(format!("{why}, in `{}` at {position}", function.name));
     let length = function.code.len();
     if length >= MAX_COUNT as usize {
@@ -135,14 +137,14 @@ fn code(scope: Scope, function: &Function) -> Result<Heights, Invalid> {
     }
     let place = if function.kind == FunctionKind::Clause { Place::OnItsOperation } else { Place::Ordinary };
     let mut states = vec![None; length + 1];
-    states[0] = Some(State { height: function.inputs() + 1, masks: 0, place });
+    states[0] = Some(State { height: function.inputs() + 1, masks: 0, place, captured: None });
     for position in 0..length {
         step(scope, function, position, &mut states).map_err(|why| refuse(position, why))?;
     }
     if states.pop().flatten().is_some() {
         return Err(refuse(length, "the code runs off its end"));
     }
-    Ok(states.into_iter().map(|state| state.map(|it| it.height)).collect())
+    Ok(states)
 }
 
 fn step(scope: Scope, function: &Function, position: usize, states: &mut [Option<State>]) -> Verdict {
@@ -211,6 +213,7 @@ fn prompts(scope: Scope, function: &Function, instruction: &Instruction, before:
     let looks_at_handlers = match instruction {
         I::Call { function } | I::TailCall { function } => scope.function(*function).kind != FunctionKind::Quiet,
         I::Apply { .. } | I::Handle { .. } | I::Perform { .. } | I::Mask { .. } => true,
+        I::CountHandlers | I::KeepHandler { .. } => true,
         I::TailApply { .. } | I::TailHandle { .. } | I::TailPerform { .. } | I::ResumeWith => true,
         _ => false,
     };
@@ -232,8 +235,13 @@ fn prompts(scope: Scope, function: &Function, instruction: &Instruction, before:
         I::Unmask => Ok(State { masks: before.masks.checked_sub(1).ok_or("there is no mask to end")?, ..before }),
         I::StepOutside => moves(Place::OnItsOperation, Place::SteppedOutside),
         I::StepInside => moves(Place::SteppedOutside, Place::OnItsOperation),
-        I::SetParameter { .. } | I::Capture => moves(Place::OnItsOperation, Place::OnItsOperation),
-        I::Abort | I::ResumeOnce { .. } => moves(Place::OnItsOperation, Place::Ordinary),
+        I::SetParameter { .. } => moves(Place::OnItsOperation, Place::OnItsOperation),
+        I::Capture => {
+            Ok(State { captured: Some(before.height), ..moves(Place::OnItsOperation, Place::OnItsOperation)? })
+        }
+        I::Abort | I::ResumeOnce { .. } => {
+            Ok(State { captured: None, ..moves(Place::OnItsOperation, Place::Ordinary)? })
+        }
         _ => Ok(before),
     }
 }

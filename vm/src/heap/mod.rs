@@ -80,8 +80,12 @@ impl Object {
         (self.header().tag() == Tag::FLOAT).then(|| f64::from_bits(unsafe { *self.at(0) }.0))
     }
 
+    pub fn bytes(self) -> usize {
+        OVERHEAD + 8 * self.header().length()
+    }
+
     fn trace_contents<'gc>(self, tracer: &mut impl Trace<'gc>) {
-        MARKED.set(MARKED.get() + OVERHEAD + 8 * self.header().length());
+        MARKED.set(MARKED.get() + self.bytes());
         trace_words(self.words(), tracer);
     }
 }
@@ -138,13 +142,21 @@ pub(crate) struct Heap {
     arena: Arena<Rootable![Roots]>,
     /// The bytes that may still be allocated before the next collection.
     allowance: Cell<isize>,
+    /// All the allowances so far, and what was alive at the last collection.
+    granted: isize,
+    pub alive: usize,
     limit: usize,
 }
 
 impl Heap {
     pub fn new(limit: usize) -> Self {
         let allowance = Cell::new(LEAST_ALLOWANCE.min(limit) as isize);
-        Self { arena: Arena::new(|_| Roots(Vec::new())), allowance, limit }
+        Self { arena: Arena::new(|_| Roots(Vec::new())), granted: allowance.get(), allowance, alive: 0, limit }
+    }
+
+    /// The bytes that were ever allocated.
+    pub fn allocated(&self) -> usize {
+        (self.granted - self.allowance.get()) as usize
     }
 
     /// Whether a single object of this size could ever be alive.
@@ -235,7 +247,8 @@ impl Heap {
         let alive = MARKED.get();
         // Close to the limit the heap still grows by a fraction, or collections would never pause.
         let room = self.limit.saturating_sub(alive).max(self.limit / 8);
-        self.allowance.set((alive + scanned).max(LEAST_ALLOWANCE).min(room) as isize);
+        let allowance = (alive + scanned).max(LEAST_ALLOWANCE).min(room) as isize;
+        (self.granted, self.alive) = (self.granted + allowance - self.allowance.replace(allowance), alive);
         alive <= self.limit
     }
 }

@@ -1,8 +1,10 @@
 //! Linked code: what the interpreter runs, made from verified bytecode.
 
+use std::collections::BTreeMap;
+
 use super::Core;
 use super::routines::calls;
-use crate::bytecode::SiteId;
+use crate::bytecode::{OperationId, SiteId};
 use crate::heap::Word;
 
 /// Runs the cell at the program counter, and then the following ones. The arguments are the
@@ -68,6 +70,7 @@ pub(super) fn prompt_return() -> Word {
 }
 
 /// A linked handler, which its prompts and its values point to.
+#[derive(Clone)]
 #[repr(C)]
 pub(super) struct Table {
     /// The code of its continuations, which thereby point to the table too.
@@ -83,6 +86,8 @@ pub(super) struct Table {
     pub shallow: bool,
     /// Only a prompt whose clauses may capture starts a segment.
     pub has_segment: bool,
+    /// Every path through every clause ends in a resume.
+    pub always_resumes: bool,
     pub site: SiteId,
     pub noun: &'static str,
     pub _clauses: Box<[Clause]>,
@@ -110,35 +115,58 @@ pub(super) struct Clause {
 
 pub(super) const NO_SLOT: u32 = u32::MAX;
 
-/// What only safepoints and backtraces need to know of a cell.
+/// What a cell does that a profile counts.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Nothing,
+    Perform,
+    /// It ends a clause that is still in place.
+    ResumeInPlace,
+    Capture,
+    /// Of a clause that has captured nothing.
+    Abort,
+    /// With the slot of the continuation, if the clause has captured one.
+    ResumeOnce(Option<u32>),
+    ResumeWith,
+    Mark(OperationId, bool),
+}
+
+/// What only safepoints, backtraces and profiles need to know of a cell.
 #[derive(Clone, Copy)]
 pub(super) struct Note {
     pub site: SiteId,
+    /// That of its function.
+    pub function: SiteId,
     /// How many slots are in use on arrival, if the machine can pause here.
     pub height: u32,
+    pub role: Role,
+    /// It pauses before it starts if the heap wants a collection, and then runs again.
+    pub may_pause: bool,
+    /// For a `Perform`, what it tries before it calls the clause.
+    pub shortcut: u8,
 }
 
 /// The code of one unit. It never moves, and lives as long as the machine.
 pub(super) struct Linked {
     pub cells: Vec<Cell>,
     pub notes: Vec<Note>,
-    /// What the cells point to.
-    pub _kept: (Vec<Table>, Vec<Box<[i32]>>, Vec<crate::Native>),
+    pub tables: Vec<Table>,
+    /// What else the cells point to.
+    pub _kept: (Vec<Box<[i32]>>, Vec<crate::Native>),
 }
 
-/// Every unit's code, in order of address.
+/// Every unit's code, by its address.
 #[derive(Default)]
-pub(super) struct Code(Vec<Linked>);
+pub(super) struct Code(pub BTreeMap<usize, Linked>);
 
 impl Code {
     pub fn add(&mut self, linked: Linked) {
-        let position = self.0.partition_point(|unit| unit.cells.as_ptr() < linked.cells.as_ptr());
-        self.0.insert(position, linked);
+        self.0.insert(linked.cells.as_ptr().addr(), linked);
     }
 
     /// Gives nothing for a cell that belongs to no function.
     pub fn note(&self, cell: *const Cell) -> Option<Note> {
-        let unit = &self.0[self.0.partition_point(|unit| unit.cells.as_ptr() <= cell).checked_sub(1)?];
-        unit.notes.get((cell.addr() - unit.cells.as_ptr().addr()) / size_of::<Cell>()).copied()
+        let (start, unit) = self.0.range(..=cell.addr()).next_back()?;
+        unit.notes.get((cell.addr() - start) / size_of::<Cell>()).copied()
     }
 }

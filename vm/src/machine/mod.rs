@@ -5,18 +5,23 @@
 
 mod code;
 mod link;
+mod profiler;
 mod routines;
+mod session;
 mod stack;
 mod steps;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
 pub(crate) use routines::effects::handler_noun;
+pub use session::HandlerFacts;
 pub(crate) use steps::Steps;
 
 use self::code::{Cell, Code, Exit};
 use self::link::Linker;
+use self::profiler::Profiler;
 use self::stack::Stack;
 use crate::bytecode::{self, Declarations, Invalid, Scope, Unit};
 use crate::heap::{Heap, Word};
@@ -58,9 +63,18 @@ struct Core {
     steps: Steps,
     declarations: Declarations,
     console: Console,
+    code: Code,
+    profiler: Option<Box<Profiler>>,
 }
 
 impl Core {
+    fn with_profiler(&mut self, work: impl FnOnce(&mut Profiler, &mut Core)) {
+        if let Some(mut profiler) = self.profiler.take() {
+            work(&mut profiler, self);
+            self.profiler = Some(profiler);
+        }
+    }
+
     fn context(&mut self) -> Context<'_> {
         Context { console: &mut self.console, heap: &self.heap, declarations: &self.declarations, steps: &self.steps }
     }
@@ -73,15 +87,15 @@ pub struct Entry(usize);
 pub struct Machine {
     core: Box<Core>,
     limits: Limits,
-    natives: &'static [Native],
+    natives: Vec<Native>,
     linker: Linker,
-    code: Code,
+    session: session::State,
     /// The code of each unit's entry, and its number of parameters.
     entries: Vec<(*const Cell, usize)>,
 }
 
 impl Machine {
-    pub fn new(limits: Limits, natives: &'static [Native], console: Console) -> Self {
+    pub fn new(limits: Limits, natives: &[Native], console: Console) -> Self {
         let core = Core {
             stack: Stack::new(limits.stack_bytes, if limits.stress { 0 } else { LARGEST_SEGMENT }),
             heap: Heap::new(limits.heap_bytes),
@@ -93,13 +107,15 @@ impl Machine {
             steps: Steps::default(),
             declarations: Declarations::default(),
             console,
+            code: Code::default(),
+            profiler: None,
         };
         Self {
             core: Box::new(core),
             limits,
-            natives,
+            natives: natives.to_vec(),
             linker: Linker::default(),
-            code: Code::default(),
+            session: session::State::default(),
             entries: Vec::new(),
         }
     }
@@ -107,6 +123,12 @@ impl Machine {
     /// Setting `flag`, from anywhere, ends the run under way with [`Fault::Interrupted`].
     pub fn interrupt_on(&mut self, flag: Arc<AtomicBool>) {
         self.core.steps.interrupt = flag;
+    }
+
+    /// For a program that may get stuck: code that is loaded from now on looks at the types of all
+    /// that it tests, and not only of what it follows or computes with.
+    pub fn be_wary(&mut self) {
+        self.linker.is_wary = true;
     }
 
     pub fn console(&mut self) -> &mut Console {
@@ -118,9 +140,9 @@ impl Machine {
         core.declarations.extend(&unit.declarations);
         core.globals.resize(core.declarations.globals as usize, Word::ZERO);
         let scope = Scope { unit, declarations: &core.declarations };
-        let heights = bytecode::verify(scope)?;
-        let (linked, entry) = self.linker.link(scope, &heights, &core.heap, self.natives)?;
-        self.code.add(linked);
+        let states = bytecode::verify(scope)?;
+        let (linked, entry) = self.linker.link(scope, &states, &core.heap, &self.natives)?;
+        core.code.add(linked);
         self.entries.push((entry, scope.function(unit.entry).parameters as usize));
         Ok(Entry(self.entries.len() - 1))
     }
@@ -158,7 +180,8 @@ impl Machine {
         });
         started.and_then(|()| self.run_slices()).map_err(|fault| {
             // SAFETY: a routine that fails leaves the registers on a whole frame.
-            let backtrace = unsafe { self.core.stack.backtrace(&self.code, self.core.pc, self.core.frame) };
+            let backtrace =
+                unsafe { self.core.stack.backtrace(&self.core.code, &[self.core.pc], self.core.frame, |_| true) };
             Failure { fault, backtrace }
         })
     }
@@ -184,6 +207,7 @@ impl Machine {
         let core = &mut *self.core;
         if core.fuel == 0 {
             core.fuel = core.steps.take(if self.limits.stress { 1 } else { SLICE })? as usize;
+            core.with_profiler(Profiler::at_safepoint);
         }
         let (is_cramped, collects) =
             (core.frame > core.stack.limit, core.heap.wants_collection() || self.limits.stress);
@@ -191,19 +215,22 @@ impl Machine {
             return Ok(());
         }
         // SAFETY: `pc` is live code. The machine's own cells keep their height in `a`.
-        let height = self.code.note(core.pc).map_or_else(|| unsafe { (*core.pc).a }, |note| note.height) as usize;
+        let height = core.code.note(core.pc).map_or_else(|| unsafe { (*core.pc).a }, |note| note.height) as usize;
         if is_cramped {
             // SAFETY: the frame is the last one, and has that height.
             core.frame = unsafe { core.stack.make_room(&core.heap, core.frame, height, 0) }?;
         }
         if collects {
-            let mut roots: Vec<Word> = core.globals.iter().chain(&self.linker.constants).copied().collect();
-            // SAFETY: at a safepoint every word that will be used is on the stack, in a global or a
-            // constant.
-            let fits = unsafe {
-                let searched = size_of_val(&roots[..]) + core.stack.roots(core.frame.add(height), &mut roots);
-                core.heap.collect(roots, searched)
-            };
+            let mut roots: Vec<Word> =
+                core.globals.iter().chain(&self.linker.constants).chain(self.session.roots()).copied().collect();
+            // SAFETY: the frame is the last one, and has that height.
+            let searched = size_of_val(&roots[..]) + unsafe { core.stack.roots(core.frame.add(height), &mut roots) };
+            let watch = core.profiler.as_ref().map(|_| (Instant::now(), roots.clone()));
+            // SAFETY: at a safepoint every word that will be used is among those.
+            let fits = unsafe { core.heap.collect(roots, searched) };
+            if let Some((started, roots)) = watch {
+                core.with_profiler(|profiler, core| profiler.after_collection(core, started, &roots));
+            }
             if !fits {
                 return Err(Fault::MemoryLimit);
             }

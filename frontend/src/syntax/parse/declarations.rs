@@ -40,7 +40,9 @@ impl<'a> Parser<'a> {
         self.position = if self.messages.len() > MOST_ERRORS { self.tokens.len() - 1 } else { start };
         while self.peek() != Token::End {
             let is_outdented = self.is_first_on_its_line() && self.column(self.position) <= margin;
-            let is_next = self.at_declaration() && (open <= 0 || is_outdented);
+            let follows_one =
+                self.is_first_on_its_line() || matches!(self.previous().token, Token::Semicolon | Token::CloseBrace);
+            let is_next = self.at_declaration() && follows_one && (open <= 0 || is_outdented);
             let is_last = self.peek() == closer && open <= 0;
             if self.position >= failed_at && (is_next || is_last) {
                 return;
@@ -59,7 +61,7 @@ impl<'a> Parser<'a> {
             || self.at_word("test") && self.peek_second() == Token::Text
     }
 
-    fn declaration(&mut self) -> Parsed<Declaration<'a>> {
+    pub(super) fn declaration(&mut self) -> Parsed<Declaration<'a>> {
         let start = self.span();
         let is_public = self.eat(Token::Pub);
         let kind = if self.eat(Token::Use) || self.eat_word("import") {
@@ -93,7 +95,10 @@ impl<'a> Parser<'a> {
         };
         let needs_semicolon =
             matches!(kind, DeclarationKind::Use(..) | DeclarationKind::Let(_) | DeclarationKind::Native(_));
-        if needs_semicolon && !matches!(self.peek(), Token::End | Token::CloseBrace) {
+        if needs_semicolon
+            && !(self.is_input && self.is_first_on_its_line())
+            && !matches!(self.peek(), Token::End | Token::CloseBrace)
+        {
             self.expect_semicolon()?;
         }
         Ok(Declaration { is_public, kind, span: self.since(start) })

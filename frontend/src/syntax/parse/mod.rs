@@ -2,6 +2,7 @@
 
 mod declarations;
 mod expressions;
+mod inputs;
 mod laws;
 mod literals;
 mod patterns;
@@ -9,11 +10,12 @@ mod types;
 
 use bumpalo::Bump;
 
+pub use self::inputs::Item;
 use super::errors::{self, Seen};
 use super::lex::{self, Token};
 use super::{Declaration, Name, Path};
 use crate::limits::{MAX_CHAIN, MAX_NESTING, deep};
-use crate::source::{File, Message, Span};
+use crate::source::{File, Message, Sources, Span};
 
 /// The declarations of `file`. They are whole only if no error was added to `messages`.
 pub fn parse<'a>(arena: &'a Bump, file: &File<'a>, messages: &mut Vec<Message>) -> &'a [Declaration<'a>] {
@@ -22,6 +24,30 @@ pub fn parse<'a>(arena: &'a Bump, file: &File<'a>, messages: &mut Vec<Message>) 
     parser.messages.sort_by_key(|message| message.labels.first().map(|label| label.0.start));
     messages.append(&mut parser.messages);
     declarations
+}
+
+/// The same for an input of a session. With `splits`, each `let` that has to run ends a group.
+pub fn parse_input<'a>(arena: &'a Bump, file: &File<'a>, splits: bool, messages: &mut Vec<Message>) -> Vec<Item<'a>> {
+    let mut parser = Parser { is_input: true, ..Parser::new(arena, file) };
+    let items = parser.items(splits).unwrap_or_default();
+    messages.append(&mut parser.messages);
+    items
+}
+
+/// Whether all that is wrong with an input is that it ends too soon.
+pub fn is_unfinished(text: &str) -> bool {
+    let (arena, mut sources) = (Bump::new(), Sources::default());
+    let Some(file) = sources.add("", text, false) else { return false };
+    let mut parser = Parser { is_input: true, ..Parser::new(&arena, file) };
+    // Brackets that are still open keep an input going even past an error, so that the rest of a
+    // broken definition is not taken for new inputs.
+    let open = parser.tokens.iter().map(|(token, _)| match token {
+        Token::OpenBrace => 1,
+        Token::CloseBrace => -1,
+        _ => 0,
+    });
+    let is_open = open.sum::<i64>() > 0;
+    (parser.items(false).is_err() || !parser.messages.is_empty()) && (is_open || parser.ran_out)
 }
 
 /// The error is already among the messages.
@@ -37,6 +63,10 @@ struct Parser<'a> {
     text: &'a str,
     start: u32,
     is_library: bool,
+    /// In a session the end of a line ends a declaration too.
+    is_input: bool,
+    /// The last error was at the end of the text.
+    ran_out: bool,
     /// Without comments, and ending in `End`.
     tokens: Vec<(Token, Span)>,
     position: usize,
@@ -47,8 +77,18 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn new(arena: &'a Bump, file: &File<'a>) -> Self {
         let (text, start, is_library) = (file.text, file.start, file.is_library);
-        let mut parser =
-            Self { arena, text, start, is_library, tokens: Vec::new(), position: 0, depth: 0, messages: Vec::new() };
+        let mut parser = Self {
+            arena,
+            text,
+            start,
+            is_library,
+            is_input: false,
+            ran_out: false,
+            tokens: Vec::new(),
+            position: 0,
+            depth: 0,
+            messages: Vec::new(),
+        };
         for (token, span) in lex::tokens(text, start) {
             match token {
                 Token::Comment => {}
@@ -121,6 +161,7 @@ impl<'a> Parser<'a> {
     }
 
     fn report<T>(&mut self, message: Message) -> Parsed<T> {
+        self.ran_out = matches!(self.peek(), Token::End | Token::UnclosedText);
         self.messages.push(message);
         Err(Reported)
     }

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use crate::bytecode::SiteId;
 use crate::heap::Word;
-use crate::machine::code::{Cell, Note, Routine};
+use crate::machine::code::{Cell, Note, Role, Routine};
 use crate::machine::routines::{SlotB, Wide, data};
 
 /// Where a value really is.
@@ -38,7 +38,14 @@ pub(super) struct Assembler {
 
 impl Default for Assembler {
     fn default() -> Self {
-        let note = Note { site: SiteId(0), height: 0 };
+        let note = Note {
+            site: SiteId(0),
+            function: SiteId(0),
+            height: 0,
+            role: Role::Nothing,
+            may_pause: false,
+            shortcut: 0,
+        };
         Self { cells: Vec::new(), notes: Vec::new(), note, unwritten: Vec::new(), queue: Vec::new(), producer: None }
     }
 }
@@ -69,6 +76,13 @@ impl Assembler {
 
     pub fn set_height(&mut self, index: usize, height: u32) {
         self.notes[index].height = height;
+    }
+
+    /// Changes the note of the last cell, which is the one that ends an instruction.
+    pub fn last_note_with(&mut self, change: impl FnOnce(&mut Note)) {
+        if let Some(note) = self.notes.last_mut() {
+            change(note);
+        }
     }
 
     fn append(&mut self, cell: Cell) -> usize {

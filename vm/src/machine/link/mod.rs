@@ -11,7 +11,7 @@ use super::code::{Cell, Clause, Linked, NO_SLOT, Table};
 use super::routines::effects;
 use crate::Native;
 use crate::bytecode::{
-    Constant, EffectId, Function, FunctionId, Handler, Heights, Instruction, Invalid, Operand, OperationId, Scope,
+    Constant, EffectId, Function, FunctionId, Handler, Instruction, Invalid, Operand, OperationId, Scope, States,
 };
 use crate::heap::{Heap, Tag, Word};
 
@@ -23,6 +23,8 @@ pub(super) struct Linker {
     /// The operations with a clause that only reads a slot, and those with one that only writes.
     read: HashSet<OperationId>,
     written: HashSet<OperationId>,
+    /// Conditions and comparisons look at the types of their operands too.
+    pub is_wary: bool,
     /// Cells hold these, so they are roots.
     pub constants: Vec<Word>,
 }
@@ -50,7 +52,7 @@ impl Linker {
     pub fn link(
         &mut self,
         scope: Scope,
-        heights: &[Heights],
+        states: &[States],
         heap: &Heap,
         known: &[Native],
     ) -> Result<(Linked, *const Cell), Invalid> {
@@ -81,7 +83,7 @@ impl Linker {
             out: Assembler::default(),
         };
         let entries: Vec<Entries> =
-            (0..).map(FunctionId).zip(heights).map(|(id, heights)| selector.function(id, heights)).collect();
+            (0..).map(FunctionId).zip(states).map(|(id, states)| selector.function(id, states)).collect();
         let select::Selector { switches, patches, out, .. } = selector;
         let (mut cells, notes) = out.finish();
 
@@ -103,7 +105,7 @@ impl Linker {
             let address = tables.as_ptr_range().end;
             tables.push(self.table(scope, handler, address, direct));
         }
-        Ok((Linked { cells, notes, _kept: (tables, switches, natives) }, direct(unit.entry)))
+        Ok((Linked { cells, notes, tables, _kept: (switches, natives) }, direct(unit.entry)))
     }
 
     fn table(
@@ -118,9 +120,11 @@ impl Linker {
         let absent = Clause { code: std::ptr::null(), reads: NO_SLOT, writes: NO_SLOT };
         let mut clauses = vec![absent; highest - lowest + 1].into_boxed_slice();
         let (mut keys, mut has_segment) = (Vec::new(), false);
+        let mut aborts = false;
         for &(operation, id) in &handler.clauses {
             let function = scope.function(id);
             clauses[operation.index() - lowest] = Clause { code: code(id), ..shortcuts(scope, function) };
+            aborts |= function.code.contains(&Instruction::Abort);
             keys.push(self.key(scope.operation(operation).effect));
             has_segment |=
                 function.code.iter().any(|it| matches!(it, Instruction::Capture | Instruction::ResumeOnce { .. }));
@@ -137,6 +141,7 @@ impl Linker {
             parameters: handler.parameters as usize,
             shallow: handler.shallow,
             has_segment,
+            always_resumes: !has_segment && !aborts,
             site: handler.site,
             noun: handler.noun,
             _clauses: clauses,

@@ -4,10 +4,10 @@ use super::assembler::{Assembler, Source};
 use super::{Entries, Linker, Patch};
 use crate::Native;
 use crate::bytecode::{
-    Function, FunctionId, Heights, Instruction, Label, Operand, OperationId, Operator, Scope, Shape, Test,
+    Function, FunctionId, Instruction, Label, Operand, OperationId, Operator, Place, Scope, Shape, States, Test,
 };
 use crate::heap::{Header, Tag, Word};
-use crate::machine::code::{Cell, Note, Routine, Table};
+use crate::machine::code::{Cell, Note, Role, Routine, Table};
 use crate::machine::routines::data::MANY;
 use crate::machine::routines::numbers::{Arithmetic, GREATER, LESS, SAME};
 use crate::machine::routines::{SlotB, SlotC, Wide, calls, data, effects, numbers};
@@ -49,7 +49,8 @@ struct Here<'f> {
 }
 
 impl Selector<'_> {
-    pub fn function(&mut self, id: FunctionId, heights: &Heights) -> Entries {
+    pub fn function(&mut self, id: FunctionId, states: &States) -> Entries {
+        let heights: Vec<Option<u32>> = states.iter().map(|state| state.map(|it| it.height)).collect();
         let function = self.scope.function(id);
         let size = heights.iter().flatten().max().map_or(0, |height| height + SCRATCH);
         let check_room = |out: &mut Assembler, height: u32| {
@@ -57,7 +58,7 @@ impl Selector<'_> {
                 out.emit(Cell { b: size, c: height, ..Cell::new(calls::check_room) });
             }
         };
-        self.out.note.site = function.sites[0];
+        (self.out.note.site, self.out.note.function) = (function.site, function.site);
         let closure = self.out.label();
         if function.captures > 0 {
             check_room(&mut self.out, function.parameters + 2);
@@ -71,7 +72,7 @@ impl Selector<'_> {
 
         let code = &function.code;
         let mut is_target = vec![false; code.len()];
-        for instruction in code.iter().zip(heights).filter_map(|(it, height)| height.map(|_| it)) {
+        for instruction in code.iter().zip(&heights).filter_map(|(it, height)| height.map(|_| it)) {
             instruction.targets().iter().for_each(|label| is_target[label.index()] = true);
         }
         let (mut cells, mut jumps, mut fused) = (vec![0; code.len()], Vec::new(), false);
@@ -80,13 +81,16 @@ impl Selector<'_> {
             if is_target[position] {
                 cells[position] = self.out.label();
             }
-            self.out.note = Note { site: function.sites[position], height };
+            self.out.note = Note { site: function.sites[position], height, ..self.out.note };
             let kept = height - instruction.pops_and_pushes(self.scope).0;
             let mut here = Here { id, function, height, kept, jumps: &mut jumps };
             let next = code.get(position + 1).filter(|_| !is_target[position + 1]);
-            fused = next.is_some_and(|next| self.pair(instruction, next, &mut here));
+            fused = next.filter(|_| !self.linker.is_wary).is_some_and(|next| self.pair(instruction, next, &mut here));
             if !fused {
                 self.single(instruction, &mut here);
+            }
+            if let Some(state) = states[position] {
+                self.annotate(instruction, state.place, state.captured);
             }
             if may_move_the_frame(instruction) {
                 check_room(&mut self.out, heights[position + 1].unwrap_or(kept));
@@ -95,6 +99,22 @@ impl Selector<'_> {
         self.aim(jumps, &cells);
         self.out.set_height(direct, function.inputs() + 1);
         Entries { direct, closure }
+    }
+
+    /// Notes what a profile has to know of the cell that `instruction` ended in.
+    fn annotate(&mut self, instruction: &Instruction, place: Place, captured: Option<u32>) {
+        use Instruction as I;
+        self.out.last_note_with(|note| match *instruction {
+            I::CallNative { .. } | I::Compute { operator: Operator::Concatenate, .. } => note.may_pause = true,
+            _ if place == Place::OnItsOperation && instruction.leaves() => note.role = Role::ResumeInPlace,
+            I::Perform { .. } | I::TailPerform { .. } => note.role = Role::Perform,
+            I::Capture => (note.role, note.may_pause) = (Role::Capture, true),
+            I::Abort if captured.is_none() => note.role = Role::Abort,
+            I::ResumeOnce { .. } => note.role = Role::ResumeOnce(captured),
+            I::ResumeWith => note.role = Role::ResumeWith,
+            I::Mark { operation, is_clause } => note.role = Role::Mark(operation, is_clause),
+            _ => {}
+        });
     }
 
     fn aim(&mut self, jumps: Vec<(usize, Vec<Label>)>, cells: &[usize]) {
@@ -239,6 +259,10 @@ impl Selector<'_> {
             }
             I::Expect { value, constructor, target } => {
                 let ([b], header) = (self.operand_slots([value], here), self.header(Shape::Constructor(constructor)));
+                if self.linker.is_wary {
+                    let c = self.out.slot_for(Source::Constant(Word::bare(header.tag())), height + 1);
+                    self.out.emit(Cell { b, c, ..Cell::new(data::require_alike::<false>) });
+                }
                 let (routine, wide): (Routine, u64) = match header.length() {
                     0 => (numbers::branch::<{ LESS | GREATER }, Wide>, Word::bare(header.tag()).0),
                     _ => (unpack::<true>(0), header.0),
@@ -308,12 +332,13 @@ impl Selector<'_> {
             }
             I::Perform { operation } => {
                 self.prepare_call(here);
-                let routines = match operation {
-                    _ if self.linker.read.contains(&operation) => performs::<{ effects::READ }>(),
-                    _ if self.linker.written.contains(&operation) => performs::<{ effects::WRITE }>(),
-                    _ => performs::<{ effects::CALL }>(),
+                let (routines, shortcut) = match operation {
+                    _ if self.linker.read.contains(&operation) => (performs::<{ effects::READ }>(), effects::READ),
+                    _ if self.linker.written.contains(&operation) => (performs::<{ effects::WRITE }>(), effects::WRITE),
+                    _ => (performs::<{ effects::CALL }>(), effects::CALL),
                 };
                 self.perform(routines, kept, operation);
+                self.out.last_note_with(|note| note.shortcut = shortcut);
             }
             I::TailPerform { operation } => {
                 self.out.rearrange(1, &self.sources_from(kept, here), height);
@@ -337,6 +362,9 @@ impl Selector<'_> {
                     self.with_operand([effects::resume_once::<SlotB>, effects::resume_once::<Wide>], value, here);
                 self.on_whole_frame(cell, here);
             }
+            I::Mark { .. } => _ = self.out.emit(Cell::new(data::moves::<0>)),
+            I::CountHandlers => _ = self.out.emit(Cell { a: kept, ..Cell::new(effects::count_handlers) }),
+            I::KeepHandler { global } => _ = self.out.emit(Cell { a: global.0, ..Cell::new(effects::keep_handler) }),
             I::Capture => self.on_whole_frame(Cell::new(effects::capture::<false>), here),
             I::Abort => self.on_whole_frame(Cell::new(effects::abort), here),
             I::ResumeWith => self.on_whole_frame(Cell::new(effects::resume_with), here),
@@ -443,6 +471,11 @@ impl Selector<'_> {
 
     fn branch(&mut self, test: Test, operands: [Operand; 2], when: bool, here: &Here) -> Cell {
         let sources = self.operands(operands, here);
+        if self.linker.is_wary {
+            let [b, c] = self.slots(sources, here);
+            let routine = twins!(data::require_alike)[usize::from(matches!(test, Test::Less | Test::LessOrEqual))];
+            self.out.emit(Cell { b, c, ..Cell::new(routine) });
+        }
         let outcomes = match test {
             Test::Equal => SAME,
             Test::Less | Test::FloatLess => LESS,

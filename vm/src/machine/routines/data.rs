@@ -47,6 +47,13 @@ impl Core {
     }
 
     #[inline(never)]
+    fn are_alike(&mut self, left: Word, right: Word) -> bool {
+        let context = self.context();
+        let [left, right] = [left, right].map(|word| std::mem::discriminant(&context.view(Value::new(word))));
+        left == right
+    }
+
+    #[inline(never)]
     fn concatenate(&mut self, left: Word, right: Word) -> Option<Word> {
         let result = match (left.to_text(), right.to_text()) {
             (Some(left), Some(right)) => self.heap.concatenate(left, right).ok_or(Fault::MemoryLimit),
@@ -147,6 +154,12 @@ routines! {
 
     fn jump(step) {
         step.branch(true)
+    }
+
+    /// Fails unless the slots `b` and `c` hold the same kind of value, which with `INTS` is integers.
+    fn require_alike[const INTS: bool](step) {
+        let (left, right) = (step.get(step.cell().b), step.get(step.cell().c));
+        if step.core.are_alike(left, right) && (!INTS || left.is_int()) { step.next() } else { step.divert(wrong_type) }
     }
 
     fn branch_equal[const WHEN: bool](step) {

@@ -4,7 +4,7 @@ use super::calls::{code_of, wrong_type};
 use super::data::{failed, pause_here};
 use super::{Cell, Core, Exit, Fault, Source, Step, Word};
 use crate::bytecode::PROMPT_SLOTS;
-use crate::heap::Tag;
+use crate::heap::{Heap, Tag};
 use crate::machine::code::{self, NO_SLOT, Table};
 use crate::machine::stack::{Frozen, Kind, Node, RED_ZONE, copy_words};
 
@@ -16,10 +16,19 @@ pub(in crate::machine) const TAIL_CALL: u8 = 3;
 
 /// The table of a handler value.
 #[inline(always)]
-fn table_of(handler: Word) -> Option<(&'static Table, *const Word)> {
+pub(in crate::machine) fn table_of(handler: Word) -> Option<(&'static Table, *const Word)> {
     let object = handler.to_object().filter(|object| object.header().tag() == Tag::HANDLER)?;
     // SAFETY: a handler value is the address of its table, and then its slots.
     Some((unsafe { &*(*object.at(0)).to_address() }, object.at(1)))
+}
+
+/// # Safety
+/// `slots` has as many values as the table says, and the table lives as long as the machine.
+#[inline(never)]
+pub(in crate::machine) unsafe fn handler_value(heap: &Heap, table: &Table, slots: *const Word) -> Word {
+    // SAFETY: as the caller promises.
+    let slots = unsafe { std::slice::from_raw_parts(slots, table.slots) };
+    heap.object_from(Tag::HANDLER, &[&[Word::address(table)], slots].concat())
 }
 
 pub(crate) fn handler_noun(handler: Word) -> &'static str {
@@ -182,6 +191,19 @@ routines! {
         step.next()
     }
 
+    fn count_handlers(step) {
+        let count = step.core.stack.visible_handlers();
+        step.produce::<false>(Word::count(count))
+    }
+
+    fn keep_handler(step) {
+        let innermost = &*step.core.stack.top;
+        let Some(table) = innermost.prompt() else { return step.divert(wrong_type) };
+        let (global, handler) = (step.cell().a as usize, handler_value(&step.core.heap, table, innermost.slots.as_ptr()));
+        *step.core.globals.get_unchecked_mut(global) = handler;
+        step.next()
+    }
+
     fn set_parameter[S: Source](step) {
         *(*step.prompt()).slots.get_unchecked_mut(step.cell().a as usize) = step.read::<S>();
         step.next()
@@ -239,11 +261,11 @@ routines! {
         }
         let last = step.cell().a - 1;
         let (computation, continuation) = (step.get(1), step.get(last));
-        let is_continuation = code_of(continuation, Tag::closure(last - 1)).is_some_and(|code| (*code).wide == Table::seal(code));
-        let Some(code) = code_of(computation, Tag::closure(0)).filter(|_| is_continuation) else {
+        let frozen = Frozen::continuation(continuation).filter(|_| code_of(continuation, Tag::closure(last - 1)).is_some());
+        let (Some(code), Some(frozen)) = (code_of(computation, Tag::closure(0)), frozen) else {
             return step.divert(wrong_type);
         };
-        match step.core.stack.reinstate(Frozen::from(continuation).unwrap_unchecked(), step.frame) {
+        match step.core.stack.reinstate(frozen, step.frame) {
             Ok(place) => {
                 *place.add(1) = computation;
                 step.enter(code, place)
@@ -255,7 +277,7 @@ routines! {
 
 impl Core {
     #[inline(never)]
-    fn make_spare(&mut self) -> bool {
+    pub(super) fn make_spare(&mut self) -> bool {
         let made = self.stack.make_spare();
         self.attempt(made).is_some()
     }

@@ -37,6 +37,7 @@ pub(super) mod calls;
 pub(super) mod data;
 pub(super) mod effects;
 pub(super) mod numbers;
+pub(super) mod probes;
 
 /// The machine's registers.
 struct Step<'c> {

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::frozen::Frozen;
 use super::{Kind, Stack};
+use crate::bytecode::SiteId;
 use crate::heap::Word;
 use crate::machine::code::{self, Cell, Code};
 use crate::{Backtrace, Level};
@@ -56,23 +57,71 @@ unsafe fn each_frozen_address(mut frozen: Word, mut depth: usize, visit: &mut im
     }
 }
 
-impl Stack {
-    /// # Safety
-    /// `frame` is the last frame of the running segment, and `at` is its cell.
-    pub unsafe fn backtrace(&self, code: &Code, at: *const Cell, frame: *const Word) -> Backtrace {
-        let mut ends = Ends::default();
-        // Each of these nodes has one of the machine's own return addresses, in the same order.
-        let mut prompts =
-            self.live_nodes().iter().rev().filter(|node| matches!(node.kind, Kind::Prompt | Kind::Bottom));
-        let mut visit = |address: Word| {
-            let level = if address == code::underflow() || address == code::prompt_return() {
-                prompts.next().and_then(|node| node.prompt()).map(|table| Level::Handler(table.site))
-            } else {
-                code.note(address.to_address::<Cell>().wrapping_sub(1)).map(|note| Level::Code(note.site))
-            };
-            level.into_iter().for_each(|level| ends.push(level));
+/// Turns return addresses into levels. Each of `prompts` has one of the machine's own return
+/// addresses, in the same order.
+fn reader(
+    code: &Code,
+    mut prompts: impl Iterator<Item = Option<SiteId>>,
+    mut visit: impl FnMut(Level),
+) -> impl FnMut(Word) {
+    move |address: Word| {
+        let level = if address == code::underflow() || address == code::prompt_return() {
+            prompts.next().flatten().map(Level::Handler)
+        } else {
+            code.note(address.to_address::<Cell>().wrapping_sub(1)).map(|note| Level::Code(note.site))
         };
-        visit(Word::address(at.wrapping_add(1)));
+        level.into_iter().for_each(&mut visit);
+    }
+}
+
+impl From<Ends> for Backtrace {
+    fn from(ends: Ends) -> Self {
+        Self { inner: ends.inner, omitted: ends.omitted, outer: ends.outer.into() }
+    }
+}
+
+impl Frozen {
+    /// # Safety
+    /// This is a continuation.
+    pub unsafe fn backtrace(self, code: &Code) -> Backtrace {
+        let mut ends = Ends::default();
+        // SAFETY: it has records and a table, and each segment in it holds whole frames.
+        unsafe {
+            let records =
+                self.records().iter().rev().filter(|record| matches!(record.kind, Kind::Prompt | Kind::Bottom));
+            let prompts = records
+                .clone()
+                .map(|record| record.table.as_ref().map(|table| table.site))
+                .chain([Some(self.table().site)]);
+            let mut visit = reader(code, prompts, |level| ends.push(level));
+            for frames in records.filter_map(|record| Frozen::from(record.frames)).chain([self]) {
+                each_frozen_address(frames.word(), frames.depth(), &mut visit);
+                visit(code::underflow());
+            }
+        }
+        ends.into()
+    }
+}
+
+impl Stack {
+    /// The levels from the cells `at` outwards. A level for which `is_wanted` fails is not kept.
+    ///
+    /// # Safety
+    /// `frame` is the last frame of the running segment.
+    pub unsafe fn backtrace(
+        &self,
+        code: &Code,
+        at: &[*const Cell],
+        frame: *const Word,
+        mut is_wanted: impl FnMut(Level) -> bool,
+    ) -> Backtrace {
+        let mut ends = Ends::default();
+        let nodes = self.live_nodes().iter().rev().filter(|node| matches!(node.kind, Kind::Prompt | Kind::Bottom));
+        let prompts = nodes.map(|node| node.prompt().map(|table| table.site));
+        let mut visit = reader(code, prompts, |level| is_wanted(level).then(|| ends.push(level)).unwrap_or(()));
+        at.iter()
+            .filter(|cell| code.note(**cell).is_some())
+            .for_each(|cell| visit(Word::address(cell.wrapping_add(1))));
         let running = self.segment_index();
         for (index, segment) in self.segments[..=running].iter().enumerate().rev() {
             // SAFETY: a segment holds whole frames up to its top, and rests on its frozen ones.
@@ -82,6 +131,27 @@ impl Stack {
             }
             visit(code::underflow());
         }
-        Backtrace { inner: ends.inner, omitted: ends.omitted, outer: ends.outer.into() }
+        drop(visit);
+        ends.into()
+    }
+
+    /// The frames and the words that a capture by the clause at `frame` would copy.
+    ///
+    /// # Safety
+    /// That clause runs in place, and its prompt has a segment.
+    pub unsafe fn unfrozen(&mut self, frame: *const Word) -> (usize, usize) {
+        let (mut frames, mut words) = (0, 0);
+        // SAFETY: the segments from the prompt's on are live, and hold whole frames.
+        unsafe {
+            let first = self.segment_of(&*self.node_at(self.found));
+            for segment in std::slice::from_raw_parts(first, self.segment.offset_from_unsigned(first) + 1) {
+                let top = if std::ptr::eq(segment, self.segment) { frame } else { segment.top };
+                each_address(segment.start, top, &mut |address| {
+                    frames += usize::from(address != code::prompt_return())
+                });
+                words += segment.offset(top);
+            }
+        }
+        (frames, words)
     }
 }

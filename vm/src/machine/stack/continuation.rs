@@ -28,6 +28,7 @@ pub(super) struct Record {
     /// A prompt's depth, or another node's detail.
     detail: Word,
     pub frames: Word,
+    /// For `Outside`, the first is its stamp.
     slots: [Word; PROMPT_SLOTS],
 }
 
@@ -81,6 +82,7 @@ impl Stack {
             let frozen = Frozen::new(heap, tag, SLOTS + slots, &*segment, (*segment).top);
             *frozen.0.at(0) = Word::address(table);
             *frozen.0.at(INNER) = inner;
+            frozen.add_to_stamp(self.stamp);
             copy_words(prompt.slots.as_ptr(), frozen.0.at(SLOTS), slots);
             if KEEP {
                 (*segment).share(frozen);
@@ -106,6 +108,9 @@ impl Stack {
                 let (kind, slots) = (node.kind, [Word::ZERO; PROMPT_SLOTS]);
                 let detail = Word::count(node.detail as usize);
                 let mut record = Record { even: 0, kind, table: std::ptr::null(), detail, frames: Word::ZERO, slots };
+                if kind == Kind::Outside {
+                    record.slots[0] = Word::count(node.depth);
+                }
                 if let Some(table) = node.prompt() {
                     (record.table, record.detail) = (table, Word::count(node.depth));
                     copy_words(node.slots.as_ptr(), record.slots.as_mut_ptr(), table.slots);
@@ -227,6 +232,7 @@ impl Stack {
                     ((*node).slots, (*node).depth) = (record.slots, record.detail.to_count());
                 } else {
                     self.push_other(record.kind, record.detail.to_count() as u32);
+                    (*self.top).depth = record.slots[0].to_count();
                 }
             }
         }

@@ -1,15 +1,18 @@
 //! Frames in the heap. They never change, so any number of continuations and segments share them.
 //!
 //! The words of such an object are: the address of its code, if it is a continuation; the object
-//! that holds the frames beneath; where its frames start, in it and in their segment; anything else
+//! that holds the frames beneath; where its frames start, in it and in their segment, with a profile's
+//! stamp; anything else
 //! that a continuation needs; and the frames.
 
 use super::{Segment, copy_words};
 use crate::heap::{Header, Heap, Object, Tag, Word};
-use crate::machine::code::Cell;
+use crate::machine::code::{Cell, Table};
 
 const LINK: usize = 1;
 const EXTENT: usize = 2;
+/// The extent has 8 bits for the first word, then the depth, and then the stamp.
+const STAMP_SHIFT: u32 = 42;
 /// The first word that is free for a continuation's use.
 pub(super) const PREFIX: usize = 3;
 
@@ -82,7 +85,26 @@ impl Frozen {
     /// The depth of its lowest frame.
     #[inline(always)]
     pub(super) fn base(self) -> usize {
-        self.get(EXTENT).to_count() >> 8
+        (self.get(EXTENT).to_count() & ((1 << STAMP_SHIFT) - 1)) >> 8
+    }
+
+    /// What a profile noted of it, in 21 bits.
+    pub fn stamp(self) -> usize {
+        self.get(EXTENT).to_count() >> STAMP_SHIFT
+    }
+
+    #[inline(always)]
+    pub fn add_to_stamp(self, bits: usize) {
+        // SAFETY: every frozen object has this word, and it stays an integer.
+        unsafe { (*self.0.at(EXTENT)).0 |= Word::count(bits << STAMP_SHIFT).0 }
+    }
+
+    /// `word`, if it is a continuation.
+    pub fn continuation(word: Word) -> Option<Self> {
+        let closure = word.to_object().filter(|object| object.header().tag().is_closure())?;
+        let code = closure.words()[0].to_address::<Cell>();
+        // SAFETY: a closure starts with the address of its code.
+        (unsafe { (*code).wide } == Table::seal(code)).then_some(Self(closure))
     }
 
     /// The depth of the return address into its highest frame.

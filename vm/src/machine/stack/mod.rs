@@ -31,6 +31,10 @@ pub(super) struct Stack {
     first_node: *mut Node,
     /// The offset of the prompt whose clause is running in place.
     pub found: usize,
+    /// What a profile stamps that clause's continuation with. It is kept and restored with `found`.
+    pub stamp: usize,
+    /// How many words were copied out of frozen frames.
+    pub thawed: usize,
     pub segment: *mut Segment,
     last_node: *mut Node,
     last_segment: *mut Segment,
@@ -52,12 +56,15 @@ impl Stack {
             top,
             first_node: top,
             found: 0,
+            stamp: 0,
+            thawed: 0,
             segment,
             last_node: top,
             last_segment: segment,
             segments,
             nodes,
-            max_bytes,
+            // A frozen depth has 34 bits.
+            max_bytes: max_bytes.min(64 << 30),
             largest_segment,
         }
     }
@@ -145,7 +152,7 @@ impl Stack {
     /// Empties the stack, and gives the place of the first frame.
     pub fn clear(&mut self) -> *mut Word {
         self.top = self.first_node;
-        self.found = 0;
+        (self.found, self.stamp) = (0, 0);
         let first = self.segments.as_mut_ptr();
         self.switch_to(first);
         self.current().reset(0)

@@ -5,7 +5,7 @@
 //! outlives a move of its continuation.
 
 use super::{Segment, Stack};
-use crate::bytecode::PROMPT_SLOTS;
+use crate::bytecode::{HANDLER, PROMPT_SLOTS};
 use crate::heap::Word;
 use crate::machine::code::{Clause, Table};
 
@@ -40,6 +40,7 @@ pub(in crate::machine) struct Node {
     pub clauses: *const Clause,
     pub table: *const Table,
     /// For a prompt without a segment of its own, the depth of the return address of its `Handle`.
+    /// For `Outside`, the stamp of its clause.
     pub depth: usize,
     pub kind: Kind,
     /// A prompt's segment, as an offset; a mask's key; for `Outside`, the distance to its prompt.
@@ -151,7 +152,10 @@ impl Stack {
     pub unsafe fn step_outside(&mut self) {
         let distance = self.offset_of(self.top) + size_of::<Node>() - self.found;
         // SAFETY: as the caller promises.
-        unsafe { self.push_other(Kind::Outside, distance as u32) }
+        unsafe {
+            self.push_other(Kind::Outside, distance as u32);
+            (*self.top).depth = self.stamp;
+        }
     }
 
     /// # Safety
@@ -161,8 +165,24 @@ impl Stack {
         // SAFETY: that node is live, and is not the root.
         unsafe {
             self.found = self.offset_of(self.top) - (*self.top).detail as usize;
+            self.stamp = (*self.top).depth;
             self.top = self.top.sub(1);
         }
+    }
+
+    /// How many of the program's own handlers are around the running code, as far as 64.
+    #[inline(never)]
+    pub fn visible_handlers(&self) -> usize {
+        let nodes = self.live_nodes();
+        let outwards = std::iter::successors(Some(nodes.len() - 1), |&index| match nodes[index].kind {
+            Kind::Outside => index.checked_sub(1 + nodes[index].detail as usize / size_of::<Node>()),
+            _ => index.checked_sub(1),
+        });
+        outwards
+            .take(256)
+            .filter(|index| nodes[*index].prompt().is_some_and(|table| table.noun == HANDLER))
+            .take(64)
+            .count()
     }
 
     /// The offset of the nearest prompt for the effect, if the innermost node knows it.

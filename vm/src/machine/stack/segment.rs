@@ -161,6 +161,7 @@ impl Stack {
                 segment.grow(2 * count + RED_ZONE, 0);
                 self.limit = self.current().limit;
             }
+            self.thawed += count;
             let start = self.current().start;
             *start = code::underflow();
             copy_words(from.add(1), start.add(1), count);

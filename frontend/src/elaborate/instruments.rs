@@ -1,0 +1,132 @@
+//! Code that is there only to watch the program: lines of a trace, and marks for a profile.
+//!
+//! A line is a call of the native function `trace`, which whoever runs the program supplies. It takes
+//! the number of handlers around it, some text, a tuple of values, and more text.
+
+use rustc_hash::FxHashMap;
+
+use super::Elaborator;
+use crate::core::{Action, Expr, GlobalId, OperationId, Operator, Owner, Shape, Statement, Var};
+use crate::hefty::{self, ExprKind, Literal, VariableId};
+use crate::source::{Span, clipped, printable};
+
+#[derive(Default)]
+pub struct Instruments {
+    /// Higher-order operations leave a `Mark`.
+    pub marks: bool,
+    pub is_traced: bool,
+    /// In a session any code may be traced later, so each line looks at this global, which each unit
+    /// sets to `is_traced`.
+    pub trace_switch: Option<GlobalId>,
+    /// The handlers whose parameters go back to their globals after a `handle`.
+    pub kept: FxHashMap<VariableId, GlobalId>,
+}
+
+/// One line of a trace.
+pub(super) struct Line<'l, 'a> {
+    /// It belongs to a clause, which runs outside its handler but is shown within it.
+    pub is_in_clause: bool,
+    pub before: &'l str,
+    pub values: &'l [Expr<'a>],
+    pub after: &'l str,
+    pub span: Span,
+}
+
+impl<'a> Elaborator<'_, 'a> {
+    pub(super) fn may_trace(&self) -> bool {
+        self.instruments.is_traced || self.instruments.trace_switch.is_some()
+    }
+
+    /// Sets the switch, if there is one, for this unit.
+    pub(super) fn set_trace_switch(&mut self) -> Option<Statement<'a>> {
+        let global = self.instruments.trace_switch?;
+        // The lines read it through another variable, or the optimiser would take it for a constant.
+        self.switch = Some(self.new_global("is_traced", Some(global)));
+        Some(Statement::Let(
+            self.new_global("is_traced", Some(global)),
+            Expr::literal(Literal::Bool(self.instruments.is_traced)),
+        ))
+    }
+
+    fn written(&mut self, line: Line<'_, 'a>) -> Expr<'a> {
+        let [before, after] =
+            [line.before, line.after].map(|text| Expr::literal(Literal::Text(self.unit.arena.alloc_str(text))));
+        let depth =
+            [self.act(Action::CountHandlers, &[], line.span), Expr::literal(Literal::Int(line.is_in_clause.into()))];
+        let depth = self.act(Action::Compute(Operator::Add), &depth, line.span);
+        let shape = Shape::Tuple(line.values.len() as u32);
+        let values = if line.values.is_empty() {
+            Expr::UNIT
+        } else {
+            self.act(Action::Construct(shape), line.values, line.span)
+        };
+        self.act(Action::Native("trace"), &[depth, before, values, after], line.span)
+    }
+
+    pub(super) fn trace(&mut self, line: Line<'_, 'a>) -> Statement<'a> {
+        let written = self.written(line);
+        Statement::Do(self.switch.map_or(written, |switch| self.unit.if_(Expr::Variable(switch), written, Expr::UNIT)))
+    }
+
+    /// The line for the start of a clause of what `taker` names.
+    pub(super) fn trace_clause(
+        &mut self,
+        operation: OperationId,
+        arguments: &[Var],
+        taker: &str,
+        head: Span,
+    ) -> Statement<'a> {
+        let (name, place) = (self.program[operation].name, self.sources.locate(head));
+        let values: Vec<Expr> = arguments.iter().copied().map(Expr::Variable).collect();
+        let before = format!("{}({}", name.text, if name.is_higher_order() && !values.is_empty() { "…" } else { "" });
+        let after = if self.is_console {
+            ") → the top level".into()
+        } else {
+            format!(") → {taker} at {}:{}", place.file, place.line)
+        };
+        let (is_in_clause, values) =
+            if name.is_higher_order() { (false, &[][..]) } else { (!self.is_console, &values[..]) };
+        self.trace(Line { is_in_clause, before: &before, values, after: &after, span: head })
+    }
+
+    /// `handle`, with a line before and after it. Without the lines it stays a tail call.
+    pub(super) fn traced_handle(
+        &mut self,
+        written: &hefty::Expr<'a>,
+        [handler, body]: [Expr<'a>; 2],
+        span: Span,
+    ) -> Expr<'a> {
+        let text = match written.kind {
+            ExprKind::Handler(_) => "handler { … }".into(),
+            ExprKind::Variable(id) => self.sources.text(self.program[id].name.span).to_owned(),
+            _ => self.sources.text(written.span).to_owned(),
+        };
+        let head =
+            format!("handle[{}]", clipped(&printable(&text.split_whitespace().collect::<Vec<_>>().join(" ")), 40));
+        let [installed, function, result] = ["handler", "body", "result"].map(|name| self.unit.variable(name));
+        let mut handle = || {
+            let (site, unseen) = (self.site(span), self.sites.written(span, Owner::Session));
+            let call = self.unit.act(Action::Call, &[Expr::Variable(function)], unseen);
+            self.unit.act(Action::Handle, &[Expr::Variable(installed), self.unit.lambda(&[], call, site)], site)
+        };
+        let (watched, plain) = (handle(), handle());
+        let opening = self.written(Line { is_in_clause: false, before: &head, values: &[], after: "", span });
+        let closing = self.written(Line {
+            is_in_clause: false,
+            before: &format!("{head} gives "),
+            values: &[Expr::Variable(result)],
+            after: "",
+            span,
+        });
+        let watched = self.unit.block(
+            &[Statement::Do(opening), Statement::Let(result, watched), Statement::Do(closing)],
+            Expr::Variable(result),
+        );
+        let either = self.switch.map_or(watched, |switch| self.unit.if_(Expr::Variable(switch), watched, plain));
+        self.unit.block(&[Statement::Let(installed, handler), Statement::Let(function, body)], either)
+    }
+
+    pub(super) fn mark(&mut self, operation: OperationId, is_clause: bool, span: Span) -> Option<Statement<'a>> {
+        self.instruments.marks.then(|| Statement::Do(self.act(Action::Mark(operation, is_clause), &[], span)))
+    }
+}

@@ -1,0 +1,72 @@
+//! The names that could come next in an input.
+
+use super::Names;
+use super::modules::{Loader, ModuleRef};
+use super::names::public_names;
+use super::scope::{Meaning, Namespace};
+use crate::hefty::VariableId;
+
+impl<'a> Names<'a> {
+    /// The variables that the module at `path` exports, if it is loaded, or with no path all in scope.
+    pub fn variables_in(&self, path: &[&str]) -> Vec<(&'a str, VariableId)> {
+        let Some((first, rest)) = path.split_first() else { return self.variables().collect() };
+        let loaded =
+            |meaning: Meaning| if let Meaning::Module(ModuleRef::Loaded(index)) = meaning { Some(index) } else { None };
+        let outermost = self
+            .scope
+            .visible(Namespace::Module)
+            .find(|entry| entry.0 == *first)
+            .and_then(|entry| loaded(entry.1.meaning));
+        let module = rest.iter().fold(outermost.or_else(|| self.modules.own_file(first)), |module, name| {
+            self.modules.all[module?]
+                .exports
+                .iter()
+                .find(|(key, _)| **key == (Namespace::Module, *name))
+                .and_then(|entry| loaded(entry.1.meaning))
+        });
+        let exports = module.into_iter().flat_map(|index| &self.modules.all[index].exports);
+        exports
+            .filter_map(
+                |(key, binding)| if let Meaning::Variable(id) = binding.meaning { Some((key.1, id)) } else { None },
+            )
+            .collect()
+    }
+
+    /// What the module at `path` exports, or with no path all that is in scope. A module's name ends
+    /// in `::`.
+    pub fn completions(&self, path: &[&str], loader: &dyn Loader) -> Vec<String> {
+        let shown = |namespace: Namespace, name: &str| {
+            format!("{name}{}", if namespace == Namespace::Module { "::" } else { "" })
+        };
+        let Some((first, mut rest)) = path.split_first() else {
+            return Namespace::ALL
+                .into_iter()
+                .flat_map(|namespace| self.scope.visible(namespace).map(move |entry| shown(namespace, entry.0)))
+                .collect();
+        };
+        let mut meaning =
+            self.scope.visible(Namespace::Module).find(|entry| entry.0 == *first).map(|entry| entry.1.meaning);
+        loop {
+            let loaded = match meaning {
+                Some(Meaning::Module(ModuleRef::Loaded(index))) => index,
+                Some(Meaning::Module(ModuleRef::Library(name))) => match self.modules.library(name) {
+                    Some(index) => index,
+                    None => {
+                        let source = loader.library().iter().find(|entry| entry.0 == name).map_or("", |entry| entry.1);
+                        return Namespace::ALL
+                            .into_iter()
+                            .flat_map(|it| public_names(source, rest, it).into_iter().map(move |name| shown(it, &name)))
+                            .collect();
+                    }
+                },
+                _ => return Vec::new(),
+            };
+            let mut exports = self.modules.all[loaded].exports.iter();
+            let Some((next, later)) = rest.split_first() else {
+                return exports.map(|(key, _)| shown(key.0, key.1)).collect();
+            };
+            (meaning, rest) =
+                (exports.find(|(key, _)| **key == (Namespace::Module, *next)).map(|entry| entry.1.meaning), later);
+        }
+    }
+}

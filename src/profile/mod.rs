@@ -1,0 +1,223 @@
+//! A profile in the terms of the source: what the machine counted, by name, file and line.
+
+mod advice;
+mod formats;
+mod table;
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use hefty_frontend::Compiler;
+use hefty_frontend::core::{OperationId, Owner, Site, SiteId};
+use hefty_frontend::source::{Location, Span};
+use hefty_vm::Level;
+use hefty_vm::profile::{Activity, Counts, Memory, Profile, Sample};
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    file: String,
+    line: usize,
+    column: usize,
+}
+
+impl From<Location> for Place {
+    fn from(Location { file, line, column }: Location) -> Self {
+        Self { file, line, column }
+    }
+}
+
+impl std::fmt::Display for Place {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{}:{}", self.file, self.line)
+    }
+}
+
+/// A function, a clause, a handler, or work of the machine's own, which has no place.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Frame {
+    name: String,
+    place: Option<Place>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Cost {
+    time: Duration,
+    bytes: u64,
+}
+
+impl std::ops::AddAssign for Cost {
+    fn add_assign(&mut self, more: Self) {
+        (self.time, self.bytes) = (self.time + more.time, self.bytes + more.bytes);
+    }
+}
+
+struct Function {
+    frame: Frame,
+    own: Cost,
+    total: Cost,
+}
+
+#[derive(Default)]
+struct Operation {
+    name: String,
+    effect: String,
+    counts: Counts,
+    clauses: BTreeMap<Place, Counts>,
+    calls: BTreeMap<Place, Counts>,
+}
+
+/// The continuations that were captured at one place, when about the most was alive.
+struct Held {
+    operation: String,
+    place: Place,
+    count: u64,
+    bytes: u64,
+}
+
+/// Each list has its largest first.
+pub struct Report {
+    elapsed: Duration,
+    samples: u64,
+    operations: Vec<Operation>,
+    /// From the outermost frame in.
+    stacks: BTreeMap<Vec<Frame>, Cost>,
+    functions: Vec<Function>,
+    memory: Memory,
+    held: Vec<Held>,
+    advice: Vec<advice::Advice>,
+}
+
+fn place_of(compiler: &Compiler, span: Span) -> Place {
+    compiler.sources.locate(span).into()
+}
+
+/// Where `id` is. A place in the library that was inlined into the program goes by the latter.
+fn own_place(compiler: &Compiler, id: SiteId) -> Place {
+    let own = compiler.sites.chain(id).find(|site| !compiler.sources.file(site.span).is_library);
+    place_of(compiler, own.unwrap_or(compiler.sites.innermost(id)).span)
+}
+
+impl Report {
+    pub fn new(compiler: &Compiler, profile: &Profile) -> Self {
+        let (mut stacks, mut frames) = (BTreeMap::<_, Cost>::new(), Frames { compiler, known: Default::default() });
+        for sample in &profile.samples {
+            *stacks.entry(frames.of(sample)).or_default() += Cost { time: sample.time, bytes: sample.bytes };
+        }
+        Self {
+            elapsed: profile.elapsed,
+            samples: profile.samples_taken,
+            operations: operations(compiler, profile),
+            functions: functions(&stacks),
+            stacks,
+            memory: profile.memory,
+            held: held(compiler, profile),
+            advice: advice::advise(compiler, profile),
+        }
+    }
+
+    fn sampled_time(&self) -> Duration {
+        self.stacks.values().map(|cost| cost.time).sum()
+    }
+}
+
+fn operations(compiler: &Compiler, profile: &Profile) -> Vec<Operation> {
+    let (program, mut all) = (&compiler.program, BTreeMap::<OperationId, Operation>::new());
+    let mut add = |id: OperationId, counts: Counts, call: Option<SiteId>, clause: Option<SiteId>| {
+        let operation = all.entry(id).or_default();
+        (operation.name, operation.effect) =
+            (program[id].name.text.into(), program[program[id].effect].name.text.into());
+        if let Some(call) = call {
+            operation.counts += counts;
+            *operation.calls.entry(own_place(compiler, call)).or_default() += counts;
+        }
+        if let Some(clause) = clause {
+            *operation.clauses.entry(place_of(compiler, compiler.sites.innermost(clause).span)).or_default() += counts;
+        }
+    };
+    // The machine sees a higher-order operation only where it fetches its clause. Its marks are everywhere.
+    for route in profile.routes.iter().filter(|route| !program[route.operation].name.is_higher_order()) {
+        add(route.operation, route.counts, Some(route.call), Some(route.clause));
+    }
+    for mark in &profile.marks {
+        let counts = Counts { performs: mark.count, ..Counts::default() };
+        add(mark.operation, counts, (!mark.is_clause).then_some(mark.site), mark.is_clause.then_some(mark.site));
+    }
+    let mut operations: Vec<Operation> = all.into_values().collect();
+    operations.sort_by_key(|operation| Reverse(operation.counts.performs));
+    operations
+}
+
+fn held(compiler: &Compiler, profile: &Profile) -> Vec<Held> {
+    let mut by_place: BTreeMap<_, (u64, u64)> = BTreeMap::new();
+    for route in profile.routes.iter().filter(|route| route.live > 0) {
+        let sums = by_place.entry((own_place(compiler, route.call), route.operation)).or_default();
+        *sums = (sums.0 + route.live, sums.1 + route.live_bytes);
+    }
+    let each = by_place.into_iter().map(|((place, id), (count, bytes))| Held {
+        operation: compiler.program[id].name.text.into(),
+        place,
+        count,
+        bytes,
+    });
+    let mut held: Vec<Held> = each.collect();
+    held.sort_by_key(|it| Reverse(it.bytes));
+    held
+}
+
+fn functions(stacks: &BTreeMap<Vec<Frame>, Cost>) -> Vec<Function> {
+    let mut costs: BTreeMap<&Frame, (Cost, Cost)> = BTreeMap::new();
+    for (stack, cost) in stacks {
+        stack.last().into_iter().for_each(|frame| costs.entry(frame).or_default().0 += *cost);
+        let distinct: std::collections::BTreeSet<&Frame> = stack.iter().collect();
+        distinct.into_iter().for_each(|frame| costs.entry(frame).or_default().1 += *cost);
+    }
+    let mut functions: Vec<Function> =
+        costs.into_iter().map(|(frame, (own, total))| Function { frame: frame.clone(), own, total }).collect();
+    functions.sort_by_key(|function| Reverse((function.own.time, function.total.time)));
+    functions
+}
+
+struct Frames<'c, 'a> {
+    compiler: &'c Compiler<'a>,
+    known: std::collections::HashMap<(Span, Owner<'a>), Frame>,
+}
+
+impl<'a> Frames<'_, 'a> {
+    fn frame(&mut self, site: Site<'a>) -> Frame {
+        let span = if matches!(site.owner, Owner::Handler(_)) { site.span } else { site.home };
+        let frame = self.known.entry((span, site.owner)).or_insert_with(|| {
+            let name = match site.owner {
+                Owner::Anonymous(name) => format!("fn in {name}"),
+                Owner::Clause(name) => format!("clause {name}"),
+                Owner::Argument(name) => format!("argument of {name}"),
+                Owner::Handler(effects) => {
+                    format!("{} {effects}", if effects.ends_with('!') { "elaboration" } else { "handler" })
+                }
+                other => other.name().to_owned(),
+            };
+            Frame { name, place: Some(place_of(self.compiler, span)) }
+        });
+        frame.clone()
+    }
+
+    fn of(&mut self, sample: &Sample) -> Vec<Frame> {
+        let sites =
+            sample.stack.iter().flat_map(|&(Level::Code(id) | Level::Handler(id))| self.compiler.sites.chain(id));
+        let mut sites: Vec<Site> = sites.filter(|site| site.owner != Owner::Session).collect();
+        // The call of a function `main` is placed at its name, and is no frame of its own.
+        if matches!(sites[..], [.., inner, outer] if (inner.owner, outer.owner) == (Owner::Function("main"), Owner::TopLevel("main")))
+        {
+            sites.pop();
+        }
+        let mut frames: Vec<Frame> = sites.into_iter().rev().map(|site| self.frame(site)).collect();
+        frames.dedup();
+        let own = match sample.activity {
+            Activity::Running => frames.is_empty().then_some("[top level]"),
+            Activity::Copying => Some("[copying]"),
+            Activity::Collecting => Some("[collection]"),
+        };
+        frames.extend(own.map(|name| Frame { name: name.into(), place: None }));
+        frames
+    }
+}

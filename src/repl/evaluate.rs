@@ -1,0 +1,157 @@
+//! Compiles and runs the declarations and the expressions of an input.
+
+use std::time::Instant;
+
+use hefty_frontend::Rejected;
+use hefty_frontend::core::Unit;
+use hefty_frontend::hefty::OperationId;
+use hefty_frontend::session::Evaluation;
+use hefty_frontend::source::Message;
+use hefty_frontend::syntax::{Expr, Item};
+use hefty_vm::{Context, Fault, Value, View};
+
+use super::{Done, Repl, Stop};
+use crate::profile::Report;
+use crate::{brief, driver, interrupt};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Manner {
+    Plain,
+    /// Declarations are not echoed.
+    Quiet,
+    Traced,
+    Timed,
+    Profiled,
+}
+
+impl From<Rejected> for Stop {
+    fn from(_: Rejected) -> Self {
+        Self::Failed
+    }
+}
+
+/// How a run of an expression ended, with its result or the operation's arguments as text.
+enum Outcome {
+    Finished(String),
+    Waits(OperationId, String),
+}
+
+impl<'a> Repl<'a> {
+    pub(super) fn parse(&mut self, text: &str) -> Done<Vec<Item<'a>>> {
+        self.inputs += 1;
+        Ok(self.session.parse(&format!("<input {}>", self.inputs), text.as_bytes())?)
+    }
+
+    /// The argument of a command that takes one expression.
+    pub(super) fn expression(&mut self, command: &str, text: &str) -> Done<&'a Expr<'a>> {
+        match self.parse(text)?[..] {
+            [Item::Expression(expression)] => Ok(expression),
+            _ => self.fail(Message::error(format!("`:{command}` takes one expression"))),
+        }
+    }
+
+    pub(super) fn typed(&mut self, text: &str) -> Done {
+        let items = self.parse(text)?;
+        if !items.is_empty() {
+            text.clone_into(&mut self.last);
+        }
+        self.items(&items, Manner::Plain)
+    }
+
+    pub(super) fn source(&mut self, name: &str, bytes: &[u8], manner: Manner) -> Done {
+        let items = self.session.parse(name, bytes)?;
+        self.items(&items, manner)
+    }
+
+    fn items(&mut self, items: &[Item<'a>], manner: Manner) -> Done {
+        for item in items {
+            let declarations = match *item {
+                Item::Declarations(declarations) => declarations,
+                Item::Expression(expression) => {
+                    self.evaluate(expression, manner)?;
+                    continue;
+                }
+            };
+            let (unit, variables) = self.session.declare(declarations)?;
+            self.execute(unit, manner, |_, _| Ok(()))?;
+            self.keep_declarations(declarations);
+            for variable in variables.into_iter().filter(|_| manner != Manner::Quiet) {
+                let line = self.session.signature(variable);
+                self.say(&line)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn evaluate(&mut self, expression: &'a Expr<'a>, manner: Manner) -> Done {
+        let (unit, evaluation) = self.session.evaluate(expression, manner == Manner::Traced)?;
+        let text = self.session.compiler.sources.text(expression.span);
+        if self.proceed(unit, evaluation, text, manner)? {
+            self.keep(format!("let it = {text};"), self.session.was_layered);
+        }
+        Ok(())
+    }
+
+    /// Runs an expression until it ends or waits, and says whether it ended. `origin` is its text.
+    pub(super) fn proceed(
+        &mut self,
+        unit: Unit<'a>,
+        evaluation: Evaluation<'a>,
+        origin: &'a str,
+        manner: Manner,
+    ) -> Done<bool> {
+        let (width, started) = (self.width, Instant::now());
+        let outcome = self.execute(unit, manner, |context, pair| {
+            let View::Tuple(&[operation, value]) = context.view(pair) else { return Err(Fault::WrongType) };
+            Ok(match (u32::try_from(operation.to_int()?), context.view(value)) {
+                (Err(_), _) => Outcome::Finished(brief::result(context, value, width)),
+                (Ok(id), View::Tuple(arguments)) => Outcome::Waits(OperationId(id), brief::line(context, arguments)),
+                (Ok(id), _) => Outcome::Waits(OperationId(id), String::new()),
+            })
+        })?;
+        let (elapsed, has_ended) = (started.elapsed(), matches!(outcome, Outcome::Finished(_)));
+        match outcome {
+            Outcome::Finished(value) => {
+                let type_ = self.session.conclude(&evaluation);
+                self.say(&format!("{value} : {}", hefty_frontend::source::clipped(&type_, 1000)))?;
+            }
+            Outcome::Waits(operation, arguments) => self.wait(evaluation, operation, &arguments, origin)?,
+        }
+        if manner == Manner::Timed {
+            self.say(&format!("time: {:.3} ms", elapsed.as_secs_f64() * 1000.0))?;
+        }
+        Ok(has_ended)
+    }
+
+    pub(super) fn execute<T>(
+        &mut self,
+        unit: Unit<'a>,
+        manner: Manner,
+        finish: impl for<'h> FnOnce(&mut Context<'h>, Value<'h>) -> Result<T, Fault>,
+    ) -> Done<T> {
+        self.report();
+        self.settings.effects.admit(&self.session.compiler.sources, &self.session.hazards).or(Err(Stop::Failed))?;
+        let entry = match driver::load_core(&mut self.session.compiler, unit, &mut self.machine) {
+            Ok(entry) => entry,
+            Err(message) => return self.fail(message),
+        };
+        if manner == Manner::Profiled {
+            self.machine.start_profile();
+        }
+        let outcome = self.machine.run(entry, |_| Ok(Vec::new()), finish);
+        _ = self.machine.console().output.flush();
+        if manner == Manner::Profiled {
+            let table = Report::new(&self.session.compiler, &self.machine.finish_profile()).table();
+            self.say(&table)?;
+        }
+        let failure = match outcome {
+            Ok(_) if interrupt::is_pending() => return self.fail(Message::error(Fault::Interrupted.to_string())),
+            Ok(result) => return Ok(result),
+            Err(failure) => failure,
+        };
+        match driver::explain(&self.session.compiler, &failure, self.settings.limits) {
+            (Some(message), _) => self.fail(message),
+            (None, status) => Err(Stop::Quit(status)),
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! `:with` and `:without`.
+
+use hefty_frontend::session::Layer;
+use hefty_frontend::source::{Message, clipped, printable};
+
+use super::evaluate::Manner;
+use super::{Done, Repl};
+
+impl Repl<'_> {
+    pub(super) fn with(&mut self, argument: &str) -> Done {
+        if argument.is_empty() {
+            let lines: String = (1..)
+                .zip(&self.session.layers)
+                .map(|(number, layer)| format!("{number}: {}\n", clipped(&printable(&layer.text), 80)))
+                .collect();
+            return self.say(if lines.is_empty() { "nothing is kept around the inputs" } else { &lines });
+        }
+        let expression = self.expression("with", argument)?;
+        let (unit, mut layer) = self.session.layer(expression)?;
+        self.execute(unit, Manner::Quiet, |_, _| Ok(()))?;
+        let Some(facts) = self.machine.handler_facts(layer.global).filter(|_| !layer.is_elaboration()) else {
+            self.session.keep(layer, false);
+            return Ok(());
+        };
+        // The session is the body of such a handler, and has not returned yet.
+        self.machine.drop_return_clause(layer.global);
+        // A clause that gets a result back from `resume` could put it in a parameter, and the next
+        // input's result may be of another type.
+        layer.keeps_state = facts.has_parameters && (!facts.captures || self.session.has_fixed_result(&layer));
+        if facts.has_parameters && !layer.keeps_state {
+            let warning = Message::warning("this handler starts each input from its first parameters");
+            self.session.compiler.messages.push(
+                warning.at(expression.span, "its clauses capture, so they could keep one input's result for the next"),
+            );
+        }
+        self.session.keep(layer, facts.always_resumes);
+        Ok(())
+    }
+
+    /// Removes the innermost that `argument` names, by its number, its text or its effect.
+    pub(super) fn without(&mut self, argument: &str) -> Done {
+        let (layers, program) = (&mut self.session.layers, &self.session.compiler.program);
+        if argument == "all" {
+            layers.clear();
+            return Ok(());
+        }
+        let is_named = |(index, layer): &(usize, &Layer)| {
+            argument == (index + 1).to_string()
+                || layer.text.starts_with(argument)
+                || layer.handled().iter().any(|id| program[*id].name.text == argument)
+        };
+        match layers.iter().enumerate().rfind(is_named) {
+            Some((index, _)) => _ = layers.remove(index),
+            None if layers.is_empty() => return self.fail(Message::error("nothing is kept around the inputs")),
+            None => {
+                return self.fail(
+                    Message::error(format!("`{argument}` is not kept around the inputs")).help("`:with` lists what is"),
+                );
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,215 @@
+//! Profiles code that is already linked, and leaves no trace in it afterwards.
+//!
+//! The routine of each cell that does something worth counting is swapped for a probe, which counts
+//! and goes on to the original. For a sample every cell is swapped for a moment (`sampler`).
+
+mod census;
+mod sampler;
+
+use std::time::Instant;
+
+use rustc_hash::FxHashMap;
+
+use self::sampler::Sampler;
+use super::code::{Cell, Note, Role, Routine};
+use super::routines::{effects, probes};
+use super::stack::Frozen;
+use super::{Core, Machine};
+use crate::bytecode::{OperationId, SiteId};
+use crate::heap::Word;
+use crate::profile::{Counts, Marked, Memory, Profile, Route};
+
+/// A continuation's stamp is its route's number, and beneath that this bit.
+const WAS_RESUMED: usize = 1;
+const MOST_ROUTES: usize = 1 << 20;
+
+pub(super) struct Probe {
+    pub original: Routine,
+    /// What runs while no sample is due.
+    pub resting: Routine,
+    pub note: Note,
+    /// For a `Perform`, the clause that it last went to and that route. For a `Mark`, its count.
+    pub clause: *const Cell,
+    pub number: usize,
+}
+
+pub(super) struct Profiler {
+    /// By the address of a unit's cells. The first is the one that was last asked for.
+    units: Vec<(usize, Box<[Probe]>)>,
+    /// The first stands for continuations from before the profile.
+    routes: Vec<Route>,
+    numbers: FxHashMap<(usize, usize), usize>,
+    /// Earlier profiles have stamped continuations with the numbers below this.
+    first_route: usize,
+    /// The route that was last resumed, which is charged for the words thawed since.
+    thawing: (usize, usize),
+    pub sampler: Sampler,
+    memory: Memory,
+    /// What was allocated at the start, and at the last collection; and alive at the last census.
+    allocated: (usize, usize),
+    alive: (usize, Option<usize>),
+}
+
+fn unused_route(operation: u32, call: SiteId, clause: SiteId) -> Route {
+    Route { operation: OperationId(operation), call, clause, counts: Counts::default(), live: 0, live_bytes: 0 }
+}
+
+impl Profiler {
+    #[inline(always)]
+    pub fn probe(&mut self, cell: *const Cell) -> &mut Probe {
+        let index = |unit: &(usize, Box<[Probe]>)| cell.addr().wrapping_sub(unit.0) / size_of::<Cell>();
+        if index(&self.units[0]) >= self.units[0].1.len() {
+            self.bring_to_front(cell);
+        }
+        let unit = &mut self.units[0];
+        &mut unit.1[index(unit)]
+    }
+
+    #[cold]
+    fn bring_to_front(&mut self, cell: *const Cell) {
+        let holds =
+            |unit: &(usize, Box<[Probe]>)| (unit.0..unit.0 + unit.1.len() * size_of::<Cell>()).contains(&cell.addr());
+        let position = self.units.iter().position(holds).expect("only cells of functions are probed");
+        self.units[..=position].rotate_right(1);
+    }
+
+    /// The stamp for the route from the `Perform` at `cell` to `clause`.
+    #[cold]
+    pub fn route(&mut self, cell: *const Cell, operation: u32, clause: *const Cell) -> usize {
+        let (call, function) = (self.probe(cell).note.site, self.probe(clause).note.function);
+        let number = *self.numbers.entry((cell.addr(), clause.addr())).or_insert_with(|| {
+            self.routes.push(unused_route(operation, call, function));
+            self.first_route + self.routes.len() - 1
+        });
+        let stamp = if number < MOST_ROUTES { number << 1 } else { 0 };
+        (self.probe(cell).clause, self.probe(cell).number) = (clause, stamp);
+        stamp
+    }
+
+    #[inline(always)]
+    fn route_of(&mut self, stamp: usize) -> &mut Route {
+        let index = (stamp >> 1).saturating_sub(self.first_route);
+        let index = if index < self.routes.len() { index } else { 0 };
+        &mut self.routes[index]
+    }
+
+    #[inline(always)]
+    pub fn counts(&mut self, stamp: usize) -> &mut Counts {
+        &mut self.route_of(stamp).counts
+    }
+
+    /// `thawed` is the stack's count before the resume.
+    #[inline(always)]
+    pub fn count_resume(&mut self, continuation: Frozen, thawed: usize) {
+        let stamp = continuation.stamp();
+        continuation.add_to_stamp(WAS_RESUMED);
+        let counts = self.counts(stamp);
+        counts.resumes += 1;
+        counts.later_resumes += (stamp & WAS_RESUMED) as u64;
+        let (charged, since) = std::mem::replace(&mut self.thawing, (stamp, thawed));
+        self.counts(charged).words += (thawed - since) as u64;
+    }
+
+    /// Gives every cell the routine that `choose` picks for it.
+    fn patch(&mut self, core: &mut Core, choose: impl Fn(&Probe) -> Routine) {
+        for (address, probes) in &self.units {
+            let cells = core.code.0.get_mut(address).into_iter().flat_map(|unit| &mut unit.cells);
+            cells.zip(probes).for_each(|(cell, probe)| cell.routine = choose(probe));
+        }
+    }
+
+    fn patch_continuations(core: &mut Core, routine: Routine) {
+        core.code.0.values_mut().flat_map(|unit| &mut unit.tables).for_each(|table| table.resume.routine = routine);
+    }
+
+    fn note_peak(&mut self, core: &Core) {
+        let since = core.heap.allocated() - std::mem::replace(&mut self.allocated.1, core.heap.allocated());
+        self.memory.peak = self.memory.peak.max((self.alive.0 + since) as u64);
+        self.alive.0 = core.heap.alive;
+    }
+
+    pub fn after_collection(&mut self, core: &mut Core, started: Instant, roots: &[Word]) {
+        let (pause, alive) = (started.elapsed(), core.heap.alive);
+        self.note_peak(core);
+        let memory = &mut self.memory;
+        (memory.collections, memory.paused) = (memory.collections + 1, memory.paused + pause);
+        (memory.longest_pause, memory.peak_alive) =
+            (memory.longest_pause.max(pause), memory.peak_alive.max(alive as u64));
+        // A census costs more than a collection, so one is taken only when the heap has grown.
+        if self.alive.1.is_none_or(|counted| alive > counted + counted / 2) {
+            self.alive.1 = Some(alive);
+            self.take_census(roots);
+        }
+        self.sampler.charge_collection(pause, started.elapsed() - pause);
+    }
+}
+
+impl Machine {
+    /// Profiles what is loaded by now, until `finish_profile`.
+    pub fn start_profile(&mut self) {
+        let core = &mut *self.core;
+        let probes = |cells: &[Cell], notes: &[Note]| {
+            let probe = |(cell, note): (&Cell, &Note)| {
+                let resting: Routine = match note.role {
+                    Role::Nothing => cell.routine,
+                    Role::Perform => probes::perform,
+                    Role::ResumeInPlace => probes::resume_in_place,
+                    _ => probes::other,
+                };
+                Probe { original: cell.routine, resting, note: *note, clause: std::ptr::null(), number: 0 }
+            };
+            cells.iter().zip(notes).map(probe).collect()
+        };
+        let mut profiler = Profiler {
+            units: core
+                .code
+                .0
+                .iter()
+                .rev()
+                .map(|(address, unit)| (*address, probes(&unit.cells, &unit.notes)))
+                .collect(),
+            routes: vec![unused_route(0, SiteId(0), SiteId(0))],
+            numbers: FxHashMap::default(),
+            first_route: self.session.routes,
+            thawing: (0, core.stack.thawed),
+            sampler: Sampler::start(core.heap.allocated()),
+            memory: Memory::default(),
+            allocated: (core.heap.allocated(), core.heap.allocated()),
+            alive: (core.heap.alive, None),
+        };
+        profiler.patch(core, |probe| probe.resting);
+        Profiler::patch_continuations(core, probes::resume);
+        core.profiler = Some(Box::new(profiler));
+    }
+
+    pub fn finish_profile(&mut self) -> Profile {
+        let core = &mut *self.core;
+        let Some(mut profiler) = core.profiler.take() else { return Profile::default() };
+        let (elapsed, samples, samples_taken) = profiler.sampler.finish(core.heap.allocated());
+        profiler.patch(core, |probe| probe.original);
+        Profiler::patch_continuations(core, effects::resume);
+        profiler.note_peak(core);
+        let (charged, since) = profiler.thawing;
+        profiler.counts(charged).words += (core.stack.thawed - since) as u64;
+        if profiler.alive.1.is_none() {
+            profiler.take_census(&core.globals);
+        }
+        self.session.routes += profiler.routes.len();
+        profiler.units.sort_by_key(|unit| unit.0);
+        let marks = profiler.units.iter().flat_map(|unit| &unit.1).filter_map(|probe| match probe.note.role {
+            Role::Mark(operation, is_clause) if probe.number > 0 => {
+                Some(Marked { operation, is_clause, site: probe.note.site, count: probe.number as u64 })
+            }
+            _ => None,
+        });
+        let memory = Memory { allocated: (core.heap.allocated() - profiler.allocated.0) as u64, ..profiler.memory };
+        Profile {
+            elapsed,
+            marks: marks.collect(),
+            routes: profiler.routes.split_off(1),
+            samples,
+            samples_taken,
+            memory,
+        }
+    }
+}

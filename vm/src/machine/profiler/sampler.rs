@@ -1,0 +1,210 @@
+//! Samples of the stack, at moments that a clock picks and the program does not.
+//!
+//! A thread asks for a sample. At its next safepoint the machine arms every cell to look at the
+//! signal. The thread then fires, and whichever cell has just run is the sample. Arming and walking
+//! the stack take time that grows with the program, so each sample puts off the next in proportion.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering};
+use std::time::{Duration, Instant};
+
+use rustc_hash::FxHashMap;
+
+use super::Profiler;
+use crate::Level;
+use crate::heap::Word;
+use crate::machine::Core;
+use crate::machine::code::{Cell, Role};
+use crate::machine::routines::probes;
+use crate::profile::{Activity, Sample};
+
+const IDLE: u8 = 0;
+const WANTED: u8 = 1;
+const ARMED: u8 = 2;
+const FIRED: u8 = 3;
+
+const BEAT: Duration = Duration::from_micros(60);
+const BETWEEN_SAMPLES: Duration = Duration::from_micros(700);
+/// The program runs at least this many times as long as the sampling does.
+const PATIENCE: u32 = 20;
+/// A level that is among the last so many is a recursion.
+const LONGEST_CYCLE: usize = 16;
+
+/// The cell that ran last while armed.
+#[derive(Clone, Copy)]
+struct Previous {
+    cell: *const Cell,
+    frame: *const Word,
+    allocated: usize,
+    thawed: usize,
+}
+
+pub(in crate::machine) struct Sampler {
+    signal: Arc<AtomicU8>,
+    started: Instant,
+    /// Time up to here is accounted for, and no sample is taken before the second.
+    accounted: Instant,
+    not_before: Instant,
+    collecting: Duration,
+    /// Allocation up to here is accounted for.
+    allocated: usize,
+    previous: Option<Previous>,
+    /// How many allocations to pass over before one is the sample of this arming.
+    until_allocation: Option<u64>,
+    overhead: Duration,
+    samples: FxHashMap<(Vec<Level>, Activity), (Duration, u64)>,
+    taken: u64,
+}
+
+fn beat(signal: &Arc<AtomicU8>) {
+    let change = |from: u8, to: u8| signal.compare_exchange(from, to, Ordering::Relaxed, Ordering::Relaxed).is_ok();
+    while Arc::strong_count(signal) > 1 {
+        change(IDLE, WANTED);
+        std::thread::sleep(BEAT);
+        if change(ARMED, FIRED) {
+            std::thread::sleep(BETWEEN_SAMPLES);
+        }
+    }
+}
+
+impl Sampler {
+    pub fn start(allocated: usize) -> Self {
+        let (signal, now) = (Arc::new(AtomicU8::new(IDLE)), Instant::now());
+        let shared = Arc::clone(&signal);
+        // Without the thread there are no samples, but the counts are still exact.
+        _ = std::thread::Builder::new().spawn(move || beat(&shared));
+        let (collecting, overhead, samples) = Default::default();
+        Self {
+            signal,
+            started: now,
+            accounted: now,
+            not_before: now,
+            collecting,
+            allocated,
+            previous: None,
+            until_allocation: None,
+            overhead,
+            samples,
+            taken: 0,
+        }
+    }
+
+    /// A collection took `pause`, and the profiler then took `own`.
+    pub fn charge_collection(&mut self, pause: Duration, own: Duration) {
+        self.collecting += pause;
+        self.accounted += pause + own;
+        self.overhead += own;
+    }
+
+    /// The time that the program ran, the samples, and how many were taken.
+    pub fn finish(&mut self, allocated: usize) -> (Duration, Vec<Sample>, u64) {
+        let rest = (allocated - self.allocated) as u64;
+        if let Some(weights) = self.samples.values_mut().max_by_key(|weights| weights.1).filter(|weights| weights.1 > 0)
+        {
+            weights.1 += rest;
+        }
+        if !self.collecting.is_zero() {
+            self.samples.entry((Vec::new(), Activity::Collecting)).or_default().0 += self.collecting;
+        }
+        let mut samples: Vec<Sample> = self
+            .samples
+            .drain()
+            .map(|((stack, activity), (time, bytes))| Sample { stack, activity, time, bytes })
+            .collect();
+        samples.sort_by(|a, b| (&a.stack, a.activity).cmp(&(&b.stack, b.activity)));
+        (self.started.elapsed().saturating_sub(self.overhead), samples, self.taken)
+    }
+
+    /// Takes the time since `started` out of the profile, and lets the program make up for it.
+    fn discount_since(&mut self, started: Instant) {
+        let cost = started.elapsed();
+        (self.accounted, self.overhead) = (self.accounted + cost, self.overhead + cost);
+        self.not_before = self.not_before.max(started) + cost * PATIENCE;
+    }
+}
+
+/// The stack as it was when `previous` ran, as far as that can be told one cell later.
+#[allow(unsafe_code)]
+fn stack_of(previous: Previous, core: &Core, cell: *const Cell, frame: *const Word) -> Vec<Level> {
+    let own = core.code.note(previous.cell).map(|note| note.function);
+    let is_call = previous.frame < frame && frame.addr() - previous.frame.addr() < 4096;
+    let at: &[*const Cell] = match core.code.note(cell).map(|note| note.function) {
+        _ if is_call => &[],
+        next if next == own && previous.frame == frame => &[previous.cell],
+        _ => &[previous.cell, cell],
+    };
+    let mut recent: Vec<Level> = Vec::new();
+    let is_new = |level: Level| {
+        let is_new = !recent.contains(&level);
+        recent.retain(|old| *old != level);
+        recent.push(level);
+        recent.drain(..recent.len().saturating_sub(LONGEST_CYCLE));
+        is_new
+    };
+    // SAFETY: a cell is about to run in this frame, so it is the last one.
+    let backtrace = unsafe { core.stack.backtrace(&core.code, at, frame, is_new) };
+    [backtrace.inner, backtrace.outer].concat()
+}
+
+impl Profiler {
+    pub fn at_safepoint(&mut self, core: &mut Core) {
+        let sampler = &mut self.sampler;
+        if sampler.signal.load(Ordering::Relaxed) != WANTED || Instant::now() < sampler.not_before {
+            return;
+        }
+        (sampler.previous, sampler.until_allocation) =
+            (None, Some(sampler.taken.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58));
+        let started = Instant::now();
+        self.patch(core, |_| probes::armed);
+        self.sampler.discount_since(started);
+        self.sampler.signal.store(ARMED, Ordering::Relaxed);
+    }
+
+    /// Notes that `cell` is about to run in `frame`, and says whether a sample is due first.
+    #[inline(always)]
+    pub fn is_due(&mut self, core_counts: (usize, usize), cell: *const Cell, frame: *const Word) -> bool {
+        let (sampler, (allocated, thawed)) = (&mut self.sampler, core_counts);
+        let has_allocated = sampler.previous.is_some_and(|previous| previous.allocated != allocated);
+        if has_allocated && let Some(left) = &mut sampler.until_allocation {
+            if *left == 0 {
+                return true;
+            }
+            *left -= 1;
+        }
+        if sampler.previous.is_some() && sampler.signal.load(Ordering::Relaxed) == FIRED {
+            return true;
+        }
+        sampler.previous = Some(Previous { cell, frame, allocated, thawed });
+        false
+    }
+
+    #[cold]
+    pub fn sample(&mut self, core: &mut Core, cell: *const Cell, frame: *const Word) {
+        let (started, allocated) = (Instant::now(), core.heap.allocated());
+        let Some(previous) =
+            self.sampler.previous.replace(Previous { cell, frame, allocated, thawed: core.stack.thawed })
+        else {
+            return;
+        };
+        let copies = self.probe(previous.cell).note.role == Role::Capture || previous.thawed != core.stack.thawed;
+        let (key, sampler) = (
+            (stack_of(previous, core, cell, frame), if copies { Activity::Copying } else { Activity::Running }),
+            &mut self.sampler,
+        );
+        if previous.allocated != allocated && sampler.until_allocation.take_if(|left| *left == 0).is_some() {
+            sampler.samples.entry(key).or_default().1 +=
+                (allocated - std::mem::replace(&mut sampler.allocated, allocated)) as u64;
+            return sampler.discount_since(started);
+        }
+        if !sampler.collecting.is_zero() {
+            sampler.samples.entry((key.0.clone(), Activity::Collecting)).or_default().0 +=
+                std::mem::take(&mut sampler.collecting);
+        }
+        sampler.samples.entry(key).or_default().0 +=
+            started.saturating_duration_since(std::mem::replace(&mut sampler.accounted, started));
+        sampler.taken += 1;
+        sampler.signal.store(IDLE, Ordering::Relaxed);
+        self.patch(core, |probe| probe.resting);
+        self.sampler.discount_since(started);
+    }
+}

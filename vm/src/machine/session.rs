@@ -1,0 +1,84 @@
+//! What a session does to the machine between two inputs.
+#![allow(unsafe_code)]
+
+use super::Machine;
+use super::code::Table;
+use super::routines::effects::{handler_value, table_of};
+use super::stack::Frozen;
+use crate::Backtrace;
+use crate::bytecode::GlobalId;
+use crate::heap::Word;
+
+#[derive(Default)]
+pub(super) struct State {
+    saved: Vec<(GlobalId, Word)>,
+    /// Handler values point to these, so each has a box of its own.
+    #[allow(clippy::vec_box)]
+    tables: Vec<Box<Table>>,
+    /// How many routes earlier profiles have numbered.
+    pub routes: usize,
+}
+
+impl State {
+    pub fn roots(&self) -> impl Iterator<Item = &Word> {
+        self.saved.iter().map(|saved| &saved.1)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct HandlerFacts {
+    /// Every path through every clause ends in a resume, so only its return clause sees a result.
+    pub always_resumes: bool,
+    pub captures: bool,
+    pub has_parameters: bool,
+}
+
+impl Machine {
+    fn global(&self, id: GlobalId) -> Word {
+        self.core.globals.get(id.index()).copied().unwrap_or(Word::ZERO)
+    }
+
+    fn set_global(&mut self, id: GlobalId, word: Word) {
+        self.core.globals.get_mut(id.index()).into_iter().for_each(|global| *global = word);
+    }
+
+    /// Lets go of the value of a global.
+    pub fn clear_global(&mut self, id: GlobalId) {
+        self.set_global(id, Word::ZERO);
+    }
+
+    /// Keeps the values of these globals, and of no others, for `restore_globals`.
+    pub fn save_globals(&mut self, ids: &[GlobalId]) {
+        self.session.saved = ids.iter().map(|id| (*id, self.global(*id))).collect();
+    }
+
+    pub fn restore_globals(&mut self) {
+        std::mem::take(&mut self.session.saved).into_iter().for_each(|(id, word)| self.set_global(id, word));
+    }
+
+    pub fn handler_facts(&self, id: GlobalId) -> Option<HandlerFacts> {
+        let table = table_of(self.global(id))?.0;
+        Some(HandlerFacts {
+            always_resumes: table.always_resumes,
+            captures: table.has_segment,
+            has_parameters: table.parameters > 0,
+        })
+    }
+
+    /// Makes the handler in a global pass the result on unchanged, if it always resumes.
+    pub fn drop_return_clause(&mut self, id: GlobalId) {
+        let Some((table, slots)) = table_of(self.global(id)).filter(|(table, _)| table.always_resumes) else { return };
+        // Its clauses stay those of the original, and it makes no continuations.
+        let copy = Box::new(Table { on_return: std::ptr::null(), ..table.clone() });
+        // SAFETY: the slots are those of a value of the original, and the copy is kept below.
+        let handler = unsafe { handler_value(&self.core.heap, &copy, slots) };
+        self.session.tables.push(copy);
+        self.set_global(id, handler);
+    }
+
+    /// The calls and the handlers in the continuation that a global holds.
+    pub fn continuation_backtrace(&self, id: GlobalId) -> Option<Backtrace> {
+        // SAFETY: it was just found to be one.
+        Frozen::continuation(self.global(id)).map(|continuation| unsafe { continuation.backtrace(&self.core.code) })
+    }
+}
