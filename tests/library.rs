@@ -120,6 +120,12 @@ fn documentation_follows_what_a_name_means_in_a_program() {
 }
 
 #[test]
+fn the_modules_and_examples_are_formatted() {
+    let ran = hefty(&["fmt", "--check", "stdlib/modules", "examples"]);
+    assert_eq!(ran.status, 0, "{}{}", ran.output, ran.errors);
+}
+
+#[test]
 fn the_reference_is_current() {
     let reference = fs::read_to_string(Path::new(ROOT).join("docs/library.md")).unwrap();
     assert!(hefty(&["doc", "--markdown"]).output == reference, "run `hefty doc --markdown > docs/library.md`");
@@ -155,6 +161,7 @@ fn doc_suggests_a_name_for_a_slip() {
     let ran = hefty(&["doc", "hCel"]);
     assert_eq!((ran.status, ran.output.as_str()), (2, ""));
     assert!(ran.errors.contains("did you mean `hCell`?"), "{}", ran.errors);
+    assert!(hefty(&["doc", "std::map"]).errors.contains("did you mean `map`?"));
 }
 
 #[test]

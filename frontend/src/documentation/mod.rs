@@ -128,7 +128,9 @@ pub fn find(pages: &[Page], wanted: &str) -> Option<String> {
 pub fn suggestion<'p>(pages: &'p [Page], wanted: &str) -> Option<&'p str> {
     let declared = pages.iter().flat_map(|page| &page.entries).flat_map(|entry| &entry.names).map(|name| &name.0);
     let last = wanted.rsplit("::").next().unwrap_or(wanted);
-    closest(last, pages.iter().map(|page| &page.path).chain(declared).map(String::as_str))
+    let known = pages.iter().map(|page| &page.path).chain(declared).map(String::as_str);
+    // The name may be right, and only its module wrong.
+    known.clone().find(|name| *name == last && last != wanted).or_else(|| closest(last, known))
 }
 
 impl Page {
