@@ -14,6 +14,8 @@ use proptest::prelude::*;
 
 #[path = "format/command.rs"]
 mod command;
+#[path = "generated/generator/mod.rs"]
+mod generator;
 
 /// Badly laid out programs that use all of the syntax. Their ending keeps `hefty fmt` away from them.
 const FIXTURES: [(&str, &str); 5] = [
@@ -142,6 +144,12 @@ proptest! {
     #[test]
     fn comments_and_blank_lines_at_random((_, text) in prop::sample::select(&FIXTURES[..]), gaps in gaps()) {
         formatted(&respaced(text, |number| gaps[number % gaps.len()].into()));
+    }
+
+    #[test]
+    fn generated_programs(program in generator::programs(), gaps in gaps()) {
+        formatted(&program.source);
+        formatted(&respaced(&program.source, |number| gaps[number % gaps.len()].into()));
     }
 }
 

@@ -8,7 +8,7 @@ use crate::syntax::lex::Token;
 use crate::syntax::{Arm, Claims, Clause, Expr, ExprKind, Function, Handler, Path, Step};
 
 /// Steps, arms and clauses are hard to tell apart on a long line, so wider braces are broken even if they fit.
-const SHORT_BRACES: usize = 50;
+const SHORT_BRACES: usize = 60;
 
 fn is_crowded(braces: Piece) -> bool {
     braces.is_compound || braces.width > SHORT_BRACES
@@ -76,10 +76,10 @@ impl<'d> Printer<'d> {
         block.broken_if(steps.len() > 1 && is_crowded(block))
     }
 
-    /// The block of a named function, a clause or a branch, which is on one line only if it is plain.
+    /// The block of a named function, a clause or a branch, which is on one line only if it is plain or short.
     pub fn body(&mut self, it: &Expr) -> Piece<'d> {
         let block = self.block(it);
-        block.broken_if(block.is_compound)
+        block.broken_if(block.is_compound && block.width > SHORT_BRACES)
     }
 
     /// A run of operators that bind equally. If it is broken, each starts a line.
