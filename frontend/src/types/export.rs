@@ -1,1 +1,117 @@
-//! Types as later stages see them.
+//! Types as later stages see them: plain trees, which need no store to be read.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Types;
+use super::store::Store;
+use super::term::{self, Scheme, Var};
+use crate::hefty::{EffectId, Program, TypeId, VariableId};
+
+/// A larger type is not exported, so whoever reads one may recurse over it.
+const MOST_PARTS: usize = 400;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Variable(usize),
+    Named(TypeId),
+    Tuple,
+    /// The parameters, the row and the result.
+    Function,
+    /// The row and the result of the body, and then those of the `handle`.
+    Handler,
+    /// The rows inside and outside of the `elab`.
+    Elaboration,
+    /// The labels, and then the rest of the row.
+    Row,
+    Label(EffectId),
+    /// The end of a closed row.
+    Closed,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Type {
+    pub form: Form,
+    pub parts: Rc<[Type]>,
+}
+
+/// A type whose variables are numbered from zero, the quantified ones first.
+#[derive(Clone, Debug)]
+pub struct Signature {
+    pub quantified: usize,
+    pub variables: usize,
+    pub body: Type,
+}
+
+/// Each table lacks the types that are too large.
+pub struct Signatures {
+    /// Of the top level, laws included.
+    pub variables: FxHashMap<VariableId, Signature>,
+    /// The parameters of the type come first among the variables.
+    pub constructors: Vec<Option<Signature>>,
+    /// Likewise those of the effect. The row is that of a call.
+    pub operations: Vec<Option<Signature>>,
+}
+
+impl Type {
+    pub fn new(form: Form, parts: impl IntoIterator<Item = Type>) -> Self {
+        Self { form, parts: parts.into_iter().collect() }
+    }
+}
+
+struct Exporter<'s, 'a> {
+    store: &'s mut Store<'a>,
+    quantified: usize,
+    free: FxHashMap<Var<'a>, usize>,
+    parts_left: usize,
+}
+
+impl<'a> Exporter<'_, 'a> {
+    fn all(&mut self, form: Form, parts: &[term::Type<'a>]) -> Option<Type> {
+        Some(Type { form, parts: parts.iter().map(|part| self.one(*part)).collect::<Option<_>>()? })
+    }
+
+    fn one(&mut self, it: term::Type<'a>) -> Option<Type> {
+        self.parts_left = self.parts_left.checked_sub(1)?;
+        match self.store.resolve(it) {
+            term::Type::Generic(index) => self.all(Form::Variable(index as usize), &[]),
+            term::Type::Variable(variable) => {
+                let next = self.quantified + self.free.len();
+                let index = *self.free.entry(variable).or_insert(next);
+                self.all(Form::Variable(index), &[])
+            }
+            term::Type::Node(term::Head::Named(id), parts) => self.all(Form::Named(id), parts),
+            term::Type::Node(term::Head::Tuple, parts) => self.all(Form::Tuple, parts),
+            term::Type::Node(term::Head::Function, parts) => self.all(Form::Function, parts),
+            term::Type::Node(term::Head::Handler, parts) => self.all(Form::Handler, parts),
+            term::Type::Node(term::Head::Elaboration, parts) => self.all(Form::Elaboration, parts),
+            term::Type::Empty => self.all(Form::Closed, &[]),
+            term::Type::Row(_) => {
+                let (labels, tail) = self.store.flatten(it);
+                let labels = labels.iter().map(|label| self.all(Form::Label(label.effect), label.arguments));
+                let mut parts: Vec<Type> = labels.collect::<Option<_>>()?;
+                parts.push(self.one(tail)?);
+                Some(Type::new(Form::Row, parts))
+            }
+            _ => None,
+        }
+    }
+}
+
+impl<'a> Types<'a> {
+    pub fn export(&mut self, program: &Program<'a>) -> Signatures {
+        let mut signature = |scheme: &Scheme<'a>| {
+            let (quantified, free) = (scheme.generics.len(), FxHashMap::default());
+            let mut exporter = Exporter { store: &mut self.store, quantified, free, parts_left: MOST_PARTS };
+            let body = exporter.one(scheme.body)?;
+            Some(Signature { quantified, variables: quantified + exporter.free.len(), body })
+        };
+        let top_level = program.declarations.iter().flat_map(|declaration| declaration.bindings.variables());
+        Signatures {
+            variables: top_level.filter_map(|id| Some((id, signature(&self.schemes[id.index()])?))).collect(),
+            constructors: self.definitions.constructors.iter().map(&mut signature).collect(),
+            operations: self.definitions.operations.iter().map(&mut signature).collect(),
+        }
+    }
+}

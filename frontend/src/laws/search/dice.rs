@@ -1,0 +1,161 @@
+//! Random choices that can be replayed and simplified.
+//!
+//! The choices form a tree that follows the generator's calls, so changing one part of a program leaves
+//! the others as they were. Zero is always the simplest choice, and one that is missing counts as zero.
+
+/// A part may take the place of one that is at most so many levels above it.
+const MOST_HOISTED: usize = 5;
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Choices {
+    rolls: Vec<usize>,
+    parts: Vec<Choices>,
+}
+
+/// A part of the tree that is being read or written.
+#[derive(Default)]
+pub struct Cursor {
+    choices: Choices,
+    rolled: usize,
+    entered: usize,
+}
+
+pub struct Dice {
+    cursor: Cursor,
+    /// The state of SplitMix64, unless the choices are replayed.
+    random: Option<u64>,
+    /// In percent, how likely a sequence of steps is to go on. The first instances are the shortest.
+    pub eagerness: u32,
+}
+
+impl Dice {
+    pub fn random(seed: u64, instance: usize) -> Self {
+        let state = seed.wrapping_mul(0xd134_2543_de82_ef95) ^ (instance as u64).wrapping_mul(0x2545_f491_4f6c_dd1d);
+        let eagerness = if instance < 20 { 20 } else { [30, 50, 65, 85][instance % 4] };
+        Self { cursor: Cursor::default(), random: Some(state), eagerness }
+    }
+
+    pub fn replay(choices: Choices) -> Self {
+        Self { cursor: Cursor { choices, rolled: 0, entered: 0 }, random: None, eagerness: 50 }
+    }
+
+    fn next(&mut self, below: usize) -> Option<usize> {
+        let state = self.random.as_mut()?;
+        *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (*state ^ (*state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        Some(((mixed ^ (mixed >> 31)) % below.max(1) as u64) as usize)
+    }
+
+    fn recorded(&self) -> usize {
+        self.cursor.choices.rolls.get(self.cursor.rolled).copied().unwrap_or(0)
+    }
+
+    fn record(&mut self, roll: usize) -> usize {
+        let Cursor { choices, rolled, .. } = &mut self.cursor;
+        match choices.rolls.get_mut(*rolled) {
+            Some(place) => *place = roll,
+            None => choices.rolls.push(roll),
+        }
+        *rolled += 1;
+        roll
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        let roll = self.next(count).unwrap_or(self.recorded().min(count.saturating_sub(1)));
+        self.record(roll)
+    }
+
+    pub fn one_of<T: Clone>(&mut self, options: &[T]) -> Option<T> {
+        options.get(self.below(options.len())).cloned()
+    }
+
+    /// The index of one of the weights that are not zero.
+    pub fn weighted(&mut self, weights: &[u32]) -> usize {
+        let roll = match self.next(weights.iter().sum::<u32>() as usize) {
+            Some(point) => {
+                let mut sums = weights.iter().scan(0, |sum, weight| {
+                    *sum += *weight as usize;
+                    Some(*sum)
+                });
+                sums.position(|sum| point < sum)
+            }
+            None => Some(self.recorded()).filter(|roll| weights.get(*roll).is_some_and(|weight| *weight > 0)),
+        };
+        self.record(roll.or_else(|| weights.iter().position(|weight| *weight > 0)).unwrap_or(0))
+    }
+
+    pub fn chance(&mut self, percent: u32) -> bool {
+        self.weighted(&[100 - percent, percent]) > 0
+    }
+
+    /// Goes into the next part, or into the one with this index. `leave` takes what this gives.
+    pub fn enter(&mut self, index: Option<usize>) -> (usize, Cursor) {
+        let index = index.unwrap_or(self.cursor.entered);
+        let parts = &mut self.cursor.choices.parts;
+        parts.resize_with(parts.len().max(index + 1), Choices::default);
+        let choices = std::mem::take(&mut parts[index]);
+        (index, std::mem::replace(&mut self.cursor, Cursor { choices, rolled: 0, entered: 0 }))
+    }
+
+    pub fn leave(&mut self, (index, mut outer): (usize, Cursor)) {
+        outer.choices.parts[index] = self.finish();
+        outer.entered = outer.entered.max(index + 1);
+        self.cursor = outer;
+    }
+
+    /// The choices that were used.
+    pub fn finish(&mut self) -> Choices {
+        let Cursor { mut choices, rolled, entered } = std::mem::take(&mut self.cursor);
+        choices.rolls.truncate(rolled);
+        choices.parts.truncate(entered);
+        choices
+    }
+}
+
+impl Choices {
+    pub fn total(&self) -> usize {
+        self.rolls.iter().sum::<usize>() + self.parts.iter().map(Self::total).sum::<usize>()
+    }
+
+    /// The paths of the parts that are not all zero, down to `depth`, each before those within it.
+    fn paths(&self, depth: usize) -> Vec<Vec<usize>> {
+        let parts = self.parts.iter().enumerate().filter(|(_, part)| depth > 0 && part.total() > 0);
+        let below = parts
+            .flat_map(|(index, part)| part.paths(depth - 1).into_iter().map(move |path| [vec![index], path].concat()));
+        [Vec::new()].into_iter().chain(below).collect()
+    }
+
+    fn at(&self, path: &[usize]) -> &Self {
+        path.iter().fold(self, |whole, index| &whole.parts[*index])
+    }
+
+    /// Variations in which the part at `position` is simpler, the boldest first. Nothing past the last.
+    pub fn simpler_at(&self, position: usize) -> Option<impl Iterator<Item = Self> + use<>> {
+        let path = self.paths(usize::MAX).into_iter().nth(position)?;
+        let part = self.at(&path);
+        let mut simpler = vec![Self::default()];
+        let mut vary = |change: &dyn Fn(&mut Self)| {
+            let mut varied = part.clone();
+            change(&mut varied);
+            simpler.push(varied);
+        };
+        for index in (0..part.parts.len().saturating_sub(1)).filter(|index| part.parts[*index].total() > 0) {
+            vary(&|it| _ = it.parts.remove(index));
+        }
+        for (index, &roll) in part.rolls.iter().enumerate() {
+            let lower =
+                std::collections::BTreeSet::from([0, 1, 2, roll / 2, roll.saturating_sub(2), roll.saturating_sub(1)]);
+            lower.range(..roll).for_each(|lower| vary(&|it| it.rolls[index] = *lower));
+        }
+        if position > 0 {
+            simpler.extend(part.paths(MOST_HOISTED)[1..].iter().take(12).map(|path| part.at(path).clone()));
+        }
+        let whole = self.clone();
+        Some(simpler.into_iter().map(move |part| {
+            let mut whole = whole.clone();
+            *path.iter().fold(&mut whole, |whole, index| &mut whole.parts[*index]) = part;
+            whole
+        }))
+    }
+}

@@ -1,0 +1,181 @@
+//! What the prover and the search know of a program.
+
+use std::collections::BTreeSet;
+
+use bumpalo::Bump;
+use rustc_hash::FxHashMap;
+
+use super::subjects::Subject;
+use super::types::{Form, Signature, Signatures, Type};
+use crate::Compiler;
+use crate::hefty::{
+    Annotation, AnnotationKind, ConstructorId, Declaration, EffectDefinition, EffectId, Findings, LawId,
+    OperationDefinition, OperationId, Outcome, Program, TypeId, Uses, VariableId,
+};
+use crate::reference::Evaluator;
+use crate::source::{Sources, Span};
+use crate::syntax::Name;
+
+const STEPS_FOR_DECLARATIONS: u64 = 1_000_000;
+
+pub struct Study<'a> {
+    /// The program's tables, with [`Self::foreign`] added, and only the declarations that are to run.
+    pub(super) program: Program<'a>,
+    pub(super) declarations: &'a [Declaration<'a>],
+    pub sources: &'a Sources<'a>,
+    pub(super) signatures: Signatures,
+    /// The names of the variables that are in scope at the end of the program.
+    pub(super) visible: FxHashMap<VariableId, &'a str>,
+    pub(super) visible_laws: BTreeSet<LawId>,
+    /// An effect that the program has never heard of, and so stands for all such effects.
+    pub(super) foreign: EffectId,
+    /// In the order declared, the library's included.
+    pub subjects: Vec<Subject<'a>>,
+}
+
+/// How a counterexample declares [`Study::foreign`].
+pub(super) const FOREIGN: &str = "mod foreign { pub effect Other { other(Int) Bool } }";
+
+impl<'a> Study<'a> {
+    /// The program must have been accepted.
+    pub fn new(compiler: &'a mut Compiler<'_>) -> Self {
+        let signatures = compiler.types.export(&compiler.program);
+        let (original, names) = (&compiler.program, compiler.names());
+        let mut findings = Findings::default();
+        findings.on_floats.extend(&original.findings.on_floats);
+        findings.elaborations.clone_from(&original.findings.elaborations);
+        findings.stand_ins.clone_from(&original.findings.stand_ins);
+        let program = Program {
+            variables: original.variables.clone(),
+            types: original.types.clone(),
+            constructors: original.constructors.clone(),
+            effects: original.effects.clone(),
+            operations: original.operations.clone(),
+            laws: original.laws.clone(),
+            io: original.io,
+            findings,
+            ..Program::default()
+        };
+        let mut study = Self {
+            foreign: EffectId::new(program.effects.len()),
+            program,
+            declarations: &original.declarations,
+            sources: &compiler.sources,
+            signatures,
+            visible: names.variables().map(|(name, id)| (id, name)).collect(),
+            visible_laws: names.laws(),
+            subjects: Vec::new(),
+        };
+        study.declare_foreign();
+        study.subjects = study.find_subjects();
+        study.keep_runnable_declarations();
+        study
+    }
+
+    /// Those that handlers and laws need, but for any that fails or does not end.
+    fn keep_runnable_declarations(&mut self) {
+        let roots = self.subjects.iter().map(|subject| subject.variable);
+        let roots = roots.chain(self.program.laws.iter().map(|law| law.variable)).chain(self.program.io.map(|io| io.1));
+        let needed = self.needed_by(roots).into_iter().map(|index| &self.declarations[index]);
+        self.program.declarations = needed.map(|it| Declaration { uses: Uses::default(), ..*it }).collect();
+        loop {
+            let arena = Bump::new();
+            let mut evaluator = Evaluator::new(&self.program, &arena, STEPS_FOR_DECLARATIONS);
+            match (0..self.program.declarations.len()).find(|index| evaluator.declare_up_to(index + 1).is_err()) {
+                Some(index) => self.program.declarations.remove(index),
+                None => return,
+            };
+        }
+    }
+
+    /// An evaluator that has run the declarations.
+    pub(super) fn evaluator(&'a self, arena: &'a Bump) -> Evaluator<'a> {
+        let mut evaluator = Evaluator::new(&self.program, arena, STEPS_FOR_DECLARATIONS);
+        _ = evaluator.declare_up_to(self.program.declarations.len());
+        evaluator
+    }
+
+    fn declare_foreign(&mut self) {
+        const HOLE: Annotation = Annotation { kind: AnnotationKind::Hole, span: Span { start: 0, end: 0 } };
+        let (name, first) = (|text| Name { text, span: HOLE.span }, self.program.operations.len() as u32);
+        self.program.effects.push(EffectDefinition {
+            name: name("Other"),
+            module: "foreign::",
+            parameters: &[],
+            operations: first..first + 1,
+        });
+        self.program.operations.push(OperationDefinition {
+            name: name("other"),
+            effect: self.foreign,
+            parameters: &[HOLE],
+            result: Outcome { row: None, value: HOLE },
+        });
+        let row = Type::new(Form::Row, [Type::new(Form::Label(self.foreign), []), Type::new(Form::Closed, [])]);
+        let body = Type::new(Form::Function, [Type::named(TypeId::INT), row, Type::named(TypeId::BOOL)]);
+        self.signatures.operations.push(Some(Signature { quantified: 0, variables: 0, body }));
+    }
+
+    pub(super) fn is_higher_order(&self, effect: EffectId) -> bool {
+        self.program[effect].name.is_higher_order()
+    }
+
+    pub(super) fn operation(&self, id: OperationId) -> Option<&Signature> {
+        self.signatures.operations[id.index()].as_ref()
+    }
+
+    /// Whether no value has the type of its result, as with `throw() a`.
+    pub(super) fn never_returns(&self, id: OperationId) -> bool {
+        let Some((parameters, _, result)) = self.operation(id).and_then(|it| it.body.function()) else { return false };
+        let of_effect = self.program[self.program[id].effect].parameters.len();
+        matches!(result.form, Form::Variable(index) if index >= of_effect)
+            && self.program[id].result.row.iter().flat_map(|row| row.labels).all(|label| label.arguments.is_empty())
+            && !parameters.iter().any(|parameter| parameter.any(&mut |part| part == result))
+    }
+
+    /// The effects that a law speaks of.
+    pub(super) fn effects_of(&self, law: LawId) -> Vec<EffectId> {
+        let function = self.signatures.variables.get(&self.program[law].variable).and_then(|it| it.body.function());
+        function.iter().flat_map(|(_, row, _)| row.labels()).filter_map(|label| label.effect()).collect()
+    }
+
+    /// The constructors of a declared type, each with the types of its fields.
+    pub(super) fn constructors(&self, of: &Type) -> Vec<(ConstructorId, Vec<Type>)> {
+        let Form::Named(id) = of.form else { return Vec::new() };
+        let all = self.program.types.get(id.index()).into_iter().flat_map(|it| it.constructors.clone());
+        let typed = all.map(ConstructorId).map(|id| {
+            let (fields, ..) = self.signatures.constructors[id.index()].as_ref()?.body.function()?;
+            Some((id, fields.iter().map(|field| field.at(&of.parts)).collect()))
+        });
+        typed.collect::<Option<_>>().unwrap_or_default()
+    }
+
+    /// Every type that a value of type `root` can hold, or can take or give if it holds a function.
+    /// A declared type is opened once, at the first arguments that it is met with.
+    pub(super) fn reach(&self, root: &Type) -> Vec<Type> {
+        let (mut found, mut opened, mut next) = (vec![root.clone()], BTreeSet::new(), 0);
+        while let Some(it) = found.get(next).cloned() {
+            next += 1;
+            found.extend(it.parts.iter().cloned());
+            if matches!(it.form, Form::Named(id) if opened.insert(id)) {
+                found.extend(self.constructors(&it).into_iter().flat_map(|(_, fields)| fields));
+            }
+        }
+        found
+    }
+
+    /// Whether its values can be compared with `==`.
+    pub(super) fn is_data(&self, it: &Type) -> bool {
+        !self.reach(it).iter().any(|part| matches!(part.form, Form::Function | Form::Handler | Form::Elaboration))
+    }
+
+    pub fn law_span(&self, law: LawId) -> Span {
+        self.program[law].name.span
+    }
+
+    /// Its own name, unless that would not tell it from another of `among`.
+    pub fn law_name(&self, law: LawId, among: &[LawId]) -> String {
+        let own = &self.program[law];
+        let is_shared = among.iter().any(|other| *other != law && self.program[*other].name.text == own.name.text);
+        format!("{}{}", if is_shared { own.module } else { "" }, own.name.text)
+    }
+}

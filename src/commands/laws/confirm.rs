@@ -1,0 +1,122 @@
+//! Runs a counterexample on the VM, after the text of the program that it is about.
+
+use std::cell::Cell;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use bumpalo::Bump;
+use hefty_frontend::laws::Confirm;
+use hefty_frontend::source::{Sources, Span};
+use hefty_frontend::syntax::{self, DeclarationKind};
+use hefty_frontend::{Compiler, Loader};
+use hefty_vm::{Console, Limits};
+
+use crate::driver::{self, Files};
+
+/// The search has seen the program end in far fewer.
+const STEPS: u64 = 10_000_000;
+
+/// A program, to compile again with more after it.
+pub struct Text {
+    text: String,
+    /// Nothing for a program that has only the library to import from.
+    path: Option<PathBuf>,
+}
+
+struct Modules {
+    files: Option<Files>,
+    is_all_public: bool,
+}
+
+/// `text` with `pub` before each declaration that can have it.
+fn all_public(text: &str) -> String {
+    let (arena, mut sources, mut starts) = (Bump::new(), Sources::default(), Vec::new());
+    let mut waiting = Vec::from_iter(
+        sources.add("", text, false).map_or(&[][..], |file| syntax::parse(&arena, file, &mut Vec::new())),
+    );
+    while let Some(declaration) = waiting.pop() {
+        match declaration.kind {
+            DeclarationKind::Use(..) | DeclarationKind::Test(..) => continue,
+            DeclarationKind::Module(_, inside) => waiting.extend(inside),
+            _ => {}
+        }
+        starts.extend((!declaration.is_public).then_some(declaration.span.start as usize));
+    }
+    starts.sort_unstable();
+    let ends = starts.iter().copied().chain([text.len()]);
+    [0].into_iter()
+        .chain(starts.iter().copied())
+        .zip(ends)
+        .map(|(start, end)| &text[start..end])
+        .collect::<Vec<_>>()
+        .join("pub ")
+}
+
+impl Loader for Modules {
+    fn library(&self) -> &[(&'static str, &'static str)] {
+        hefty_stdlib::MODULES
+    }
+
+    fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>) {
+        let Some(files) = &self.files else { return (module.to_owned(), Err(io::ErrorKind::NotFound.into())) };
+        let (name, bytes) = files.read(module);
+        // A file that is named like a module of the library takes its place only if it exports something.
+        let is_changed = self.is_all_public && self.library().iter().all(|entry| entry.0 != module);
+        let text = |bytes: &[u8]| all_public(&String::from_utf8_lossy(bytes)).into_bytes();
+        (name, bytes.map(|bytes| if is_changed { text(&bytes) } else { bytes }))
+    }
+}
+
+impl Text {
+    /// The first file that `compiler` was given, which came from `path`.
+    pub fn of(compiler: &Compiler, path: &Path) -> Self {
+        Self { text: compiler.sources.file(Span::default()).text.to_owned(), path: Some(path.to_owned()) }
+    }
+
+    pub fn importing(module: &str) -> Self {
+        Self { text: format!("use std;\nuse {module};\n"), path: None }
+    }
+
+    pub fn followed_by(&self, more: &str) -> Self {
+        Self { text: format!("{}\n{more}\n", self.text), path: self.path.clone() }
+    }
+
+    /// Gives nothing if the program is rejected.
+    pub fn checked<T>(&self, work: impl FnOnce(&mut Compiler) -> T) -> Option<T> {
+        self.compiled(false, work)
+    }
+
+    fn compiled<T>(&self, is_all_public: bool, work: impl FnOnce(&mut Compiler) -> T) -> Option<T> {
+        let (arena, modules) = (Bump::new(), Modules { files: self.path.as_deref().map(Files::beside), is_all_public });
+        let text = if is_all_public { &all_public(&self.text) } else { &self.text };
+        let module = self.path.as_deref().and_then(Path::file_stem).unwrap_or_default().to_string_lossy();
+        let mut compiler = Compiler::new(&arena, &modules);
+        compiler.parse("<counterexample>", &module, text.as_bytes()).and_then(|parsed| compiler.check(parsed)).ok()?;
+        Some(work(&mut compiler))
+    }
+
+    /// `main` as it prints. As of the library, only the declarations that it needs are run: the
+    /// program's earlier `main` may be long, or may act on the world.
+    fn result(&self, is_all_public: bool) -> Option<String> {
+        let run = |compiler: &mut Compiler| {
+            compiler.program.declarations.iter_mut().for_each(|declaration| declaration.is_library = true);
+            let checked = compiler.parse("", "", b"").and_then(|nothing| compiler.check(nothing)).ok()?;
+            let mut machine = driver::machine(Limits { steps: Some(STEPS), ..Limits::default() }, Console::detached());
+            let entry = driver::load(compiler, &checked, &mut machine).ok()?;
+            machine.run(entry, |_| Ok(Vec::new()), |context, value| context.show(value)).ok()
+        };
+        self.compiled(is_all_public, run)?
+    }
+
+    /// Runs `search`, and says too whether what it confirmed last names something private.
+    pub fn confirming<T>(&self, search: impl FnOnce(Confirm) -> T) -> (T, bool) {
+        let needs_pub = Cell::new(false);
+        let found = search(&|program| {
+            let whole = self.followed_by(program);
+            let (result, is_all_public) = [false, true].into_iter().find_map(|it| Some((whole.result(it)?, it)))?;
+            needs_pub.set(is_all_public);
+            Some(result)
+        });
+        (found, needs_pub.get())
+    }
+}

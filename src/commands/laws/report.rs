@@ -1,0 +1,85 @@
+//! Verdicts, in words.
+
+use hefty_frontend::laws::{Counterexample, Verdict};
+use hefty_frontend::source::{Message, Span, clipped, plural};
+
+/// Of a result on a verdict's own line, and of one above its program.
+const SHORT: usize = 40;
+const LONG: usize = 1_000;
+
+const SIDES: [&str; 2] = ["with the left side", "with the right side"];
+
+pub struct Claim {
+    pub at: Span,
+    pub law: Span,
+}
+
+pub struct Entry {
+    pub subject: String,
+    pub law: String,
+    pub claim: Option<Claim>,
+    pub verdict: Verdict,
+    /// Whether the counterexample names something that is private to a module.
+    pub needs_pub: bool,
+}
+
+pub fn indented(text: &str) -> String {
+    text.lines().map(|line| format!("    {line}\n")).collect()
+}
+
+/// Each program, under a comment with its heading and its result.
+pub fn listing(counterexample: &Counterexample, headings: [&str; 2], needs_pub: bool) -> String {
+    let Counterexample { programs, results } = counterexample;
+    let [first, second] =
+        [0, 1].map(|side| format!("# {}: {}\n{}", headings[side], clipped(&results[side], LONG), programs[side]));
+    let advice = if needs_pub { "# to run these, first make the private names in them `pub`\n" } else { "" };
+    format!("{advice}{first}\n{second}")
+}
+
+impl Entry {
+    pub fn lines(&self, explains: bool) -> String {
+        let (verdict, more) = match &self.verdict {
+            Verdict::Proved(steps) => ("proved".to_owned(), if explains { steps.join("\n") } else { String::new() }),
+            Verdict::Refuted(counterexample) => {
+                let [left, right] = counterexample.results.each_ref().map(|result| clipped(result, SHORT));
+                let difference =
+                    if left == right { "the results differ".to_owned() } else { format!("{left} is not {right}") };
+                (format!("refuted: {difference}"), listing(counterexample, SIDES, self.needs_pub))
+            }
+            Verdict::Tested { agreed, unfinished } => {
+                let others = format!("; {unfinished} more failed or ran out of steps");
+                let others = if *unfinished > 0 { &others[..] } else { "" };
+                (format!("tested: no difference in {}{others}", plural(*agreed, "random instance")), String::new())
+            }
+            Verdict::Untried(reason) => (format!("untried: {reason}"), String::new()),
+        };
+        format!("{} {} {verdict}\n{}", self.subject, self.law, indented(&more))
+    }
+
+    /// What to say if the law is claimed and the claim does not stand.
+    pub fn complaint(&self, shows_programs: bool) -> Option<Message> {
+        let (Entry { subject, law, .. }, claim) = (self, self.claim.as_ref()?);
+        match &self.verdict {
+            Verdict::Refuted(counterexample) => {
+                let mut message = Message::error(format!("`{subject}` does not respect the law `{law}`"))
+                    .at(claim.at, "claimed here")
+                    .at(claim.law, "the law");
+                if shows_programs {
+                    let programs = listing(counterexample, SIDES, self.needs_pub);
+                    message =
+                        message.note(format!("by the law, these two programs would have one result:\n{programs}"));
+                }
+                Some(
+                    message
+                        .help("correct the clauses, drop the claim, or name the laws that it rests on after `given`"),
+                )
+            }
+            Verdict::Untried(reason) => {
+                let message =
+                    Message::warning(format!("whether `{subject}` respects the law `{law}` could not be tried"));
+                Some(message.at(claim.at, "claimed here").note(reason))
+            }
+            Verdict::Proved(_) | Verdict::Tested { .. } => None,
+        }
+    }
+}
