@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hefty_frontend::Algebra;
+use hefty_frontend::source::Message;
 
 use crate::driver::{self, Status};
 use crate::terminal;
@@ -29,11 +30,10 @@ impl Check {
         driver::with_file(file, |compiler, parsed| {
             compiler.set_algebra(self.effects);
             let checked = driver::check(compiler, parsed)?;
-            terminal::report(
-                &compiler.sources,
-                &checked.hazards.iter().map(|hazard| hazard.message.clone()).collect::<Vec<_>>(),
-            );
-            Ok(())
+            let mut messages: Vec<Message> = checked.hazards.iter().map(|hazard| hazard.message.clone()).collect();
+            messages.extend(super::laws::refuted_claims(compiler, file));
+            terminal::report(&compiler.sources, &messages);
+            if messages.iter().any(Message::is_error) { Err(Status::REJECTED) } else { Ok(()) }
         })
     }
 }

@@ -5,10 +5,15 @@ use crate::core::{Act, Action, Advice, Cause, Expr, Var};
 /// `placed` is the part of a clause from where it stops being in place.
 pub(super) fn advise(placed: Expr, resume: Var, is_shallow: bool) -> Option<Advice> {
     let (mut once, mut found) = (None, None);
+    // The clause may leave its place in a block around the operand.
+    let is_resume = |operand: &Expr| match operand {
+        Expr::Block(block) => block.result.is_variable(resume),
+        _ => operand.is_variable(resume),
+    };
     placed.any(&mut |node| {
         let Expr::Act(&Act { action, operands, site }) = node else { return false };
         once = once.or(matches!(action, Action::ResumeOnce).then_some(site));
-        let cause = match (action, operands.iter().position(|operand| operand.is_variable(resume))) {
+        let cause = match (action, operands.iter().position(is_resume)) {
             (_, None) => return false,
             _ if is_shallow => Cause::Shallow,
             (Action::Call, Some(0)) => Cause::ResumesAgain,

@@ -30,6 +30,7 @@ pub(super) enum ModuleRef<'a> {
 #[derive(Default)]
 pub(super) struct Module<'a> {
     pub is_library: bool,
+    pub is_basic: bool,
     pub exports: IndexMap<(Namespace, &'a str), Binding<'a>, FxBuildHasher>,
     pub private: FxHashMap<(Namespace, &'a str), Span>,
 }
@@ -185,6 +186,7 @@ impl<'a> Resolver<'_, 'a> {
 
     /// The few things that the compiler has to know of the library.
     fn note_library_module(&mut self, name: &str, module: &mut Module<'a>) {
+        module.is_basic = matches!(name, "std" | "list");
         let find =
             |namespace: Namespace, name: &'a str| self.names.scope.find(namespace, name).map(|binding| binding.meaning);
         match (name, find(Namespace::Type, "List"), find(Namespace::Effect, "IO"), find(Namespace::Value, "console")) {
@@ -258,6 +260,7 @@ impl<'a> Resolver<'_, 'a> {
         let module = &self.names.modules.all[module];
         for (&(namespace, name), binding) in &module.exports {
             let standing = match binding.standing {
+                _ if module.is_basic && namespace == Namespace::Value => Standing::Basic,
                 _ if module.is_library => Standing::Library,
                 Standing::Own => Standing::Own,
                 _ => Standing::PassedOn,

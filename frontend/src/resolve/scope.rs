@@ -53,6 +53,8 @@ pub(super) enum Meaning<'a> {
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Standing {
     Library,
+    /// Of `std` or `list`, whose names programs use beside those of any other module.
+    Basic,
     /// The library's, but imported from one of the program's modules.
     PassedOn,
     Own,

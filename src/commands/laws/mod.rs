@@ -108,7 +108,6 @@ impl Examiner<'_> {
 
 /// An error for each claim of an accepted program that is refuted, and a warning for each that could
 /// not be tried. `path` is where the program came from.
-#[allow(dead_code)]
 pub fn refuted_claims(compiler: &mut Compiler, path: &Path) -> Vec<Message> {
     if !has_claims(&compiler.program) {
         return Vec::new();

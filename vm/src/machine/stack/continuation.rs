@@ -1,6 +1,6 @@
 //! What a clause can do with the stack between its operation and its prompt.
 //!
-//! A continuation is the frozen frames of its prompt's segment, with that prompt's slots. If there
+//! A continuation is the frozen frames of its prompt's segment, with what that handler captured. If there
 //! were other nodes inside the prompt, it also points to a record of each, with its segment if any.
 //!
 //! In all of these, `frame` is the frame of a clause that runs in place, `height` of its words are in
@@ -77,13 +77,14 @@ impl Stack {
             (*self.segment).top = frame;
             let inner = if std::ptr::eq(prompt, self.top) { Word::ZERO } else { self.record_inner(heap, KEEP) };
             let tag = Tag::closure(1 + table.parameters as u32);
-            // A shallow prompt never comes back, and its slots may hold the continuation before.
-            let slots = if table.shallow { 0 } else { table.slots };
+            // A resume brings new parameters, and a shallow prompt never comes back. The old slots may
+            // hold the continuation before this one, so keeping them would keep them all.
+            let slots = if table.shallow { 0 } else { table.slots - table.parameters };
             let frozen = Frozen::new(heap, tag, SLOTS + slots, &*segment, (*segment).top);
             *frozen.0.at(0) = Word::address(table);
             *frozen.0.at(INNER) = inner;
             frozen.add_to_stamp(self.stamp);
-            copy_words(prompt.slots.as_ptr(), frozen.0.at(SLOTS), slots);
+            copy_words(prompt.slots.as_ptr().add(table.parameters), frozen.0.at(SLOTS), slots);
             if KEEP {
                 (*segment).share(frozen);
                 let moved = (*self.segment).top;
@@ -198,7 +199,7 @@ impl Stack {
             if !table.shallow {
                 self.push_segment(frame);
                 let slots = (*self.push_prompt(table)).slots.as_mut_ptr();
-                copy_words(continuation.0.at(SLOTS), slots, table.slots);
+                copy_words(continuation.0.at(SLOTS), slots.add(table.parameters), table.slots - table.parameters);
                 copy_words(frame.add(2), slots, table.parameters);
             } else if self.current().depth(frame) > 0 {
                 // At depth zero the frames take over the empty segment, so a pipe needs no more room

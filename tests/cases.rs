@@ -1,0 +1,159 @@
+//! Programs that say what they expect in comments at their top:
+//!
+//! | Comment | Meaning |
+//! |---|---|
+//! | `# command: WORDS` | the subcommand and its flags; `run` unless given, `check` for a reject |
+//! | `# args: WORDS` | arguments after the file |
+//! | `# out: LINE` | the whole standard output, a line each |
+//! | `# has: REGEX` | some line of the output is this, alone or before a colon |
+//! | `# reject: WORDS`, `# fail: WORDS` | status 1 or 3, and a message with these words |
+//! | `# memory: MIB` | the most resident memory |
+//! | `# large: ARGS -> OUT` | a larger run, for the ignored test |
+//!
+//! A message must point at each line that ends in `# here`.
+
+mod support;
+
+use std::io::{Read, Seek};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use regex::Regex;
+use support::{HEFTY, Ran, directives, files};
+
+#[derive(Clone, Copy, Default)]
+struct Mode<'m> {
+    /// What the binary is run by.
+    wrapper: &'m [&'m str],
+    /// Given to `run` only.
+    flags: &'m [&'m str],
+    is_large: bool,
+}
+
+/// Also gives the peak of resident memory, in MiB.
+#[allow(unsafe_code, clippy::zombie_processes)]
+fn measured(command: &mut Command) -> (Ran, i64) {
+    let mut outputs = [tempfile::tempfile().unwrap(), tempfile::tempfile().unwrap()];
+    command.stdin(Stdio::null()).stdout(outputs[0].try_clone().unwrap()).stderr(outputs[1].try_clone().unwrap());
+    let (child, mut status) = (command.spawn().unwrap(), 0);
+    // SAFETY: the usage is plain numbers, and the child is ours and not yet waited for.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::wait4(child.id() as i32, &mut status, 0, &mut usage);
+        usage
+    };
+    let [out, err] = outputs.each_mut().map(|file| {
+        let mut text = String::new();
+        file.rewind().and_then(|()| file.read_to_string(&mut text)).unwrap();
+        text
+    });
+    let status = if libc::WIFEXITED(status) { libc::WEXITSTATUS(status) } else { -1 };
+    (Ran { status, out, err }, usage.ru_maxrss >> if cfg!(target_os = "macos") { 20 } else { 10 })
+}
+
+fn fault_in_message(message: &str, words: &str, case: &Path, source: &str) -> Option<String> {
+    let name = case.file_name().unwrap().to_str().unwrap();
+    for (number, _) in (1..).zip(source.lines()).filter(|(_, line)| line.ends_with("# here")) {
+        if !Regex::new(&format!("(?m){name}:{number}:|^ *{number} │")).unwrap().is_match(message) {
+            return Some(format!("the message does not point at line {number}"));
+        }
+    }
+    let prose = Regex::new(r"(?m)^ *\d+ │.*$").unwrap().replace_all(message, "").replace(case.to_str().unwrap(), "");
+    let missing = words.split_whitespace().find(|word| !prose.to_lowercase().contains(&word.to_lowercase()));
+    missing.map(|word| format!("the message lacks `{word}`"))
+}
+
+fn fault(case: &Path, mode: Mode) -> Option<String> {
+    let source = std::fs::read_to_string(case).unwrap();
+    let said = |key| directives(&source, key);
+    let (mut arguments, mut out) = (said("args").concat(), said("out"));
+    if let Some((larger, result)) = said("large").first().and_then(|it| it.split_once(" -> ")).filter(|_| mode.is_large)
+    {
+        (arguments, out) = (larger.into(), vec![result]);
+    }
+    let error = [("reject", 1), ("fail", 3)].into_iter().find_map(|(key, status)| Some((*said(key).first()?, status)));
+    assert!(error.is_some() || !out.is_empty() || !said("has").is_empty(), "{case:?} expects nothing");
+    let default = if error.is_some_and(|error| error.1 == 1) { "check" } else { "run" };
+    let mut words: Vec<&str> = said("command").first().unwrap_or(&default).split_whitespace().collect();
+    let is_plain = mode.flags.is_empty() && mode.wrapper.is_empty();
+    if words[0] == "run" {
+        words.extend(mode.flags);
+    } else if !is_plain {
+        return None;
+    }
+    let line = [mode.wrapper, &[HEFTY], &words].concat();
+    let (ran, memory) = measured(Command::new(line[0]).args(&line[1..]).arg(case).args(arguments.split_whitespace()));
+
+    let lines: Vec<String> =
+        ran.out.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    let is_there =
+        |pattern: &&str| lines.iter().any(|line| Regex::new(&format!("^(?:{pattern})(:.*)?$")).unwrap().is_match(line));
+    let why = match error {
+        _ if ran.status != error.map_or(0, |error| error.1) => Some("the status is wrong".into()),
+        Some((words, _)) => fault_in_message(&ran.err, words, case, &source),
+        None if !out.is_empty() && !ran.out.lines().eq(out.iter().copied()) => Some(format!("expected {out:?}")),
+        None if is_plain && said("memory").iter().any(|most| memory > most.parse().unwrap()) => {
+            Some(format!("it took {memory} MiB"))
+        }
+        None => said("has").iter().find(|pattern| !is_there(pattern)).map(|pattern| format!("no line is {pattern}")),
+    };
+    why.map(|why| format!("{}: {why}\nstatus {}\n{:.600}\n{:.1500}", case.display(), ran.status, ran.out, ran.err))
+}
+
+fn hold(cases: &[PathBuf], mode: Mode) {
+    let faults: Vec<String> = cases.iter().filter_map(|case| fault(case, mode)).collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+/// All but those whose point is their size.
+fn small_cases() -> Vec<PathBuf> {
+    let all = [files("tests/cases", "hft"), files("benches/programs", "hft")].concat();
+    all.into_iter().filter(|case| !case.parent().unwrap().ends_with("scale")).collect()
+}
+
+#[test]
+fn every_case_holds() {
+    hold(&small_cases(), Mode::default());
+}
+
+#[test]
+fn large_programs_fit_their_memory() {
+    hold(&files("tests/cases/scale", "hft"), Mode::default());
+}
+
+#[test]
+fn every_case_holds_without_optimisations() {
+    hold(&small_cases(), Mode { flags: &["--no-optimise", "--max-stack=64M"], ..Mode::default() });
+}
+
+const STRESS: &[&str] = &["--stress-heap", "--max-stack=64K"];
+
+#[test]
+fn every_case_holds_when_each_step_collects() {
+    hold(&small_cases(), Mode { flags: STRESS, ..Mode::default() });
+    hold(&small_cases(), Mode { flags: &[STRESS, &["--no-optimise"]].concat(), ..Mode::default() });
+}
+
+/// The large programs at a size at which every step can collect, against their plain run.
+#[test]
+fn large_programs_agree_with_themselves_when_each_step_collects() {
+    for case in files("tests/cases/scale", "hft") {
+        let run = |flags: &[&str]| measured(Command::new(HEFTY).arg("run").args(flags).arg(&case).arg("40")).0.ok();
+        assert_eq!(run(&[]), run(&["--stress-heap"]), "{case:?}");
+    }
+}
+
+#[test]
+#[ignore = "takes half a minute"]
+fn benchmarks_hold_at_their_large_size() {
+    hold(&files("benches/programs", "hft"), Mode { is_large: true, ..Mode::default() });
+}
+
+#[test]
+#[ignore = "needs valgrind, and the feature `system-allocator` for it to see the heap"]
+fn every_case_is_clean_under_valgrind() {
+    hold(
+        &small_cases(),
+        Mode { wrapper: &["valgrind", "--quiet", "--error-exitcode=99"], flags: STRESS, is_large: false },
+    );
+}

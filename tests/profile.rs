@@ -1,0 +1,253 @@
+//! `hefty profile`: its counts, its stacks, its advice and its files.
+
+#[allow(dead_code, unused_imports)]
+#[path = "generated/generator/mod.rs"]
+mod generator;
+#[allow(dead_code)]
+#[path = "generated/observe.rs"]
+mod observe;
+mod support;
+
+use std::io::{BufRead, BufReader, Read};
+
+use hefty::driver::{self, Arguments};
+use hefty_vm::profile::Counts;
+use hefty_vm::{Console, Limits};
+use serde_json::{Value, json};
+use support::{Folder, Ran};
+
+fn profiled(source: &str, words: &[&str]) -> (Ran, Value) {
+    let folder = Folder::new().with("a.hft", source);
+    let ran = folder.hefty(&[&["profile", "--json", "p.json", "a.hft"], words].concat());
+    (ran, serde_json::from_str(&folder.read("p.json")).unwrap())
+}
+
+fn named<'p>(list: &'p Value, name: &str) -> &'p Value {
+    list.as_array()
+        .unwrap()
+        .iter()
+        .find(|entry| entry["name"] == name)
+        .unwrap_or_else(|| panic!("no {name} in {list:#}"))
+}
+
+fn fields(entry: &Value, names: &str) -> Value {
+    names.split(' ').map(|name| entry[name].clone()).collect()
+}
+
+const COUNTS: &str = "performs in_place aborted captured resumes later_resumes never_resumed";
+
+#[test]
+fn the_counts_of_a_search_are_exact() {
+    let (ran, profile) = profiled(include_str!("../benches/programs/nqueens.hft"), &["5"]);
+    assert!(ran.err.contains("pick") && ran.ok() == "10\n");
+    assert_eq!(profile["version"], 1);
+    assert_eq!(fields(named(&profile["operations"], "pick"), COUNTS), json!([44, 0, 0, 44, 220, 176, 0]));
+    assert_eq!(fields(named(&profile["operations"], "fail"), COUNTS), json!([167, 0, 167, 0, 0, 0, 0]));
+}
+
+#[test]
+fn counts_go_by_path_by_call_and_by_clause() {
+    let source = "effect Step { step(Int) Int }
+type Kept { Done(), Kept(fn(Int) Kept) }
+let h = handler { return(_) { Done() } step(n) {
+    match n { 0 => resume(0), 1 => Done(), 2 => { let r = resume(0); if n > 5 { Done() } else { r } }, _ => Kept(resume) }
+} };
+let other = handler { step(n) { resume(n) } };
+let work = fn(last) { step(0); step(2);
+    1 + step(last) };
+let main = { handle[h] work(1); handle[h] work(3); handle[other] work(0) };";
+    let profile = profiled(source, &[]).1;
+    let step = named(&profile["operations"], "step");
+    assert_eq!(fields(step, COUNTS), json!([9, 5, 1, 3, 7, 0, 1]));
+    let each = |list: &str| {
+        step[list].as_array().unwrap().iter().map(|it| fields(it, "file line performs")).collect::<Value>()
+    };
+    assert_eq!(each("clauses"), json!([["a.hft", 3, 6], ["a.hft", 6, 3]]));
+    assert_eq!(each("calls"), json!([["a.hft", 7, 3], ["a.hft", 7, 3], ["a.hft", 8, 3]]));
+    assert!(step["frames_captured"].as_u64() >= Some(1) && step["words_copied"].as_u64() >= Some(1));
+}
+
+#[test]
+fn higher_order_operations_are_counted_however_they_are_compiled() {
+    for flags in [&[][..], &["--no-optimise"]] {
+        let profile = profiled(include_str!("../benches/programs/catch_loop.hft"), &[flags, &["9"]].concat()).1;
+        let counts = ["catch!", "throw", "read"].map(|name| named(&profile["operations"], name)["performs"].clone());
+        assert_eq!(counts, [9, 3, 9]);
+    }
+}
+
+#[test]
+fn counts_agree_with_the_reference_evaluator() {
+    let mut compared = 0;
+    for seed in 0..400 {
+        let source = generator::Recipe::new(seed).program().source;
+        let agreed = observe::with_checked(&source, |compiler, checked| {
+            let (seen, work) = observe::on_reference(compiler, checked, &[], 200_000);
+            if seen.fault.is_some() {
+                return;
+            }
+            compiler.instruments.marks = true;
+            let mut machine =
+                driver::machine(Limits { stress: seed % 4 == 0, ..Limits::default() }, Console::detached());
+            let entry = driver::load(compiler, checked, &mut machine).unwrap();
+            machine.start_profile();
+            driver::run(&mut machine, entry, &Arguments::default()).unwrap();
+            let (profile, program) = (machine.finish_profile(), &compiler.program);
+            let mut counts = vec![Counts::default(); program.operations.len()];
+            let routes = profile.routes.iter().filter(|route| !program[route.operation].name.is_higher_order());
+            routes.for_each(|route| counts[route.operation.index()] += route.counts);
+            profile
+                .marks
+                .iter()
+                .filter(|mark| !mark.is_clause)
+                .for_each(|mark| counts[mark.operation.index()].performs += mark.count);
+            for ((own, reference), operation) in counts.iter().zip(work.counts).zip(&program.operations) {
+                // The evaluator does `IO` at the top level itself, with no handler to resume.
+                let resumes =
+                    if program.io.is_some_and(|io| io.0 == operation.effect) { own.resumes } else { reference.resumes };
+                assert_eq!(
+                    (own.performs, own.resumes),
+                    (reference.performs, resumes),
+                    "{} in seed {seed}:\n{source}",
+                    operation.name.text
+                );
+                compared += own.performs;
+            }
+        });
+        agreed.unwrap();
+    }
+    assert!(compared > 2000, "only {compared} operations were compared");
+}
+
+const BUSY: &str = "effect Work { work() Int }
+let rec spin = fn(n, total) { if n == 0 { total } else { spin(n - 1, step(total)) } }
+and step = fn(total) { total + 1 };
+let small = fn(n) { spin(n, 0) + 1 };
+let hWork = handler { work() { 1 + resume(small(3000000)) } };
+let rec deep = fn(n) { if n == 0 { work() + work() } else { 1 + deep(n - 1) } };
+let main = fn(n: Int) { 1 + handle[hWork] deep(n) };";
+
+#[test]
+fn stacks_run_whole_through_handlers_clauses_and_inlined_functions() {
+    let folder = Folder::new().with("a.hft", BUSY);
+    folder.hefty(&["profile", "--folded", "out", "a.hft", "1000"]).ok();
+    let whole =
+        "main (a.hft:7);handler Work (a.hft:5);deep (a.hft:6);clause work (a.hft:5);small (a.hft:4);spin (a.hft:2)";
+    let folded = folder
+        .read("out")
+        .replace("main (a.hft:7);deep", "deep")
+        .replace("main (a.hft:7);clause work (a.hft:5);handler", "main (a.hft:7);handler");
+    assert!(folded.lines().any(|line| line.starts_with(whole)), "{folded}");
+}
+
+#[test]
+fn a_deep_stack_is_sampled_and_shown_briefly() {
+    let profile = profiled(BUSY, &["1000000"]).1;
+    assert!(
+        profile["samples"].as_u64() > Some(0) && profile["functions"].as_array().unwrap().len() < 12,
+        "{profile:#}"
+    );
+}
+
+#[test]
+fn live_continuations_are_found_by_their_place() {
+    let profile = profiled(include_str!("cases/scale/many_live_continuations.hft"), &["100000"]).1;
+    let held = &profile["memory"]["live_continuations"][0];
+    assert_eq!(fields(held, "operation line"), json!(["wait", 10]));
+    let [count, bytes, alive] =
+        [&held["count"], &held["bytes"], &profile["memory"]["peak_live_bytes"]].map(|it| it.as_u64().unwrap());
+    assert!((30_000..=100_000).contains(&count) && bytes > 50 * count && bytes < alive, "{profile:#}");
+}
+
+#[test]
+fn advice_names_the_cause_and_its_line() {
+    for (clause, words) in [
+        ("let r = resume(());\nr + 1", "captures, because there is work after `resume` on line 4"),
+        ("resume(()) +\nresume(())", "`resume` is called again on line 5"),
+        ("first(\nHeld(resume))", "`resume` escapes into a constructor on line 5"),
+        ("call(fn() { resume(()) })", "`resume` escapes into a closure on line 4"),
+    ] {
+        let source = format!(
+            "effect Tick {{ tick() () }} type Held {{ Held(fn(()) Int), Other(Held) }}
+let rec first = fn(held) {{ match held {{ Held(k) => k(()), Other(it) => first(it) }} }} and call = fn(f: fn() Int) {{ f() }};
+let h = handler {{ tick() {{\n{clause} }} }};\nlet main = handle[h] {{ tick(); 1 }};"
+        );
+        let (ran, profile) = profiled(&source, &[]);
+        assert!(
+            ran.err.contains(words) && profile["advice"][0]["text"].as_str().unwrap().contains(words),
+            "{}",
+            ran.err
+        );
+    }
+    assert_eq!(profiled(include_str!("../benches/programs/countdown.hft"), &["5"]).1["advice"], json!([]));
+}
+
+#[test]
+fn any_path_stays_text_in_each_format() {
+    let name = "<b>&\"x;y\n\u{1b}.hft";
+    let folder = Folder::new().with(name, BUSY);
+    let ran = folder.hefty(&[
+        "profile",
+        "--flame=f.svg",
+        "--folded=f.txt",
+        "--speedscope=s.json",
+        "--json=p.json",
+        name,
+        "10",
+    ]);
+    assert!(!ran.err.contains('\x1b') && ran.status == 0, "{ran:#?}");
+    let flame = folder.read("f.svg");
+    assert!(flame.contains("&lt;b&gt;&amp;") && !flame.contains("<b>") && !flame.contains('\x1b'));
+    let folded = folder.read("f.txt");
+    assert!(
+        folded.lines().all(|line| line.rsplit_once(' ').unwrap().1.parse::<u64>().is_ok()) && !folded.contains("x;y"),
+        "{folded}"
+    );
+    let speedscope: Value = serde_json::from_str(&folder.read("s.json")).unwrap();
+    assert!(named(&speedscope["shared"]["frames"], "spin")["file"].as_str().unwrap().starts_with("<b>&\"x;y"));
+    let sampled = &speedscope["profiles"][0];
+    assert_eq!(sampled["samples"].as_array().unwrap().len(), sampled["weights"].as_array().unwrap().len());
+}
+
+#[test]
+fn a_run_that_fails_keeps_its_profile() {
+    let ticks = "effect Tick { tick() () } let rec ticks = fn(n) { tick(); 1 / n; ticks(n - 1) };";
+    for (start, flags, words) in [("3", &[][..], "division by zero"), ("-1", &["--max-steps=1000"], "steps")] {
+        let (ran, profile) = profiled(
+            &format!("{ticks} let main = handle[handler {{ tick() {{ resume(()) }} }}] ticks({start});"),
+            flags,
+        );
+        ran.fails(3, &[words, "tick"]);
+        assert!(named(&profile["operations"], "tick")["performs"].as_u64() >= Some(4));
+    }
+}
+
+#[test]
+fn ctrl_c_keeps_the_profile() {
+    for endless in ["let rec f = fn() { f() }; f()", "io::read_line()"] {
+        let folder =
+            Folder::new().with("a.hft", format!("use std; let main = {{ io::eprintln(\"started\"); {endless} }};"));
+        let mut child = folder.command(&["profile", "--json", "p.json", "a.hft"]).spawn().unwrap();
+        let (_open, mut errors) = (child.stdin.take(), BufReader::new(child.stderr.take().unwrap()));
+        errors.read_line(&mut String::new()).unwrap();
+        std::process::Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap();
+        errors.read_to_end(&mut Vec::new()).unwrap();
+        assert_eq!(child.wait().unwrap().code(), Some(130));
+        assert_eq!(
+            named(&serde_json::from_str::<Value>(&folder.read("p.json")).unwrap()["operations"], "eprint")["performs"],
+            1
+        );
+    }
+}
+
+#[test]
+fn an_unwritable_path_is_reported_before_the_run() {
+    let source = "use std; let main = io::println(\"ran\");";
+    let folder = Folder::new().with("a.hft", source).with("old.json", "old");
+    for path in ["no/such/folder.svg", "a.hft", "."] {
+        let ran = folder.hefty(&["profile", "--json", "old.json", "--flame", path, "a.hft"]);
+        assert_eq!(ran.out, "");
+        ran.fails(2, &["cannot write", path]);
+    }
+    assert_eq!([folder.read("a.hft"), folder.read("old.json")], [source, "old"]);
+}

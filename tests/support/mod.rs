@@ -1,0 +1,109 @@
+//! Runs the `hefty` binary as a user would.
+#![allow(dead_code)]
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+pub const HEFTY: &str = env!("CARGO_BIN_EXE_hefty");
+
+#[derive(Debug, PartialEq)]
+pub struct Ran {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Ran {
+    /// The output of a run that must have succeeded.
+    #[track_caller]
+    pub fn ok(self) -> String {
+        assert_eq!(self.status, 0, "{self:#?}");
+        self.out
+    }
+
+    /// The messages of a run that must have ended in `status`, and must hold each of `words`.
+    #[track_caller]
+    pub fn fails(self, status: i32, words: &[&str]) -> String {
+        assert!(self.status == status && words.iter().all(|word| self.err.contains(word)), "{self:#?}");
+        self.err
+    }
+}
+
+/// A folder of its own to run in.
+pub struct Folder(TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn with(self, name: &str, content: impl AsRef<[u8]>) -> Self {
+        self.write(name, content);
+        self
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.path().join(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path().join(name)).unwrap()
+    }
+
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(HEFTY);
+        command.args(arguments).current_dir(self.path()).env("XDG_STATE_HOME", self.path().join("state"));
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub fn hefty(&self, arguments: &[&str]) -> Ran {
+        self.feed(arguments, "")
+    }
+
+    pub fn feed(&self, arguments: &[&str], input: impl AsRef<[u8]>) -> Ran {
+        let mut child = self.command(arguments).spawn().unwrap();
+        let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref().to_vec());
+        std::thread::spawn(move || stdin.write_all(&input));
+        let output = child.wait_with_output().unwrap();
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Ran { status: output.status.code().unwrap_or(-1), out, err }
+    }
+}
+
+/// Runs `hefty WORDS… example.hft` on `source`.
+pub fn hefty(words: &[&str], source: impl AsRef<[u8]>) -> Ran {
+    Folder::new().with("example.hft", source).hefty(&[words, &["example.hft"]].concat())
+}
+
+pub fn run(source: impl AsRef<[u8]>) -> Ran {
+    hefty(&["run"], source)
+}
+
+/// The files with `ending` anywhere within a folder of the repository, in order.
+pub fn files(folder: &str, ending: &str) -> Vec<PathBuf> {
+    let (mut waiting, mut found) = (vec![Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)], Vec::new());
+    while let Some(path) = waiting.pop() {
+        if path.is_dir() {
+            waiting.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+        } else if path.extension().is_some_and(|own| own == ending) {
+            found.push(path);
+        }
+    }
+    assert!(!found.is_empty(), "nothing in {folder}");
+    found.sort();
+    found
+}
+
+/// The values of the `# key: value` lines of a program.
+pub fn directives<'s>(source: &'s str, key: &str) -> Vec<&'s str> {
+    let values = source.lines().filter_map(|line| line.strip_prefix("# ")?.strip_prefix(key)?.strip_prefix(':'));
+    values.map(|value| value.strip_prefix(' ').unwrap_or(value)).collect()
+}
