@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::collections::Part;
 use super::store::{Free, Rigid};
 use super::term::{Head, Kind, Label, Type};
 use super::{Checker, errors};
@@ -118,6 +119,14 @@ impl<'a> Checker<'_, 'a> {
             _ if row.is_broken => Type::Error,
             [] => Type::Empty,
             [tail] => self.type_variable(tail.text, tail.span, Kind::Row, new),
+            several if self.store.algebra.joins_variables() => {
+                let variables = several.iter().map(|it| self.type_variable(it.text, it.span, Kind::Row, new));
+                let variables: Vec<Part> = variables.map(Part::Variable).collect();
+                let joined = self.store.row_of(&variables);
+                self.store.solving.place = row.span;
+                self.store.note_solved([joined; 2]);
+                joined
+            }
             [first, second, ..] => self.fail(errors::two_row_variables(*first, *second)),
         };
         self.store.row(&labels, tail)

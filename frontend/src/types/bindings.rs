@@ -37,7 +37,8 @@ impl<'a> Checker<'_, 'a> {
         self.binding_name = outer;
         self.release_type_variables(mark);
         // Whatever is local to the value's row could be empty.
-        let is_pure = matches!(self.store.resolve(performed), Type::Empty) || self.store.is_local(performed);
+        let (labels, tail) = self.store.flatten(performed);
+        let is_pure = labels.is_empty() && (matches!(tail, Type::Empty) || self.store.is_local(tail));
         if !is_pure {
             self.checked.performs_io |= self.store.level == 0;
             self.pass_on(performed, ambient, bindings.bindings()[0].value.span);
@@ -73,7 +74,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// Gives the row that the value performs.
     fn plain(&mut self, binding: &Binding<'a>, boundary: Boundary) -> Type<'a> {
-        let (type_, row) = (self.store.fresh(), self.store.fresh());
+        let (type_, row, postponed) = (self.store.fresh(), self.store.fresh(), self.postponed_mark());
         let is_written = matches!(binding.pattern.kind, PatternKind::Annotated(..));
         if is_written {
             self.binders(&[binding.pattern], &[type_], NewVariables::Rigid);
@@ -82,15 +83,16 @@ impl<'a> Checker<'_, 'a> {
         if !is_written {
             self.binders(&[binding.pattern], &[type_], NewVariables::Named);
         }
+        self.settle_postponed(postponed, &[type_, row]);
         row
     }
 
     /// Gives the row that the values perform, which is always empty.
     fn recursive(&mut self, group: &[Binding<'a>]) -> Type<'a> {
-        let index = self.groups.len();
+        let (index, postponed) = (self.groups.len(), self.postponed_mark());
         self.groups.push(Group { level: self.store.level, calls: Vec::new() });
         let types: Vec<Type> = group.iter().map(|binding| self.member(binding, index)).collect();
-        for (binding, type_) in group.iter().zip(types) {
+        for (binding, &type_) in group.iter().zip(&types) {
             let span = binding.value.span;
             match binding.value.kind {
                 ExprKind::Function(function) => self.body(function, type_, span),
@@ -103,7 +105,8 @@ impl<'a> Checker<'_, 'a> {
         }
         group.iter().filter_map(|binding| binding.pattern.variable()).for_each(|id| _ = self.members.remove(&id));
         let calls = self.groups.pop().map(|group| group.calls).unwrap_or_default();
-        self.settle_calls(calls, group.len());
+        self.settle_postponed(postponed, &types);
+        self.at_once(|this| this.settle_calls(calls, group.len()));
         Type::Empty
     }
 

@@ -1,11 +1,13 @@
 //! The types of constructors, operations and native functions.
 
+use rustc_hash::FxHashMap;
+
 use super::annotations::NewVariables;
 use super::store::Rigid;
 use super::term::{Function, Generic, Head, Kind, Label, Scheme, Type};
 use super::{Checker, errors, kinds};
 use crate::hefty::{ConstructorDefinition, Native, OperationDefinition, OperationId};
-use crate::source::Span;
+use crate::source::{Message, Span};
 use crate::syntax::Name;
 
 #[derive(Default)]
@@ -16,6 +18,8 @@ pub(super) struct Definitions<'a> {
     /// The effect's parameters are the first generics. The row is that of a call, and always has
     /// the effect's own label.
     pub operations: Vec<Scheme<'a>>,
+    /// The first error of each declaration of the library that the algebra cannot type.
+    pub untyped: FxHashMap<usize, Message>,
 }
 
 impl<'a> Checker<'_, 'a> {
@@ -49,7 +53,11 @@ impl<'a> Checker<'_, 'a> {
         let body = if self.type_variables.len() == parameters.len() { body(self, generics) } else { Type::Error };
         let own = std::mem::replace(&mut self.type_variables, outer);
         Scheme {
-            generics: arena.alloc_slice_fill_iter(own.keys().map(|name| Generic { name: Some(*name), bounds: None })),
+            generics: arena.alloc_slice_fill_iter(own.keys().map(|name| Generic {
+                name: Some(*name),
+                bounds: None,
+                source: None,
+            })),
             body,
         }
     }

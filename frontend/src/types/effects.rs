@@ -52,12 +52,12 @@ pub(super) struct Slack<'a> {
 
 impl<'a> Checker<'_, 'a> {
     /// `label`, as the expression at `span` passes it on.
-    fn through(&self, label: Label<'a>, span: Span) -> Label<'a> {
+    fn through(&self, label: Label<'a>, span: Span, is_call: bool) -> Label<'a> {
         if self.program.declarations.get(self.declaration).is_some_and(|it| it.is_library) {
             return label;
         }
         let mask = self.masks.iter().rev().take(64).find(|mask| mask.0 == label.effect).map(|mask| mask.1);
-        let origin = Origin { through: span, first: label.origin.map_or(span, |origin| origin.first), mask };
+        let origin = Origin { through: span, is_call, first: label.origin.map_or(span, |origin| origin.first), mask };
         Label { origin: Some(self.store.arena.alloc(origin)), ..label }
     }
 
@@ -66,8 +66,17 @@ impl<'a> Checker<'_, 'a> {
         if labels.is_empty() {
             return Some(ambient.row);
         }
+        let mut labels: Vec<Label> = labels.iter().map(|label| self.store.open_laws(*label)).collect();
+        if self.store.searches() {
+            self.store.solving.place = span;
+            if let Some(rest) = self.store.take_labels(&labels, ambient.row) {
+                return Some(rest);
+            }
+            // Pairing can tell what is wrong, but would also miss a repeat that says nothing.
+            let wanted = self.store.simplified(self.store.row(&labels, Type::Empty));
+            labels = self.store.flatten(wanted).0;
+        }
         let (present, tail) = self.store.flatten(ambient.row);
-        let labels: Vec<Label> = labels.iter().map(|label| self.store.open_laws(*label)).collect();
         let Pairing { pairs, only_left, only_right } = pair(&labels, present);
         let rest = match self.store.extend(tail, &only_left) {
             Ok(rest) => rest,
@@ -88,16 +97,23 @@ impl<'a> Checker<'_, 'a> {
     /// The same for the labels that the row of `call` is known to have. Also gives that row's tail.
     pub(super) fn require_known(&mut self, call: Call<'a>) -> Option<(Type<'a>, Type<'a>)> {
         let (labels, tail) = self.store.flatten(call.row);
-        let labels: Vec<Label> = labels.into_iter().map(|label| self.through(label, call.span)).collect();
+        let labels: Vec<Label> = labels.into_iter().map(|label| self.through(label, call.span, true)).collect();
         self.require(&labels, call.ambient, call.span).map(|rest| (rest, tail))
     }
 
-    /// The expression at `span` performs `row`.
+    /// The call at `span` performs `row`.
     pub(super) fn perform(&mut self, row: Type<'a>, ambient: Ambient<'a>, span: Span) {
         let call = Call { row, ambient, span };
         if let Some((rest, tail)) = self.require_known(call) {
             self.join_tails(call, rest, tail, true);
         }
+    }
+
+    /// The same for what is no call, such as a handler whose clauses perform `row`.
+    pub(super) fn bring_in(&mut self, row: Type<'a>, ambient: Ambient<'a>, span: Span) {
+        let (labels, tail) = self.store.flatten(row);
+        let labels: Vec<Label> = labels.into_iter().map(|label| self.through(label, span, false)).collect();
+        self.pass_on(self.store.row(&labels, tail), ambient, span);
     }
 
     /// The same for a row that was inferred for a whole expression, whose labels keep their origins.
@@ -116,6 +132,7 @@ impl<'a> Checker<'_, 'a> {
         let owner =
             (0..self.slacks.len()).rev().find(|index| self.store.is_same_variable(self.slacks[*index].tail, tail));
         let joined = match owner {
+            None if self.store.searches() && self.store.fits(call) => Ok(()),
             None => self.store.unify(tail, rest),
             Some(owner) => {
                 let (extra, ambient_tail) = self.store.flatten(rest);
@@ -123,7 +140,11 @@ impl<'a> Checker<'_, 'a> {
                 if may_wait && is_undecided && self.store.pin(call.ambient.row, self.slacks[owner].level) {
                     return self.slacks[owner].calls.push(call);
                 }
-                self.store.unify(tail, ambient_tail).and_then(|()| self.take_slack(tail, extra))
+                // A postponed goal would be taken up when the slack is gone.
+                self.at_once(|this| match this.store.searches() && this.store.fits(call) {
+                    true => Ok(()),
+                    false => this.store.unify(tail, ambient_tail).and_then(|()| this.take_slack(tail, extra)),
+                })
             }
         };
         if let Err(clash) = joined {
@@ -132,10 +153,11 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn take_slack(&mut self, tail: Type<'a>, mut extra: Vec<Label<'a>>) -> Result<(), Clash<'a>> {
+        let merges_repeats = self.store.searches() && self.store.algebra.merges_repeats();
         for slack in &self.slacks {
             for effect in slack.effects.iter().filter(|_| self.store.is_same_variable(slack.tail, tail)) {
                 match extra.iter().position(|label| label.effect == *effect) {
-                    Some(_) if slack.is_unbounded => extra.retain(|label| label.effect != *effect),
+                    Some(_) if slack.is_unbounded || merges_repeats => extra.retain(|label| label.effect != *effect),
                     Some(index) => _ = extra.remove(index),
                     None => {}
                 }
@@ -178,10 +200,27 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    /// The ambient row within a mask, which needs a handler to hide.
-    pub(super) fn masked(&mut self, effect: EffectId, ambient: Ambient<'a>, span: Span) -> Ambient<'a> {
-        let origin = self.store.arena.alloc(Origin { through: span, first: span, mask: Some(span) });
+    /// Runs `body` under the ambient row within a mask, which needs a handler to hide.
+    pub(super) fn masked(
+        &mut self,
+        effect: EffectId,
+        ambient: Ambient<'a>,
+        span: Span,
+        body: impl FnOnce(&mut Self, Ambient<'a>),
+    ) {
+        let origin = self.store.arena.alloc(Origin { through: span, is_call: false, first: span, mask: Some(span) });
         let label = Label { origin: Some(origin), ..self.fresh_label(effect) };
-        Ambient { row: self.require(&[label], ambient, span).unwrap_or(Type::Error), ..ambient }
+        let rest = self.require(&[label], ambient, span);
+        // If a repeat says nothing, the hidden label may serve the body too. Only the body can tell.
+        let own = rest.filter(|_| self.store.searches() && self.store.algebra.merges_repeats()).map(|rest| {
+            let (labels, tail) = (self.store.flatten(rest).0, self.store.fresh());
+            self.store.row(&labels, tail)
+        });
+        self.masks.push((effect, span));
+        body(self, Ambient { row: own.or(rest).unwrap_or(Type::Error), ..ambient });
+        self.masks.pop();
+        if let Some(own) = own {
+            self.pass_on(self.store.row(&[label], own), ambient, span);
+        }
     }
 }

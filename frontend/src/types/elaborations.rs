@@ -65,7 +65,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn elaboration(&mut self, elaboration: &Elaboration<'a>) -> Type<'a> {
-        let mark = self.type_variables.len();
+        let (mark, postponed) = (self.type_variables.len(), self.postponed_mark());
         let type_ = self.deeper(|this| {
             let own = this.written_label(&elaboration.effect, NewVariables::Rigid);
             let own = this.claimed(own, elaboration.claims, elaboration.head);
@@ -90,6 +90,7 @@ impl<'a> Checker<'_, 'a> {
             for clause in elaboration.clauses {
                 this.deeper(|this| this.elaboration_clause(clause, own, &targets, elaboration.targets.span));
             }
+            this.settle_postponed(postponed, own.arguments);
             let rest = this.store.fresh();
             let outside = this.store.row(&targets, rest);
             this.store.node(Head::Elaboration, &[this.store.row(&[own], outside), outside])
@@ -136,7 +137,7 @@ impl<'a> Checker<'_, 'a> {
         self.with_slack(targets, tail, true, |this| {
             this.clause_body(clause.parameters, operation.parameters, &clause.body, result, ambient);
             for (node, call) in std::mem::take(&mut this.clauses[index].mentions) {
-                this.settle_mention(index, node, call);
+                this.at_once(|this| this.settle_mention(index, node, call));
             }
         });
         self.clauses.pop();
@@ -154,7 +155,7 @@ impl<'a> Checker<'_, 'a> {
         if self.store.pin(ambient.row, self.clauses[index].level) {
             self.clauses[index].mentions.push((node, call));
         } else {
-            self.settle_mention(index, node, call);
+            self.at_once(|this| this.settle_mention(index, node, call));
         }
         self.schemes[parameter.index()].body
     }
@@ -208,7 +209,7 @@ impl<'a> Checker<'_, 'a> {
     /// The ambient row within `elab[elaboration]`.
     pub(super) fn elab(&mut self, elaboration: &Expr<'a>, ambient: Ambient<'a>, span: Span) -> Ambient<'a> {
         let [inside, outside] = self.bracketed(Head::Elaboration, elaboration, ambient);
-        self.perform(outside, ambient, Span { start: span.start, end: elaboration.span.end + 1 });
+        self.bring_in(outside, ambient, Span { start: span.start, end: elaboration.span.end + 1 });
         Ambient { row: inside, ..ambient }
     }
 
@@ -232,7 +233,7 @@ impl<'a> Checker<'_, 'a> {
         for &id in &picks {
             let instance = self.instantiate(self.schemes[id.index()], head);
             let Type::Node(_, &[within, outside]) = self.store.open(instance) else { return };
-            self.perform(outside, inside, head);
+            self.bring_in(outside, inside, head);
             inside.row = within;
             self.checked.picks.extend(self.program[id].declaration.map(|picked| (self.declaration, picked)));
         }
@@ -245,7 +246,7 @@ impl<'a> Checker<'_, 'a> {
         let candidates: IndexSet<VariableId> =
             known.iter().copied().filter(|id| self.visibility.is_in_scope(*id, node)).collect();
         if candidates.len() == 1 {
-            return candidates.first().copied();
+            return candidates.first().copied().filter(|id| self.require_typed(*id, head));
         }
         let effect = self.program[label.effect].name.text;
         let message = match candidates.is_empty() {

@@ -54,7 +54,10 @@ impl<'a> Checker<'_, 'a> {
         for (index, type_) in function.parameters.iter().enumerate() {
             let pattern = patterns.get(index);
             let Some(read_as) = self.parameter_type(*type_, function.parameters.len() == 1) else {
-                self.report_parameter_of_main(*type_, pattern.map_or(span, |pattern| pattern.span));
+                // An error within `main` may have given its parameter that type.
+                if !bindings.iter().any(|binding| self.has_error_within(binding.value.span)) {
+                    self.report_parameter_of_main(*type_, pattern.map_or(span, |pattern| pattern.span));
+                }
                 return None;
             };
             parameters

@@ -29,7 +29,9 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn check(&mut self, expression: &Expr<'a>, expected: Expected<'a>, ambient: Ambient<'a>) {
         if let Some(found) = deep(|| self.rule(expression, expected, ambient)) {
             let found = self.store.open(found);
-            self.expect(found, expected, expression.span);
+            if !(self.store.searches() && self.fits_as_function(found, expected.type_, expression.span)) {
+                self.expect(found, expected, expression.span);
+            }
         }
     }
 
@@ -39,6 +41,7 @@ impl<'a> Checker<'_, 'a> {
         Some(match expression.kind {
             ExprKind::Error => Type::Error,
             ExprKind::Literal(literal) => literal_type(literal),
+            ExprKind::Variable(id) if !self.require_typed(id, span) => Type::Error,
             ExprKind::Variable(id) => self.instantiate(self.schemes[id.index()], span),
             ExprKind::Constructor(id) => self.instantiate(self.definitions.constructors[id.index()], span),
             ExprKind::Operation(id) => self.instantiate(self.definitions.operations[id.index()], span),
@@ -87,10 +90,7 @@ impl<'a> Checker<'_, 'a> {
             ExprKind::Handle([handler, body]) => self.handle(handler, body, ambient, span),
             ExprKind::Mask(effect, body) => {
                 let head = Span { start: span.start, end: span.start + "mask".len() as u32 };
-                let inside = self.masked(effect, ambient, head);
-                self.masks.push((effect, head));
-                self.check(body, expected, inside);
-                self.masks.pop();
+                self.masked(effect, ambient, head, |this, inside| this.check(body, expected, inside));
                 return None;
             }
             ExprKind::HigherOrder(operation, arguments) => self.higher_order(operation, arguments, ambient, span),
@@ -232,7 +232,9 @@ impl<'a> Checker<'_, 'a> {
                     number
                 }
             };
-        let expected = Expected { type_: number, because: Because::Operator(spelling) };
+        let has_number = types.iter().any(|it| it.is(TypeId::INT) || it.is(TypeId::FLOAT));
+        let because = if has_number { Because::BesideNumber(spelling) } else { Because::Operator(spelling) };
+        let expected = Expected { type_: number, because };
         if !operands.iter().zip(types).all(|(operand, found)| self.expect(found, expected, operand.span)) {
             return Type::Error;
         }

@@ -41,7 +41,7 @@ impl<'a> Checker<'_, 'a> {
     /// What is expected of a literal helps with its body, unless it has type variables of its own.
     /// Those are rigid within it, and only afterwards take the types that are expected.
     pub(super) fn function(&mut self, function: &Function<'a>, expected: Expected<'a>, span: Span) -> Option<Type<'a>> {
-        let mark = self.type_variables.len();
+        let (mark, postponed) = (self.type_variables.len(), self.postponed_mark());
         let unchecked = self.deeper(|this| {
             let signature = this.signature(function);
             let wanted = this.store.resolve(expected.type_).function();
@@ -52,6 +52,9 @@ impl<'a> Checker<'_, 'a> {
                 this.expect(opened, expected, span);
             }
             this.body(function, signature, span);
+            if this.type_variables.len() > mark {
+                this.settle_postponed(postponed, &[signature]);
+            }
             (!is_early).then_some(signature)
         });
         self.release_type_variables(mark);

@@ -27,14 +27,18 @@ struct Shared<'s, 'a> {
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn handler(&mut self, handler: &Handler<'a>) -> Type<'a> {
-        let mark = self.type_variables.len();
+        let (mark, postponed) = (self.type_variables.len(), self.postponed_mark());
         let type_ = self.deeper(|this| {
             let patterns = handler.parameters.unwrap_or_default();
             let parameters = this.store.several(patterns.len());
             this.binders(patterns, parameters, NewVariables::Rigid);
             this.note_elaborations(patterns);
             let type_ = this.clauses(handler, parameters);
-            if handler.parameters.is_some() { this.store.function(parameters, Type::Empty, type_) } else { type_ }
+            let type_ = handler.parameters.map_or(type_, |_| this.store.function(parameters, Type::Empty, type_));
+            if this.type_variables.len() > mark {
+                this.settle_postponed(postponed, &[type_]);
+            }
+            type_
         });
         self.release_type_variables(mark);
         type_
@@ -61,14 +65,16 @@ impl<'a> Checker<'_, 'a> {
                 Shared { labels: &labels, parameters, resumed_row: outside.row, resumed_result: output.type_, outside }
             }
         };
-        self.resumes.extend(handler.clauses.iter().map(|clause| (clause.resume, self.handlers.len())));
+        let resumes = handler.clauses.iter().flat_map(|clause| [clause.resume, clause.resume_with]);
+        self.resumes.extend(resumes.map(|resume| (resume, self.handlers.len())));
         self.handlers.push(Resumes { level: self.store.level, calls: Vec::new() });
         for clause in handler.clauses {
             self.deeper(|this| this.clause(clause, &shared, output));
         }
         let calls = self.handlers.pop().map(|resumes| resumes.calls).unwrap_or_default();
         if handler.is_shallow {
-            self.settle_shallow(&labels, Call { row: others, ambient: outside, span: handler.head }, &calls);
+            let body = Call { row: others, ambient: outside, span: handler.head };
+            self.at_once(|this| this.settle_shallow(&labels, body, &calls));
         } else {
             self.settle_resumes(&calls);
         }
@@ -100,13 +106,13 @@ impl<'a> Checker<'_, 'a> {
     /// The body's other effects are those outside a shallow handler. But if a clause resumes with no
     /// new handler, the outside has the handler's own effects once more than that.
     fn settle_shallow(&mut self, own: &[Label<'a>], body: Call<'a>, calls: &[Call<'a>]) {
-        let (snapshot, reported) = (self.store.table.snapshot(), self.messages.len());
+        let (checkpoint, reported) = (self.store.checkpoint(), self.messages.len());
         self.pass_on(body.row, body.ambient, body.span);
         self.settle_resumes(calls);
         if self.messages.len() == reported {
-            return self.store.table.commit(snapshot);
+            return self.store.commit(checkpoint);
         }
-        self.store.table.rollback_to(snapshot);
+        self.store.roll_back(checkpoint);
         self.messages.truncate(reported);
         let (outside, tail) = self.store.flatten(body.ambient.row);
         let Pairing { pairs, only_right, .. } = pair(own, outside);
@@ -170,7 +176,7 @@ impl<'a> Checker<'_, 'a> {
         let [inside, input, outside, output] = self.bracketed(Head::Handler, handler, ambient);
         // The body stays held to a closed row, since the handler's continuations have that row.
         let is_closed = matches!(self.store.tail(outside), Type::Empty);
-        self.perform(outside, ambient, Span { start: span.start, end: handler.span.end + 1 });
+        self.bring_in(outside, ambient, Span { start: span.start, end: handler.span.end + 1 });
         let boundary = if is_closed { Boundary::Handler(handler.span) } else { ambient.boundary };
         self.check(
             body,

@@ -1,26 +1,68 @@
-//! What an accepted program does that its algebra is not safe for.
+//! What an accepted program does that its algebra is not safe for: any mask, without condition (3),
+//! and an effect whose types may be mixed up, without condition (4).
 
-use super::Types;
+use indexmap::IndexMap;
+
 use super::algebra::Property;
-use crate::hefty::{Liveness, Program};
-use crate::source::Message;
+use super::mixing::{Evidence, Survey, place_of};
+use super::{Types, errors};
+use crate::hefty::{Declaration, EffectId, Liveness, Program};
+use crate::source::{Message, Span};
 
 /// A reason why an accepted program could get stuck.
 #[derive(Clone, Debug)]
 pub struct Hazard {
     /// The safety condition that the program needs, and the algebra lacks.
     pub condition: u8,
+    pub effect: EffectId,
     pub message: Message,
 }
 
 impl<'a> Types<'a> {
     /// At most one for each condition and effect.
     pub fn hazards(&self, program: &Program<'a>, liveness: &Liveness) -> Vec<Hazard> {
+        // Pairing neither merges labels nor swaps them, whatever the algebra would allow.
+        if !self.store.searches() {
+            return Vec::new();
+        }
+        // A message points into the program itself if it can.
+        let mut live: Vec<&Declaration> = liveness.declarations(program).collect();
+        live.sort_by_key(|declaration| declaration.is_library);
+        let places = live.iter().map(|declaration| Some(place_of(declaration))).chain([None]);
+        let evidence: Vec<&Evidence> = places.filter_map(|place| self.store.solving.filed.get(&place)).collect();
+        [self.unsafe_masks(program, &live), self.mixed_effects(program, &evidence)].concat()
+    }
+
+    fn unsafe_masks(&self, program: &Program<'a>, live: &[&Declaration]) -> Vec<Hazard> {
+        let mut masks = IndexMap::new();
+        for &(effect, span) in live.iter().flat_map(|declaration| &declaration.uses.masks) {
+            masks.entry(effect).or_insert(span);
+        }
         let algebra = self.store.algebra;
-        let mask = liveness.declarations(program).find_map(|declaration| declaration.uses.masks.first());
-        let mask = mask.filter(|_| !algebra.is_solved_by_pairing());
-        let mask = mask.filter(|_| Property::HandlingUndoesOneMask.witness_against(algebra).is_some());
-        let warning = Message::warning(format!("`mask` needs condition (3), which `{algebra}` lacks"));
-        Vec::from_iter(mask.map(|mask| Hazard { condition: 3, message: warning.at(mask.1, "masked here") }))
+        if masks.is_empty() || Property::HandlingUndoesOneMask.holds_in(algebra) {
+            return Vec::new();
+        }
+        let hazard = |(effect, span): (EffectId, Span)| Hazard {
+            condition: 3,
+            effect,
+            message: errors::unsafe_mask(algebra, program[effect].name.text, span),
+        };
+        masks.into_iter().map(hazard).collect()
+    }
+
+    fn mixed_effects(&self, program: &Program<'a>, evidence: &[&Evidence<'a>]) -> Vec<Hazard> {
+        let algebra = self.store.algebra;
+        if evidence.iter().all(|it| it.goals.is_empty()) || Property::NearestDecidesTypes.holds_in(algebra) {
+            return Vec::new();
+        }
+        let mut survey = Survey::new(self.store.scratch_copy(), evidence);
+        let hazard = |effect: EffectId| {
+            let (mixing, span) = survey.mixing_of_types(effect)?;
+            let name = program[effect].name.text;
+            let cause = survey.describe(program, mixing, name);
+            Some(Hazard { condition: 4, effect, message: errors::unsafe_types(algebra, name, span, cause) })
+        };
+        let effects = program.effects.iter().enumerate().filter(|(_, effect)| !effect.parameters.is_empty());
+        effects.map(|(index, _)| EffectId::new(index)).filter_map(hazard).collect()
     }
 }

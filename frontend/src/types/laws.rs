@@ -130,6 +130,7 @@ impl<'a> Checker<'_, 'a> {
     /// `label`, as the handler or the elaboration at `head` discharges it.
     pub(super) fn claimed(&mut self, label: Label<'a>, claims: Claims<'a>, head: Span) -> Label<'a> {
         let claimant = Claimant { name: self.binding_name, head, laws: self.laws_about(claims.respects, label.effect) };
+        self.store.note_discharged(label);
         let claimants = self.store.arena.alloc_slice_copy(&[claimant]);
         Label { laws: self.store.bounded(Bounds { assumed: &[], claimants }), ..label }
     }
@@ -145,7 +146,7 @@ impl<'a> Checker<'_, 'a> {
         for named in given {
             for effect in self.effects_of(named.law).unwrap_or_default() {
                 let label = self.assuming(effect, &[*named]);
-                self.perform(self.store.row(&[label], Type::Empty), outside, named.span);
+                self.bring_in(self.store.row(&[label], Type::Empty), outside, named.span);
             }
         }
     }

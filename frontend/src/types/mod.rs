@@ -1,14 +1,14 @@
 //! The hefty tree in; a type for each variable, and the tree's findings, out.
 //!
-//! Inference is Hindley-Milner with scoped rows. Each expression is checked against an expected type
-//! under an ambient row, which stands for the handlers around it. If no error is reported, the
-//! program never meets an unhandled operation, a value of the wrong type, or a value that no pattern
-//! matches.
+//! Inference is Hindley-Milner with rows, which an [`Algebra`] compares. Each expression is checked
+//! against an expected type under an ambient row, which stands for the handlers around it. If there is
+//! no error and no [`Hazard`], the program never meets an unhandled operation, a value of the wrong
+//! type, or a value that no pattern matches.
 
-#[allow(dead_code, unused_imports)]
 pub mod algebra;
 mod annotations;
 mod bindings;
+mod collections;
 mod definitions;
 mod effects;
 mod elaborations;
@@ -19,15 +19,18 @@ pub mod export;
 mod expressions;
 mod functions;
 mod handlers;
-#[allow(dead_code)]
 mod hazards;
 mod kinds;
 mod laws;
+mod library;
 mod masks;
+mod mixing;
 mod patterns;
+mod postponed;
 mod print;
 mod rows;
 pub mod session;
+mod solving;
 mod store;
 mod term;
 mod unify;
@@ -37,7 +40,6 @@ use rustc_hash::FxHashMap;
 
 pub use algebra::Algebra;
 pub use entry::{Main, ParameterType};
-#[allow(unused_imports)]
 pub use hazards::Hazard;
 pub use masks::check_masks;
 
@@ -84,9 +86,9 @@ impl<'a> Types<'a> {
     }
 
     /// To be called before anything is checked.
-    #[allow(dead_code)]
     pub fn set_algebra(&mut self, algebra: Algebra) {
         self.store.algebra = algebra;
+        self.store.solving.is_search = !algebra.is_solved_by_pairing();
     }
 
     /// Checks all that was added to `program` since the last call, and `main` as its entry.
@@ -124,8 +126,10 @@ impl<'a> Types<'a> {
             too_large_in: None,
         };
         checker.define_all();
+        checker.store.file_evidence(None);
         for (index, declaration) in program.declarations.iter().enumerate().skip(first) {
             checker.declaration = index;
+            let reported = checker.messages.len();
             let ambient = checker.top_level(Boundary::TopLevel);
             checker.bindings(declaration.bindings, ambient);
             if declaration.purpose == Purpose::Test {
@@ -134,8 +138,12 @@ impl<'a> Types<'a> {
                     .variables()
                     .for_each(|test| _ = checker.called_at_top_level(test, Boundary::TopLevel));
             }
+            checker.report_overflow();
+            checker.hold_back_errors(reported);
+            checker.store.file_evidence(Some(declaration));
         }
         checker.checked.main = main.and_then(|main| checker.main(main));
+        checker.report_overflow();
         checker.checked
     }
 
@@ -217,6 +225,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// Says whether what is at `span`, which has the type `found`, fits.
     fn expect(&mut self, found: Type<'a>, expected: Expected<'a>, span: Span) -> bool {
+        self.store.solving.place = span;
         self.store
             .unify(found, expected.type_)
             .map_err(|clash| self.report_mismatch(found, expected, clash, span))

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::collections::Part;
 use super::store::Store;
 use super::term::{Generic, Head, Label, Scheme, Type};
 use crate::hefty::Program;
@@ -192,6 +193,16 @@ impl<'p, 'a> Printer<'p, 'a> {
         if names.is_empty() { effect } else { format!("{effect}/{{{}}}", names.join(", ")) }
     }
 
+    fn part(&mut self, part: Part<'a>) -> String {
+        match part {
+            Part::Label(label) => self.label(label),
+            Part::Variable(variable) => {
+                self.left = self.left.saturating_sub(1);
+                self.name(variable, true)
+            }
+        }
+    }
+
     fn discharged(&mut self, show: impl FnOnce(&mut Self) -> String) -> String {
         let outer = std::mem::replace(&mut self.is_in_handler, true);
         let shown = show(self);
@@ -201,9 +212,14 @@ impl<'p, 'a> Printer<'p, 'a> {
 
     /// Its tail is left out if it has no written name and occurs only `lone` times.
     fn row(&mut self, row: Type<'a>, lone: usize) -> String {
+        let row = self.store.simplified(row);
         let (labels, tail) = self.store.flatten(row);
         let labels = self.list(&labels, Self::label);
         match self.unknown(tail) {
+            None if tail.is_compound_row() => {
+                let parts = self.store.parts(tail);
+                format!("<{labels}|{}>", self.list(&parts, Self::part))
+            }
             Some((unknown, written)) if written.is_some() || self.occurrences.get(&unknown) != Some(&lone) => {
                 format!("<{labels}|{}>", self.name(tail, true))
             }
@@ -230,7 +246,7 @@ impl<'p, 'a> Printer<'p, 'a> {
                 "Int".into()
             }
             it @ (Type::Variable(_) | Type::Generic(_)) => self.name(it, false),
-            row @ (Type::Empty | Type::Row(_)) => self.row(row, 0),
+            row @ (Type::Empty | Type::Row(_) | Type::Node(Head::Join, _)) => self.row(row, 0),
             Type::Node(Head::Named(id), arguments) => {
                 self.applied(self.qualified(self.program[id].name, self.program[id].module), arguments)
             }

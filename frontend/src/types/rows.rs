@@ -1,4 +1,6 @@
-//! Scoped rows: a label may repeat, and two labels swap only if their effects differ.
+//! Solves goals about rows by pairing: the first label of an effect goes with the first, and so on.
+//!
+//! That is all that erasable scoped rows allow, and every other algebra allows it too.
 
 use super::store::{Budget, Store};
 use super::term::{Head, Label, Type};
@@ -31,6 +33,11 @@ impl<'a> Store<'a> {
             labels.extend(row.labels);
             rest = self.resolve(row.tail);
         }
+        if rest.is_compound_row() {
+            let (more, after) = self.split_join(rest);
+            labels.extend(more);
+            rest = after;
+        }
         (labels, rest)
     }
 
@@ -39,7 +46,7 @@ impl<'a> Store<'a> {
         while let Type::Row(row) = rest {
             rest = self.resolve(row.tail);
         }
-        rest
+        if rest.is_compound_row() { self.split_join(rest).1 } else { rest }
     }
 
     pub(super) fn is_same_variable(&mut self, left: Type<'a>, right: Type<'a>) -> bool {

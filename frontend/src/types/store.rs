@@ -9,6 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Algebra;
 use super::laws::Bounds;
+use super::solving::Solving;
 use super::term::{Generic, Head, Label, Row, Scheme, Type, Var};
 use crate::hefty::OperationId;
 use crate::limits::{MAX_TYPE_SIZE, deep};
@@ -87,11 +88,23 @@ pub struct Store<'a> {
     /// How many `let`s, annotated functions and clauses are open.
     pub(super) level: u32,
     pub(super) algebra: Algebra,
+    pub(super) solving: Solving<'a>,
 }
 
 impl<'a> Store<'a> {
     pub fn new(arena: &'a Bump) -> Self {
-        Self { arena, table: InPlaceUnificationTable::new(), level: 0, algebra: Algebra::default() }
+        Self {
+            arena,
+            table: InPlaceUnificationTable::new(),
+            level: 0,
+            algebra: Algebra::default(),
+            solving: Solving::default(),
+        }
+    }
+
+    /// The same variables, to experiment on by pairing.
+    pub(super) fn scratch_copy(&self) -> Self {
+        Self { table: self.table.clone(), algebra: self.algebra, ..Self::new(self.arena) }
     }
 
     pub fn variable(&mut self, name: Option<&'a str>, rigid: Option<Rigid>) -> Type<'a> {
@@ -227,7 +240,7 @@ impl<'a> Store<'a> {
                     let laws = self.resolve(label.laws);
                     label.laws = leaf(self, laws);
                 }
-                let tail = leaf(self, tail);
+                let tail = if tail.is_compound_row() { self.copy(tail, budget, leaf)? } else { leaf(self, tail) };
                 self.row(&labels, tail)
             }
             other => leaf(self, other),
@@ -259,7 +272,11 @@ impl<'a> Store<'a> {
             }
             Some((variable, free)) if free.level > store.level => {
                 let (index, is_new) = generics.insert_full(variable);
-                names.extend(is_new.then_some(Generic { name: free.name, bounds: free.bounds }));
+                names.extend(is_new.then_some(Generic {
+                    name: free.name,
+                    bounds: free.bounds,
+                    source: Some(variable),
+                }));
                 Type::Generic(index as u32)
             }
             _ => leaf,
@@ -279,6 +296,10 @@ impl<'a> Store<'a> {
 
     pub(super) fn instantiate(&mut self, scheme: Scheme<'a>) -> Result<Type<'a>, TooLarge> {
         let arguments: Vec<Type> = scheme.generics.iter().map(|it| self.variable_like(None, it.bounds)).collect();
+        if self.searches() {
+            let sources = scheme.generics.iter().zip(&arguments).filter_map(|(it, own)| Some((it.source?, *own)));
+            sources.for_each(|(source, instance)| self.note_instance(source, instance));
+        }
         self.substitute(scheme.body, &arguments)
     }
 }

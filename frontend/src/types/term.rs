@@ -34,6 +34,8 @@ pub enum Head {
     Handler,
     /// The rows inside and outside of the `elab`.
     Elaboration,
+    /// Two rows, one after the other. Only an algebra that joins variables has these.
+    Join,
 }
 
 /// Some labels, and then another row.
@@ -57,6 +59,7 @@ pub struct Label<'a> {
 pub struct Origin {
     /// The last expression that passed it on.
     pub through: Span,
+    pub is_call: bool,
     /// The first one in the program's own files.
     pub first: Span,
     /// A mask for its effect that is around `through`, or is `through` itself.
@@ -90,6 +93,10 @@ impl<'a> Type<'a> {
         Some(Function { parameters, row: *row, result: *result })
     }
 
+    pub fn is_compound_row(self) -> bool {
+        matches!(self, Self::Row(_) | Self::Node(Head::Join, _))
+    }
+
     pub fn variable(self) -> Option<Var<'a>> {
         if let Self::Variable(variable) = self { Some(variable) } else { None }
     }
@@ -106,6 +113,8 @@ pub struct Generic<'a> {
     /// As it was written.
     pub name: Option<&'a str>,
     pub bounds: Option<&'a Bounds<'a>>,
+    /// The variable that was generalised, if it was inferred.
+    pub source: Option<Var<'a>>,
 }
 
 #[derive(Clone, Copy)]

@@ -1,4 +1,4 @@
-//! Unification of types. That of rows is in `rows`.
+//! Unification of types. That of rows is in `rows` and `solving`.
 
 use super::laws::Claimant;
 use super::store::{Budget, Free, State, Store, TooLarge};
@@ -43,6 +43,9 @@ impl<'a> Store<'a> {
         if left.variable().is_some() && left.variable() == right.variable() {
             return Ok(());
         }
+        if self.searches() && (left.is_compound_row() || right.is_compound_row()) {
+            return self.unify_by_search(left, right, budget);
+        }
         if let Some((variable, free)) = self.flexible(left) {
             return self.bind(variable, free, right);
         }
@@ -67,7 +70,7 @@ impl<'a> Store<'a> {
     }
 
     /// `to` is resolved, and is not `variable`.
-    fn bind(&mut self, variable: Var<'a>, own: Free<'a>, to: Type<'a>) -> Unified<'a> {
+    pub(super) fn bind(&mut self, variable: Var<'a>, own: Free<'a>, to: Type<'a>) -> Unified<'a> {
         if let Some((other, free)) = self.flexible(to) {
             let (level, name, is_number) =
                 (own.level.min(free.level), free.name.or(own.name), own.is_number || free.is_number);
@@ -79,9 +82,7 @@ impl<'a> Store<'a> {
             return Err(Clash::NotANumber);
         }
         self.each_free(to, |store, inner, free| match free.rigid {
-            _ if inner == variable => {
-                Err(if matches!(to, Type::Row(_)) { Clash::InfiniteRow } else { Clash::Infinite })
-            }
+            _ if inner == variable => Err(if to.is_compound_row() { Clash::InfiniteRow } else { Clash::Infinite }),
             _ if free.level <= own.level => Ok(()),
             Some(_) => Err(Clash::Escapes(Type::Variable(inner))),
             None => {

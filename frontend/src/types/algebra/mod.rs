@@ -101,22 +101,14 @@ impl Algebra {
         self.equivalent(&[Self::LABEL, Self::LABEL], &[Self::LABEL])
     }
 
-    pub(super) fn swaps_types(self) -> bool {
-        self.swaps(Self::LABEL, Atom::Label { effect: 0, arguments: 1 })
-    }
-
     pub(super) fn swaps_variables(self) -> bool {
-        self.swaps(Self::LABEL, Atom::Variable(0))
+        let (label, variable) = (self.single(Self::LABEL), self.single(Atom::Variable(0)));
+        let both = self.join(&label, &variable).zip(self.join(&variable, &label));
+        both.is_some_and(|(left, right)| self.equivalent(&left, &right))
     }
 
     pub(super) fn joins_variables(self) -> bool {
         self.join(&self.single(Atom::Variable(0)), &self.single(Atom::Variable(1))).is_some()
-    }
-
-    fn swaps(self, first: Atom, second: Atom) -> bool {
-        let (first, second) = (self.single(first), self.single(second));
-        let both = self.join(&first, &second).zip(self.join(&second, &first));
-        both.is_some_and(|(left, right)| self.equivalent(&left, &right))
     }
 }
 

@@ -1,5 +1,7 @@
 //! The monoid laws and the four safety conditions, each tried on all small collections.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::{Algebra, Atom, Collection};
 
 /// How many atoms the collections of one trial hold between them, besides the labels that it names.
@@ -59,6 +61,16 @@ impl Property {
             Self::HandlingUndoesOneMask => "handling a label takes away just one of it, as `mask` needs",
             Self::NearestDecidesTypes => "only the nearest label of an effect is in reach, as erased types need",
         }
+    }
+
+    /// Searches only once for each algebra, since a session asks again at each input.
+    pub fn holds_in(self, algebra: Algebra) -> bool {
+        static KNOWN: Mutex<Vec<(Algebra, Property, bool)>> = Mutex::new(Vec::new());
+        let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+        if !known.iter().any(|it| (it.0, it.1) == (algebra, self)) {
+            known.push((algebra, self, self.witness_against(algebra).is_none()));
+        }
+        known.contains(&(algebra, self, true))
     }
 
     /// The first of the smallest cases in which `algebra` lacks the property, in words.

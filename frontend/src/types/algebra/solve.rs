@@ -90,7 +90,8 @@ impl<A: EffectAlgebra + ?Sized> Search<'_, A> {
 
     /// Several unknowns within a collection need not compete, if each can have all that it has to spare.
     fn for_all_alike(&self) -> Option<Solution> {
-        if self.goal.relation == Relation::Equivalent || self.lefts.len() < 2 || self.rights.len() > 1 {
+        let numbers = self.goal.left.iter().filter_map(|atom| self.lefts.iter().position(|unknown| unknown == atom));
+        if self.goal.relation == Relation::Equivalent || numbers.clone().count() < 2 || self.rights.len() > 1 {
             return None;
         }
         let (left, right) = (by_presence(self.goal.left, &self.lefts), by_presence(self.goal.right, &self.rights));
@@ -98,7 +99,7 @@ impl<A: EffectAlgebra + ?Sized> Search<'_, A> {
         let mut values: Vec<_> = self.lefts.iter().map(|unknown| (*unknown, spare.clone())).collect();
         if let [taker] = self.rights[..] {
             values.iter_mut().enumerate().for_each(|(number, (_, value))| value.push(self.new_variable(number)));
-            lacking.extend((0..=values.len()).map(|number| self.new_variable(number)));
+            lacking.extend(numbers.chain([values.len()]).map(|number| self.new_variable(number)));
             values.push((taker, lacking));
         }
         self.verified(values, true)
@@ -113,15 +114,14 @@ impl<A: EffectAlgebra + ?Sized> Search<'_, A> {
 
     fn for_takers(&self) -> Option<Solution> {
         // What has to grow grows as little as it can, but what is within something may be all of it.
-        let least: &[Difference] = &[by_presence, by_count];
-        let for_left: &[Difference] = match self.goal.relation {
-            Relation::Equivalent => least,
-            Relation::Within if self.lefts.is_empty() => &[nothing],
-            Relation::Within => &[by_count, by_presence, nothing],
+        let (for_left, for_right): (&[Difference], &[Difference]) = match self.goal.relation {
+            Relation::Equivalent => (&[by_presence, by_count], &[by_presence, by_count]),
+            Relation::Within if self.lefts.is_empty() => (&[nothing], &[by_presence, by_count]),
+            Relation::Within => (&[by_count, by_presence, nothing], &[nothing, by_presence, by_count]),
         };
         for left in self.takers(&self.lefts) {
             for right in self.takers(&self.rights) {
-                let differences = for_left.iter().flat_map(|first| least.iter().map(|second| [*first, *second]));
+                let differences = for_left.iter().flat_map(|first| for_right.iter().map(|second| [*first, *second]));
                 let mut candidates = differences.flat_map(|differences| [(differences, true), (differences, false)]);
                 let solution =
                     candidates.find_map(|(differences, is_open)| self.give([left, right], differences, is_open));

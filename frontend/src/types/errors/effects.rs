@@ -39,9 +39,11 @@ impl<'a> Checker<'_, 'a> {
         let first = label.origin.map(|origin| origin.first).filter(|first| *first != through);
         let mask = label.origin.and_then(|origin| origin.mask);
         let is_mask = mask == Some(through);
+        let is_call = label.origin.is_some_and(|origin| origin.is_call);
+        let (this, it) = if is_call { ("this call", "the call") } else { ("this", "it") };
         let (verb, wrap) = match name.is_higher_order() {
-            true => ("elaborates", format!("wrap it in `elab`, with an elaboration for `{}` in scope", name.text)),
-            false => ("handles", format!("wrap it in `handle[…]` with a handler for `{}`", name.text)),
+            true => ("elaborates", format!("wrap {it} in `elab`, with an elaboration for `{}` in scope", name.text)),
+            false => ("handles", format!("wrap {it} in `handle[…]` with a handler for `{}`", name.text)),
         };
         let performs = if is_mask {
             format!("this needs a handler for `{effect}` to hide")
@@ -55,8 +57,8 @@ impl<'a> Checker<'_, 'a> {
                     _ if is_mask => "there is no handler here to hide",
                     (None, Boundary::Main) => "performed here, in `main`",
                     (None, _) => "performed here, at the top level",
-                    (Some(_), Boundary::Main) => "this lets it out of `main`",
-                    (Some(_), _) => "this lets it reach the top level",
+                    (Some(_), Boundary::Main) => &format!("{this} lets it out of `main`"),
+                    (Some(_), _) => &format!("{this} lets it reach the top level"),
                 };
                 Message::error(format!("nothing {verb} the effect `{effect}`")).at(through, lets_out).help(wrap)
             }
@@ -154,6 +156,7 @@ impl<'a> Checker<'_, 'a> {
             }
             _ => self.with_cause(message, clash),
         };
+        let message = self.with_order_of_variables(message, call.ambient.row);
         self.messages.push(message);
     }
 

@@ -17,6 +17,8 @@ pub(in crate::types) enum Because<'a> {
     /// Its position, and the callee's name.
     Argument(usize, Option<&'a str>),
     Operator(&'static str),
+    /// An operator, whose other operand is a number.
+    BesideNumber(&'static str),
     ComparedWith(Span),
     Condition,
     NoElse,
@@ -37,7 +39,7 @@ fn explained(message: Message, because: Because, wanted: &str) -> Message {
         Because::Operator(operator @ ("!" | "&&" | "||" | "++")) => {
             message.note(format!("`{operator}` works on `{wanted}`"))
         }
-        Because::Operator(operator) => {
+        Because::Operator(operator) | Because::BesideNumber(operator) => {
             message.note(format!("`{operator}` works on `Int` or on `Float`, with both sides alike"))
         }
         Because::ComparedWith(span) => message.at(span, "it is compared with this"),

@@ -1,8 +1,10 @@
 //! What the checker says. The messages here need no types; those in the submodules print some.
 
+mod algebras;
 mod effects;
 mod mismatch;
 
+pub(super) use algebras::{unsafe_mask, unsafe_types, untyped_in_library};
 pub(super) use mismatch::Because;
 
 use super::Checker;
@@ -16,6 +18,11 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn fail(&mut self, message: Message) -> Type<'a> {
         self.messages.push(message);
         Type::Error
+    }
+
+    pub(super) fn has_error_within(&self, span: Span) -> bool {
+        let mut places = self.messages.iter().filter(|it| it.is_error()).filter_map(|it| it.labels.first());
+        places.any(|(place, _)| (span.start..span.end).contains(&place.start))
     }
 
     pub(super) fn report_too_large(&mut self, span: Span) {

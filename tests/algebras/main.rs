@@ -1,0 +1,15 @@
+//! Tests the effect algebras, and the checker under each. See `docs/algebras.md`.
+
+mod callbacks;
+mod command;
+mod equations;
+mod generated;
+#[path = "../generated/generator/mod.rs"]
+mod generator;
+mod inference;
+mod judge;
+mod library;
+mod messages;
+mod properties;
+#[path = "../support/mod.rs"]
+mod support;
