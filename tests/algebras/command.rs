@@ -35,6 +35,24 @@ fn a_reason_in_another_file_names_it() {
 }
 
 #[test]
+fn check_warns_of_a_hazard_and_run_refuses_it() {
+    let source = include_str!("../cases/algebras/one_effect_at_two_types.hft");
+    hefty(&["check", "--effects", "multisets"], source).fails(0, &["warning", "condition (4)"]);
+    hefty(&["run", "--effects", "multisets"], source).fails(1, &["condition (4)", "--allow-unsafe"]);
+    hefty(&["run", "--effects", "multisets", "--allow-unsafe"], source).fails(3, &["condition (4)", "wrong type"]);
+}
+
+#[test]
+fn an_effect_behind_a_variable_reaches_the_console() {
+    let source = r#"use std; use io;
+        let second = fn(f: fn() <|e1> (), g: fn() <|e2> (), both: fn() <|e1, e2> ()) <|e1, e2> () { both() };
+        let main = fn() { second(fn() {}, fn() { println("never") }, fn() { println("heard") }) };"#;
+    for name in ["sets", "multisets", "erasable-sets", "erasable-multisets"] {
+        assert_eq!(hefty(&["run", "--effects", name], source).ok(), "heard\n");
+    }
+}
+
+#[test]
 fn an_unreadable_file_is_wrong_usage() {
     Folder::new().hefty(&["algebras", "absent.hft"]).fails(2, &["cannot read `absent.hft`"]);
 }

@@ -139,6 +139,9 @@ fn a_row_of_several_variables_is_inferred() {
         assert_eq!(last_type(name, &again), "fn(fn() <|e> a, fn() <|e1> b) <|e, e1> b");
         let known = format!("{BOTH}let known = fn() {{ both(ask, fn() {{ both(stop, fn() {{ 1 }}) }}) }};");
         assert_eq!(last_type(name, &known), "fn() <Ask, Stop> Int");
+        let either = "let run = fn(f: fn() <Ask|e1, e2> Int) <|e1, e2> Int { handle[hAsk] f() };
+            let either = fn() { run(fn() { ask() + stop() }) };";
+        assert_eq!(last_type(name, either), "fn() <Stop> Int");
     }
 }
 
@@ -168,6 +171,17 @@ fn recursion_and_data_may_hold_several_variables() {
     // The uses of a type's variables are not followed, so they might hold `Tell`, which has two types.
     assert_verdicts(program, "4 4 no no | ok ok no no");
     assert_eq!(verdict(algebra("sets"), &(PRELUDE.replace("if b {", "if b > 0 {") + program)), "ok");
+}
+
+#[test]
+fn each_call_of_an_operation_may_choose_several_variables() {
+    let program = "effect Par { par(fn() <|e1> Int, fn() <|e2> Int) <|e1, e2> Int }
+        let hPar = handler { par(f, g) { resume_with(fn() { f() + g() }) } };
+        let main = handle[hStop] handle[hAsk] handle[hPar] par(ask, stop);";
+    let source = PRELUDE.replace("if b {", "if b > 0 {") + program;
+    assert_eq!([verdict(algebra("sets"), &source), verdict(algebra("multisets"), &source)], ["ok", "ok"]);
+    assert_eq!(verdict(algebra("sets"), &source.replace("handle[hAsk]", "")), "no");
+    assert_eq!(verdict(algebra("sets"), &source.replace("resume_with(fn() { f() + g() })", "resume(f())")), "no");
 }
 
 #[test]

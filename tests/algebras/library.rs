@@ -42,7 +42,10 @@ impl Loader for Pairs {
                 "pairs",
                 "pub let both = fn(f: fn() <|e1> Int, g: fn() <|e2> Int) <|e1, e2> Int { f() + g() };
 pub let twice = fn(f) { both(f, f) };
-pub let one = fn() { 1 };",
+pub let one = fn() { 1 };
+pub effect Ask { ask() Int }
+let further = fn() { mask[Ask] ask() };
+pub let outer = fn() { further() };",
             ),
         ]
     }
@@ -60,4 +63,10 @@ fn a_function_without_a_type_is_an_error_only_where_it_is_used() {
     assert_eq!(messages("simple-rows", "one()"), "");
     assert_eq!(messages("sets", "both(one, one) + twice(one)"), "");
     insta::assert_snapshot!(messages("simple-rows", "both(one, one) + twice(one)"));
+}
+
+#[test]
+fn a_hazard_in_the_library_is_traced_to_the_program() {
+    let source = "use std; use pairs;\nlet two = one() + 1;\nlet far = fn() { outer() };";
+    insta::assert_snapshot!(with_library(&Pairs, algebra("sets"), source, said));
 }

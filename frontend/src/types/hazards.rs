@@ -30,7 +30,8 @@ impl<'a> Types<'a> {
         live.sort_by_key(|declaration| declaration.is_library);
         let places = live.iter().map(|declaration| Some(place_of(declaration))).chain([None]);
         let evidence: Vec<&Evidence> = places.filter_map(|place| self.store.solving.filed.get(&place)).collect();
-        [self.unsafe_masks(program, &live), self.mixed_effects(program, &evidence)].concat()
+        let hazards = [self.unsafe_masks(program, &live), self.mixed_effects(program, &evidence)].concat();
+        hazards.into_iter().map(|it| Hazard { message: with_user(it.message, program, &live), ..it }).collect()
     }
 
     fn unsafe_masks(&self, program: &Program<'a>, live: &[&Declaration]) -> Vec<Hazard> {
@@ -65,4 +66,22 @@ impl<'a> Types<'a> {
         let effects = program.effects.iter().enumerate().filter(|(_, effect)| !effect.parameters.is_empty());
         effects.map(|(index, _)| EffectId::new(index)).filter_map(hazard).collect()
     }
+}
+
+/// If `message` points into the library, also shows the first of the program's own declarations to need that part.
+fn with_user(message: Message, program: &Program, live: &[&Declaration]) -> Message {
+    let place = message.labels[0].0;
+    let holds = |span: Span| (span.start..span.end).contains(&place.start);
+    let is_cause = |it: &Declaration| it.is_library && it.bindings.bindings().iter().any(|it| holds(it.value.span));
+    let mut seen = Liveness::default();
+    for user in live.iter().filter(|it| !it.is_library) {
+        for &used in user.uses.declarations.iter().filter(|used| program.declarations[**used].is_library) {
+            if seen.add(program, [used]).declarations(program).any(is_cause) {
+                let name = program.declarations[used].bindings.variables().next().map(|id| program[id].name.text);
+                let label = format!("this needs it, by way of the library's `{}`", name.unwrap_or("_"));
+                return message.at(user.bindings.bindings()[0].pattern.span, label);
+            }
+        }
+    }
+    message
 }

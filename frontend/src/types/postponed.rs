@@ -99,6 +99,9 @@ impl<'a> Checker<'_, 'a> {
             }
             if let Some(index) = goals.iter().position(|goal| self.move_outwards(*goal)) {
                 kept.push(goals.remove(index));
+            } else if let Some(index) = goals.iter().position(|goal| self.is_free_choice(*goal, &seen)) {
+                // Another goal's solution could bring its unknowns into a type, and so make the choice matter.
+                self.take_up(goals.remove(index), Accept::Any, &mut rooms);
             } else if let Some(index) = goals.iter().position(|goal| self.take_up(*goal, Accept::Best, &mut rooms)) {
                 goals.remove(index);
             } else {
@@ -171,6 +174,14 @@ impl<'a> Checker<'_, 'a> {
         outside > 0
             && unknowns.into_iter().any(|unknown| !self.is_of_this_level(unknown))
             && self.store.tentatively(|store| rows.iter().all(|row| store.pin(*row, outside)).then_some(())).is_some()
+    }
+
+    /// Whether `goal` is about which of several unknowns takes something, and none of them is in `seen`.
+    fn is_free_choice(&mut self, goal: Postponed<'a>, seen: &FxHashSet<Var<'a>>) -> bool {
+        let takers = &goal.rows()[usize::from(matches!(goal, Postponed::Call(_)))..];
+        let mut rivals: Vec<Vec<Type>> = takers.iter().map(|row| self.store.unknowns(*row)).collect();
+        rivals.retain(|unknowns| unknowns.len() > 1);
+        !rivals.is_empty() && rivals.iter().flatten().filter_map(|it| it.variable()).all(|it| !seen.contains(&it))
     }
 
     fn has_rivals_among(&mut self, row: Type<'a>, seen: &FxHashSet<Var<'a>>) -> bool {
