@@ -24,20 +24,22 @@ impl Commute {
     pub fn execute(self) -> Result<(), Status> {
         driver::with_file(&self.file, |compiler, parsed| {
             driver::check(compiler, parsed)?;
-            let (text, study) = (Text::of(compiler, &self.file), Study::new(compiler));
-            let own: Vec<&Subject> = study.subjects.iter().filter(|subject| !subject.is_library).collect();
-            let pairs =
-                own.iter().enumerate().flat_map(|(index, first)| own[index + 1..].iter().map(|it| [*first, *it]));
-            let pairs: Vec<[&Subject; 2]> = pairs.filter(|[first, second]| study.can_swap(first, second)).collect();
-            if pairs.is_empty() {
-                let warning = Message::warning("the program has no two named handlers of different effects");
-                terminal::fail(warning.help("name one of the library's with `let hOwn = hAbort;`"), Status::SUCCESS);
-            }
-            pairs.into_iter().try_for_each(|subjects| {
-                let (pair, needs_pub) =
-                    text.confirming(|confirm| study.commute(subjects, self.effort.effort(), confirm));
-                terminal::print(&lines(subjects.map(|subject| &subject.name[..]), &pair, needs_pub))
-            })
+            let text = Text::of(compiler, &self.file);
+            text.studied(compiler, |study| self.pairs(&text, study))
+        })
+    }
+
+    fn pairs(&self, text: &Text, study: &Study) -> Result<(), Status> {
+        let own: Vec<&Subject> = study.subjects.iter().filter(|subject| !subject.is_library).collect();
+        let pairs = own.iter().enumerate().flat_map(|(index, first)| own[index + 1..].iter().map(|it| [*first, *it]));
+        let pairs: Vec<[&Subject; 2]> = pairs.filter(|[first, second]| study.can_swap(first, second)).collect();
+        if pairs.is_empty() {
+            let warning = Message::warning("the program has no two named handlers of different effects");
+            terminal::fail(warning.help("name one of the library's with `let hOwn = hAbort;`"), Status::SUCCESS);
+        }
+        pairs.into_iter().try_for_each(|subjects| {
+            let (pair, needs_pub) = text.confirming(|confirm| study.commute(subjects, self.effort.effort(), confirm));
+            terminal::print(&lines(subjects.map(|subject| &subject.name[..]), &pair, needs_pub))
         })
     }
 }

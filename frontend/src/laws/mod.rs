@@ -34,7 +34,7 @@ pub struct Effort {
 
 impl Default for Effort {
     fn default() -> Self {
-        Self { instances: 1000, seed: 0 }
+        Self { instances: 2000, seed: 0 }
     }
 }
 

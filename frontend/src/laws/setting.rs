@@ -13,6 +13,8 @@ pub struct Use {
     pub handled: Vec<Type>,
     /// The labels that need a handler further out, the nearest of each effect first.
     pub outside: Vec<Type>,
+    /// What the functions among its arguments may perform besides what their types name.
+    pub offered: Vec<Type>,
     pub input: Type,
     pub output: Type,
 }
@@ -58,8 +60,14 @@ impl Use {
                 performed.push(others);
             }
         }
+        // A handler that lets its argument perform anything has to be lawful whatever that performs.
+        let rest = type_.parts[type_.parts.len() / 2].tail();
+        let shares_rest = |it: &Type| it.any(&mut |part| part.function().is_some_and(|(_, row, _)| row.tail() == rest));
+        let is_open = rest.form != Form::Closed && calls.iter().flatten().any(shares_rest);
+        let offered = Vec::from_iter(is_open.then(|| Type::new(Form::Label(study.foreign), [])));
+        performed.push(offered.clone());
         performed.iter().for_each(|labels| _ = include(unifier, &mut outside, labels));
-        Self { calls, handled, outside, input, output }
+        Self { calls, handled, outside, offered, input, output }
     }
 
     /// Adds what the functions in its answer perform when they are called.

@@ -12,7 +12,7 @@ use crate::hefty::{
     Annotation, AnnotationKind, ConstructorId, Declaration, EffectDefinition, EffectId, Findings, LawId,
     OperationDefinition, OperationId, Outcome, Program, TypeId, Uses, VariableId,
 };
-use crate::reference::Evaluator;
+use crate::reference::{Evaluator, Natives};
 use crate::source::{Sources, Span};
 use crate::syntax::Name;
 
@@ -29,6 +29,10 @@ pub struct Study<'a> {
     pub(super) visible_laws: BTreeSet<LawId>,
     /// An effect that the program has never heard of, and so stands for all such effects.
     pub(super) foreign: EffectId,
+    natives: Natives<'a>,
+    abstract_types: BTreeSet<TypeId>,
+    /// The library's constants of those types, such as `dict::empty`.
+    pub(super) abstract_values: Vec<VariableId>,
     /// In the order declared, the library's included.
     pub subjects: Vec<Subject<'a>>,
 }
@@ -38,7 +42,7 @@ pub(super) const FOREIGN: &str = "mod foreign { pub effect Other { other(Int) Bo
 
 impl<'a> Study<'a> {
     /// The program must have been accepted.
-    pub fn new(compiler: &'a mut Compiler<'_>) -> Self {
+    pub fn new(compiler: &'a mut Compiler<'_>, natives: Natives<'a>) -> Self {
         let signatures = compiler.types.export(&compiler.program);
         let (original, names) = (&compiler.program, compiler.names());
         let mut findings = Findings::default();
@@ -65,9 +69,14 @@ impl<'a> Study<'a> {
             visible: names.variables().map(|(name, id)| (id, name)).collect(),
             visible_laws: names.laws(),
             subjects: Vec::new(),
+            natives,
+            abstract_types: BTreeSet::new(),
+            abstract_values: Vec::new(),
         };
         study.declare_foreign();
         study.subjects = study.find_subjects();
+        study.abstract_types = study.find_abstract_types();
+        study.abstract_values = study.find_abstract_values();
         study.keep_runnable_declarations();
         study
     }
@@ -76,11 +85,15 @@ impl<'a> Study<'a> {
     fn keep_runnable_declarations(&mut self) {
         let roots = self.subjects.iter().map(|subject| subject.variable);
         let roots = roots.chain(self.program.laws.iter().map(|law| law.variable)).chain(self.program.io.map(|io| io.1));
-        let needed = self.needed_by(roots).into_iter().map(|index| &self.declarations[index]);
+        let needed = self
+            .needed_by(roots.chain(self.abstract_values.iter().copied()))
+            .into_iter()
+            .map(|index| &self.declarations[index]);
         self.program.declarations = needed.map(|it| Declaration { uses: Uses::default(), ..*it }).collect();
         loop {
             let arena = Bump::new();
             let mut evaluator = Evaluator::new(&self.program, &arena, STEPS_FOR_DECLARATIONS);
+            evaluator.natives = self.natives;
             match (0..self.program.declarations.len()).find(|index| evaluator.declare_up_to(index + 1).is_err()) {
                 Some(index) => self.program.declarations.remove(index),
                 None => return,
@@ -91,6 +104,7 @@ impl<'a> Study<'a> {
     /// An evaluator that has run the declarations.
     pub(super) fn evaluator(&'a self, arena: &'a Bump) -> Evaluator<'a> {
         let mut evaluator = Evaluator::new(&self.program, arena, STEPS_FOR_DECLARATIONS);
+        evaluator.natives = self.natives;
         _ = evaluator.declare_up_to(self.program.declarations.len());
         evaluator
     }
@@ -149,6 +163,40 @@ impl<'a> Study<'a> {
         typed.collect::<Option<_>>().unwrap_or_default()
     }
 
+    /// Whether the library declares `name`, after `keyword`, without `pub`.
+    pub(super) fn is_private_to_library(&self, keyword: &str, name: Name) -> bool {
+        let file = self.sources.file(name.span);
+        let before = file.text[..(name.span.start - file.start) as usize].trim_end().strip_suffix(keyword);
+        file.is_library && before.is_some_and(|before| !before.trim_end().ends_with("pub"))
+    }
+
+    /// Whether the library keeps to itself how its values are made, since it has rules for them.
+    pub(super) fn is_abstract(&self, it: &Type) -> bool {
+        matches!(it.form, Form::Named(id) if self.abstract_types.contains(&id))
+    }
+
+    /// Those that are private, and those that only wrap something private.
+    fn find_abstract_types(&self) -> BTreeSet<TypeId> {
+        let is_private = |id: TypeId| self.is_private_to_library("type", self.program[id].name);
+        let wraps_private = |id: TypeId| {
+            let definition = &self.program[id];
+            definition.constructors.len() == 1
+                && self.sources.file(definition.name.span).is_library
+                && self
+                    .reach(&Type::named(id))
+                    .iter()
+                    .any(|part| matches!(part.form, Form::Named(id) if is_private(id)))
+        };
+        (0..self.program.types.len()).map(TypeId::new).filter(|id| is_private(*id) || wraps_private(*id)).collect()
+    }
+
+    fn find_abstract_values(&self) -> Vec<VariableId> {
+        let library = self.declarations.iter().filter(|it| it.is_library).flat_map(|it| it.bindings.variables());
+        let is_abstract =
+            |id: &VariableId| self.signatures.variables.get(id).is_some_and(|it| self.is_abstract(&it.body));
+        library.filter(is_abstract).filter(|id| !self.is_private_to_library("let", self.program[*id].name)).collect()
+    }
+
     /// Every type that a value of type `root` can hold, or can take or give if it holds a function.
     /// A declared type is opened once, at the first arguments that it is met with.
     pub(super) fn reach(&self, root: &Type) -> Vec<Type> {
@@ -163,9 +211,16 @@ impl<'a> Study<'a> {
         found
     }
 
-    /// Whether its values can be compared with `==`.
+    /// Whether its values can be compared with `==`, and are the same in every run.
     pub(super) fn is_data(&self, it: &Type) -> bool {
-        !self.reach(it).iter().any(|part| matches!(part.form, Form::Function | Form::Handler | Form::Elaboration))
+        self.reach(it).iter().all(|part| match part.form {
+            Form::Function | Form::Handler | Form::Elaboration => false,
+            // One without a constant is a handle that an operation gives out, such as a channel.
+            Form::Named(id) if self.is_abstract(part) && !self.is_private_to_library("type", self.program[id].name) => {
+                self.abstract_values.iter().any(|constant| self.signatures.variables[constant].body.form == part.form)
+            }
+            _ => true,
+        })
     }
 
     pub fn law_span(&self, law: LawId) -> Span {

@@ -18,6 +18,8 @@ pub struct Subject<'a> {
     /// The path of its module, ending in `::` unless it is empty.
     pub module: &'a str,
     pub is_library: bool,
+    /// Whether no program can name it.
+    pub is_private_to_library: bool,
     pub is_elaboration: bool,
     pub(super) variable: VariableId,
     pub(super) effects: Vec<EffectId>,
@@ -86,6 +88,7 @@ impl<'a> Study<'a> {
                     name: self.visible.get(&variable).map_or_else(qualified, |name| (*name).to_owned()),
                     module: declaration.module,
                     is_library: declaration.is_library,
+                    is_private_to_library: self.is_private_to_library("let", self.program[variable].name),
                     is_elaboration: matches!(type_.form, Form::Elaboration),
                     variable,
                     effects: Vec::new(),

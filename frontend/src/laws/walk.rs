@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::hefty::{Expr, ExprKind, Handler, Literal, Pattern, PatternKind, Step, VariableId};
+use crate::hefty::{Expr, ExprKind, Handler, Literal, Pattern, PatternKind, Step, Unary, VariableId};
 
 pub fn bodies<'a>(handler: &'a Handler<'a>) -> impl Iterator<Item = &'a Expr<'a>> {
     handler.clauses.iter().map(|clause| &clause.body).chain(handler.on_return.iter().map(|arm| &arm.body))
@@ -60,6 +60,9 @@ pub fn literals<'a>(roots: impl IntoIterator<Item = &'a Expr<'a>>) -> Vec<Litera
     for node in within(roots) {
         match node.kind {
             ExprKind::Literal(literal) => found.push(literal),
+            ExprKind::Unary(_, Unary::Negate, Expr { kind: ExprKind::Literal(Literal::Int(value)), .. }) => {
+                found.push(Literal::Int(-value))
+            }
             ExprKind::Match(_, arms) => arms.iter().for_each(|arm| {
                 arm.pattern.each_part(&mut |part: &Pattern<'a>| {
                     if let PatternKind::Literal(literal) = part.kind {

@@ -5,12 +5,13 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
-use hefty_frontend::laws::Confirm;
+use hefty_frontend::laws::{Confirm, Study};
 use hefty_frontend::source::{Sources, Span};
 use hefty_frontend::syntax::{self, DeclarationKind};
 use hefty_frontend::{Compiler, Loader};
-use hefty_vm::{Console, Limits};
+use hefty_vm::{Console, Entry, Limits, Machine};
 
+use super::natives::Bridge;
 use crate::driver::{self, Files};
 
 /// The search has seen the program end in far fewer.
@@ -95,17 +96,28 @@ impl Text {
         Some(work(&mut compiler))
     }
 
-    /// `main` as it prints. As of the library, only the declarations that it needs are run: the
-    /// program's earlier `main` may be long, or may act on the world.
-    fn result(&self, is_all_public: bool) -> Option<String> {
-        let run = |compiler: &mut Compiler| {
+    /// Runs `work` on a study of the program that `compiler` has accepted, which has this text.
+    pub fn studied<T>(&self, compiler: &mut Compiler, work: impl FnOnce(&Study) -> T) -> T {
+        let bridge = Bridge::new(self);
+        work(&Study::new(compiler, &|arena, name, arguments| bridge.call(arena, name, arguments)))
+    }
+
+    /// A machine with the program loaded. As of the library, only the declarations that `main` needs are
+    /// run: an earlier `main` may be long, or may act on the world.
+    pub(super) fn loaded(&self, is_all_public: bool) -> Option<(Machine, Entry)> {
+        self.compiled(is_all_public, |compiler| {
             compiler.program.declarations.iter_mut().for_each(|declaration| declaration.is_library = true);
             let checked = compiler.parse("", "", b"").and_then(|nothing| compiler.check(nothing)).ok()?;
             let mut machine = driver::machine(Limits { steps: Some(STEPS), ..Limits::default() }, Console::detached());
             let entry = driver::load(compiler, &checked, &mut machine).ok()?;
-            machine.run(entry, |_| Ok(Vec::new()), |context, value| context.show(value)).ok()
-        };
-        self.compiled(is_all_public, run)?
+            Some((machine, entry))
+        })?
+    }
+
+    /// `main` as it prints.
+    fn result(&self, is_all_public: bool) -> Option<String> {
+        let (mut machine, entry) = self.loaded(is_all_public)?;
+        machine.run(entry, |_| Ok(Vec::new()), |context, value| context.show(value)).ok()
     }
 
     /// Runs `search`, and says too whether what it confirmed last names something private.

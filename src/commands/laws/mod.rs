@@ -1,6 +1,7 @@
 //! `hefty laws`, and the part of it that `hefty check` needs.
 
 mod confirm;
+mod natives;
 mod report;
 
 use std::path::{Path, PathBuf};
@@ -73,16 +74,18 @@ impl Examiner<'_> {
         let name = format!("unnamed_on_line_{}", study.sources.locate(unnamed.span).line);
         let copy = format!("let {name} = {};", study.sources.text(unnamed.span));
         let text = self.text.followed_by(&copy);
-        let examine = |compiler: &mut Compiler| {
-            let study = Study::new(compiler);
+        let examine = |study: &Study| {
             let subject = study.subjects.last().filter(|subject| subject.name == name)?;
             Some(
-                Examiner { text: &text, is_for_claims_only: true, ..*self }
-                    .subject(&study, subject)
-                    .collect::<Vec<_>>(),
+                Examiner { text: &text, is_for_claims_only: true, ..*self }.subject(study, subject).collect::<Vec<_>>(),
             )
         };
-        let mut examined = unnamed.is_movable.then(|| text.checked(examine)).flatten().flatten().unwrap_or_default();
+        let mut examined = unnamed
+            .is_movable
+            .then(|| text.checked(|compiler| text.studied(compiler, examine)))
+            .flatten()
+            .flatten()
+            .unwrap_or_default();
         let entries = unnamed.respects.iter().map(|named| {
             let (law, claim) =
                 (study.law_name(named.law, &[]), Claim { at: named.span, law: study.law_span(named.law) });
@@ -112,9 +115,9 @@ pub fn refuted_claims(compiler: &mut Compiler, path: &Path) -> Vec<Message> {
     if !has_claims(&compiler.program) {
         return Vec::new();
     }
-    let (text, study) = (Text::of(compiler, path), Study::new(compiler));
+    let text = Text::of(compiler, path);
     let examiner = Examiner { text: &text, effort: Effort::default(), is_for_claims_only: true };
-    examiner.program(&study).filter_map(|entry| entry.complaint(true)).collect()
+    text.studied(compiler, |study| examiner.program(study).filter_map(|entry| entry.complaint(true)).collect())
 }
 
 impl Laws {
@@ -122,9 +125,9 @@ impl Laws {
         let Some(path) = &self.file else { return self.library() };
         driver::with_file(path, |compiler, parsed| {
             driver::check(compiler, parsed)?;
-            let (text, study) = (Text::of(compiler, path), Study::new(compiler));
+            let text = Text::of(compiler, path);
             let examiner = Examiner { text: &text, effort: self.effort.effort(), is_for_claims_only: false };
-            let (count, holds) = self.show(&study, examiner.program(&study))?;
+            let (count, holds) = text.studied(compiler, |study| self.show(study, examiner.program(study)))?;
             if count == 0 {
                 let warning = Message::warning("no named handler or elaboration has a law to be held against");
                 terminal::fail(warning.help("a law is written `law name(x, y) { … } ~ { … }`"), Status::SUCCESS);
@@ -146,16 +149,17 @@ impl Laws {
         let mut all_hold = true;
         for module in all().filter(|name| wanted.as_deref().is_none_or(|wanted| wanted == *name)) {
             let (text, prefix) = (Text::importing(module), format!("{module}::"));
-            let shown = text.checked(|compiler| {
-                let study = Study::new(compiler);
+            let examine = |study: &Study| {
                 let examiner = Examiner { text: &text, effort: self.effort.effort(), is_for_claims_only: false };
-                let own = study.subjects.iter().filter(|subject| subject.module.starts_with(&prefix));
+                let own =
+                    study.subjects.iter().filter(|it| it.module.starts_with(&prefix) && !it.is_private_to_library);
                 let entries = own.flat_map(|subject| {
                     let name = format!("{}{}", subject.module, subject.name.rsplit("::").next().unwrap_or_default());
-                    examiner.subject(&study, subject).map(move |entry| Entry { subject: name.clone(), ..entry })
+                    examiner.subject(study, subject).map(move |entry| Entry { subject: name.clone(), ..entry })
                 });
-                self.show(&study, entries)
-            });
+                self.show(study, entries)
+            };
+            let shown = text.checked(|compiler| text.studied(compiler, examine));
             let broken =
                 || terminal::fail(Message::error(format!("the module `{module}` is rejected")), Status::REJECTED);
             all_hold &= shown.ok_or_else(broken)??.1;

@@ -3,8 +3,8 @@
 use hefty_frontend::laws::{Counterexample, Verdict};
 use hefty_frontend::source::{Message, Span, clipped, plural};
 
-/// Of a result on a verdict's own line, and of one above its program.
-const SHORT: usize = 40;
+/// Of both results on a verdict's own line, and of one above its program.
+const SHORT: usize = 60;
 const LONG: usize = 1_000;
 
 const SIDES: [&str; 2] = ["with the left side", "with the right side"];
@@ -41,9 +41,10 @@ impl Entry {
         let (verdict, more) = match &self.verdict {
             Verdict::Proved(steps) => ("proved".to_owned(), if explains { steps.join("\n") } else { String::new() }),
             Verdict::Refuted(counterexample) => {
-                let [left, right] = counterexample.results.each_ref().map(|result| clipped(result, SHORT));
-                let difference =
-                    if left == right { "the results differ".to_owned() } else { format!("{left} is not {right}") };
+                let difference = match &counterexample.results {
+                    [left, right] if left.len() + right.len() <= SHORT => format!("{left} is not {right}"),
+                    _ => "the results differ".to_owned(),
+                };
                 (format!("refuted: {difference}"), listing(counterexample, SIDES, self.needs_pub))
             }
             Verdict::Tested { agreed, unfinished } => {

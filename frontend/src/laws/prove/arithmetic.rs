@@ -100,6 +100,19 @@ impl<'a> Terms<'a> {
         self.make(Head::Sum, &[left, negated])
     }
 
+    /// `difference` as what is added and what is taken away. If `may_be_strict` and it has a constant
+    /// of -1, then that is left out, and the flag says so.
+    pub fn balance(&mut self, difference: Term, may_be_strict: bool) -> (Term, Term, bool) {
+        let mut products = self.polynomial(difference).0;
+        let strict = products.get(&Vec::new()).copied().filter(|constant| may_be_strict && *constant == -1);
+        products.retain(|product, _| strict.is_none() || !product.is_empty());
+        let [high, low] = [1, -1].map(|sign| {
+            let side = products.iter().map(|(product, coefficient)| (product.clone(), coefficient * sign));
+            self.of_polynomial(&Polynomial(side.filter(|(_, coefficient)| *coefficient > 0).collect()))
+        });
+        (high, low, strict.is_some())
+    }
+
     /// A term in `zero` that the others determine if it is zero, and what they make it.
     pub fn solve(&mut self, zero: Term) -> Option<(Term, Term)> {
         let polynomial = self.polynomial(zero);

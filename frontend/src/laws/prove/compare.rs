@@ -7,6 +7,8 @@ use super::term::{Cases, Head, Term};
 use crate::hefty::TypeId;
 use crate::limits::deep;
 
+const STEPS_FOR_REWRITING: usize = 50_000;
+
 /// What is known of where two terms stand, from the least to the most.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Place {
@@ -48,7 +50,7 @@ impl Prover<'_> {
         }
         self.attempt(|this| match (place, this.machine.terms.head(left)) {
             (_, Head::Bind) => Ok(false),
-            (Place::Spine, _) => this.by_rewriting(left, right, bounds),
+            (Place::Spine, _) => this.briefly(STEPS_FOR_REWRITING, |this| this.by_rewriting(left, right, bounds)),
             _ => Ok(this.by_eta(left, right, bounds, place)?
                 || this.by_eta(right, left, bounds, place)?
                 || this.by_arithmetic(left, right, bounds)
@@ -208,6 +210,15 @@ impl Prover<'_> {
             this.log.add("by eta, {} is {}", &[other, expanded]);
             this.equal(shaped, expanded, bounds, place)
         })
+    }
+
+    /// Gives `proof` only so many of the steps that are left, so that other ways can still be tried.
+    pub(super) fn briefly(&mut self, steps: usize, proof: impl FnOnce(&mut Self) -> Attempt<bool>) -> Attempt<bool> {
+        let limit = self.machine.limit;
+        self.machine.limit = limit.min(self.machine.terms.work + steps);
+        let outcome = self.attempt(proof);
+        self.machine.limit = limit;
+        outcome.or_else(|_| self.machine.spend(0).map(|()| false))
     }
 
     /// Runs `proof` one level further in the log.

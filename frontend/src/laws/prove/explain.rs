@@ -89,8 +89,19 @@ impl Printer<'_, '_> {
             Head::Product(1) => self.operands(&parts, " * "),
             Head::Product(-1) => format!("-{}", self.operands(&parts, " * ")),
             Head::Product(coefficient) => format!("{coefficient} * {}", self.operands(&parts, " * ")),
-            Head::IsZero => format!("{} == 0", self.show(parts[0])),
-            Head::NotNegative => format!("{} >= 0", self.show(parts[0])),
+            Head::IsZero | Head::NotNegative => {
+                let (high, low, is_strict) = self.machine.terms.balance(parts[0], head == Head::NotNegative);
+                self.operands(
+                    &[high, low],
+                    if head == Head::IsZero {
+                        " == "
+                    } else if is_strict {
+                        " > "
+                    } else {
+                        " >= "
+                    },
+                )
+            }
             Head::Concatenate => self.operands(&parts, " ++ "),
             Head::Same => self.operands(&parts, " == "),
             Head::Primitive(name) if name.starts_with(char::is_alphabetic) || parts.len() == 1 => {

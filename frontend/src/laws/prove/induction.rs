@@ -134,22 +134,23 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// By induction on the first value that a recursive function waits to take apart.
+    fn is_recursive_call(&self, term: Term) -> bool {
+        let terms = &self.machine.terms;
+        let action = (terms.head(term) == Head::Outcome).then(|| terms.parts(term)[0]);
+        action.is_some_and(|action| matches!(terms.head(terms.parts(action)[0]), Head::Recursive(_)))
+    }
+
+    /// By induction on a value that a recursive function waits to take apart.
     pub(super) fn by_structure(&mut self, left: Term, right: Term, place: Place) -> Attempt<bool> {
-        let is_call = |term: Term| {
-            let terms = &self.machine.terms;
-            let action = (terms.head(term) == Head::Outcome).then(|| terms.parts(term)[0]);
-            action.is_some_and(|action| matches!(terms.head(terms.parts(action)[0]), Head::Recursive(_)))
-        };
-        if self.inductions >= MOST_INDUCTIONS || !is_call(left) && !is_call(right) {
+        if self.inductions >= MOST_INDUCTIONS || !self.is_recursive_call(left) && !self.is_recursive_call(right) {
             return Ok(false);
         }
         let sides = [self.unfold(left)?, self.unfold(right)?];
         if sides != [left, right] {
             return self.equal(sides[0], sides[1], &[], place);
         }
-        let awaited = self.machine.terms.within(&sides).into_iter().find_map(|call| match self.retry(call)? {
-            Halt::Split(value, Cases::From(first)) => Some((value, first)),
+        let awaited = self.machine.terms.within(&sides).into_iter().rev().find_map(|call| match self.retry(call)? {
+            Halt::Split(value, Cases::From(first)) if !self.is_recursive_call(value) => Some((value, first)),
             _ => None,
         });
         let Some((value, first)) = awaited else { return Ok(false) };

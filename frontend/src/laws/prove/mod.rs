@@ -100,10 +100,11 @@ impl<'a> Prover<'a> {
         let statement = self.statement(law)?;
         let parameters = self.parameters(law, &setting.parameters.iter().map(resolved).collect::<Vec<_>>());
 
+        let may_be_lent_effects = subject.is_elaboration || !typed.offered.is_empty();
         let mut names = self.parameter_names(subject).into_iter();
         let mut argument = |it: &Type| {
             let it = resolved(it);
-            self.unknown(names.next().flatten().or(Some("parameter")), &it, is_pure(study, &it, subject.is_elaboration))
+            self.unknown(names.next().flatten().or(Some("parameter")), &it, is_pure(study, &it, may_be_lent_effects))
         };
         let calls = typed.calls.iter().map(|types| types.iter().map(&mut argument).collect()).collect();
         let span = study.program[subject.variable].name.span;

@@ -14,6 +14,7 @@ use crate::laws::setting::is_pure;
 use crate::laws::types::{Form, Type};
 use crate::limits::deep;
 
+const STEPS_FOR_THE_LEMMA: usize = 15_000;
 /// How many trees each side is rewritten into before the search gives up.
 const MOST_TREES: usize = 80;
 /// A new tree is compared in full with so many of the other side's, and by identity with the rest.
@@ -130,7 +131,7 @@ impl Prover<'_> {
         if self.rules.is_empty() || has_repeats || !operations.iter().all(is_plain) {
             return Ok(());
         }
-        let holds = self.attempt(|this| {
+        let holds = self.briefly(STEPS_FOR_THE_LEMMA, |this| {
             this.log.add("lemma: any two computations commute", &[]);
             this.nested(|this| {
                 for (index, first) in operations.iter().enumerate() {

@@ -26,17 +26,23 @@ pub struct Dice {
     random: Option<u64>,
     /// In percent, how likely a sequence of steps is to go on. The first instances are the shortest.
     pub eagerness: u32,
+    /// Some faults show only when several rare choices meet, so some instances make one kind of choice
+    /// common: the literals of the code under test, or functions that give back what they were given.
+    pub favours_literals: bool,
+    pub favours_locals: bool,
 }
 
 impl Dice {
-    pub fn random(seed: u64, instance: usize) -> Self {
+    /// `is_frugal` keeps the program short, for a handler under which long ones do not end in time.
+    pub fn random(seed: u64, instance: usize, is_frugal: bool) -> Self {
         let state = seed.wrapping_mul(0xd134_2543_de82_ef95) ^ (instance as u64).wrapping_mul(0x2545_f491_4f6c_dd1d);
-        let eagerness = if instance < 20 { 20 } else { [30, 50, 65, 85][instance % 4] };
-        Self { cursor: Cursor::default(), random: Some(state), eagerness }
+        let eagerness = if instance < 20 || is_frugal { 25 } else { [30, 50, 65, 85][instance % 4] };
+        let (favours_literals, favours_locals) = (instance % 3 > 1, instance % 5 > 2);
+        Self { cursor: Cursor::default(), random: Some(state), eagerness, favours_literals, favours_locals }
     }
 
     pub fn replay(choices: Choices) -> Self {
-        Self { cursor: Cursor { choices, rolled: 0, entered: 0 }, random: None, eagerness: 50 }
+        Self { cursor: Cursor { choices, rolled: 0, entered: 0 }, random: None, ..Self::random(0, 0, false) }
     }
 
     fn next(&mut self, below: usize) -> Option<usize> {

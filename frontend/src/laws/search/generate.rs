@@ -8,8 +8,9 @@ use crate::laws::setting::include;
 use crate::laws::types::{Form, Type};
 
 /// Past so many nodes, everything is as simple as its type allows.
-const LARGE: usize = 250;
+const LARGE: usize = 120;
 const MOST_STEPS: usize = 12;
+const LARGEST: i64 = (1 << 62) - 1;
 const MOST_REPEATS: i64 = 150;
 
 const INTS: [i64; 9] = [0, 1, 2, 3, -1, 4, 5, 7, 10];
@@ -73,9 +74,10 @@ impl<'t> Builder<'t> {
                 _ => &[],
             };
             let has_locals = !locals.is_empty();
+            let favour = if this.dice.favours_locals { 16 } else { 4 };
             match this.dice.weighted(&[
                 4,
-                when(has_locals, 4),
+                when(has_locals, favour),
                 when(has_locals && depth > 0 && !operators.is_empty(), 2),
             ]) {
                 0 => this.constructed(&type_, depth).or_else(|| Some(this.mention(locals.first()?.0))),
@@ -102,6 +104,14 @@ impl<'t> Builder<'t> {
             Form::Named(TypeId::BOOL) => Literal::Bool(self.dice.chance(50)),
             Form::Tuple => return self.values(&type_.parts, depth).map(|fields| self.tuple(&fields)),
             Form::Function => return self.lambda(type_, depth),
+            _ if self.study.is_abstract(type_) => {
+                let study = self.study;
+                let constant = study.abstract_values.iter().find(|id| {
+                    let own = self.unifier.instance(&study.signatures.variables[id]);
+                    self.unifier.unify(&own, type_)
+                });
+                return constant.map(|id| self.mention(*id));
+            }
             _ => {
                 let mut all = self.study.constructors(type_);
                 let is_recursive =
@@ -122,9 +132,22 @@ impl<'t> Builder<'t> {
         let kind = std::mem::discriminant(&usual[0]);
         let own: Vec<Literal> =
             self.stock.literals.iter().copied().filter(|it| std::mem::discriminant(it) == kind).collect();
-        match self.dice.weighted(&[9, when(!own.is_empty(), 6), when(matches!(usual[0], Literal::Int(_)), 1)]) {
+        let rare: Vec<Literal> = own.iter().copied().filter(|it| !usual[..3].contains(it)).collect();
+        let (is_int, favour) = (matches!(usual[0], Literal::Int(_)), if self.dice.favours_literals { 60 } else { 5 });
+        match self.dice.weighted(&[
+            10,
+            when(!rare.is_empty(), favour),
+            when(is_int && !own.is_empty(), 3),
+            when(is_int, 1),
+        ]) {
             0 => usual[self.dice.below(usual.len())],
-            1 => own[self.dice.below(own.len())],
+            1 => rare[self.dice.below(rare.len())],
+            2 => match (own[self.dice.below(own.len())], self.dice.below(3)) {
+                (Literal::Int(value @ ..LARGEST), way) => {
+                    Literal::Int([value + 1, value - 1, -value][way].max(-LARGEST))
+                }
+                (other, _) => other,
+            },
             _ => {
                 let (size, scale) = (self.dice.below(200) as i64, [1, -1, 1009, -1009][self.dice.below(4)]);
                 Literal::Int(size * scale)
@@ -165,7 +188,7 @@ impl<'t> Builder<'t> {
 
     /// Leaves what they bind in scope.
     pub(super) fn steps(&mut self, depth: i32) -> Vec<Step<'t>> {
-        let eagerness = self.dice.eagerness * (depth.clamp(0, 3) as u32 + 1) / 4;
+        let eagerness = self.dice.eagerness * (depth.clamp(0, 3) as u32 + 3) / 6;
         self.part(|this| {
             let mut steps = Vec::new();
             for _ in 0..MOST_STEPS {
@@ -174,7 +197,7 @@ impl<'t> Builder<'t> {
                     let kind = this.dice.weighted(&[
                         400 - 4 * eagerness,
                         when(is_possible, 4 * eagerness),
-                        when(is_possible && depth > 2, 8),
+                        when(is_possible && depth > 2, 1 + eagerness.saturating_sub(40)),
                     ]);
                     match kind {
                         0 => return false,
@@ -201,7 +224,7 @@ impl<'t> Builder<'t> {
         let action = self.action(None, None, 0)?;
         let Literal::Int(count) = self.part(|this| this.constant(&INTS.map(Literal::Int))) else { return None };
         let (again, left) = (self.variable(), self.variable());
-        let [zero, one, count] = [0, 1, count.abs().min(MOST_REPEATS)].map(|it| self.literal(Literal::Int(it)));
+        let [zero, one, count] = [0, 1, (count.abs() + 1).min(MOST_REPEATS)].map(|it| self.literal(Literal::Int(it)));
         let (now, unit) = (self.mention(left), self.literal(Literal::Unit));
         let (test, fewer) = (self.binary(Binary::Greater, now, zero), self.binary(Binary::Subtract, now, one));
         let next = self.call(ExprKind::Variable(again), &[fewer]);
@@ -218,30 +241,113 @@ impl<'t> Builder<'t> {
         let may_nest = depth > 0 && self.size <= LARGE;
         let data =
             self.locals_where(|it| !it.is_unit() && !matches!(it.form, Form::Variable(_)) && self.study.is_data(it));
-        let has_cases = |it: &Type| it.form == Form::Tuple && !it.is_unit() || !self.study.constructors(it).is_empty();
-        let shaped = self.locals_where(has_cases);
+        let shaped = self.locals_where(|it| !it.is_unit() && !self.cases(it).is_empty());
+        let is_int = matches!(self.unifier.head(type_).form, Form::Named(TypeId::INT | RESULT));
+        let may_act = depth >= 0 && !self.ambient.is_empty();
+        let (plain, active) = if self.dice.favours_locals { (15, 4) } else { (5, 10) };
         let weights = [
-            6,
-            when(depth >= 0 && !self.ambient.is_empty(), 2),
-            when(may_nest && !data.is_empty(), 4),
-            when(may_nest && !shaped.is_empty(), 4),
+            plain,
+            when(may_act, active),
+            when(may_nest && !data.is_empty(), 3),
+            when(may_nest && !shaped.is_empty(), 3),
+            when(may_nest && may_act, active),
+            when(may_nest && !data.is_empty() && is_int, 8),
         ];
         let ending = match self.dice.weighted(&weights) {
             0 => None,
             1 => self.action(Some(type_), None, depth).map(|it| it.code),
-            2 => self.dice.one_of(&data).and_then(|(id, own)| self.conditional(id, &own, type_, depth)),
-            _ => self.dice.one_of(&shaped).and_then(|(id, own)| self.by_cases(id, &own, type_, depth)),
+            2 => self.dice.one_of(&data).and_then(|(id, own)| {
+                let code = self.mention(id);
+                self.conditional(Typed { code, type_: own }, type_, depth)
+            }),
+            3 => self.dice.one_of(&shaped).and_then(|(id, own)| {
+                let code = self.mention(id);
+                self.by_cases(Typed { code, type_: own }, type_, depth)
+            }),
+            4 => self.decided_by_action(type_, depth),
+            _ => {
+                let count = 1 + self.dice.below(data.len().min(3));
+                self.fingerprint(&data[..count], 2)
+            }
         };
         ending.or_else(|| self.value(type_, depth + 1))
     }
 
-    fn conditional(&mut self, tested: VariableId, own: &Type, type_: &Type, depth: i32) -> Option<Expr<'t>> {
-        let mut test = self.mention(tested);
+    /// An integer that tends to differ whenever one of `variables` does.
+    fn fingerprint(&mut self, variables: &[(VariableId, Type)], depth: i32) -> Option<Expr<'t>> {
+        let number = |this: &mut Self, value: usize| this.literal(Literal::Int(value as i64));
+        let mut whole = None;
+        for (id, type_) in variables {
+            let (code, type_) = (self.mention(*id), self.unifier.resolve(type_));
+            let cases = self.cases(&type_);
+            let part = match type_.form {
+                Form::Named(TypeId::INT | RESULT) => code,
+                Form::Named(TypeId::BOOL | TypeId::STRING | TypeId::FLOAT) => {
+                    let (test, one, zero) = (self.test(Typed { code, type_ })?, number(self, 1), number(self, 0));
+                    self.branch(test, one, zero)
+                }
+                _ if depth == 0 || type_.is_unit() || cases.is_empty() || self.size > LARGE => continue,
+                _ => {
+                    let arms = cases.into_iter().enumerate().map(|(index, (constructor, types))| {
+                        let fields: Vec<(VariableId, Type)> =
+                            types.into_iter().map(|it| (self.variable(), it)).collect();
+                        let (tag, inner) = (number(self, 100 * index), self.fingerprint(&fields, depth - 1));
+                        let body = inner
+                            .map_or(tag, |inner| if index > 0 { self.binary(Binary::Add, tag, inner) } else { inner });
+                        self.arm(constructor, &fields.iter().map(|field| field.0).collect::<Vec<_>>(), body)
+                    });
+                    let arms: Vec<_> = arms.collect();
+                    self.matching(code, &arms)
+                }
+            };
+            whole = Some(whole.map_or(part, |whole| {
+                let scale = number(self, 7);
+                let scaled = self.binary(Binary::Multiply, scale, whole);
+                self.binary(Binary::Add, scaled, part)
+            }));
+        }
+        whole
+    }
+
+    /// Branches on the result of an operation, most often one that gives a `Bool`.
+    fn decided_by_action(&mut self, type_: &Type, depth: i32) -> Option<Expr<'t>> {
+        let decision =
+            (!self.dice.chance(30)).then(|| self.action(Some(&Type::named(TypeId::BOOL)), None, 0)).flatten();
+        let decision = decision.or_else(|| self.action(None, None, 0))?;
+        let decision = Typed { type_: self.settle(&decision.type_), ..decision };
+        if decision.type_.is_unit() || !self.study.is_data(&decision.type_) {
+            None
+        } else if self.cases(&decision.type_).is_empty() {
+            self.conditional(decision, type_, depth)
+        } else {
+            self.by_cases(decision, type_, depth)
+        }
+    }
+
+    /// `hole` if an operation gives a certain result, and some other computation if not.
+    pub(super) fn in_one_branch(&mut self, hole: &Typed<'t>) -> Option<Expr<'t>> {
+        let decision = self.action(Some(&Type::named(TypeId::BOOL)), None, 0).or_else(|| self.action(None, None, 0))?;
+        let type_ = Some(self.settle(&decision.type_)).filter(|it| !it.is_unit() && self.study.is_data(it))?;
+        let (test, other) = (self.test(Typed { type_, ..decision })?, self.computation(&hole.type_, 2)?);
+        Some(if self.dice.chance(50) {
+            self.branch(test, other, hole.code)
+        } else {
+            self.branch(test, hole.code, other)
+        })
+    }
+
+    fn test(&mut self, tested: Typed<'t>) -> Option<Expr<'t>> {
+        let (mut test, own) = (tested.code, &tested.type_);
         if own.form != Form::Named(TypeId::BOOL) {
             let is_ordered = self.dice.weighted(&[2, when(own.form == Form::Named(TypeId::INT), 1)]) > 0;
             let other = self.value(own, 1)?;
             test = self.binary(if is_ordered { Binary::Less } else { Binary::Equal }, test, other);
         }
+        Some(test)
+    }
+
+    fn conditional(&mut self, tested: Typed<'t>, type_: &Type, depth: i32) -> Option<Expr<'t>> {
+        let test = self.test(tested)?;
         let (then, otherwise) = (self.computation(type_, depth - 1)?, self.computation(type_, depth - 1)?);
         Some(self.branch(test, then, otherwise))
     }
@@ -251,18 +357,19 @@ impl<'t> Builder<'t> {
         if type_.form == Form::Tuple {
             return vec![(None, type_.parts.to_vec())];
         }
-        self.study.constructors(type_).into_iter().map(|(id, fields)| (Some(id), fields)).collect()
+        let constructors = if self.study.is_abstract(type_) { Vec::new() } else { self.study.constructors(type_) };
+        constructors.into_iter().map(|(id, fields)| (Some(id), fields)).collect()
     }
 
-    fn by_cases(&mut self, tested: VariableId, own: &Type, type_: &Type, depth: i32) -> Option<Expr<'t>> {
-        let arms = self.cases(own).into_iter().map(|(constructor, fields)| {
+    fn by_cases(&mut self, tested: Typed<'t>, type_: &Type, depth: i32) -> Option<Expr<'t>> {
+        let arms = self.cases(&tested.type_).into_iter().map(|(constructor, fields)| {
             self.scoped(|this| {
                 let fields: Vec<VariableId> = fields.iter().map(|it| this.local(it)).collect();
                 this.computation(type_, depth - 1).map(|body| this.arm(constructor, &fields, body))
             })
         });
-        let (arms, value) = (arms.collect::<Option<Vec<_>>>()?, self.mention(tested));
-        Some(self.matching(value, &arms))
+        let arms = arms.collect::<Option<Vec<_>>>()?;
+        Some(self.matching(tested.code, &arms))
     }
 
     /// An operation, or the call of a local function, with a result of the `wanted` type. If there is a
@@ -274,8 +381,18 @@ impl<'t> Builder<'t> {
                 this.ambient.iter().filter_map(Type::effect).filter(|it| hole.is_none() || study.is_higher_order(*it));
             let operations: Vec<OperationId> = effects.flat_map(|effect| study.program[effect].operations()).collect();
             let functions = this.locals_where(|it| hole.is_none() && it.function().is_some());
-            // A step that cannot return would hide all that comes after it.
-            let weight = |id: &OperationId| if wanted.is_none() && study.never_returns(*id) { 1 } else { 4 };
+            let wanted = wanted.map(|it| this.unifier.head(it));
+            let is_int_enough = wanted == Some(Type::named(RESULT));
+            let weight = |id: &OperationId| {
+                let result = study.operation(*id).and_then(|it| it.body.function()).map(|(.., result)| result.form);
+                match (wanted.as_ref().map(|it| it.form), result) {
+                    // One that cannot return would hide all that comes after it.
+                    (None | Some(Form::Named(TypeId::BOOL)), _) if study.never_returns(*id) => 1,
+                    (None | Some(Form::Variable(_)), _) | (_, Some(Form::Variable(_))) => 6,
+                    (_, Some(Form::Named(TypeId::INT))) if is_int_enough => 6,
+                    (wanted, result) => when(wanted == result, 6),
+                }
+            };
             let weights: Vec<u32> = operations.iter().map(weight).chain(functions.iter().map(|_| 4)).collect();
             let index = this.dice.weighted(&weights);
             let (callee, type_) = match operations.get(index) {
@@ -287,7 +404,8 @@ impl<'t> Builder<'t> {
             let (parameters, row, result) = type_.function()?;
             let (mut handled, labels) = (this.ambient.clone(), row.labels());
             let is_allowed = include(&mut this.unifier, &mut handled, &labels) && handled.len() == this.ambient.len();
-            if !is_allowed || wanted.is_some_and(|wanted| !this.unifier.unify(wanted, result)) {
+            let serves_as_result = is_int_enough && this.unifier.head(result) == Type::named(TypeId::INT);
+            if !is_allowed || !serves_as_result && wanted.is_some_and(|wanted| !this.unifier.unify(&wanted, result)) {
                 return None;
             }
             let code = match callee {

@@ -38,7 +38,7 @@ impl Instances<'_> {
     fn extend(&self, builder: &mut Builder, outside: &mut Vec<Type>) {
         let study = builder.study;
         if builder.dice.chance(50) {
-            outside.push(Type::new(Form::Label(study.foreign), []));
+            include(&mut builder.unifier, outside, &[Type::new(Form::Label(study.foreign), [])]);
         }
         let is_companion = |it: &&Subject| {
             it.is_elaboration && it.effects != self.subject.effects && study.visible.contains_key(&it.variable)
@@ -52,7 +52,7 @@ impl Instances<'_> {
         }
     }
 
-    /// Some steps, one side of the law, and perhaps more that depends on its result.
+    /// Some steps, one side of the law on all paths or on some, and perhaps more that depends on its result.
     fn in_context<'t>(&self, builder: &mut Builder<'t>, side: usize, is_free: bool) -> Option<Expr<'t>> {
         let (law, Setting { parameters, result, subject, .. }) = (&builder.study.program[self.law], &self.setting);
         let is_last = !builder.dice.chance(50) && builder.unifier.unify(result, &subject.input);
@@ -62,6 +62,9 @@ impl Instances<'_> {
         let bindings: Vec<_> =
             law.parameters.iter().zip(values).map(|(it, value)| builder.binding(*it, value)).collect();
         let mut hole = Typed { code: builder.block(&bindings, law.sides[side]), type_: result.clone() };
+        if builder.dice.chance(25) {
+            hole.code = builder.part(|builder| builder.in_one_branch(&hole)).unwrap_or(hole.code);
+        }
         // A clause may put a handler around its argument, and that one need not respect `given` laws.
         let may_nest = self.subject.is_elaboration && is_free;
         if builder.dice.weighted(&[3, when(may_nest, 1)]) > 0 {

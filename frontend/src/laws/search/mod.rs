@@ -33,6 +33,7 @@ const PATIENCE: usize = 20;
 const STEPS_FOR_A_LONG_RUN: u64 = 400_000;
 /// The budget of a whole search is this for each instance that is asked for.
 const MEAN_STEPS: u64 = 4_000;
+const MOST_LITERALS: usize = 200;
 const MOST_SHRINKS: usize = 1_500;
 const MOST_UNCONFIRMED: usize = 4;
 
@@ -96,22 +97,19 @@ struct Search<'s, 'a, E> {
     spent: u64,
 }
 
-/// Those of the code that `roots` need, each integer with its neighbours.
+/// Those of `roots`, and of the program's own code that they need.
 fn literals<'a>(study: &Study<'a>, roots: Vec<VariableId>) -> Vec<Literal<'a>> {
     let homes: Vec<_> = roots.iter().filter_map(|root| study.program[*root].declaration).collect();
     let needed =
         study.needed_by(roots).into_iter().filter(|it| homes.contains(it) || !study.declarations[*it].is_library);
     let bindings = needed.flat_map(|index| study.declarations[index].bindings.bindings());
-    let (mut exact, mut near) = (Vec::new(), Vec::new());
+    let mut distinct = Vec::new();
     for literal in walk::literals(bindings.map(|binding| &binding.value)) {
-        if exact.len() < 200 && !exact.contains(&literal) {
-            exact.push(literal);
-            if let Literal::Int(value @ 2..0x3fff_ffff_ffff_ffff) = literal {
-                near.extend([value, value + 1, value - 1, -value].map(Literal::Int));
-            }
+        if distinct.len() < MOST_LITERALS && !distinct.contains(&literal) {
+            distinct.push(literal);
         }
     }
-    [exact, near].concat()
+    distinct
 }
 
 pub fn search(study: &Study, experiment: &impl Experiment, effort: Effort, confirm: Confirm) -> Finding {
@@ -126,14 +124,19 @@ impl<E: Experiment> Search<'_, '_, E> {
         let (mut agreed, mut unfinished, mut unconfirmed, mut reason) = (0, 0, 0, String::new());
         let budget = (effort.instances as u64).saturating_mul(MEAN_STEPS).max(10 * STEPS_FOR_A_LONG_RUN);
         for index in 0..effort.instances.saturating_mul(5).max(200) {
-            match self.trial(Dice::random(effort.seed, index)) {
+            let is_frugal = self.spent > 10 * STEPS_FOR_A_RUN + index as u64 * MEAN_STEPS / 2;
+            match self.trial(Dice::random(effort.seed, index, is_frugal)) {
                 Trial::Agrees => agreed += 1,
                 Trial::Unbuilt(why) => why.clone_into(&mut reason),
                 Trial::Unfinished(fault) => {
                     unfinished += 1;
                     reason = match fault {
                         Fault::StepLimit => format!("no instance ended within {} steps", self.steps_for_a_run),
-                        fault => format!("no instance ended well: {fault}"),
+                        // The variables of a declaration that could not be run have no values.
+                        Fault::WrongType => {
+                            "a declaration that it needs fails, does not end or performs `IO`".to_owned()
+                        }
+                        fault => format!("every instance failed: {fault}"),
                     };
                 }
                 Trial::Differs(difference) => {

@@ -26,7 +26,9 @@ impl<'t> Builder<'t> {
     pub fn installed(&mut self, subject: &Subject, typed: &Use) -> Result<Expr<'t>, &'static str> {
         let (locals, mut code) = (std::mem::take(&mut self.locals), self.mention(subject.variable));
         let arguments = self.part(|this| {
-            this.under(Vec::new(), |this| typed.calls.iter().map(|it| this.values(it, 4)).collect::<Option<Vec<_>>>())
+            this.under(typed.offered.clone(), |this| {
+                typed.calls.iter().map(|it| this.values(it, 4)).collect::<Option<Vec<_>>>()
+            })
         });
         self.locals = locals;
         for arguments in arguments.ok_or(NO_VALUE)? {
@@ -120,9 +122,9 @@ impl<'t> Builder<'t> {
     pub(super) fn named(&mut self, effects: &[EffectId], laws: &[LawId]) -> Option<&'t Subject<'t>> {
         let study = self.study;
         let fits = |it: &&Subject| {
-            it.effects == effects
-                && study.visible.contains_key(&it.variable)
-                && laws.iter().all(|law| it.claim(*law).is_some())
+            let has_name =
+                study.visible.contains_key(&it.variable) || !it.module.is_empty() && !it.is_private_to_library;
+            it.effects == effects && has_name && laws.iter().all(|law| it.claim(*law).is_some())
         };
         self.dice.one_of(&study.subjects.iter().filter(fits).collect::<Vec<_>>())
     }

@@ -181,7 +181,12 @@ impl<'p, 't> Printer<'p, 't> {
     /// Every variable of an instance has a name of its own, so a block at the end of one can be opened.
     fn lines(&mut self, mut node: &Expr<'t>) -> Vec<String> {
         let mut lines = Vec::new();
-        while let ExprKind::Block(steps, result) = node.kind {
+        while let ExprKind::Block(mut steps, mut result) = node.kind {
+            if let ([earlier @ .., Step::Let(Let::Plain(last))], ExprKind::Variable(id)) = (steps, result.kind)
+                && last.pattern.variable() == Some(id)
+            {
+                (steps, result) = (earlier, &last.value);
+            }
             lines.extend(steps.iter().map(|step| self.step(step)));
             node = result;
         }
@@ -253,8 +258,8 @@ impl<'p, 't> Printer<'p, 't> {
             },
             K::Handler(handler) => self.handler(handler),
             K::Elaboration(elaboration) => self.elaboration(elaboration),
-            K::Handle([handler, body]) => format!("handle[{}] {}", self.expression(handler), self.expression(body)),
-            K::Elab([elaboration, body]) => format!("elab[{}] {}", self.expression(elaboration), self.expression(body)),
+            K::Handle([handler, body]) => self.under("handle", handler, body),
+            K::Elab([elaboration, body]) => self.under("elab", elaboration, body),
             K::BareElab(id, body) => {
                 let picks = &self.builder.study.program.findings.elaborations[&id];
                 picks.iter().map(|pick| format!("elab[{}] ", self.variable(*pick))).collect::<String>()
@@ -262,6 +267,12 @@ impl<'p, 't> Printer<'p, 't> {
             }
             K::Mask(effect, body) => format!("mask[{}] {}", self.effect(effect), self.expression(body)),
         })
+    }
+
+    fn under(&mut self, keyword: &str, installed: &Expr<'t>, body: &Expr<'t>) -> String {
+        let (installed, body) = (self.expression(installed), self.expression(body));
+        let is_long = !installed.contains('\n') && installed.len() > WIDTH / 2;
+        format!("{keyword}[{installed}]{}{body}", if is_long { "\n" } else { " " })
     }
 
     fn claims(&self, claims: Claims) -> String {
