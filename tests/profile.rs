@@ -1,6 +1,5 @@
 //! `hefty profile`: its counts, its stacks, its advice and its files.
 
-#[allow(dead_code, unused_imports)]
 #[path = "generated/generator/mod.rs"]
 mod generator;
 #[allow(dead_code)]
@@ -157,6 +156,16 @@ fn live_continuations_are_found_by_their_place() {
     let [count, bytes, alive] =
         [&held["count"], &held["bytes"], &profile["memory"]["peak_live_bytes"]].map(|it| it.as_u64().unwrap());
     assert!((30_000..=100_000).contains(&count) && bytes > 50 * count && bytes < alive, "{profile:#}");
+}
+
+#[test]
+fn state_that_is_threaded_through_functions_runs_in_place() {
+    let source = include_str!("../benches/programs/state_passing.hft");
+    let in_place = |arguments: &[&str]| -> u64 {
+        let profile = profiled(source, arguments).1;
+        profile["operations"].as_array().unwrap().iter().map(|it| it["in_place"].as_u64().unwrap()).sum()
+    };
+    assert_eq!((in_place(&["5"]), in_place(&["--disable", "state", "5"])), (11, 0));
 }
 
 #[test]

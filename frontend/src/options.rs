@@ -23,10 +23,14 @@ optimisations! {
     Inline "inline",
     /// Moves a match into the branches that make its value (needs simplify)
     Cases "cases",
+    /// Gives parameters to a handler that threads its state through functions (needs simplify)
+    State "state",
     /// Calls local functions directly, without a closure, and turns self tail calls into jumps
     Lifting "lifting",
     /// Captures a continuation only where a clause needs one
     Clauses "clauses",
+    /// Runs common pairs of instructions as one
+    Fusion "fusion",
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,7 +7,3 @@ mod evaluator;
 mod generator;
 mod observe;
 mod shrinking;
-
-// Most of a long run's time goes into compiling, so it gets the allocator that the command has.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -74,7 +74,15 @@ pub fn emit<'a>(
 
     let declarations = new_declarations(program, globals, declared);
     declared.extend(&declarations);
-    bytecode::Unit { declarations, constants, natives, handlers, functions: code, entry }
+    bytecode::Unit {
+        declarations,
+        constants,
+        natives,
+        handlers,
+        functions: code,
+        entry,
+        fuses: enabled.has(Optimisation::Fusion),
+    }
 }
 
 fn new_declarations(program: &Program, globals: u32, declared: &Declarations) -> Declarations {

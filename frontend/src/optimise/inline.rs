@@ -42,9 +42,7 @@ impl<'a> Simplifier<'_, 'a> {
             false => SMALL,
         };
         let size = usize::from(size);
-        // The copy of a body cannot overlap another copy of it, since both use its variables' facts.
-        let is_active = self.active.iter().any(|active| std::ptr::eq(*active, lambda));
-        if size > most || is_active || self.active.len() >= DEEPEST || lambda.parameters.len() != arguments.len() {
+        if size > most || self.is_active(lambda) || lambda.parameters.len() != arguments.len() {
             return None;
         }
         // A body that is no larger than a call costs nothing.
@@ -63,9 +61,15 @@ impl<'a> Simplifier<'_, 'a> {
         Some(result)
     }
 
+    /// The copy of a body cannot overlap another copy of it, since both use its variables' facts. Nor
+    /// may copies nest without end.
+    pub fn is_active(&self, lambda: &Lambda<'a>) -> bool {
+        self.active.len() >= DEEPEST || self.active.iter().any(|active| std::ptr::eq(*active, lambda))
+    }
+
     /// A function of the output is about to be input. The counts of its free variables come out
     /// wrong, but those were read when the variables were bound.
-    fn count_uses(&mut self, lambda: &'a Lambda<'a>) {
+    pub fn count_uses(&mut self, lambda: &'a Lambda<'a>) {
         Expr::Lambda(lambda).each(|node| {
             node.each_binder(|variable| self.facts[variable.index()].uses = 0);
             if let Some(variable) = node.mentioned() {

@@ -8,6 +8,7 @@ mod cases;
 mod fold;
 mod inline;
 mod simplify;
+mod state;
 mod sweep;
 
 use crate::core::{Sites, Unit};

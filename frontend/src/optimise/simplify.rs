@@ -16,6 +16,8 @@ pub(super) enum Known<'a> {
     /// Its fields are atoms.
     Constructed(Shape, &'a [Expr<'a>]),
     Function(Candidate<'a>),
+    /// Each of its clauses only makes a function.
+    CurriedHandler(&'a Act<'a>),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -202,6 +204,7 @@ impl<'a> Simplifier<'_, 'a> {
                 value = self.unit.act(action, &fields, site);
                 Known::Constructed(shape, self.unit.slice(&fields))
             }
+            Expr::Act(act) => super::state::known_of(act),
             _ => Known::Nothing,
         };
         let renamed = self.rename(variable);
@@ -217,7 +220,7 @@ impl<'a> Simplifier<'_, 'a> {
         }
         let (mut action, site) = (act.action, self.site(act.site));
         let simpler = match action {
-            Action::Call => self.inline(&operands, site, before),
+            Action::Call => self.inline(&operands, site, before).or_else(|| self.parameterise(&operands)),
             Action::Jump(label) => match self.postponed.remove(&label) {
                 Some(point) => Some(self.enter(point.parameters, &operands, point.body, before)),
                 None => {

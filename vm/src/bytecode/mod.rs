@@ -102,6 +102,8 @@ pub struct Unit {
     pub functions: Vec<Function>,
     /// What running the unit calls.
     pub entry: FunctionId,
+    /// Whether the machine may run two neighbouring instructions as one.
+    pub fuses: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

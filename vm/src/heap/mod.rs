@@ -6,6 +6,8 @@
 //! to an object needs no barrier.
 #![allow(unsafe_code)]
 
+#[cfg(not(any(feature = "system-allocator", fuzzing)))]
+mod recycling;
 mod text;
 mod word;
 

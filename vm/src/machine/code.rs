@@ -107,13 +107,11 @@ impl Table {
 #[derive(Clone, Copy)]
 pub(super) struct Clause {
     pub code: *const Cell,
-    /// If all that it does is resume with a slot of its prompt, that slot; otherwise `NO_SLOT`.
-    pub reads: u32,
-    /// Likewise if all that it does is put its argument in a slot and resume with `()`.
-    pub writes: u32,
+    /// How a `Perform` can do the clause's work without calling it, or else `CALL`.
+    pub way: u8,
+    /// The slot of its prompt that it then uses.
+    pub slot: u32,
 }
-
-pub(super) const NO_SLOT: u32 = u32::MAX;
 
 /// What a cell does that a profile counts.
 #[derive(Clone, Copy, PartialEq)]
@@ -144,6 +142,8 @@ pub(super) struct Note {
     pub may_pause: bool,
     /// For a `Perform`, what it tries before it calls the clause.
     pub shortcut: u8,
+    /// Its own routine, if it has one that does the next cell too.
+    pub alone: Option<Routine>,
 }
 
 /// The code of one unit. It never moves, and lives as long as the machine.

@@ -180,8 +180,9 @@ impl Machine {
         });
         started.and_then(|()| self.run_slices()).map_err(|fault| {
             // SAFETY: a routine that fails leaves the registers on a whole frame.
-            let backtrace =
-                unsafe { self.core.stack.backtrace(&self.core.code, &[self.core.pc], self.core.frame, |_| true) };
+            let backtrace = unsafe {
+                self.core.stack.backtrace(&self.core.code, &[self.core.pc], self.core.frame, false, |_| true)
+            };
             Failure { fault, backtrace }
         })
     }

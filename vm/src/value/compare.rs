@@ -11,6 +11,10 @@ impl<'h> Context<'h> {
         if let (Some(left), Some(right)) = (left.0.to_text(), right.0.to_text()) {
             return Ok(left.bytes() == right.bytes() && self.heap.read(left) == self.heap.read(right));
         }
+        let constructor = |value: Value| value.0.to_object()?.header().tag().to_constructor();
+        if constructor(left).zip(constructor(right)).is_some_and(|(left, right)| left != right) {
+            return Ok(false);
+        }
         Ok(self.compare(left, right)? == Some(Ordering::Equal))
     }
 

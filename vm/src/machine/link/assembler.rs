@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use crate::bytecode::SiteId;
 use crate::heap::Word;
 use crate::machine::code::{Cell, Note, Role, Routine};
-use crate::machine::routines::{SlotB, Wide, data};
+use crate::machine::routines::{SlotB, Wide, data, fused};
 
 /// Where a value really is.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,6 +45,7 @@ impl Default for Assembler {
             role: Role::Nothing,
             may_pause: false,
             shortcut: 0,
+            alone: None,
         };
         Self { cells: Vec::new(), notes: Vec::new(), note, unwritten: Vec::new(), queue: Vec::new(), producer: None }
     }
@@ -66,6 +67,16 @@ fn with_moves(mut cell: Cell, moves: &[u32]) -> Cell {
 }
 
 impl Assembler {
+    /// Lets each cell run the one after it too, where there is a routine for the pair.
+    pub fn fuse(&mut self) {
+        for index in 1..self.cells.len() {
+            let (first, second) = (self.cells[index - 1], self.cells[index]);
+            if let Some(both) = fused::fuse(&first, &second) {
+                (self.cells[index - 1].routine, self.notes[index - 1].alone) = (both, Some(first.routine));
+            }
+        }
+    }
+
     pub fn finish(self) -> (Vec<Cell>, Vec<Note>) {
         (self.cells, self.notes)
     }

@@ -4,14 +4,15 @@
 mod assembler;
 mod select;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use self::assembler::Assembler;
-use super::code::{Cell, Clause, Linked, NO_SLOT, Table};
+use super::code::{Cell, Clause, Linked, Table};
 use super::routines::effects;
 use crate::Native;
 use crate::bytecode::{
-    Constant, EffectId, Function, FunctionId, Handler, Instruction, Invalid, Operand, OperationId, Scope, States,
+    Constant, EffectId, Function, FunctionId, Handler, Instruction, Invalid, Operand, OperationId, Operator, Scope,
+    States,
 };
 use crate::heap::{Heap, Tag, Word};
 
@@ -20,9 +21,8 @@ use crate::heap::{Heap, Tag, Word};
 pub(super) struct Linker {
     /// Effects are numbered as they are first used, so that few share an entry of a node's cache.
     keys: HashMap<EffectId, u32>,
-    /// The operations with a clause that only reads a slot, and those with one that only writes.
-    read: HashSet<OperationId>,
-    written: HashSet<OperationId>,
+    /// For an operation, the way in which the first clause that needs no call can be done.
+    ways: HashMap<OperationId, u8>,
     /// Conditions and comparisons look at the types of their operands too.
     pub is_wary: bool,
     /// Cells hold these, so they are roots.
@@ -65,9 +65,10 @@ impl Linker {
         let constants: Vec<Word> = unit.constants.iter().map(|it| constant(scope, heap, it)).collect();
         self.constants.extend(constants.iter().filter(|word| word.is_pointer()));
         for &(operation, clause) in unit.handlers.iter().flat_map(|handler| &handler.clauses) {
-            let clause = shortcuts(scope, scope.function(clause));
-            self.read.extend((clause.reads != NO_SLOT).then_some(operation));
-            self.written.extend((clause.writes != NO_SLOT).then_some(operation));
+            let way = shortcut(scope, scope.function(clause)).way;
+            if way != effects::CALL {
+                self.ways.entry(operation).or_insert(way);
+            }
         }
 
         // Cells point to the tables, which point to cells. The room is made first, and never moves.
@@ -84,7 +85,10 @@ impl Linker {
         };
         let entries: Vec<Entries> =
             (0..).map(FunctionId).zip(states).map(|(id, states)| selector.function(id, states)).collect();
-        let select::Selector { switches, patches, out, .. } = selector;
+        let select::Selector { switches, patches, mut out, .. } = selector;
+        if unit.fuses {
+            out.fuse();
+        }
         let (mut cells, notes) = out.finish();
 
         let first = cells.as_ptr();
@@ -117,13 +121,13 @@ impl Linker {
     ) -> Table {
         let operations = || handler.clauses.iter().map(|clause| clause.0.index());
         let (lowest, highest) = (operations().min().unwrap_or(0), operations().max().unwrap_or(0));
-        let absent = Clause { code: std::ptr::null(), reads: NO_SLOT, writes: NO_SLOT };
+        let absent = Clause { code: std::ptr::null(), way: effects::CALL, slot: 0 };
         let mut clauses = vec![absent; highest - lowest + 1].into_boxed_slice();
         let (mut keys, mut has_segment) = (Vec::new(), false);
         let mut aborts = false;
         for &(operation, id) in &handler.clauses {
             let function = scope.function(id);
-            clauses[operation.index() - lowest] = Clause { code: code(id), ..shortcuts(scope, function) };
+            clauses[operation.index() - lowest] = Clause { code: code(id), ..shortcut(scope, function) };
             aborts |= function.code.contains(&Instruction::Abort);
             keys.push(self.key(scope.operation(operation).effect));
             has_segment |=
@@ -162,20 +166,26 @@ fn constant(scope: Scope, heap: &Heap, constant: &Constant) -> Word {
     }
 }
 
-/// Recognises the clauses that `Perform` can do without a call.
-fn shortcuts(scope: Scope, clause: &Function) -> Clause {
-    let (mut reads, mut writes) = (NO_SLOT, NO_SLOT);
-    match clause.code[..] {
-        [Instruction::Return { value: Operand::Slot(slot) }] if slot > clause.parameters => {
-            reads = slot - clause.parameters - 1
-        }
+/// The clause, but for its code, with the way in which a `Perform` can do without calling it.
+fn shortcut(scope: Scope, clause: &Function) -> Clause {
+    use Instruction::{Compute, Return, SetParameter};
+    use Operand::{Slot, Top};
+    let first_slot = clause.parameters + 1;
+    let answers_unit = |value: Operand| {
+        clause.parameters > 0
+            && matches!(value, Operand::Constant(id) if scope.unit.constants[id.index()] == Constant::Unit)
+    };
+    let (way, slot) = match clause.code[..] {
+        [Return { value: Slot(slot) }] if slot >= first_slot => (effects::READ, slot - first_slot),
+        [SetParameter { index, value: Slot(1) }, Return { value }] if answers_unit(value) => (effects::WRITE, index),
         [
-            Instruction::SetParameter { index, value: Operand::Slot(1) },
-            Instruction::Return { value: Operand::Constant(id) },
-        ] if clause.parameters > 0 && scope.unit.constants[id.index()] == Constant::Unit => {
-            writes = index;
+            Compute { operator: Operator::Add, left: Slot(left), right: Slot(right) },
+            SetParameter { index, value: Top },
+            Return { value },
+        ] if answers_unit(value) && (left.min(right), left.max(right)) == (1, first_slot + index) => {
+            (effects::ADD, index)
         }
-        _ => {}
-    }
-    Clause { code: std::ptr::null(), reads, writes }
+        _ => (effects::CALL, 0),
+    };
+    Clause { code: std::ptr::null(), way, slot }
 }

@@ -264,7 +264,7 @@ impl Selector<'_> {
                     self.out.emit(Cell { b, c, ..Cell::new(data::require_alike::<false>) });
                 }
                 let (routine, wide): (Routine, u64) = match header.length() {
-                    0 => (numbers::branch::<{ LESS | GREATER }, Wide>, Word::bare(header.tag()).0),
+                    0 => (numbers::branch::<Wide, { LESS | GREATER }>, Word::bare(header.tag()).0),
                     _ => (unpack::<true>(0), header.0),
                 };
                 self.jump(Cell { b, wide, ..Cell::new(routine) }, &[target], here);
@@ -332,10 +332,12 @@ impl Selector<'_> {
             }
             I::Perform { operation } => {
                 self.prepare_call(here);
-                let (routines, shortcut) = match operation {
-                    _ if self.linker.read.contains(&operation) => (performs::<{ effects::READ }>(), effects::READ),
-                    _ if self.linker.written.contains(&operation) => (performs::<{ effects::WRITE }>(), effects::WRITE),
-                    _ => (performs::<{ effects::CALL }>(), effects::CALL),
+                let shortcut = self.linker.ways.get(&operation).copied().unwrap_or(effects::CALL);
+                let routines = match shortcut {
+                    effects::READ => performs::<{ effects::READ }>(),
+                    effects::WRITE => performs::<{ effects::WRITE }>(),
+                    effects::ADD => performs::<{ effects::ADD }>(),
+                    _ => performs::<{ effects::CALL }>(),
                 };
                 self.perform(routines, kept, operation);
                 self.out.last_note_with(|note| note.shortcut = shortcut);
@@ -527,12 +529,12 @@ fn unpack<const TESTS: bool>(fields: u32) -> Routine {
 
 fn branch<R: crate::machine::routines::Source>(outcomes: u8) -> Routine {
     let routines = [
-        numbers::branch::<1, R> as Routine,
-        numbers::branch::<2, R>,
-        numbers::branch::<3, R>,
-        numbers::branch::<4, R>,
-        numbers::branch::<5, R>,
-        numbers::branch::<6, R>,
+        numbers::branch::<R, 1> as Routine,
+        numbers::branch::<R, 2>,
+        numbers::branch::<R, 3>,
+        numbers::branch::<R, 4>,
+        numbers::branch::<R, 5>,
+        numbers::branch::<R, 6>,
     ];
     routines[usize::from(outcomes) - 1]
 }

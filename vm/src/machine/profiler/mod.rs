@@ -149,16 +149,19 @@ impl Machine {
     pub fn start_profile(&mut self) {
         let core = &mut *self.core;
         let probes = |cells: &[Cell], notes: &[Note]| {
-            let probe = |(cell, note): (&Cell, &Note)| {
+            let probe = |(index, (cell, note)): (usize, (&Cell, &Note))| {
+                // A routine for two cells would pass over the second one's probe.
+                let is_before_probe = notes.get(index + 1).is_some_and(|next| next.role != Role::Nothing);
+                let original = note.alone.filter(|_| is_before_probe).unwrap_or(cell.routine);
                 let resting: Routine = match note.role {
-                    Role::Nothing => cell.routine,
+                    Role::Nothing => original,
                     Role::Perform => probes::perform,
                     Role::ResumeInPlace => probes::resume_in_place,
                     _ => probes::other,
                 };
-                Probe { original: cell.routine, resting, note: *note, clause: std::ptr::null(), number: 0 }
+                Probe { original, resting, note: *note, clause: std::ptr::null(), number: 0 }
             };
-            cells.iter().zip(notes).map(probe).collect()
+            cells.iter().zip(notes).enumerate().map(probe).collect()
         };
         let mut profiler = Profiler {
             units: core

@@ -142,7 +142,7 @@ fn stack_of(previous: Previous, core: &Core, cell: *const Cell, frame: *const Wo
         is_new
     };
     // SAFETY: a cell is about to run in this frame, so it is the last one.
-    let backtrace = unsafe { core.stack.backtrace(&core.code, at, frame, is_new) };
+    let backtrace = unsafe { core.stack.backtrace(&core.code, at, frame, true, is_new) };
     [backtrace.inner, backtrace.outer].concat()
 }
 

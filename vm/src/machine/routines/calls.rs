@@ -1,7 +1,7 @@
 //! Calls and returns, and the two return addresses that belong to the machine.
 
 use super::data::{failed, pause_here};
-use super::{Cell, Core, Exit, Fault, Step, Word};
+use super::{Cell, Core, Exit, Fault, Step, Then, Word};
 use crate::heap::Tag;
 use crate::machine::stack::{Frozen, Node};
 
@@ -13,7 +13,7 @@ pub(super) fn code_of(callee: Word, tag: Tag) -> Option<*const Cell> {
     Some(unsafe { *closure.at(0) }.to_address())
 }
 
-impl Step<'_> {
+impl<T: Then> Step<'_, T> {
     #[inline(always)]
     pub(super) fn target(&self) -> *const Cell {
         Word(self.cell().wide).to_address()
@@ -53,7 +53,7 @@ impl Core {
 }
 
 routines! {
-    fn call[const MOVES: usize](step) {
+    fn call[; MOVES: usize](step) {
         step.moves::<MOVES>();
         let (code, frame) = (step.target(), step.place(step.cell().a));
         *frame = step.return_address();
@@ -61,7 +61,7 @@ routines! {
     }
 
     /// Serves `Repeat` too.
-    fn tail_call[const MOVES: usize](step) {
+    fn tail_call[; MOVES: usize](step) {
         step.moves::<MOVES>();
         let code = step.target();
         step.restart(code)
@@ -69,7 +69,7 @@ routines! {
 
     /// Calls the closure in slot `b` on as many arguments as `wide` says. The closure goes after
     /// them, for its code to open. With `TAIL`, `a` is zero.
-    fn apply[const MOVES: usize, const TAIL: bool](step) {
+    fn apply[; MOVES: usize, TAIL: bool](step) {
         let cell = step.cell();
         step.moves::<MOVES>();
         let callee = step.get(cell.b);

@@ -1,12 +1,12 @@
 //! Moving, building, taking apart and comparing values.
 
 use super::calls::wrong_type;
-use super::{Cell, Core, Exit, Fault, Source, Step, Word};
+use super::{Cell, Core, Exit, Fault, Source, Step, Then, Word};
 use crate::heap::{Header, Object, Tag};
 use crate::machine::stack::copy_words;
 use crate::{Native, Value};
 
-impl Step<'_> {
+impl<T: Then> Step<'_, T> {
     /// The object in slot `b`, if it has the header in `wide`.
     #[inline(always)]
     fn matched(&self) -> Option<Object> {
@@ -64,17 +64,17 @@ impl Core {
 }
 
 routines! {
-    fn load[S: Source, const RETURN: bool](step) {
+    fn load[S: Source; RETURN: bool](step) {
         let value = step.read::<S>();
         step.produce::<RETURN>(value)
     }
 
-    fn moves[const COUNT: usize](step) {
+    fn moves[; COUNT: usize](step) {
         step.moves::<COUNT>();
         step.next()
     }
 
-    fn get_global[const RETURN: bool](step) {
+    fn get_global[; RETURN: bool](step) {
         let value = *step.core.globals.get_unchecked(step.cell().b as usize);
         step.produce::<RETURN>(value)
     }
@@ -86,7 +86,7 @@ routines! {
     }
 
     /// Takes up to three fields from the slots `b`, `c` and `d`, or any number from `b` on.
-    fn construct[const COUNT: usize, const RETURN: bool](step) {
+    fn construct[; COUNT: usize, RETURN: bool](step) {
         let Cell { b, c, d, wide, .. } = *step.cell();
         let (heap, tag) = (&step.core.heap, Header(wide).tag());
         let value = match COUNT {
@@ -103,7 +103,7 @@ routines! {
     }
 
     /// Makes an object with the tag `c` of the address in `wide` and the `d` values from `b` on.
-    fn close[const COUNT: usize, const RETURN: bool](step) {
+    fn close[; COUNT: usize, RETURN: bool](step) {
         let cell = step.cell();
         let count = if COUNT == MANY { cell.d as usize } else { COUNT };
         let object = step.core.heap.allocate(Header::new(Tag(cell.c), 1 + count));
@@ -113,20 +113,20 @@ routines! {
     }
 
     /// Starts a closure's code: replaces the closure, in slot `a`, with its captures.
-    fn open[const COUNT: usize](step) {
+    fn open[; COUNT: usize](step) {
         let closure = step.get(step.cell().a).to_object().unwrap_unchecked();
         spread::<COUNT>(closure, 1, step.place(step.cell().a));
         step.next()
     }
 
-    fn field[const RETURN: bool](step) {
+    fn field[; RETURN: bool](step) {
         let Some(object) = step.matched() else { return step.divert(wrong_type) };
         let value = *object.at(step.cell().c as usize);
         step.produce::<RETURN>(value)
     }
 
     /// Puts the fields from slot `a` on. Another shape jumps if `TESTS`, and is a fault otherwise.
-    fn unpack[const COUNT: usize, const TESTS: bool](step) {
+    fn unpack[; COUNT: usize, TESTS: bool](step) {
         match step.matched() {
             Some(object) => {
                 spread::<COUNT>(object, 0, step.place(step.cell().a));
@@ -157,12 +157,12 @@ routines! {
     }
 
     /// Fails unless the slots `b` and `c` hold the same kind of value, which with `INTS` is integers.
-    fn require_alike[const INTS: bool](step) {
+    fn require_alike[; INTS: bool](step) {
         let (left, right) = (step.get(step.cell().b), step.get(step.cell().c));
         if step.core.are_alike(left, right) && (!INTS || left.is_int()) { step.next() } else { step.divert(wrong_type) }
     }
 
-    fn branch_equal[const WHEN: bool](step) {
+    fn branch_equal[; WHEN: bool](step) {
         let (left, right) = (step.get(step.cell().b), step.get(step.cell().c));
         if left.is_pointer() && right.is_pointer() {
             return step.divert(branch_equal_objects::<WHEN>);
@@ -171,7 +171,7 @@ routines! {
     }
 
     #[inline(never)]
-    fn branch_equal_objects[const WHEN: bool](step) {
+    fn branch_equal_objects[; WHEN: bool](step) {
         match step.core.equal(step.get(step.cell().b), step.get(step.cell().c)) {
             Some(equal) => step.branch(equal == WHEN),
             None => step.divert(failed),
@@ -180,7 +180,7 @@ routines! {
 
     // These two may allocate any amount, so each starts with a safepoint.
 
-    fn concatenate[const RETURN: bool](step) {
+    fn concatenate[; RETURN: bool](step) {
         if step.core.heap.wants_collection() {
             return step.divert(pause_here);
         }
@@ -190,7 +190,7 @@ routines! {
         }
     }
 
-    fn call_native[const RETURN: bool](step) {
+    fn call_native[; RETURN: bool](step) {
         if step.core.heap.wants_collection() {
             return step.divert(pause_here);
         }

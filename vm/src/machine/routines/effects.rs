@@ -2,17 +2,21 @@
 
 use super::calls::{code_of, wrong_type};
 use super::data::{failed, pause_here};
-use super::{Cell, Core, Exit, Fault, Source, Step, Word};
+use super::{Cell, Core, Exit, Fault, Source, Step, Then, Word};
 use crate::bytecode::PROMPT_SLOTS;
 use crate::heap::{Heap, Tag};
-use crate::machine::code::{self, NO_SLOT, Table};
+use crate::machine::code::{self, Table};
 use crate::machine::stack::{Frozen, Kind, Node, RED_ZONE, copy_words};
 
-/// What a `Perform` tries before it calls the clause.
+// What a `Perform` tries before it calls the clause.
 pub(in crate::machine) const CALL: u8 = 0;
-pub(in crate::machine) const READ: u8 = 1;
-pub(in crate::machine) const WRITE: u8 = 2;
-pub(in crate::machine) const TAIL_CALL: u8 = 3;
+pub(in crate::machine) const TAIL_CALL: u8 = 1;
+/// The clause only resumes with a slot of its prompt.
+pub(in crate::machine) const READ: u8 = 2;
+/// It only puts its argument in a slot, and resumes with `()`.
+pub(in crate::machine) const WRITE: u8 = 3;
+/// It only adds its argument to a slot, and resumes with `()`.
+pub(in crate::machine) const ADD: u8 = 4;
 
 /// The table of a handler value.
 #[inline(always)]
@@ -47,7 +51,7 @@ impl Node {
     }
 }
 
-impl Step<'_> {
+impl<T: Then> Step<'_, T> {
     #[inline(always)]
     fn prompt(&self) -> *mut Node {
         self.core.stack.node_at(self.core.stack.found)
@@ -76,7 +80,7 @@ impl Step<'_> {
 routines! {
     /// The body's `b` inputs start two slots after `a`. After them come the slots of the table in
     /// `c` and `d`, if it is `KNOWN`, or else a handler value. With `TAIL`, `a` is zero.
-    fn handle[const KNOWN: bool, const TAIL: bool](step) {
+    fn handle[; KNOWN: bool, TAIL: bool](step) {
         if !step.core.stack.has_spare() {
             return step.divert(make_spare);
         }
@@ -114,21 +118,25 @@ routines! {
 
     /// Performs the operation `c` of the effect with the key `b`, on as many arguments as `wide`
     /// says. With `TAIL_CALL`, `a` is zero.
-    fn perform[const MOVES: usize, const WAY: u8](step) {
+    fn perform[; MOVES: usize, WAY: u8](step) {
         let cell = step.cell();
         let Some(offset) = step.core.stack.cached(cell.b) else { return step.divert(search) };
         step.moves::<MOVES>();
         let prompt = &mut *step.core.stack.node_at(offset);
         let clause = &*prompt.clauses.wrapping_add(cell.c as usize);
         let frame = step.place(cell.a);
-        if WAY == READ && clause.reads != NO_SLOT {
-            *frame = *prompt.slots.get_unchecked(clause.reads as usize);
-            return step.next();
-        }
-        if WAY == WRITE && clause.writes != NO_SLOT {
-            *prompt.slots.get_unchecked_mut(clause.writes as usize) = *frame.add(1);
-            *frame = Word::UNIT;
-            return step.next();
+        if WAY >= READ && clause.way == WAY {
+            let slot = prompt.slots.get_unchecked_mut(clause.slot as usize);
+            if WAY == READ {
+                return step.produce::<false>(*slot);
+            }
+            let argument = *frame.add(1);
+            // A sum that fails is left to the clause, which knows where to report it.
+            let sum = || (slot.0 as i64).checked_add(argument.0 as i64).filter(|_| Word(slot.0 | argument.0).is_int());
+            if let Some(next) = if WAY == WRITE { Some(argument) } else { sum().map(|sum| Word(sum as u64)) } {
+                (*slot, *frame) = (next, Word::UNIT);
+                return step.next();
+            }
         }
         step.core.stack.found = offset;
         prompt.copy_slots(frame.add(1 + cell.wide as usize));
@@ -164,7 +172,7 @@ routines! {
         if step.core.make_spare() { step.go(pc) } else { step.divert(failed) }
     }
 
-    fn mask[const BEHIND: bool](step) {
+    fn mask[; BEHIND: bool](step) {
         if !step.core.stack.has_spare() {
             return step.divert(make_spare);
         }
@@ -204,13 +212,13 @@ routines! {
         step.next()
     }
 
-    fn set_parameter[S: Source](step) {
+    fn set_parameter[S: Source;](step) {
         *(*step.prompt()).slots.get_unchecked_mut(step.cell().a as usize) = step.read::<S>();
         step.next()
     }
 
     /// The frame's height is `a`, and the continuation goes there. With `ABORT` it does that too.
-    fn capture[const ABORT: bool](step) {
+    fn capture[; ABORT: bool](step) {
         if step.core.heap.wants_collection() {
             return step.divert(pause_here);
         }
@@ -233,7 +241,7 @@ routines! {
         step.moved(frame)
     }
 
-    fn resume_once[S: Source](step) {
+    fn resume_once[S: Source;](step) {
         let (value, frame, address) = (step.read::<S>(), step.frame, step.return_address());
         let height = step.cell().a as usize;
         match step.core.stack.slip_beneath(&step.core.heap, frame, height, address) {

@@ -10,25 +10,42 @@
 //! It relies on nothing that types would prove, and looks at a tag before it follows a word.
 #![allow(unsafe_code)]
 
+use std::marker::PhantomData;
+
 use super::Core;
 use super::code::{Cell, Exit};
 use crate::Fault;
 use crate::heap::Word;
 
-/// Declares routines. Their bodies see the registers as one [`Step`].
+/// Declares routines. Their bodies see the registers as one [`Step`]. Each also gets a module of its
+/// name, whose `body` is what [`fused`] builds on.
 macro_rules! routines {
-    ($($(#[$meta:meta])* fn $name:ident $([$($generics:tt)*])? ($step:ident) $body:block)*) => {$(
+    ($($(#[$meta:meta])* fn $name:ident
+        $([$($kind:ident: $bound:ident),* ; $($constant:ident: $type:ty),*])? ($step:ident) $body:block
+    )*) => {$(
         $(#[$meta])*
-        #[allow(unused_mut, unused_unsafe)]
-        pub(in crate::machine) unsafe fn $name $(<$($generics)*>)? (
+        pub(in crate::machine) unsafe fn $name $(<$($kind: $bound,)* $(const $constant: $type),*>)? (
             pc: *const Cell,
             frame: *mut Word,
             core: &mut Core,
             fuel: usize,
         ) -> Exit {
-            let mut $step = Step { pc, frame, core, fuel };
+            let step = Step::new(pc, frame, core, fuel);
             // SAFETY: the cell was linked for this routine, so the module's invariants hold.
-            unsafe { $body }
+            unsafe { $name::body::<crate::machine::routines::Dispatch, $($($kind,)* $($constant),*)?>(step) }
+        }
+
+        pub(in crate::machine::routines) mod $name {
+            use super::*;
+
+            #[inline(always)]
+            #[allow(unused_mut, unused_unsafe)]
+            pub unsafe fn body<T: crate::machine::routines::Then, $($($kind: $bound,)* $(const $constant: $type),*)?>(
+                mut $step: Step<T>,
+            ) -> Exit {
+                // SAFETY: as for the routine.
+                unsafe { $body }
+            }
         }
     )*};
 }
@@ -36,19 +53,48 @@ macro_rules! routines {
 pub(super) mod calls;
 pub(super) mod data;
 pub(super) mod effects;
+pub(super) mod fused;
 pub(super) mod numbers;
 pub(super) mod probes;
 
 /// The machine's registers.
-struct Step<'c> {
+struct Step<'c, T = Dispatch> {
     pc: *const Cell,
     frame: *mut Word,
     core: &'c mut Core,
     fuel: usize,
+    /// What slot `b` holds, if the first cell of a pair has just put it there. This spares a trip
+    /// through memory, and is always known at compile time to be there or not.
+    handed: Option<Word>,
+    then: PhantomData<T>,
+}
+
+/// How a routine gets to the cell after its own.
+trait Then {
+    /// Whether that cell's slot `b` is this one's result.
+    const HANDS_ON: bool = false;
+
+    fn run(step: Step) -> Exit;
+}
+
+/// Through that cell's routine, whatever it is.
+struct Dispatch;
+
+impl Then for Dispatch {
+    #[inline(always)]
+    fn run(step: Step) -> Exit {
+        let pc = step.pc;
+        step.go(pc)
+    }
 }
 
 // A `Step` exists only within a routine, so its methods may rely on the module's invariants.
-impl Step<'_> {
+impl<'c, T: Then> Step<'c, T> {
+    #[inline(always)]
+    fn new(pc: *const Cell, frame: *mut Word, core: &'c mut Core, fuel: usize) -> Self {
+        Self { pc, frame, core, fuel, handed: None, then: PhantomData }
+    }
+
     #[inline(always)]
     fn cell(&self) -> &'static Cell {
         // SAFETY: code lives as long as the machine.
@@ -93,8 +139,7 @@ impl Step<'_> {
 
     #[inline(always)]
     fn next(self) -> Exit {
-        let pc = self.pc.wrapping_add(1);
-        self.go(pc)
+        T::run(Step::new(self.pc.wrapping_add(1), self.frame, self.core, self.fuel))
     }
 
     /// Jumps by the cell's `d` if `taken`.
@@ -179,6 +224,8 @@ impl Step<'_> {
 
 /// Where a routine finds an operand.
 pub(super) trait Source {
+    const IS_SLOT_B: bool = false;
+
     fn read(cell: &Cell, slot: impl Fn(u32) -> Word) -> Word;
 }
 
@@ -187,6 +234,8 @@ pub(super) struct SlotC;
 pub(super) struct Wide;
 
 impl Source for SlotB {
+    const IS_SLOT_B: bool = true;
+
     #[inline(always)]
     fn read(cell: &Cell, slot: impl Fn(u32) -> Word) -> Word {
         slot(cell.b)
@@ -207,10 +256,13 @@ impl Source for Wide {
     }
 }
 
-impl Step<'_> {
+impl<T: Then> Step<'_, T> {
     #[inline(always)]
     fn read<S: Source>(&self) -> Word {
-        S::read(self.cell(), |slot| self.get(slot))
+        match self.handed {
+            Some(value) if S::IS_SLOT_B => value,
+            _ => S::read(self.cell(), |slot| self.get(slot)),
+        }
     }
 
     /// Puts a result in the cell's slot `a`, or with `RETURN` gives it to the caller.
@@ -221,7 +273,8 @@ impl Step<'_> {
             self.return_to(frame, value)
         } else {
             self.set(self.cell().a, value);
-            self.next()
+            let next = Step::new(self.pc.wrapping_add(1), self.frame, self.core, self.fuel);
+            T::run(Step { handed: T::HANDS_ON.then_some(value), ..next })
         }
     }
 }

@@ -2,7 +2,7 @@
 //! shift, and the processor's overflow is the language's.
 
 use super::calls::wrong_type;
-use super::{Cell, Core, Exit, Fault, Source, Step, Word};
+use super::{Cell, Core, Exit, Fault, SlotB, Source, Step, Then, Word};
 
 pub(in crate::machine) trait Arithmetic {
     /// Whether a zero on the right is the reason for giving nothing.
@@ -68,7 +68,7 @@ fn holds<T: PartialOrd>(outcomes: u8, left: T, right: T) -> bool {
     }
 }
 
-impl Step<'_> {
+impl<T: Then> Step<'_, T> {
     #[inline(always)]
     fn floats(&self) -> Option<(f64, f64)> {
         let float = |slot: u32| self.get(slot).to_object()?.to_float();
@@ -77,7 +77,7 @@ impl Step<'_> {
 }
 
 routines! {
-    fn compute[A: Arithmetic, L: Source, R: Source, const RETURN: bool](step) {
+    fn compute[A: Arithmetic, L: Source, R: Source; RETURN: bool](step) {
         let (left, right) = (step.read::<L>(), step.read::<R>());
         if !Word(left.0 | right.0).is_int() {
             return step.divert(wrong_type);
@@ -89,19 +89,19 @@ routines! {
         }
     }
 
-    fn compute_floats[A: Arithmetic, const RETURN: bool](step) {
+    fn compute_floats[A: Arithmetic; RETURN: bool](step) {
         let Some((left, right)) = step.floats() else { return step.divert(wrong_type) };
         let result = step.core.heap.float(A::floats(left, right));
         step.produce::<RETURN>(result)
     }
 
     /// Compares the words themselves, which serves integers and tags alike.
-    fn branch[const OUTCOMES: u8, R: Source](step) {
-        let taken = holds(OUTCOMES, step.get(step.cell().b).0 as i64, step.read::<R>().0 as i64);
+    fn branch[R: Source; OUTCOMES: u8](step) {
+        let taken = holds(OUTCOMES, step.read::<SlotB>().0 as i64, step.read::<R>().0 as i64);
         step.branch(taken)
     }
 
-    fn branch_floats[const OUTCOMES: u8, const WHEN: bool](step) {
+    fn branch_floats[; OUTCOMES: u8, WHEN: bool](step) {
         let Some((left, right)) = step.floats() else { return step.divert(wrong_type) };
         step.branch(holds(OUTCOMES, left, right) == WHEN)
     }

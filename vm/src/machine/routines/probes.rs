@@ -5,7 +5,7 @@
 
 use super::effects;
 use super::{Cell, Core, Exit, Step, Word};
-use crate::machine::code::{NO_SLOT, Role};
+use crate::machine::code::Role;
 use crate::machine::profiler::Profiler;
 use crate::machine::stack::Frozen;
 
@@ -76,7 +76,7 @@ routines! {
         let stamp = if probe.clause == clause.code { probe.number } else { profiler.route(pc, cell.c, clause.code) };
         let counts = profiler.counts(stamp);
         counts.performs += 1;
-        if shortcut == effects::READ && clause.reads != NO_SLOT || shortcut == effects::WRITE && clause.writes != NO_SLOT {
+        if shortcut != effects::CALL && shortcut == clause.way {
             (counts.in_place, counts.resumes) = (counts.in_place + 1, counts.resumes + 1);
         } else {
             step.core.stack.stamp = stamp;

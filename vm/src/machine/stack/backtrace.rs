@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::frozen::Frozen;
-use super::{Kind, Stack};
+use super::{Kind, Node, Segment, Stack};
 use crate::bytecode::SiteId;
 use crate::heap::Word;
 use crate::machine::code::{self, Cell, Code};
@@ -11,6 +11,8 @@ use crate::{Backtrace, Level};
 
 /// How many levels are kept of each end.
 const KEPT: usize = 200;
+/// A skim reads at least this many words at each end of a segment.
+const SKIMMED: usize = 2048;
 
 #[derive(Default)]
 struct Ends {
@@ -46,12 +48,20 @@ unsafe fn each_address(bottom: *const Word, mut top: *const Word, visit: &mut im
     }
 }
 
-/// The same for the frames of `frozen` up to `depth`, and for all those beneath them.
-unsafe fn each_frozen_address(mut frozen: Word, mut depth: usize, visit: &mut impl FnMut(Word)) {
+/// The same for the frames of `frozen` up to `depth`, and for all those beneath them, but for any
+/// stretch of depths that `skips`.
+unsafe fn each_frozen_address(
+    mut frozen: Word,
+    mut depth: usize,
+    skips: impl Fn(usize, usize) -> bool,
+    visit: &mut impl FnMut(Word),
+) {
     // SAFETY: each link holds the frames just beneath the base of the one before.
     unsafe {
         while let Some(frames) = Frozen::from(frozen) {
-            each_address(frames.bottom(), frames.place(depth), visit);
+            if !skips(frames.base(), depth) {
+                each_address(frames.bottom(), frames.place(depth), visit);
+            }
             (frozen, depth) = (frames.link(), frames.base());
         }
     }
@@ -95,7 +105,7 @@ impl Frozen {
                 .chain([Some(self.table().site)]);
             let mut visit = reader(code, prompts, |level| ends.push(level));
             for frames in records.filter_map(|record| Frozen::from(record.frames)).chain([self]) {
-                each_frozen_address(frames.word(), frames.depth(), &mut visit);
+                each_frozen_address(frames.word(), frames.depth(), |_, _| false, &mut visit);
                 visit(code::underflow());
             }
         }
@@ -105,6 +115,7 @@ impl Frozen {
 
 impl Stack {
     /// The levels from the cells `at` outwards. A level for which `is_wanted` fails is not kept.
+    /// A skim passes over the middle of a deep segment, except where it has a prompt.
     ///
     /// # Safety
     /// `frame` is the last frame of the running segment.
@@ -113,21 +124,35 @@ impl Stack {
         code: &Code,
         at: &[*const Cell],
         frame: *const Word,
+        skims: bool,
         mut is_wanted: impl FnMut(Level) -> bool,
     ) -> Backtrace {
         let mut ends = Ends::default();
         let nodes = self.live_nodes().iter().rev().filter(|node| matches!(node.kind, Kind::Prompt | Kind::Bottom));
         let prompts = nodes.map(|node| node.prompt().map(|table| table.site));
-        let mut visit = reader(code, prompts, |level| is_wanted(level).then(|| ends.push(level)).unwrap_or(()));
+        let mut visit = reader(code, prompts, |level| {
+            if is_wanted(level) {
+                ends.push(level);
+            }
+        });
         at.iter()
             .filter(|cell| code.note(**cell).is_some())
             .for_each(|cell| visit(Word::address(cell.wrapping_add(1))));
         let running = self.segment_index();
+        let within = |node: &&Node| node.prompt().is_some_and(|table| !table.has_segment);
+        let places = self.live_nodes().iter().filter(within);
+        let places: Vec<_> = places.map(|node| (node.detail as usize / size_of::<Segment>(), node.depth)).collect();
         for (index, segment) in self.segments[..=running].iter().enumerate().rev() {
+            let skips = |low: usize, high: usize| {
+                skims && low > SKIMMED && high + SKIMMED < segment.base && {
+                    let next = places.partition_point(|place| *place < (index, low - 1));
+                    places.get(next).is_none_or(|place| *place > (index, high))
+                }
+            };
             // SAFETY: a segment holds whole frames up to its top, and rests on its frozen ones.
             unsafe {
                 each_address(segment.start, if index == running { frame } else { segment.top }, &mut visit);
-                each_frozen_address(segment.frozen, segment.base, &mut visit);
+                each_frozen_address(segment.frozen, segment.base, skips, &mut visit);
             }
             visit(code::underflow());
         }

@@ -1,0 +1,147 @@
+//! Routines that run two neighbouring cells, with no dispatch in between.
+//!
+//! Both cells stay as they are, but for the first one's routine. So a jump, a return or a safepoint
+//! may still arrive at the second, and a fault in it has its own place.
+
+use std::marker::PhantomData;
+
+use super::effects::{ADD, CALL, READ, WRITE};
+use super::numbers::{Add, GREATER, LESS, Modulo, Multiply, SAME, Subtract};
+use super::{Cell, Core, Dispatch, Exit, SlotB, SlotC, Step, Then, Wide, Word, calls, data, effects, numbers};
+use crate::machine::code::Routine;
+
+/// A routine that can be one half of a pair.
+trait Part {
+    const ALONE: Routine;
+
+    /// # Safety
+    /// The cell was linked for `ALONE`.
+    unsafe fn body<T: Then>(step: Step<T>) -> Exit;
+}
+
+/// Goes straight on to a cell that is known to be a `P`.
+struct Straight<P, const HANDS_ON: bool>(PhantomData<P>);
+
+impl<P: Part, const HANDS_ON: bool> Then for Straight<P, HANDS_ON> {
+    const HANDS_ON: bool = HANDS_ON;
+
+    #[inline(always)]
+    fn run(step: Step) -> Exit {
+        // SAFETY: only `pair` names this type, for the second of the cells that `fuse` was shown.
+        unsafe { P::body::<Dispatch>(step) }
+    }
+}
+
+unsafe fn pair<A: Part, B: Part, const HANDS_ON: bool>(
+    pc: *const Cell,
+    frame: *mut Word,
+    core: &mut Core,
+    fuel: usize,
+) -> Exit {
+    // SAFETY: `fuse` gives this routine only for a cell that was linked for `A`.
+    unsafe { A::body::<Straight<B, HANDS_ON>>(Step::new(pc, frame, core, fuel)) }
+}
+
+macro_rules! parts {
+    ($($name:ident = $module:ident::$routine:ident[$($generic:tt),*];)*) => {$(
+        struct $name;
+
+        impl Part for $name {
+            const ALONE: Routine = $module::$routine::<$($generic),*>;
+
+            #[inline(always)]
+            unsafe fn body<T: Then>(step: Step<T>) -> Exit {
+                // SAFETY: as the caller promises.
+                unsafe { $module::$routine::body::<T, $($generic),*>(step) }
+            }
+        }
+    )*};
+}
+
+parts! {
+    AddConstant = numbers::compute[Add, SlotB, Wide, false];
+    AddSlots = numbers::compute[Add, SlotB, SlotC, false];
+    SubtractConstant = numbers::compute[Subtract, SlotB, Wide, false];
+    SubtractSlots = numbers::compute[Subtract, SlotB, SlotC, false];
+    MultiplySlots = numbers::compute[Multiply, SlotB, SlotC, false];
+    Scale = numbers::compute[Multiply, Wide, SlotB, false];
+    ModuloConstant = numbers::compute[Modulo, SlotB, Wide, false];
+    ModuloSlots = numbers::compute[Modulo, SlotB, SlotC, false];
+    IfSame = numbers::branch[Wide, { LESS | GREATER }];
+    IfLess = numbers::branch[Wide, { SAME | GREATER }];
+    IfGreater = numbers::branch[Wide, { LESS | SAME }];
+    IfSlotLess = numbers::branch[SlotC, { SAME | GREATER }];
+    IfSlotAtMost = numbers::branch[SlotC, GREATER];
+    Load = data::load[SlotB, false];
+    LoadConstant = data::load[Wide, false];
+    Global = data::get_global[false];
+    Open1 = data::open[1];
+    Open2 = data::open[2];
+    Unpack2 = data::unpack[2, false];
+    Unpack3 = data::unpack[3, false];
+    Match1 = data::unpack[1, true];
+    Match2 = data::unpack[2, true];
+    Match3 = data::unpack[3, true];
+    Read = effects::perform[0, READ];
+    Write = effects::perform[0, WRITE];
+    Accumulate = effects::perform[1, ADD];
+    SetParameter = effects::set_parameter[SlotB];
+    StepOutside = effects::step_outside[];
+    StepInside = effects::step_inside[];
+
+    Return = data::load[SlotB, true];
+    ReturnConstant = data::load[Wide, true];
+    Call0 = calls::call[0];
+    Call1 = calls::call[1];
+    TailCall0 = calls::tail_call[0];
+    TailCall1 = calls::tail_call[1];
+    TailCall2 = calls::tail_call[2];
+    Perform0 = effects::perform[0, CALL];
+    Perform1 = effects::perform[1, CALL];
+}
+
+/// If `$cell` has the routine of one of the `$part`s, returns `$then` with that part as `$name`.
+macro_rules! find {
+    ($cell:ident among $($part:ident)*, $name:ident => $then:expr) => {
+        $(if std::ptr::fn_addr_eq($cell.routine, $part::ALONE) {
+            type $name = $part;
+            return $then;
+        })*
+    };
+}
+
+/// A routine for the cell `first` that does `second`, the one after it, too.
+pub(in crate::machine) fn fuse(first: &Cell, second: &Cell) -> Option<Routine> {
+    if first.a == second.b {
+        find!(
+            first among AddConstant AddSlots SubtractConstant SubtractSlots MultiplySlots Scale ModuloConstant
+                ModuloSlots Read,
+            First => handing_on::<First>(second)
+        );
+    }
+    find!(
+        first among AddConstant AddSlots SubtractConstant SubtractSlots MultiplySlots Scale ModuloConstant ModuloSlots
+            IfSame IfLess IfGreater IfSlotLess IfSlotAtMost Load LoadConstant Global Open1 Open2 Unpack2 Unpack3 Match1
+            Match2 Match3 Read Write SetParameter StepOutside StepInside,
+        First => followed::<First>(second)
+    );
+    None
+}
+
+fn handing_on<A: Part>(second: &Cell) -> Option<Routine> {
+    find!(
+        second among AddConstant AddSlots SubtractConstant SubtractSlots ModuloConstant IfSame IfLess SetParameter,
+        Second => Some(pair::<A, Second, true>)
+    );
+    followed::<A>(second)
+}
+
+fn followed<A: Part>(second: &Cell) -> Option<Routine> {
+    find!(
+        second among AddConstant AddSlots SubtractConstant SubtractSlots ModuloConstant IfSame IfLess Load Match2 Read
+            Write Accumulate SetParameter Return ReturnConstant Call0 Call1 TailCall0 TailCall1 TailCall2 Perform0
+            Perform1,
+        Second => Some(pair::<A, Second, false>)
+    );
+    None
+}
