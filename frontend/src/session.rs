@@ -49,6 +49,7 @@ struct Checkpoint<'a> {
     layers: Vec<Layer>,
     /// What the input has made live.
     added: Vec<Liveness>,
+    raised: usize,
 }
 
 pub struct Session<'a> {
@@ -57,6 +58,8 @@ pub struct Session<'a> {
     pub layers: Vec<Layer>,
     /// What the current input does that is unsafe under the effect algebra.
     pub hazards: Vec<Hazard>,
+    /// The condition and the effect of each hazard so far, which is not raised again.
+    raised: Vec<(u8, EffectId)>,
     /// Whether the last value was put within a layer.
     pub was_layered: bool,
     /// The declarations that have run, and of those the few that the rules on masks look at.
@@ -73,6 +76,7 @@ impl<'a> Session<'a> {
             compiler,
             layers: Vec::new(),
             hazards: Vec::new(),
+            raised: Vec::new(),
             was_layered: false,
             live: Liveness::default(),
             ruled: Liveness::default(),
@@ -89,7 +93,13 @@ impl<'a> Session<'a> {
 
     pub fn begin(&mut self) {
         let (names, types) = (self.compiler.names.mark(), self.compiler.types.snapshot());
-        self.checkpoint = Some(Checkpoint { names, types, layers: self.layers.clone(), added: Vec::new() });
+        self.checkpoint = Some(Checkpoint {
+            names,
+            types,
+            layers: self.layers.clone(),
+            added: Vec::new(),
+            raised: self.raised.len(),
+        });
     }
 
     pub fn commit(&mut self) {
@@ -98,10 +108,11 @@ impl<'a> Session<'a> {
 
     /// What the input declared stays in the tables, but no name leads to it.
     pub fn roll_back(&mut self) {
-        let Some(Checkpoint { names, types, layers, added }) = self.checkpoint.take() else { return };
+        let Some(Checkpoint { names, types, layers, added, raised }) = self.checkpoint.take() else { return };
         self.compiler.names.roll_back(names);
         self.compiler.types.roll_back(types);
         self.layers = layers;
+        self.raised.truncate(raised);
         for added in &added {
             self.live.remove(added);
             self.ruled.remove(added);
@@ -205,7 +216,10 @@ impl<'a> Session<'a> {
         });
         self.checkpoint.iter_mut().for_each(|checkpoint| checkpoint.added.push(added.clone()));
         check_masks(program, &self.ruled, messages);
-        self.hazards = types.hazards(program, &added);
+        // A function from one input may be unsafe only with a handler from another.
+        self.hazards = types.hazards(program, &self.live);
+        self.hazards.retain(|hazard| !self.raised.contains(&(hazard.condition, hazard.effect)));
+        self.raised.extend(self.hazards.iter().map(|hazard| (hazard.condition, hazard.effect)));
         self.compiler.verdict()?;
         let kept = self.layers.iter().filter(|layer| layer.keeps_state).map(|layer| (layer.variable, layer.global));
         self.compiler.instruments.kept = kept.collect();

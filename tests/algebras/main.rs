@@ -11,5 +11,6 @@ mod judge;
 mod library;
 mod messages;
 mod properties;
+mod session;
 #[path = "../support/mod.rs"]
 mod support;

@@ -43,7 +43,7 @@ impl<'a> Types<'a> {
 
     /// The library's schemes hold no variables, so those checked since stay good.
     pub fn roll_back(&mut self, snapshot: Snapshot<'a>) {
-        self.store.table.rollback_to(snapshot.0);
+        self.store.undo(snapshot.0);
     }
 
     /// An instance whose variables `generalised` quantifies over, unless they are pinned first.

@@ -88,7 +88,6 @@ impl<'a> Store<'a> {
 
     /// Restores the variables that are older than `snapshot`. The newer ones stay as they are, since
     /// the evidence about a part of the library that was checked in the meantime holds them.
-    #[allow(dead_code)]
     pub(super) fn undo(&mut self, snapshot: Snapshot<InPlace<Var<'a>>>) {
         let Range { start, end } = self.table.vars_since_snapshot(&snapshot);
         let newer = (start.0..if self.searches() { end.0 } else { start.0 }).map(Var::from_index);
