@@ -430,6 +430,7 @@ fn a_terminal_edits_completes_and_continues() {
     terminal.asks("list::concat_l\t([1], [2])\r", "[1, 2] : List[Int]");
     terminal.asks(":loa\t sha\t\r", "loaded shapes.hft");
     terminal.asks("\x1b[200~let a = side\nlet b = a * a\nb + 1\x1b[201~\r", "17 : Int");
+    terminal.asks("1 + 100\r2 + 200\r", "202 : Int");
     terminal.asks("effect Ask { ask() Int } ask() * 3\r", "waits for Int");
     terminal.asks(":resume 5\r", "15 : Int");
     terminal.asks("\x12concat\r", "[1, 2] : List[Int]");

@@ -10,11 +10,7 @@ const INNER_LINES: usize = 12;
 const OUTER_LINES: usize = 4;
 
 fn places<'a>(levels: &[Level], sites: &Sites<'a>) -> Vec<Site<'a>> {
-    levels
-        .iter()
-        .flat_map(|&(Level::Code(id) | Level::Handler(id))| sites.chain(id))
-        .filter(|site| site.owner != Owner::Session)
-        .collect()
+    levels.iter().flat_map(|level| sites.of_level(*level)).filter(|site| site.owner != Owner::Session).collect()
 }
 
 pub(crate) fn lines(backtrace: &Backtrace, sites: &Sites, sources: &Sources) -> Vec<String> {

@@ -11,7 +11,6 @@ use std::time::Duration;
 use hefty_frontend::Compiler;
 use hefty_frontend::core::{OperationId, Owner, Site, SiteId};
 use hefty_frontend::source::{Location, Span};
-use hefty_vm::Level;
 use hefty_vm::profile::{Activity, Counts, Memory, Profile, Sample};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -202,8 +201,7 @@ impl<'a> Frames<'_, 'a> {
     }
 
     fn of(&mut self, sample: &Sample) -> Vec<Frame> {
-        let sites =
-            sample.stack.iter().flat_map(|&(Level::Code(id) | Level::Handler(id))| self.compiler.sites.chain(id));
+        let sites = sample.stack.iter().flat_map(|level| self.compiler.sites.of_level(*level));
         let mut sites: Vec<Site> = sites.filter(|site| site.owner != Owner::Session).collect();
         // The call of a function `main` is placed at its name, and is no frame of its own.
         if matches!(sites[..], [.., inner, outer] if (inner.owner, outer.owner) == (Owner::Function("main"), Owner::TopLevel("main")))

@@ -2,6 +2,7 @@
 
 use super::SiteId;
 use crate::source::Span;
+use hefty_vm::Level;
 
 /// What a place is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -117,6 +118,14 @@ impl<'a> Sites<'a> {
                 }
             }
         })
+    }
+
+    /// The places that a level of the stack stands for. The call that made a handler has returned.
+    pub fn of_level(&self, level: Level) -> impl Iterator<Item = Site<'a>> {
+        match level {
+            Level::Code(id) => self.chain(id).take(usize::MAX),
+            Level::Handler(id) => self.chain(id).take(1),
+        }
     }
 
     pub fn innermost(&self, id: SiteId) -> Site<'a> {
