@@ -169,6 +169,17 @@ fn bad_input_has_its_status() {
 }
 
 #[test]
+fn handlers_cannot_be_swapped_past_a_law_that_is_not_claimed() {
+    let source = format!(
+        "{CHOICE}effect Ask {{ ask() Bool }}
+let hLeft = handler {{ choose() {{ resume(true) }} }};
+let hToss = handler given comm {{ ask() {{ resume(choose()) }} }};"
+    );
+    let expected = "hLeft hToss untried: one is `given` a law that the other does not claim\n";
+    assert_eq!(hefty(&source, &["commute"]).output, expected);
+}
+
+#[test]
 fn commute_explains_each_verdict() {
     let source = "use std; use list; use state; use abort;
 effect Flip { flip() Bool }

@@ -12,7 +12,7 @@ use super::study::Study;
 use super::subjects::Subject;
 use super::types::{Form, Type, Unifier};
 use super::{Confirm, Counterexample, Effort};
-use crate::hefty::VariableId;
+use crate::hefty::{LawId, VariableId};
 use crate::reference::Value;
 
 #[derive(Debug)]
@@ -57,7 +57,15 @@ impl<'a> Study<'a> {
         let fixed = uses.iter().map(|it| &it.input).find(|input| !matches!(input.form, Form::Variable(_)));
         let result = fixed.cloned().unwrap_or(Type::named(RESULT));
         let orders = Orders { subjects, unifier, uses, result, multiplies: Default::default() };
-        let order = match search(self, &orders, effort, confirm) {
+        let lets_down = |[inner, outer]: [&Subject; 2]| {
+            let is_its_matter = |law: &&LawId| self.effects_of(**law).iter().any(|it| outer.effects.contains(it));
+            inner.given.iter().filter(is_its_matter).any(|law| outer.claim(*law).is_none())
+        };
+        let finding = match lets_down(subjects) || lets_down([subjects[1], subjects[0]]) {
+            true => Finding::Nothing("one is `given` a law that the other does not claim".to_owned()),
+            false => search(self, &orders, effort, confirm),
+        };
+        let order = match finding {
             Finding::Differs(counterexample, bags) => Order::Interact(counterexample, bags),
             Finding::Agrees { agreed, .. } => Order::Separate(agreed),
             Finding::Nothing(reason) => Order::Untried(reason),
