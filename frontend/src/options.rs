@@ -21,7 +21,7 @@ optimisations! {
     Simplify "simplify",
     /// Replaces calls of small functions by their bodies (needs simplify)
     Inline "inline",
-    /// Moves a match into the branches that make its value (needs simplify)
+    /// Moves a match into the branches or the clauses that make its value (needs simplify)
     Cases "cases",
     /// Gives parameters to a handler that threads its state through functions (needs simplify)
     State "state",

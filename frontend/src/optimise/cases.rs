@@ -10,7 +10,7 @@ const FEW_ARMS: usize = 4;
 const SMALL_VALUE: usize = 300;
 
 /// What a simplified value is, and its fields, which need not be atoms.
-fn evident(value: Expr<'_>) -> Option<(Option<Case<'_>>, &[Expr<'_>])> {
+pub(super) fn evident(value: Expr<'_>) -> Option<(Option<Case<'_>>, &[Expr<'_>])> {
     match value {
         Expr::Constant(Constant::Literal(literal)) => Some((Some(Case::Literal(literal)), &[])),
         Expr::Constant(Constant::Bare(id)) => Some((Some(Case::Constructor(id)), &[])),
@@ -91,7 +91,9 @@ impl<'a> Simplifier<'_, 'a> {
             Match { value, arms: self.unit.slice(&arms), default: it.default.map(|default| self.expression(default)) };
         match arms.len() <= FEW_ARMS && self.has_evident_branch(value) {
             true => self.distribute(simplified),
-            false => Expr::Match(self.unit.arena.alloc(simplified)),
+            false => {
+                self.match_in_handler(&simplified).unwrap_or_else(|| Expr::Match(self.unit.arena.alloc(simplified)))
+            }
         }
     }
 

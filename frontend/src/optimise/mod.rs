@@ -7,6 +7,7 @@
 mod cases;
 mod fold;
 mod inline;
+mod outcomes;
 mod simplify;
 mod state;
 mod sweep;

@@ -16,8 +16,7 @@ pub(super) enum Known<'a> {
     /// Its fields are atoms.
     Constructed(Shape, &'a [Expr<'a>]),
     Function(Candidate<'a>),
-    /// Each of its clauses only makes a function.
-    CurriedHandler(&'a Act<'a>),
+    Handler(&'a Act<'a>),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -204,12 +203,24 @@ impl<'a> Simplifier<'_, 'a> {
                 value = self.unit.act(action, &fields, site);
                 Known::Constructed(shape, self.unit.slice(&fields))
             }
-            Expr::Act(act) => super::state::known_of(act),
+            Expr::Act(act @ Act { action: Action::Handler(_), .. }) => Known::Handler(act),
             _ => Known::Nothing,
         };
         let renamed = self.rename(variable);
         self.facts[renamed.index()].known = known;
         before.push(Statement::Let(renamed, value));
+    }
+
+    /// If a simplified `node` is a `handle` with a known handler that has a return clause and no
+    /// parameters: that handler, the body, and the site.
+    pub fn known_handle(&self, node: Expr<'a>) -> Option<(&'a Act<'a>, Expr<'a>, SiteId)> {
+        let Expr::Act(&Act { action: Action::Handle, operands: &[handler, body], site }) = node else { return None };
+        let made = match (handler, handler.mentioned().map(|it| self.facts[it.index()].known)) {
+            (Expr::Act(made), _) | (_, Some(Known::Handler(made))) => made,
+            _ => return None,
+        };
+        let Action::Handler(it) = made.action else { return None };
+        (it.parameters == 0 && made.operands.len() > it.operations.len()).then_some((made, body, site))
     }
 
     fn act(&mut self, act: &Act<'a>, before: &mut Before<'a>) -> Expr<'a> {

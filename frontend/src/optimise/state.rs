@@ -3,7 +3,7 @@
 //! If every clause is `fn(state) { … resume(value)(next) … }`, and the handled result is applied at
 //! once, then `resume(value, next)` does the same, and can run in place.
 
-use super::simplify::{Known, Simplifier};
+use super::simplify::Simplifier;
 use crate::core::{Act, Action, Expr, Handler, Lambda, Unit, Var};
 use crate::limits::deep;
 use crate::options::Optimisation;
@@ -16,16 +16,6 @@ const MOST_PARAMETERS: usize = hefty_vm::bytecode::PROMPT_SLOTS - 1;
 fn curried(clause: Expr<'_>) -> Option<(&Lambda<'_>, &Lambda<'_>)> {
     let Expr::Lambda(outer @ &Lambda { body: Expr::Lambda(inner), .. }) = clause else { return None };
     Some((outer, inner))
-}
-
-/// What is worth knowing of a simplified handler.
-pub(super) fn known_of<'a>(act: &'a Act<'a>) -> Known<'a> {
-    let Action::Handler(handler) = act.action else { return Known::Nothing };
-    let has_the_form = !handler.is_shallow
-        && handler.parameters == 0
-        && act.operands.len() > handler.operations.len()
-        && act.operands.iter().all(|clause| curried(*clause).is_some());
-    if has_the_form { Known::CurriedHandler(act) } else { Known::Nothing }
 }
 
 /// `node` with each `resume(value)(next…)` as one call. `next` then comes first, so it must be inert.
@@ -46,15 +36,9 @@ fn uncurried<'a>(unit: &Unit<'a>, node: Expr<'a>, resume: Var, is_whole: &mut bo
 impl<'a> Simplifier<'_, 'a> {
     /// The simplified result of a call with simplified `operands`, if it applies such a `handle`.
     pub fn parameterise(&mut self, operands: &[Expr<'a>]) -> Option<Expr<'a>> {
-        let [Expr::Act(Act { action: Action::Handle, operands: [handler, body], site }), first @ ..] = operands else {
-            return None;
-        };
-        let known = match *handler {
-            Expr::Variable(variable) => self.facts[variable.index()].known,
-            Expr::Act(act) => known_of(act),
-            _ => Known::Nothing,
-        };
-        let Known::CurriedHandler(made @ &Act { action: Action::Handler(old), .. }) = known else { return None };
+        let (handled, first) = operands.split_first()?;
+        let (made, body, site) = self.known_handle(*handled)?;
+        let Action::Handler(old @ Handler { is_shallow: false, .. }) = made.action else { return None };
         let (identity, _) = curried(made.operands[0])?;
         if !self.enabled.has(Optimisation::State)
             || !(1..=MOST_PARAMETERS).contains(&first.len())
@@ -82,7 +66,7 @@ impl<'a> Simplifier<'_, 'a> {
         self.active.pop();
         let new = self.unit.arena.alloc(Handler { parameters: first.len(), ..*old });
         let handler = self.unit.act(Action::Handler(new), &parts, made.site);
-        Some(self.unit.act(Action::Handle, &[handler, *body], *site))
+        Some(self.unit.act(Action::Handle, &[handler, body], site))
     }
 
     fn with_parameters(&self, clause: Expr<'a>, count: usize, resumes: bool) -> Option<&'a Lambda<'a>> {

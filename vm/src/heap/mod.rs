@@ -6,7 +6,6 @@
 //! to an object needs no barrier.
 #![allow(unsafe_code)]
 
-#[cfg(not(any(feature = "system-allocator", fuzzing)))]
 mod recycling;
 mod text;
 mod word;
@@ -250,6 +249,7 @@ impl Heap {
         // Close to the limit the heap still grows by a fraction, or collections would never pause.
         let room = self.limit.saturating_sub(alive).max(self.limit / 8);
         let allowance = (alive + scanned).max(LEAST_ALLOWANCE).min(room) as isize;
+        recycling::expect(allowance as usize);
         (self.granted, self.alive) = (self.granted + allowance - self.allowance.replace(allowance), alive);
         alive <= self.limit
     }

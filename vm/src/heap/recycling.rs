@@ -16,16 +16,25 @@ struct Lists {
     /// For each size a chain of free blocks, in which each starts with the address of the next.
     heads: [Cell<*mut u8>; CLASSES],
     kept: Cell<usize>,
+    most: Cell<usize>,
 }
 
 thread_local! {
-    static LISTS: Lists = const { Lists { heads: [const { Cell::new(null_mut()) }; CLASSES], kept: Cell::new(0) } };
+    static LISTS: Lists = const { Lists { heads: [const { Cell::new(null_mut()) }; CLASSES], kept: Cell::new(0), most: Cell::new(MOST_KEPT) } };
+}
+
+/// Says how many bytes are allocated between two collections. If the lists cannot hold them all,
+/// they are not used: they would only scatter the objects, which the sweep then has to chase.
+pub(super) fn expect(bytes: usize) {
+    LISTS.with(|lists| lists.most.set(if bytes < MOST_KEPT { MOST_KEPT } else { 0 }));
 }
 
 /// Serves small blocks from those that this thread has freed, and all else from `A`.
+#[cfg_attr(any(feature = "system-allocator", fuzzing), allow(dead_code))]
 struct Recycling<A>(A);
 
 // It is set here so that it is inlined into the routines in every build.
+#[cfg(not(any(feature = "system-allocator", fuzzing)))]
 #[global_allocator]
 static ALLOCATOR: Recycling<mimalloc::MiMalloc> = Recycling(mimalloc::MiMalloc);
 
@@ -66,7 +75,7 @@ unsafe impl<A: GlobalAlloc> GlobalAlloc for Recycling<A> {
         unsafe {
             let Some((class, rounded)) = class_of(layout) else { return self.0.dealloc(block, layout) };
             LISTS.with(|lists| {
-                if lists.kept.get() > MOST_KEPT {
+                if lists.kept.get() >= lists.most.get() {
                     return self.0.dealloc(block, rounded);
                 }
                 *block.cast() = lists.heads[class].replace(block);

@@ -138,7 +138,7 @@ fn handing_on<A: Part>(second: &Cell) -> Option<Routine> {
 
 fn followed<A: Part>(second: &Cell) -> Option<Routine> {
     find!(
-        second among AddConstant AddSlots SubtractConstant SubtractSlots ModuloConstant IfSame IfLess Load Match2 Read
+        second among AddConstant AddSlots SubtractConstant SubtractSlots ModuloConstant IfSame IfLess IfSlotAtMost Load Match2 Read
             Write Accumulate SetParameter Return ReturnConstant Call0 Call1 TailCall0 TailCall1 TailCall2 Perform0
             Perform1,
         Second => Some(pair::<A, Second, false>)
