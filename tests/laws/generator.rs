@@ -92,8 +92,9 @@ impl Generator {
         };
         let (get, put) = (clause(&["s"], &["s"], "s"), clause(&["s", "n"], &["()"], "n"));
         let flip = clause(&["s"], &["false", "true"], "s");
+        let first_state = self.pick(&["", "(0)"]);
         format!(
-            "handler(s: Int) {given} {{ return(x: Int) {{ {on_return} }} get() {{ {get} }} put(n) {{ {put} }} flip() {{ {flip} }} stop() {{ {on_stop} }} }}"
+            "(handler(s: Int) {given} {{ return(x: Int) {{ {on_return} }} get() {{ {get} }} put(n) {{ {put} }} flip() {{ {flip} }} stop() {{ {on_stop} }} }}){first_state}"
         )
     }
 
