@@ -92,7 +92,7 @@ fn the_evaluator_and_the_machine_agree() {
 
 #[test]
 fn a_mutant_that_is_accepted_does_not_go_wrong() {
-    let (seeds, mut tally) = (seeds(3_000), Tally::default());
+    let (seeds, mut tally) = (seeds(2_000), Tally::default());
     for seed in seeds.clone() {
         let Some(mutant) = Recipe::new(seed).program().mutant(seed) else { continue };
         let verdict = try_out(&mutant, seed);

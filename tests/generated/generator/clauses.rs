@@ -1,6 +1,7 @@
 //! The clauses of a handler, in each of the ways that they can use `resume`.
 
 use super::effects::{Operation, Slot};
+use super::expressions::digest;
 use super::scope::{Kind, Scope};
 use super::types::{Label, Row, Signature, Tail, Type};
 use super::{Form, Generator};
@@ -15,6 +16,8 @@ pub struct Handling {
     pub output: Type,
     /// A shallow handler's effect, if each resume needs a new handler for it.
     pub around_resume: Option<Label>,
+    /// Whether every clause that can resumes twice.
+    pub forks: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -37,7 +40,9 @@ enum Answer {
 impl Generator {
     pub(super) fn clauses(&mut self, scope: &Scope, labels: &[Label], input: &Type, handling: &Handling) -> String {
         let mut text = String::from("{\n");
-        if self.random.one_in(3) && self.node.fuel > 0 || *input != handling.output {
+        if self.random.one_in(if handling.parameters.is_empty() { 3 } else { 1 }) && self.node.fuel > 0
+            || *input != handling.output
+        {
             text += &self.return_clause(scope, input, &handling.output, &handling.parameters);
         }
         for label in labels {
@@ -45,8 +50,12 @@ impl Generator {
             for operation in &effect.operations {
                 let (head, scope, answer) = self.clause_head(scope, label, operation);
                 let fuel = self.share(effect.operations.len() * labels.len()).max(self.node.fuel.min(2));
-                let body =
-                    self.clause_body(&scope, Clause { handling, label, answer: &answer, is_in_answer: false }, fuel);
+                let clause = Clause { handling, label, answer: &answer, is_in_answer: false };
+                let mut body = self.clause_body(&scope, clause, fuel);
+                if handling.forks {
+                    let second = self.clause_body(&scope, clause, 0);
+                    body = self.combined(body, second, &handling.output);
+                }
                 text += &format!("{head} {{\n{body}\n}}\n");
             }
         }
@@ -63,8 +72,11 @@ impl Generator {
             }
             _ => self.converted(&scope, name.clone(), input, output),
         };
-        let more = match state.last() {
-            Some((name, type_)) if self.random.one_in(2) => self.converted(&scope, name.clone(), type_, output),
+        let more = match state {
+            [_, ..] if !self.random.one_in(4) => {
+                let numbers: Vec<String> = state.iter().map(|(name, type_)| self.number(name.clone(), type_)).collect();
+                self.converted(&scope, digest(&numbers), &Type::Int, output)
+            }
             _ if matches!(output, Type::Function(_)) => return format!("return({name}) {{ {result} }}\n"),
             _ => self.expression(&scope, output, self.share(4)),
         };
@@ -137,7 +149,6 @@ impl Generator {
                 (28..31, _)
                     if is_deep
                         && !clause.is_in_answer
-                        && matches!(clause.answer, Answer::Value(_))
                         && let Some(label) = this.plain_label() =>
                 {
                     let labels = [label];
@@ -172,11 +183,11 @@ impl Generator {
 
     /// One call of `resume` or `resume_with`, as an expression of the clause's own type.
     fn resume(&mut self, scope: &Scope, clause: Clause) -> String {
-        let Handling { parameters, resumed_row, resumed_result, output, around_resume } = clause.handling;
+        let Handling { parameters, resumed_row, resumed_result, output, around_resume, .. } = clause.handling;
         let inside = if around_resume.is_some() { scope.under(resumed_row.clone()) } else { scope.clone() };
         let fuel = self.share(1 + parameters.len());
         let mut call = match clause.answer {
-            Answer::Value(type_) if self.node.fuel > 0 && (inside.row == *resumed_row) && self.random.one_in(8) => {
+            Answer::Value(type_) if self.node.fuel > 0 && self.random.one_in(8) => {
                 self.note(Form::ResumesWith);
                 // An operation in there comes back to this handler, which may never end.
                 let labels =
@@ -192,9 +203,12 @@ impl Generator {
             Answer::Nothing => unreachable!("such a clause never resumes"),
         };
         for (name, type_) in parameters {
-            let next = match self.random.below(4) {
-                0 => name.clone(),
-                1 | 2 if *type_ == Type::Int => format!("{name} + {}", 1 + self.random.below(3)),
+            let next = match (self.random.below(5), type_) {
+                (0, _) => name.clone(),
+                (1..4, Type::Int) => format!("{name} + {}", 1 + self.random.below(3)),
+                (1..4, Type::Text) => format!(r#"{name} ++ "a""#),
+                (1..4, Type::Shape) => format!("Fork({name}, Dot())"),
+                (1..4, Type::List(item)) => format!("[{}, ..{name}]", self.expression(&inside, item, 0)),
                 _ => self.expression(&inside, type_, fuel),
             };
             call += &format!(", {next}");

@@ -37,8 +37,8 @@ const PRINTING: &str = r#"handler { return(x) { (x, 0) } trace(n) { resume(io::p
 
 impl Generator {
     pub(super) fn whole_program(&mut self) -> String {
-        let (is_crowded, prints) = (self.random.one_in(12), self.random.one_in(32));
-        (self.has_std, self.may_fail) = (prints || self.random.one_in(32), self.random.one_in(12));
+        let (is_crowded, prints) = (self.random.one_in(12), self.random.one_in(80));
+        (self.has_std, self.may_fail) = (prints || self.random.one_in(80), self.random.one_in(12));
         (self.resumes_often, self.left_out) = (self.random.one_in(2), self.random.next() & self.random.next());
         self.add_trace();
         for _ in 0..if is_crowded { 9 + self.random.below(10) } else { 1 + self.random.below(3) } {

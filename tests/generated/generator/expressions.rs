@@ -25,6 +25,7 @@ const RULES: &[(usize, usize, Rule)] = &[
     (20, 3, Generator::elab),
     (3, 6, Generator::shallow_loop),
     (3, 6, Generator::moved_continuation),
+    (3, 6, Generator::forked_parameters),
     (5, 3, Generator::recursion),
     (3, 4, Generator::permuting_loop),
     (1, 4, Generator::large_frame),

@@ -15,7 +15,7 @@ macro_rules! forms {
 
 forms! {
     DeepHandler ShallowHandler ShallowPassedOn ShallowLoop ParameterisedHandler FourOrMoreParameters
-    HandlerOfTwoEffects NamedHandler UnknownHandler HandlingFunction ReturnClause MovedContinuation
+    HandlerOfTwoEffects NamedHandler UnknownHandler HandlingFunction ReturnClause MovedContinuation ForkedParameters
     MoreThanEightEffects
 
     ResumesNever ResumesInTailPosition ResumesOnSomeBranches ResumesThenWorks ResumesOften ResumesLater

@@ -17,11 +17,15 @@ pub struct Installation {
 impl Generator {
     /// An algebraic effect without a parameter.
     pub(super) fn plain_label(&mut self) -> Option<Label> {
-        Some(self.algebraic_label()).filter(|label| label.argument.is_none())
+        Some(self.algebraic_label()).filter(|label| self.counts_as_plain(label))
+    }
+
+    fn counts_as_plain(&mut self, label: &Label) -> bool {
+        label.argument.is_none() || self.mutates(Mutation::UseGenericEffect)
     }
 
     /// Often one that is handled already, since that is what masks and look-ups can get wrong.
-    fn label_to_handle(&mut self, scope: &Scope) -> Label {
+    pub(super) fn label_to_handle(&mut self, scope: &Scope) -> Label {
         let handled = scope.row.nearest().map(|label| label.effect);
         let handled = handled.filter(|effect| *effect != TRACE && !self.effects[*effect].is_higher_order);
         match self.random.among(handled, |effect| *effect as u64) {
@@ -30,23 +34,29 @@ impl Generator {
         }
     }
 
-    fn parameter_types(&mut self) -> Option<Vec<Type>> {
+    pub(super) fn parameter_types(&mut self) -> Option<Vec<Type>> {
         let count = self.random.pick_weighted(&[
             (20, None),
             (8, Some(1)),
-            (2, Some(2)),
-            (1, Some(3)),
+            (3, Some(2)),
+            (3, Some(3)),
             (1, Some(4)),
             (1, Some(6)),
         ]);
-        Some((0..count?).map(|_| self.data_type(1)).collect())
+        // Those in the heap may have the prompt as their only root.
+        let in_heap = [Type::Text, Type::Shape, Type::List(Type::Int.into())];
+        Some(
+            (0..count?)
+                .map(|_| if self.random.one_in(3) { self.random.pick(&in_heap) } else { self.data_type(1) })
+                .collect(),
+        )
     }
 
     fn input_for(&mut self, output: &Type) -> Type {
         if self.random.one_in(3) || matches!(output, Type::Function(_)) { self.data_type(1) } else { output.clone() }
     }
 
-    fn deep_literal(&mut self, outside: &Scope, type_: &HandlerType) -> String {
+    pub(super) fn deep_literal(&mut self, outside: &Scope, type_: &HandlerType, forks: bool) -> String {
         self.note(Form::DeepHandler);
         let (mut scope, parameters) = (outside.within(&outside.row), type_.parameters.clone().unwrap_or_default());
         let current: Vec<String> = parameters.iter().map(|it| self.bind(&mut scope, it)).collect();
@@ -60,11 +70,12 @@ impl Generator {
             resumed_result: type_.output.clone(),
             output: type_.output.clone(),
             around_resume: None,
+            forks,
         };
         format!("handler{head} {}", self.clauses(&scope, &type_.labels, &type_.input, &handling))
     }
 
-    fn with_first_parameters(&mut self, scope: &Scope, handler: String, type_: &HandlerType) -> String {
+    pub(super) fn with_first_parameters(&mut self, scope: &Scope, handler: String, type_: &HandlerType) -> String {
         let Some(types) = &type_.parameters else { return handler };
         format!("{handler}({})", self.child(self.share(6), |this| this.arguments(scope, types)))
     }
@@ -72,7 +83,7 @@ impl Generator {
     pub(super) fn deep_handler(&mut self, scope: &Scope, labels: &[Label], input: &Type, output: &Type) -> String {
         let (labels, input, output) = (labels.to_vec(), input.clone(), output.clone());
         let type_ = HandlerType { labels, parameters: self.parameter_types(), input, needs: Vec::new(), output };
-        let literal = self.deep_literal(scope, &type_);
+        let literal = self.deep_literal(scope, &type_, false);
         self.with_first_parameters(scope, literal, &type_)
     }
 
@@ -85,7 +96,7 @@ impl Generator {
             needs: Row::new(&self.needs(scope), Tail::Closed).labels,
             output,
         };
-        let literal = self.deep_literal(&scope.within(&Row::new(&type_.needs, Tail::Inferred(id))), &type_);
+        let literal = self.deep_literal(&scope.within(&Row::new(&type_.needs, Tail::Inferred(id))), &type_, false);
         self.declare(scope, &format!("h{id}"), Kind::Handler(type_));
         format!("let h{id} = {literal}")
     }
@@ -119,7 +130,7 @@ impl Generator {
     fn shallow_handler(&mut self, scope: &Scope, goal: &Type) -> Installation {
         let (label, input) = (self.label_to_handle(scope), self.input_for(goal));
         let labels = std::slice::from_ref(&label);
-        let passes_on = label.argument.is_none() && scope.row.starts_with(labels) && self.random.one_in(2);
+        let passes_on = scope.row.starts_with(labels) && self.random.one_in(2) && self.counts_as_plain(&label);
         self.note(if passes_on { Form::ShallowPassedOn } else { Form::ShallowHandler });
         let row = if passes_on { scope.row.clone() } else { scope.row.with(labels) };
         let handling = Handling {
@@ -128,6 +139,7 @@ impl Generator {
             resumed_result: input.clone(),
             output: goal.clone(),
             around_resume: (!passes_on).then(|| label.clone()),
+            forks: false,
         };
         let clauses = self.clauses(&scope.within(&scope.row), labels, &input, &handling);
         Installation { row, ..self.installed(scope, format!("shallow handler {clauses}"), labels, input) }
@@ -205,34 +217,5 @@ impl Generator {
         let inside = scope.within(&scope.row.with(std::slice::from_ref(label)));
         let call = format!("{name}(fn() {{\n{}\n}})", self.performing(&inside, label.effect, input, self.share(1)));
         Some(self.converted(scope, call, output, goal))
-    }
-
-    /// A deep handler that is made of a shallow one and recursion.
-    pub(super) fn shallow_loop(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
-        self.note(Form::ShallowLoop);
-        let (label, name, mut outside) = (self.label_to_handle(scope), self.name("again"), scope.within(&scope.row));
-        let (state, row) = (self.bind(&mut outside, &Type::Int), scope.row.with(std::slice::from_ref(&label)));
-        let clauses = self.child(self.share(3), |this| this.looping_clauses(&outside, &label, &name, goal));
-        let body = self.performing(&scope.within(&row), label.effect, goal, self.share(2));
-        Some(format!(
-            "{{\nlet rec {name} = fn({state}, rest) {{\nhandle[shallow handler {clauses}] rest()\n}};\n{name}(0, fn() {{\n{body}\n}})\n}}"
-        ))
-    }
-
-    /// Captures a continuation under one handler of an effect, and resumes it under another.
-    pub(super) fn moved_continuation(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
-        self.note(Form::MovedContinuation);
-        let (moved, own) = ([self.label_to_handle(scope)], [self.algebraic_label()]);
-        let between = scope.under(scope.row.with(&moved));
-        let (paused, name) = (Type::function(Vec::new(), &between.row, goal), self.name("paused"));
-        let first = self.child(self.share(8), |this| this.deep_handler(scope, &moved, &paused, &paused));
-        let pausing = self.child(self.share(8).max(1), |this| this.deep_handler(&between, &own, goal, &paused));
-        let second = self.child(self.share(8), |this| this.deep_handler(scope, &moved, goal, goal));
-        let inside = scope.under(between.row.with(&own));
-        let [before, pause, after] =
-            [&moved, &own, &moved].map(|labels| self.performing(&inside, labels[0].effect, goal, self.share(6).max(1)));
-        let body = self.combined(before, pause, goal);
-        let body = self.combined(body, after, goal);
-        Some(format!("{{\nlet {name} = handle[{first}] handle[{pausing}] {body};\nhandle[{second}] {name}()\n}}"))
     }
 }

@@ -20,6 +20,7 @@ mod handlers;
 mod mutations;
 mod patterns;
 mod random;
+mod scenes;
 mod scope;
 mod shrink;
 mod types;

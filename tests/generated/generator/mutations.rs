@@ -20,6 +20,8 @@ pub enum Mutation {
     AddEffect,
     /// An expression calls, mentions and installs what is in scope, whatever its row.
     IgnoreRows,
+    /// A generic effect is used in a way that is sound only for one without parameters.
+    UseGenericEffect,
 }
 
 impl Mutation {
@@ -33,13 +35,15 @@ impl Mutation {
         Self::FixRigidType,
         Self::AddEffect,
         Self::IgnoreRows,
+        Self::UseGenericEffect,
     ];
 }
 
 impl Program {
     /// Each kind of mutation that this program has a place for is as likely as any other.
     pub fn mutant(&self, seed: u64) -> Option<Program> {
-        let mut random = Random(seed);
+        // Callers pass the seed of the program itself, whose stream has chosen its effects already.
+        let mut random = Random(seed.rotate_left(16));
         let kind = random.among(self.openings.iter().map(|opening| opening.1), |kind| *kind as u64)?;
         let opening = random.among(self.openings.iter().filter(|opening| opening.1 == kind), |opening| opening.0)?;
         Some(super::Recipe { mutated: Some(*opening), ..self.recipe.clone() }.program())
