@@ -142,7 +142,7 @@ pub(super) struct Note {
     pub may_pause: bool,
     /// For a `Perform`, what it tries before it calls the clause.
     pub shortcut: u8,
-    /// Its own routine, if it has one that does the next cell too.
+    /// Its own routine, if it has one that does later cells too.
     pub alone: Option<Routine>,
 }
 

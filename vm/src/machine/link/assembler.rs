@@ -69,9 +69,10 @@ fn with_moves(mut cell: Cell, moves: &[u32]) -> Cell {
 impl Assembler {
     /// Lets each cell run the one after it too, where there is a routine for the pair.
     pub fn fuse(&mut self) {
-        for index in 1..self.cells.len() {
+        for index in (1..self.cells.len()).rev() {
             let (first, second) = (self.cells[index - 1], self.cells[index]);
-            if let Some(both) = fused::fuse(&first, &second) {
+            let alone = || fused::fuse(&first, &Cell { routine: self.notes[index].alone?, ..second });
+            if let Some(both) = fused::fuse(&first, &second).or_else(alone) {
                 (self.cells[index - 1].routine, self.notes[index - 1].alone) = (both, Some(first.routine));
             }
         }

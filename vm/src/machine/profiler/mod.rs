@@ -150,8 +150,8 @@ impl Machine {
         let core = &mut *self.core;
         let probes = |cells: &[Cell], notes: &[Note]| {
             let probe = |(index, (cell, note)): (usize, (&Cell, &Note))| {
-                // A routine for two cells would pass over the second one's probe.
-                let is_before_probe = notes.get(index + 1).is_some_and(|next| next.role != Role::Nothing);
+                // A routine for two or three cells would pass over a probe in the later ones.
+                let is_before_probe = notes[index + 1..].iter().take(2).any(|next| next.role != Role::Nothing);
                 let original = note.alone.filter(|_| is_before_probe).unwrap_or(cell.routine);
                 let resting: Routine = match note.role {
                     Role::Nothing => original,

@@ -1,7 +1,7 @@
-//! Routines that run two neighbouring cells, with no dispatch in between.
+//! Routines that run two or three neighbouring cells, with no dispatch in between.
 //!
-//! Both cells stay as they are, but for the first one's routine. So a jump, a return or a safepoint
-//! may still arrive at the second, and a fault in it has its own place.
+//! The cells stay as they are, but for the first one's routine. So a jump, a return or a safepoint
+//! may still arrive at a later one, and a fault in it has its own place.
 
 use std::marker::PhantomData;
 
@@ -41,6 +41,24 @@ unsafe fn pair<A: Part, B: Part, const HANDS_ON: bool>(
     // SAFETY: `fuse` gives this routine only for a cell that was linked for `A`.
     unsafe { A::body::<Straight<B, HANDS_ON>>(Step::new(pc, frame, core, fuel)) }
 }
+
+/// A pair that ends a loop or a clause, and can itself be the second of a pair.
+struct Ending<A, B>(PhantomData<(A, B)>);
+
+impl<A: Part, B: Part> Part for Ending<A, B> {
+    const ALONE: Routine = pair::<A, B, false>;
+
+    #[inline(always)]
+    unsafe fn body<T: Then>(step: Step<T>) -> Exit {
+        let Step { pc, frame, core, fuel, handed, .. } = step;
+        // SAFETY: the cell was given `ALONE`, so it is an `A` and the next is a `B`.
+        unsafe { A::body::<Straight<B, false>>(Step { handed, ..Step::new(pc, frame, core, fuel) }) }
+    }
+}
+
+type SetAndReturn = Ending<SetParameter, ReturnConstant>;
+type CountUp = Ending<AddConstant, TailCall0>;
+type CountDown = Ending<SubtractConstant, TailCall0>;
 
 macro_rules! parts {
     ($($name:ident = $module:ident::$routine:ident[$($generic:tt),*];)*) => {$(
@@ -110,7 +128,7 @@ macro_rules! find {
     };
 }
 
-/// A routine for the cell `first` that does `second`, the one after it, too.
+/// A routine for the cell `first` that does all that the routine of `second`, the one after it, does.
 pub(in crate::machine) fn fuse(first: &Cell, second: &Cell) -> Option<Routine> {
     if first.a == second.b {
         find!(
@@ -130,7 +148,8 @@ pub(in crate::machine) fn fuse(first: &Cell, second: &Cell) -> Option<Routine> {
 
 fn handing_on<A: Part>(second: &Cell) -> Option<Routine> {
     find!(
-        second among AddConstant AddSlots SubtractConstant SubtractSlots ModuloConstant IfSame IfLess SetParameter,
+        second among AddConstant AddSlots SubtractConstant SubtractSlots ModuloConstant IfSame IfLess SetParameter
+            SetAndReturn,
         Second => Some(pair::<A, Second, true>)
     );
     followed::<A>(second)
@@ -138,9 +157,9 @@ fn handing_on<A: Part>(second: &Cell) -> Option<Routine> {
 
 fn followed<A: Part>(second: &Cell) -> Option<Routine> {
     find!(
-        second among AddConstant AddSlots SubtractConstant SubtractSlots ModuloConstant IfSame IfLess IfSlotAtMost Load Match2 Read
-            Write Accumulate SetParameter Return ReturnConstant Call0 Call1 TailCall0 TailCall1 TailCall2 Perform0
-            Perform1,
+        second among AddConstant AddSlots SubtractConstant SubtractSlots ModuloConstant IfSame IfLess IfSlotAtMost
+            Load Match2 Read Write Accumulate SetParameter Return ReturnConstant Call0 Call1 TailCall0 TailCall1
+            TailCall2 Perform0 Perform1 SetAndReturn CountUp CountDown,
         Second => Some(pair::<A, Second, false>)
     );
     None
