@@ -81,6 +81,7 @@ impl Report {
     pub fn flame(&self, title: &str) -> io::Result<String> {
         let (mut options, mut svg) = (Options::default(), Vec::new());
         (options.title, options.count_name, options.deterministic) = (in_xml(title), "µs".into(), true);
+        options.text_truncate_direction = flamegraph::TextTruncateDirection::Right;
         flamegraph::from_lines(&mut options, in_xml(&self.folded()).lines(), &mut svg)?;
         String::from_utf8(svg).map_err(io::Error::other)
     }
