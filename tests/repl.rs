@@ -180,7 +180,6 @@ fn the_user_is_the_handler() {
             in `twice` at <input 6>:1:32
             in `it` at <input 7>:1:28
             under the handler for `Cell` at std/cell.hft:LINE
-            in `it` at <input 7>:1:8
         > :resume it + 1
         @3: tell(\"got\", 22) waits for ()
         > :resume
