@@ -78,3 +78,11 @@ fn the_table_of_instructions_is_current() {
         assert_eq!(page, current);
     }
 }
+
+#[test]
+fn the_readme_runs_a_program() {
+    let line = include_str!("../README.md").lines().find_map(|line| line.strip_prefix("cargo run --release -- "));
+    let program = format!("{}/{}", env!("CARGO_MANIFEST_DIR"), line.unwrap().split('#').next().unwrap().trim());
+    let ran = Folder::new().hefty(&[&program]);
+    assert!(ran.status == 0 && !ran.out.is_empty(), "{}", ran.err);
+}
