@@ -12,7 +12,7 @@ const SPLIT: &str = "effect Work { work(Int) Int }
 let rec spin = fn(n, total) { if n == 0 { total } else { spin(n - 1, (total + n) % 1009) } };
 let hWork = handler { work(turns) { resume(spin(3 * turns, 0) + 1) } };
 let rec rounds = fn(left, turns) { if left > 0 { work(turns); spin(turns, 0); rounds(left - 1, turns) } };
-let main = fn(turns: Int) { handle[hWork] rounds(30000000 / turns, turns) };";
+let main = fn(turns: Int) { handle[hWork] rounds(60000000 / turns, turns) };";
 
 fn seconds(words: &[&str], program: &Path, arguments: &str) -> f64 {
     let (mut command, started) = (Command::new(HEFTY), Instant::now());

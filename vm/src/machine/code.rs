@@ -142,8 +142,9 @@ pub(super) struct Note {
     pub may_pause: bool,
     /// For a `Perform`, what it tries before it calls the clause.
     pub shortcut: u8,
-    /// Its own routine, if it has one that does later cells too.
+    /// Its own routine, if it has one that does later cells too, and how many of them that does.
     pub alone: Option<Routine>,
+    pub reach: u8,
 }
 
 /// The code of one unit. It never moves, and lives as long as the machine.

@@ -46,6 +46,7 @@ impl Default for Assembler {
             may_pause: false,
             shortcut: 0,
             alone: None,
+            reach: 0,
         };
         Self { cells: Vec::new(), notes: Vec::new(), note, unwritten: Vec::new(), queue: Vec::new(), producer: None }
     }
@@ -71,9 +72,12 @@ impl Assembler {
     pub fn fuse(&mut self) {
         for index in (1..self.cells.len()).rev() {
             let (first, second) = (self.cells[index - 1], self.cells[index]);
-            let alone = || fused::fuse(&first, &Cell { routine: self.notes[index].alone?, ..second });
-            if let Some(both) = fused::fuse(&first, &second).or_else(alone) {
-                (self.cells[index - 1].routine, self.notes[index - 1].alone) = (both, Some(first.routine));
+            let Note { alone, reach, .. } = self.notes[index];
+            let longest = fused::fuse(&first, &second).map(|routine| (routine, reach + 1));
+            let shorter = || Some((fused::fuse(&first, &Cell { routine: alone?, ..second })?, 1));
+            if let Some((routine, reach)) = longest.or_else(shorter) {
+                self.cells[index - 1].routine = routine;
+                self.notes[index - 1] = Note { alone: Some(first.routine), reach, ..self.notes[index - 1] };
             }
         }
     }

@@ -11,7 +11,7 @@ use std::time::Instant;
 use rustc_hash::FxHashMap;
 
 use self::sampler::Sampler;
-use super::code::{Cell, Note, Role, Routine};
+use super::code::{Cell, Clause, Note, Role, Routine};
 use super::routines::{effects, probes};
 use super::stack::Frozen;
 use super::{Core, Machine};
@@ -31,6 +31,9 @@ pub(super) struct Probe {
     /// For a `Perform`, the clause that it last went to and that route. For a `Mark`, its count.
     pub clause: *const Cell,
     pub number: usize,
+    /// The performs that the route has not been told of yet, and whether they needed no call.
+    pub performs: u64,
+    pub skips_clause: bool,
 }
 
 pub(super) struct Profiler {
@@ -55,6 +58,13 @@ fn unused_route(operation: u32, call: SiteId, clause: SiteId) -> Route {
 }
 
 impl Profiler {
+    /// The cell's probe, if it is in the unit that was last asked for.
+    #[inline(always)]
+    pub fn near(&mut self, cell: *const Cell) -> Option<&mut Probe> {
+        let (address, probes) = self.units.first_mut()?;
+        probes.get_mut(cell.addr().wrapping_sub(*address) / size_of::<Cell>())
+    }
+
     #[inline(always)]
     pub fn probe(&mut self, cell: *const Cell) -> &mut Probe {
         let index = |unit: &(usize, Box<[Probe]>)| cell.addr().wrapping_sub(unit.0) / size_of::<Cell>();
@@ -73,23 +83,46 @@ impl Profiler {
         self.units[..=position].rotate_right(1);
     }
 
-    /// The stamp for the route from the `Perform` at `cell` to `clause`.
-    #[cold]
-    pub fn route(&mut self, cell: *const Cell, operation: u32, clause: *const Cell) -> usize {
+    /// Hands the performs that a probe has counted to its route.
+    fn settle(&mut self, cell: *const Cell) {
+        let probe = self.probe(cell);
+        let (performs, stamp, skips_clause) = (std::mem::take(&mut probe.performs), probe.number, probe.skips_clause);
+        let counts = self.counts(stamp);
+        counts.performs += performs;
+        counts.in_place += if skips_clause { performs } else { 0 };
+    }
+
+    fn settle_all(&mut self) {
+        let unsettled = self.units.iter().flat_map(|(address, probes)| {
+            let indices = (0..probes.len()).filter(|index| probes[*index].performs > 0);
+            indices.map(move |index| std::ptr::without_provenance(address + index * size_of::<Cell>()))
+        });
+        unsettled.collect::<Vec<*const Cell>>().into_iter().for_each(|cell| self.settle(cell));
+        // A resume in place was counted once, for both.
+        self.routes.iter_mut().for_each(|route| route.counts.resumes += route.counts.in_place);
+    }
+
+    /// Points the probe of the `Perform` at `cell` to its route to `clause`.
+    pub fn route(&mut self, cell: *const Cell, operation: u32, &Clause { code: clause, way, .. }: &Clause) {
+        self.settle(cell);
         let (call, function) = (self.probe(cell).note.site, self.probe(clause).note.function);
         let number = *self.numbers.entry((cell.addr(), clause.addr())).or_insert_with(|| {
             self.routes.push(unused_route(operation, call, function));
             self.first_route + self.routes.len() - 1
         });
         let stamp = if number < MOST_ROUTES { number << 1 } else { 0 };
-        (self.probe(cell).clause, self.probe(cell).number) = (clause, stamp);
-        stamp
+        let probe = self.probe(cell);
+        (probe.clause, probe.number) = (clause, stamp);
+        probe.skips_clause = way != effects::CALL && way == probe.note.shortcut;
     }
 
     #[inline(always)]
     fn route_of(&mut self, stamp: usize) -> &mut Route {
-        let index = (stamp >> 1).saturating_sub(self.first_route);
-        let index = if index < self.routes.len() { index } else { 0 };
+        let index = (stamp >> 1).wrapping_sub(self.first_route);
+        if index >= self.routes.len() {
+            std::hint::cold_path();
+            return &mut self.routes[0];
+        }
         &mut self.routes[index]
     }
 
@@ -151,7 +184,8 @@ impl Machine {
         let probes = |cells: &[Cell], notes: &[Note]| {
             let probe = |(index, (cell, note)): (usize, (&Cell, &Note))| {
                 // A routine for two or three cells would pass over a probe in the later ones.
-                let is_before_probe = notes[index + 1..].iter().take(2).any(|next| next.role != Role::Nothing);
+                let is_before_probe =
+                    notes[index + 1..].iter().take(note.reach.into()).any(|next| next.role != Role::Nothing);
                 let original = note.alone.filter(|_| is_before_probe).unwrap_or(cell.routine);
                 let resting: Routine = match note.role {
                     Role::Nothing => original,
@@ -159,7 +193,15 @@ impl Machine {
                     Role::ResumeInPlace => probes::resume_in_place,
                     _ => probes::other,
                 };
-                Probe { original, resting, note: *note, clause: std::ptr::null(), number: 0 }
+                Probe {
+                    original,
+                    resting,
+                    note: *note,
+                    clause: std::ptr::null(),
+                    number: 0,
+                    performs: 0,
+                    skips_clause: false,
+                }
             };
             cells.iter().zip(notes).enumerate().map(probe).collect()
         };
@@ -192,6 +234,7 @@ impl Machine {
         profiler.patch(core, |probe| probe.original);
         Profiler::patch_continuations(core, effects::resume);
         profiler.note_peak(core);
+        profiler.settle_all();
         let (charged, since) = profiler.thawing;
         profiler.counts(charged).words += (core.stack.thawed - since) as u64;
         if profiler.alive.1.is_none() {

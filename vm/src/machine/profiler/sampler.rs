@@ -24,7 +24,7 @@ const ARMED: u8 = 2;
 const FIRED: u8 = 3;
 
 const BEAT: Duration = Duration::from_micros(60);
-const BETWEEN_SAMPLES: Duration = Duration::from_micros(700);
+const BETWEEN_SAMPLES: Duration = Duration::from_micros(1500);
 /// The program runs at least this many times as long as the sampling does.
 const PATIENCE: u32 = 20;
 /// A level that is among the last so many is a recursion.

@@ -70,30 +70,44 @@ routines! {
         let (pc, cell) = (step.pc, step.cell());
         let Some(offset) = step.core.stack.cached(cell.b) else { return step.divert(effects::search) };
         let clause = &*(*step.core.stack.node_at(offset)).clauses.wrapping_add(cell.c as usize);
-        let profiler = step.core.profiler();
-        let probe = profiler.probe(pc);
-        let (original, shortcut) = (probe.original, probe.note.shortcut);
-        let stamp = if probe.clause == clause.code { probe.number } else { profiler.route(pc, cell.c, clause.code) };
-        let counts = profiler.counts(stamp);
-        counts.performs += 1;
-        if shortcut != effects::CALL && shortcut == clause.way {
-            (counts.in_place, counts.resumes) = (counts.in_place + 1, counts.resumes + 1);
-        } else {
+        let Some(probe) = step.core.profiler().near(pc).filter(|probe| probe.clause == clause.code) else {
+            return step.divert(reroute);
+        };
+        probe.performs += 1;
+        let (original, stamp) = (probe.original, probe.number);
+        if !probe.skips_clause {
             step.core.stack.stamp = stamp;
         }
         step.divert(original)
     }
 
+    /// Prepares the probe of a `Perform` whose handler is cached, and runs it again.
+    #[cold]
+    #[inline(never)]
+    fn reroute(step) {
+        let (pc, cell) = (step.pc, step.cell());
+        let prompt = step.core.stack.node_at(step.core.stack.cached(cell.b).unwrap_unchecked());
+        step.core.profiler().route(pc, cell.c, &*(*prompt).clauses.wrapping_add(cell.c as usize));
+        step.divert(perform)
+    }
+
     fn resume_in_place(step) {
         let (pc, stamp, wants_collection) = (step.pc, step.core.stack.stamp, step.core.heap.wants_collection());
         let profiler = step.core.profiler();
-        let probe = profiler.probe(pc);
+        let Some(probe) = profiler.near(pc) else { return step.divert(resume_in_another_unit) };
         let original = probe.original;
-        if !(probe.note.may_pause && wants_collection) {
-            let counts = profiler.counts(stamp);
-            (counts.in_place, counts.resumes) = (counts.in_place + 1, counts.resumes + 1);
+        if !(wants_collection && probe.note.may_pause) {
+            profiler.counts(stamp).in_place += 1;
         }
         step.divert(original)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn resume_in_another_unit(step) {
+        let pc = step.pc;
+        step.core.profiler().probe(pc);
+        step.divert(resume_in_place)
     }
 
     fn other(step) {
