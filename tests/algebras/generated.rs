@@ -66,7 +66,7 @@ fn what_is_accepted_with_no_hazard_is_never_stuck() {
         assert!(count(algebra, "sound", Fate::Safe) > 10 * count(algebra, "sound", Fate::Rejected), "{algebra}");
     }
     let stuck: usize = Algebra::ALL.iter().map(|algebra| count(algebra, "mutant", Fate::WarnedAndStuck)).sum();
-    assert!(stuck > 0, "the programs do not tell the algebras apart");
+    assert!(stuck > 0 && beyond_default > 0, "the programs do not tell the algebras apart");
 }
 
 /// The default, with its goals solved through the interface as the others' are.
