@@ -24,6 +24,9 @@ const WAS_RESUMED: usize = 1;
 const MOST_ROUTES: usize = 1 << 20;
 
 pub(super) struct Probe {
+    /// What the cell had before the profile.
+    linked: Routine,
+    /// The same, unless that would pass over a probe.
     pub original: Routine,
     /// What runs while no sample is due.
     pub resting: Routine,
@@ -67,12 +70,10 @@ impl Profiler {
 
     #[inline(always)]
     pub fn probe(&mut self, cell: *const Cell) -> &mut Probe {
-        let index = |unit: &(usize, Box<[Probe]>)| cell.addr().wrapping_sub(unit.0) / size_of::<Cell>();
-        if index(&self.units[0]) >= self.units[0].1.len() {
+        if self.near(cell).is_none() {
             self.bring_to_front(cell);
         }
-        let unit = &mut self.units[0];
-        &mut unit.1[index(unit)]
+        self.near(cell).expect("the cell's unit is now the first")
     }
 
     #[cold]
@@ -194,6 +195,7 @@ impl Machine {
                     _ => probes::other,
                 };
                 Probe {
+                    linked: cell.routine,
                     original,
                     resting,
                     note: *note,
@@ -231,7 +233,7 @@ impl Machine {
         let core = &mut *self.core;
         let Some(mut profiler) = core.profiler.take() else { return Profile::default() };
         let (elapsed, samples, samples_taken) = profiler.sampler.finish(core.heap.allocated());
-        profiler.patch(core, |probe| probe.original);
+        profiler.patch(core, |probe| probe.linked);
         Profiler::patch_continuations(core, effects::resume);
         profiler.note_peak(core);
         profiler.settle_all();
