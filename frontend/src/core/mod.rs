@@ -25,6 +25,8 @@ hefty_vm::indices! {
 pub struct Variable<'a> {
     pub name: &'a str,
     pub global: Option<GlobalId>,
+    /// Whether it is the last parameter of a clause.
+    pub is_continuation: bool,
 }
 
 /// One unit's code, which is the body of a function.
@@ -38,13 +40,20 @@ pub struct Unit<'a> {
 
 impl<'a> Unit<'a> {
     pub fn variable(&mut self, name: &'a str) -> Var {
-        self.variables.push(Variable { name, global: None });
+        self.variables.push(Variable { name, global: None, is_continuation: false });
         Var::new(self.variables.len() - 1)
     }
 
-    /// Another variable of the same name.
+    pub fn continuation(&mut self) -> Var {
+        let variable = self.variable("resume");
+        self.variables[variable.index()].is_continuation = true;
+        variable
+    }
+
+    /// Another variable like it, which is local.
     pub fn copy_of(&mut self, variable: Var) -> Var {
-        self.variable(self.variables[variable.index()].name)
+        self.variables.push(Variable { global: None, ..self.variables[variable.index()] });
+        Var::new(self.variables.len() - 1)
     }
 
     pub fn is_global(&self, variable: Var) -> bool {

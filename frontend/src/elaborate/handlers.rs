@@ -83,7 +83,7 @@ impl<'a> Elaborator<'_, 'a> {
                     this.may_trace().then(|| this.trace_clause(clause.operation, variables, name, clause.head)),
                 );
                 variables.extend(this.received(patterns, statements));
-                let continuation = this.unit.variable("resume");
+                let continuation = this.unit.continuation();
                 variables.push(continuation);
                 for (id, runs) in [(clause.resume, false), (clause.resume_with, true)] {
                     this.places.insert(id, Place::Resume { continuation, parameters: patterns.len(), runs });

@@ -95,7 +95,7 @@ impl<'a> Elaborator<'_, 'a> {
             });
             operations.push(clause.operation);
             answers.push(self.function_with(Owner::Clause(operation), clause.head, |this, variables, _| {
-                variables.push(this.unit.variable("resume"));
+                variables.push(this.unit.continuation());
                 this.act(Action::Call, &[variables[0], function].map(Expr::Variable), clause.head)
             }));
         }

@@ -52,7 +52,7 @@ impl<'a> Simplifier<'_, 'a> {
         let stays = arm.body.any(&mut |node| match node {
             Expr::Variable(it) => {
                 count += usize::from(!self.unit.is_global(it) && !arm.fields.contains(&it));
-                self.unit.variables[it.index()].name == "resume"
+                self.unit.variables[it.index()].is_continuation
             }
             _ => node.mentioned().is_some(),
         });
