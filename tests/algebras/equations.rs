@@ -3,17 +3,9 @@
 use std::collections::{HashSet, VecDeque};
 
 use hefty_frontend::Algebra;
-use hefty_frontend::algebra::{Atom, Collection, Goal, Relation};
+use hefty_frontend::algebra::{ATOMS, Atom, Collection, Goal, Relation};
 
 use crate::judge::verdict;
-
-const ATOMS: [(Atom, &str); 5] = [
-    (Atom::Label { effect: 0, arguments: 0 }, "Ask"),
-    (Atom::Label { effect: 1, arguments: 0 }, "Tell[Int]"),
-    (Atom::Label { effect: 1, arguments: 1 }, "Tell[Bool]"),
-    (Atom::Variable(0), "e1"),
-    (Atom::Variable(1), "e2"),
-];
 
 fn collections(algebra: Algebra, longest: usize) -> Vec<Collection> {
     let (mut all, mut next) = (vec![Vec::new()], 0);

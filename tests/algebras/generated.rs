@@ -6,7 +6,7 @@ use hefty_frontend::Algebra;
 use hefty_frontend::algebra::{Atom, Collection, EffectAlgebra};
 
 use crate::generator::{Program, Recipe, shrunk};
-use crate::judge::{gets_stuck, said, with_outcome};
+use crate::judge::{algebra, gets_stuck, said, with_outcome};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fate {
@@ -66,7 +66,15 @@ fn what_is_accepted_with_no_hazard_is_never_stuck() {
         assert!(count(algebra, "sound", Fate::Safe) > 10 * count(algebra, "sound", Fate::Rejected), "{algebra}");
     }
     let stuck: usize = Algebra::ALL.iter().map(|algebra| count(algebra, "mutant", Fate::WarnedAndStuck)).sum();
-    assert!(stuck > 0 && beyond_default > 0, "the programs do not tell the algebras apart");
+    assert!(stuck > 0, "the programs do not tell the algebras apart");
+}
+
+#[test]
+fn another_algebra_may_safely_accept_what_the_default_rejects() {
+    let source = "effect Ask { ask() Int }
+        let twice = fn() <Ask, Ask> Int { ask() };
+        let main = handle[handler { ask() { resume(1) } }] twice();";
+    assert_eq!([Algebra::default(), algebra("sets")].map(|it| fate(it, source)), [Fate::Rejected, Fate::Safe]);
 }
 
 /// The default, with its goals solved through the interface as the others' are.

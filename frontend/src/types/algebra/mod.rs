@@ -16,7 +16,7 @@ use std::fmt;
 use std::ops::Deref;
 use std::str::FromStr;
 
-pub use properties::{MOST_ATOMS, Property};
+pub use properties::{ATOMS, MOST_ATOMS, Property};
 pub use solve::{Goal, Relation, Solution};
 
 use crate::source::{closest, listed, printable};

@@ -9,7 +9,7 @@ pub const MOST_ATOMS: usize = 4;
 
 /// One effect at two types, another effect, and two variables: enough to tell every two atoms apart
 /// in each way that a property can.
-const ATOMS: [(Atom, &str); 5] = [
+pub const ATOMS: [(Atom, &str); 5] = [
     (Atom::Label { effect: 0, arguments: 0 }, "Ask"),
     (Atom::Label { effect: 1, arguments: 0 }, "Tell[Int]"),
     (Atom::Label { effect: 1, arguments: 1 }, "Tell[Bool]"),
