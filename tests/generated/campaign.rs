@@ -67,7 +67,7 @@ impl Tally {
 #[test]
 fn the_evaluator_and_the_machine_agree() {
     let (seeds, mut tally) = (seeds(3_000), Tally::default());
-    let (total, mut rejected) = (seeds.end - seeds.start, 0);
+    let total = seeds.end - seeds.start;
     for seed in seeds {
         let program = Recipe::new(seed).program();
         match try_out(&program, seed) {
@@ -78,11 +78,6 @@ fn the_evaluator_and_the_machine_agree() {
                 tally.add("ran into a run-time error", failed);
                 tally.add("ran ten operations or more", work.counts.iter().map(|it| it.performs).sum::<u64>() >= 10);
                 tally.add("resumed an operation more than once", work.counts.iter().any(|it| it.resumes > it.performs));
-            }
-            // Inference is not complete, and a long run has to get past the few programs that show it.
-            Verdict::Rejected(_) if rejected < total / 10_000 => {
-                rejected += 1;
-                eprintln!("seed {seed}: a sound program is rejected");
             }
             verdict => {
                 if let Some((kind, _)) = complaint(&program, verdict) {

@@ -25,12 +25,13 @@ struct Clause<'c> {
     handling: &'c Handling,
     label: &'c Label,
     answer: &'c Answer,
-    /// Within the handler's answer, the row is inferred with no room for more handlers around `resume`.
-    is_in_answer: bool,
+    /// Within a function that other code calls, such as the handler's answer, that code decides the row.
+    /// It may leave no room for more handlers around `resume`.
+    is_shared: bool,
 }
 
 /// What a clause can resume with.
-enum Answer {
+pub enum Answer {
     Value(Type),
     /// Only the result of this parameter, which has that row and gives that type.
     Computation(String, Row, Type),
@@ -50,7 +51,7 @@ impl Generator {
             for operation in &effect.operations {
                 let (head, scope, answer) = self.clause_head(scope, label, operation);
                 let fuel = self.share(effect.operations.len() * labels.len()).max(self.node.fuel.min(2));
-                let clause = Clause { handling, label, answer: &answer, is_in_answer: false };
+                let clause = Clause { handling, label, answer: &answer, is_shared: false };
                 let mut body = self.clause_body(&scope, clause, fuel);
                 if handling.forks {
                     let second = self.clause_body(&scope, clause, 0);
@@ -64,7 +65,7 @@ impl Generator {
 
     fn return_clause(&mut self, scope: &Scope, input: &Type, output: &Type, state: &[(String, Type)]) -> String {
         self.note(Form::ReturnClause);
-        let mut scope = without_resume(scope);
+        let mut scope = scope.without_resume();
         let name = self.bind(&mut scope, input);
         let result = match output {
             Type::Function(it) if it.result == *input => {
@@ -83,8 +84,13 @@ impl Generator {
         format!("return({name}) {{ {} }}\n", self.combined(result, more, output))
     }
 
-    fn clause_head(&mut self, scope: &Scope, label: &Label, operation: &Operation) -> (String, Scope, Answer) {
-        let (mut scope, id) = (without_resume(scope), self.serial());
+    pub(super) fn clause_head(
+        &mut self,
+        scope: &Scope,
+        label: &Label,
+        operation: &Operation,
+    ) -> (String, Scope, Answer) {
+        let (mut scope, id) = (scope.without_resume(), self.serial());
         let (own, row) = (Type::Rigid(id), Row::new(std::slice::from_ref(label), Tail::Inferred(id)));
         if operation.parameters == [Slot::Computation] {
             return (format!("{}(run{id})", operation.name), scope, Answer::Computation(format!("run{id}"), row, own));
@@ -148,7 +154,7 @@ impl Generator {
                 (26 | 27, _) => (Form::ResumesInLoop, this.resumes_in_loop(scope, clause)),
                 (28..31, _)
                     if is_deep
-                        && !clause.is_in_answer
+                        && !clause.is_shared
                         && let Some(label) = this.plain_label() =>
                 {
                     let labels = [label];
@@ -159,7 +165,7 @@ impl Generator {
                 (31..34, _)
                     if is_deep
                         && this.resumes_often
-                        && !clause.is_in_answer
+                        && !clause.is_shared
                         && let Answer::Value(answer) = clause.answer =>
                 {
                     let kept = clause.handling.parameters.iter().map(|it| it.1.clone());
@@ -250,15 +256,18 @@ impl Generator {
     fn resumes_later(&mut self, scope: &Scope, clause: Clause, answer: &Signature) -> String {
         let mut inside = scope.within(&answer.row);
         let parameters = self.binders(&mut inside, &answer.parameters);
-        let resumed = self.clause_body(&inside, Clause { is_in_answer: true, ..clause }, self.share(4));
+        let resumed = self.clause_body(&inside, Clause { is_shared: true, ..clause }, self.share(4));
         format!("fn({parameters}) {{\n({resumed})({})\n}}", self.arguments(&inside, &answer.parameters))
     }
 
     fn resumes_in_closure(&mut self, scope: &Scope, clause: Clause) -> String {
         let (output, mut inside, mut after) = (&clause.handling.output, scope.within(&scope.row), scope.clone());
         let parameter = self.bind(&mut inside, &Type::Int);
-        let body = self.clause_body(&inside, clause, self.share(3));
-        let name = self.bind(&mut after, &Type::function(vec![Type::Int], &scope.row, output));
+        let is_shared = self.random.one_in(2);
+        let body =
+            self.clause_body(&inside, Clause { is_shared: is_shared || clause.is_shared, ..clause }, self.share(3));
+        let type_ = Type::function(vec![Type::Int], &scope.row, output);
+        let name = if is_shared { self.bind(&mut after, &type_) } else { self.name("f") };
         let callee = if self.random.one_in(2) { format!("hide({name})") } else { name.clone() };
         let mut rest = format!("{callee}({})", self.expression(&after, &Type::Int, self.share(3)));
         if self.random.one_in(2) && self.resumes_often {
@@ -280,11 +289,4 @@ impl Generator {
             "{{\nlet rec {name} = fn({left}) {{\nif {left} <= 0 {{ {last} }} else {{ {next} }}\n}};\n{name}({turns})\n}}"
         )
     }
-}
-
-/// A clause hides the `resume` of the clause around it.
-fn without_resume(scope: &Scope) -> Scope {
-    let mut scope = scope.clone();
-    scope.variables.retain(|variable| !matches!(variable.kind, Kind::Resume(..)));
-    scope
 }

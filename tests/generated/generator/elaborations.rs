@@ -77,8 +77,10 @@ impl Generator {
         let definition = self.effects[effect].clone();
         // A bare `elab` would elaborate the others too.
         let is_alone = scope.row.labels.iter().all(|label| !self.effects[label.effect].is_higher_order);
+        // It goes by what its body performs, which may be less than the row of a function that the body gives.
+        let may_be_bare = definition.is_single && is_alone && !matches!(goal, Type::Function(_));
         let (form, head) = match self.random.below(6) {
-            0..3 if definition.is_single && is_alone => (Form::BareElab, "elab".into()),
+            0..3 if may_be_bare => (Form::BareElab, "elab".into()),
             0 | 1 if !definition.is_single => {
                 let literal = self.child(self.share(3), |this| this.elaboration(scope, effect, targets));
                 (Form::LocalElaboration, format!("elab[{literal}]"))

@@ -26,6 +26,8 @@ const RULES: &[(usize, usize, Rule)] = &[
     (3, 6, Generator::shallow_loop),
     (3, 6, Generator::moved_continuation),
     (3, 6, Generator::forked_parameters),
+    (3, 5, Generator::threaded_state),
+    (3, 5, Generator::tagged_outcome),
     (5, 3, Generator::recursion),
     (3, 4, Generator::permuting_loop),
     (1, 4, Generator::large_frame),

@@ -16,7 +16,7 @@ macro_rules! forms {
 forms! {
     DeepHandler ShallowHandler ShallowPassedOn ShallowLoop ParameterisedHandler FourOrMoreParameters
     HandlerOfTwoEffects NamedHandler UnknownHandler HandlingFunction ReturnClause MovedContinuation ForkedParameters
-    MoreThanEightEffects
+    MoreThanEightEffects ThreadedState TaggedOutcome
 
     ResumesNever ResumesInTailPosition ResumesOnSomeBranches ResumesThenWorks ResumesOften ResumesLater
     ResumesInClosure ResumesInLoop ResumesUnderHandler ResumesAnywhere ResumesWith

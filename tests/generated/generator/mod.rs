@@ -20,6 +20,7 @@ mod handlers;
 mod mutations;
 mod patterns;
 mod random;
+mod rewritten;
 mod scenes;
 mod scope;
 mod shrink;

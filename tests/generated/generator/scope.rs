@@ -64,6 +64,13 @@ impl Scope {
         Self { functions: self.functions + 1, ..self.under(row.clone()) }
     }
 
+    /// A clause hides the `resume` of the clause around it.
+    pub fn without_resume(&self) -> Self {
+        let mut scope = self.clone();
+        scope.variables.retain(|variable| !matches!(variable.kind, Kind::Resume(..)));
+        scope
+    }
+
     pub fn values<'s>(&'s self, wanted: &'s Type) -> impl Iterator<Item = &'s Rc<Variable>> {
         self.variables.iter().filter(move |it| matches!(&it.kind, Kind::Value(type_) if type_ == wanted))
     }
