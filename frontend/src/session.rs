@@ -10,7 +10,7 @@ use crate::resolve::{Mark, Resolver};
 use crate::source::{Message, Span, clipped};
 use crate::syntax::{self, Item, Name};
 use crate::types::session::{Computation, Installable, Snapshot};
-use crate::types::{Hazard, check_masks};
+use crate::types::{Hazard, check_interceptors, check_masks};
 
 /// A handler or an elaboration that is kept around later inputs.
 #[derive(Clone)]
@@ -211,11 +211,10 @@ impl<'a> Session<'a> {
         let held = self.layers.iter().filter_map(|layer| program[layer.variable].declaration);
         let added =
             self.live.add(program, (first..program.declarations.len()).filter(is_root).chain(console).chain(held));
-        self.ruled.include(program, &added, |it| {
-            !(it.uses.masks.is_empty() && it.uses.elaborations.is_empty() && it.uses.passed_on.is_empty())
-        });
+        self.ruled.include(program, &added, |it| it.uses.is_ruled());
         self.checkpoint.iter_mut().for_each(|checkpoint| checkpoint.added.push(added.clone()));
         check_masks(program, &self.ruled, messages);
+        check_interceptors(program, &self.ruled, &added, messages);
         // A function from one input may be unsafe only with a handler from another.
         self.hazards = types.hazards(program, &self.live);
         self.hazards.retain(|hazard| !self.raised.contains(&(hazard.condition, hazard.effect)));

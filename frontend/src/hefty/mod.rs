@@ -124,6 +124,27 @@ pub struct Uses<'a> {
     pub elaborations: Vec<&'a Elaboration<'a>>,
     /// The effects with parameters that a shallow handler resumes without a new handler for.
     pub passed_on: Vec<(EffectId, Span)>,
+    /// The laws in its rows and after its `given`s, each with an effect that it speaks of.
+    pub assumptions: Vec<(EffectId, NamedLaw)>,
+    pub interceptors: Vec<Interceptor<'a>>,
+}
+
+/// A handler that a clause puts around an elaboration's argument, or around a `resume`.
+pub struct Interceptor<'a> {
+    pub effect: EffectId,
+    pub head: Span,
+    pub respects: &'a [NamedLaw],
+}
+
+impl Uses<'_> {
+    /// Whether it has a part in a rule about the whole program.
+    pub fn is_ruled(&self) -> bool {
+        !(self.masks.is_empty()
+            && self.elaborations.is_empty()
+            && self.passed_on.is_empty()
+            && self.assumptions.is_empty()
+            && self.interceptors.is_empty())
+    }
 }
 
 /// What the types decide about the meaning of nodes.

@@ -108,7 +108,7 @@ impl<'a> Checker<'_, 'a> {
         let arguments =
             self.written_arguments(label.arguments, self.definitions.effect_kinds[label.effect.index()].clone(), new);
         self.require_relevant(label.laws, &[label.effect]);
-        let laws = Type::Laws(self.laws_about(label.laws, label.effect));
+        let laws = Type::Laws(self.assumed_of(label.effect, label.laws));
         Label { effect: label.effect, arguments: self.store.arena.alloc_slice_copy(&arguments), laws, origin: None }
     }
 

@@ -188,6 +188,9 @@ impl<'a> Checker<'_, 'a> {
             if own.is_empty() && !present[0].arguments.is_empty() {
                 return self.report_handler_around_argument(present[0], call.span, self.clauses[clause].operation);
             }
+            if own.is_empty() {
+                self.note_interceptor(present[0]);
+            }
             let extra = present.len().saturating_sub(own.len());
             // Nothing masks a target, so only its nearest handler can ever be reached.
             if !self.clauses[clause].targets.iter().any(|target| target.effect == effect) {

@@ -112,9 +112,16 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Those of `laws` that speak of `effect`.
-    pub(super) fn laws_about(&mut self, laws: &[NamedLaw], effect: EffectId) -> &'a [NamedLaw] {
+    fn laws_about(&mut self, laws: &[NamedLaw], effect: EffectId) -> &'a [NamedLaw] {
         let about: Vec<NamedLaw> = laws.iter().copied().filter(|named| self.is_about(named.law, effect)).collect();
         self.store.arena.alloc_slice_copy(&about)
+    }
+
+    /// The same, for laws that the current declaration assumes.
+    pub(super) fn assumed_of(&mut self, effect: EffectId, laws: &[NamedLaw]) -> &'a [NamedLaw] {
+        let assumed = self.laws_about(laws, effect);
+        self.checked.assumptions.extend(assumed.iter().map(|law| (self.declaration, (effect, *law))));
+        assumed
     }
 
     /// Reports a law that was named itself, and speaks of none of `effects`.
@@ -137,7 +144,7 @@ impl<'a> Checker<'_, 'a> {
 
     /// A label of `effect` that assumes those of `laws` that speak of it.
     pub(super) fn assuming(&mut self, effect: EffectId, laws: &[NamedLaw]) -> Label<'a> {
-        let assumed = self.laws_about(laws, effect);
+        let assumed = self.assumed_of(effect, laws);
         Label { laws: self.store.bounded(Bounds { assumed, claimants: &[] }), ..self.fresh_label(effect) }
     }
 

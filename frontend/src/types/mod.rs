@@ -20,6 +20,7 @@ mod expressions;
 mod functions;
 mod handlers;
 mod hazards;
+mod interceptors;
 mod kinds;
 mod laws;
 mod library;
@@ -41,6 +42,7 @@ use rustc_hash::FxHashMap;
 pub use algebra::Algebra;
 pub use entry::{Main, ParameterType};
 pub use hazards::Hazard;
+pub use interceptors::check_interceptors;
 pub use masks::check_masks;
 
 use self::annotations::TypeVariables;
@@ -52,7 +54,7 @@ use self::errors::Because;
 use self::handlers::Resumes;
 use self::store::{Store, TooLarge};
 use self::term::{Label, Scheme, Type};
-use crate::hefty::{EffectId, Findings, NodeId, Program, Purpose, VariableId};
+use crate::hefty::{EffectId, Findings, Interceptor, NamedLaw, NodeId, Program, Purpose, VariableId};
 use crate::resolve::Visibility;
 use crate::source::{Message, Span};
 
@@ -69,12 +71,14 @@ pub struct Types<'a> {
 
 /// What checking some declarations found out, besides their types.
 #[derive(Default)]
-pub struct Checked {
+pub struct Checked<'a> {
     pub findings: Findings,
     /// Pairs of a declaration and one whose elaboration a bare `elab` in it picks.
     pub picks: Vec<(usize, usize)>,
-    /// For a declaration, an effect with parameters that a shallow handler in it passes on.
-    pub passed_on: Vec<(usize, EffectId, Span)>,
+    /// These three have a declaration, and what is to be added to its `Uses`.
+    pub passed_on: Vec<(usize, (EffectId, Span))>,
+    pub assumptions: Vec<(usize, (EffectId, NamedLaw))>,
+    pub interceptors: Vec<(usize, Interceptor<'a>)>,
     pub performs_io: bool,
     pub main: Option<Main>,
 }
@@ -98,7 +102,7 @@ impl<'a> Types<'a> {
         visibility: &Visibility,
         main: Option<VariableId>,
         messages: &mut Vec<Message>,
-    ) -> Checked {
+    ) -> Checked<'a> {
         self.schemes.resize(program.variables.len(), Type::Error.into());
         let first = std::mem::replace(&mut self.checked, program.declarations.len());
         let Types { store, definitions, schemes, elaborations, .. } = self;
@@ -126,6 +130,8 @@ impl<'a> Types<'a> {
             too_large_in: None,
         };
         checker.define_all();
+        // Those in the definitions of types and effects are of no declaration.
+        checker.checked.assumptions.clear();
         checker.store.file_evidence(None);
         for (index, declaration) in program.declarations.iter().enumerate().skip(first) {
             checker.declaration = index;
@@ -174,7 +180,7 @@ struct Checker<'c, 'a> {
     definitions: &'c mut Definitions<'a>,
     schemes: &'c mut Vec<Scheme<'a>>,
     elaborations: &'c mut FxHashMap<EffectId, Vec<VariableId>>,
-    checked: Checked,
+    checked: Checked<'a>,
     declaration: usize,
     /// Of the innermost `let` around the current expression.
     binding_name: Option<&'a str>,

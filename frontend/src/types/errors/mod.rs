@@ -9,7 +9,9 @@ pub(super) use mismatch::Because;
 
 use super::Checker;
 use super::term::{Kind, Type};
-use crate::hefty::{EffectDefinition, EffectId, Expr, ExprKind, NamedLaw, OperationDefinition, Program, VariableId};
+use crate::hefty::{
+    EffectDefinition, EffectId, Expr, ExprKind, Interceptor, NamedLaw, OperationDefinition, Program, VariableId,
+};
 use crate::limits::MAX_TYPE_SIZE;
 use crate::source::{Message, Span, listed, plural};
 use crate::syntax::Name;
@@ -156,6 +158,17 @@ pub(super) fn masked_and_passed_on(effect: &str, mask: Span, handler: Span) -> M
         .at(mask, "an operation under this could reach a handler for other types")
         .at(handler, format!("this resumes with no new handler for `{effect}`"))
         .help("resume under a handler of its own: `handle[…] resume(…)`")
+}
+
+pub(super) fn intercepted_assumption(program: &Program, handler: &Interceptor, assumed: NamedLaw) -> Message {
+    let (law, effect) = (program[assumed.law].name.text, program[handler.effect].name.text);
+    Message::warning(format!("the law `{law}` is assumed of `{effect}`, but a handler in a clause does not claim it"))
+        .at(handler.head, format!("this does not claim `{law}`"))
+        .at(assumed.span, format!("`{law}` is assumed here"))
+        .note(format!(
+            "a clause runs its caller's code under that handler, which then gets the operations of `{effect}`"
+        ))
+        .help(format!("if it does obey the law, add `respects {law}`; `hefty laws` tells whether it does"))
 }
 
 pub(super) fn no_elaboration(program: &Program, effect: &str, elab: Span, elsewhere: &[VariableId]) -> Message {
