@@ -84,15 +84,45 @@ let hRight = hFixed(false);",
 }
 
 #[test]
-fn a_claim_without_a_name_is_checked_if_it_can_be_moved() {
-    let ran = laws_with_choice(
-        "let first = handle[handler respects comm { choose() { resume(true) } }] choose();
-let second = fn(side) { handle[handler respects comm { choose() { resume(side) } }] choose() };",
-    );
-    assert_eq!(
-        (ran.status, ran.verdicts()),
-        (1, vec!["unnamed_on_line_3 comm refuted", "unnamed_on_line_4 comm untried"])
-    );
+fn a_claim_without_a_name_is_checked_with_the_locals_that_it_needs() {
+    let more = "let first = handle[handler respects comm { choose() { resume(true) } }] choose();
+let second = fn(side) { handle[handler respects comm { choose() { resume(side) } }] choose() };
+let third = fn(n: Int) { let k = 2; let k = k - 1; let rec mix = fn(a, b) { n * (a + k * b) };
+    handle[handler respects comm { return(x: Int) { x } choose() { mix(resume(true), resume(false)) } }] 1 };
+let fourth = fn((k, _)) {
+    handle[handler respects comm { return(x: Int) { x } choose() { resume(true) + k * resume(false) } }] 1 };
+effect Pick! { pick!(Bool) Bool }
+let fifth = elaboration Pick! -> <> { pick!(b) { handle[handler respects comm { choose() { resume(b) } }] true } };";
+    let ran = laws_with_choice(more);
+    let verdicts = [(3, "refuted"), (4, "refuted"), (6, "proved"), (8, "refuted"), (10, "untried")];
+    assert_eq!(ran.verdicts(), verdicts.map(|(line, verdict)| format!("unnamed_on_line_{line} comm {verdict}")));
+    assert_eq!((ran.status, ran.programs().len()), (1, 6));
+    for (result, program) in ran.programs() {
+        assert_eq!(hefty(&format!("{CHOICE}{more}\n{program}"), &["run"]).output.trim_end(), result, "{program}");
+    }
+}
+
+#[test]
+fn a_handler_in_a_clause_is_held_against_the_assumptions_that_it_may_meet() {
+    let source = |claim: &str, row: &str| {
+        format!(
+            "{CHOICE}effect Both! {{ both!(Int) Int }}
+effect Pause {{ pause() () }}
+let hSum = handler respects comm {{ return(x: Int) {{ x }} choose() {{ resume(true) + resume(false) }} }};
+let hMax = handler {claim} {{ choose() {{ let (a, b) = (resume(true), resume(false)); if a < b {{ b }} else {{ a }} }} }};
+let hTimes = handler {claim} {{ return(x: Int) {{ x }} choose() {{ resume(true) * resume(false) }} }};
+let eBoth = elaboration Both! -> <Choice> {{ both!(body) {{ handle[hMax] body }} }};
+let hPause = handler {{ pause() {{ handle[hTimes] resume(()) }} }};
+let either = fn() <{row}|e> Int {{ if choose() {{ 2 }} else {{ 3 }} }};
+let main = handle[hSum] elab both!(either()) + handle[hPause] {{ pause(); either() }};"
+        )
+    };
+    let ran = hefty(&source("", "Choice/{comm}"), &["run"]);
+    assert_eq!((ran.status, ran.output.as_str()), (0, "9\n"));
+    insta::assert_snapshot!("intercepted", ran.errors);
+    for quiet in [source("respects comm", "Choice/{comm}"), source("", "Choice")] {
+        assert_eq!(hefty(&quiet, &["check"]).errors, "");
+    }
 }
 
 #[test]

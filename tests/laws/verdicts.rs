@@ -41,6 +41,13 @@ fn handling_higher_order_effects() {
 }
 
 #[test]
+fn handlers_that_restart_a_continuation() {
+    let source = include_str!("programs/restarting.hft");
+    has_its_verdicts(source, "commute", "6000");
+    assert!(hefty(source, &["test"]).output.ends_with("2 passed, 0 failed\n"));
+}
+
+#[test]
 fn faults_that_are_well_hidden() {
     has_its_verdicts(include_str!("programs/well_hidden.hft"), "laws", "2000");
 }

@@ -12,7 +12,7 @@ use super::study::Study;
 use super::subjects::Subject;
 use super::types::{Form, Type, Unifier};
 use super::{Confirm, Counterexample, Effort};
-use crate::hefty::{LawId, VariableId};
+use crate::hefty::{LawId, TypeId, VariableId};
 use crate::reference::Value;
 
 #[derive(Debug)]
@@ -100,8 +100,12 @@ impl Experiment for Orders<'_> {
         let (elaborations, _) = builder.part(|builder| builder.elaborations(&mut outside, &mut given))?;
         builder.favour(&[]);
         let handlers = [builder.installed(self.subjects[0], &uses[0])?, builder.installed(self.subjects[1], &uses[1])?];
-        let code =
-            builder.computation(&self.result, 3).ok_or("no program with a result of their type could be made up")?;
+        let is_int = matches!(self.result.form, Form::Named(RESULT | TypeId::INT));
+        let code = match is_int && builder.dice.chance(30) {
+            true => builder.part(Builder::transcript),
+            false => builder.computation(&self.result, 3),
+        };
+        let code = code.ok_or("no program with a result of their type could be made up")?;
         let mut body = Typed { code, type_: self.result.clone() };
         builder.part(|builder| {
             [1 - side, side].into_iter().try_for_each(|index| {

@@ -13,13 +13,15 @@ mod setting;
 mod study;
 mod subjects;
 mod types;
+mod unnamed;
 mod walk;
 
 pub use self::commute::{Order, Pair};
 pub use self::resumes::Resumes;
 use self::setting::Setting;
 pub use self::study::Study;
-pub use self::subjects::{Subject, Unnamed, has_claims};
+pub use self::subjects::{Subject, has_claims};
+pub use self::unnamed::Unnamed;
 use crate::hefty::LawId;
 
 /// Compiles the program with some text after it, runs that on the VM, and gives `main` as printed.

@@ -40,14 +40,6 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// A handler or an elaboration that is written where it is used.
-pub struct Unnamed {
-    pub span: Span,
-    pub respects: Vec<NamedLaw>,
-    /// Whether its variables would mean the same at the end of the program.
-    pub is_movable: bool,
-}
-
 fn claims<'a>(node: &Expr<'a>) -> Option<Claims<'a>> {
     match node.kind {
         ExprKind::Handler(it) => Some(it.claims),
@@ -57,7 +49,7 @@ fn claims<'a>(node: &Expr<'a>) -> Option<Claims<'a>> {
 }
 
 /// The handlers and elaborations outside the library that claim a law.
-fn claimants<'a>(declarations: &[Declaration<'a>]) -> impl Iterator<Item = (&'a Expr<'a>, Claims<'a>)> {
+pub(super) fn claimants<'a>(declarations: &[Declaration<'a>]) -> impl Iterator<Item = (&'a Expr<'a>, Claims<'a>)> {
     let own = declarations.iter().filter(|declaration| !declaration.is_library);
     let nodes = walk::within(own.flat_map(|it| it.bindings.bindings()).map(|binding| &binding.value));
     nodes.filter_map(|node| Some((node, claims(node).filter(|claims| !claims.respects.is_empty())?)))
@@ -180,19 +172,6 @@ impl<'a> Study<'a> {
                 && (subject.claim(*law).is_some() || is_in_scope && is_of_its_order)
         };
         (0..self.program.laws.len()).map(LawId::new).filter(applies).collect()
-    }
-
-    /// The program's own handlers and elaborations that claim laws, and that no top-level name holds.
-    pub fn unnamed_claimants(&self) -> Vec<Unnamed> {
-        let named: FxHashSet<Span> = self.subjects.iter().flat_map(|it| &it.origins).map(|it| it.span).collect();
-        let unnamed = claimants(self.declarations).filter(|(node, _)| !named.contains(&node.span));
-        let described = unnamed.map(|(node, claims)| {
-            let is_within = |span: Span| (node.span.start..node.span.end).contains(&span.start);
-            let is_at_hand = |id: &VariableId| self.visible.contains_key(id) || is_within(self.program[*id].name.span);
-            let is_movable = walk::mentions([node]).iter().all(is_at_hand);
-            Unnamed { span: node.span, respects: claims.respects.to_vec(), is_movable }
-        });
-        described.collect()
     }
 
     /// The indices of the declarations that `roots` need, in the order in which they run.

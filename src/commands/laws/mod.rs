@@ -72,7 +72,7 @@ impl Examiner<'_> {
     /// Gives a copy of it a name at the end of the program, and examines that.
     fn unnamed(&self, study: &Study, unnamed: &Unnamed) -> Vec<Entry> {
         let name = format!("unnamed_on_line_{}", study.sources.locate(unnamed.span).line);
-        let copy = format!("let {name} = {};", study.sources.text(unnamed.span));
+        let copy = unnamed.moved.as_ref().map(|moved| format!("let {name} = {moved};")).unwrap_or_default();
         let text = self.text.followed_by(&copy);
         let examine = |study: &Study| {
             let subject = study.subjects.last().filter(|subject| subject.name == name)?;
@@ -80,12 +80,8 @@ impl Examiner<'_> {
                 Examiner { text: &text, is_for_claims_only: true, ..*self }.subject(study, subject).collect::<Vec<_>>(),
             )
         };
-        let mut examined = unnamed
-            .is_movable
-            .then(|| text.checked(|compiler| text.studied(compiler, examine)))
-            .flatten()
-            .flatten()
-            .unwrap_or_default();
+        let examined = unnamed.moved.as_ref().and_then(|_| text.checked(|compiler| text.studied(compiler, examine)));
+        let mut examined = examined.flatten().unwrap_or_default();
         let entries = unnamed.respects.iter().map(|named| {
             let (law, claim) =
                 (study.law_name(named.law, &[]), Claim { at: named.span, law: study.law_span(named.law) });

@@ -186,6 +186,32 @@ impl<'t> Builder<'t> {
         })
     }
 
+    /// A long run of steps, each of which tends to use what the others gave, and an integer that tends to
+    /// show it all. A handler that goes back to an earlier point takes such a program to notice.
+    pub fn transcript(&mut self) -> Option<Expr<'t>> {
+        let outer = std::mem::replace(&mut self.dice.favours_locals, true);
+        let code = self.scoped(|this| {
+            let steps: Vec<Step> = this.part(|this| {
+                let step = |this: &mut Self| {
+                    let depth = this.dice.weighted(&[15, 60, 25]).checked_sub(1)?;
+                    this.action(None, None, 2 * depth as i32)
+                };
+                (0..MOST_STEPS).filter_map(|_| this.part(|this| step(this).map(|it| this.step(&it)))).collect()
+            });
+            let mut data = this.data_locals();
+            this.part(|this| data.retain(|_| this.dice.chance(85)));
+            let result =
+                this.part(|this| this.fingerprint(&data, 0).or_else(|| this.value(&Type::named(RESULT), 0)))?;
+            Some(this.block(&steps, result))
+        });
+        self.dice.favours_locals = outer;
+        code
+    }
+
+    fn data_locals(&self) -> Vec<(VariableId, Type)> {
+        self.locals_where(|it| !it.is_unit() && !matches!(it.form, Form::Variable(_)) && self.study.is_data(it))
+    }
+
     /// Leaves what they bind in scope.
     pub(super) fn steps(&mut self, depth: i32) -> Vec<Step<'t>> {
         let eagerness = self.dice.eagerness * (depth.clamp(0, 3) as u32 + 3) / 6;
@@ -239,8 +265,7 @@ impl<'t> Builder<'t> {
 
     fn ending(&mut self, type_: &Type, depth: i32) -> Option<Expr<'t>> {
         let may_nest = depth > 0 && self.size <= LARGE;
-        let data =
-            self.locals_where(|it| !it.is_unit() && !matches!(it.form, Form::Variable(_)) && self.study.is_data(it));
+        let data = self.data_locals();
         let shaped = self.locals_where(|it| !it.is_unit() && !self.cases(it).is_empty());
         let is_int = matches!(self.unifier.head(type_).form, Form::Named(TypeId::INT | RESULT));
         let may_act = depth >= 0 && !self.ambient.is_empty();
