@@ -76,6 +76,11 @@ fn repository() -> Vec<String> {
 }
 
 #[test]
+fn a_row_in_place_of_a_type_may_lose_its_comma() {
+    assert_eq!(formatted("let f = fn(g: fn(<A>,) Int) { g };"), "let f = fn(g: fn(<A>) Int) { g };\n");
+}
+
+#[test]
 fn layouts() {
     for (name, text) in FIXTURES {
         insta::with_settings!({ snapshot_path => "format", prepend_module_to_snapshot => false, omit_expression => true }, {

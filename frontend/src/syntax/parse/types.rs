@@ -5,18 +5,14 @@ use crate::syntax::{Label, Outcome, Row, Type, TypeKind};
 
 impl<'a> Parser<'a> {
     pub(super) fn type_(&mut self) -> Parsed<Type<'a>> {
-        self.type_or_row(false)
-    }
-
-    fn type_or_row(&mut self, may_be_row: bool) -> Parsed<Type<'a>> {
         self.nested(|parser| {
             let start = parser.span();
-            let kind = parser.type_kind(may_be_row)?;
+            let kind = parser.type_kind()?;
             Ok(Type { kind, span: parser.since(start) })
         })
     }
 
-    fn type_kind(&mut self, may_be_row: bool) -> Parsed<TypeKind<'a>> {
+    fn type_kind(&mut self) -> Parsed<TypeKind<'a>> {
         let arena = self.arena;
         Ok(match self.peek() {
             Token::Name => TypeKind::Named(self.path("a type")?, self.type_arguments()?),
@@ -44,7 +40,7 @@ impl<'a> Parser<'a> {
             }
             Token::Less => {
                 let row = self.row()?;
-                if may_be_row && matches!(self.peek(), Token::Comma | Token::CloseBracket) {
+                if matches!(self.peek(), Token::Comma | Token::CloseBracket | Token::CloseParen) {
                     TypeKind::Row(arena.alloc(row))
                 } else if row.labels.is_empty() && row.tails.is_empty() {
                     // Elaine lets the empty row be written before any type.
@@ -58,10 +54,7 @@ impl<'a> Parser<'a> {
     }
 
     fn type_arguments(&mut self) -> Parsed<&'a [Type<'a>]> {
-        match self.peek() {
-            Token::OpenBracket => self.list(Token::OpenBracket, |parser| parser.type_or_row(true)),
-            _ => Ok(&[]),
-        }
+        if self.peek() == Token::OpenBracket { self.list(Token::OpenBracket, Self::type_) } else { Ok(&[]) }
     }
 
     pub(super) fn outcome(&mut self) -> Parsed<Outcome<'a>> {
