@@ -1,36 +1,42 @@
-//! Objects on gc-arena: one allocation each, in size classes, paced by bytes.
+//! Objects in two generations: a nursery that is emptied often, and gc-arena for what outlives that.
 //!
 //! The crate keeps one invariant, on which everything here rests: a word with a pointer's tag
-//! points to a live object. Only this module makes such words, arithmetic refuses them, and
-//! [`Heap::collect`] is given every word that will be used again. Collections run whole, so a write
-//! to an object needs no barrier.
+//! points to a live object. Only this module makes such words, arithmetic refuses them, and a
+//! collection is shown every word that will be used again, which it may change. Objects do not change
+//! once they are filled, so an old one points to a young one only if it is in `remembered`.
 #![allow(unsafe_code)]
 
-mod recycling;
+mod nursery;
+mod old;
 mod text;
 mod word;
 
-use std::alloc::{self, Layout};
-use std::cell::{Cell, UnsafeCell};
-use std::mem::MaybeUninit;
+use std::cell::{Cell, RefCell};
 
-use gc_arena::collect::Trace;
-use gc_arena::{Arena, Collect, Gc, Rootable};
-
+pub(crate) use nursery::Evacuation;
 pub(crate) use text::Text;
 pub(crate) use word::{Header, Tag, Word};
 
-/// A longer object keeps its words in an allocation of their own.
-const LARGEST_CLASS: usize = 64;
+use self::nursery::Nursery;
+use self::old::Old;
+
+#[cfg(not(any(feature = "system-allocator", fuzzing)))]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// gc-arena's header and ours.
 const OVERHEAD: usize = 24;
-/// With little alive, the objects made between two collections fit the processor's cache.
-const LEAST_ALLOWANCE: usize = 384 << 10;
-
-thread_local! {
-    /// The bytes that the collection under way has found alive. gc-arena counts only objects.
-    static MARKED: Cell<usize> = const { Cell::new(0) };
-}
+/// A longer object starts old, which spares it a copy.
+const LARGEST_YOUNG: usize = 1024;
+/// While few objects survive, the nursery fits the processor's cache. It grows to give more time to die.
+const LEAST_NURSERY: usize = 256 << 10;
+const MOST_NURSERY: usize = 8 << 20;
+const NURSERY_PER_SURVIVOR: usize = 8;
+/// About the most that is allocated on the way to a safepoint. Any more starts old.
+const SLACK: usize = 256 << 10;
+/// Under stress, some objects are to fit and some not.
+const NURSERY_UNDER_STRESS: usize = 256;
+const LEAST_GROWTH: usize = 384 << 10;
 
 /// A pointer to the header of a live object.
 #[derive(Clone, Copy, PartialEq)]
@@ -85,79 +91,52 @@ impl Object {
         OVERHEAD + 8 * self.header().length()
     }
 
-    fn trace_contents<'gc>(self, tracer: &mut impl Trace<'gc>) {
-        MARKED.set(MARKED.get() + self.bytes());
-        trace_words(self.words(), tracer);
-    }
-}
-
-#[inline(always)]
-fn trace_words<'gc>(words: &[Word], tracer: &mut impl Trace<'gc>) {
-    for object in words.iter().filter_map(|word| word.to_object()) {
-        // SAFETY: a small object is the value of its `Gc`, and the word before a large one's header
-        // is the address of its owner.
-        tracer.trace_gc(unsafe {
-            let is_small = object.header().length() <= LARGEST_CLASS;
-            Gc::from_ptr(if is_small { object.0.cast() } else { (*object.0.sub(1)).to_address() })
-        });
-    }
-}
-
-#[repr(C)]
-struct Small<const WORDS: usize>(UnsafeCell<MaybeUninit<Header>>, UnsafeCell<MaybeUninit<[Word; WORDS]>>);
-
-// SAFETY: it traces every word of the object, and has no destructor.
-unsafe impl<'gc, const WORDS: usize> Collect<'gc> for Small<WORDS> {
-    fn trace<T: Trace<'gc>>(&self, tracer: &mut T) {
-        Object(std::ptr::from_ref(self).cast_mut().cast()).trace_contents(tracer);
-    }
-}
-
-/// Owns an allocation that holds the owner's own address, a header and the words.
-struct Large(*mut Word, Layout);
-
-// SAFETY: it traces every word of the object, and its destructor follows no pointer to another.
-unsafe impl<'gc> Collect<'gc> for Large {
-    fn trace<T: Trace<'gc>>(&self, tracer: &mut T) {
-        Object(self.0.wrapping_add(1)).trace_contents(tracer);
-    }
-}
-
-impl Drop for Large {
-    fn drop(&mut self) {
-        // SAFETY: `Heap::large` allocated it with this layout.
-        unsafe { alloc::dealloc(self.0.cast(), self.1) }
-    }
-}
-
-struct Roots(Vec<Word>);
-
-// SAFETY: it traces every word that it holds.
-unsafe impl<'gc> Collect<'gc> for Roots {
-    fn trace<T: Trace<'gc>>(&self, tracer: &mut T) {
-        trace_words(&self.0, tracer);
+    /// # Safety
+    /// `from` has as many words as the object.
+    #[inline(always)]
+    unsafe fn fill_from(self, from: *const Word) {
+        // SAFETY: as the caller promises. A call of `memcpy` would take longer than a few words do.
+        unsafe {
+            match self.header().length() {
+                1 => self.at(0).copy_from_nonoverlapping(from, 1),
+                2 => self.at(0).copy_from_nonoverlapping(from, 2),
+                3 => self.at(0).copy_from_nonoverlapping(from, 3),
+                length => self.at(0).copy_from_nonoverlapping(from, length),
+            }
+        }
     }
 }
 
 pub(crate) struct Heap {
-    arena: Arena<Rootable![Roots]>,
-    /// The bytes that may still be allocated before the next collection.
-    allowance: Cell<isize>,
-    /// All the allowances so far, and what was alive at the last collection.
-    granted: isize,
-    pub alive: usize,
+    nursery: Nursery,
+    old: Old,
+    /// The objects that started old, or were changed, since the nursery was last emptied.
+    remembered: RefCell<Vec<Object>>,
+    /// The bytes that were allocated, but for those now in the nursery.
+    allocated: Cell<usize>,
+    /// The size of the old objects at which they are next collected.
+    threshold: usize,
     limit: usize,
+    is_stressed: bool,
 }
 
 impl Heap {
-    pub fn new(limit: usize) -> Self {
-        let allowance = Cell::new(LEAST_ALLOWANCE.min(limit) as isize);
-        Self { arena: Arena::new(|_| Roots(Vec::new())), granted: allowance.get(), allowance, alive: 0, limit }
+    pub fn new(limit: usize, is_stressed: bool) -> Self {
+        let (nursery, remembered, allocated) = (Nursery::new(0), RefCell::default(), Cell::new(0));
+        let mut heap = Self { nursery, old: Old::new(), remembered, allocated, threshold: 0, limit, is_stressed };
+        // SAFETY: there is no object yet.
+        unsafe { heap.renew_nursery(0) };
+        heap
     }
 
     /// The bytes that were ever allocated.
     pub fn allocated(&self) -> usize {
-        (self.granted - self.allowance.get()) as usize
+        self.allocated.get() + self.nursery.used()
+    }
+
+    /// With the garbage.
+    pub fn bytes(&self) -> usize {
+        self.old.bytes() + self.nursery.used()
     }
 
     /// Whether a single object of this size could ever be alive.
@@ -167,47 +146,47 @@ impl Heap {
 
     #[inline(always)]
     pub fn wants_collection(&self) -> bool {
-        self.allowance.get() < 0
-    }
-
-    #[inline(always)]
-    fn small<const WORDS: usize>(&self) -> *mut Word {
-        let blank = Small::<WORDS>(UnsafeCell::new(MaybeUninit::uninit()), UnsafeCell::new(MaybeUninit::uninit()));
-        self.arena.mutate(|mutation, _| Gc::as_ptr(Gc::new(mutation, blank)).cast_mut().cast())
-    }
-
-    #[cold]
-    fn large(&self, length: usize) -> *mut Word {
-        let layout = Layout::array::<Word>(length + 2).expect("a length has 32 bits");
-        // SAFETY: the layout is not empty, and has room for the owner's address.
-        unsafe {
-            let start = alloc::alloc(layout).cast::<Word>();
-            if start.is_null() {
-                alloc::handle_alloc_error(layout);
-            }
-            *start =
-                self.arena.mutate(|mutation, _| Word::address(Gc::as_ptr(Gc::new(mutation, Large(start, layout)))));
-            start.add(1)
-        }
+        self.nursery.is_due()
     }
 
     /// # Safety
     /// The caller fills every word before the object is read or the heap is collected.
     #[inline(always)]
     pub unsafe fn allocate(&self, header: Header) -> Object {
-        macro_rules! classes {
-            ($($words:literal)*) => {
-                match header.length() {
-                    $(length if length <= $words => self.small::<$words>(),)*
-                    length => self.large(length),
-                }
-            };
+        // SAFETY: as the caller promises.
+        unsafe {
+            let young = if header.length() <= LARGEST_YOUNG { self.nursery.allocate(header) } else { None };
+            young.unwrap_or_else(|| self.allocate_old(header))
         }
-        let start = classes!(1 2 3 4 5 7 9 11 13 17 21 25 29 37 45 53 64);
-        self.allowance.set(self.allowance.get() - (OVERHEAD + 8 * header.length()) as isize);
-        // SAFETY: every class starts with room for the header.
-        unsafe { *start = Word(header.0) };
-        Object(start)
+    }
+
+    #[cold]
+    #[inline(never)]
+    unsafe fn allocate_old(&self, header: Header) -> Object {
+        // SAFETY: as the caller of `allocate` promises.
+        let object = unsafe { self.old.allocate(header) };
+        self.allocated.set(self.allocated.get() + 8 * (1 + header.length()));
+        self.nursery.charge(object.bytes());
+        self.remember(object);
+        object
+    }
+
+    /// To be called for an object that is given other words.
+    fn remember(&self, object: Object) {
+        if !self.nursery.holds(object) && object.header().tag().holds_words() {
+            self.remembered.borrow_mut().push(object);
+        }
+    }
+
+    /// The same value, at an address that never changes.
+    pub fn pinned(&self, word: Word) -> Word {
+        let Some(young) = word.to_object().filter(|object| self.nursery.holds(*object)) else { return word };
+        // SAFETY: the copy is as long as the object.
+        unsafe {
+            let copy = self.allocate_old(young.header());
+            copy.fill_from(young.at(0));
+            copy.word()
+        }
     }
 
     #[inline(always)]
@@ -235,22 +214,53 @@ impl Heap {
         self.object(Tag::FLOAT, [Word(value.to_bits())])
     }
 
-    /// Frees what `roots` does not reach, and says whether the rest is within the limit. `scanned`
-    /// is the size in bytes of what was searched for roots, which the next collection pays again.
+    /// Empties the nursery. `roots` gives the size in bytes of what it searched, which the next
+    /// collection pays again.
     ///
     /// # Safety
-    /// No word but these, and those that they reach, is used afterwards.
-    pub unsafe fn collect(&mut self, roots: Vec<Word>, scanned: usize) -> bool {
-        MARKED.set(0);
-        self.arena.mutate_root(|_, held| held.0 = roots);
-        self.arena.finish_cycle();
-        self.arena.mutate_root(|_, held| held.0 = Vec::new());
-        let alive = MARKED.get();
+    /// `roots` visits every word that is used afterwards, but for those in objects and the pinned ones.
+    pub unsafe fn collect_young(&mut self, roots: impl FnOnce(&mut Evacuation) -> usize) {
+        let before = self.old.bytes();
+        let mut evacuation = Evacuation { nursery: &self.nursery, old: &self.old, waiting: self.remembered.get_mut() };
+        let searched = roots(&mut evacuation);
+        evacuation.finish();
+        *self.allocated.get_mut() += self.nursery.used();
+        let for_survivors = ((self.old.bytes() - before) * NURSERY_PER_SURVIVOR).min(MOST_NURSERY);
+        // SAFETY: no word that will be used points into it any more.
+        unsafe { self.renew_nursery(for_survivors.max(searched)) };
+    }
+
+    unsafe fn renew_nursery(&mut self, wanted: usize) {
+        let allowance = wanted.max(LEAST_NURSERY).min(self.limit / 8);
+        let (needed, capacity) = (allowance + SLACK, self.nursery.capacity());
+        if self.is_stressed {
+            // At another address, so that a pointer which was not updated finds no object.
+            self.nursery = Nursery::new(NURSERY_UNDER_STRESS);
+        } else if capacity < needed || capacity > 2 * needed.max(MOST_NURSERY) {
+            self.nursery = Nursery::new(needed + needed / 2);
+        }
+        // SAFETY: as the caller promises.
+        unsafe { self.nursery.clear(allowance) };
+    }
+
+    /// Whether the old objects are to be collected too, now that the nursery is empty.
+    pub fn wants_full_collection(&self) -> bool {
+        self.old.bytes() >= self.threshold || self.is_stressed
+    }
+
+    /// Frees what `roots` does not reach, and says whether the rest is within the limit. `searched`
+    /// is as for `collect_young`.
+    ///
+    /// # Safety
+    /// The nursery was just emptied. No word but these, and those that they reach, is used afterwards.
+    pub unsafe fn collect_old(&mut self, roots: Vec<Word>, searched: usize) -> bool {
+        // SAFETY: as the caller promises.
+        unsafe { self.old.collect(roots) };
+        let alive = self.old.bytes();
         // Close to the limit the heap still grows by a fraction, or collections would never pause.
         let room = self.limit.saturating_sub(alive).max(self.limit / 8);
-        let allowance = (alive + scanned).max(LEAST_ALLOWANCE).min(room) as isize;
-        recycling::expect(allowance as usize);
-        (self.granted, self.alive) = (self.granted + allowance - self.allowance.replace(allowance), alive);
+        let growth = (alive + searched).max(LEAST_GROWTH).min(room);
+        self.threshold = alive + growth;
         alive <= self.limit
     }
 }

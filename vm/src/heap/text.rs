@@ -108,6 +108,7 @@ impl Heap {
             *rope.0.0 = Word(Header::new(Tag::SLICE, 4).0);
             rope.0.at(2).cast::<[Word; 2]>().write([whole.word(), Word::ZERO]);
         }
+        self.remember(rope.0);
     }
 
     /// Gives nothing if the result could never fit in the heap.

@@ -98,7 +98,7 @@ impl Machine {
     pub fn new(limits: Limits, natives: &[Native], console: Console) -> Self {
         let core = Core {
             stack: Stack::new(limits.stack_bytes, if limits.stress { 0 } else { LARGEST_SEGMENT }),
-            heap: Heap::new(limits.heap_bytes),
+            heap: Heap::new(limits.heap_bytes, limits.stress),
             globals: Vec::new(),
             pc: std::ptr::null(),
             frame: std::ptr::null_mut(),
@@ -222,21 +222,40 @@ impl Machine {
             core.frame = unsafe { core.stack.make_room(&core.heap, core.frame, height, 0) }?;
         }
         if collects {
-            let mut roots: Vec<Word> =
-                core.globals.iter().chain(&self.linker.constants).chain(self.session.roots()).copied().collect();
+            let end = core.frame.wrapping_add(height);
             // SAFETY: the frame is the last one, and has that height.
-            let searched = size_of_val(&roots[..]) + unsafe { core.stack.roots(core.frame.add(height), &mut roots) };
-            let watch = core.profiler.as_ref().map(|_| (Instant::now(), roots.clone()));
-            // SAFETY: at a safepoint every word that will be used is among those.
-            let fits = unsafe { core.heap.collect(roots, searched) };
-            if let Some((started, roots)) = watch {
-                core.with_profiler(|profiler, core| profiler.after_collection(core, started, &roots));
-            }
-            if !fits {
-                return Err(Fault::MemoryLimit);
-            }
-            core.steps.look_for_interrupt()?;
+            unsafe { self.collect(end) }?;
+            self.core.steps.look_for_interrupt()?;
         }
         Ok(())
+    }
+
+    /// # Safety
+    /// The machine is at a safepoint, and `end` is just past the last word in use of the last frame.
+    unsafe fn collect(&mut self, end: *mut Word) -> Result<(), Fault> {
+        let Self { core, session, linker, .. } = self;
+        let Core { stack, heap, globals, profiler, .. } = &mut **core;
+        let watch = profiler.as_ref().map(|_| (Instant::now(), heap.bytes()));
+        let (mut kept_roots, mut fits) = (None, true);
+        // SAFETY: at a safepoint every word that will be used is on the stack, in a global, in the session
+        // or among the constants, which are pinned.
+        unsafe {
+            heap.collect_young(|evacuation| {
+                globals.iter_mut().chain(session.roots()).for_each(|word| evacuation.visit(word));
+                size_of_val(&globals[..]) + stack.roots(end, |word| evacuation.visit(word))
+            });
+            if heap.wants_full_collection() || profiler.as_ref().is_some_and(|it| it.awaits_census()) {
+                let mut roots: Vec<Word> = [&globals[..], &linker.constants].concat();
+                roots.extend(session.roots().map(|word| *word));
+                let searched = size_of_val(&roots[..])
+                    + stack.roots(end, |word| roots.extend(Some(*word).filter(|word| word.is_pointer())));
+                kept_roots = watch.map(|_| roots.clone());
+                fits = heap.collect_old(roots, searched);
+            }
+        }
+        if let Some((started, bytes)) = watch {
+            core.with_profiler(|profiler, core| profiler.after_collection(core, started, bytes, kept_roots.as_deref()));
+        }
+        fits.then_some(()).ok_or(Fault::MemoryLimit)
     }
 }

@@ -20,8 +20,8 @@ pub(super) struct State {
 }
 
 impl State {
-    pub fn roots(&self) -> impl Iterator<Item = &Word> {
-        self.saved.iter().map(|saved| &saved.1)
+    pub fn roots(&mut self) -> impl Iterator<Item = &mut Word> {
+        self.saved.iter_mut().map(|saved| &mut saved.1)
     }
 }
 

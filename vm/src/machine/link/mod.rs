@@ -25,7 +25,7 @@ pub(super) struct Linker {
     ways: HashMap<OperationId, u8>,
     /// Conditions and comparisons look at the types of their operands too.
     pub is_wary: bool,
-    /// Cells hold these, so they are roots.
+    /// Cells hold these, so they are pinned, and are roots.
     pub constants: Vec<Word>,
 }
 
@@ -62,7 +62,7 @@ impl Linker {
             native.copied().ok_or_else(|| Invalid(format!("there is no native function `{}`", import.name)))
         });
         let natives: Vec<Native> = natives.collect::<Result<_, _>>()?;
-        let constants: Vec<Word> = unit.constants.iter().map(|it| constant(scope, heap, it)).collect();
+        let constants: Vec<Word> = unit.constants.iter().map(|it| heap.pinned(constant(scope, heap, it))).collect();
         self.constants.extend(constants.iter().filter(|word| word.is_pointer()));
         for &(operation, clause) in unit.handlers.iter().flat_map(|handler| &handler.clauses) {
             let way = shortcut(scope, scope.function(clause)).way;

@@ -51,9 +51,9 @@ pub(super) struct Profiler {
     thawing: (usize, usize),
     pub sampler: Sampler,
     memory: Memory,
-    /// What was allocated at the start, and at the last collection; and alive at the last census.
-    allocated: (usize, usize),
-    alive: (usize, Option<usize>),
+    /// What was allocated at the start, and alive at the last census.
+    allocated: usize,
+    counted: Option<usize>,
 }
 
 fn unused_route(operation: u32, call: SiteId, clause: SiteId) -> Route {
@@ -156,23 +156,25 @@ impl Profiler {
         core.code.0.values_mut().flat_map(|unit| &mut unit.tables).for_each(|table| table.resume.routine = routine);
     }
 
-    fn note_peak(&mut self, core: &Core) {
-        let since = core.heap.allocated() - std::mem::replace(&mut self.allocated.1, core.heap.allocated());
-        self.memory.peak = self.memory.peak.max((self.alive.0 + since) as u64);
-        self.alive.0 = core.heap.alive;
+    /// Until the old objects have been collected once, it is not known what is alive.
+    pub fn awaits_census(&self) -> bool {
+        self.counted.is_none()
     }
 
-    pub fn after_collection(&mut self, core: &mut Core, started: Instant, roots: &[Word]) {
-        let (pause, alive) = (started.elapsed(), core.heap.alive);
-        self.note_peak(core);
-        let memory = &mut self.memory;
+    /// `bytes` is the size of the heap before. `roots` are given if the old objects were collected too.
+    pub fn after_collection(&mut self, core: &mut Core, started: Instant, bytes: usize, roots: Option<&[Word]>) {
+        let (pause, memory) = (started.elapsed(), &mut self.memory);
         (memory.collections, memory.paused) = (memory.collections + 1, memory.paused + pause);
-        (memory.longest_pause, memory.peak_alive) =
-            (memory.longest_pause.max(pause), memory.peak_alive.max(alive as u64));
-        // A census costs more than a collection, so one is taken only when the heap has grown.
-        if self.alive.1.is_none_or(|counted| alive > counted + counted / 2) {
-            self.alive.1 = Some(alive);
-            self.take_census(roots);
+        memory.longest_pause = memory.longest_pause.max(pause);
+        memory.peak = memory.peak.max(bytes.max(core.heap.bytes()) as u64);
+        if let Some(roots) = roots {
+            let alive = core.heap.bytes();
+            memory.peak_alive = memory.peak_alive.max(alive as u64);
+            // A census costs more than a collection, so one is taken only when the heap has grown.
+            if self.counted.is_none_or(|counted| alive > counted + counted / 2) {
+                self.counted = Some(alive);
+                self.take_census(roots);
+            }
         }
         self.sampler.charge_collection(pause, started.elapsed() - pause);
     }
@@ -221,8 +223,8 @@ impl Machine {
             thawing: (0, core.stack.thawed),
             sampler: Sampler::start(core.heap.allocated()),
             memory: Memory::default(),
-            allocated: (core.heap.allocated(), core.heap.allocated()),
-            alive: (core.heap.alive, None),
+            allocated: core.heap.allocated(),
+            counted: None,
         };
         profiler.patch(core, |probe| probe.resting);
         Profiler::patch_continuations(core, probes::resume);
@@ -235,11 +237,11 @@ impl Machine {
         let (elapsed, samples, samples_taken) = profiler.sampler.finish(core.heap.allocated());
         profiler.patch(core, |probe| probe.linked);
         Profiler::patch_continuations(core, effects::resume);
-        profiler.note_peak(core);
+        profiler.memory.peak = profiler.memory.peak.max(core.heap.bytes() as u64);
         profiler.settle_all();
         let (charged, since) = profiler.thawing;
         profiler.counts(charged).words += (core.stack.thawed - since) as u64;
-        if profiler.alive.1.is_none() {
+        if profiler.awaits_census() {
             profiler.take_census(&core.globals);
         }
         self.session.routes += profiler.routes.len();
@@ -250,7 +252,7 @@ impl Machine {
             }
             _ => None,
         });
-        let memory = Memory { allocated: (core.heap.allocated() - profiler.allocated.0) as u64, ..profiler.memory };
+        let memory = Memory { allocated: (core.heap.allocated() - profiler.allocated) as u64, ..profiler.memory };
         Profile {
             elapsed,
             marks: marks.collect(),

@@ -3,7 +3,7 @@
 use super::calls::wrong_type;
 use super::{Cell, Core, Exit, Fault, Source, Step, Then, Word};
 use crate::heap::{Header, Object, Tag};
-use crate::machine::stack::copy_words;
+use crate::machine::stack::{copy_few, copy_words};
 use crate::{Native, Value};
 
 impl<T: Then> Step<'_, T> {
@@ -28,9 +28,18 @@ pub(in crate::machine) const MANY: usize = 99;
 /// The object has `count` words from `first` on, and the frame has room for them at `to`.
 #[inline(always)]
 unsafe fn spread<const COUNT: usize>(object: Object, first: usize, to: *mut Word) {
-    let count = if COUNT == MANY { object.header().length() - first } else { COUNT };
     // SAFETY: as the caller promises.
-    unsafe { copy_words(object.at(first), to, count) }
+    unsafe { copy::<COUNT>(object.at(first), to, object.header().length() - first) }
+}
+
+/// Copies `COUNT` words, or `count` if that is `MANY`.
+///
+/// # Safety
+/// As for `copy_words`.
+#[inline(always)]
+unsafe fn copy<const COUNT: usize>(from: *const Word, to: *mut Word, count: usize) {
+    // SAFETY: as the caller promises.
+    unsafe { if COUNT == MANY { copy_words(from, to, count) } else { copy_few::<COUNT>(from, to) } }
 }
 
 impl Core {
@@ -108,7 +117,7 @@ routines! {
         let count = if COUNT == MANY { cell.d as usize } else { COUNT };
         let object = step.core.heap.allocate(Header::new(Tag(cell.c), 1 + count));
         *object.at(0) = Word(cell.wide);
-        copy_words(step.place(cell.b), object.at(1), count);
+        copy::<COUNT>(step.place(cell.b), object.at(1), count);
         step.produce::<RETURN>(object.word())
     }
 

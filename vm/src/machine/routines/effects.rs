@@ -6,7 +6,7 @@ use super::{Cell, Core, Exit, Fault, Source, Step, Then, Word};
 use crate::bytecode::PROMPT_SLOTS;
 use crate::heap::{Heap, Tag};
 use crate::machine::code::{self, Table};
-use crate::machine::stack::{Frozen, Kind, Node, RED_ZONE, copy_words};
+use crate::machine::stack::{Frozen, Kind, Node, RED_ZONE, copy_few, copy_words};
 
 // What a `Perform` tries before it calls the clause.
 pub(in crate::machine) const CALL: u8 = 0;
@@ -47,7 +47,7 @@ impl Node {
     #[inline(always)]
     pub(super) unsafe fn copy_slots(&self, to: *mut Word) {
         // SAFETY: as the caller promises.
-        unsafe { copy_words(self.slots.as_ptr(), to, PROMPT_SLOTS) }
+        unsafe { copy_few::<PROMPT_SLOTS>(self.slots.as_ptr(), to) }
     }
 }
 

@@ -158,25 +158,28 @@ impl Stack {
         self.current().reset(0)
     }
 
-    /// Adds every pointer on the stack to `roots`, frees most of the pool, and gives the number of
-    /// bytes that it searched.
+    /// Visits every word on the stack, frees most of the pool, and gives the number of bytes that it
+    /// searched.
     ///
     /// # Safety
     /// `end` is just past the last word in use of the running segment.
-    pub unsafe fn roots(&mut self, end: *mut Word, roots: &mut Vec<Word>) -> usize {
+    pub unsafe fn roots(&mut self, end: *mut Word, mut visit: impl FnMut(&mut Word)) -> usize {
         let running = self.segment_index();
         self.segments.truncate(running + 1 + POOLED);
         self.last_segment = self.segments.as_mut_ptr().wrapping_add(self.segments.len() - 1);
         let mut searched = 0;
-        for (index, segment) in self.segments[..=running].iter().enumerate() {
-            let length = segment.offset(if index == running { end } else { segment.top });
-            // SAFETY: every word from the start of a segment to its top was pushed.
-            let words = unsafe { std::slice::from_raw_parts(segment.start, length) };
-            roots.extend(words.iter().chain([&segment.frozen]).filter(|word| word.is_pointer()));
-            searched += size_of_val(words) + size_of::<Segment>();
+        for index in 0..=running {
+            // SAFETY: the segment is live, and every word from its start to its top was pushed.
+            unsafe {
+                let segment = &mut *self.segments.as_mut_ptr().add(index);
+                let length = segment.offset(if index == running { end } else { segment.top });
+                std::slice::from_raw_parts_mut(segment.start, length).iter_mut().for_each(&mut visit);
+                visit(&mut segment.frozen);
+                searched += 8 * length + size_of::<Segment>();
+            }
         }
-        for node in self.live_nodes() {
-            roots.extend(node.live_slots().iter().filter(|word| word.is_pointer()));
+        for node in self.live_nodes_mut() {
+            node.live_slots().iter_mut().for_each(&mut visit);
             searched += size_of::<Node>();
         }
         searched
@@ -189,8 +192,35 @@ impl Stack {
 /// Both ranges are valid, and if they overlap then `to` is not above `from`.
 #[inline(always)]
 pub(super) unsafe fn copy_words(from: *const Word, to: *mut Word, count: usize) {
-    for index in 0..count {
+    let mut index = 0;
+    while index < count {
         // SAFETY: as the caller promises. Being volatile keeps the loop from becoming that call.
+        unsafe { *to.add(index) = from.add(index).read_volatile() };
+        index = opaque(index + 1);
+    }
+}
+
+/// Hides how a loop counts, so that it is not unrolled: that takes more registers than a routine has.
+#[inline(always)]
+#[cfg_attr(not(tail_calls), allow(unused_mut))]
+fn opaque(mut value: usize) -> usize {
+    // SAFETY: it does nothing.
+    #[cfg(tail_calls)]
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+    }
+    value
+}
+
+/// The same for a count that is known when the routine is compiled.
+///
+/// # Safety
+/// As for `copy_words`.
+#[inline(always)]
+pub(super) unsafe fn copy_few<const COUNT: usize>(from: *const Word, to: *mut Word) {
+    for index in 0..COUNT {
+        // SAFETY: as the caller promises. Being volatile keeps two words that were just stored from
+        // being loaded as one, which would wait for both stores.
         unsafe { *to.add(index) = from.add(index).read_volatile() };
     }
 }

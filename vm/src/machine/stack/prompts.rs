@@ -64,8 +64,9 @@ impl Node {
         (self.kind == Kind::Prompt).then(|| unsafe { &*self.table })
     }
 
-    pub(super) fn live_slots(&self) -> &[Word] {
-        self.prompt().map_or(&[], |table| &self.slots[..table.slots])
+    pub(super) fn live_slots(&mut self) -> &mut [Word] {
+        let count = self.prompt().map_or(0, |table| table.slots);
+        &mut self.slots[..count]
     }
 
     #[inline(always)]
@@ -78,6 +79,11 @@ impl Stack {
     pub(super) fn live_nodes(&self) -> &[Node] {
         // SAFETY: the nodes up to `top` were pushed.
         unsafe { std::slice::from_raw_parts(self.first_node, self.top.offset_from_unsigned(self.first_node) + 1) }
+    }
+
+    pub(super) fn live_nodes_mut(&mut self) -> &mut [Node] {
+        // SAFETY: the nodes up to `top` were pushed, and nothing else refers to them now.
+        unsafe { std::slice::from_raw_parts_mut(self.first_node, self.live_nodes().len()) }
     }
 
     #[inline(always)]
@@ -196,8 +202,7 @@ impl Stack {
     /// Searches for the nearest prompt that no mask hides. If there is one, `cached` then gives it.
     #[cold]
     pub fn search(&mut self, key: u32) -> bool {
-        // SAFETY: the nodes up to `top` were pushed, and nothing else refers to them now.
-        let nodes = unsafe { std::slice::from_raw_parts_mut(self.first_node, self.live_nodes().len()) };
+        let nodes = self.live_nodes_mut();
         let innermost = nodes.len() - 1;
         let (mut index, mut hidden, mut stations) = (innermost, 0_usize, Vec::new());
         let offset = loop {

@@ -1,0 +1,116 @@
+//! New objects, side by side in one buffer. Those that are still alive when it is full are copied to
+//! the old ones, and the others cost nothing.
+
+use std::cell::Cell;
+use std::mem::MaybeUninit;
+
+use super::old::Old;
+use super::{Header, Object, Word};
+
+/// Marks a header that was replaced by the address of the copy. No young object is long enough to have it.
+const MOVED: u64 = 1 << 63;
+
+pub(super) struct Nursery {
+    next: Cell<*mut Word>,
+    end: *mut Word,
+    /// Once `next` is past this address, a collection is due. There is room after it for the way to a safepoint.
+    due: Cell<usize>,
+    buffer: Vec<MaybeUninit<Word>>,
+}
+
+impl Nursery {
+    pub fn new(bytes: usize) -> Self {
+        let mut buffer = Vec::<MaybeUninit<Word>>::with_capacity(bytes / 8);
+        let start = buffer.as_mut_ptr().cast::<Word>();
+        Self { next: Cell::new(start), end: start.wrapping_add(bytes / 8), due: Cell::new(start.addr()), buffer }
+    }
+
+    fn start(&self) -> usize {
+        self.buffer.as_ptr().addr()
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.end.addr() - self.start()
+    }
+
+    pub fn used(&self) -> usize {
+        self.next.get().addr() - self.start()
+    }
+
+    pub fn holds(&self, object: Object) -> bool {
+        (self.start()..self.end.addr()).contains(&object.0.addr())
+    }
+
+    #[inline(always)]
+    pub fn is_due(&self) -> bool {
+        self.next.get().addr() > self.due.get()
+    }
+
+    /// Brings the next collection nearer, for an object that was put elsewhere.
+    pub fn charge(&self, bytes: usize) {
+        self.due.set(self.due.get().saturating_sub(bytes));
+    }
+
+    /// # Safety
+    /// The caller fills every word before the object is read or the heap is collected.
+    #[inline(always)]
+    pub unsafe fn allocate(&self, header: Header) -> Option<Object> {
+        let start = self.next.get();
+        let after = start.wrapping_add(1 + header.length());
+        (after <= self.end).then(|| {
+            self.next.set(after);
+            // SAFETY: the object is within the buffer.
+            unsafe { *start = Word(header.0) };
+            Object(start)
+        })
+    }
+
+    /// Forgets every object, and has the next collection come after `allowance` bytes.
+    ///
+    /// # Safety
+    /// None of them is used again.
+    pub unsafe fn clear(&mut self, allowance: usize) {
+        self.next.set(self.buffer.as_mut_ptr().cast());
+        self.due.set(self.start() + allowance);
+    }
+}
+
+/// Moves the young objects that it is shown to the old ones, with all that they reach.
+pub(crate) struct Evacuation<'h> {
+    pub(super) nursery: &'h Nursery,
+    pub(super) old: &'h Old,
+    /// The old objects whose words may still point to young ones.
+    pub(super) waiting: &'h mut Vec<Object>,
+}
+
+impl Evacuation<'_> {
+    #[inline(always)]
+    pub fn visit(&mut self, word: &mut Word) {
+        if let Some(object) = word.to_object().filter(|object| self.nursery.holds(*object)) {
+            *word = self.moved(object).word();
+        }
+    }
+
+    fn moved(&mut self, object: Object) -> Object {
+        let header = object.header();
+        if header.0 & MOVED != 0 {
+            return Object(Word(header.0 & !MOVED).to_address::<Word>().cast_mut());
+        }
+        // SAFETY: the copy is as long as the object, whose header nothing else reads from now on.
+        unsafe {
+            let copy = self.old.allocate(header);
+            copy.fill_from(object.at(0));
+            *object.0 = Word(Word::address(copy.0).0 | MOVED);
+            self.waiting.push(copy);
+            copy
+        }
+    }
+
+    pub(super) fn finish(mut self) {
+        while let Some(object) = self.waiting.pop() {
+            // SAFETY: these are the object's words, and nothing else refers to them during a collection.
+            let words = unsafe { std::slice::from_raw_parts_mut(object.at(0), object.words().len()) };
+            words.iter_mut().for_each(|word| self.visit(word));
+        }
+    }
+}
