@@ -31,6 +31,16 @@ fn local_algebraic_effect_theories() {
 }
 
 #[test]
+fn an_equation_that_holds_only_in_a_theory() {
+    has_its_verdicts(include_str!("programs/choosing_from_lists.hft"), "laws", "60");
+}
+
+#[test]
+fn operations_that_are_algebraic_or_not() {
+    has_its_verdicts(include_str!("programs/algebraicity.hft"), "laws", "100");
+}
+
+#[test]
 fn hefty_algebras() {
     has_its_verdicts(include_str!("programs/hefty_algebras.hft"), "laws", "100");
 }
