@@ -7,6 +7,7 @@ pub mod commands;
 pub mod driver;
 mod input;
 mod interrupt;
+mod pages;
 mod profile;
 mod repl;
 mod terminal;

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use hefty_frontend::source::Message;
+use hefty_frontend::source::{Message, Span};
 use hefty_frontend::{Compiler, Parsed};
 use hefty_vm::{Entry, Failure, Machine};
 
 use super::options::{EffectFlags, LimitFlags, OptimisationFlags};
 use crate::driver::{self, Arguments, Status};
+use crate::pages::SmallPages;
 use crate::{interrupt, terminal, trace};
 
 /// Check a program, run it, and print its `main`
@@ -89,7 +90,10 @@ impl Run {
     pub fn execute(self) -> Result<(), Status> {
         driver::with_file(&self.program.file, |compiler, parsed| {
             compiler.instruments.is_traced = self.trace;
-            self.program.load(compiler, parsed)?.run().map_err(|failure| self.program.explain(compiler, &failure))
+            let small_pages = SmallPages::for_source(compiler.sources.file(Span::default()).text);
+            let mut loaded = self.program.load(compiler, parsed)?;
+            drop(small_pages);
+            loaded.run().map_err(|failure| self.program.explain(compiler, &failure))
         })
     }
 }
