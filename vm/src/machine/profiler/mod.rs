@@ -194,7 +194,11 @@ impl Machine {
                     Role::Nothing => original,
                     Role::Perform => probes::perform,
                     Role::ResumeInPlace => probes::resume_in_place,
-                    _ => probes::other,
+                    Role::Capture => probes::capture,
+                    Role::Abort => probes::abort,
+                    Role::ResumeOnce(None) => probes::resume_once,
+                    Role::ResumeOnce(Some(_)) | Role::ResumeWith => probes::resume_from_slot,
+                    Role::Mark(..) => probes::mark,
                 };
                 Probe {
                     linked: cell.routine,

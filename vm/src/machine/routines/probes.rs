@@ -4,10 +4,11 @@
 //! lets that pass uncounted.
 
 use super::effects;
-use super::{Cell, Core, Exit, Step, Word};
+use super::{Cell, Core, Exit, Step, Then, Word};
 use crate::machine::code::Role;
 use crate::machine::profiler::Profiler;
 use crate::machine::stack::Frozen;
+use crate::profile::Counts;
 
 impl Core {
     /// # Safety
@@ -22,46 +23,32 @@ impl Core {
     fn sample(&mut self, cell: *const Cell, frame: *const Word) {
         self.with_profiler(|profiler, core| profiler.sample(core, cell, frame));
     }
+}
+
+impl<T: Then> Step<'_, T> {
+    /// Counts the cell, which has that role, and goes on to its original.
+    ///
+    /// # Safety
+    /// A profile is under way.
+    #[inline(always)]
+    unsafe fn counting(mut self, count: impl FnOnce(&mut Self, Role)) -> Exit {
+        let (pc, wants_collection) = (self.pc, self.core.heap.wants_collection());
+        // SAFETY: as the caller promises.
+        let Some(probe) = unsafe { self.core.profiler() }.near(pc) else { return self.divert(in_another_unit) };
+        let (original, role) = (probe.original, probe.note.role);
+        if !(wants_collection && probe.note.may_pause) {
+            count(&mut self, role);
+        }
+        self.divert(original)
+    }
 
     /// # Safety
-    /// `cell` is about to run in `frame`, during a profile.
-    #[inline(never)]
-    unsafe fn count(&mut self, cell: *const Cell, frame: *const Word) {
-        let (stamp, thawed) = (self.stack.stamp, self.stack.thawed);
-        // SAFETY: the roles of a clause's cells hold only while it is in place, and each slot that
-        // is read is below the frame's height.
-        unsafe {
-            let (note, height) = (self.profiler().probe(cell).note, (*cell).a);
-            let resumed = match note.role {
-                _ if note.may_pause && self.heap.wants_collection() => None,
-                Role::Capture => {
-                    let (frames, words) = self.stack.unfrozen(frame);
-                    let counts = self.profiler().counts(stamp);
-                    (counts.captured, counts.frames, counts.words) =
-                        (counts.captured + 1, counts.frames + frames as u64, counts.words + words as u64);
-                    None
-                }
-                Role::Abort => {
-                    self.profiler().counts(stamp).aborted += 1;
-                    None
-                }
-                Role::ResumeOnce(None) => {
-                    let counts = self.profiler().counts(stamp);
-                    (counts.captured, counts.resumes) = (counts.captured + 1, counts.resumes + 1);
-                    None
-                }
-                Role::ResumeOnce(Some(slot)) => Some(slot).filter(|slot| *slot < height),
-                Role::ResumeWith => Some(height - 1).filter(|_| self.stack.has_spare()),
-                Role::Mark(..) => {
-                    self.profiler().probe(cell).number += 1;
-                    None
-                }
-                Role::Nothing | Role::Perform | Role::ResumeInPlace => None,
-            };
-            if let Some(continuation) = resumed.and_then(|slot| Frozen::continuation(*frame.add(slot as usize))) {
-                self.profiler().count_resume(continuation, thawed);
-            }
-        }
+    /// A profile is under way, and the running clause is in place.
+    #[inline(always)]
+    unsafe fn counts(&mut self) -> &mut Counts {
+        let stamp = self.core.stack.stamp;
+        // SAFETY: as the caller promises.
+        unsafe { self.core.profiler() }.counts(stamp)
     }
 }
 
@@ -91,30 +78,59 @@ routines! {
         step.divert(perform)
     }
 
-    fn resume_in_place(step) {
-        let (pc, stamp, wants_collection) = (step.pc, step.core.stack.stamp, step.core.heap.wants_collection());
-        let profiler = step.core.profiler();
-        let Some(probe) = profiler.near(pc) else { return step.divert(resume_in_another_unit) };
-        let original = probe.original;
-        if !(wants_collection && probe.note.may_pause) {
-            profiler.counts(stamp).in_place += 1;
-        }
-        step.divert(original)
-    }
-
+    /// Makes the cell's unit the one that probes look in first, and runs the cell again.
     #[cold]
     #[inline(never)]
-    fn resume_in_another_unit(step) {
+    fn in_another_unit(step) {
         let pc = step.pc;
-        step.core.profiler().probe(pc);
-        step.divert(resume_in_place)
+        let resting = step.core.profiler().probe(pc).resting;
+        step.divert(resting)
     }
 
-    fn other(step) {
-        let pc = step.pc;
-        step.core.count(pc, step.frame);
-        let original = step.core.profiler().probe(pc).original;
-        step.divert(original)
+    fn resume_in_place(step) {
+        step.counting(|step, _| step.counts().in_place += 1)
+    }
+
+    fn abort(step) {
+        step.counting(|step, _| step.counts().aborted += 1)
+    }
+
+    fn capture(step) {
+        step.counting(|step, _| {
+            let (frames, words) = step.core.stack.unfrozen(step.frame);
+            let counts = step.counts();
+            (counts.captured, counts.frames, counts.words) =
+                (counts.captured + 1, counts.frames + frames as u64, counts.words + words as u64);
+        })
+    }
+
+    /// Of a clause that has captured nothing.
+    fn resume_once(step) {
+        step.counting(|step, _| {
+            let counts = step.counts();
+            (counts.captured, counts.resumes) = (counts.captured + 1, counts.resumes + 1);
+        })
+    }
+
+    /// For a resume that does not call its continuation, which is in the frame.
+    fn resume_from_slot(step) {
+        step.counting(|step, role| {
+            let (height, thawed) = (step.cell().a, step.core.stack.thawed);
+            let slot = match role {
+                Role::ResumeOnce(slot) => slot.filter(|slot| *slot < height),
+                _ => Some(height - 1).filter(|_| step.core.stack.has_spare()),
+            };
+            if let Some(continuation) = slot.and_then(|slot| Frozen::continuation(step.get(slot))) {
+                step.core.profiler().count_resume(continuation, thawed);
+            }
+        })
+    }
+
+    fn mark(step) {
+        step.counting(|step, _| {
+            let pc = step.pc;
+            step.core.profiler().near(pc).into_iter().for_each(|probe| probe.number += 1);
+        })
     }
 
     fn resume(step) {
