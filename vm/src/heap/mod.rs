@@ -36,6 +36,7 @@ const NURSERY_PER_SURVIVOR: usize = 8;
 const SLACK: usize = 256 << 10;
 /// Under stress, some objects are to fit and some not.
 const NURSERY_UNDER_STRESS: usize = 256;
+/// Of the old objects, between two of their collections.
 const LEAST_GROWTH: usize = 384 << 10;
 
 /// A pointer to the header of a live object.
