@@ -101,7 +101,7 @@ impl Experiment for Orders<'_> {
         builder.favour(&[]);
         let handlers = [builder.installed(self.subjects[0], &uses[0])?, builder.installed(self.subjects[1], &uses[1])?];
         let is_int = matches!(self.result.form, Form::Named(RESULT | TypeId::INT));
-        let code = match is_int && builder.dice.chance(builder.dice.eagerness.saturating_sub(24)) {
+        let code = match is_int && builder.dice.chance_if_eager() {
             true => builder.part(Builder::transcript),
             false => builder.computation(&self.result, 3),
         };

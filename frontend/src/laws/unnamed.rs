@@ -56,10 +56,13 @@ impl<'a> Study<'a> {
         let named: FxHashSet<Span> = self.subjects.iter().flat_map(|it| &it.origins).map(|it| it.span).collect();
         let mut found = Vec::new();
         for declaration in self.declarations {
-            let mut unnamed = claimants(std::slice::from_ref(declaration)).filter(|it| !named.contains(&it.0.span));
-            let Some(first) = unnamed.next() else { continue };
+            let all = claimants(std::slice::from_ref(declaration));
+            let unnamed: Vec<_> = all.filter(|(node, _)| !named.contains(&node.span)).collect();
+            if unnamed.is_empty() {
+                continue;
+            }
             let binders = declaration.bindings.bindings().iter().flat_map(|it| binders(&it.value)).collect();
-            found.extend([first].into_iter().chain(unnamed).map(|(node, claims)| Unnamed {
+            found.extend(unnamed.into_iter().map(|(node, claims)| Unnamed {
                 span: node.span,
                 respects: claims.respects.to_vec(),
                 moved: self.moved(node, &binders),

@@ -5,6 +5,8 @@
 
 /// A part may take the place of one that is at most so many levels above it.
 const MOST_HOISTED: usize = 5;
+/// That of the first instances, of the frugal ones, and of a replay.
+const LEAST_EAGERNESS: u32 = 25;
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Choices {
@@ -36,7 +38,7 @@ impl Dice {
     /// `is_frugal` keeps the program short, for a handler under which long ones do not end in time.
     pub fn random(seed: u64, instance: usize, is_frugal: bool) -> Self {
         let state = seed.wrapping_mul(0xd134_2543_de82_ef95) ^ (instance as u64).wrapping_mul(0x2545_f491_4f6c_dd1d);
-        let eagerness = if instance < 20 || is_frugal { 25 } else { [30, 50, 65, 85][instance % 4] };
+        let eagerness = if instance < 20 || is_frugal { LEAST_EAGERNESS } else { [30, 50, 65, 85][instance % 4] };
         let (favours_literals, favours_locals) = (instance % 3 > 1, instance % 5 > 2);
         Self { cursor: Cursor::default(), random: Some(state), eagerness, favours_literals, favours_locals }
     }
@@ -93,6 +95,11 @@ impl Dice {
 
     pub fn chance(&mut self, percent: u32) -> bool {
         self.weighted(&[100 - percent, percent]) > 0
+    }
+
+    /// For something long, which is rare in a frugal instance. It is never impossible, or a replay would lose it.
+    pub fn chance_if_eager(&mut self) -> bool {
+        self.chance(1 + self.eagerness - LEAST_EAGERNESS)
     }
 
     /// Goes into the next part, or into the one with this index. `leave` takes what this gives.

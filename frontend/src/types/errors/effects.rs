@@ -104,8 +104,7 @@ impl<'a> Checker<'_, 'a> {
             };
             let message = Message::error(text)
                 .at(wanted.origin.map_or(span, |origin| origin.through), "the assumption comes through this");
-            let help = claimant
-                .map(|_| format!("if it does obey the law, add `respects {law}`; `hefty laws` tells whether it does"));
+            let help = claimant.map(|_| super::how_to_claim(law));
             let message = self.with_cause(message, clash).maybe_help(help);
             return self.messages.push(message);
         }

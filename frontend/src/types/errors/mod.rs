@@ -168,7 +168,11 @@ pub(super) fn intercepted_assumption(program: &Program, handler: &Interceptor, a
         .note(format!(
             "a clause runs its caller's code under that handler, which then gets the operations of `{effect}`"
         ))
-        .help(format!("if it does obey the law, add `respects {law}`; `hefty laws` tells whether it does"))
+        .help(how_to_claim(law))
+}
+
+fn how_to_claim(law: &str) -> String {
+    format!("if it does obey the law, add `respects {law}`; `hefty laws` tells whether it does")
 }
 
 pub(super) fn no_elaboration(program: &Program, effect: &str, elab: Span, elsewhere: &[VariableId]) -> Message {
