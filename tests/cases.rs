@@ -2,11 +2,13 @@
 //!
 //! | Comment | Meaning |
 //! |---|---|
-//! | `# command: WORDS` | the subcommand and its flags; `run` unless given, `check` for a reject |
+//! | `# command: WORDS` | the subcommand and its flags; `run` unless given, `check` for a reject; `repl` reads the file |
 //! | `# args: WORDS` | arguments after the file |
 //! | `# out: LINE` | the whole standard output, a line each |
 //! | `# has: REGEX` | some line of the output is this, alone or before a colon |
 //! | `# reject: WORDS`, `# fail: WORDS` | status 1 or 3, and a message with these words |
+//! | `# says: WORDS` | status 0 or 1, and an error or a warning with these words |
+//! | `# never: TEXT` | status 0 or 1, and neither output has this text, but where it quotes the source |
 //! | `# memory: MIB` | the most resident memory |
 //! | `# large: ARGS -> OUT` | a larger run, for the ignored test |
 //!
@@ -34,7 +36,7 @@ struct Mode<'m> {
 #[allow(unsafe_code, clippy::zombie_processes)]
 fn measured(command: &mut Command) -> (Ran, i64) {
     let mut outputs = [tempfile::tempfile().unwrap(), tempfile::tempfile().unwrap()];
-    command.stdin(Stdio::null()).stdout(outputs[0].try_clone().unwrap()).stderr(outputs[1].try_clone().unwrap());
+    command.stdout(outputs[0].try_clone().unwrap()).stderr(outputs[1].try_clone().unwrap());
     let (child, mut status) = (command.spawn().unwrap(), 0);
     // SAFETY: the usage is plain numbers, and the child is ours and not yet waited for.
     let usage = unsafe {
@@ -51,6 +53,11 @@ fn measured(command: &mut Command) -> (Ran, i64) {
     (Ran { status, out, err }, usage.ru_maxrss >> if cfg!(target_os = "macos") { 20 } else { 10 })
 }
 
+/// `text` without the case's own path and lines.
+fn prose(text: &str, case: &Path) -> String {
+    Regex::new(r"(?m)^ *\d+ │.*$").unwrap().replace_all(text, "").replace(case.to_str().unwrap(), "")
+}
+
 fn fault_in_message(message: &str, words: &str, case: &Path, source: &str) -> Option<String> {
     let name = case.file_name().unwrap().to_str().unwrap();
     for (number, _) in (1..).zip(source.lines()).filter(|(_, line)| line.ends_with("# here")) {
@@ -58,8 +65,8 @@ fn fault_in_message(message: &str, words: &str, case: &Path, source: &str) -> Op
             return Some(format!("the message does not point at line {number}"));
         }
     }
-    let prose = Regex::new(r"(?m)^ *\d+ │.*$").unwrap().replace_all(message, "").replace(case.to_str().unwrap(), "");
-    let missing = words.split_whitespace().find(|word| !prose.to_lowercase().contains(&word.to_lowercase()));
+    let prose = prose(message, case).to_lowercase();
+    let missing = words.split_whitespace().find(|word| !prose.contains(&word.to_lowercase()));
     missing.map(|word| format!("the message lacks `{word}`"))
 }
 
@@ -72,7 +79,8 @@ fn fault(case: &Path, mode: Mode) -> Option<String> {
         (arguments, out) = (larger.into(), vec![result]);
     }
     let error = [("reject", 1), ("fail", 3)].into_iter().find_map(|(key, status)| Some((*said(key).first()?, status)));
-    assert!(error.is_some() || !out.is_empty() || !said("has").is_empty(), "{case:?} expects nothing");
+    let may_fail = error.is_none() && !(said("says").is_empty() && said("never").is_empty());
+    assert!(error.is_some() || may_fail || !out.is_empty() || !said("has").is_empty(), "{case:?} expects nothing");
     let default = if error.is_some_and(|error| error.1 == 1) { "check" } else { "run" };
     let mut words: Vec<&str> = said("command").first().unwrap_or(&default).split_whitespace().collect();
     let is_plain = mode.flags.is_empty() && mode.wrapper.is_empty();
@@ -82,14 +90,22 @@ fn fault(case: &Path, mode: Mode) -> Option<String> {
         return None;
     }
     let line = [mode.wrapper, &[HEFTY], &words].concat();
-    let (ran, memory) = measured(Command::new(line[0]).args(&line[1..]).arg(case).args(arguments.split_whitespace()));
+    let mut command = Command::new(line[0]);
+    command.args(&line[1..]);
+    match words[0] {
+        "repl" => command.stdin(std::fs::File::open(case).unwrap()),
+        _ => command.stdin(Stdio::null()).arg(case).args(arguments.split_whitespace()),
+    };
+    let (ran, memory) = measured(&mut command);
 
     let lines: Vec<String> =
         ran.out.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
     let is_there =
         |pattern: &&str| lines.iter().any(|line| Regex::new(&format!("^(?:{pattern})(:.*)?$")).unwrap().is_match(line));
     let why = match error {
-        _ if ran.status != error.map_or(0, |error| error.1) => Some("the status is wrong".into()),
+        _ if ran.status != error.map_or(0, |error| error.1) && !(may_fail && ran.status == 1) => {
+            Some("the status is wrong".into())
+        }
         Some((words, _)) => fault_in_message(&ran.err, words, case, &source),
         None if !out.is_empty() && !ran.out.lines().eq(out.iter().copied()) => Some(format!("expected {out:?}")),
         None if is_plain && said("memory").iter().any(|most| memory > most.parse().unwrap()) => {
@@ -97,6 +113,10 @@ fn fault(case: &Path, mode: Mode) -> Option<String> {
         }
         None => said("has").iter().find(|pattern| !is_there(pattern)).map(|pattern| format!("no line is {pattern}")),
     };
+    let all = prose(&format!("{}{}", ran.out, ran.err), case).split_whitespace().collect::<Vec<_>>().join(" ");
+    let why = why
+        .or_else(|| said("says").iter().find_map(|words| fault_in_message(&ran.err, words, case, &source)))
+        .or_else(|| said("never").iter().find(|text| all.contains(*text)).map(|text| format!("it says `{text}`")));
     why.map(|why| format!("{}: {why}\nstatus {}\n{:.600}\n{:.1500}", case.display(), ran.status, ran.out, ran.err))
 }
 
@@ -105,10 +125,18 @@ fn hold(cases: &[PathBuf], mode: Mode) {
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
-/// All but those whose point is their size.
+/// Those whose point is their size.
+fn is_large(case: &Path) -> bool {
+    ["scale", "space"].iter().any(|group| case.parent().unwrap().ends_with(group))
+}
+
+fn large_cases() -> Vec<PathBuf> {
+    files("tests/cases", "hft").into_iter().filter(|case| is_large(case)).collect()
+}
+
 fn small_cases() -> Vec<PathBuf> {
     let all = [files("tests/cases", "hft"), files("benches/programs", "hft")].concat();
-    all.into_iter().filter(|case| !case.parent().unwrap().ends_with("scale")).collect()
+    all.into_iter().filter(|case| !is_large(case)).collect()
 }
 
 #[test]
@@ -118,7 +146,7 @@ fn every_case_holds() {
 
 #[test]
 fn large_programs_fit_their_memory() {
-    hold(&files("tests/cases/scale", "hft"), Mode::default());
+    hold(&large_cases(), Mode::default());
 }
 
 #[test]
@@ -137,7 +165,7 @@ fn every_case_holds_when_each_step_collects() {
 /// The large programs at a size at which every step can collect, against their plain run.
 #[test]
 fn large_programs_agree_with_themselves_when_each_step_collects() {
-    for case in files("tests/cases/scale", "hft") {
+    for case in large_cases() {
         let run = |flags: &[&str]| measured(Command::new(HEFTY).arg("run").args(flags).arg(&case).arg("40")).0.ok();
         assert_eq!(run(&[]), run(&["--stress-heap"]), "{case:?}");
     }
