@@ -3,10 +3,13 @@
 //! A function that is only ever called needs no closure: each call passes the captures along. The
 //! members of a recursive group are called so too, and get a closure wherever one is a value.
 
+mod packing;
+
 use hefty_vm::bytecode::{self, FunctionKind, PROMPT_SLOTS};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use self::packing::{MOST_CAPTURES, Tuple};
 use super::{Lifted, Resume};
 use crate::core::{
     Act, Action, Block, Constant, Expr, FunctionId, Handler, HandlerId, Lambda, Shape, SiteId, Statement, Unit, Var,
@@ -15,6 +18,8 @@ use crate::limits::deep;
 
 /// With more captures than this, one closure costs less than passing them at every call.
 const MOST_PASSED: usize = 8;
+/// How many times over the unit may be searched for the captures of recursive groups, which can nest.
+const SEARCHES: usize = 16;
 const UNBOUND: u32 = 0;
 
 pub(super) struct Output<'a> {
@@ -41,16 +46,37 @@ struct Lifter<'l, 'a> {
     captures: Captures,
     /// The functions that are called directly.
     known: FxHashMap<Var, (FunctionId, &'a [Var])>,
+    /// By depth, the tuples that a function has yet to make for those within it.
+    unmade: Vec<Vec<Tuple<'a>>>,
+    /// The depth of the innermost open function whose captures are fixed, so that it can gain no tuple.
+    floor: u32,
+    /// How many more nodes may be searched for the captures of groups.
+    allowance: usize,
 }
 
 pub(super) fn lift<'a>(unit: &mut Unit<'a>, passes_captures: bool) -> Output<'a> {
     let (count, entry) = (unit.variables.len(), unit.entry);
     let (uses, calls, depths) = (vec![0; count], vec![0; count], vec![UNBOUND; count]);
-    let (functions, handlers, captures, known) = Default::default();
-    let mut lifter =
-        Lifter { unit, passes_captures, functions, handlers, uses, calls, depths, depth: UNBOUND, captures, known };
+    let (functions, handlers, captures, known, allowance) = Default::default();
+    let (depth, floor, unmade) = (UNBOUND, UNBOUND, vec![Vec::new()]);
+    let mut lifter = Lifter {
+        unit,
+        passes_captures,
+        functions,
+        handlers,
+        uses,
+        calls,
+        depths,
+        depth,
+        captures,
+        known,
+        unmade,
+        floor,
+        allowance,
+    };
     lifter.survey(entry.body);
-    let (body, _) = lifter.inside(|this| this.body(&entry));
+    lifter.allowance = SEARCHES * entry.body.size_within(usize::MAX).unwrap_or(0);
+    let (body, _) = lifter.body(&entry);
     let id = lifter.reserve();
     lifter.define(id, &entry, &[], body);
     let functions =
@@ -100,22 +126,30 @@ impl<'a> Lifter<'_, 'a> {
         self.functions[id.index()] = Some(Lifted { kind, parameters, captures, body, site, resume: None });
     }
 
-    /// Runs `lift` within a new function, and also gives what that captured.
-    fn inside<T>(&mut self, lift: impl FnOnce(&mut Self) -> T) -> (T, &'a [Var]) {
+    /// Also gives the variables that it needs from outside.
+    fn body(&mut self, lambda: &Lambda<'a>) -> (Expr<'a>, &'a [Var]) {
         let outer = std::mem::take(&mut self.captures);
         self.depth += 1;
-        let lifted = lift(self);
+        self.unmade.push(Vec::new());
+        lambda.parameters.iter().for_each(|parameter| self.depths[parameter.index()] = self.depth);
+        let body = self.expression(lambda.body);
+        self.unmade.pop();
         self.depth -= 1;
-        (lifted, self.unit.arena.alloc_slice_fill_iter(std::mem::replace(&mut self.captures, outer)))
+        (body, self.unit.arena.alloc_slice_fill_iter(std::mem::replace(&mut self.captures, outer)))
     }
 
-    fn body(&mut self, lambda: &Lambda<'a>) -> Expr<'a> {
-        lambda.parameters.iter().for_each(|parameter| self.depths[parameter.index()] = self.depth);
-        self.expression(lambda.body)
+    /// The body of a function that shares its captures with no other, and those captures.
+    fn alone(&mut self, lambda: &Lambda<'a>) -> (Expr<'a>, &'a [Var]) {
+        let body = self.body(lambda);
+        if body.1.len() <= MOST_CAPTURES {
+            return body;
+        }
+        let (bodies, captures) = self.shared(vec![body], None);
+        (bodies[0], captures)
     }
 
     fn function(&mut self, lambda: &Lambda<'a>) -> (FunctionId, &'a [Var]) {
-        let (body, captures) = self.inside(|this| this.body(lambda));
+        let (body, captures) = self.alone(lambda);
         let id = self.reserve();
         self.define(id, lambda, captures, body);
         (id, captures)
@@ -152,7 +186,10 @@ impl<'a> Lifter<'_, 'a> {
                 Some(&function) => self.closure(function),
                 None => self.read(variable),
             },
-            _ => deep(|| self.compound(node)),
+            _ => {
+                let (tuples, lifted) = deep(|| self.with_tuples(|this| this.compound(node)));
+                self.unit.block(&tuples, lifted)
+            }
         }
     }
 
@@ -193,7 +230,8 @@ impl<'a> Lifter<'_, 'a> {
                     self.group(&[(variable, value)], &mut out)
                 }
                 Statement::Let(variable, Expr::Lambda(lambda)) => {
-                    let function @ (_, captures) = self.function(lambda);
+                    let (tuples, function @ (_, captures)) = self.with_tuples(|this| this.function(lambda));
+                    out.extend(tuples);
                     let is_only_called = self.uses[variable.index()] == self.calls[variable.index()];
                     if self.passes_captures && (captures.is_empty() || is_only_called && captures.len() <= MOST_PASSED)
                     {
@@ -218,28 +256,48 @@ impl<'a> Lifter<'_, 'a> {
         self.unit.block(&out, result)
     }
 
+    /// The captures of a local group, unless they are too many or would take too long to find.
+    fn captures_of(&mut self, members: &[(Var, Expr<'a>)]) -> Option<&'a [Var]> {
+        let mut free = Captures::default();
+        let gives_up = members.iter().any(|member| {
+            member.1.any(&mut |node| {
+                match node {
+                    Expr::Variable(it) if self.known.contains_key(&it) => free.extend(self.known[&it].1),
+                    Expr::Variable(it) if self.depths[it.index()] != UNBOUND && !self.unit.is_global(it) => {
+                        _ = free.insert(it)
+                    }
+                    _ => {}
+                }
+                self.allowance = self.allowance.saturating_sub(1);
+                self.allowance == 0 || free.len() > MOST_CAPTURES
+            })
+        });
+        (!gives_up).then(|| &*self.unit.arena.alloc_slice_fill_iter(free))
+    }
+
     /// The members share their captures, which have to be known before the first call among them.
+    /// Failing that, they capture one tuple, whose fields are settled afterwards.
     fn group(&mut self, members: &[(Var, Expr<'a>)], out: &mut Vec<Statement<'a>>) {
         let is_global = self.unit.is_global(members[0].0);
-        let mut free = Captures::default();
-        for member in members.iter().filter(|_| !is_global) {
-            member.1.each(|node| match node {
-                Expr::Variable(variable) if self.known.contains_key(&variable) => free.extend(self.known[&variable].1),
-                Expr::Variable(variable)
-                    if self.depths[variable.index()] != UNBOUND && !self.unit.is_global(variable) =>
-                {
-                    _ = free.insert(variable)
-                }
-                _ => {}
-            });
-        }
-        let captures = &*self.unit.arena.alloc_slice_fill_iter(free);
+        let fixed = if is_global { Some(&[][..]) } else { self.captures_of(members) };
+        // Each member is handed the tuple, so within them it counts as their own.
+        let tuple = fixed.is_none().then(|| self.tuple_variable(self.depth + 1));
+        let captures = fixed.unwrap_or_else(|| self.unit.slice(tuple.as_slice()));
         for member in members.iter().filter(|_| !is_global) {
             let id = self.reserve();
             self.known.insert(member.0, (id, captures));
         }
-        for &(variable, value) in members {
-            let (id, (body, _)) = (self.known[&variable].0, self.inside(|this| this.body(lambda_of(value))));
+        let (tuples, bodies) = self.with_tuples(|this| {
+            let outer = this.floor;
+            this.floor = if fixed.is_some() { this.depth + 1 } else { outer };
+            let bodies: Vec<_> = members.iter().map(|member| this.body(lambda_of(member.1))).collect();
+            this.floor = outer;
+            tuple.inspect(|tuple| this.depths[tuple.index()] = this.depth);
+            this.shared(bodies, tuple).0
+        });
+        out.extend(tuples);
+        for (&(variable, value), body) in members.iter().zip(bodies) {
+            let id = self.known[&variable].0;
             self.define(id, lambda_of(value), captures, body);
             if is_global && self.unit.is_open {
                 out.push(Statement::Let(variable, Expr::Constant(Constant::Function(id))));
@@ -255,7 +313,7 @@ impl<'a> Lifter<'_, 'a> {
             }
             _ => (None, vec![self.expression(handler)]),
         };
-        let (body, captures) = self.inside(|this| this.body(lambda));
+        let (body, captures) = self.alone(lambda);
         let captured = self.read_all(captures);
         // The inputs are evaluated before the handler, which only atoms cannot notice.
         let (function, inputs) = match body {
@@ -277,11 +335,11 @@ impl<'a> Lifter<'_, 'a> {
     fn handler(&mut self, handler: &Handler<'a>, operands: &[Expr<'a>], site: SiteId) -> (HandlerId, Vec<Expr<'a>>) {
         let (first, clauses) = operands.split_at(handler.parameters);
         let mut slots = self.all(first);
-        let (bodies, captures) =
-            self.inside(|this| clauses.iter().map(|clause| this.body(lambda_of(*clause))).collect::<Vec<_>>());
+        let bodies = clauses.iter().map(|clause| self.body(lambda_of(*clause))).collect();
+        let (bodies, captures) = self.shared(bodies, None);
         let room = PROMPT_SLOTS - handler.parameters;
         let (direct, packed) = captures.split_at(if captures.len() <= room { captures.len() } else { room - 1 });
-        let tuple = (!packed.is_empty()).then(|| (self.unit.variable("captures"), Shape::Tuple(packed.len() as u32)));
+        let tuple = (!packed.is_empty()).then(|| (self.tuple_variable(self.depth), Shape::Tuple(packed.len() as u32)));
         slots.extend(self.read_all(direct));
         if let Some((_, shape)) = tuple {
             let fields = self.read_all(packed);
