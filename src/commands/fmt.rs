@@ -1,7 +1,6 @@
 //! `hefty fmt`
 
-use std::fs;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
@@ -46,7 +45,11 @@ impl Fmt {
             _ = terminal::print(&format!("{name}\n"));
             return Err(Status::REJECTED);
         }
-        replace(path, &formatted).map_err(|error| {
+        let written = match path.is_file() {
+            true => hefty_stdlib::replace_file(path, formatted.as_bytes()),
+            false => Err(io::Error::other("it is not a regular file")),
+        };
+        written.map_err(|error| {
             terminal::fail(Message::error(format!("cannot write `{name}`: {}", reason(&error))), Status::USAGE)
         })
     }
@@ -64,27 +67,4 @@ fn formatted(input: &Input) -> Result<String, Status> {
         terminal::report(&sources, &messages.into_iter().map(named).collect::<Vec<_>>());
         Status::REJECTED
     })
-}
-
-/// Renames a finished copy over the file, so that a reader or a crash meets all of the old text or all of the new.
-fn replace(path: &Path, text: &str) -> io::Result<()> {
-    // A symbolic link stays one, and its target is replaced.
-    let path = fs::canonicalize(path)?;
-    let metadata = fs::metadata(&path)?;
-    let Some(folder) = path.parent().filter(|_| metadata.is_file()) else {
-        return Err(io::Error::other("it is not a regular file"));
-    };
-    let mut copy = tempfile::Builder::new().prefix(".hefty-fmt").tempfile_in(folder)?;
-    copy.as_file_mut().write_all(text.as_bytes())?;
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, fchown};
-        // Few users may give a file away, and the others may still keep its group.
-        _ = fchown(copy.as_file(), Some(metadata.uid()), Some(metadata.gid()))
-            .or_else(|_| fchown(copy.as_file(), None, Some(metadata.gid())));
-    }
-    copy.as_file().set_permissions(metadata.permissions())?;
-    copy.as_file().sync_all()?;
-    copy.persist(&path)?;
-    Ok(())
 }

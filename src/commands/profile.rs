@@ -1,6 +1,6 @@
 //! `hefty profile`
 
-use std::fs::{File, OpenOptions};
+use std::fs::OpenOptions;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
@@ -65,7 +65,7 @@ impl Profile {
             let title = hefty_frontend::source::printable(&self.program.file.display().to_string());
             let written = outputs.iter().map(|(path, format)| {
                 format(&report, &title)
-                    .and_then(|text| File::create(path)?.write_all(text.as_bytes()))
+                    .and_then(|text| hefty_stdlib::replace_file(path, text.as_bytes()))
                     .map_err(|error| unwritable(path, &reason(&error)))
             });
             written.collect::<Vec<_>>().into_iter().chain([outcome]).collect()

@@ -1,8 +1,10 @@
 //! Hefty's library: the source of its modules, and the native functions that they declare.
 
 mod natives;
+mod replace;
 
 pub use natives::NATIVES;
+pub use replace::{lock_files, replace_file};
 
 macro_rules! modules {
     ($($name:literal)*) => {

@@ -3,17 +3,28 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 
 use tempfile::TempDir;
 
-pub const HEFTY: &str = env!("CARGO_BIN_EXE_hefty");
+/// `HEFTY_UNDER_TEST` names another build to run, such as the release.
+pub const HEFTY: &str = match option_env!("HEFTY_UNDER_TEST") {
+    Some(path) => path,
+    None => env!("CARGO_BIN_EXE_hefty"),
+};
 
 #[derive(Debug, PartialEq)]
 pub struct Ran {
     pub status: i32,
     pub out: String,
     pub err: String,
+}
+
+impl From<Output> for Ran {
+    fn from(output: Output) -> Self {
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { status: output.status.code().unwrap_or(-1), out, err }
+    }
 }
 
 impl Ran {
@@ -72,9 +83,14 @@ impl Folder {
         let mut child = self.command(arguments).spawn().unwrap();
         let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref().to_vec());
         std::thread::spawn(move || stdin.write_all(&input));
-        let output = child.wait_with_output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Ran { status: output.status.code().unwrap_or(-1), out, err }
+        child.wait_with_output().unwrap().into()
+    }
+
+    /// Runs a script of `sh`, in which `hefty` is the binary.
+    pub fn shell(&self, script: &str) -> Ran {
+        let mut command = Command::new("sh");
+        command.args(["-c", &format!("hefty() {{ \"$0\" \"$@\"; }}; {script}"), HEFTY]);
+        command.current_dir(self.path()).env("XDG_STATE_HOME", self.path().join("state")).output().unwrap().into()
     }
 }
 

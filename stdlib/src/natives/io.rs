@@ -1,12 +1,14 @@
 //! What the handler at the top level does for `IO`.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufRead, Read};
+use std::path::Path;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use hefty_vm::{Context, Fault, Value};
 
 use super::{Outcome, flagged};
+use crate::replace::replace;
 
 /// How many bytes are read between two looks at the memory limit.
 const CHUNK: u64 = 1 << 16;
@@ -69,8 +71,12 @@ pub(super) fn load_file<'h>(context: &mut Context<'h>, path: Value<'h>) -> Outco
 }
 
 pub(super) fn store_file<'h>(context: &mut Context<'h>, path: Value<'h>, text: Value<'h>) -> Outcome<'h> {
-    let path = context.read(path)?;
-    reported(context, "write", path, fs::write(path, context.read(text)?).map(|()| String::new()))
+    let (path, text) = (context.read(path)?, context.read(text)?);
+    // The path may name the output. If that has failed, the file is still written, and the next flush reports it.
+    _ = context.console.output.flush();
+    // A program may write thousands of files, and waiting for the disk would take most of its time.
+    let written = replace(Path::new(path), text.as_bytes(), |_| Ok(()));
+    reported(context, "write", path, written.map(|()| String::new()))
 }
 
 pub(super) fn argument_at<'h>(context: &mut Context<'h>, index: Value<'h>) -> Outcome<'h> {
