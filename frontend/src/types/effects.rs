@@ -76,7 +76,7 @@ impl<'a> Checker<'_, 'a> {
             let wanted = self.store.simplified(self.store.row(&labels, Type::Empty));
             labels = self.store.flatten(wanted).0;
         }
-        let (present, tail) = self.store.flatten(ambient.row);
+        let (present, tail) = self.store.flatten_for(&labels, ambient.row);
         let Pairing { pairs, only_left, only_right } = pair(&labels, present);
         let rest = match self.store.extend(tail, &only_left) {
             Ok(rest) => rest,

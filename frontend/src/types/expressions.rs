@@ -21,6 +21,11 @@ fn value_span(mut expression: &Expr) -> Span {
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn infer(&mut self, expression: &Expr<'a>, ambient: Ambient<'a>) -> Type<'a> {
+        // Binding a variable to the result would walk it, once for each call of a curried function.
+        if let (ExprKind::Call(callee, arguments), false) = (expression.kind, self.store.searches()) {
+            let result = deep(|| self.call(callee, arguments, ambient, expression.span));
+            return self.store.open(result);
+        }
         let inferred = self.store.fresh();
         self.check(expression, inferred.into(), ambient);
         self.store.resolve(inferred)

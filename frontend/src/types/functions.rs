@@ -42,22 +42,24 @@ impl<'a> Checker<'_, 'a> {
     /// Those are rigid within it, and only afterwards take the types that are expected.
     pub(super) fn function(&mut self, function: &Function<'a>, expected: Expected<'a>, span: Span) -> Option<Type<'a>> {
         let (mark, postponed) = (self.type_variables.len(), self.postponed_mark());
-        let unchecked = self.deeper(|this| {
-            let signature = this.signature(function);
-            let wanted = this.store.resolve(expected.type_).function();
-            let is_early = this.type_variables.len() == mark
-                && wanted.is_some_and(|it| it.parameters.len() == function.parameters.len());
+        let signature = self.deeper(|this| this.signature(function));
+        if self.type_variables.len() == mark {
+            // With no variables of its own it needs no level, which its whole type would have to leave again.
+            self.store.pin(signature, self.store.level);
+            let wanted = self.store.resolve(expected.type_).function();
+            let is_early = wanted.is_some_and(|it| it.parameters.len() == function.parameters.len());
             if is_early {
-                let opened = this.store.open(signature);
-                this.expect(opened, expected, span);
+                let opened = self.store.open(signature);
+                self.expect(opened, expected, span);
             }
+            self.body(function, signature, span);
+            return (!is_early).then_some(signature);
+        }
+        self.deeper(|this| {
             this.body(function, signature, span);
-            if this.type_variables.len() > mark {
-                this.settle_postponed(postponed, &[signature]);
-            }
-            (!is_early).then_some(signature)
+            this.settle_postponed(postponed, &[signature]);
         });
         self.release_type_variables(mark);
-        unchecked
+        Some(signature)
     }
 }

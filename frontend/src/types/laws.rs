@@ -73,7 +73,7 @@ impl<'a> Store<'a> {
                 let Bounds { assumed, claimants } = free.bounds.copied().unwrap_or_default();
                 within(assumed, written, None)?;
                 claimants.iter().try_for_each(|claimant| within(written, claimant.laws, Some(claimant)))?;
-                self.table.union_value(variable, State::Bound(Type::Laws(written)));
+                self.table.union_value(variable, State::Bound(Type::Laws(written), Default::default()));
             }
             _ => {
                 let [left, right] = [left, right].map(|laws| self.written_laws(laws).unwrap_or_default());

@@ -41,6 +41,22 @@ impl<'a> Store<'a> {
         (labels, rest)
     }
 
+    /// Like [`Self::flatten`], but it may stop early once each of `wanted` has a label to pair with. The
+    /// rest of the row is then shared, however many handlers are around.
+    pub(super) fn flatten_for(&mut self, wanted: &[Label<'a>], row: Type<'a>) -> (Vec<Label<'a>>, Type<'a>) {
+        let mut missing: Vec<_> = wanted.iter().map(|label| label.effect).collect();
+        let (mut labels, mut rest) = (Vec::new(), row);
+        while !missing.is_empty() {
+            let Type::Row(front) = self.resolve(rest) else { return self.flatten(row) };
+            for label in front.labels {
+                missing.iter().position(|effect| *effect == label.effect).map(|index| missing.swap_remove(index));
+            }
+            labels.extend(front.labels);
+            rest = front.tail;
+        }
+        (labels, rest)
+    }
+
     pub(super) fn tail(&mut self, row: Type<'a>) -> Type<'a> {
         let mut rest = self.resolve(row);
         while let Type::Row(row) = rest {

@@ -25,6 +25,8 @@ pub enum Rigid {
 #[derive(Clone, Copy, Debug)]
 pub struct Free<'a> {
     pub level: u32,
+    /// Lets the occurs check pass over what cannot hold it: see [`Summary`].
+    pub rank: u32,
     pub name: Option<&'a str>,
     pub rigid: Option<Rigid>,
     /// It is `Int` or `Float`.
@@ -36,7 +38,20 @@ pub struct Free<'a> {
 #[derive(Clone, Copy, Debug)]
 pub enum State<'a> {
     Free(Free<'a>),
-    Bound(Type<'a>),
+    Bound(Type<'a>, Summary),
+}
+
+/// The rank of a variable that is in the type of no bound variable.
+const UNRANKED: u32 = u32::MAX;
+
+/// What is known of the type of a bound variable without a walk over it. No free variable within has a
+/// higher level or rank, and that stays so, since unification only ever lowers them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Summary {
+    pub level: u32,
+    pub rank: u32,
+    /// Its size when it was bound.
+    pub size: u32,
 }
 
 impl<'a> UnifyKey for Var<'a> {
@@ -110,6 +125,7 @@ impl<'a> Store<'a> {
     pub fn variable(&mut self, name: Option<&'a str>, rigid: Option<Rigid>) -> Type<'a> {
         Type::Variable(self.table.new_key(State::Free(Free {
             level: self.level,
+            rank: UNRANKED,
             name,
             rigid,
             is_number: false,
@@ -118,7 +134,7 @@ impl<'a> Store<'a> {
     }
 
     pub(super) fn variable_like(&mut self, name: Option<&'a str>, bounds: Option<&'a Bounds<'a>>) -> Type<'a> {
-        let free = Free { level: self.level, name, rigid: None, is_number: false, bounds };
+        let free = Free { level: self.level, rank: UNRANKED, name, rigid: None, is_number: false, bounds };
         Type::Variable(self.table.new_key(State::Free(free)))
     }
 
@@ -150,7 +166,7 @@ impl<'a> Store<'a> {
     pub fn resolve(&mut self, it: Type<'a>) -> Type<'a> {
         let Type::Variable(variable) = it else { return it };
         match self.table.probe_value(variable) {
-            State::Bound(bound) => bound,
+            State::Bound(bound, _) => bound,
             State::Free(_) => Type::Variable(self.table.find(variable)),
         }
     }
@@ -177,12 +193,27 @@ impl<'a> Store<'a> {
     pub(super) fn each_free<E: From<TooLarge>>(
         &mut self,
         it: Type<'a>,
-        mut visit: impl FnMut(&mut Self, Var<'a>, Free<'a>) -> Result<(), E>,
+        visit: impl FnMut(&mut Self, Var<'a>, Free<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
+        self.each_free_but(it, |_| false, visit).map(|_| ())
+    }
+
+    /// The same, but for those within a bound variable that `is_passed`. Gives the size of `it`.
+    pub(super) fn each_free_but<E: From<TooLarge>>(
+        &mut self,
+        it: Type<'a>,
+        is_passed: impl Fn(Summary) -> bool,
+        mut visit: impl FnMut(&mut Self, Var<'a>, Free<'a>) -> Result<(), E>,
+    ) -> Result<u32, E> {
         let (mut budget, mut waiting, mut next) = (Budget::new(), Vec::new(), Some(it));
         while let Some(it) = next {
             budget.spend(1)?;
             match self.resolve(it) {
+                _ if let Some(State::Bound(_, summary)) = it.variable().map(|it| self.table.probe_value(it))
+                    && is_passed(summary) =>
+                {
+                    budget.spend(summary.size.saturating_sub(1) as usize)?
+                }
                 Type::Node(_, parts) => waiting.extend(parts),
                 Type::Row(row) => {
                     waiting.extend(
@@ -196,7 +227,7 @@ impl<'a> Store<'a> {
             }
             next = waiting.pop();
         }
-        Ok(())
+        Ok((MAX_TYPE_SIZE - budget.0) as u32)
     }
 
     pub(super) fn occurrences(&mut self, variable: Type<'a>, within: Type<'a>) -> usize {

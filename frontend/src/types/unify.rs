@@ -1,7 +1,7 @@
 //! Unification of types. That of rows is in `rows` and `solving`.
 
 use super::laws::Claimant;
-use super::store::{Budget, Free, State, Store, TooLarge};
+use super::store::{Budget, Free, State, Store, Summary, TooLarge};
 use super::term::{Label, Type, Var};
 use crate::hefty::{NamedLaw, TypeId};
 use crate::limits::deep;
@@ -75,18 +75,26 @@ impl<'a> Store<'a> {
             let (level, name, is_number) =
                 (own.level.min(free.level), free.name.or(own.name), own.is_number || free.is_number);
             self.table.union(variable, other);
-            self.update(variable, Free { level, name, rigid: None, is_number, bounds: None });
+            self.update(
+                variable,
+                Free { level, rank: own.rank.min(free.rank), name, rigid: None, is_number, bounds: None },
+            );
             return Ok(());
         }
         if own.is_number && !(to.is(TypeId::INT) || to.is(TypeId::FLOAT) || matches!(to, Type::Error)) {
             return Err(Clash::NotANumber);
         }
-        self.each_free(to, |store, inner, free| match free.rigid {
+        // A variable is ranked when it is first put within another, above all that were ranked earlier.
+        let (level, rank) = (own.level, own.rank.min(self.table.len() as u32));
+        // A search takes back some bindings and keeps others, whose summaries may then be wrong.
+        let trusts_summaries = self.algebra.is_solved_by_pairing();
+        let is_passed = |it: Summary| trusts_summaries && it.level <= level && it.rank < own.rank;
+        let size = self.each_free_but(to, is_passed, |store, inner, free| match free.rigid {
             _ if inner == variable => Err(if to.is_compound_row() { Clash::InfiniteRow } else { Clash::Infinite }),
-            _ if free.level <= own.level => Ok(()),
-            Some(_) => Err(Clash::Escapes(Type::Variable(inner))),
-            None => {
-                store.update(inner, Free { level: own.level, ..free });
+            _ if free.level <= level && free.rank <= rank => Ok(()),
+            Some(_) if free.level > level => Err(Clash::Escapes(Type::Variable(inner))),
+            _ => {
+                store.update(inner, Free { level: level.min(free.level), rank: rank.min(free.rank), ..free });
                 Ok(())
             }
         })?;
@@ -96,7 +104,7 @@ impl<'a> Store<'a> {
                 self.table.union(variable, rigid);
                 self.update(rigid, free);
             }
-            None => self.table.union_value(variable, State::Bound(to)),
+            None => self.table.union_value(variable, State::Bound(to, Summary { level, rank, size })),
         }
         Ok(())
     }
