@@ -180,6 +180,12 @@ pub struct Program<'a> {
     pub io: Option<(EffectId, VariableId)>,
     /// The library's `List`, likewise.
     pub list: Option<TypeId>,
+    /// The library's private constructors of keys, under which its handlers keep values of many types.
+    pub keys: Vec<ConstructorId>,
+    /// The library's `Async`, once `thread` is loaded.
+    pub threads: Option<EffectId>,
+    /// The variables that the library's modules export, for messages to suggest.
+    pub offered: Vec<VariableId>,
 }
 
 macro_rules! tables {

@@ -189,6 +189,17 @@ impl<'a> Resolver<'_, 'a> {
         module.is_basic = matches!(name, "std" | "list");
         let find =
             |namespace: Namespace, name: &'a str| self.names.scope.find(namespace, name).map(|binding| binding.meaning);
+        if let Some(Meaning::Constructor(key)) = find(Namespace::Constructor, "Key") {
+            self.program.keys.push(key);
+        }
+        if let ("thread", Some(Meaning::Effect(threads))) = (name, find(Namespace::Effect, "Async")) {
+            self.program.threads = Some(threads);
+        }
+        for binding in module.exports.values() {
+            if let Meaning::Variable(id) = binding.meaning {
+                self.program.offered.push(id);
+            }
+        }
         match (name, find(Namespace::Type, "List"), find(Namespace::Effect, "IO"), find(Namespace::Value, "console")) {
             ("list", Some(Meaning::Type(list)), ..) => self.program.list = Some(list),
             ("io", _, Some(Meaning::Effect(io)), Some(Meaning::Variable(console))) => {

@@ -30,10 +30,13 @@ impl<'a> Checker<'_, 'a> {
         let mark = self.type_variables.len();
         let name = bindings.bindings()[0].pattern.variable().map(|id| self.program[id].name.text);
         let outer = std::mem::replace(&mut self.binding_name, name.filter(|name| *name != "main"));
+        let handled_before = std::mem::take(&mut self.may_handle.now);
         let performed = self.deeper(|this| match bindings {
             Let::Plain(binding) => this.plain(binding, ambient.boundary),
             Let::Recursive(group) => this.recursive(group),
         });
+        let may_handle = self.may_handle.now;
+        self.may_handle.now |= handled_before;
         self.binding_name = outer;
         self.release_type_variables(mark);
         // Whatever is local to the value's row could be empty.
@@ -47,6 +50,9 @@ impl<'a> Checker<'_, 'a> {
             self.settle_numbers();
         }
         let variables: Vec<VariableId> = bindings.variables().collect();
+        if is_pure && may_handle {
+            self.restrict(&variables);
+        }
         for &id in &variables {
             let (inferred, span) = (self.schemes[id.index()], self.program[id].name.span);
             if is_pure && inferred.generics.is_empty() {
@@ -60,12 +66,8 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn keep_monomorphic(&mut self, type_: Type<'a>, is_alone: bool, span: Span) {
-        // A closed row is opened at each use, which is more than one unknown tail could do.
-        if let Some(function) = self.store.resolve(type_).function().filter(|_| is_alone) {
-            let tail = self.store.tail(function.row);
-            if self.store.is_local(tail) && self.store.occurrences(tail, type_) == 1 {
-                _ = self.store.unify(tail, Type::Empty);
-            }
+        if is_alone && let Some(tail) = self.store.private_tail(type_) {
+            self.store.make_empty(tail);
         }
         if !self.store.pin(type_, self.store.level) {
             self.report_too_large(span);
@@ -80,6 +82,9 @@ impl<'a> Checker<'_, 'a> {
             self.binders(&[binding.pattern], &[type_], NewVariables::Rigid);
         }
         self.check(&binding.value, expected_by(&binding.pattern, type_), Ambient { row, boundary });
+        if self.is_inert(&binding.value) {
+            self.definitions.inert.extend(binding.pattern.variable());
+        }
         if !is_written {
             self.binders(&[binding.pattern], &[type_], NewVariables::Named);
         }
@@ -123,6 +128,7 @@ impl<'a> Checker<'_, 'a> {
             self.store.each_free(signature, |_, _, free| free.rigid.map(|_| ()).ok_or(TooLarge)).is_ok();
         if is_written_out {
             // Each use may then take its variables at other types.
+            self.store.give_own_marks(signature);
             self.store.level -= 1;
             let scheme = self.store.generalise(signature);
             self.store.level += 1;
@@ -149,6 +155,19 @@ impl<'a> Checker<'_, 'a> {
         } else if self.require_known(call).is_some() {
             self.groups[group].calls.push((callee, call));
         }
+    }
+
+    /// A member that is passed by name has the type of a `fn` that only calls it.
+    pub(super) fn passed_member(&mut self, member: VariableId, span: Span) -> Type<'a> {
+        let own = self.store.resolve(self.schemes[member.index()].body);
+        let Some(function) = own.function() else { return own };
+        let tail = self.store.tail(function.row);
+        if self.store.flexible(tail).is_none() {
+            return own;
+        }
+        let row = self.store.fresh();
+        self.recursive_call(member, function.row, Ambient::open(row), span);
+        self.store.function(function.parameters, row, function.result)
     }
 
     /// Whether the tail of the callee's row is found nowhere else, so that each call may have its own.

@@ -1,12 +1,13 @@
 //! The types of constructors, operations and native functions.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::annotations::NewVariables;
+use super::marks::Mark;
 use super::store::Rigid;
 use super::term::{Function, Generic, Head, Kind, Label, Scheme, Type};
 use super::{Checker, errors, kinds};
-use crate::hefty::{ConstructorDefinition, Native, OperationDefinition, OperationId};
+use crate::hefty::{ConstructorDefinition, Native, OperationDefinition, OperationId, VariableId};
 use crate::source::{Message, Span};
 use crate::syntax::Name;
 
@@ -18,6 +19,12 @@ pub(super) struct Definitions<'a> {
     /// The effect's parameters are the first generics. The row is that of a call, and always has
     /// the effect's own label.
     pub operations: Vec<Scheme<'a>>,
+    /// By operation, the mark of the row around its calls, for a higher-order one that does not state it.
+    pub rows_of_calls: Vec<Mark>,
+    /// The functions that install no handler when they are called.
+    pub inert: FxHashSet<VariableId>,
+    /// The variables that were not generalised over some imperative variable.
+    pub restricted: FxHashSet<VariableId>,
     /// The first error of each declaration of the library that the algebra cannot type.
     pub untyped: FxHashMap<usize, Message>,
 }
@@ -32,7 +39,12 @@ impl<'a> Checker<'_, 'a> {
         }
         for operation in &program.operations[self.definitions.operations.len()..] {
             let scheme = self.define_operation(operation);
-            self.definitions.operations.push(scheme);
+            // Any clause may turn out to make keys for the types that a call chooses.
+            let generics = self.store.arena.alloc_slice_copy(scheme.generics);
+            let per_call = generics.iter_mut().skip(program[operation.effect].parameters.len());
+            per_call.for_each(|generic| generic.mark = self.store.marks.undecided());
+            self.definitions.operations.push(Scheme { generics, ..scheme });
+            self.definitions.rows_of_calls.push(self.store.marks.undecided());
         }
     }
 
@@ -53,11 +65,8 @@ impl<'a> Checker<'_, 'a> {
         let body = if self.type_variables.len() == parameters.len() { body(self, generics) } else { Type::Error };
         let own = std::mem::replace(&mut self.type_variables, outer);
         Scheme {
-            generics: arena.alloc_slice_fill_iter(own.keys().map(|name| Generic {
-                name: Some(*name),
-                bounds: None,
-                source: None,
-            })),
+            generics: arena
+                .alloc_slice_fill_iter(own.keys().map(|name| Generic { name: Some(*name), ..Generic::default() })),
             body,
         }
     }
@@ -75,11 +84,12 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn native(&mut self, native: &Native<'a>) -> Scheme<'a> {
-        self.scheme(&[], Vec::new(), |this, _| {
+        let scheme = self.scheme(&[], Vec::new(), |this, _| {
             let parameters = this.written_types(native.parameters, NewVariables::Generic);
             let [row, result] = this.written_outcome(&native.result, NewVariables::Generic);
             this.store.function(&parameters, row, result)
-        })
+        });
+        if matches!(native.name, "seal" | "unseal") { self.imperative(scheme) } else { scheme }
     }
 
     fn define_operation(&mut self, operation: &OperationDefinition<'a>) -> Scheme<'a> {
@@ -126,7 +136,7 @@ impl<'a> Checker<'_, 'a> {
             .generics
             .iter()
             .skip(arguments.len())
-            .map(|it| self.store.variable(it.name, Some(Rigid::EachCall(id))));
+            .map(|it| self.store.variable_like(*it, Some(Rigid::EachCall(id))));
         let arguments: Vec<Type> = arguments.iter().copied().chain(per_call).collect();
         let instance = self.store.substitute(scheme.body, &arguments);
         let broken = Function { parameters: &[], row: Type::Error, result: Type::Error };

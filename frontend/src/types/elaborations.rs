@@ -11,7 +11,7 @@ use super::effects::{Ambient, Boundary, Call};
 use super::errors::Because;
 use super::rows::pair;
 use super::store::{Budget, Rigid};
-use super::term::{Head, Label, Type};
+use super::term::{Generic, Head, Label, Type};
 use super::{Checker, Expected, errors};
 use crate::hefty::{EffectId, Elaboration, ElaborationClause, Expr, NodeId, OperationId, VariableId};
 use crate::source::Span;
@@ -46,7 +46,11 @@ impl<'a> Checker<'_, 'a> {
             return Type::Error;
         };
         let is_closed = matches!(self.store.tail(operation.row), Type::Empty);
+        self.may_handle.now = true;
         self.perform(operation.row, ambient, span);
+        if definition.result.row.is_none() {
+            self.store.mark_all(ambient.row, self.definitions.rows_of_calls[id.index()]);
+        }
         let inside = match definition.result.row {
             None => ambient,
             Some(_) => Ambient {
@@ -111,7 +115,9 @@ impl<'a> Checker<'_, 'a> {
         let row = match self.program[id].result.row {
             Some(_) => operation.row,
             None => {
-                let rest = self.store.variable(Some("e"), Some(Rigid::EachCall(id)));
+                let mark = self.definitions.rows_of_calls[id.index()];
+                let rest = Generic { name: Some("e"), mark, ..Generic::default() };
+                let rest = self.store.variable_like(rest, Some(Rigid::EachCall(id)));
                 self.store.row(&[own], rest)
             }
         };
@@ -151,6 +157,7 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
     ) -> Type<'a> {
         let Some(&index) = self.arguments.get(&parameter) else { return Type::Error };
+        self.may_handle.now = true;
         let call = Call { row: self.clauses[index].row, ambient, span };
         if self.store.pin(ambient.row, self.clauses[index].level) {
             self.clauses[index].mentions.push((node, call));

@@ -47,8 +47,9 @@ impl<'a> Checker<'_, 'a> {
             ExprKind::Error => Type::Error,
             ExprKind::Literal(literal) => literal_type(literal),
             ExprKind::Variable(id) if !self.require_typed(id, span) => Type::Error,
-            ExprKind::Variable(id) => self.instantiate(self.schemes[id.index()], span),
-            ExprKind::Constructor(id) => self.instantiate(self.definitions.constructors[id.index()], span),
+            ExprKind::Variable(id) if self.members.contains_key(&id) => self.passed_member(id, span),
+            ExprKind::Variable(id) => self.use_of(id, span),
+            ExprKind::Constructor(id) => self.instantiate(self.builder(id), span),
             ExprKind::Operation(id) => self.instantiate(self.definitions.operations[id.index()], span),
             ExprKind::Native(native) => {
                 let scheme = self.native(native);
@@ -91,7 +92,7 @@ impl<'a> Checker<'_, 'a> {
                 self.check(result, expected, ambient);
                 return None;
             }
-            ExprKind::Handler(handler) => self.handler(handler),
+            ExprKind::Handler(handler) => self.suspended(|this| this.handler(handler)),
             ExprKind::Handle([handler, body]) => self.handle(handler, body, ambient, span),
             ExprKind::Mask(effect, body) => {
                 let head = Span { start: span.start, end: span.start + "mask".len() as u32 };
@@ -100,7 +101,7 @@ impl<'a> Checker<'_, 'a> {
             }
             ExprKind::HigherOrder(operation, arguments) => self.higher_order(operation, arguments, ambient, span),
             ExprKind::Mention(node, parameter) => self.mention(node, parameter, ambient, span),
-            ExprKind::Elaboration(elaboration) => self.elaboration(elaboration),
+            ExprKind::Elaboration(elaboration) => self.suspended(|this| this.elaboration(elaboration)),
             ExprKind::Elab([elaboration, body]) => {
                 let inside = self.elab(elaboration, ambient, span);
                 self.check(body, expected, inside);
@@ -134,7 +135,11 @@ impl<'a> Checker<'_, 'a> {
 
     /// The callee's type as a function of `arity` arguments. Reports if it is none.
     fn callable(&mut self, callee: &Expr<'a>, arity: usize, ambient: Ambient<'a>, span: Span) -> Option<Function<'a>> {
-        let found = self.infer(callee, ambient);
+        let found = match callee.kind {
+            ExprKind::Variable(id) if self.members.contains_key(&id) => self.store.open(self.schemes[id.index()].body),
+            _ => self.infer(callee, ambient),
+        };
+        self.may_handle.now |= !self.is_inert(callee);
         if self.store.flexible(found).is_some_and(|(_, free)| !free.is_number) {
             let function = Type::Node(Head::Function, self.store.several(arity + 2));
             return self.expect(function, found.into(), callee.span).then(|| function.function()).flatten();

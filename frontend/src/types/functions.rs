@@ -21,6 +21,10 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn body(&mut self, function: &Function<'a>, signature: Type<'a>, span: Span) {
+        self.suspended(|this| this.check_body(function, signature, span));
+    }
+
+    fn check_body(&mut self, function: &Function<'a>, signature: Type<'a>, span: Span) {
         let Some(own) = signature.function() else { return };
         self.note_elaborations(function.parameters);
         let Some(outcome) = function.result else {

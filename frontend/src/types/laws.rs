@@ -5,7 +5,7 @@
 
 use super::effects::Ambient;
 use super::store::{Budget, Free, State, Store};
-use super::term::{Label, Type};
+use super::term::{Generic, Label, Type};
 use super::unify::{Clash, Unified};
 use super::{Checker, errors};
 use crate::hefty::{Claims, EffectId, LawId, NamedLaw};
@@ -37,7 +37,8 @@ fn within<'a>(assumed: &[NamedLaw], allowed: &[NamedLaw], claimant: Option<&'a C
 impl<'a> Store<'a> {
     pub(super) fn bounded(&mut self, bounds: Bounds<'a>) -> Type<'a> {
         let is_trivial = bounds.assumed.is_empty() && bounds.claimants.is_empty();
-        self.variable_like(None, (!is_trivial).then(|| &*self.arena.alloc(bounds)))
+        let bounds = (!is_trivial).then(|| &*self.arena.alloc(bounds));
+        self.variable_like(Generic { bounds, ..Generic::default() }, None)
     }
 
     fn written_laws(&mut self, laws: Type<'a>) -> Option<&'a [NamedLaw]> {

@@ -21,9 +21,11 @@ mod functions;
 mod handlers;
 mod hazards;
 mod interceptors;
+mod keys;
 mod kinds;
 mod laws;
 mod library;
+mod marks;
 mod masks;
 mod mixing;
 mod patterns;
@@ -52,6 +54,7 @@ use self::effects::{Ambient, Boundary, Slack};
 use self::elaborations::ClauseScope;
 use self::errors::Because;
 use self::handlers::Resumes;
+use self::keys::{MayHandle, Provisional};
 use self::store::{Store, TooLarge};
 use self::term::{Label, Scheme, Type};
 use crate::hefty::{EffectId, Findings, Interceptor, NamedLaw, NodeId, Program, Purpose, VariableId};
@@ -128,6 +131,9 @@ impl<'a> Types<'a> {
             clauses: Vec::new(),
             arguments: FxHashMap::default(),
             too_large_in: None,
+            may_handle: MayHandle::default(),
+            provisional: Provisional::default(),
+            restricted_in_use: None,
         };
         checker.define_all();
         // Those in the definitions of types and effects are of no declaration.
@@ -144,6 +150,7 @@ impl<'a> Types<'a> {
                     .variables()
                     .for_each(|test| _ = checker.called_at_top_level(test, Boundary::TopLevel));
             }
+            checker.settle_provisional();
             checker.report_overflow();
             checker.hold_back_errors(reported);
             checker.store.file_evidence(Some(declaration));
@@ -201,6 +208,10 @@ struct Checker<'c, 'a> {
     arguments: FxHashMap<VariableId, usize>,
     /// One such error in a declaration is enough.
     too_large_in: Option<usize>,
+    may_handle: MayHandle,
+    provisional: Provisional<'a>,
+    /// The last variable used in this declaration that a key kept from being generalised.
+    restricted_in_use: Option<VariableId>,
 }
 
 impl<'a> Checker<'_, 'a> {

@@ -65,6 +65,14 @@ impl<'a> Store<'a> {
         if rest.is_compound_row() { self.split_join(rest).1 } else { rest }
     }
 
+    /// The tail of a function's row, if it is local and found nowhere else in the type. Such a row is as
+    /// good closed, since a closed row is opened at each use.
+    pub(super) fn private_tail(&mut self, it: Type<'a>) -> Option<Type<'a>> {
+        let row = self.resolve(it).function()?.row;
+        let tail = self.tail(row);
+        (self.is_local(tail) && self.occurrences(tail, it) == 1).then_some(tail)
+    }
+
     pub(super) fn is_same_variable(&mut self, left: Type<'a>, right: Type<'a>) -> bool {
         self.resolve(left).variable().is_some_and(|left| Some(left) == self.resolve(right).variable())
     }

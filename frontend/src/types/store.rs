@@ -9,6 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Algebra;
 use super::laws::Bounds;
+use super::marks::{Mark, Marks};
 use super::solving::Solving;
 use super::term::{Generic, Head, Label, Row, Scheme, Type, Var};
 use crate::hefty::OperationId;
@@ -33,6 +34,7 @@ pub struct Free<'a> {
     pub is_number: bool,
     /// If it stands for the laws of a label.
     pub bounds: Option<&'a Bounds<'a>>,
+    pub mark: Mark,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +52,8 @@ const UNRANKED: u32 = u32::MAX;
 pub struct Summary {
     pub level: u32,
     pub rank: u32,
+    /// Each free variable within is imperative if this is.
+    pub mark: Mark,
     /// Its size when it was bound.
     pub size: u32,
 }
@@ -104,6 +108,7 @@ pub struct Store<'a> {
     pub(super) level: u32,
     pub(super) algebra: Algebra,
     pub(super) solving: Solving<'a>,
+    pub(super) marks: Marks,
 }
 
 impl<'a> Store<'a> {
@@ -114,27 +119,22 @@ impl<'a> Store<'a> {
             level: 0,
             algebra: Algebra::default(),
             solving: Solving::default(),
+            marks: Marks::new(),
         }
     }
 
     /// The same variables, to experiment on by pairing.
     pub(super) fn scratch_copy(&self) -> Self {
-        Self { table: self.table.clone(), algebra: self.algebra, ..Self::new(self.arena) }
+        Self { table: self.table.clone(), algebra: self.algebra, marks: self.marks.clone(), ..Self::new(self.arena) }
     }
 
     pub fn variable(&mut self, name: Option<&'a str>, rigid: Option<Rigid>) -> Type<'a> {
-        Type::Variable(self.table.new_key(State::Free(Free {
-            level: self.level,
-            rank: UNRANKED,
-            name,
-            rigid,
-            is_number: false,
-            bounds: None,
-        })))
+        self.variable_like(Generic { name, ..Generic::default() }, rigid)
     }
 
-    pub(super) fn variable_like(&mut self, name: Option<&'a str>, bounds: Option<&'a Bounds<'a>>) -> Type<'a> {
-        let free = Free { level: self.level, rank: UNRANKED, name, rigid: None, is_number: false, bounds };
+    pub(super) fn variable_like(&mut self, generic: Generic<'a>, rigid: Option<Rigid>) -> Type<'a> {
+        let Generic { name, bounds, mark, .. } = generic;
+        let free = Free { level: self.level, rank: UNRANKED, name, rigid, is_number: false, bounds, mark };
         Type::Variable(self.table.new_key(State::Free(free)))
     }
 
@@ -307,6 +307,7 @@ impl<'a> Store<'a> {
                     name: free.name,
                     bounds: free.bounds,
                     source: Some(variable),
+                    mark: free.mark,
                 }));
                 Type::Generic(index as u32)
             }
@@ -325,12 +326,19 @@ impl<'a> Store<'a> {
         })
     }
 
-    pub(super) fn instantiate(&mut self, scheme: Scheme<'a>) -> Result<Type<'a>, TooLarge> {
-        let arguments: Vec<Type> = scheme.generics.iter().map(|it| self.variable_like(None, it.bounds)).collect();
+    /// A new variable for each generic of `scheme`.
+    pub(super) fn fresh_arguments(&mut self, scheme: Scheme<'a>) -> Vec<Type<'a>> {
+        let arguments: Vec<Type> =
+            scheme.generics.iter().map(|it| self.variable_like(Generic { name: None, ..*it }, None)).collect();
         if self.searches() {
             let sources = scheme.generics.iter().zip(&arguments).filter_map(|(it, own)| Some((it.source?, *own)));
             sources.for_each(|(source, instance)| self.note_instance(source, instance));
         }
+        arguments
+    }
+
+    pub(super) fn instantiate(&mut self, scheme: Scheme<'a>) -> Result<Type<'a>, TooLarge> {
+        let arguments = self.fresh_arguments(scheme);
         self.substitute(scheme.body, &arguments)
     }
 }

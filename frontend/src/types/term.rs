@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 
 use super::laws::Bounds;
+use super::marks::Mark;
 use crate::hefty::{EffectId, NamedLaw, TypeId};
 use crate::source::Span;
 
@@ -108,13 +109,14 @@ pub enum Kind {
     Row,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Generic<'a> {
     /// As it was written.
     pub name: Option<&'a str>,
     pub bounds: Option<&'a Bounds<'a>>,
     /// The variable that was generalised, if it was inferred.
     pub source: Option<Var<'a>>,
+    pub mark: Mark,
 }
 
 #[derive(Clone, Copy)]

@@ -1,6 +1,7 @@
 //! Unification of types. That of rows is in `rows` and `solving`.
 
 use super::laws::Claimant;
+use super::marks::Mark;
 use super::store::{Budget, Free, State, Store, Summary, TooLarge};
 use super::term::{Label, Type, Var};
 use crate::hefty::{NamedLaw, TypeId};
@@ -74,10 +75,11 @@ impl<'a> Store<'a> {
         if let Some((other, free)) = self.flexible(to) {
             let (level, name, is_number) =
                 (own.level.min(free.level), free.name.or(own.name), own.is_number || free.is_number);
+            let mark = self.marks.join(own.mark, free.mark);
             self.table.union(variable, other);
             self.update(
                 variable,
-                Free { level, rank: own.rank.min(free.rank), name, rigid: None, is_number, bounds: None },
+                Free { level, rank: own.rank.min(free.rank), name, rigid: None, is_number, bounds: None, mark },
             );
             return Ok(());
         }
@@ -88,13 +90,16 @@ impl<'a> Store<'a> {
         let (level, rank) = (own.level, own.rank.min(self.table.len() as u32));
         // A search takes back some bindings and keeps others, whose summaries may then be wrong.
         let trusts_summaries = self.algebra.is_solved_by_pairing();
-        let is_passed = |it: Summary| trusts_summaries && it.level <= level && it.rank < own.rank;
+        let is_passed = |it: Summary| {
+            trusts_summaries && it.level <= level && it.rank < own.rank && [Mark::NONE, it.mark].contains(&own.mark)
+        };
         let size = self.each_free_but(to, is_passed, |store, inner, free| match free.rigid {
             _ if inner == variable => Err(if to.is_compound_row() { Clash::InfiniteRow } else { Clash::Infinite }),
-            _ if free.level <= level && free.rank <= rank => Ok(()),
+            _ if free.level <= level && free.rank <= rank && own.mark == Mark::NONE => Ok(()),
             Some(_) if free.level > level => Err(Clash::Escapes(Type::Variable(inner))),
             _ => {
-                store.update(inner, Free { level: level.min(free.level), rank: rank.min(free.rank), ..free });
+                let mark = store.marked(free, own.mark);
+                store.update(inner, Free { level: level.min(free.level), rank: rank.min(free.rank), mark, ..free });
                 Ok(())
             }
         })?;
@@ -104,7 +109,7 @@ impl<'a> Store<'a> {
                 self.table.union(variable, rigid);
                 self.update(rigid, free);
             }
-            None => self.table.union_value(variable, State::Bound(to, Summary { level, rank, size })),
+            None => self.table.union_value(variable, State::Bound(to, Summary { level, rank, mark: own.mark, size })),
         }
         Ok(())
     }

@@ -52,7 +52,7 @@ fn explained(message: Message, because: Because, wanted: &str) -> Message {
 }
 
 impl<'a> Checker<'_, 'a> {
-    pub(super) fn printer(&mut self, types: &[Type<'a>]) -> Printer<'_, 'a> {
+    pub(in crate::types) fn printer(&mut self, types: &[Type<'a>]) -> Printer<'_, 'a> {
         Printer::for_message(self.store, self.program, types)
     }
 
@@ -97,6 +97,12 @@ impl<'a> Checker<'_, 'a> {
 
     /// Adds what the two types do not show by themselves.
     pub(super) fn with_cause(&mut self, message: Message, clash: Clash<'a>) -> Message {
+        let message = match (clash, self.restricted_in_use) {
+            (Clash::Differ(..) | Clash::Escapes(_), Some(id)) => {
+                super::with_restriction(message, self.program[id].name)
+            }
+            _ => message,
+        };
         let rigid = match clash {
             Clash::Lacks(label) => {
                 let effect = self.printer(&[]).show_label(label);

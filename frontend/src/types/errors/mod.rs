@@ -115,6 +115,25 @@ pub(super) fn wrong_arity(name: Option<&str>, wanted: usize, given: usize, span:
         .at(span, "in this call")
 }
 
+const ONE_TYPE_FOR_A_KEY: &str = "a channel, a slot or a label has one type for as long as its handler lives";
+
+/// Explains a mismatch in a declaration that uses `restricted`.
+fn with_restriction(message: Message, restricted: Name) -> Message {
+    message
+        .at(restricted.span, "this is not generalised, since it may keep a handler and its keys alive")
+        .note(ONE_TYPE_FOR_A_KEY)
+}
+
+/// `uses` are places, each with what a variable of the type of `name` stands for there.
+pub(super) fn generalised_over_key(name: Name, uses: &[(Span, String)]) -> Message {
+    let message = Message::error(format!("`{}` may be used at only one type", name.text))
+        .at(name.span, "this may keep a handler and its keys alive");
+    let message = uses.iter().fold(message, |message, (span, it)| message.at(*span, format!("used at `{it}`")));
+    message
+        .note(format!("{ONE_TYPE_FOR_A_KEY}, and code that comes later makes one for this type"))
+        .help("write out its type, without variables of its own, or make it anew for each use")
+}
+
 pub(super) fn missing_case(case: &str, span: Span, is_binder: bool) -> Message {
     match is_binder {
         true => Message::error(format!("this pattern does not match `{case}`"))
