@@ -80,7 +80,8 @@ impl Repl<'_> {
             "type" => {
                 let expression = self.expression(name, argument)?;
                 let type_ = self.session.type_of(expression)?;
-                self.say(&format!("{} : {type_}", self.session.compiler.sources.text(expression.span)))
+                self.say(&format!("{} : {type_}", self.session.compiler.sources.text(expression.span)))?;
+                Err(Stop::Undone)
             }
             "doc" => self.doc(argument),
             "browse" => self.browse(argument),
@@ -143,7 +144,7 @@ impl Repl<'_> {
         }
     }
 
-    /// Compiles an input without running it. Ending in `Failed` is what takes it back.
+    /// Compiles an input without running it.
     fn dump(&mut self, argument: &str) -> Done {
         let (word, input) = argument.split_once(char::is_whitespace).unwrap_or((argument, ""));
         let Ok(stage) = Stage::from_str(word, true) else {
@@ -159,7 +160,7 @@ impl Repl<'_> {
             _ => items.iter().map(|item| self.stage_of(*item, stage)).collect::<Done<String>>(),
         };
         self.session.compiler.instruments = instruments;
-        self.say(&text?).and(Err(Stop::Failed))
+        self.say(&text?).and(Err(Stop::Undone))
     }
 }
 

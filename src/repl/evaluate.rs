@@ -87,7 +87,7 @@ impl<'a> Repl<'a> {
         let (unit, evaluation) = self.session.evaluate(expression, manner == Manner::Traced)?;
         let text = self.session.compiler.sources.text(expression.span);
         if self.proceed(unit, evaluation, text, manner)? {
-            self.keep(format!("let it = {text};"), self.session.was_layered);
+            self.keep(format!("let it = {text};"), self.session.within != hefty_frontend::session::Within::Nothing);
         }
         Ok(())
     }

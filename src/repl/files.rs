@@ -55,7 +55,7 @@ impl Repl<'_> {
                 matches!(declaration.kind, DeclarationKind::Let(_) | DeclarationKind::Use(..)) && !text.ends_with(';');
             self.keep(
                 format!("{text}{}", if lacks_end { ";" } else { "" }),
-                self.session.was_layered && position == declarations.len(),
+                self.session.within != hefty_frontend::session::Within::Nothing && position == declarations.len(),
             );
         }
     }

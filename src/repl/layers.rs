@@ -11,29 +11,19 @@ impl Repl<'_> {
         if argument.is_empty() {
             let lines: String = (1..)
                 .zip(&self.session.layers)
-                .map(|(number, layer)| format!("{number}: {}\n", clipped(&printable(&layer.text), 80)))
+                .map(|(number, layer)| format!("{number}: {}\n", clipped(&printable(layer.text), 80)))
                 .collect();
             return self.say(if lines.is_empty() { "nothing is kept around the inputs" } else { &lines });
         }
         let expression = self.expression("with", argument)?;
-        let (unit, mut layer) = self.session.layer(expression)?;
+        let (unit, layer) = self.session.layer(expression)?;
         self.execute(unit, Manner::Quiet, |_, _| Ok(()))?;
-        let Some(facts) = self.machine.handler_facts(layer.global).filter(|_| !layer.is_elaboration()) else {
-            self.session.keep(layer, false);
-            return Ok(());
-        };
-        // The session is the body of such a handler, and has not returned yet.
-        self.machine.drop_return_clause(layer.global);
-        // A clause that gets a result back from `resume` could put it in a parameter, and the next
-        // input's result may be of another type.
-        layer.keeps_state = facts.has_parameters && (!facts.captures || self.session.has_fixed_result(&layer));
-        if facts.has_parameters && !layer.keeps_state {
-            let warning = Message::warning("this handler starts each input from its first parameters");
-            self.session.compiler.messages.push(
-                warning.at(expression.span, "its clauses capture, so they could keep one input's result for the next"),
-            );
+        let facts = self.machine.handler_facts(layer.global).filter(|_| !layer.is_elaboration);
+        if facts.is_some() {
+            // The session is the body of a handler that always resumes, and has not returned yet.
+            self.machine.drop_return_clause(layer.global);
         }
-        self.session.keep(layer, facts.always_resumes);
+        self.session.keep(layer, facts);
         Ok(())
     }
 
@@ -47,7 +37,7 @@ impl Repl<'_> {
         let is_named = |(index, layer): &(usize, &Layer)| {
             argument == (index + 1).to_string()
                 || layer.text.starts_with(argument)
-                || layer.handled().iter().any(|id| program[*id].name.text == argument)
+                || layer.handled.iter().any(|id| program[*id].name.text == argument)
         };
         match layers.iter().enumerate().rfind(is_named) {
             Some((index, _)) => _ = layers.remove(index),

@@ -35,10 +35,12 @@ pub struct Settings {
     pub effects: EffectFlags,
 }
 
-/// Why an input did not succeed.
+/// Why nothing of an input is kept.
 enum Stop {
     /// It was reported, and the session goes on.
     Failed,
+    /// It only looked at something, and what it learned is taken back as if it had failed.
+    Undone,
     Quit(Status),
 }
 

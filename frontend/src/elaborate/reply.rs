@@ -1,13 +1,13 @@
 //! An input of a session, with the user as the handler of whatever is left.
 
 use super::Elaborator;
-use crate::core::{self, Action, EffectId, Expr, GlobalId, OperationId, Owner, Shape, Statement, Var};
+use crate::core::{self, Action, EffectId, Expr, GlobalId, OperationId, Owner, Shape, SiteId, Statement, Var};
 use crate::hefty::{Literal, VariableId};
 
 #[derive(Clone)]
 pub enum Callee {
-    /// A function without parameters, and the effects that wait for the user.
-    Function(VariableId, Vec<EffectId>),
+    /// A function without parameters.
+    Function(VariableId),
     /// What waits in a global, and the answer for it.
     Continuation(GlobalId, VariableId),
 }
@@ -15,25 +15,25 @@ pub enum Callee {
 #[derive(Clone)]
 pub struct Reply {
     pub callee: Callee,
+    /// Those that are to wait for the user, and that the callee holds no handler for yet.
+    pub effects: Vec<EffectId>,
     pub result: VariableId,
     pub continuation: GlobalId,
 }
 
 impl<'a> Elaborator<'_, 'a> {
-    fn tuple(&self, fields: &[Expr<'a>]) -> Expr<'a> {
+    fn tuple(&self, fields: &[Expr<'a>], site: SiteId) -> Expr<'a> {
         if fields.is_empty() {
             Expr::UNIT
         } else {
-            self.unit.act(Action::Construct(Shape::Tuple(fields.len() as u32)), fields, self.unit.entry.site)
+            self.unit.act(Action::Construct(Shape::Tuple(fields.len() as u32)), fields, site)
         }
     }
 
     /// Gives the operation's number, its arguments and its continuation, or -1, the result and `()`.
-    fn waiter(&mut self, effects: &[EffectId]) -> Expr<'a> {
-        let site = self.sites.written(self.sites.innermost(self.unit.entry.site).span, Owner::Session);
+    fn waiter(&mut self, reply: &Reply, site: SiteId) -> Expr<'a> {
         let operations: Vec<OperationId> =
-            effects.iter().flat_map(|effect| self.program[*effect].operations()).collect();
-        let number = |number: i64| Expr::literal(Literal::Int(number));
+            reply.effects.iter().flat_map(|effect| self.program[*effect].operations()).collect();
         let mut clauses = Vec::new();
         for id in &operations {
             let variables: Vec<Var> =
@@ -42,12 +42,16 @@ impl<'a> Elaborator<'_, 'a> {
             let resume = arguments.pop().unwrap_or(Expr::UNIT);
             clauses.push(self.unit.lambda(
                 &variables,
-                self.tuple(&[number(id.0.into()), self.tuple(&arguments), resume]),
+                self.tuple(&[Expr::literal(Literal::Int(id.0.into())), self.tuple(&arguments, site), resume], site),
                 site,
             ));
         }
-        let result = self.unit.variable("result");
-        clauses.push(self.unit.lambda(&[result], self.tuple(&[number(-1), Expr::Variable(result), Expr::UNIT]), site));
+        // A continuation holds the first such handler, whose return clause has already made the triple.
+        if let Callee::Function(_) = reply.callee {
+            let result = self.unit.variable("result");
+            let triple = self.tuple(&[Expr::literal(Literal::Int(-1)), Expr::Variable(result), Expr::UNIT], site);
+            clauses.push(self.unit.lambda(&[result], triple, site));
+        }
         let shape = core::Handler {
             noun: "session",
             is_shallow: false,
@@ -59,18 +63,15 @@ impl<'a> Elaborator<'_, 'a> {
 
     pub(super) fn reply(&mut self, reply: &Reply, out: &mut Vec<Statement<'a>>) -> Expr<'a> {
         let site = self.sites.written(self.sites.innermost(self.unit.entry.site).span, Owner::Session);
-        let outcome = match &reply.callee {
-            Callee::Function(function, effects) => {
-                let function = Expr::Variable(self.variable(*function));
-                let body = self.unit.lambda(&[], self.unit.act(Action::Call, &[function], site), site);
-                let waiter = self.waiter(effects);
-                self.unit.act(Action::Handle, &[waiter, body], site)
-            }
-            &Callee::Continuation(global, answer) => {
-                let operands = [self.new_global("waiting", Some(global)), self.variable(answer)];
-                self.unit.act(Action::Call, &operands.map(Expr::Variable), site)
+        let operands = match reply.callee {
+            Callee::Function(function) => vec![self.variable(function)],
+            Callee::Continuation(global, answer) => {
+                vec![self.new_global("waiting", Some(global)), self.variable(answer)]
             }
         };
+        let call = self.unit.act(Action::Call, &operands.into_iter().map(Expr::Variable).collect::<Vec<_>>(), site);
+        let operands = [self.waiter(reply, site), self.unit.lambda(&[], call, site)];
+        let outcome = self.unit.act(Action::Handle, &operands, site);
         let fields = ["operation", "value", "continuation"].map(|name| self.unit.variable(name));
         let [operation, value, continuation] = fields.map(Expr::Variable);
         out.extend([
@@ -78,6 +79,6 @@ impl<'a> Elaborator<'_, 'a> {
             Statement::Let(self.variable(reply.result), value),
             Statement::Let(self.new_global("waiting", Some(reply.continuation)), continuation),
         ]);
-        self.tuple(&[operation, value])
+        self.tuple(&[operation, value], site)
     }
 }

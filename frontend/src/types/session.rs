@@ -4,24 +4,31 @@ use ena::unify::InPlace;
 
 use super::Types;
 use super::print;
+use super::solving::Accept;
 use super::store::Rigid;
-use super::term::{Head, Label, Scheme, Type, Var};
+use super::term::{Head, Scheme, Type, Var};
 use crate::hefty::{EffectId, OperationId, Program, TypeId, VariableId};
 use crate::source::Message;
 
 pub struct Snapshot<'a>(ena::unify::Snapshot<InPlace<Var<'a>>>);
 
 /// One run of a function without parameters.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Computation<'a> {
-    labels: Vec<Label<'a>>,
+    row: Type<'a>,
     result: Scheme<'a>,
 }
 
-impl Computation<'_> {
-    pub fn effects(&self) -> impl Iterator<Item = EffectId> {
-        self.labels.iter().map(|label| label.effect)
-    }
+/// What of an input can get into the parameters that a handler keeps for the next one.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Reach {
+    NothingIsKept,
+    /// Numbers, strings and the like, whose types have no variables.
+    Scalars,
+    /// Whatever is passed to its operations, or comes from those that it performs.
+    Arguments,
+    /// Also the rest of the input, and its result.
+    Continuations,
 }
 
 /// The effects that a handler or an elaboration takes away, and those that it needs around it.
@@ -58,16 +65,56 @@ impl<'a> Types<'a> {
         self.store.generalise(it).unwrap_or(it.into())
     }
 
-    pub fn computation(&mut self, function: VariableId) -> Computation<'a> {
+    fn effects_in(&mut self, row: Type<'a>) -> Vec<EffectId> {
+        self.store.flatten(row).0.iter().map(|label| label.effect).collect()
+    }
+
+    pub fn performed_by(&mut self, function: VariableId) -> Vec<EffectId> {
+        self.effects_in(self.schemes[function.index()].body.function().map_or(Type::Empty, |it| it.row))
+    }
+
+    /// As far as they are known by now.
+    pub fn effects(&mut self, computation: &Computation<'a>) -> Vec<EffectId> {
+        self.effects_in(computation.row)
+    }
+
+    /// Leaves the variables of `whole` for later inputs to decide, once for all uses. If its part `value` is a
+    /// function whose tail is found nowhere else, that row is closed instead, and so opened at each use.
+    fn pin(&mut self, value: Type<'a>, whole: Type<'a>) {
+        if let Some(function) = self.store.resolve(value).function() {
+            let tail = self.store.tail(function.row);
+            if self.store.is_local(tail) && self.store.occurrences(tail, whole) == 1 {
+                self.store.make_empty(tail);
+            }
+        }
+        self.store.pin(whole, 0);
+    }
+
+    /// Takes back the generalisation of the variables of one `let`, which nothing has used yet.
+    pub fn keep_monomorphic(&mut self, variables: &[VariableId]) {
+        let mut types = Vec::new();
+        for id in variables {
+            let Scheme { generics, body } = self.schemes[id.index()];
+            let sources: Vec<Type> = generics.iter().map(|it| it.source.map_or(Type::Error, Type::Variable)).collect();
+            types.push(self.store.substitute(body, &sources).unwrap_or(Type::Error));
+        }
+        for (id, &type_) in variables.iter().zip(&types) {
+            self.pin(if types.len() == 1 { type_ } else { Type::UNIT }, type_);
+            self.schemes[id.index()] = type_.into();
+        }
+    }
+
+    /// Its result is generalised as that of a `let` would be. `is_effectful` says that it has effects which
+    /// its row does not show.
+    pub fn computation(&mut self, function: VariableId, is_effectful: bool) -> Computation<'a> {
         let instance = self.instance(self.schemes[function.index()]);
         let Some(function) = instance.function() else {
-            return Computation { labels: Vec::new(), result: Type::Error.into() };
+            return Computation { row: Type::Empty, result: Type::Error.into() };
         };
-        let labels = self.store.flatten(function.row).0;
-        if !labels.is_empty() {
-            self.store.pin(instance, 0);
+        if is_effectful || !self.effects_in(function.row).is_empty() {
+            self.pin(function.result, instance);
         }
-        Computation { labels, result: self.generalised(function.result) }
+        Computation { row: function.row, result: self.generalised(function.result) }
     }
 
     pub fn conclude(&mut self, variable: VariableId, computation: &Computation<'a>) {
@@ -81,11 +128,8 @@ impl<'a> Types<'a> {
     /// As a clause sees it: what each call chooses is rigid.
     fn result_of(&mut self, program: &Program<'a>, computation: &Computation<'a>, id: OperationId) -> Type<'a> {
         let scheme = self.definitions.operations[id.index()];
-        let given = computation
-            .labels
-            .iter()
-            .find(|label| label.effect == program[id].effect)
-            .map_or(&[][..], |label| label.arguments);
+        let labels = self.store.flatten(computation.row).0;
+        let given = labels.iter().find(|it| it.effect == program[id].effect).map_or(&[][..], |it| it.arguments);
         self.store.level += 1;
         let per_call: Vec<Type> = scheme
             .generics
@@ -117,7 +161,10 @@ impl<'a> Types<'a> {
         let (expected, got) = (printer.show(wanted), printer.show(found));
         self.store.level += 1;
         let opened = self.store.open(found);
+        // Nothing would come back to a goal that was postponed here.
+        let accept = std::mem::replace(&mut self.store.solving.accept, Accept::Any);
         let fits = self.store.unify(opened, wanted);
+        self.store.solving.accept = accept;
         self.store.level -= 1;
         fits.map_err(|_| {
             let message = Message::error(format!("expected `{expected}`, found `{got}`"));
@@ -126,13 +173,12 @@ impl<'a> Types<'a> {
     }
 
     pub fn installable(&mut self, variable: VariableId) -> Option<Installable> {
-        let (is_elaboration, inside, outside) = match self.instance(self.schemes[variable.index()]) {
+        let (is_elaboration, inside, outside) = match self.store.resolve(self.schemes[variable.index()].body) {
             Type::Node(Head::Handler, &[inside, _, outside, _]) => (false, inside, outside),
             Type::Node(Head::Elaboration, &[inside, outside]) => (true, inside, outside),
             _ => return None,
         };
-        let [mut handles, performs] =
-            [inside, outside].map(|row| self.store.flatten(row).0.iter().map(|label| label.effect).collect::<Vec<_>>());
+        let [mut handles, performs] = [inside, outside].map(|row| self.effects_in(row));
         for effect in &performs {
             handles.iter().rposition(|own| own == effect).into_iter().for_each(|index| _ = handles.remove(index));
         }
@@ -146,15 +192,35 @@ impl<'a> Types<'a> {
         self.generalised(input).generics.is_empty()
     }
 
-    /// State that is carried from input to input keeps its type, and so do the effects that reach it.
-    pub fn hold(&mut self, handler: VariableId, passes_results: bool, keeps_state: bool) {
-        let Type::Node(Head::Handler, &[inside, mut input, outside, mut output]) =
-            self.instance(self.schemes[handler.index()])
-        else {
-            return;
-        };
-        for label in self.store.flatten(inside).0.iter().filter(|_| keeps_state) {
-            label.arguments.iter().for_each(|argument| _ = self.store.pin(*argument, 0));
+    /// Whether a call of one of its operations chooses a type, and comes back. Its handler can then give out
+    /// something that stands for a type that no row shows, as the key of a slot does.
+    pub fn may_hand_out_keys(&mut self, program: &Program<'a>, effect: EffectId) -> bool {
+        let shared = program[effect].parameters.len();
+        program[effect].operations().any(|id| {
+            let scheme = self.definitions.operations[id.index()];
+            let result = scheme.body.function().map(|it| it.result);
+            if scheme.generics.len() != shared + 1
+                || !matches!(result, Some(Type::Generic(it)) if it as usize == shared)
+            {
+                return scheme.generics.len() > shared;
+            }
+            // An operation whose result is any type at all, and is found nowhere else, never comes back.
+            let call = self.instance(scheme);
+            call.function().is_none_or(|it| self.store.occurrences(it.result, call) > 1)
+        })
+    }
+
+    /// Makes the type of a layer one that holds for whatever earlier inputs leave in its parameters. One that
+    /// `passes_results` has lost its return clause.
+    pub fn hold(&mut self, handler: VariableId, passes_results: bool, reach: Reach) {
+        let instance = self.instance(self.schemes[handler.index()]);
+        let Type::Node(Head::Handler, &[inside, mut input, outside, mut output]) = instance else { return };
+        if reach == Reach::Continuations {
+            self.store.pin(instance, 0);
+        } else if reach != Reach::NothingIsKept {
+            for label in self.store.flatten(inside).0 {
+                label.arguments.iter().for_each(|argument| _ = self.store.pin(*argument, 0));
+            }
         }
         if passes_results {
             self.store.level += 1;

@@ -31,6 +31,8 @@ pub struct HandlerFacts {
     pub always_resumes: bool,
     pub captures: bool,
     pub has_parameters: bool,
+    /// Each parameter is a number, a string, a boolean or `()`, and so of a type without variables.
+    pub has_scalar_parameters: bool,
 }
 
 impl Machine {
@@ -57,11 +59,20 @@ impl Machine {
     }
 
     pub fn handler_facts(&self, id: GlobalId) -> Option<HandlerFacts> {
-        let table = table_of(self.global(id))?.0;
+        let (table, slots) = table_of(self.global(id))?;
+        // SAFETY: the parameters are the first of a handler's slots.
+        let parameters = unsafe { std::slice::from_raw_parts(slots, table.parameters) };
+        let is_scalar = |word: &Word| {
+            word.is_int()
+                || [Word::UNIT, Word::FALSE, Word::TRUE].contains(word)
+                || word.to_text().is_some()
+                || word.to_object().is_some_and(|object| object.to_float().is_some())
+        };
         Some(HandlerFacts {
             always_resumes: table.always_resumes,
             captures: table.has_segment,
             has_parameters: table.parameters > 0,
+            has_scalar_parameters: parameters.iter().all(is_scalar),
         })
     }
 

@@ -1,52 +1,25 @@
 //! A compiler that takes one input at a time, and can take an input back.
 
-use hefty_vm::bytecode::GlobalId;
+mod evaluation;
+mod layers;
 
+pub use self::evaluation::Evaluation;
+pub use self::layers::{Layer, Within};
 use crate::compiler::{Compiler, Rejected};
 use crate::core::Unit;
-use crate::elaborate::{Callee, Extent, Goal, Reply};
+use crate::elaborate::{Extent, Goal};
 use crate::hefty::*;
 use crate::resolve::{Mark, Resolver};
-use crate::source::{Message, Span, clipped};
+use crate::source::{Span, clipped};
 use crate::syntax::{self, Item, Name};
-use crate::types::session::{Computation, Installable, Snapshot};
+use crate::types::session::{Reach, Snapshot};
 use crate::types::{Hazard, check_interceptors, check_masks};
-
-/// A handler or an elaboration that is kept around later inputs.
-#[derive(Clone)]
-pub struct Layer {
-    variable: VariableId,
-    pub global: GlobalId,
-    pub text: String,
-    pub keeps_state: bool,
-    effects: Installable,
-}
-
-impl Layer {
-    pub fn is_elaboration(&self) -> bool {
-        self.effects.is_elaboration
-    }
-
-    pub fn handled(&self) -> &[EffectId] {
-        &self.effects.handles
-    }
-}
-
-/// An expression that is about to run, or to go on. Its unit gives a pair: the number of the
-/// operation that waits and its arguments, or -1 and the result.
-#[derive(Clone)]
-pub struct Evaluation<'a> {
-    computation: Computation<'a>,
-    result: VariableId,
-    /// Where the unit leaves the continuation of an operation that waits.
-    pub continuation: GlobalId,
-}
 
 /// The state before the current input.
 struct Checkpoint<'a> {
     names: Mark,
     types: Snapshot<'a>,
-    layers: Vec<Layer>,
+    layers: Vec<Layer<'a>>,
     /// What the input has made live.
     added: Vec<Liveness>,
     raised: usize,
@@ -55,13 +28,13 @@ struct Checkpoint<'a> {
 pub struct Session<'a> {
     pub compiler: Compiler<'a>,
     /// From the outermost in.
-    pub layers: Vec<Layer>,
+    pub layers: Vec<Layer<'a>>,
     /// What the current input does that is unsafe under the effect algebra.
     pub hazards: Vec<Hazard>,
     /// The condition and the effect of each hazard so far, which is not raised again.
     raised: Vec<(u8, EffectId)>,
-    /// Whether the last value was put within a layer.
-    pub was_layered: bool,
+    /// What the last value was put within.
+    pub within: Within,
     /// The declarations that have run, and of those the few that the rules on masks look at.
     live: Liveness,
     ruled: Liveness,
@@ -77,7 +50,7 @@ impl<'a> Session<'a> {
             layers: Vec::new(),
             hazards: Vec::new(),
             raised: Vec::new(),
-            was_layered: false,
+            within: Within::Nothing,
             live: Liveness::default(),
             ruled: Liveness::default(),
             checkpoint: None,
@@ -160,43 +133,21 @@ impl<'a> Session<'a> {
         self.hidden(Expr { kind: ExprKind::Function(function), span: body.span }, uses)
     }
 
-    /// `body` within the layers that it has need of.
-    fn layered(&mut self, mut body: Expr<'a>) -> Result<Expr<'a>, Rejected> {
+    /// The first declaration that `expression` adds, and a variable in no scope that has its value.
+    fn hidden_value(&mut self, expression: &'a syntax::Expr<'a>) -> Result<(usize, VariableId), Rejected> {
+        let (first, value, uses) = self.resolved(expression);
+        let value = self.layered(value)?;
+        let variable = self.hidden(value, uses);
+        self.check_last().map(|()| (first, variable))
+    }
+
+    /// Checks the last declaration, whose value has just been put within its layers.
+    fn check_last(&mut self) -> Result<(), Rejected> {
         self.check()?;
-        if self.layers.is_empty() {
-            return Ok(body);
+        if let Some(last) = self.compiler.program.declarations.last().filter(|_| self.within == Within::State) {
+            self.compiler.types.keep_monomorphic(&last.bindings.variables().collect::<Vec<_>>());
         }
-        let (snapshot, reported) = (self.compiler.types.snapshot(), self.compiler.messages.len());
-        let trial = self.delayed(body, Uses::default());
-        let mut performed = self.check().map(|()| self.compiler.types.computation(trial).effects().collect::<Vec<_>>());
-        self.compiler.types.roll_back(snapshot);
-        let performed = performed.as_mut().map_err(|_| Rejected)?;
-        self.compiler.messages.truncate(reported);
-        // An elaboration's targets may be for any of the handlers.
-        let (elaborations, handlers): (Vec<_>, Vec<_>) =
-            self.layers.iter().rev().partition(|layer| layer.is_elaboration());
-        for layer in elaborations.into_iter().chain(handlers) {
-            let before = performed.len();
-            for effect in layer.handled() {
-                performed
-                    .iter()
-                    .position(|own| own == effect)
-                    .into_iter()
-                    .for_each(|index| _ = performed.remove(index));
-            }
-            if performed.len() < before {
-                let more: Vec<EffectId> =
-                    layer.effects.performs.iter().copied().filter(|effect| !performed.contains(effect)).collect();
-                performed.extend(more);
-                self.was_layered = true;
-                let parts = self
-                    .compiler
-                    .arena
-                    .alloc([Expr { kind: ExprKind::Variable(layer.variable), span: body.span }, body]);
-                body.kind = if layer.is_elaboration() { ExprKind::Elab(parts) } else { ExprKind::Handle(parts) };
-            }
-        }
-        Ok(body)
+        Ok(())
     }
 
     /// The unit for the declarations from `first` on that have to run, and for what they need.
@@ -220,8 +171,8 @@ impl<'a> Session<'a> {
         self.hazards.retain(|hazard| !self.raised.contains(&(hazard.condition, hazard.effect)));
         self.raised.extend(self.hazards.iter().map(|hazard| (hazard.condition, hazard.effect)));
         self.compiler.verdict()?;
-        let kept = self.layers.iter().filter(|layer| layer.keeps_state).map(|layer| (layer.variable, layer.global));
-        self.compiler.instruments.kept = kept.collect();
+        let kept = self.layers.iter().filter(|layer| layer.reach != Reach::NothingIsKept);
+        self.compiler.instruments.kept = kept.map(|layer| (layer.variable, layer.global)).collect();
         let performs_io = !matches!(goal, Goal::Value(_));
         Ok(self.compiler.unit(&added, goal, performs_io, Extent::Part))
     }
@@ -232,7 +183,7 @@ impl<'a> Session<'a> {
         declarations: &'a [syntax::Declaration<'a>],
     ) -> Result<(Unit<'a>, Vec<VariableId>), Rejected> {
         let first = self.compiler.program.declarations.len();
-        self.was_layered = false;
+        self.within = Within::Nothing;
         self.resolver().top_level("", declarations);
         let all = &mut self.compiler.program.declarations;
         let runs = |last: &mut Declaration| {
@@ -247,6 +198,7 @@ impl<'a> Session<'a> {
                 .variables()
                 .for_each(|id| program.variables[id.index()].declaration = Some(program.declarations.len()));
             program.declarations.push(last);
+            self.check_last()?;
         }
         let own = self.compiler.program.declarations[first..]
             .iter()
@@ -257,7 +209,7 @@ impl<'a> Session<'a> {
 
     fn resolved(&mut self, expression: &'a syntax::Expr<'a>) -> (usize, Expr<'a>, Uses<'a>) {
         let first = self.compiler.program.declarations.len();
-        self.was_layered = false;
+        self.within = Within::Nothing;
         let (resolved, uses) = self.resolver().input(expression);
         (first, resolved, uses)
     }
@@ -287,117 +239,4 @@ impl<'a> Session<'a> {
         let function = self.delayed(body, uses);
         self.unit(first, Goal::Value(function))
     }
-
-    fn reply(
-        &mut self,
-        first: usize,
-        callee: Callee,
-        computation: Computation<'a>,
-        span: Span,
-    ) -> Result<(Unit<'a>, Evaluation<'a>), Rejected> {
-        let result = self.new_variable("it", span, self.compiler.program.declarations.len() - 1);
-        let continuation = self.compiler.globals.fresh();
-        let unit = self.unit(first, Goal::Reply(Reply { callee, result, continuation }))?;
-        Ok((unit, Evaluation { computation, result, continuation }))
-    }
-
-    pub fn evaluate(
-        &mut self,
-        expression: &'a syntax::Expr<'a>,
-        is_traced: bool,
-    ) -> Result<(Unit<'a>, Evaluation<'a>), Rejected> {
-        let (first, body, uses) = self.resolved(expression);
-        let body = self.layered(body)?;
-        let function = self.delayed(body, uses);
-        self.check()?;
-        let (computation, program) = (self.compiler.types.computation(function), &self.compiler.program);
-        let mut effects: Vec<EffectId> = Vec::new();
-        for effect in computation.effects() {
-            if program[effect].name.is_higher_order() || effects.contains(&effect) {
-                self.compiler.messages.push(out_of_reach(program[effect].name, body.span));
-                return Err(Rejected);
-            }
-            effects.push(effect);
-        }
-        effects.retain(|effect| program.io.is_none_or(|io| io.0 != *effect));
-        self.compiler.instruments.is_traced = is_traced;
-        let reply = self.reply(first, Callee::Function(function, effects), computation, body.span);
-        self.compiler.instruments.is_traced = false;
-        reply
-    }
-
-    /// What `operation`, which `evaluation` waits on, wants as its result, if any value could be that.
-    pub fn wanted(&mut self, evaluation: &Evaluation<'a>, operation: OperationId) -> Option<String> {
-        self.compiler.types.wanted(&self.compiler.program, &evaluation.computation, operation)
-    }
-
-    /// Resumes `evaluation`, which waits on `operation`, with the value of `expression`.
-    pub fn answer(
-        &mut self,
-        evaluation: &Evaluation<'a>,
-        operation: OperationId,
-        expression: &'a syntax::Expr<'a>,
-    ) -> Result<(Unit<'a>, Evaluation<'a>), Rejected> {
-        let (first, value, uses) = self.resolved(expression);
-        let value = self.layered(value)?;
-        let answer = self.hidden(value, uses);
-        self.check()?;
-        let Compiler { program, types, messages, .. } = &mut self.compiler;
-        messages.extend(types.fit_answer(program, &evaluation.computation, operation, answer).err());
-        self.reply(
-            first,
-            Callee::Continuation(evaluation.continuation, answer),
-            evaluation.computation.clone(),
-            value.span,
-        )
-    }
-
-    /// Makes the result of `evaluation` the meaning of `it`, and gives its type.
-    pub fn conclude(&mut self, evaluation: &Evaluation<'a>) -> String {
-        self.compiler.types.conclude(evaluation.result, &evaluation.computation);
-        self.resolver().bind_result(evaluation.result);
-        self.show(evaluation.result)
-    }
-
-    /// The unit that evaluates a new layer, which `keep` then puts in place.
-    pub fn layer(&mut self, expression: &'a syntax::Expr<'a>) -> Result<(Unit<'a>, Layer), Rejected> {
-        let (first, value, uses) = self.resolved(expression);
-        let value = self.layered(value)?;
-        let variable = self.hidden(value, uses);
-        self.check()?;
-        let Some(effects) = self.compiler.types.installable(variable) else {
-            let shown = self.show(variable);
-            let help = shown.starts_with("fn").then_some("call it first, with its parameters");
-            let message = Message::error(format!("expected a handler or an elaboration, found `{shown}`"));
-            self.compiler
-                .messages
-                .push(message.at(value.span, "`:with` keeps one around later inputs").maybe_help(help));
-            return Err(Rejected);
-        };
-        let (text, global) = (self.compiler.sources.text(value.span).to_owned(), self.compiler.globals.of(variable));
-        self.layers.push(Layer { variable, global, text, keeps_state: false, effects });
-        let unit = self.unit(first, Goal::Nothing)?;
-        self.layers.pop().map(|layer| (unit, layer)).ok_or(Rejected)
-    }
-
-    /// A layer that `passes_results` has lost its return clause.
-    pub fn keep(&mut self, layer: Layer, passes_results: bool) {
-        self.compiler.types.hold(layer.variable, passes_results, layer.keeps_state);
-        self.layers.push(layer);
-    }
-
-    /// Whether the type of a layer's results is the same for all inputs.
-    pub fn has_fixed_result(&mut self, layer: &Layer) -> bool {
-        self.compiler.types.has_fixed_result(layer.variable)
-    }
-}
-
-fn out_of_reach(effect: Name, span: Span) -> Message {
-    let message = match effect.is_higher_order() {
-        true => Message::error(format!("nothing elaborates the effect `{}`", effect.text))
-            .help("put `elab` before it, or keep an elaboration around with `:with`"),
-        false => Message::error(format!("this needs more than one handler for `{}`", effect.text))
-            .help("you can be only one of them: give it the others"),
-    };
-    message.at(span, format!("this performs `{}`", effect.text))
 }

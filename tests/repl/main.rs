@@ -1,5 +1,7 @@
 //! Sessions, through pipes and through a pseudo-terminal.
 
+mod soundness;
+#[path = "../support/mod.rs"]
 mod support;
 
 use std::io::{BufRead, BufReader, Write};

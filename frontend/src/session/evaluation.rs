@@ -1,0 +1,107 @@
+//! Expressions, with the user as the handler of whatever they leave unhandled.
+//!
+//! Each time that an expression starts or goes on, every effect of its row has a handler. The row is read
+//! anew each time, since an answer or a later input may have decided a variable in it.
+
+use hefty_vm::bytecode::GlobalId;
+
+use super::{Session, Within};
+use crate::compiler::Rejected;
+use crate::core::Unit;
+use crate::elaborate::{Callee, Goal, Reply};
+use crate::hefty::{EffectId, OperationId, VariableId};
+use crate::source::{Message, Span};
+use crate::syntax::{self, Name};
+use crate::types::session::Computation;
+
+/// An expression that is about to run, or to go on. Its unit gives a pair: the number of the
+/// operation that waits and its arguments, or -1 and the result.
+#[derive(Clone)]
+pub struct Evaluation<'a> {
+    computation: Computation<'a>,
+    /// The effects for which its continuations hold a handler that waits for the user.
+    awaited: Vec<EffectId>,
+    result: VariableId,
+    /// Where the unit leaves the continuation of an operation that waits.
+    pub continuation: GlobalId,
+}
+
+impl<'a> Session<'a> {
+    pub fn evaluate(
+        &mut self,
+        expression: &'a syntax::Expr<'a>,
+        is_traced: bool,
+    ) -> Result<(Unit<'a>, Evaluation<'a>), Rejected> {
+        let (first, body, uses) = self.resolved(expression);
+        let body = self.layered(body)?;
+        let function = self.delayed(body, uses);
+        self.check()?;
+        let computation = self.compiler.types.computation(function, self.within == Within::State);
+        self.compiler.instruments.is_traced = is_traced;
+        let reply = self.reply(first, Callee::Function(function), computation, &[], body.span);
+        self.compiler.instruments.is_traced = false;
+        reply
+    }
+
+    /// What `operation`, which `evaluation` waits on, wants as its result, if any value could be that.
+    pub fn wanted(&mut self, evaluation: &Evaluation<'a>, operation: OperationId) -> Option<String> {
+        self.compiler.types.wanted(&self.compiler.program, &evaluation.computation, operation)
+    }
+
+    /// Resumes `evaluation`, which waits on `operation`, with the value of `expression`.
+    pub fn answer(
+        &mut self,
+        evaluation: &Evaluation<'a>,
+        operation: OperationId,
+        expression: &'a syntax::Expr<'a>,
+    ) -> Result<(Unit<'a>, Evaluation<'a>), Rejected> {
+        let (first, answer) = self.hidden_value(expression)?;
+        let compiler = &mut self.compiler;
+        let fits = compiler.types.fit_answer(&compiler.program, &evaluation.computation, operation, answer);
+        fits.map_err(|message| compiler.messages.push(message)).or(Err(Rejected))?;
+        let callee = Callee::Continuation(evaluation.continuation, answer);
+        self.reply(first, callee, evaluation.computation, &evaluation.awaited, expression.span)
+    }
+
+    /// Makes the result of `evaluation` the meaning of `it`, and gives its type.
+    pub fn conclude(&mut self, evaluation: &Evaluation<'a>) -> String {
+        self.compiler.types.conclude(evaluation.result, &evaluation.computation);
+        self.resolver().bind_result(evaluation.result);
+        self.show(evaluation.result)
+    }
+
+    /// The unit that runs `callee` under a handler for each effect of `computation` but those `held` in it.
+    fn reply(
+        &mut self,
+        first: usize,
+        callee: Callee,
+        computation: Computation<'a>,
+        held: &[EffectId],
+        span: Span,
+    ) -> Result<(Unit<'a>, Evaluation<'a>), Rejected> {
+        let (program, mut awaited) = (&self.compiler.program, Vec::new());
+        for effect in self.compiler.types.effects(&computation) {
+            if program[effect].name.is_higher_order() || awaited.contains(&effect) {
+                self.compiler.messages.push(out_of_reach(program[effect].name, span));
+                return Err(Rejected);
+            }
+            awaited.push(effect);
+        }
+        awaited.retain(|effect| program.io.is_none_or(|io| io.0 != *effect));
+        let effects = awaited.iter().copied().filter(|effect| !held.contains(effect)).collect();
+        let result = self.new_variable("it", span, self.compiler.program.declarations.len() - 1);
+        let continuation = self.compiler.globals.fresh();
+        let unit = self.unit(first, Goal::Reply(Reply { callee, effects, result, continuation }))?;
+        Ok((unit, Evaluation { computation, awaited, result, continuation }))
+    }
+}
+
+fn out_of_reach(effect: Name, span: Span) -> Message {
+    let message = match effect.is_higher_order() {
+        true => Message::error(format!("nothing elaborates the effect `{}`", effect.text))
+            .help("put `elab` before it, or keep an elaboration around with `:with`"),
+        false => Message::error(format!("this needs more than one handler for `{}`", effect.text))
+            .help("you can be only one of them: give it the others"),
+    };
+    message.at(span, format!("this performs `{}`", effect.text))
+}
