@@ -29,7 +29,11 @@ impl Read for StandardInput {
                 return Err(io::ErrorKind::WouldBlock.into());
             }
         }
-        Ok(rustix::io::read(stdin, buffer)?)
+        match rustix::io::read(stdin, buffer) {
+            // Another reader of an input that does not block came first, so the caller is to try again.
+            Err(rustix::io::Errno::AGAIN) => Err(io::ErrorKind::Interrupted.into()),
+            read => Ok(read?),
+        }
     }
 
     #[cfg(not(unix))]

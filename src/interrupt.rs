@@ -16,6 +16,7 @@ static IS_HELD: AtomicBool = AtomicBool::new(false);
 pub fn install() {
     // Without a handler, Ctrl-C still ends the process.
     _ = ctrlc::set_handler(|| {
+        #[cfg(not(unix))]
         FLAG.store(true, Ordering::Relaxed);
         if IS_WATCHED.load(Ordering::Relaxed) && !IS_HELD.load(Ordering::Relaxed) {
             std::thread::sleep(GRACE);
@@ -25,6 +26,10 @@ pub fn install() {
             std::process::exit(Status::INTERRUPTED.0.into());
         }
     });
+    // Ctrl-C also ends whatever feeds the input, and the flag must be set before a read meets that end. The closure
+    // above runs too late for that, on a thread of its own.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::clone(&FLAG));
 }
 
 /// The flag that Ctrl-C sets from now on, for a machine to watch.

@@ -7,6 +7,8 @@ pub mod commands;
 pub mod driver;
 mod input;
 mod interrupt;
+mod memory;
+mod output;
 mod pages;
 mod profile;
 mod repl;

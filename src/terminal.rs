@@ -1,11 +1,13 @@
 //! The standard streams: results to one, all else to the other, and no complaint if they are closed.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 
 use hefty_frontend::source::{Message, Sources};
 use hefty_vm::Console;
 
 use crate::driver::Status;
+use crate::input::StandardInput;
+use crate::output::{Lenient, Output};
 
 /// After this many, the rest are only counted.
 const MOST_MESSAGES: usize = 25;
@@ -34,7 +36,8 @@ pub fn fail(message: Message, status: Status) -> Status {
 }
 
 pub fn print(text: &str) -> Result<(), Status> {
-    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+    let mut output = Output::get();
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
         Ok(()) => Ok(()),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Status::SUCCESS),
         Err(error) => Err(fail(Message::error(format!("cannot write the output: {error}")), Status::FAILED)),
@@ -42,13 +45,10 @@ pub fn print(text: &str) -> Result<(), Status> {
 }
 
 pub fn console(arguments: Vec<String>) -> Console {
-    // Standard output itself goes out a line at a time, which only a person needs.
-    let output: Box<dyn Write> =
-        if io::stdout().is_terminal() { Box::new(io::stdout()) } else { Box::new(BufWriter::new(io::stdout())) };
     Console {
-        input: Box::new(io::BufReader::new(crate::input::StandardInput)),
-        output,
-        errors: Box::new(io::stderr()),
+        input: Box::new(hefty_stdlib::Decoder::new(StandardInput)),
+        output: Box::new(Output::get()),
+        errors: Box::new(Lenient::new(io::stderr())),
         arguments,
     }
 }

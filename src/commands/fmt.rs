@@ -41,8 +41,7 @@ impl Fmt {
         }
         let name = printable(&input.name);
         if self.check {
-            // The check has failed, whether or not anyone reads the list.
-            _ = terminal::print(&format!("{name}\n"));
+            terminal::print(&format!("{name}\n"))?;
             return Err(Status::REJECTED);
         }
         let written = match path.is_file() {

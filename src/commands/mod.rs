@@ -22,7 +22,7 @@ use clap::{ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
 pub use self::dump::Stage;
 pub use self::options::EffectFlags;
 use crate::driver::Status;
-use crate::{interrupt, terminal};
+use crate::{interrupt, memory, output, terminal};
 
 /// A typed language and a bytecode VM for higher-order effects
 #[derive(Parser)]
@@ -75,12 +75,19 @@ fn with_subcommand(mut words: Vec<OsString>, command: &clap::Command) -> Vec<OsS
 }
 
 pub fn main() -> ExitCode {
+    memory::guarded(execute)
+}
+
+fn execute() -> ExitCode {
     interrupt::install();
     let command = CommandLine::command();
     let has_colour = terminal::allows_colour() && std::io::IsTerminal::is_terminal(&std::io::stderr());
     let command = command.color(if has_colour { ColorChoice::Auto } else { ColorChoice::Never });
     let words = with_subcommand(std::env::args_os().collect(), &command);
     let line = CommandLine::from_arg_matches(&command.get_matches_from(words)).unwrap_or_else(|error| error.exit());
+    if !matches!(line.command, Command::Run(_) | Command::Profile(_) | Command::Repl(_)) {
+        output::finish_even_if_unread();
+    }
     let outcome = match line.command {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),

@@ -41,7 +41,7 @@ impl Test {
         for file in &files {
             match driver::with_file(file, |compiler, parsed| self.file(compiler, parsed, &mut tally)) {
                 Ok(()) => {}
-                Err(status @ (Status::INTERRUPTED | Status::SUCCESS)) => return Err(status),
+                Err(Status::INTERRUPTED) => return Err(Status::INTERRUPTED),
                 Err(status) => (tally.failed, worst) = (tally.failed + 1, Status(worst.0.max(status.0))),
             }
         }
@@ -104,7 +104,7 @@ impl Test {
         let Err(failure) = outcome else { return Ok(None) };
         let (message, status) = driver::explain(compiler, &failure, self.limits.limits());
         match failure.fault {
-            Fault::Interrupted | Fault::OutputClosed => Err(status),
+            Fault::Interrupted => Err(status),
             _ => Ok(message.or_else(|| Some(compiler.explain(&failure)))),
         }
     }

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use hefty_frontend::Loader;
 use hefty_frontend::limits::MAX_SOURCE_BYTES;
 use hefty_frontend::source::{Message, printable};
+use hefty_stdlib::reason;
 
 /// Stops just past the limit, which the compiler then reports, so that an endless input ends.
 fn read_bounded(reader: impl Read) -> io::Result<Vec<u8>> {
@@ -40,12 +41,6 @@ impl Input {
         let module = path.file_stem().filter(|_| is_module).unwrap_or_default().to_string_lossy().into_owned();
         Ok(Self { name, module, bytes })
     }
-}
-
-/// Without the operating system's number for it.
-pub fn reason(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or(&text).to_lowercase()
 }
 
 pub struct Files {

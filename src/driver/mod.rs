@@ -10,10 +10,11 @@ use bumpalo::Bump;
 use hefty_frontend::core::Unit;
 use hefty_frontend::source::Message;
 use hefty_frontend::{Checked, Compiler, Parsed, Rejected};
+pub use hefty_stdlib::reason;
 use hefty_vm::{Console, Entry, Failure, Fault, Limits, Machine, View};
 
 pub use self::arguments::Arguments;
-pub use self::files::{Files, Input, programs_in, reason};
+pub use self::files::{Files, Input, programs_in};
 pub use self::size::Size;
 use crate::{interrupt, terminal};
 
@@ -78,7 +79,7 @@ pub fn run(machine: &mut Machine, entry: Entry, arguments: &Arguments) -> Result
             _ => context.print(result).and_then(|()| Ok(context.console.output.write_all(b"\n")?)),
         },
     );
-    // A wait for input that Ctrl-C ended looks to the program like the end of its input.
+    // Ctrl-C may have come since the last safepoint.
     let interrupted = Failure { fault: Fault::Interrupted, backtrace: Default::default() };
     let outcome = outcome.and_then(|()| if interrupt::is_pending() { Err(interrupted) } else { Ok(()) });
     let flushed = machine.console().output.flush();

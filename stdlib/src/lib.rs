@@ -1,9 +1,11 @@
 //! Hefty's library: the source of its modules, and the native functions that they declare.
 
+mod decode;
 mod natives;
 mod replace;
 
-pub use natives::NATIVES;
+pub use decode::Decoder;
+pub use natives::{NATIVES, reason};
 pub use replace::{lock_files, replace_file};
 
 macro_rules! modules {

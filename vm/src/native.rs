@@ -41,3 +41,10 @@ pub struct Context<'h> {
     pub(crate) declarations: &'h Declarations,
     pub(crate) steps: &'h Steps,
 }
+
+impl Context<'_> {
+    /// Fails if the run has been interrupted.
+    pub fn look_for_interrupt(&self) -> Result<(), Fault> {
+        self.steps.look_for_interrupt()
+    }
+}

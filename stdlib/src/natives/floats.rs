@@ -2,6 +2,7 @@
 
 use hefty_vm::{Context, Fault, Value};
 
+use super::text::numeral;
 use super::{Outcome, flagged};
 
 /// No double has a digit other than 0 beyond this many after the point.
@@ -64,6 +65,6 @@ pub(super) fn show_fixed<'h>(context: &mut Context<'h>, digits: Value<'h>, numbe
 }
 
 pub(super) fn read_float<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcome<'h> {
-    let number = context.read(text)?.parse::<f64>().ok();
+    let number = numeral(context, text)?.parse::<f64>().ok();
     Ok(flagged(context, number.is_some(), context.float(number.unwrap_or_default())))
 }

@@ -8,10 +8,17 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use hefty_vm::{Context, Fault, Value};
 
 use super::{Outcome, flagged};
+use crate::decode::decode;
 use crate::replace::replace;
 
 /// How many bytes are read between two looks at the memory limit.
 const CHUNK: u64 = 1 << 16;
+
+/// What went wrong, without the operating system's number for it.
+pub fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split_once(" (os error").map_or(text.clone(), |(words, _)| words.to_lowercase())
+}
 
 fn found<'h>(context: &Context<'h>, text: Option<&str>) -> Outcome<'h> {
     Ok(flagged(context, text.is_some(), context.text(text.unwrap_or_default())?))
@@ -21,9 +28,7 @@ fn reported<'h>(context: &Context<'h>, verb: &str, path: &str, outcome: io::Resu
     match outcome {
         Ok(text) => found(context, Some(&text)),
         Err(error) => {
-            let error = error.to_string();
-            let reason = error.split_once(" (os error").map_or(error.clone(), |(words, _)| words.to_lowercase());
-            Ok(flagged(context, false, context.text(&format!("cannot {verb} `{path}`: {reason}"))?))
+            Ok(flagged(context, false, context.text(&format!("cannot {verb} `{path}`: {}", reason(&error)))?))
         }
     }
 }
@@ -48,9 +53,13 @@ pub(super) fn read_input<'h>(context: &mut Context<'h>) -> Outcome<'h> {
     context.console.output.flush()?;
     let mut line = Vec::new();
     while !line.ends_with(b"\n") {
-        match (&mut context.console.input).take(CHUNK).read_until(b'\n', &mut line) {
-            Ok(0) | Err(_) => break,
+        let read = (&mut context.console.input).take(CHUNK).read_until(b'\n', &mut line);
+        // Ctrl-C ends the wait, and often the writer too. Neither is the end of the data.
+        context.look_for_interrupt()?;
+        match read {
+            Ok(0) => break,
             Ok(_) => context.ensure_room(line.len())?,
+            Err(error) => return Err(Fault::Native(format!("cannot read the input: {}", reason(&error)))),
         }
     }
     let content = line.strip_suffix(b"\r\n").or(line.strip_suffix(b"\n")).unwrap_or(&line);
@@ -62,12 +71,15 @@ fn read_within_limit(context: &Context, path: &str) -> io::Result<String> {
     while (&mut file).take(CHUNK).read_to_end(&mut bytes)? > 0 {
         context.ensure_room(bytes.len()).or(Err(io::Error::other("it is larger than the memory limit")))?;
     }
-    String::from_utf8(bytes).or(Err(io::Error::other("it is not valid Unicode text")))
+    decode(bytes)
 }
 
 pub(super) fn load_file<'h>(context: &mut Context<'h>, path: Value<'h>) -> Outcome<'h> {
     let path = context.read(path)?;
-    reported(context, "read", path, read_within_limit(context, path))
+    let text = read_within_limit(context, path);
+    // The file may be a pipe whose writer Ctrl-C has ended.
+    context.look_for_interrupt()?;
+    reported(context, "read", path, text)
 }
 
 pub(super) fn store_file<'h>(context: &mut Context<'h>, path: Value<'h>, text: Value<'h>) -> Outcome<'h> {

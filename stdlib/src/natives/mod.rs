@@ -9,6 +9,8 @@ mod text;
 
 use hefty_vm::{Context, Fault, Native, Value};
 
+pub use self::io::reason;
+
 type Outcome<'h> = Result<Value<'h>, Fault>;
 
 /// How a native function, which knows no constructors, gives a `Maybe` or a `Result` to its module.

@@ -2,6 +2,7 @@
 
 use hefty_vm::{Context, Fault, Value};
 
+use super::text::numeral;
 use super::{Outcome, flagged};
 
 pub(super) fn pow<'h>(_: &mut Context<'h>, base: Value<'h>, exponent: Value<'h>) -> Outcome<'h> {
@@ -19,7 +20,7 @@ pub(super) fn show_int<'h>(context: &mut Context<'h>, number: Value<'h>) -> Outc
 }
 
 pub(super) fn read_int<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcome<'h> {
-    let number = context.read(text)?.parse().ok().and_then(|number| Value::int(number).ok());
+    let number = numeral(context, text)?.parse().ok().and_then(|number| Value::int(number).ok());
     Ok(flagged(context, number.is_some(), number.unwrap_or(Value::int(0)?)))
 }
 

@@ -1,6 +1,6 @@
 //! Native functions on strings.
 
-use hefty_vm::{Context, Fault, Value};
+use hefty_vm::{Context, Fault, Side, Value};
 
 use super::Outcome;
 
@@ -9,12 +9,39 @@ fn clamped(count: Value) -> Result<usize, Fault> {
     Ok(count.to_int()?.max(0) as usize)
 }
 
+/// How many characters in a row, from one side of `text`, are of `class`.
+fn run_length<'h>(
+    context: &Context<'h>,
+    text: Value<'h>,
+    side: Side,
+    class: impl Fn(char) -> bool,
+) -> Result<usize, Fault> {
+    let other = context.search(text, side, |part| match side {
+        Side::Start => part.chars().position(|character| !class(character)),
+        Side::End => part.chars().rev().position(|character| !class(character)),
+    })?;
+    other.map_or(text.characters(), Ok)
+}
+
+/// The text if it could be a number, and otherwise the empty string, which spares a rope its copy.
+pub(super) fn numeral<'h>(context: &Context<'h>, text: Value<'h>) -> Result<&'h str, Fault> {
+    // No number is longer unless it is padded, and up to here a look at each character first would only cost time.
+    const LONG: usize = 1000;
+    let is_numeric = |character: char| character.is_ascii_digit() || "+-.eE".contains(character);
+    let length = text.characters()?;
+    if length > LONG && run_length(context, text, Side::Start, is_numeric)? < length {
+        Ok("")
+    } else {
+        context.read(text)
+    }
+}
+
 pub(super) fn length<'h>(_: &mut Context<'h>, text: Value<'h>) -> Outcome<'h> {
     Value::int(text.characters()? as i64)
 }
 
 pub(super) fn is_prefix<'h>(context: &mut Context<'h>, prefix: Value<'h>, text: Value<'h>) -> Outcome<'h> {
-    Ok(Value::bool(context.read(text)?.starts_with(context.read(prefix)?)))
+    Ok(Value::bool(context.has_at(text, Side::Start, prefix)?))
 }
 
 pub(super) fn take<'h>(context: &mut Context<'h>, count: Value<'h>, text: Value<'h>) -> Outcome<'h> {
@@ -26,28 +53,32 @@ pub(super) fn drop<'h>(context: &mut Context<'h>, count: Value<'h>, text: Value<
 }
 
 pub(super) fn is_suffix<'h>(context: &mut Context<'h>, suffix: Value<'h>, text: Value<'h>) -> Outcome<'h> {
-    Ok(Value::bool(context.read(text)?.ends_with(context.read(suffix)?)))
+    Ok(Value::bool(context.has_at(text, Side::End, suffix)?))
 }
 
 /// The index in characters, or -1.
 pub(super) fn find_text<'h>(context: &mut Context<'h>, part: Value<'h>, text: Value<'h>) -> Outcome<'h> {
-    let text = context.read(text)?;
-    Value::int(text.find(context.read(part)?).map_or(-1, |offset| text[..offset].chars().count() as i64))
+    if part.characters()? > text.characters()? {
+        return Value::int(-1);
+    }
+    let part = context.read(part)?;
+    let index = context.search(text, Side::Start, |start| Some(start[..start.find(part)?].chars().count()))?;
+    Value::int(index.map_or(-1, |index| index as i64))
 }
 
 pub(super) fn trim_start<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcome<'h> {
-    let blanks = context.read(text)?.chars().take_while(|character| character.is_whitespace()).count();
+    let blanks = run_length(context, text, Side::Start, char::is_whitespace)?;
     context.substring(text, blanks, usize::MAX)
 }
 
 pub(super) fn trim_end<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcome<'h> {
-    let blanks = context.read(text)?.chars().rev().take_while(|character| character.is_whitespace()).count();
+    let blanks = run_length(context, text, Side::End, char::is_whitespace)?;
     context.substring(text, 0, text.characters()? - blanks)
 }
 
 /// The number of characters before the first white space.
 pub(super) fn word_length<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcome<'h> {
-    Value::int(context.read(text)?.chars().take_while(|character| !character.is_whitespace()).count() as i64)
+    Value::int(run_length(context, text, Side::Start, |character| !character.is_whitespace())? as i64)
 }
 
 fn in_case<'h>(context: &Context<'h>, text: Value<'h>, convert: fn(&str) -> String) -> Outcome<'h> {
@@ -65,9 +96,9 @@ pub(super) fn to_lower<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcom
     in_case(context, text, str::to_lowercase)
 }
 
-fn consists_of<'h>(context: &Context<'h>, text: Value<'h>, class: fn(char) -> bool) -> Outcome<'h> {
-    let text = context.read(text)?;
-    Ok(Value::bool(!text.is_empty() && text.chars().all(class)))
+fn consists_of<'h>(context: &Context<'h>, text: Value<'h>, class: impl Fn(char) -> bool) -> Outcome<'h> {
+    let length = text.characters()?;
+    Ok(Value::bool(length > 0 && run_length(context, text, Side::Start, class)? == length))
 }
 
 pub(super) fn is_digit<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcome<'h> {
@@ -84,7 +115,11 @@ pub(super) fn is_space<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcom
 
 /// -1 for the empty string.
 pub(super) fn first_code<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcome<'h> {
-    Value::int(context.read(text)?.chars().next().map_or(-1, |character| u32::from(character).into()))
+    Value::int(
+        context
+            .search(text, Side::Start, |start| start.chars().next())?
+            .map_or(-1, |character| u32::from(character).into()),
+    )
 }
 
 /// The empty string if no character has this code.

@@ -6,6 +6,7 @@
 //! once they are filled, so an old one points to a young one only if it is in `remembered`.
 #![allow(unsafe_code)]
 
+mod allocator;
 mod nursery;
 mod old;
 mod text;
@@ -13,16 +14,15 @@ mod word;
 
 use std::cell::{Cell, RefCell};
 
+pub use allocator::on_out_of_memory;
 pub(crate) use nursery::Evacuation;
+pub use text::Side;
 pub(crate) use text::Text;
 pub(crate) use word::{Header, Tag, Word};
 
 use self::nursery::Nursery;
 use self::old::Old;
-
-#[cfg(not(any(feature = "system-allocator", fuzzing)))]
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+use self::text::TreeReads;
 
 /// gc-arena's header and ours.
 const OVERHEAD: usize = 24;
@@ -119,12 +119,14 @@ pub(crate) struct Heap {
     threshold: usize,
     limit: usize,
     is_stressed: bool,
+    tree_reads: Cell<TreeReads>,
 }
 
 impl Heap {
     pub fn new(limit: usize, is_stressed: bool) -> Self {
-        let (nursery, remembered, allocated) = (Nursery::new(0), RefCell::default(), Cell::new(0));
-        let mut heap = Self { nursery, old: Old::new(), remembered, allocated, threshold: 0, limit, is_stressed };
+        let (nursery, old) = (Nursery::new(0), Old::new());
+        let (remembered, allocated, tree_reads) = Default::default();
+        let mut heap = Self { nursery, old, remembered, allocated, threshold: 0, limit, is_stressed, tree_reads };
         // SAFETY: there is no object yet.
         unsafe { heap.renew_nursery(0) };
         heap
@@ -142,7 +144,8 @@ impl Heap {
 
     /// Whether a single object of this size could ever be alive.
     pub fn could_hold(&self, bytes: usize) -> bool {
-        bytes <= self.limit.min(8 * (u32::MAX as usize - 8))
+        // A header counts words in 32 bits, and a string needs some of them for its index.
+        bytes <= self.limit.min(7 * u32::MAX as usize)
     }
 
     #[inline(always)]

@@ -70,13 +70,15 @@ impl Tag {
     pub const TEXT: Self = Self(1);
     pub const SLICE: Self = Self(2);
     pub const ROPE: Self = Self(3);
-    pub const TUPLE: Self = Self(4);
-    pub const HANDLER: Self = Self(5);
+    pub const TREE: Self = Self(4);
+    pub const BRANCH: Self = Self(5);
+    pub const TUPLE: Self = Self(6);
+    pub const HANDLER: Self = Self(7);
     /// A part of a continuation. No program holds one as a value.
-    pub const FROZEN: Self = Self(6);
-    pub const UNIT: Self = Self(7);
-    pub const FALSE: Self = Self(8);
-    pub const TRUE: Self = Self(9);
+    pub const FROZEN: Self = Self(8);
+    pub const UNIT: Self = Self(9);
+    pub const FALSE: Self = Self(10);
+    pub const TRUE: Self = Self(11);
     const FIRST_CONSTRUCTOR: u32 = 16;
     const FIRST_CLOSURE: u32 = 1 << 30;
 

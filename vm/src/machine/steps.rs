@@ -18,7 +18,7 @@ impl Steps {
     }
 
     #[inline]
-    pub(super) fn look_for_interrupt(&self) -> Result<(), Fault> {
+    pub fn look_for_interrupt(&self) -> Result<(), Fault> {
         if self.interrupt.load(Ordering::Relaxed) { Err(Fault::Interrupted) } else { Ok(()) }
     }
 

@@ -7,9 +7,8 @@ use crate::{Context, Fault};
 
 impl<'h> Context<'h> {
     pub fn equal(&self, left: Value<'h>, right: Value<'h>) -> Result<bool, Fault> {
-        // Strings of different lengths differ, which spares a rope its copy.
         if let (Some(left), Some(right)) = (left.0.to_text(), right.0.to_text()) {
-            return Ok(left.bytes() == right.bytes() && self.heap.read(left) == self.heap.read(right));
+            return Ok(self.heap.equal(left, right));
         }
         let constructor = |value: Value| value.0.to_object()?.header().tag().to_constructor();
         if constructor(left).zip(constructor(right)).is_some_and(|(left, right)| left != right) {
@@ -32,6 +31,13 @@ impl<'h> Context<'h> {
                 continue;
             };
             current = (more_left, more_right);
+            // A view of a rope would copy all of it.
+            if let (Some(left), Some(right)) = (left.0.to_text(), right.0.to_text()) {
+                match self.heap.order(left, right) {
+                    Ordering::Equal => continue,
+                    order => return Ok(Some(order)),
+                }
+            }
             let mut descend = |fields: (&'h [Value<'h>], &'h [Value<'h>])| {
                 if !current.0.is_empty() {
                     waiting.push(current);
@@ -49,7 +55,6 @@ impl<'h> Context<'h> {
                 (View::Unit, View::Unit) => Some(Ordering::Equal),
                 (View::Bool(a), View::Bool(b)) => Some(a.cmp(&b)),
                 (View::Float(a), View::Float(b)) => a.partial_cmp(&b),
-                (View::Text(a), View::Text(b)) => Some(a.cmp(b)),
                 (View::Opaque(_), View::Opaque(_)) => return Err(Fault::ComparedFunctions),
                 _ => return Err(Fault::WrongType),
             };

@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 pub use print::quoted;
 
 use crate::bytecode::ConstructorId;
-use crate::heap::{Tag, Text, Word};
+use crate::heap::{Side, Tag, Text, Word};
 use crate::{Context, Fault};
 
 pub const MAX_INT: i64 = i64::MAX >> 1;
@@ -128,8 +128,19 @@ impl<'h> Context<'h> {
         Ok(Value::new(self.heap.text(content).word()))
     }
 
+    /// All of a string. That copies a rope, which the functions below do not.
     pub fn read(&self, text: Value<'h>) -> Result<&'h str, Fault> {
         Ok(self.heap.read(text.to_text()?))
+    }
+
+    /// Whether `text` starts or ends with `part`.
+    pub fn has_at(&self, text: Value<'h>, side: Side, part: Value<'h>) -> Result<bool, Fault> {
+        Ok(self.heap.has_at(text.to_text()?, side, part.to_text()?))
+    }
+
+    /// Shows `look` ever more of one side of `text`, until it has an answer or has seen all.
+    pub fn search<T>(&self, text: Value<'h>, side: Side, look: impl Fn(&str) -> Option<T>) -> Result<Option<T>, Fault> {
+        Ok(self.heap.search(text.to_text()?, side, look))
     }
 
     /// The `count` characters after the first `skipped`, both clamped to what there is.
