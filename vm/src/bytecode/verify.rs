@@ -49,6 +49,7 @@ fn tables(scope: Scope) -> Verdict {
         .chain(new.operations.iter().map(|operation| operation.arity));
     require(counts.max().unwrap_or(0) < MAX_COUNT, "an arity is too large")?;
     require(declarations.constructors.len() < MAX_COUNT as usize, "there are too many constructors")?;
+    require(declarations.globals < MAX_COUNT, "there are too many globals")?;
     let first_new = declarations.operations.len() - new.operations.len();
     let (old, recent) = declarations.operations.split_at(first_new);
     require(recent.is_sorted_by_key(|operation| operation.effect), "an effect's operations are apart")?;
@@ -70,8 +71,8 @@ fn constant(scope: Scope, constant: &Constant) -> Verdict {
     match constant {
         Constant::Int(value) => require((MIN_INT..=MAX_INT).contains(value), "an integer is out of range"),
         Constant::Bare(id) => {
-            let constructor = scope.declarations.constructors.get(id.index());
-            require(constructor.is_some_and(|it| it.arity == 0), "a bare constructor has fields")
+            let constructor = scope.declarations.constructors.get(id.index()).ok_or("no such constructor")?;
+            require(constructor.arity == 0, "a bare constructor has fields")
         }
         Constant::Function(id) => require(callable(scope, *id)?.captures == 0, "a constant function has captures"),
         Constant::Unit | Constant::Bool(_) | Constant::Float(_) | Constant::Text(_) => Ok(()),
@@ -84,6 +85,7 @@ fn handler(scope: Scope, handler: &Handler) -> Verdict {
     let operations = &scope.declarations.operations;
     let mut handled: Vec<OperationId> = handler.clauses.iter().map(|clause| clause.0).collect();
     handled.sort_unstable();
+    require(handled.windows(2).all(|pair| pair[0] != pair[1]), "a handler has two clauses for an operation")?;
     for &(id, clause) in &handler.clauses {
         let operation = operations.get(id.index()).ok_or("no such operation")?;
         let clause = scope.unit.functions.get(clause.index()).ok_or("no such clause")?;
@@ -148,11 +150,13 @@ fn code(scope: Scope, function: &Function) -> Result<States, Invalid> {
 }
 
 fn step(scope: Scope, function: &Function, position: usize, states: &mut [Option<State>]) -> Verdict {
-    let Some(before) = states[position] else { return Ok(()) };
     let instruction = &function.code[position];
+    // Code that is never reached has no frame to hold its slots against, but it is still listed and searched.
+    let height = states[position].map_or(MAX_COUNT, |state| state.height);
     let mut verdict = Ok(());
-    instruction.each_argument(|it| verdict = verdict.and_then(|()| argument(scope, it, before.height)));
+    instruction.each_argument(|it| verdict = verdict.and_then(|()| argument(scope, it, height)));
     verdict?;
+    let Some(before) = states[position] else { return Ok(()) };
     let (pops, pushes) = instruction.pops_and_pushes(scope);
     require(pops < before.height, "the stack underflows")?;
     let kept = before.height - pops;
@@ -195,6 +199,10 @@ fn frame(scope: Scope, function: &Function, instruction: &Instruction, kept: u32
         Instruction::Field { shape, index, .. } => require(index < scope.fields(shape), "no such field"),
         Instruction::Construct { shape } | Instruction::Unpack { shape, .. } => {
             require(scope.fields(shape) > 0, "a shape without fields is a constant")
+        }
+        Instruction::Switch { first, ref targets, .. } => {
+            let end = first.index() + targets.len();
+            require(end <= scope.declarations.constructors.len(), "a switch goes past the last constructor")
         }
         Instruction::Repeat => {
             require(kept > function.inputs() && function.kind != FunctionKind::Clause, "this frame cannot repeat")
