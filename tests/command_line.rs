@@ -166,3 +166,20 @@ let main = 1 / 0;";
     assert!(folder.hefty(&["test", "--filter", "add", "a.hft"]).ok().ends_with("1 passed, 0 failed, 1 skipped\n"));
     hefty(&["test"], "effect Ask { ask() Int } test \"asks\" { ask() }").fails(1, &["nothing handles"]);
 }
+
+#[test]
+fn only_one_package_has_binaries_so_that_an_install_from_git_needs_no_name() {
+    let mut with_binaries = Vec::new();
+    for folder in [".", "fuzz"] {
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.args(["metadata", "--no-deps", "--offline", "--format-version=1"]);
+        let listed = cargo.current_dir(format!("{}/{folder}", env!("CARGO_MANIFEST_DIR"))).output().unwrap();
+        let metadata: serde_json::Value = serde_json::from_slice(&listed.stdout).unwrap();
+        for package in metadata["packages"].as_array().unwrap() {
+            if package["targets"].as_array().unwrap().iter().any(|target| target["kind"][0] == "bin") {
+                with_binaries.push(package["name"].clone());
+            }
+        }
+    }
+    assert_eq!(with_binaries, ["hefty-lang"]);
+}

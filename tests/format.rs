@@ -16,6 +16,7 @@ use proptest::prelude::*;
 mod command;
 #[path = "generated/generator/mod.rs"]
 mod generator;
+mod support;
 
 /// Badly laid out programs that use all of the syntax. Their ending keeps `hefty fmt` away from them.
 const FIXTURES: [(&str, &str); 5] = [

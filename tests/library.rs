@@ -1,5 +1,7 @@
 //! The library: its own tests, the examples, `IO` against the real system, and `hefty doc`.
 
+mod support;
+
 use std::fs;
 use std::io::Write;
 use std::path::Path;
@@ -16,7 +18,7 @@ struct Run {
 }
 
 fn hefty_in(directory: &Path, words: &[&str], input: &[u8]) -> Run {
-    let mut child = Command::new(env!("CARGO_BIN_EXE_hefty"))
+    let mut child = Command::new(support::HEFTY)
         .args(words)
         .current_dir(directory)
         .env("HEFTY_GREETING", "hello")

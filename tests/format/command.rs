@@ -29,7 +29,7 @@ impl Folder {
 
     /// The exit status, standard output and standard error.
     fn fmt(&self, arguments: &[&str], input: &str) -> (i32, String, String) {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_hefty"));
+        let mut command = Command::new(super::support::HEFTY);
         command.arg("fmt").args(arguments).current_dir(self.0.path());
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
