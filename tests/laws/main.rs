@@ -1,6 +1,7 @@
 //! `hefty laws` and `hefty commute`: their verdicts, what they print, and the soundness of the prover.
 
 mod command;
+mod false_laws;
 mod generator;
 mod soundness;
 mod verdicts;

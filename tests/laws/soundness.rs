@@ -1,4 +1,4 @@
-//! Nothing that the prover proves is refuted by the search.
+//! Nothing that the prover proves is refuted by the search, or by an instance that comes with the law.
 //!
 //! `HEFTY_LAWS_PROGRAMS=2000 cargo test --release --test laws sound -- --nocapture` is a longer run.
 
@@ -11,6 +11,7 @@ use hefty_frontend::laws::{Effort, Study, Verdict};
 use hefty_frontend::reference::Fault;
 
 use crate::generator::Generator;
+use crate::hefty;
 
 const PROGRAMS: u64 = 20;
 
@@ -22,6 +23,10 @@ struct Tally {
     by_given: usize,
     by_induction: usize,
     unproved: usize,
+}
+
+fn programs() -> u64 {
+    std::env::var("HEFTY_LAWS_PROGRAMS").map_or(PROGRAMS, |count| count.parse().unwrap())
 }
 
 fn examine(source: &str, effort: Effort, tally: &mut Tally) {
@@ -55,7 +60,7 @@ fn examine(source: &str, effort: Effort, tally: &mut Tally) {
 
 #[test]
 fn the_prover_is_sound_on_generated_handlers_and_laws() {
-    let programs = std::env::var("HEFTY_LAWS_PROGRAMS").map_or(PROGRAMS, |count| count.parse().unwrap());
+    let programs = programs();
     let mut tally = Tally::default();
     for seed in 0..programs {
         let instances = if programs > PROGRAMS { 150 } else { 25 };
@@ -64,4 +69,37 @@ fn the_prover_is_sound_on_generated_handlers_and_laws() {
     println!("{tally:?}");
     let rarest = tally.by_cases.min(tally.by_given).min(tally.by_induction);
     assert!(tally.proved >= 100 && tally.unproved >= 100 && rarest >= 2, "the programs try too little: {tally:?}");
+}
+
+/// The search takes its types from the same place as the prover, and so could share a blind spot. These
+/// programs bring their own instance, which the VM runs.
+fn no_witness_refutes_a_proof(count: u64, write: fn(&mut Generator) -> String) {
+    let (mut proved, mut refuted, mut both) = (0, 0, Vec::new());
+    for seed in 0..count {
+        let source = write(&mut Generator(seed));
+        let (ran, checked) = (hefty(&source, &["run"]), hefty(&source, &["laws", "--instances", "1"]));
+        assert_eq!(ran.status, 0, "{source}{}", ran.errors);
+        let (is_proved, is_refuted) = (checked.verdicts().contains(&"h claim proved"), ran.output != "true\n");
+        proved += u64::from(is_proved);
+        refuted += u64::from(is_refuted);
+        both.extend((is_proved && is_refuted).then_some(source));
+    }
+    println!("of {count} laws, {proved} are proved and {refuted} are refuted");
+    assert!(both.is_empty(), "{} false laws are proved, as in\n{}", both.len(), both[0]);
+    assert!(proved.min(refuted) >= count / 10, "the programs try too little");
+}
+
+#[test]
+fn the_prover_is_sound_on_handlers_that_are_handed_functions() {
+    no_witness_refutes_a_proof(5 * programs(), Generator::handed_functions);
+}
+
+#[test]
+fn the_prover_is_sound_on_local_elaborations() {
+    no_witness_refutes_a_proof(2 * programs(), Generator::local_elaborations);
+}
+
+#[test]
+fn the_prover_is_sound_on_given_laws_at_narrower_types() {
+    no_witness_refutes_a_proof(2 * programs(), Generator::narrow_given);
 }

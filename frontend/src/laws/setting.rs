@@ -15,6 +15,8 @@ pub struct Use {
     pub outside: Vec<Type>,
     /// What the functions among its arguments may perform besides what their types name.
     pub offered: Vec<Type>,
+    /// The end of the row outside.
+    rest: Type,
     pub input: Type,
     pub output: Type,
 }
@@ -32,7 +34,8 @@ pub fn include(unifier: &mut Unifier, row: &mut Vec<Type>, labels: &[Type]) -> b
 }
 
 impl Use {
-    pub fn new(study: &Study, unifier: &mut Unifier, subject: &Subject) -> Self {
+    /// With only what the type of the handler itself says. Also gives what each of the calls performs.
+    pub fn declared(study: &Study, unifier: &mut Unifier, subject: &Subject) -> (Self, Vec<Vec<Type>>) {
         let mut type_ = unifier.instance(&study.signatures.variables[&subject.variable]);
         let (mut calls, mut performed) = (Vec::new(), Vec::new());
         while let Some((parameters, row, result)) = type_.function() {
@@ -40,7 +43,7 @@ impl Use {
             performed.push(row.labels());
             type_ = result.clone();
         }
-        let (inside, mut outside) = (type_.parts[0].labels(), type_.parts[type_.parts.len() / 2].labels());
+        let (inside, outer) = (type_.parts[0].labels(), &type_.parts[type_.parts.len() / 2]);
         let (input, output) = match &*type_.parts {
             [_, input, _, output] => (input.clone(), output.clone()),
             _ => {
@@ -49,7 +52,13 @@ impl Use {
             }
         };
         let handled = subject.effects.iter().filter_map(|it| inside.iter().find(|label| label.effect() == Some(*it)));
-        let handled: Vec<Type> = handled.cloned().collect();
+        let (handled, outside, rest) = (handled.cloned().collect(), outer.labels(), outer.tail().clone());
+        (Self { calls, handled, outside, offered: Vec::new(), rest, input, output }, performed)
+    }
+
+    pub fn new(study: &Study, unifier: &mut Unifier, subject: &Subject) -> Self {
+        let (mut typed, mut performed) = Self::declared(study, unifier, subject);
+        let handled = &typed.handled;
         if subject.is_elaboration {
             // The row of a call is part of what its clause may perform.
             for id in subject.effects.iter().flat_map(|effect| study.program[*effect].operations()) {
@@ -60,14 +69,36 @@ impl Use {
                 performed.push(others);
             }
         }
-        // A handler that lets its argument perform anything has to be lawful whatever that performs.
-        let rest = type_.parts[type_.parts.len() / 2].tail();
-        let shares_rest = |it: &Type| it.any(&mut |part| part.function().is_some_and(|(_, row, _)| row.tail() == rest));
-        let is_open = rest.form != Form::Closed && calls.iter().flatten().any(shares_rest);
-        let offered = Vec::from_iter(is_open.then(|| Type::new(Form::Label(study.foreign), [])));
-        performed.push(offered.clone());
-        performed.iter().for_each(|labels| _ = include(unifier, &mut outside, labels));
-        Self { calls, handled, outside, offered, input, output }
+        // A handler that lets what it is handed perform anything has to be lawful whatever that performs.
+        let handed = if subject.is_elaboration { typed.calls.concat() } else { typed.handed(study) };
+        let shares_rest = handed.iter().flat_map(|it| study.rows(it)).any(|row| *row.tail() == typed.rest);
+        if shares_rest && typed.rest.form != Form::Closed {
+            typed.offered.push(Type::new(Form::Label(study.foreign), []));
+        }
+        performed.push(typed.offered.clone());
+        performed.iter().for_each(|labels| _ = include(unifier, &mut typed.outside, labels));
+        typed
+    }
+
+    /// The types of all that a handler can be handed: its arguments, the result of its body, the
+    /// arguments of the functions in its answer, and what passes through operations. The variables that
+    /// belong to a call are left closed, since a clause can run such code only in place of that call.
+    pub fn handed(&self, study: &Study) -> Vec<Type> {
+        let mut handed = [self.calls.concat(), vec![self.input.clone()]].concat();
+        for part in study.reach(&self.output) {
+            handed.extend_from_slice(part.function().map_or(&[], |(parameters, ..)| parameters));
+        }
+        for label in self.inside() {
+            let operations = label.effect().into_iter().flat_map(|effect| study.program[effect].operations());
+            for signature in operations.filter_map(|id| study.operation(id)) {
+                let mut arguments = label.parts.to_vec();
+                arguments.resize(signature.variables, Type::new(Form::Closed, []));
+                if let Some((parameters, _, result)) = signature.body.at(&arguments).function() {
+                    handed.extend(parameters.iter().chain([result]).cloned());
+                }
+            }
+        }
+        handed
     }
 
     /// Adds what the functions in its answer perform when they are called.
@@ -92,8 +123,12 @@ pub struct Setting {
     pub parameters: Vec<Type>,
     /// The type of both sides.
     pub result: Type,
-    /// Those of the subject's `given` laws that speak of its effects at the types that they have here.
-    pub given: Vec<LawId>,
+}
+
+/// The parameters of `law`, its labels and its result, with new variables.
+pub fn instance(study: &Study, unifier: &mut Unifier, law: LawId) -> Option<(Vec<Type>, Vec<Type>, Type)> {
+    let type_ = unifier.instance(study.signatures.variables.get(&study.program[law].variable)?);
+    type_.function().map(|(parameters, row, result)| (parameters.to_vec(), row.labels(), result.clone()))
 }
 
 impl Setting {
@@ -101,31 +136,18 @@ impl Setting {
     pub fn new(study: &Study, subject: &Subject, law: LawId) -> Result<Self, String> {
         let mut unifier = Unifier::default();
         let mut typed = Use::new(study, &mut unifier, subject);
-        let instance = |unifier: &mut Unifier, law: LawId| {
-            let type_ = unifier.instance(study.signatures.variables.get(&study.program[law].variable)?);
-            type_.function().map(|(parameters, row, result)| (parameters.to_vec(), row.labels(), result.clone()))
-        };
-        let (parameters, labels, result) = instance(&mut unifier, law).ok_or("the law's type is too large")?;
+        let (parameters, labels, result) = instance(study, &mut unifier, law).ok_or("the law's type is too large")?;
         let mut inside = typed.inside();
         if !include(&mut unifier, &mut inside, &labels) {
             return Err(format!("the law is about the effect at other types than `{}` has it", subject.name));
         }
         typed.outside = inside.split_off(typed.handled.len());
         typed.include_latent(study, &mut unifier);
-        let mut given = subject.given.clone();
-        given.retain(|law| {
-            instance(&mut unifier, *law)
-                .is_some_and(|(_, labels, _)| include(&mut unifier, &mut typed.outside, &labels))
-        });
-        Ok(Self { unifier, subject: typed, parameters, result, given })
+        for given in &subject.given {
+            if let Some((_, labels, _)) = instance(study, &mut unifier, *given) {
+                include(&mut unifier, &mut typed.outside, &labels);
+            }
+        }
+        Ok(Self { unifier, subject: typed, parameters, result })
     }
-}
-
-/// Whether no function within a value of this type names an effect. With `must_be_closed`, none of
-/// them may leave room for one either.
-pub fn is_pure(study: &Study, it: &Type, must_be_closed: bool) -> bool {
-    study.reach(it).iter().all(|part| match part.function() {
-        Some((_, row, _)) => row.labels().is_empty() && (!must_be_closed || row.tail().form == Form::Closed),
-        None => !matches!(part.form, Form::Handler | Form::Elaboration),
-    })
 }

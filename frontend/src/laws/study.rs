@@ -18,6 +18,9 @@ use crate::syntax::Name;
 
 const STEPS_FOR_DECLARATIONS: u64 = 1_000_000;
 
+/// Stands for the rows within a type that is too large to look into.
+const UNKNOWN_ROW: Form = Form::Variable(usize::MAX);
+
 pub struct Study<'a> {
     /// The program's tables, with [`Self::foreign`] added, and only the declarations that are to run.
     pub(super) program: Program<'a>,
@@ -198,17 +201,60 @@ impl<'a> Study<'a> {
     }
 
     /// Every type that a value of type `root` can hold, or can take or give if it holds a function.
-    /// A declared type is opened once, at the first arguments that it is met with.
+    /// A declared type is opened again only where it may be at another row. Other arguments are parts
+    /// of it already, and could grow without end.
     pub(super) fn reach(&self, root: &Type) -> Vec<Type> {
-        let (mut found, mut opened, mut next) = (vec![root.clone()], BTreeSet::new(), 0);
+        let (mut found, mut next) = (vec![root.clone()], 0);
+        let mut opened = FxHashMap::<TypeId, Vec<(usize, Form)>>::default();
         while let Some(it) = found.get(next).cloned() {
             next += 1;
             found.extend(it.parts.iter().cloned());
-            if matches!(it.form, Form::Named(id) if opened.insert(id)) {
+            let Form::Named(id) = it.form else { continue };
+            let mut is_new = !opened.contains_key(&id);
+            let met = opened.entry(id).or_default();
+            for (index, argument) in it.parts.iter().enumerate() {
+                for part in argument.labels().iter().chain([argument.tail()]) {
+                    let may_be_of_row = matches!(part.form, Form::Label(_) | Form::Variable(_) | Form::Closed);
+                    if may_be_of_row && !met.contains(&(index, part.form)) {
+                        met.push((index, part.form));
+                        is_new = true;
+                    }
+                }
+            }
+            if is_new {
                 found.extend(self.constructors(&it).into_iter().flat_map(|(_, fields)| fields));
             }
         }
         found
+    }
+
+    /// The rows of all the code that a value of type `root` can hold.
+    pub(super) fn rows(&self, root: &Type) -> Vec<Type> {
+        let of_part = |part: Type| match (part.form, &*part.parts) {
+            (Form::Function, [.., row, _]) => vec![row.clone()],
+            (Form::Handler, [inside, _, outside, _]) | (Form::Elaboration, [inside, outside]) => {
+                vec![inside.clone(), outside.clone()]
+            }
+            (Form::Named(id), _) if self.is_too_large(id) => vec![Type::new(UNKNOWN_ROW, [])],
+            _ => Vec::new(),
+        };
+        self.reach(root).into_iter().flat_map(of_part).collect()
+    }
+
+    /// Whether the fields of a declared type were not exported.
+    fn is_too_large(&self, id: TypeId) -> bool {
+        let mut constructors = self.program.types.get(id.index()).into_iter().flat_map(|it| it.constructors.clone());
+        constructors.any(|id| self.signatures.constructors[id as usize].is_none())
+    }
+
+    /// Whether no code within a value of this type performs anything. Only a closed, empty row says so.
+    pub(super) fn is_pure(&self, it: &Type) -> bool {
+        self.rows(it).iter().all(|row| row.form == Form::Closed)
+    }
+
+    /// Whether code within a value of this type may perform effects that the type does not name.
+    pub(super) fn is_open(&self, it: &Type) -> bool {
+        self.rows(it).iter().any(|row| row.tail().form != Form::Closed)
     }
 
     /// Whether its values can be compared with `==`, and are the same in every run.

@@ -40,7 +40,7 @@ impl<'a> Subject<'a> {
     }
 }
 
-fn claims<'a>(node: &Expr<'a>) -> Option<Claims<'a>> {
+pub(super) fn claims<'a>(node: &Expr<'a>) -> Option<Claims<'a>> {
     match node.kind {
         ExprKind::Handler(it) => Some(it.claims),
         ExprKind::Elaboration(it) => Some(it.claims),

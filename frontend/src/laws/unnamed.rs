@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::study::Study;
-use super::subjects::claimants;
+use super::subjects::{Subject, claimants, claims};
 use super::walk;
-use crate::hefty::{Expr, ExprKind, Let, NamedLaw, Pattern, Step, VariableId};
+use crate::hefty::{
+    ConstructorId, EffectId, Expr, ExprKind, LawId, Let, NamedLaw, OperationId, Pattern, PatternKind, Step, VariableId,
+};
 use crate::source::Span;
 
 pub struct Unnamed {
@@ -15,6 +17,21 @@ pub struct Unnamed {
     pub respects: Vec<NamedLaw>,
     /// An expression that gives it at the end of the program, unless it needs what cannot be named there.
     pub moved: Option<String>,
+    /// Of the text that was moved, where it was written.
+    meanings: Vec<Meaning>,
+}
+
+/// What the place of some text decides about it. A later declaration may hide a name, and the code
+/// around an operator may be all that makes its numbers `Float`s.
+#[derive(PartialEq)]
+enum Meaning {
+    Variable(VariableId),
+    Constructor(ConstructorId),
+    Operation(OperationId),
+    Effect(EffectId),
+    Law(LawId),
+    OnFloats(bool),
+    Picks(usize),
 }
 
 /// What gives a local variable its value.
@@ -62,22 +79,62 @@ impl<'a> Study<'a> {
                 continue;
             }
             let binders = declaration.bindings.bindings().iter().flat_map(|it| binders(&it.value)).collect();
-            found.extend(unnamed.into_iter().map(|(node, claims)| Unnamed {
-                span: node.span,
-                respects: claims.respects.to_vec(),
-                moved: self.moved(node, &binders),
+            found.extend(unnamed.into_iter().map(|(node, claims)| {
+                let (moved, meanings) = self.moved(node, &binders).unzip();
+                let meanings = meanings.unwrap_or_default();
+                Unnamed { span: node.span, respects: claims.respects.to_vec(), moved, meanings }
             }));
+        }
+        found
+    }
+
+    /// Whether the declaration of `copy` means what `unnamed` did, in the program that this one extends.
+    pub fn is_copy(&self, copy: &Subject<'a>, unnamed: &Unnamed) -> bool {
+        let declaration = self.program[copy.variable].declaration.map(|index| &self.declarations[index]);
+        let values = declaration.into_iter().flat_map(|it| it.bindings.bindings()).map(|binding| &binding.value);
+        self.meanings(values) == unnamed.meanings
+    }
+
+    fn meanings(&self, roots: impl IntoIterator<Item = &'a Expr<'a>>) -> Vec<Meaning> {
+        let (findings, mut found) = (&self.program.findings, Vec::new());
+        for node in walk::within(roots) {
+            let read = walk::reads(node, findings);
+            found.extend(
+                read.iter().filter(|id| self.program[**id].declaration.is_some()).map(|id| Meaning::Variable(*id)),
+            );
+            let laws = claims(node).into_iter().flat_map(|it| it.respects.iter().chain(it.given));
+            found.extend(laws.map(|named| Meaning::Law(named.law)));
+            match node.kind {
+                ExprKind::Constructor(id) => found.push(Meaning::Constructor(id)),
+                ExprKind::Operation(id) | ExprKind::HigherOrder(id, _) => found.push(Meaning::Operation(id)),
+                ExprKind::Mask(effect, _) => found.push(Meaning::Effect(effect)),
+                ExprKind::Handler(it) => found.extend(it.effects.iter().copied().map(Meaning::Effect)),
+                ExprKind::Elaboration(it) => found.push(Meaning::Effect(it.effect.effect)),
+                ExprKind::BareElab(..) => found.push(Meaning::Picks(read.len())),
+                ExprKind::Unary(id, ..) | ExprKind::Binary(id, ..) => {
+                    found.push(Meaning::OnFloats(findings.on_floats.contains(&id)))
+                }
+                ExprKind::Match(_, arms) => arms.iter().for_each(|arm| {
+                    arm.pattern.each_part(&mut |part: &Pattern| {
+                        if let PatternKind::Constructor(id, _) = part.kind {
+                            found.push(Meaning::Constructor(id));
+                        }
+                    })
+                }),
+                _ => {}
+            }
         }
         found
     }
 
     /// The text of `node`, inside copies of the `let`s that it needs and a function for each other local.
     /// They nest in the order of the source, so each name keeps its meaning.
-    fn moved(&self, node: &'a Expr<'a>, binders: &FxHashMap<VariableId, Binder<'a>>) -> Option<String> {
+    fn moved(&self, node: &'a Expr<'a>, binders: &FxHashMap<VariableId, Binder<'a>>) -> Option<(String, Vec<Meaning>)> {
         let (mut openings, mut waiting) = (BTreeMap::new(), vec![node]);
         while let Some(part) = waiting.pop() {
-            for inner in walk::within([part]) {
-                let (ExprKind::Variable(id) | ExprKind::Mention(_, id)) = inner.kind else { continue };
+            let reads =
+                |inner: &'a Expr<'a>| walk::reads(inner, &self.program.findings).iter().map(move |id| (inner, *id));
+            for (inner, id) in walk::within([part]).flat_map(reads) {
                 let name = self.program[id].name;
                 if self.visible.contains_key(&id) || (part.span.start..part.span.end).contains(&name.span.start) {
                     continue;
@@ -90,7 +147,7 @@ impl<'a> Study<'a> {
                     Some(&Binder::Let(group)) => {
                         _ = openings.entry((group.bindings()[0].pattern.span.start, "")).or_insert_with(|| {
                             waiting.extend(group.bindings().iter().map(|binding| &binding.value));
-                            format!("{{ {} ", self.text_of(group))
+                            (format!("{{ {} ", self.text_of(group)), group.bindings())
                         });
                     }
                     other => {
@@ -98,13 +155,16 @@ impl<'a> Study<'a> {
                             Some(Binder::Parameter(pattern)) => self.sources.text(pattern.span),
                             _ => name.text,
                         };
-                        openings.insert((name.span.start, name.text), format!("fn({written}) {{ "));
+                        openings.insert((name.span.start, name.text), (format!("fn({written}) {{ "), &[]));
                     }
                 }
             }
         }
         let closings = " }".repeat(openings.len());
-        Some(format!("{}{}{closings}", String::from_iter(openings.into_values()), self.sources.text(node.span)))
+        let copied = openings.values().flat_map(|(_, bindings)| *bindings).map(|binding| &binding.value);
+        let meanings = self.meanings(copied.chain([node]));
+        let openings: String = openings.into_values().map(|(text, _)| text).collect();
+        Some((format!("{openings}{}{closings}", self.sources.text(node.span)), meanings))
     }
 
     fn text_of(&self, group: Let) -> String {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::hefty::{Expr, ExprKind, Handler, Literal, Pattern, PatternKind, Step, Unary, VariableId};
+use crate::hefty::{Expr, ExprKind, Findings, Handler, Literal, Pattern, PatternKind, Step, Unary, VariableId};
 
 pub fn bodies<'a>(handler: &'a Handler<'a>) -> impl Iterator<Item = &'a Expr<'a>> {
     handler.clauses.iter().map(|clause| &clause.body).chain(handler.on_return.iter().map(|arm| &arm.body))
@@ -45,13 +45,18 @@ pub fn within<'a>(roots: impl IntoIterator<Item = &'a Expr<'a>>) -> impl Iterato
     })
 }
 
-/// The variables that `roots` mention, wherever those are bound.
-pub fn mentions<'a>(roots: impl IntoIterator<Item = &'a Expr<'a>>) -> BTreeSet<VariableId> {
-    let variables = within(roots).filter_map(|node| match node.kind {
-        ExprKind::Variable(id) | ExprKind::Mention(_, id) => Some(id),
-        _ => None,
-    });
-    variables.collect()
+/// The variables that `node` itself reads. A bare `elab` reads those that it picks, though it names none.
+pub fn reads<'n>(node: &'n Expr, findings: &'n Findings) -> &'n [VariableId] {
+    match &node.kind {
+        ExprKind::Variable(id) | ExprKind::Mention(_, id) => std::slice::from_ref(id),
+        ExprKind::BareElab(id, _) => findings.elaborations.get(id).map_or(&[], Vec::as_slice),
+        _ => &[],
+    }
+}
+
+/// The variables that `roots` read, wherever those are bound.
+pub fn mentions<'a>(roots: impl IntoIterator<Item = &'a Expr<'a>>, findings: &Findings) -> BTreeSet<VariableId> {
+    within(roots).flat_map(|node| reads(node, findings)).copied().collect()
 }
 
 /// Those in patterns too.

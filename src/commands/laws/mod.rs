@@ -75,7 +75,8 @@ impl Examiner<'_> {
         let copy = unnamed.moved.as_ref().map(|moved| format!("let {name} = {moved};")).unwrap_or_default();
         let text = self.text.followed_by(&copy);
         let examine = |study: &Study| {
-            let subject = study.subjects.last().filter(|subject| subject.name == name)?;
+            let subject =
+                study.subjects.last().filter(|subject| subject.name == name && study.is_copy(subject, unnamed))?;
             Some(
                 Examiner { text: &text, is_for_claims_only: true, ..*self }.subject(study, subject).collect::<Vec<_>>(),
             )

@@ -192,7 +192,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether this unknown function comes from something in which no function performs anything.
-    fn is_pure(&self, mut function: Term) -> bool {
+    pub(super) fn is_pure(&self, mut function: Term) -> bool {
         while let Head::Field(..) | Head::Outcome | Head::Apply = self.terms.head(function) {
             function = self.terms.parts(function)[0];
         }
@@ -276,12 +276,16 @@ impl<'a> Machine<'a> {
         code: impl IntoIterator<Item = &'a Expr<'a>>,
         here: Environment,
     ) -> Attempt<Vec<Term>> {
-        let (mut waiting, mut seen, mut values) = (walk::mentions(code), BTreeSet::new(), FxHashMap::default());
+        let findings = &self.study.program.findings;
+        let (mut waiting, mut seen, mut values) =
+            (walk::mentions(code, findings), BTreeSet::new(), FxHashMap::default());
         while let Some(variable) = waiting.pop_first() {
             self.spend(4)?;
             match self.entry(variable, here).filter(|_| seen.insert(variable)) {
                 Some((Entry::Value(_, value), _)) => _ = values.insert(variable, value),
-                Some((Entry::Group(group), _)) => waiting.extend(walk::mentions(group.iter().map(|it| &it.value))),
+                Some((Entry::Group(group), _)) => {
+                    waiting.extend(walk::mentions(group.iter().map(|it| &it.value), findings))
+                }
                 None => {}
             }
         }

@@ -67,8 +67,32 @@ impl Prover<'_> {
         outcome
     }
 
+    /// Whether an action takes and gives the same types wherever it stands.
+    fn has_one_type(&self, action: Term) -> bool {
+        let terms = &self.machine.terms;
+        match (terms.head(action), terms.parts(action).first()) {
+            (Head::Apply, Some(callee)) => {
+                matches!(terms.head(*callee), Head::Unknown(_)) && !self.loosely_typed.contains(callee)
+            }
+            (Head::Perform(id, _), _) => self.machine.study.operation(id).is_some_and(|it| it.variables == 0),
+            (Head::Mask(_) | Head::StandIn(_), Some(inner)) => deep(|| self.has_one_type(*inner)),
+            (head, _) => head == Head::Handle(true),
+        }
+    }
+
+    /// Whether two binders for the result of `action` have equal bodies.
+    fn after(&mut self, action: Term, rests: [Term; 2], bounds: &[Bound], place: Place) -> Attempt<bool> {
+        let result = self.machine.terms.unknown(None);
+        if !self.has_one_type(action) {
+            self.loosely_typed.insert(result);
+        }
+        let [left, right] = rests.map(|rest| self.machine.terms.open(rest, result));
+        self.equal(left, right, bounds, place)
+    }
+
     fn by_parts(&mut self, left: Term, right: Term, bounds: &[Bound], place: Place) -> Attempt<bool> {
-        let (study, terms) = (self.machine.study, &mut self.machine.terms);
+        let has_one_type = self.has_one_type(left);
+        let terms = &mut self.machine.terms;
         let ((head, lefts), (other, rights)) = (terms.node(left), terms.node(right));
         if head != other || lefts.len() != rights.len() {
             return Ok(false);
@@ -81,13 +105,20 @@ impl Prover<'_> {
                 return self.equal(left, right, bounds, place);
             }
             Head::Then => {
-                return Ok(self.equal(lefts[0], rights[0], bounds, typed)?
-                    && self.equal(lefts[1], rights[1], bounds, place)?);
+                let rests = [lefts[1], rights[1]];
+                return Ok(
+                    self.equal(lefts[0], rights[0], bounds, typed)? && self.after(lefts[0], rests, bounds, place)?
+                );
             }
-            Head::Return | Head::Tuple | Head::Construct(_) | Head::Function(_) | Head::Outcome => typed,
+            Head::Handle(true) if lefts.len() == 3 => {
+                let rests = [lefts[2], rights[2]].map(|function| terms.parts(function)[0]);
+                return Ok(self.equal(lefts[0], rights[0], bounds, typed)?
+                    && self.equal(lefts[1], rights[1], bounds, typed)?
+                    && self.after(lefts[0], rests, bounds, typed)?);
+            }
             Head::Handle(true) => typed,
-            Head::Apply if matches!(terms.head(lefts[0]), Head::Unknown(_)) => typed,
-            Head::Perform(id, _) if study.operation(id).is_some_and(|it| it.variables == 0) => typed,
+            Head::Return | Head::Tuple | Head::Construct(_) | Head::Function(_) | Head::Outcome => typed,
+            Head::Apply | Head::Perform(..) if has_one_type => typed,
             _ => Place::Anywhere,
         };
         for (left, right) in lefts.iter().zip(rights.iter()) {

@@ -175,7 +175,9 @@ impl<'a> Machine<'a> {
                     state.stack.pop();
                     action = self.handled(state, action, &installed, &frames)?;
                     reply = if installed.is_subject && self.answer_is_unit { Reply::Unit } else { Reply::Any };
-                    if installed.is_subject && self.answer_is_pure {
+                    // A handler that a clause has put around `resume` is there to catch something.
+                    let is_handler = |frame: &Frame| matches!(frame, Frame::Handler(_));
+                    if installed.is_subject && self.answer_is_pure && !state.stack.iter().any(is_handler) {
                         return Ok(Next::Give(self.terms.make(Head::Outcome, &[action])));
                     }
                 }

@@ -59,19 +59,22 @@ impl<'a> Prover<'a> {
     fn ways_to_begin(&mut self, parts: &[Term], rest: Term) -> Vec<Term> {
         let (study, machine) = (self.machine.study, &mut self.machine);
         let (mut effects, mut handlers) = (BTreeSet::<EffectId>::from([study.foreign]), 0);
+        let mut masked: BTreeSet<EffectId> =
+            study.declarations.iter().flat_map(|it| &it.uses.masks).map(|it| it.0).collect();
         for part in parts {
             match machine.terms.head(*part) {
                 Head::Clauses(number) => effects.extend(machine.clauses[number].1),
-                Head::Mask(effect) | Head::StandIn(effect) => _ = effects.insert(effect),
+                // A handler stands in only where its effect may be masked, if not in this program then in a larger one.
+                Head::Mask(effect) | Head::StandIn(effect) => {
+                    effects.insert(effect);
+                    masked.insert(effect);
+                }
                 Head::Handle(_) => handlers += 1,
                 _ => {}
             }
         }
         // An operation with as many masks as there are handlers passes them all, as any with more does.
-        let masks = |effect: EffectId| {
-            let is_masked = study.declarations.iter().flat_map(|it| &it.uses.masks).any(|mask| mask.0 == effect);
-            if is_masked { handlers } else { 0 }
-        };
+        let masks = |effect: EffectId| if masked.contains(&effect) { handlers } else { 0 };
         let operations = effects.iter().flat_map(|effect| study.program[*effect].operations());
         let performs: Vec<(OperationId, usize)> =
             operations.flat_map(|id| (0..=masks(study.program[id].effect)).map(move |masks| (id, masks))).collect();

@@ -93,6 +93,8 @@ pub struct Machine<'a> {
     /// Whether nothing is left to perform outside the handler under study.
     pub answer_is_pure: bool,
     pub answer_is_unit: bool,
+    /// Whether the expression that gives the subject may itself perform something.
+    pub making_acts: bool,
     /// The unknowns in which no function performs anything.
     pub pure: FxHashSet<Term>,
     pub(super) entries: Vec<(Entry<'a>, Environment)>,
@@ -124,6 +126,7 @@ impl<'a> Machine<'a> {
             limit,
             answer_is_pure: false,
             answer_is_unit: false,
+            making_acts: false,
             pure: FxHashSet::default(),
             entries: Vec::new(),
             closures: Vec::new(),
@@ -177,6 +180,7 @@ impl<'a> Machine<'a> {
                 Ok(self.terms.make(Head::Case(cases), &parts))
             }
             (Halt::Action(action, reply), _) => {
+                self.making_acts |= matches!(state.stack.first(), Some(Frame::Subject(_)));
                 let result = self.terms.unknown(None);
                 let value = if reply == Reply::Unit { self.terms.leaf(Head::Tuple) } else { result };
                 let rest = match reply {

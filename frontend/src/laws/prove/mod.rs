@@ -12,23 +12,26 @@ mod explain;
 mod expressions;
 mod induction;
 mod machine;
+mod matching;
+mod premises;
 mod rewrite;
 mod term;
 
 use bumpalo::Bump;
+use rustc_hash::FxHashSet;
 
 use self::closures::{Closure, Entry, Environment};
 use self::compare::Place;
 use self::explain::Log;
 use self::induction::Hypothesis;
 use self::machine::{Attempt, Frame, GiveUp, Machine, Next, State};
+use self::premises::Premises;
 use self::rewrite::Rule;
 use self::term::{Head, Term, Terms};
-use super::setting::{Setting, is_pure};
+use super::setting::Setting;
 use super::study::Study;
 use super::subjects::Subject;
 use super::types::{Form, Type};
-use super::walk;
 use crate::hefty::{EffectId, Expr, ExprKind, LawId, Pattern, VariableId};
 
 const STEPS: usize = 200_000;
@@ -48,25 +51,28 @@ struct Start<'a> {
 
 struct Prover<'a> {
     machine: Machine<'a>,
+    premises: Premises,
     rules: Vec<Rule>,
     /// The effects left by the handler under study, if all computations with only those commute.
     commuting: Option<Vec<EffectId>>,
     hypothesis: Option<Hypothesis>,
     /// How many inductions on data are open.
     inductions: usize,
+    /// The results of polymorphic actions, which the two sides may have at different types.
+    loosely_typed: FxHashSet<Term>,
     log: Log,
 }
 
 pub fn of_subject<'a>(study: &Study<'a>, subject: &Subject<'a>, law: LawId, setting: &Setting) -> Option<Vec<String>> {
     let arena = Bump::new();
-    let mut prover = Prover::new(study, &arena, STEPS);
-    matches!(prover.subject(subject, law, setting), Ok(true)).then(|| prover.log.lines(&mut prover.machine))
+    let mut prover = Prover::new(study, &arena, STEPS, Premises::new(study, subject, law, setting)?);
+    matches!(prover.subject(subject, law), Ok(true)).then(|| prover.log.lines(&mut prover.machine))
 }
 
 /// Whether a handler that leaves no effect, and has no return clause, is sure to respect `law`.
 pub fn of_model<'a>(study: &Study<'a>, handler: &Expr<'a>, law: LawId) -> bool {
     let arena = Bump::new();
-    let mut prover = Prover::new(study, &arena, STEPS_FOR_A_MODEL);
+    let mut prover = Prover::new(study, &arena, STEPS_FOR_A_MODEL, Premises::default());
     prover.machine.answer_is_pure = true;
     let proved = prover.statement(law).and_then(|statement| {
         let start = Start { subject: handler, calls: Vec::new(), law, continuation: statement.continuation };
@@ -76,37 +82,21 @@ pub fn of_model<'a>(study: &Study<'a>, handler: &Expr<'a>, law: LawId) -> bool {
     matches!(proved, Ok(true))
 }
 
-/// Whether a clause may resume under another handler of an effect of the `given` laws. That one need
-/// not respect them, and would tell apart what they make equal.
-fn may_see_through_given(study: &Study, subject: &Subject) -> bool {
-    let effects: Vec<EffectId> = subject.given.iter().flat_map(|law| study.effects_of(*law)).collect();
-    let needed = study.needed_by([subject.variable]);
-    let code = needed.iter().flat_map(|index| study.declarations[*index].bindings.bindings());
-    let kinds: Vec<ExprKind> = walk::within(code.map(|binding| &binding.value)).map(|node| node.kind).collect();
-    let is_rival =
-        |kind: &ExprKind| matches!(kind, ExprKind::Handler(it) if it.effects.iter().any(|it| effects.contains(it)));
-    kinds.iter().any(|kind| matches!(kind, ExprKind::Handle(_))) && kinds.iter().any(is_rival)
-}
-
 impl<'a> Prover<'a> {
-    fn new(study: &'a Study<'a>, arena: &'a Bump, steps: usize) -> Self {
+    fn new(study: &'a Study<'a>, arena: &'a Bump, steps: usize, premises: Premises) -> Self {
         let machine = Machine::new(study, Terms::new(arena), steps);
-        Self { machine, rules: Vec::new(), commuting: None, hypothesis: None, inductions: 0, log: Log::default() }
+        let (rules, loosely_typed, log) = Default::default();
+        Self { machine, premises, rules, commuting: None, hypothesis: None, inductions: 0, loosely_typed, log }
     }
 
-    fn subject(&mut self, subject: &Subject<'a>, law: LawId, setting: &Setting) -> Attempt<bool> {
-        let (study, typed) = (self.machine.study, &setting.subject);
-        let resolved = |it: &Type| setting.unifier.resolve(it);
+    fn subject(&mut self, subject: &Subject<'a>, law: LawId) -> Attempt<bool> {
+        let (study, premises) = (self.machine.study, self.premises.clone());
         let statement = self.statement(law)?;
-        let parameters = self.parameters(law, &setting.parameters.iter().map(resolved).collect::<Vec<_>>());
+        let parameters = self.parameters(law, &premises.parameters);
 
-        let may_be_lent_effects = subject.is_elaboration || !typed.offered.is_empty();
         let mut names = self.parameter_names(subject).into_iter();
-        let mut argument = |it: &Type| {
-            let it = resolved(it);
-            self.unknown(names.next().flatten().or(Some("parameter")), &it, is_pure(study, &it, may_be_lent_effects))
-        };
-        let calls = typed.calls.iter().map(|types| types.iter().map(&mut argument).collect()).collect();
+        let mut argument = |it: &Type| self.unknown(names.next().flatten().or(Some("parameter")), it);
+        let calls = premises.calls.iter().map(|types| types.iter().map(&mut argument).collect()).collect();
         let span = study.program[subject.variable].name.span;
         let start = Start {
             subject: self.machine.terms.arena.alloc(Expr { kind: ExprKind::Variable(subject.variable), span }),
@@ -116,18 +106,20 @@ impl<'a> Prover<'a> {
             continuation: statement.continuation.filter(|_| !subject.is_elaboration),
         };
 
-        if subject.is_elaboration || !may_see_through_given(study, subject) {
-            self.assume(&setting.given)?;
-        }
+        self.assume(&premises.given)?;
         if !subject.is_elaboration {
-            self.machine.answer_is_pure = typed.outside.is_empty();
-            self.machine.answer_is_unit = resolved(&typed.output).is_unit();
+            self.machine.answer_is_pure = premises.left_over.is_empty();
+            self.machine.answer_is_unit = premises.answer_is_unit;
         }
         let [left, right] = self.sides(&start, &parameters)?;
+        // Other operations may come between the making of the subject and the law, so no rule may join them.
+        if self.machine.making_acts {
+            self.rules.clear();
+        }
         self.log.add("the left side is {}", &[left]);
         self.log.add("the right side is {}", &[right]);
         if !subject.is_elaboration && left != right {
-            self.derive_commutation(typed.outside.iter().filter_map(Type::effect).collect())?;
+            self.derive_commutation(premises.left_over)?;
         }
         Ok(self.goal(left, right, &[], Place::Spine)? || self.by_computation(&start, &parameters, [left, right])?)
     }
@@ -148,7 +140,7 @@ impl<'a> Prover<'a> {
         patterns.iter().map(|pattern| pattern.variable().map(|id| study.program[id].name.text)).collect()
     }
 
-    fn unknown(&mut self, name: Option<&'a str>, type_: &Type, is_pure: bool) -> Term {
+    fn unknown(&mut self, name: Option<&'a str>, type_: &Type) -> Term {
         if type_.is_unit() {
             return self.machine.terms.leaf(Head::Tuple);
         }
@@ -156,7 +148,7 @@ impl<'a> Prover<'a> {
         if let Form::Named(id) = type_.form {
             self.machine.terms.sorts.insert(unknown, id);
         }
-        self.machine.pure.extend(is_pure.then_some(unknown));
+        self.machine.pure.extend(self.machine.study.is_pure(type_).then_some(unknown));
         unknown
     }
 
@@ -164,7 +156,7 @@ impl<'a> Prover<'a> {
     fn parameters(&mut self, law: LawId, types: &[Type]) -> Vec<Term> {
         let study = self.machine.study;
         let names = study.program[law].parameters.iter().map(|it| it.variable().map(|id| study.program[id].name.text));
-        names.zip(types).map(|(name, it)| self.unknown(name.or(Some("value")), it, is_pure(study, it, true))).collect()
+        names.zip(types).map(|(name, it)| self.unknown(name.or(Some("value")), it)).collect()
     }
 
     /// A function that runs one side of `law`, and then `continuation`.

@@ -1,17 +1,17 @@
 //! Rewriting by the `given` laws.
 //!
 //! Matching only guesses what a law's parameters stand for. The side is then run on that guess and has
-//! to come out as the tree, so no mistake in matching can make a proof.
+//! to come out as the tree, so no mistake in the guess can make a proof.
 
 use indexmap::IndexMap;
 
 use super::Prover;
 use super::compare::{Bound, Place};
 use super::machine::{Attempt, GiveUp, Next, Reply, State};
+use super::matching::Instance;
 use super::term::{Head, Term};
 use crate::hefty::{EffectId, LawId, OperationId};
-use crate::laws::setting::is_pure;
-use crate::laws::types::{Form, Type};
+use crate::laws::types::Form;
 use crate::limits::deep;
 
 const STEPS_FOR_THE_LEMMA: usize = 15_000;
@@ -23,28 +23,15 @@ const COMPARED_IN_FULL: usize = 4;
 /// A law with its parameters unknown, and no handler around it.
 #[derive(Clone)]
 pub struct Rule {
-    law: LawId,
+    pub law: LawId,
     pub parameters: Vec<Term>,
     /// What follows the law, unless it ends in computations of its own that could include that.
     pub continuation: Option<Term>,
-    sides: [Term; 2],
+    pub sides: [Term; 2],
 }
 
 /// A tree that another can be rewritten into, by a law or else by commutation.
 type Rewritten = (Term, Option<LawId>);
-
-/// What the unknowns of a rule may stand for.
-struct Guess {
-    values: IndexMap<Term, Option<Term>>,
-    /// The variables of the binders that have been opened.
-    locals: Vec<Term>,
-}
-
-impl Guess {
-    fn pairs(&self) -> Vec<(Term, Term)> {
-        self.values.iter().filter_map(|(unknown, value)| Some((*unknown, (*value)?))).collect()
-    }
-}
 
 impl Prover<'_> {
     pub(super) fn statement(&mut self, law: LawId) -> Attempt<Rule> {
@@ -71,7 +58,7 @@ impl Prover<'_> {
     }
 
     /// The function and the arguments, if `tree` does nothing but call an unknown.
-    fn tail_call(&mut self, tree: Term) -> Option<(Term, Vec<Term>)> {
+    pub(super) fn tail_call(&mut self, tree: Term) -> Option<(Term, Vec<Term>)> {
         let terms = &mut self.machine.terms;
         let (Head::Then, parts) = terms.node(tree) else { return None };
         let (Head::Apply, call) = terms.node(parts[0]) else { return None };
@@ -104,17 +91,8 @@ impl Prover<'_> {
         !self.machine.terms.within(&others).iter().any(|part| called.contains(part))
     }
 
-    /// Makes rules of those laws whose computations may perform anything, as the trees here do.
     pub(super) fn assume(&mut self, laws: &[LawId]) -> Attempt<()> {
-        let study = self.machine.study;
-        for &law in laws {
-            let rule = self.statement(law)?;
-            let types = &study.signatures.variables[&study.program[law].variable].body.parts[..rule.parameters.len()];
-            let is_open = |it: &Type| it.function().is_some_and(|(_, row, _)| row.tail().form != Form::Closed);
-            if types.iter().all(|it| is_pure(study, it, true) || is_open(it)) {
-                self.rules.push(rule);
-            }
-        }
+        self.rules = laws.iter().map(|law| self.statement(*law)).collect::<Attempt<_>>()?;
         Ok(())
     }
 
@@ -266,78 +244,15 @@ impl Prover<'_> {
     }
 
     fn apply_rule(&mut self, rule: &Rule, side: usize, tree: Term) -> Attempt<Option<Term>> {
-        let unknowns = rule.parameters.iter().chain(&rule.continuation);
-        let mut guess = Guess { values: unknowns.map(|unknown| (*unknown, None)).collect(), locals: Vec::new() };
-        if !self.guess(rule.sides[side], tree, &mut guess)? {
+        let Some(Instance { parameters, continuation, locals }) = self.instance(rule, side, tree)? else {
             return Ok(None);
-        }
-        // A parameter that the side does not mention may be anything, and so may stay unknown.
-        let value = |unknown: &Term| guess.values[unknown].unwrap_or(*unknown);
-        let (parameters, continuation): (Vec<Term>, _) =
-            (rule.parameters.iter().map(value).collect(), rule.continuation.as_ref().map(value));
-        // A function that the law takes to be pure is not to be given one whose body may perform.
-        let mut pure = rule.parameters.iter().zip(&parameters).filter(|(own, _)| self.machine.pure.contains(own));
-        if pure.any(|(_, value)| matches!(self.machine.terms.head(*value), Head::Function(_))) {
-            return Ok(None);
-        }
+        };
         let [from, to] = [side, 1 - side].map(|side| self.bare_side(rule.law, side, &parameters, continuation));
         let (Ok(from), Ok(to)) = (from, to) else { return self.machine.spend(0).map(|()| None) };
         let mark = self.log.mark();
         let is_instance = self.equal(from, tree, &[], Place::Typed)?;
         self.log.rewind(mark);
-        let has_strays = self.machine.terms.within(&[to]).iter().any(|part| guess.locals.contains(part));
+        let has_strays = self.machine.terms.within(&[to]).iter().any(|part| locals.contains(part));
         Ok((is_instance && !has_strays).then_some(to))
-    }
-
-    /// Says whether `tree` might be an instance of `pattern`.
-    fn guess(&mut self, pattern: Term, tree: Term, guess: &mut Guess) -> Attempt<bool> {
-        self.machine.spend(1)?;
-        if let Some(value) = guess.values.get_mut(&pattern) {
-            value.get_or_insert(tree);
-            return Ok(true);
-        }
-        if let Some((function, arguments)) = self.tail_call(pattern).filter(|it| guess.values.contains_key(&it.0)) {
-            self.guess_function(function, &arguments, tree, guess);
-            return Ok(true);
-        }
-        let terms = &mut self.machine.terms;
-        let ((head, patterns), (other, parts)) = (terms.node(pattern), terms.node(tree));
-        let pairs: Vec<(Term, Term)> = match head {
-            Head::Case(cases) => {
-                let value = terms.replace_all(patterns[0], &guess.pairs());
-                let shapes = self.machine.shapes(value, cases);
-                let trees = shapes.into_iter().map(|shape| self.machine.terms.replace(tree, value, shape));
-                patterns[1..].iter().copied().zip(trees).collect()
-            }
-            Head::Apply if guess.values.contains_key(&patterns[0]) && !self.machine.pure.contains(&patterns[0]) => {
-                let body = terms.only(tree);
-                self.guess_function(patterns[0], &patterns[1..], body, guess);
-                Vec::new()
-            }
-            Head::Sum | Head::Product(_) | Head::Concatenate if head != other => Vec::new(),
-            _ if head != other || patterns.len() != parts.len() => return Ok(false),
-            Head::Bind => {
-                let local = terms.unknown(None);
-                guess.locals.push(local);
-                vec![(terms.open(pattern, local), terms.open(tree, local))]
-            }
-            _ => patterns.iter().copied().zip(parts.iter().copied()).collect(),
-        };
-        for (pattern, tree) in pairs {
-            if !deep(|| self.guess(pattern, tree, guess))? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    /// Takes `function` to be `body`, with a parameter for each argument that mentions a local.
-    fn guess_function(&mut self, function: Term, arguments: &[Term], body: Term, guess: &mut Guess) {
-        let terms = &mut self.machine.terms;
-        let parameters: Vec<Term> = arguments.iter().map(|_| terms.unknown(None)).collect();
-        let mut pairs: Vec<(Term, Term)> = arguments.iter().copied().zip(parameters.iter().copied()).collect();
-        pairs.retain(|(argument, _)| terms.within(&[*argument]).iter().any(|part| guess.locals.contains(part)));
-        let body = terms.replace_all(body, &pairs);
-        guess.values[&function].get_or_insert(terms.function(&parameters, body));
     }
 }

@@ -94,7 +94,13 @@ impl Experiment for Instances<'_> {
         let (elaborations, around) = builder.part(|builder| builder.elaborations(&mut outside, &mut given))?;
         builder.ambient = [&typed.handled[..], &around].concat();
         builder.favour(parameters);
-        let installed = builder.installed(self.subject, typed)?;
+        // An argument whose row is not the handler's may still perform, once the answer calls it.
+        let is_lent = !self.subject.is_elaboration && typed.calls.iter().flatten().any(|it| builder.study.is_open(it));
+        let mut typed = typed.clone();
+        if is_lent {
+            typed.offered = vec![Type::new(Form::Label(builder.study.foreign), [])];
+        }
+        let installed = builder.installed(self.subject, &typed)?;
         let is_free = given.is_empty() && self.subject.given.is_empty();
         let code = builder.part(|builder| builder.scoped(|builder| self.in_context(builder, side, is_free)));
         let code = code.ok_or(NO_VALUE)?;
@@ -103,7 +109,8 @@ impl Experiment for Instances<'_> {
             Typed { code: builder.elab(installed, seen.code), ..seen }
         } else {
             let code = builder.handle(installed, code);
-            let mut typed = Use { outside, ..typed.clone() };
+            include(&mut builder.unifier, &mut outside, &typed.offered);
+            typed.outside = outside;
             typed.include_latent(builder.study, &mut builder.unifier);
             outside = typed.outside;
             builder.observed(Typed { code, type_: typed.output })

@@ -70,7 +70,8 @@ fn braced(parts: &[String], separator: &str) -> String {
 impl<'p, 't> Printer<'p, 't> {
     fn new(builder: &'p Builder<'t>, code: &Expr<'t>, spelling: Spelling) -> Self {
         let (numbered, resumes, types) = Default::default();
-        Self { builder, spelling, mentioned: walk::mentions([code]), numbered, resumes, types, is_foreign_used: false }
+        let mentioned = walk::mentions([code], &builder.study.program.findings);
+        Self { builder, spelling, mentioned, numbered, resumes, types, is_foreign_used: false }
     }
 
     fn module_of(&self, id: TypeId) -> String {

@@ -1,6 +1,8 @@
 //! Random programs of laws, handlers and elaborations. The clauses are near to sensible ones and the
 //! sides of a law are near to each other, so that many laws hold and many just fail to.
 
+mod witnessed;
+
 const PRELUDE: &str = "use std; use list; use maybe;
 effect Act { get() Int  put(Int) ()  flip() Bool  stop() a }
 effect Out { out(Int) () }
