@@ -12,6 +12,9 @@ use crate::limits::deep;
 /// Up to this many fields are all pushed, even if only one of them is used.
 const FEW_FIELDS: usize = 4;
 
+/// The body of a mask in tail position is written twice. So many of them, one within another, may be.
+const MOST_CANCELLED: u32 = 4;
+
 /// What is to become of an expression's value.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Want {
@@ -34,6 +37,8 @@ pub(super) struct Emitter<'e, 'a> {
     pub site: SiteId,
     pub height: u32,
     is_reachable: bool,
+    /// How many masks around the code were replaced by a `CancelPrompt`.
+    cancelled: u32,
     /// For each label, whether anything jumps to it, and its position.
     labels: Vec<(bool, Label)>,
     /// For each join point, its label and the height beneath its parameters.
@@ -64,6 +69,7 @@ impl<'e, 'a> Emitter<'e, 'a> {
             site: function.site,
             height: 1,
             is_reachable: true,
+            cancelled: 0,
             labels,
             points,
         }
@@ -177,18 +183,30 @@ impl<'e, 'a> Emitter<'e, 'a> {
             Expr::If(&[condition, then, otherwise]) => deep(|| self.if_(condition, then, otherwise, want)),
             Expr::Match(it) => deep(|| self.match_(it, want)),
             Expr::Join(join) => deep(|| self.join(join, want)),
-            Expr::Within(&(veil, body)) => {
-                let (enter, leave) = match veil {
-                    Veil::Mask(effect) => (Instruction::Mask { effect, behind: false }, Instruction::Unmask),
-                    Veil::MaskBehind(effect) => (Instruction::Mask { effect, behind: true }, Instruction::Unmask),
-                    Veil::Outside => (Instruction::StepOutside, Instruction::StepInside),
-                };
-                self.write(enter, base);
-                deep(|| self.expression(body, Want::Pushed));
-                self.write(leave, base + 1);
-                self.deliver(want);
-            }
+            Expr::Within(&(veil, body)) => deep(|| self.within(veil, body, want)),
         }
+    }
+
+    fn within(&mut self, veil: Veil, body: Expr<'a>, want: Want) {
+        let base = self.height;
+        // `handle[h] mask[E] e` is just `e`. Without this, a loop through the two would keep both.
+        if let (Veil::Mask(effect), Want::Returned, ..MOST_CANCELLED) = (veil, want, self.cancelled) {
+            let target = self.new_label();
+            self.write(Instruction::CancelPrompt { effect, target }, base);
+            self.cancelled += 1;
+            self.expression(body, want);
+            self.cancelled -= 1;
+            self.place(target, base);
+        }
+        let (enter, leave) = match veil {
+            Veil::Mask(effect) => (Instruction::Mask { effect, behind: false }, Instruction::Unmask),
+            Veil::MaskBehind(effect) => (Instruction::Mask { effect, behind: true }, Instruction::Unmask),
+            Veil::Outside => (Instruction::StepOutside, Instruction::StepInside),
+        };
+        self.write(enter, base);
+        self.expression(body, Want::Pushed);
+        self.write(leave, base + 1);
+        self.deliver(want);
     }
 
     fn block(&mut self, block: &Block<'a>, want: Want) {
@@ -241,9 +259,10 @@ impl<'e, 'a> Emitter<'e, 'a> {
 
 fn targets(instruction: &mut Instruction) -> &mut [Label] {
     match instruction {
-        Instruction::Jump { target } | Instruction::Branch { target, .. } | Instruction::Expect { target, .. } => {
-            std::slice::from_mut(target)
-        }
+        Instruction::Jump { target }
+        | Instruction::Branch { target, .. }
+        | Instruction::Expect { target, .. }
+        | Instruction::CancelPrompt { target, .. } => std::slice::from_mut(target),
         Instruction::Switch { targets, .. } => targets,
         _ => &mut [],
     }

@@ -209,6 +209,10 @@ instructions! {
     Mask { effect: EffectId, behind: bool } pops 0, pushes 0;
     /// Ends the last `Mask`.
     Unmask pops 0, pushes 0;
+    /// Does the work of a `Mask` in tail position by removing the innermost prompt, if that is for
+    /// `effect` alone, has no return clause and has only this frame under it. Otherwise it goes on at
+    /// `target`.
+    CancelPrompt { effect: EffectId, target: Label } pops 0, pushes 0;
 
     /// In a clause: hides its prompt and everything inside that, without leaving its place.
     StepOutside pops 0, pushes 0;
@@ -258,6 +262,31 @@ impl Instruction {
         )
     }
 
+    /// Whether the frame waits here, beneath a return address, while other code runs.
+    pub(crate) fn waits(&self) -> bool {
+        matches!(
+            self,
+            Self::Call { .. }
+                | Self::Apply { .. }
+                | Self::Handle { .. }
+                | Self::Perform { .. }
+                | Self::ResumeOnce { .. }
+        )
+    }
+
+    /// Whether it may allocate any amount, and so starts with a safepoint.
+    pub(crate) fn may_pause(&self) -> bool {
+        matches!(self, Self::CallNative { .. } | Self::Compute { operator: Operator::Concatenate, .. } | Self::Capture)
+    }
+
+    pub(crate) fn each_operand(&self, mut visit: impl FnMut(Operand)) {
+        self.each_argument(|argument| {
+            if let Argument::Operand(operand) = argument {
+                visit(operand);
+            }
+        });
+    }
+
     pub(crate) fn targets(&self) -> &[Label] {
         let mut targets = &[][..];
         self.each_argument(|argument| {
@@ -271,11 +300,7 @@ impl Instruction {
     /// How many values it pops and pushes, its operands included.
     pub fn pops_and_pushes(&self, scope: Scope) -> (u32, u32) {
         let (mut pops, pushes) = self.stack_effect(scope);
-        self.each_argument(|argument| {
-            if let Argument::Operand(Operand::Top) = argument {
-                pops = pops.saturating_add(1);
-            }
-        });
+        self.each_operand(|operand| pops = pops.saturating_add(u32::from(operand == Operand::Top)));
         (pops, pushes)
     }
 }

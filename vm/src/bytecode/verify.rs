@@ -221,7 +221,7 @@ fn prompts(scope: Scope, function: &Function, instruction: &Instruction, before:
     let looks_at_handlers = match instruction {
         I::Call { function } | I::TailCall { function } => scope.function(*function).kind != FunctionKind::Quiet,
         I::Apply { .. } | I::Handle { .. } | I::Perform { .. } | I::Mask { .. } => true,
-        I::CountHandlers | I::KeepHandler { .. } => true,
+        I::CancelPrompt { .. } | I::CountHandlers | I::KeepHandler { .. } => true,
         I::TailApply { .. } | I::TailHandle { .. } | I::TailPerform { .. } | I::ResumeWith => true,
         _ => false,
     };

@@ -219,15 +219,20 @@ impl Heap {
     }
 
     /// Empties the nursery. `roots` gives the size in bytes of what it searched, which the next
-    /// collection pays again.
+    /// collection pays again. `prune` is shown each new old object that may hold frames, before that is
+    /// searched, and clears what will never be read.
     ///
     /// # Safety
     /// `roots` visits every word that is used afterwards, but for those in objects and the pinned ones.
-    pub unsafe fn collect_young(&mut self, roots: impl FnOnce(&mut Evacuation) -> usize) {
+    pub unsafe fn collect_young(
+        &mut self,
+        roots: impl FnOnce(&mut Evacuation) -> usize,
+        prune: impl FnMut(&mut Evacuation, Object),
+    ) {
         let before = self.old.bytes();
         let mut evacuation = Evacuation { nursery: &self.nursery, old: &self.old, waiting: self.remembered.get_mut() };
         let searched = roots(&mut evacuation);
-        evacuation.finish();
+        evacuation.finish(prune);
         *self.allocated.get_mut() += self.nursery.used();
         let for_survivors = ((self.old.bytes() - before) * NURSERY_PER_SURVIVOR).min(MOST_NURSERY);
         // SAFETY: no word that will be used points into it any more.

@@ -91,11 +91,29 @@ impl Evacuation<'_> {
         }
     }
 
+    /// The copy of `object`, if it has been moved.
+    pub fn copy_of(&self, object: Object) -> Option<Object> {
+        let header = object.header().0;
+        (header & MOVED != 0 && self.nursery.holds(object))
+            .then(|| Object(Word(header & !MOVED).to_address::<Word>().cast_mut()))
+    }
+
+    /// Makes an old object, which is searched as a copy is.
+    ///
+    /// # Safety
+    /// The caller fills every word before the collection goes on.
+    pub unsafe fn allocate(&mut self, header: Header) -> Object {
+        // SAFETY: as the caller promises.
+        let object = unsafe { self.old.allocate(header) };
+        self.waiting.push(object);
+        object
+    }
+
     fn moved(&mut self, object: Object) -> Object {
-        let header = object.header();
-        if header.0 & MOVED != 0 {
-            return Object(Word(header.0 & !MOVED).to_address::<Word>().cast_mut());
+        if let Some(copy) = self.copy_of(object) {
+            return copy;
         }
+        let header = object.header();
         // SAFETY: the copy is as long as the object, whose header nothing else reads from now on.
         unsafe {
             let copy = self.old.allocate(header);
@@ -106,8 +124,11 @@ impl Evacuation<'_> {
         }
     }
 
-    pub(super) fn finish(mut self) {
+    pub(super) fn finish(mut self, mut prune: impl FnMut(&mut Self, Object)) {
         while let Some(object) = self.waiting.pop() {
+            if object.header().tag().may_hold_frames() {
+                prune(&mut self, object);
+            }
             // SAFETY: these are the object's words, and nothing else refers to them during a collection.
             let words = unsafe { std::slice::from_raw_parts_mut(object.at(0), object.words().len()) };
             words.iter_mut().for_each(|word| self.visit(word));

@@ -74,12 +74,13 @@ impl Tag {
     pub const BRANCH: Self = Self(5);
     pub const TUPLE: Self = Self(6);
     pub const HANDLER: Self = Self(7);
-    /// A part of a continuation. No program holds one as a value.
-    pub const FROZEN: Self = Self(8);
-    pub const UNIT: Self = Self(9);
-    pub const FALSE: Self = Self(10);
-    pub const TRUE: Self = Self(11);
+    pub const UNIT: Self = Self(8);
+    pub const FALSE: Self = Self(9);
+    pub const TRUE: Self = Self(10);
     const FIRST_CONSTRUCTOR: u32 = 16;
+    /// The prompts and masks of a continuation, and its frames. No program holds either as a value.
+    pub const RECORDS: Self = Self(Self::FIRST_CLOSURE - 2);
+    pub const FROZEN: Self = Self(Self::FIRST_CLOSURE - 1);
     const FIRST_CLOSURE: u32 = 1 << 30;
 
     pub const fn constructor(id: ConstructorId) -> Self {
@@ -92,12 +93,17 @@ impl Tag {
     }
 
     pub fn to_constructor(self) -> Option<ConstructorId> {
-        let constructors = Self::FIRST_CONSTRUCTOR..Self::FIRST_CLOSURE;
+        let constructors = Self::FIRST_CONSTRUCTOR..Self::RECORDS.0;
         constructors.contains(&self.0).then(|| ConstructorId(self.0 - Self::FIRST_CONSTRUCTOR))
     }
 
     pub fn is_closure(self) -> bool {
         self.0 >= Self::FIRST_CLOSURE
+    }
+
+    /// Whether an object with this tag can be a continuation or a part of one.
+    pub fn may_hold_frames(self) -> bool {
+        self.0 >= Self::RECORDS.0
     }
 
     pub fn holds_words(self) -> bool {

@@ -83,6 +83,8 @@ pub(super) struct Table {
     pub more_keys: Box<[u32]>,
     pub slots: usize,
     pub parameters: usize,
+    /// A bit for each slot that no clause reads.
+    pub unread: u64,
     pub shallow: bool,
     /// Only a prompt whose clauses may capture starts a segment.
     pub has_segment: bool,
@@ -97,10 +99,6 @@ impl Table {
     /// What `resume.wide` holds. No constant, header or address in another cell can be this.
     pub fn seal(code: *const Cell) -> u64 {
         !Word::address(code).0
-    }
-
-    pub fn handles(&self, key: u32) -> bool {
-        self.key == key || self.more_keys.contains(&key)
     }
 }
 
@@ -152,6 +150,8 @@ pub(super) struct Linked {
     pub cells: Vec<Cell>,
     pub notes: Vec<Note>,
     pub tables: Vec<Table>,
+    /// The dead slots at each cell, as `machine::maps` lays them out.
+    pub maps: Box<[u64]>,
     /// What else the cells point to.
     pub _kept: (Vec<Box<[i32]>>, Vec<crate::Native>),
 }

@@ -5,6 +5,7 @@
 
 mod code;
 mod link;
+mod maps;
 mod profiler;
 mod routines;
 mod session;
@@ -21,6 +22,7 @@ pub(crate) use steps::Steps;
 
 use self::code::{Cell, Code, Exit};
 use self::link::Linker;
+use self::maps::{MapReader, Moment};
 use self::profiler::Profiler;
 use self::stack::Stack;
 use crate::bytecode::{self, Declarations, Invalid, Scope, Unit};
@@ -135,15 +137,23 @@ impl Machine {
         &mut self.core.console
     }
 
+    /// A unit that is refused leaves the machine as it was.
     pub fn load(&mut self, unit: &Unit) -> Result<Entry, Invalid> {
         let core = &mut *self.core;
+        let Declarations { constructors, operations, globals } = &core.declarations;
+        let before = (constructors.len(), operations.len(), *globals);
         core.declarations.extend(&unit.declarations);
-        core.globals.resize(core.declarations.globals as usize, Word::ZERO);
         let scope = Scope { unit, declarations: &core.declarations };
-        let states = bytecode::verify(scope)?;
-        let (linked, entry) = self.linker.link(scope, &states, &core.heap, &self.natives)?;
+        let linked =
+            bytecode::verify(scope).and_then(|states| self.linker.link(scope, &states, &core.heap, &self.natives));
+        let (linked, entry) = linked.inspect_err(|_| {
+            core.declarations.constructors.truncate(before.0);
+            core.declarations.operations.truncate(before.1);
+            core.declarations.globals = before.2;
+        })?;
+        core.globals.resize(core.declarations.globals as usize, Word::ZERO);
         core.code.add(linked);
-        self.entries.push((entry, scope.function(unit.entry).parameters as usize));
+        self.entries.push((entry, unit.functions[unit.entry.index()].parameters as usize));
         Ok(Entry(self.entries.len() - 1))
     }
 
@@ -234,16 +244,22 @@ impl Machine {
     /// The machine is at a safepoint, and `end` is just past the last word in use of the last frame.
     unsafe fn collect(&mut self, end: *mut Word) -> Result<(), Fault> {
         let Self { core, session, linker, .. } = self;
-        let Core { stack, heap, globals, profiler, .. } = &mut **core;
+        let Core { stack, heap, globals, profiler, code, pc, frame, .. } = &mut **core;
+        let (mut for_stack, mut for_objects) = (MapReader::new(code), MapReader::new(code));
         let watch = profiler.as_ref().map(|_| (Instant::now(), heap.bytes()));
         let (mut kept_roots, mut fits) = (None, true);
         // SAFETY: at a safepoint every word that will be used is on the stack, in a global, in the session
-        // or among the constants, which are pinned.
+        // or among the constants, which are pinned. The registers are those of the last frame.
         unsafe {
-            heap.collect_young(|evacuation| {
-                globals.iter_mut().chain(session.roots()).for_each(|word| evacuation.visit(word));
-                size_of_val(&globals[..]) + stack.roots(end, |word| evacuation.visit(word))
-            });
+            for_stack.clear_dead(*pc, Moment::Paused, *frame);
+            heap.collect_young(
+                |evacuation| {
+                    stack.prune(*frame, &mut for_stack, evacuation);
+                    globals.iter_mut().chain(session.roots()).for_each(|word| evacuation.visit(word));
+                    size_of_val(&globals[..]) + stack.roots(end, |word| evacuation.visit(word))
+                },
+                |evacuation, object| stack::prune_object(object, &mut for_objects, evacuation),
+            );
             if heap.wants_full_collection() || profiler.as_ref().is_some_and(|it| it.awaits_census()) {
                 let mut roots: Vec<Word> = [&globals[..], &linker.constants].concat();
                 roots.extend(session.roots().map(|word| *word));

@@ -90,6 +90,10 @@ impl Assembler {
         &mut self.cells[index]
     }
 
+    pub fn last_index(&self) -> usize {
+        self.cells.len() - 1
+    }
+
     pub fn set_height(&mut self, index: usize, height: u32) {
         self.notes[index].height = height;
     }

@@ -2,12 +2,14 @@
 //! operands and fusing it with its neighbours.
 
 mod assembler;
+mod liveness;
 mod select;
 
 use std::collections::HashMap;
 
 use self::assembler::Assembler;
 use super::code::{Cell, Clause, Linked, Table};
+use super::maps::MapWriter;
 use super::routines::effects;
 use crate::Native;
 use crate::bytecode::{
@@ -34,6 +36,8 @@ pub(super) struct Linker {
 struct Entries {
     direct: usize,
     closure: usize,
+    /// If it is a clause, a bit for each slot of its prompt that it never reads.
+    unread: u64,
 }
 
 /// A cell whose `wide` is the address of code that may come later.
@@ -81,11 +85,12 @@ impl Linker {
             tables: tables.as_ptr(),
             switches: Vec::new(),
             patches: Vec::new(),
+            maps: MapWriter::default(),
             out: Assembler::default(),
         };
         let entries: Vec<Entries> =
             (0..).map(FunctionId).zip(states).map(|(id, states)| selector.function(id, states)).collect();
-        let select::Selector { switches, patches, mut out, .. } = selector;
+        let select::Selector { switches, patches, maps, mut out, .. } = selector;
         if unit.fuses {
             out.fuse();
         }
@@ -107,9 +112,12 @@ impl Linker {
         }
         for handler in &unit.handlers {
             let address = tables.as_ptr_range().end;
-            tables.push(self.table(scope, handler, address, direct));
+            let clauses = handler.clauses.iter().map(|clause| clause.1).chain(handler.on_return);
+            let unread = clauses.fold((1 << handler.slots) - 1, |unread, id| unread & entries[id.index()].unread);
+            tables.push(Table { unread, ..self.table(scope, handler, address, direct) });
         }
-        Ok((Linked { cells, notes, tables, _kept: (switches, natives) }, direct(unit.entry)))
+        let maps = maps.finish(cells.len());
+        Ok((Linked { cells, notes, tables, maps, _kept: (switches, natives) }, direct(unit.entry)))
     }
 
     fn table(
@@ -143,6 +151,7 @@ impl Linker {
             more_keys: keys.into(),
             slots: handler.slots as usize,
             parameters: handler.parameters as usize,
+            unread: 0,
             shallow: handler.shallow,
             has_segment,
             always_resumes: !has_segment && !aborts,

@@ -1,13 +1,14 @@
 //! Chooses the cells for each instruction of a function.
 
 use super::assembler::{Assembler, Source};
-use super::{Entries, Linker, Patch};
+use super::{Entries, Linker, Patch, liveness};
 use crate::Native;
 use crate::bytecode::{
     Function, FunctionId, Instruction, Label, Operand, OperationId, Operator, Place, Scope, Shape, States, Test,
 };
 use crate::heap::{Header, Tag, Word};
 use crate::machine::code::{Cell, Note, Role, Routine, Table};
+use crate::machine::maps::{MapWriter, Moment};
 use crate::machine::routines::data::MANY;
 use crate::machine::routines::numbers::{Arithmetic, GREATER, LESS, SAME};
 use crate::machine::routines::{SlotB, SlotC, Wide, calls, data, effects, numbers};
@@ -34,6 +35,7 @@ pub(super) struct Selector<'l> {
     pub tables: *const Table,
     pub switches: Vec<Box<[i32]>>,
     pub patches: Vec<(usize, Patch)>,
+    pub maps: MapWriter,
     pub out: Assembler,
 }
 
@@ -75,6 +77,7 @@ impl Selector<'_> {
         for instruction in code.iter().zip(&heights).filter_map(|(it, height)| height.map(|_| it)) {
             instruction.targets().iter().for_each(|label| is_target[label.index()] = true);
         }
+        let liveness = liveness::analyse(self.scope, function, states, &is_target, &mut self.maps);
         let (mut cells, mut jumps, mut fused) = (vec![0; code.len()], Vec::new(), false);
         for (position, instruction) in code.iter().enumerate() {
             let Some(height) = heights[position].filter(|_| !std::mem::take(&mut fused)) else { continue };
@@ -92,23 +95,29 @@ impl Selector<'_> {
             if let Some(state) = states[position] {
                 self.annotate(instruction, state.place, state.captured);
             }
+            if let Some((moment, map)) = liveness.within[position] {
+                self.maps.set(self.out.last_index(), moment, map);
+            }
             if may_move_the_frame(instruction) {
                 check_room(&mut self.out, heights[position + 1].unwrap_or(kept));
             }
         }
         self.aim(jumps, &cells);
         self.out.set_height(direct, function.inputs() + 1);
-        Entries { direct, closure }
+        // Without captures the two are one cell, and the two maps are the same.
+        self.maps.set(closure, Moment::Paused, liveness.closure);
+        self.maps.set(direct, Moment::Paused, liveness.direct);
+        Entries { direct, closure, unread: liveness.unread }
     }
 
     /// Notes what a profile has to know of the cell that `instruction` ended in.
     fn annotate(&mut self, instruction: &Instruction, place: Place, captured: Option<u32>) {
         use Instruction as I;
         self.out.last_note_with(|note| match *instruction {
-            I::CallNative { .. } | I::Compute { operator: Operator::Concatenate, .. } => note.may_pause = true,
+            I::Capture => (note.role, note.may_pause) = (Role::Capture, true),
+            _ if instruction.may_pause() => note.may_pause = true,
             _ if place == Place::OnItsOperation && instruction.leaves() => note.role = Role::ResumeInPlace,
             I::Perform { .. } | I::TailPerform { .. } => note.role = Role::Perform,
-            I::Capture => (note.role, note.may_pause) = (Role::Capture, true),
             I::Abort if captured.is_none() => note.role = Role::Abort,
             I::ResumeOnce { .. } => note.role = Role::ResumeOnce(captured),
             I::ResumeWith => note.role = Role::ResumeWith,
@@ -350,6 +359,10 @@ impl Selector<'_> {
                 let routine = twins!(effects::mask)[usize::from(behind)];
                 self.out.emit(Cell { b: self.linker.key(effect), ..Cell::new(routine) });
             }
+            I::CancelPrompt { effect, target } => {
+                let cell = Cell { a: height, b: self.linker.key(effect), ..Cell::new(effects::cancel_prompt) };
+                self.jump(cell, &[target], here);
+            }
             I::Unmask => _ = self.out.emit(Cell::new(effects::unmask)),
 
             I::StepOutside => _ = self.out.emit(Cell::new(effects::step_outside)),
@@ -541,15 +554,6 @@ fn branch<R: crate::machine::routines::Source>(outcomes: u8) -> Routine {
 
 /// Whether the frame may afterwards be in a buffer that was not checked for its size.
 fn may_move_the_frame(instruction: &Instruction) -> bool {
-    use Instruction as I;
-    matches!(
-        instruction,
-        I::Call { .. }
-            | I::Apply { .. }
-            | I::Handle { .. }
-            | I::Perform { .. }
-            | I::Capture
-            | I::Abort
-            | I::ResumeOnce { .. }
-    )
+    instruction.waits()
+        || matches!(instruction, Instruction::Capture | Instruction::Abort | Instruction::CancelPrompt { .. })
 }

@@ -151,10 +151,11 @@ routines! {
     #[inline(never)]
     fn search(step) {
         let (pc, cell) = (step.pc, step.cell());
-        if step.core.stack.search(cell.b) {
-            return step.go(pc);
+        match step.core.search(cell.b) {
+            Some(true) => step.go(pc),
+            Some(false) => step.divert(unhandled),
+            None => step.divert(failed),
         }
-        step.divert(unhandled)
     }
 
     #[cold]
@@ -184,6 +185,11 @@ routines! {
     fn unmask(step) {
         step.core.stack.top = step.core.stack.top.sub(1);
         step.next()
+    }
+
+    /// The frame's height is `a`, and the effect's key is `b`.
+    fn cancel_prompt(step) {
+        if step.core.stack.find_prompt_to_cancel(step.cell().b, step.frame) { step.divert(abort) } else { step.branch(true) }
     }
 
     fn step_outside(step) {
@@ -288,5 +294,11 @@ impl Core {
     pub(super) fn make_spare(&mut self) -> bool {
         let made = self.stack.make_spare();
         self.attempt(made).is_some()
+    }
+
+    #[inline(never)]
+    fn search(&mut self, key: u32) -> Option<bool> {
+        let found = self.stack.search(key);
+        self.attempt(found)
     }
 }

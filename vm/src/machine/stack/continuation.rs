@@ -11,7 +11,7 @@ use super::segment::FEW_WORDS;
 use super::{Kind, Node, Segment, Stack, copy_words};
 use crate::Fault;
 use crate::bytecode::PROMPT_SLOTS;
-use crate::heap::{Header, Heap, Tag, Word};
+use crate::heap::{Header, Heap, Object, Tag, Word};
 use crate::machine::code::Table;
 
 const INNER: usize = PREFIX;
@@ -22,17 +22,25 @@ const SLOTS: usize = INNER + 1;
 #[repr(C)]
 pub(super) struct Record {
     /// Zero, which with `kind` reads as an integer.
-    even: u32,
+    even: [u8; 7],
     pub kind: Kind,
     pub table: *const Table,
     /// A prompt's depth, or another node's detail.
     detail: Word,
     pub frames: Word,
     /// For `Outside`, the first is its stamp.
-    slots: [Word; PROMPT_SLOTS],
+    pub slots: [Word; PROMPT_SLOTS],
 }
 
 const RECORD_WORDS: usize = size_of::<Record>() / 8;
+
+/// # Safety
+/// `record_inner` made the object, and nothing else refers to its words while the slice is in use.
+#[inline(always)]
+pub(super) unsafe fn records_in<'h>(object: Object) -> &'h mut [Record] {
+    // SAFETY: as the caller promises.
+    unsafe { std::slice::from_raw_parts_mut(object.at(0).cast(), object.header().length() / RECORD_WORDS) }
+}
 
 impl Frozen {
     /// # Safety
@@ -46,9 +54,8 @@ impl Frozen {
     /// # Safety
     /// This is a continuation.
     pub(super) unsafe fn records<'h>(self) -> &'h [Record] {
-        let words = self.get(INNER).to_object().map_or(&[][..], |inner| inner.words());
-        // SAFETY: `record_inner` wrote them.
-        unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), words.len() / RECORD_WORDS) }
+        // SAFETY: a continuation has zero or its records there, and only a collection changes them.
+        self.get(INNER).to_object().map_or(&[], |inner| unsafe { records_in(inner) })
     }
 }
 
@@ -104,11 +111,12 @@ impl Stack {
             let prompt = self.node_at(self.found);
             let nodes = std::slice::from_raw_parts(prompt.add(1), self.top.offset_from_unsigned(prompt));
             let mut segment = self.segment_of(&*prompt);
-            let inner = heap.allocate(Header::new(Tag::FROZEN, nodes.len() * RECORD_WORDS));
+            let inner = heap.allocate(Header::new(Tag::RECORDS, nodes.len() * RECORD_WORDS));
             for (index, node) in nodes.iter().enumerate() {
                 let (kind, slots) = (node.kind, [Word::ZERO; PROMPT_SLOTS]);
                 let detail = Word::count(node.detail as usize);
-                let mut record = Record { even: 0, kind, table: std::ptr::null(), detail, frames: Word::ZERO, slots };
+                let mut record =
+                    Record { even: [0; 7], kind, table: std::ptr::null(), detail, frames: Word::ZERO, slots };
                 if kind == Kind::Outside {
                     record.slots[0] = Word::count(node.depth);
                 }

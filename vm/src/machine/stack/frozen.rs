@@ -1,12 +1,18 @@
-//! Frames in the heap. They never change, so any number of continuations and segments share them.
+//! Frames in the heap. The program never changes them, so any number of continuations and segments
+//! share them.
 //!
-//! The words of such an object are: the address of its code, if it is a continuation; the object
-//! that holds the frames beneath; where its frames start, in it and in their segment, with a profile's
-//! stamp; anything else
-//! that a continuation needs; and the frames.
+//! ```text
+//! | code | link | extent | what else a continuation needs… | copies | frames… |
+//! ```
+//!
+//! `code` is zero unless the object is a continuation. `link` is the object that holds the frames
+//! beneath. `extent` says where the frames start, in this object and in their segment, and has a
+//! profile's stamp. `copies` is the collector's, and takes the place of the lowest return address.
+
+use std::ops::Range;
 
 use super::{Segment, copy_words};
-use crate::heap::{Header, Heap, Object, Tag, Word};
+use crate::heap::{Evacuation, Header, Heap, Object, Tag, Word};
 use crate::machine::code::{Cell, Table};
 
 const LINK: usize = 1;
@@ -58,6 +64,34 @@ impl Frozen {
             *frozen.0.at(0) = Word::ZERO;
             frozen
         }
+    }
+
+    /// An old object with the frames at `depths`. Its link is this one's.
+    ///
+    /// # Safety
+    /// Both ends of the range are those of frames in this object. Unless it starts at the base, the
+    /// caller sets the link.
+    pub(super) unsafe fn copy(self, depths: Range<usize>, evacuation: &mut Evacuation) -> Self {
+        // SAFETY: every word of the copy is written.
+        unsafe {
+            let copy = evacuation.allocate(Header::new(Tag::FROZEN, PREFIX + 1 + depths.len()));
+            let start = [Word::ZERO, self.link(), Word::count(depths.start << 8 | PREFIX), Word::ZERO];
+            copy.at(0).cast::<[Word; PREFIX + 1]>().write(start);
+            copy.at(PREFIX + 1).copy_from_nonoverlapping(self.place(depths.start + 1), depths.len());
+            Self(copy)
+        }
+    }
+
+    /// The word that points to copies of its lower frames, once a collection has made some.
+    pub(super) fn copies(self) -> *mut Word {
+        self.0.at(self.first())
+    }
+
+    /// # Safety
+    /// `link` holds the frames beneath these, and the collection under way has yet to search this object.
+    pub(super) unsafe fn set_link(self, link: Word) {
+        // SAFETY: every frozen object has this word.
+        unsafe { *self.0.at(LINK) = link }
     }
 
     #[inline(always)]

@@ -7,15 +7,19 @@
 mod backtrace;
 mod continuation;
 mod frozen;
+mod index;
 mod prompts;
+mod prune;
 mod segment;
 
 pub(super) use frozen::Frozen;
 pub(super) use prompts::{Kind, Node};
+pub(super) use prune::prune_object;
 pub(super) use segment::{RED_ZONE, Segment};
 
 use std::mem::MaybeUninit;
 
+use self::index::Index;
 use crate::Fault;
 use crate::heap::Word;
 
@@ -41,6 +45,7 @@ pub(super) struct Stack {
     /// Those after `segment` are the pool.
     segments: Vec<Segment>,
     nodes: Vec<MaybeUninit<Node>>,
+    index: Index,
     max_bytes: usize,
     /// A segment doubles up to this many words. After that its frames are frozen to make room.
     largest_segment: usize,
@@ -63,6 +68,7 @@ impl Stack {
             last_segment: segment,
             segments,
             nodes,
+            index: Index::new(),
             // A frozen depth has 34 bits.
             max_bytes: max_bytes.min(64 << 30),
             largest_segment,

@@ -2,9 +2,11 @@
 //!
 //! They are nodes on a stack of their own. Each node caches the nearest prompt for a few effects.
 //! It starts with the cache of the node outside it, and a resume pushes its nodes anew, so no entry
-//! outlives a move of its continuation.
+//! outlives a move of its continuation. What a cache does not have is found in the stack's index.
 
+use super::index::Index;
 use super::{Segment, Stack};
+use crate::Fault;
 use crate::bytecode::{HANDLER, PROMPT_SLOTS};
 use crate::heap::Word;
 use crate::machine::code::{Clause, Table};
@@ -13,7 +15,7 @@ const CACHED: usize = 8;
 
 /// The numbers are even so that the collector takes them for integers.
 #[derive(Clone, Copy, PartialEq)]
-#[repr(u32)]
+#[repr(u8)]
 pub(in crate::machine) enum Kind {
     Prompt = 0,
     /// The start of a segment that has no prompt: the first one, or that of a shallow resume.
@@ -43,6 +45,8 @@ pub(in crate::machine) struct Node {
     /// For `Outside`, the stamp of its clause.
     pub depth: usize,
     pub kind: Kind,
+    /// The index has had it since it was last pushed, and therefore has all the nodes outside it too.
+    is_indexed: bool,
     /// A prompt's segment, as an offset; a mask's key; for `Outside`, the distance to its prompt.
     pub(super) detail: u32,
 }
@@ -55,6 +59,7 @@ impl Node {
         table: std::ptr::null(),
         depth: 0,
         kind: Kind::Bottom,
+        is_indexed: true,
         detail: 0,
     };
 
@@ -67,6 +72,11 @@ impl Node {
     pub(super) fn live_slots(&mut self) -> &mut [Word] {
         let count = self.prompt().map_or(0, |table| table.slots);
         &mut self.slots[..count]
+    }
+
+    /// How many places further out the node is whose handlers this one inherits.
+    fn distance_to_outer(&self) -> usize {
+        1 + if self.kind == Kind::Outside { self.detail as usize / size_of::<Node>() } else { 0 }
     }
 
     #[inline(always)]
@@ -109,7 +119,7 @@ impl Stack {
         unsafe {
             self.top = self.top.add(1);
             (*self.top).cache = (*outer).cache;
-            ((*self.top).kind, (*self.top).detail) = (kind, detail);
+            ((*self.top).kind, (*self.top).is_indexed, (*self.top).detail) = (kind, false, detail);
         }
         self.top
     }
@@ -180,10 +190,8 @@ impl Stack {
     #[inline(never)]
     pub fn visible_handlers(&self) -> usize {
         let nodes = self.live_nodes();
-        let outwards = std::iter::successors(Some(nodes.len() - 1), |&index| match nodes[index].kind {
-            Kind::Outside => index.checked_sub(1 + nodes[index].detail as usize / size_of::<Node>()),
-            _ => index.checked_sub(1),
-        });
+        let outwards =
+            std::iter::successors(Some(nodes.len() - 1), |&index| index.checked_sub(nodes[index].distance_to_outer()));
         outwards
             .take(256)
             .filter(|index| nodes[*index].prompt().is_some_and(|table| table.noun == HANDLER))
@@ -200,39 +208,57 @@ impl Stack {
     }
 
     /// Searches for the nearest prompt that no mask hides. If there is one, `cached` then gives it.
-    #[cold]
-    pub fn search(&mut self, key: u32) -> bool {
-        let nodes = self.live_nodes_mut();
-        let innermost = nodes.len() - 1;
-        let (mut index, mut hidden, mut stations) = (innermost, 0_usize, Vec::new());
-        let offset = loop {
-            let node = &mut nodes[index];
-            if hidden == 0 {
-                if node.entry(key).key == key {
-                    break node.entry(key).offset;
-                }
-                // Effects that share an entry leave their answers at different nodes on the way, so
-                // that neither has to walk far again.
-                if (index + key as usize / CACHED).is_multiple_of(5) {
-                    stations.push(index);
-                }
-            }
-            match node.kind {
-                Kind::Prompt if node.prompt().is_some_and(|table| table.handles(key)) => match hidden {
-                    0 => break (index * size_of::<Node>()) as u32,
-                    _ => hidden -= 1,
-                },
-                Kind::Mask if node.detail == key => hidden += 1,
-                Kind::MaskBehind if node.detail == key && hidden > 0 => hidden += 1,
-                Kind::Outside => index -= node.detail as usize / size_of::<Node>(),
-                _ if index == 0 => return false,
-                _ => {}
-            }
-            index -= 1;
+    #[inline]
+    pub fn search(&mut self, key: u32) -> Result<bool, Fault> {
+        let nodes = std::ptr::from_mut(self.live_nodes_mut());
+        // SAFETY: the nodes are live, and the index is no part of them.
+        let (nodes, index) = (unsafe { &mut *nodes }, &mut self.index);
+        let first_new = nodes.iter().rposition(|node| node.is_indexed).map_or(0, |position| position + 1);
+        let answer = |nodes: &mut [Node], index: &Index, position: usize| {
+            index.nearest(position, key).map(|offset| *nodes[position].entry(key) = Entry { key, offset }).is_some()
         };
-        for index in stations.into_iter().chain([innermost]) {
-            *nodes[index].entry(key) = Entry { key, offset };
+        index.truncate(first_new);
+        for position in first_new..nodes.len() {
+            let node = &mut nodes[position];
+            let outer = position - node.distance_to_outer();
+            index.push(outer);
+            if let Some(table) = node.prompt() {
+                // A handler without clauses has the key zero.
+                let keys = table.more_keys.iter().chain([&table.key]).filter(|key| **key != 0);
+                keys.for_each(|key| index.add_prompt(*key, (position * size_of::<Node>()) as u32));
+            } else if node.kind == Kind::Mask {
+                index.hide_nearest(node.detail);
+            } else if node.kind == Kind::MaskBehind {
+                index.hide_second(node.detail);
+            }
+            node.is_indexed = true;
+            // A position in the index has 32 bits.
+            if index.bytes() > self.max_bytes.min(16 << 30) {
+                return Err(Fault::StackLimit);
+            }
+            // The next node that is pushed in this one's place will then inherit the answer.
+            if outer < first_new && nodes[outer].entry(key).key != key {
+                answer(nodes, index, outer);
+            }
         }
-        true
+        Ok(answer(nodes, index, nodes.len() - 1))
+    }
+
+    /// Whether `frame` is all that runs under the innermost prompt, and a mask of the effect with `key`
+    /// would leave nothing of that prompt to be seen. If so, the prompt is now `found`.
+    #[inline(always)]
+    pub fn find_prompt_to_cancel(&mut self, key: u32, frame: *const Word) -> bool {
+        // SAFETY: `top` is live.
+        let node = unsafe { &*self.top };
+        let cancels = node.prompt().is_some_and(|table| {
+            table.key == key
+                && table.on_return.is_null()
+                && table.more_keys.is_empty()
+                && self.current().depth(frame) == if table.has_segment { 0 } else { node.depth + 1 }
+        });
+        if cancels {
+            self.found = self.offset_of(node);
+        }
+        cancels
     }
 }
