@@ -4,6 +4,8 @@ mod command;
 mod false_laws;
 mod generator;
 mod soundness;
+#[path = "../support/mod.rs"]
+mod support;
 mod verdicts;
 
 use std::fs;
@@ -21,7 +23,7 @@ fn hefty_with(files: &[(&str, &str)], words: &[&str]) -> Run {
     for (name, text) in files {
         fs::write(directory.path().join(name), text).unwrap();
     }
-    let ended = Command::new(env!("CARGO_BIN_EXE_hefty")).args(words).current_dir(&directory).output().unwrap();
+    let ended = Command::new(support::HEFTY).args(words).current_dir(&directory).output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     Run { status: ended.status.code().unwrap(), output: text(ended.stdout), errors: text(ended.stderr) }
 }

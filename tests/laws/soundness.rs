@@ -103,3 +103,8 @@ fn the_prover_is_sound_on_local_elaborations() {
 fn the_prover_is_sound_on_given_laws_at_narrower_types() {
     no_witness_refutes_a_proof(2 * programs(), Generator::narrow_given);
 }
+
+#[test]
+fn the_prover_is_sound_on_handlers_that_thread_a_number() {
+    no_witness_refutes_a_proof(2 * programs(), Generator::accumulators);
+}

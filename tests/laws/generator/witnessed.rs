@@ -127,6 +127,31 @@ let h = fn(m: fn() <Ask> Int) {{
         )
     }
 
+    /// Handlers that thread a number through their branches, and may or may not only add to it.
+    pub fn accumulators(&mut self) -> String {
+        let on_return = self.pick(&["s + x", "s + x", "s + 1", "x - s", "2 * s + x", "x"]);
+        let flip = self.pick(&[
+            "resume(false, resume(true, s))",
+            "resume(true, resume(false, s + 1))",
+            "resume(true, s) + resume(false, 0)",
+            "resume(true, s) + resume(false, s)",
+            "resume(false, 2 * resume(true, s))",
+        ]);
+        let on_stop = self.pick(&["s", "s", "s + 1", "0"]);
+        let right = self.pick(&["if flip() { y() } else { x() }", "if flip() { y() } else { x() }", "x()"]);
+        let computations = "let x = fn() { if flip() { 2 } else { stop() } }; let y = fn() { 7 };";
+        format!(
+            "effect Act {{ flip() Bool  stop() a }}
+let h = handler(s: Int) {{ return(x: Int) {{ {on_return} }} flip() {{ {flip} }} stop() {{ {on_stop} }} }};
+{}",
+            witnessed(
+                "x, y",
+                ["if flip() { x() } else { y() }", right],
+                &format!("handle[h(3)] {{ {computations} $ }}")
+            ),
+        )
+    }
+
     /// `hFirst` respects each of the given laws, some of them only because their type has one value.
     pub fn narrow_given(&mut self) -> String {
         let effect = self.pick(&["Pick { pick(a, a) a }", "Pick[a] { pick(a, a) a }"]);

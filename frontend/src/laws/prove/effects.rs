@@ -14,6 +14,8 @@ pub struct Installed<'a> {
     environment: Environment,
     parameters: Vec<Term>,
     is_subject: bool,
+    /// Whether it is known only to add its parameter to its answer.
+    accumulates: bool,
 }
 
 pub struct Resumption<'a> {
@@ -40,7 +42,7 @@ impl<'a> Machine<'a> {
             |it: &Elaboration| state.elaboration.is_some_and(|own| own.0.effect.effect == it.effect.effect);
         let frame = match self.closure(value) {
             Some(Closure::Handler(handler, environment, parameters)) => {
-                Frame::Handler(Installed { handler, environment, parameters, is_subject: false })
+                Frame::Handler(Installed { handler, environment, parameters, is_subject: false, accumulates: false })
             }
             Some(Closure::Elaboration(it, here)) if !is_under_study(it) => Frame::Elaboration(it, here),
             _ => return Err(GiveUp),
@@ -67,7 +69,9 @@ impl<'a> Machine<'a> {
                     self.terms.sorts.extend(self.terms.sort(*first).map(|sort| (*unknown, sort)));
                 }
                 let parameters = self.later_parameters(handler, &first, &unknowns);
-                state.stack.push(Frame::Handler(Installed { handler, environment, parameters, is_subject: true }));
+                let accumulates = self.seeks_accumulator && self.accumulates(handler, environment, &first);
+                let installed = Installed { handler, environment, parameters, is_subject: true, accumulates };
+                state.stack.push(Frame::Handler(installed));
             }
             Some(Closure::Elaboration(elaboration, here)) => state.elaboration = Some((elaboration, here)),
             _ => return Err(GiveUp),
@@ -171,14 +175,18 @@ impl<'a> Machine<'a> {
                 Frame::Elaboration(..) => return Err(Halt::GiveUp),
                 Frame::Handler(installed) if installed.handler.is_shallow => return Err(Halt::GiveUp),
                 Frame::Handler(installed) => {
-                    let (installed, frames) = (installed.clone(), state.stack.split_off(index + 1));
+                    let (mut installed, frames) = (installed.clone(), state.stack.split_off(index + 1));
                     state.stack.pop();
-                    action = self.handled(state, action, &installed, &frames)?;
-                    reply = if installed.is_subject && self.answer_is_unit { Reply::Unit } else { Reply::Any };
                     // A handler that a clause has put around `resume` is there to catch something.
                     let is_handler = |frame: &Frame| matches!(frame, Frame::Handler(_));
-                    if installed.is_subject && self.answer_is_pure && !state.stack.iter().any(is_handler) {
-                        return Ok(Next::Give(self.terms.make(Head::Outcome, &[action])));
+                    let is_pure = installed.is_subject && self.answer_is_pure && !state.stack.iter().any(is_handler);
+                    let so_far = (is_pure && installed.accumulates)
+                        .then(|| std::mem::replace(&mut installed.parameters[0], self.terms.leaf(Head::Int(0))));
+                    action = self.handled(state, action, &installed, &frames)?;
+                    reply = if installed.is_subject && self.answer_is_unit { Reply::Unit } else { Reply::Any };
+                    if is_pure {
+                        let outcome = self.terms.make(Head::Outcome, &[action]);
+                        return Ok(Next::Give(so_far.map_or(outcome, |it| self.terms.make(Head::Sum, &[it, outcome]))));
                     }
                 }
                 _ => {}

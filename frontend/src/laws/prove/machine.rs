@@ -93,6 +93,8 @@ pub struct Machine<'a> {
     /// Whether nothing is left to perform outside the handler under study.
     pub answer_is_pure: bool,
     pub answer_is_unit: bool,
+    /// Whether to try the lemma of `accumulator` on the handler under study.
+    pub seeks_accumulator: bool,
     /// Whether the expression that gives the subject may itself perform something.
     pub making_acts: bool,
     /// The unknowns in which no function performs anything.
@@ -126,6 +128,7 @@ impl<'a> Machine<'a> {
             limit,
             answer_is_pure: false,
             answer_is_unit: false,
+            seeks_accumulator: false,
             making_acts: false,
             pure: FxHashSet::default(),
             entries: Vec::new(),

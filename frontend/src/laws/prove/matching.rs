@@ -141,7 +141,7 @@ impl Prover<'_> {
             Head::Return | Head::Outcome | Head::Bind | Head::Then | Head::Mask(_) | Head::StandIn(_) => {
                 parts.last().cloned()
             }
-            Head::Handle(true) if self.premises.answer_is_unit => Some(Type::unit()),
+            Head::Handle(true) => self.premises.answer.clone(),
             Head::Float(_) => Some(Type::named(TypeId::FLOAT)),
             Head::Sum | Head::Product(_) | Head::Concatenate => {
                 terms.sort(tree).map(Type::named).inspect(|it| parts.fill(it.clone()))

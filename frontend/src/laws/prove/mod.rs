@@ -4,6 +4,7 @@
 //! rule keeps the meaning of a term, so a proof holds for every instance that ends without a run-time
 //! error. Where there is no rule, or no budget left, there is no proof, and the law may hold or not.
 
+mod accumulator;
 mod arithmetic;
 mod closures;
 mod compare;
@@ -32,11 +33,12 @@ use super::setting::Setting;
 use super::study::Study;
 use super::subjects::Subject;
 use super::types::{Form, Type};
-use crate::hefty::{EffectId, Expr, ExprKind, LawId, Pattern, VariableId};
+use crate::hefty::{EffectId, Expr, ExprKind, LawId, Pattern, TypeId, VariableId};
 
 const STEPS: usize = 200_000;
 /// The search makes up many handlers, all of them small.
 const STEPS_FOR_A_MODEL: usize = 10_000;
+const STEPS_FOR_AN_ACCUMULATOR: usize = 15_000;
 
 /// Stands for whatever comes after the law.
 const CONTINUATION: VariableId = VariableId(u32::MAX);
@@ -107,9 +109,9 @@ impl<'a> Prover<'a> {
         };
 
         self.assume(&premises.given)?;
-        if !subject.is_elaboration {
+        if let Some(answer) = &premises.answer {
             self.machine.answer_is_pure = premises.left_over.is_empty();
-            self.machine.answer_is_unit = premises.answer_is_unit;
+            self.machine.answer_is_unit = answer.is_unit();
         }
         let [left, right] = self.sides(&start, &parameters)?;
         // Other operations may come between the making of the subject and the law, so no rule may join them.
@@ -121,7 +123,28 @@ impl<'a> Prover<'a> {
         if !subject.is_elaboration && left != right {
             self.derive_commutation(premises.left_over)?;
         }
-        Ok(self.goal(left, right, &[], Place::Spine)? || self.by_computation(&start, &parameters, [left, right])?)
+        Ok(self.goal(left, right, &[], Place::Spine)?
+            || self.by_accumulator(&start, &parameters, [left, right])?
+            || self.by_computation(&start, &parameters, [left, right])?)
+    }
+
+    fn by_accumulator(&mut self, start: &Start<'a>, parameters: &[Term], plain: [Term; 2]) -> Attempt<bool> {
+        if !self.machine.answer_is_pure || self.premises.answer != Some(Type::named(TypeId::INT)) {
+            return Ok(false);
+        }
+        self.machine.seeks_accumulator = true;
+        let holds = self.briefly(STEPS_FOR_AN_ACCUMULATOR, |this| {
+            let sides @ [left, right] = this.sides(start, parameters)?;
+            this.log.add(
+                "lemma: by induction on a computation, the handler adds its parameter to what it gives for 0",
+                &[],
+            );
+            this.log.add("so the left side is {}", &[left]);
+            this.log.add("and the right side is {}", &[right]);
+            Ok(sides != plain && this.goal(left, right, &[], Place::Spine)?)
+        });
+        self.machine.seeks_accumulator = false;
+        holds
     }
 
     /// Those of all the calls that it takes to get the handler, as far as its text shows them.

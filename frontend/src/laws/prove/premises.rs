@@ -20,7 +20,8 @@ pub struct Premises {
     /// The types of the law's parameters, and of the arguments of each call that gives the subject.
     pub parameters: Vec<Type>,
     pub calls: Vec<Vec<Type>>,
-    pub answer_is_unit: bool,
+    /// That of a handler's `handle`.
+    pub answer: Option<Type>,
     /// The labels outside the subject whose types are known, the nearest of each effect first.
     pub outside: Vec<Type>,
     /// All that a handled computation may leave to the handlers outside.
@@ -43,7 +44,7 @@ impl Premises {
         Some(Self {
             parameters: resolved(&parameters),
             calls: typed.calls.iter().map(|types| resolved(types)).collect(),
-            answer_is_unit: unifier.resolve(&typed.output).is_unit(),
+            answer: (!subject.is_elaboration).then(|| unifier.resolve(&typed.output)),
             outside: inside.split_off(typed.handled.len()),
             left_over: left_over(study, &typed, setting),
             given: subject.given.iter().copied().filter(is_usable).collect(),
