@@ -159,13 +159,26 @@ impl<'a> Compiler<'a> {
         self.unit(&Liveness::default(), Goal::Call(variable, 0), true, Extent::Part)
     }
 
-    pub(crate) fn unit(
+    fn unit(&mut self, liveness: &Liveness, goal: Goal, performs_io: bool, extent: Extent) -> core::Unit<'a> {
+        let mut sites = std::mem::take(&mut self.sites);
+        let unit = self.unit_in(self.arena, &mut sites, liveness, goal, performs_io, extent);
+        self.sites = sites;
+        unit
+    }
+
+    /// The same, with an arena and sites that need not last as long as the compiler's own.
+    pub(crate) fn unit_in<'s>(
         &mut self,
+        arena: &'s Bump,
+        sites: &mut Sites<'s>,
         liveness: &Liveness,
         goal: Goal,
         performs_io: bool,
         extent: Extent,
-    ) -> core::Unit<'a> {
+    ) -> core::Unit<'s>
+    where
+        'a: 's,
+    {
         let declarations = liveness.declarations(&self.program).collect();
         let resolves_elaborations = self.optimisations.has(Optimisation::Elaborations);
         let request = Request {
@@ -177,13 +190,23 @@ impl<'a> Compiler<'a> {
             extent,
             resolves_elaborations,
         };
-        let mut unit = elaborate::elaborate(self.arena, &self.program, &request, &mut self.sites, &mut self.globals);
-        optimise::optimise(&mut unit, &mut self.sites, self.optimisations);
+        let mut unit = elaborate::elaborate(arena, &self.program, &request, sites, &mut self.globals);
+        optimise::optimise(&mut unit, sites, self.optimisations);
         unit
     }
 
     pub fn emit(&mut self, unit: core::Unit<'a>) -> bytecode::Unit {
-        emit::emit(unit, &self.program, &mut self.sites, self.globals.count, &mut self.declared, self.optimisations)
+        let mut sites = std::mem::take(&mut self.sites);
+        let unit = self.emit_with(unit, &mut sites);
+        self.sites = sites;
+        unit
+    }
+
+    pub(crate) fn emit_with<'s>(&mut self, unit: core::Unit<'s>, sites: &mut Sites<'s>) -> bytecode::Unit
+    where
+        'a: 's,
+    {
+        emit::emit(unit, &self.program, sites, self.globals.count, &mut self.declared, self.optimisations)
     }
 
     /// What all the units so far have declared.

@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use hefty_frontend::source::{Message, clipped, closest};
 use hefty_frontend::syntax::{self, Item};
-use hefty_frontend::{core, documentation, hefty};
+use hefty_frontend::{documentation, hefty};
 use hefty_vm::bytecode::Scope;
 
 use super::evaluate::Manner;
@@ -167,7 +167,7 @@ impl Repl<'_> {
 impl<'a> Repl<'a> {
     fn stage_of(&mut self, item: Item<'a>, stage: Stage) -> Done<String> {
         let first = self.session.compiler.program.declarations.len();
-        let (unit, variables) = match item {
+        let (part, variables) = match item {
             Item::Expression(expression) if stage == Stage::Types => {
                 return Ok(format!("it : {}\n", self.session.type_of(expression)?));
             }
@@ -175,16 +175,13 @@ impl<'a> Repl<'a> {
             Item::Declarations(declarations) => self.session.declare(declarations)?,
         };
         let types = variables.into_iter().map(|id| self.session.signature(id) + "\n").collect();
-        let compiler = &mut self.session.compiler;
         Ok(match stage {
             Stage::Syntax | Stage::Types => types,
-            Stage::Hefty => hefty::dump(&compiler.program, first),
-            Stage::Core => core::dump(&unit, &compiler.program),
+            Stage::Hefty => hefty::dump(&self.session.compiler.program, first),
+            Stage::Core => self.session.dump_core(part),
+            // The machine has to learn what the unit declares, as the compiler has.
             Stage::Bytecode => {
-                let unit = compiler.emit(unit);
-                // The machine has to learn what the unit declares, as the compiler has.
-                _ = self.machine.load(&unit);
-                Scope { unit: &unit, declarations: compiler.declared() }.to_string()
+                Scope { unit: &self.load_part(part)?.0, declarations: self.session.compiler.declared() }.to_string()
             }
         })
     }

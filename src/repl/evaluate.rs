@@ -3,9 +3,8 @@
 use std::time::Instant;
 
 use hefty_frontend::Rejected;
-use hefty_frontend::core::Unit;
 use hefty_frontend::hefty::OperationId;
-use hefty_frontend::session::Evaluation;
+use hefty_frontend::session::{Evaluation, Part};
 use hefty_frontend::source::Message;
 use hefty_frontend::syntax::{Expr, Item};
 use hefty_vm::{Context, Fault, Value, View};
@@ -72,8 +71,8 @@ impl<'a> Repl<'a> {
                     continue;
                 }
             };
-            let (unit, variables) = self.session.declare(declarations)?;
-            self.execute(unit, manner, |_, _| Ok(()))?;
+            let (part, variables) = self.session.declare(declarations)?;
+            self.execute(part, manner, |_, _| Ok(()))?;
             self.keep_declarations(declarations);
             for variable in variables.into_iter().filter(|_| manner != Manner::Quiet) {
                 let line = self.session.signature(variable);
@@ -84,9 +83,9 @@ impl<'a> Repl<'a> {
     }
 
     pub(super) fn evaluate(&mut self, expression: &'a Expr<'a>, manner: Manner) -> Done {
-        let (unit, evaluation) = self.session.evaluate(expression, manner == Manner::Traced)?;
+        let (part, evaluation) = self.session.evaluate(expression, manner == Manner::Traced)?;
         let text = self.session.compiler.sources.text(expression.span);
-        if self.proceed(unit, evaluation, text, manner)? {
+        if self.proceed(part, evaluation, text, manner)? {
             self.keep(format!("let it = {text};"), self.session.within != hefty_frontend::session::Within::Nothing);
         }
         Ok(())
@@ -95,13 +94,13 @@ impl<'a> Repl<'a> {
     /// Runs an expression until it ends or waits, and says whether it ended. `origin` is its text.
     pub(super) fn proceed(
         &mut self,
-        unit: Unit<'a>,
+        part: Part,
         evaluation: Evaluation<'a>,
         origin: &'a str,
         manner: Manner,
     ) -> Done<bool> {
         let (width, started) = (self.width, Instant::now());
-        let outcome = self.execute(unit, manner, |context, pair| {
+        let outcome = self.execute(part, manner, |context, pair| {
             let View::Tuple(&[operation, value]) = context.view(pair) else { return Err(Fault::WrongType) };
             Ok(match (u32::try_from(operation.to_int()?), context.view(value)) {
                 (Err(_), _) => Outcome::Finished(brief::result(context, value, width)),
@@ -125,16 +124,13 @@ impl<'a> Repl<'a> {
 
     pub(super) fn execute<T>(
         &mut self,
-        unit: Unit<'a>,
+        part: Part,
         manner: Manner,
         finish: impl for<'h> FnOnce(&mut Context<'h>, Value<'h>) -> Result<T, Fault>,
     ) -> Done<T> {
         self.report();
         self.settings.effects.admit(&self.session.compiler.sources, &self.session.hazards).or(Err(Stop::Failed))?;
-        let entry = match driver::load_core(&mut self.session.compiler, unit, &mut self.machine) {
-            Ok(entry) => entry,
-            Err(message) => return self.fail(message),
-        };
+        let (_, entry) = self.load_part(part)?;
         if manner == Manner::Profiled {
             self.machine.start_profile();
         }

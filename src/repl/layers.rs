@@ -16,8 +16,8 @@ impl Repl<'_> {
             return self.say(if lines.is_empty() { "nothing is kept around the inputs" } else { &lines });
         }
         let expression = self.expression("with", argument)?;
-        let (unit, layer) = self.session.layer(expression)?;
-        self.execute(unit, Manner::Quiet, |_, _| Ok(()))?;
+        let (part, layer) = self.session.layer(expression)?;
+        self.execute(part, Manner::Quiet, |_, _| Ok(()))?;
         let facts = self.machine.handler_facts(layer.global).filter(|_| !layer.is_elaboration);
         if facts.is_some() {
             // The session is the body of a handler that always resumes, and has not returned yet.

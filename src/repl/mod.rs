@@ -7,6 +7,7 @@ mod editor;
 mod evaluate;
 mod files;
 mod layers;
+mod memory;
 mod pipe;
 mod waiting;
 
@@ -21,6 +22,7 @@ use hefty_frontend::session::Session;
 use hefty_frontend::source::Message;
 use hefty_vm::{Console, Limits, Machine};
 
+use self::memory::Memory;
 use self::waiting::Waiting;
 use crate::commands::EffectFlags;
 use crate::driver::{Files, Status};
@@ -52,6 +54,7 @@ struct Repl<'a> {
     settings: Settings,
     session: Session<'a>,
     machine: Machine,
+    memory: Memory,
     is_interactive: bool,
     width: usize,
     inputs: usize,
@@ -81,6 +84,7 @@ impl<'a> Repl<'a> {
             settings,
             session,
             machine,
+            memory: Memory::default(),
             is_interactive,
             width: 100,
             inputs: 0,
@@ -115,6 +119,7 @@ impl<'a> Repl<'a> {
         self.report();
         if done.is_ok() {
             self.session.commit();
+            self.machine.save_globals(&[]);
         } else {
             self.session.roll_back();
             self.machine.restore_globals();
@@ -122,6 +127,7 @@ impl<'a> Repl<'a> {
             self.kept.truncate(kept);
             self.waited = waited;
         }
+        self.free_unreachable();
         done
     }
 

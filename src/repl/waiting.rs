@@ -9,7 +9,7 @@ use super::{Done, Repl};
 
 #[derive(Clone)]
 pub(super) struct Waiting<'a> {
-    evaluation: Evaluation<'a>,
+    pub evaluation: Evaluation<'a>,
     operation: OperationId,
     /// The operation with its arguments, and the type that it waits for.
     summary: String,
@@ -27,7 +27,6 @@ impl<'a> Repl<'a> {
     ) -> Done {
         let call = format!("{}({arguments})", self.session.compiler.program[operation].name.text);
         let Some(wanted) = self.session.wanted(&evaluation, operation) else {
-            self.machine.clear_global(evaluation.continuation);
             return self.say(&format!("{call} was performed, and no value can answer it"));
         };
         self.waited += 1;
@@ -66,8 +65,8 @@ impl<'a> Repl<'a> {
         let (number, value) = self.chosen(argument)?;
         let Waiting { evaluation, operation, origin, .. } = self.waiting[&number].clone();
         let value = self.expression("resume", if value.is_empty() { "()" } else { value })?;
-        let (unit, next) = self.session.answer(&evaluation, operation, value)?;
-        self.proceed(unit, next, origin, Manner::Plain).map(|_| ())
+        let (part, next) = self.session.answer(&evaluation, operation, value)?;
+        self.proceed(part, next, origin, Manner::Plain).map(|_| ())
     }
 
     pub(super) fn list_waiting(&mut self) -> Done {
@@ -94,10 +93,11 @@ impl<'a> Repl<'a> {
     }
 
     pub(super) fn drop_waiting(&mut self, argument: &str) -> Done {
-        let numbers =
-            if argument == "all" { self.waiting.keys().copied().collect() } else { vec![self.numbered(argument)?] };
-        for waiting in numbers.iter().filter_map(|number| self.waiting.remove(number)) {
-            self.machine.clear_global(waiting.evaluation.continuation);
+        if argument == "all" {
+            self.waiting.clear();
+        } else {
+            let number = self.numbered(argument)?;
+            self.waiting.remove(&number);
         }
         Ok(())
     }

@@ -30,6 +30,18 @@ impl<'a> Owner<'a> {
             Self::Session => "session",
         }
     }
+
+    fn renamed<'b>(self, rename: impl FnOnce(&str) -> &'b str) -> Owner<'b> {
+        match self {
+            Self::TopLevel(name) => Owner::TopLevel(rename(name)),
+            Self::Function(name) => Owner::Function(rename(name)),
+            Self::Anonymous(name) => Owner::Anonymous(rename(name)),
+            Self::Clause(name) => Owner::Clause(rename(name)),
+            Self::Argument(name) => Owner::Argument(rename(name)),
+            Self::Handler(name) => Owner::Handler(rename(name)),
+            Self::Session => Owner::Session,
+        }
+    }
 }
 
 impl std::fmt::Display for Owner<'_> {
@@ -84,6 +96,8 @@ pub struct Advice {
 #[derive(Default)]
 pub struct Sites<'a> {
     entries: Vec<Entry<'a>>,
+    /// Those that a session has released, to be used again.
+    free: Vec<SiteId>,
     /// By the site of a clause that captures.
     pub advice: rustc_hash::FxHashMap<SiteId, Advice>,
 }
@@ -92,6 +106,48 @@ impl<'a> Sites<'a> {
     fn add(&mut self, entry: Entry<'a>) -> SiteId {
         self.entries.push(entry);
         SiteId::new(self.entries.len() - 1)
+    }
+
+    /// Copies the sites `used` from `other`, which has released none, and changes them to their numbers here.
+    /// Gives all that it added.
+    pub fn adopt(
+        &mut self,
+        other: &Sites,
+        used: Vec<&mut SiteId>,
+        mut copy_name: impl FnMut(&str) -> &'a str,
+    ) -> Vec<SiteId> {
+        let mut is_needed = vec![false; other.entries.len()];
+        let advised = other.advice.iter().flat_map(|(clause, advice)| [*clause, advice.site]);
+        used.iter().map(|id| **id).chain(advised).for_each(|id| is_needed[id.index()] = true);
+        // An entry mentions only earlier ones.
+        for (index, entry) in other.entries.iter().enumerate().rev() {
+            if let (Entry::Inlined(inner, call), true) = (entry, is_needed[index]) {
+                (is_needed[inner.index()], is_needed[call.index()]) = (true, true);
+            }
+        }
+        let (mut numbers, mut added) = (vec![SiteId(0); is_needed.len()], Vec::new());
+        for (index, entry) in other.entries.iter().enumerate().filter(|(index, _)| is_needed[*index]) {
+            let copy = match *entry {
+                Entry::Written(Site { span, owner, home }) => {
+                    Entry::Written(Site { span, owner: owner.renamed(&mut copy_name), home })
+                }
+                Entry::Inlined(inner, call) => Entry::Inlined(numbers[inner.index()], numbers[call.index()]),
+            };
+            numbers[index] = self.free.pop().unwrap_or_else(|| self.add(copy));
+            self.entries[numbers[index].index()] = copy;
+            added.push(numbers[index]);
+        }
+        for (clause, advice) in &other.advice {
+            self.advice.insert(numbers[clause.index()], Advice { site: numbers[advice.site.index()], ..*advice });
+        }
+        used.into_iter().for_each(|id| *id = numbers[id.index()]);
+        added
+    }
+
+    /// Takes back what `adopt` added, once no code has those sites.
+    pub fn release(&mut self, sites: Vec<SiteId>) {
+        sites.iter().for_each(|id| _ = self.advice.remove(id));
+        self.free.extend(sites);
     }
 
     /// A place that is its own owner's.

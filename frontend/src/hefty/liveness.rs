@@ -36,6 +36,10 @@ impl Liveness {
         self.0.extend(others.0.iter().filter(|index| is_wanted(&program.declarations[**index])));
     }
 
+    pub fn contains(&self, declaration: usize) -> bool {
+        self.0.contains(&declaration)
+    }
+
     pub fn remove(&mut self, others: &Self) {
         others.0.iter().for_each(|index| _ = self.0.remove(index));
     }

@@ -1,5 +1,7 @@
 //! The names that could come next in an input.
 
+use rustc_hash::FxHashSet;
+
 use super::Names;
 use super::modules::{Loader, ModuleRef};
 use super::names::public_names;
@@ -7,6 +9,23 @@ use super::scope::{Meaning, Namespace};
 use crate::hefty::VariableId;
 
 impl<'a> Names<'a> {
+    /// The variables that some name or path leads to, but for paths through the library.
+    pub fn reachable(&self) -> Vec<VariableId> {
+        let files = self.modules.own_files().map(|index| Meaning::Module(ModuleRef::Loaded(index)));
+        let mut waiting: Vec<Meaning> = self.scope.meanings().chain(files).collect();
+        let (mut variables, mut seen) = (Vec::new(), FxHashSet::default());
+        while let Some(meaning) = waiting.pop() {
+            match meaning {
+                Meaning::Variable(id) => variables.push(id),
+                Meaning::Module(ModuleRef::Loaded(it)) if !self.modules.all[it].is_library && seen.insert(it) => {
+                    waiting.extend(self.modules.all[it].exports.values().map(|binding| binding.meaning));
+                }
+                _ => {}
+            }
+        }
+        variables
+    }
+
     /// The variables that the module at `path` exports, if it is loaded, or with no path all in scope.
     pub fn variables_in(&self, path: &[&str]) -> Vec<(&'a str, VariableId)> {
         let Some((first, rest)) = path.split_first() else { return self.variables().collect() };

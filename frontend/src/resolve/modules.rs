@@ -55,6 +55,11 @@ impl<'a> Modules<'a> {
         *self.files.get(&(false, name))?
     }
 
+    /// Each of the program's files that an import would not read again.
+    pub fn own_files(&self) -> impl Iterator<Item = usize> {
+        self.files.iter().filter(|((is_library, _), _)| !is_library).filter_map(|(_, loaded)| *loaded)
+    }
+
     pub fn forget_files(&mut self, first: usize) {
         self.files.retain(|(is_library, _), loaded| *is_library || loaded.is_some_and(|index| index < first));
         self.overridden.clear();

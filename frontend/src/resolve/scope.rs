@@ -114,6 +114,11 @@ impl<'a> Scope<'a> {
             .map(|(_, entry)| (entry.key.1, entry.binding))
     }
 
+    /// What all the names in scope mean, in no order.
+    pub fn meanings(&self) -> impl Iterator<Item = Meaning<'a>> {
+        self.innermost.values().map(|index| self.entries[*index].binding.meaning)
+    }
+
     pub fn bind(&mut self, namespace: Namespace, name: &'a str, binding: Binding<'a>, visibility: &mut Visibility) {
         if binding.standing != Standing::Own
             && self.find(namespace, name).is_some_and(|old| old.standing > binding.standing)

@@ -5,9 +5,8 @@
 
 use hefty_vm::bytecode::GlobalId;
 
-use super::{Session, Within};
+use super::{Part, Session, Within};
 use crate::compiler::Rejected;
-use crate::core::Unit;
 use crate::elaborate::{Callee, Goal, Reply};
 use crate::hefty::{EffectId, OperationId, VariableId};
 use crate::source::{Message, Span};
@@ -31,16 +30,15 @@ impl<'a> Session<'a> {
         &mut self,
         expression: &'a syntax::Expr<'a>,
         is_traced: bool,
-    ) -> Result<(Unit<'a>, Evaluation<'a>), Rejected> {
+    ) -> Result<(Part, Evaluation<'a>), Rejected> {
         let (first, body, uses) = self.resolved(expression);
         let body = self.layered(body)?;
         let function = self.delayed(body, uses);
         self.check()?;
-        let computation = self.compiler.types.computation(function, self.within == Within::State);
-        self.compiler.instruments.is_traced = is_traced;
-        let reply = self.reply(first, Callee::Function(function), computation, &[], body.span);
-        self.compiler.instruments.is_traced = false;
-        reply
+        let compiler = &mut self.compiler;
+        let computation = compiler.types.computation(&compiler.program, function, self.within == Within::State);
+        let (part, evaluation) = self.reply(first, Callee::Function(function), computation, &[], body.span)?;
+        Ok((Part { is_traced, ..part }, evaluation))
     }
 
     /// What `operation`, which `evaluation` waits on, wants as its result, if any value could be that.
@@ -54,7 +52,7 @@ impl<'a> Session<'a> {
         evaluation: &Evaluation<'a>,
         operation: OperationId,
         expression: &'a syntax::Expr<'a>,
-    ) -> Result<(Unit<'a>, Evaluation<'a>), Rejected> {
+    ) -> Result<(Part, Evaluation<'a>), Rejected> {
         let (first, answer) = self.hidden_value(expression)?;
         let compiler = &mut self.compiler;
         let fits = compiler.types.fit_answer(&compiler.program, &evaluation.computation, operation, answer);
@@ -67,10 +65,11 @@ impl<'a> Session<'a> {
     pub fn conclude(&mut self, evaluation: &Evaluation<'a>) -> String {
         self.compiler.types.conclude(evaluation.result, &evaluation.computation);
         self.resolver().bind_result(evaluation.result);
+        self.results.extend(self.compiler.program[evaluation.result].declaration.map(|it| (it, evaluation.result)));
         self.show(evaluation.result)
     }
 
-    /// The unit that runs `callee` under a handler for each effect of `computation` but those `held` in it.
+    /// The part that runs `callee` under a handler for each effect of `computation` but those `held` in it.
     fn reply(
         &mut self,
         first: usize,
@@ -78,7 +77,7 @@ impl<'a> Session<'a> {
         computation: Computation<'a>,
         held: &[EffectId],
         span: Span,
-    ) -> Result<(Unit<'a>, Evaluation<'a>), Rejected> {
+    ) -> Result<(Part, Evaluation<'a>), Rejected> {
         let (program, mut awaited) = (&self.compiler.program, Vec::new());
         for effect in self.compiler.types.effects(&computation) {
             if program[effect].name.is_higher_order() || awaited.contains(&effect) {
@@ -87,12 +86,12 @@ impl<'a> Session<'a> {
             }
             awaited.push(effect);
         }
-        awaited.retain(|effect| program.io.is_none_or(|io| io.0 != *effect));
+        self.performs_io |= awaited.extract_if(.., |effect| program.io.is_some_and(|io| io.0 == *effect)).count() > 0;
         let effects = awaited.iter().copied().filter(|effect| !held.contains(effect)).collect();
         let result = self.new_variable("it", span, self.compiler.program.declarations.len() - 1);
         let continuation = self.compiler.globals.fresh();
-        let unit = self.unit(first, Goal::Reply(Reply { callee, effects, result, continuation }))?;
-        Ok((unit, Evaluation { computation, awaited, result, continuation }))
+        let part = self.part(first, Goal::Reply(Reply { callee, effects, result, continuation }))?;
+        Ok((part, Evaluation { computation, awaited, result, continuation }))
     }
 }
 

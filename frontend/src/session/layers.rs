@@ -7,9 +7,8 @@
 use hefty_vm::HandlerFacts;
 use hefty_vm::bytecode::GlobalId;
 
-use super::Session;
+use super::{Part, Session};
 use crate::compiler::Rejected;
-use crate::core::Unit;
 use crate::elaborate::Goal;
 use crate::hefty::{EffectId, Expr, ExprKind, Uses, VariableId};
 use crate::source::Message;
@@ -79,8 +78,8 @@ impl<'a> Session<'a> {
         performed.inspect(|_| self.compiler.messages.truncate(reported))
     }
 
-    /// The unit that evaluates a new layer, which `keep` then puts in place.
-    pub fn layer(&mut self, expression: &'a syntax::Expr<'a>) -> Result<(Unit<'a>, Layer<'a>), Rejected> {
+    /// The part that evaluates a new layer, which `keep` then puts in place.
+    pub fn layer(&mut self, expression: &'a syntax::Expr<'a>) -> Result<(Part, Layer<'a>), Rejected> {
         let (first, variable) = self.hidden_value(expression)?;
         let Some(effects) = self.compiler.types.installable(variable) else {
             let shown = self.show(variable);
@@ -99,8 +98,8 @@ impl<'a> Session<'a> {
             handled: effects.handles,
             reach: Reach::NothingIsKept,
         });
-        let unit = self.unit(first, Goal::Nothing)?;
-        self.layers.pop().map(|layer| (unit, layer)).ok_or(Rejected)
+        let part = self.part(first, Goal::Nothing)?;
+        self.layers.pop().map(|layer| (part, layer)).ok_or(Rejected)
     }
 
     /// Puts `layer` in place. If it is a handler, `facts` are those of its value, which has lost its return

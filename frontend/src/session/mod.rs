@@ -2,17 +2,21 @@
 
 mod evaluation;
 mod layers;
+mod parts;
+
+use hefty_vm::bytecode::GlobalId;
+use rustc_hash::FxHashSet;
 
 pub use self::evaluation::Evaluation;
 pub use self::layers::{Layer, Within};
+pub use self::parts::Part;
 use crate::compiler::{Compiler, Rejected};
-use crate::core::Unit;
-use crate::elaborate::{Extent, Goal};
+use crate::elaborate::Goal;
 use crate::hefty::*;
 use crate::resolve::{Mark, Resolver};
 use crate::source::{Span, clipped};
 use crate::syntax::{self, Item, Name};
-use crate::types::session::{Reach, Snapshot};
+use crate::types::session::Snapshot;
 use crate::types::{Hazard, check_interceptors, check_masks};
 
 /// The state before the current input.
@@ -23,6 +27,7 @@ struct Checkpoint<'a> {
     /// What the input has made live.
     added: Vec<Liveness>,
     raised: usize,
+    library_globals: usize,
 }
 
 pub struct Session<'a> {
@@ -38,6 +43,13 @@ pub struct Session<'a> {
     /// The declarations that have run, and of those the few that the rules on masks look at.
     live: Liveness,
     ruled: Liveness,
+    /// Whether a `let` that was checked for the next part does.
+    performs_io: bool,
+    /// In order, each declaration that was evaluated as an input, and the `it` that it gave.
+    results: Vec<(usize, VariableId)>,
+    library_globals: Vec<GlobalId>,
+    /// The names in sites, each kept once.
+    owners: FxHashSet<&'a str>,
     checkpoint: Option<Checkpoint<'a>>,
 }
 
@@ -53,6 +65,10 @@ impl<'a> Session<'a> {
             within: Within::Nothing,
             live: Liveness::default(),
             ruled: Liveness::default(),
+            performs_io: false,
+            results: Vec::new(),
+            library_globals: Vec::new(),
+            owners: FxHashSet::default(),
             checkpoint: None,
         }
     }
@@ -72,6 +88,7 @@ impl<'a> Session<'a> {
             layers: self.layers.clone(),
             added: Vec::new(),
             raised: self.raised.len(),
+            library_globals: self.library_globals.len(),
         });
     }
 
@@ -81,11 +98,12 @@ impl<'a> Session<'a> {
 
     /// What the input declared stays in the tables, but no name leads to it.
     pub fn roll_back(&mut self) {
-        let Some(Checkpoint { names, types, layers, added, raised }) = self.checkpoint.take() else { return };
+        let Some(Checkpoint { names, types, layers, added, raised, library_globals }) = self.checkpoint.take() else { return };
         self.compiler.names.roll_back(names);
         self.compiler.types.roll_back(types);
         self.layers = layers;
         self.raised.truncate(raised);
+        self.library_globals.truncate(library_globals);
         for added in &added {
             self.live.remove(added);
             self.ruled.remove(added);
@@ -103,7 +121,7 @@ impl<'a> Session<'a> {
     }
 
     fn check(&mut self) -> Result<(), Rejected> {
-        self.compiler.check_added(None);
+        self.performs_io |= self.compiler.check_added(None).1;
         self.compiler.verdict()
     }
 
@@ -150,8 +168,8 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    /// The unit for the declarations from `first` on that have to run, and for what they need.
-    fn unit(&mut self, first: usize, goal: Goal) -> Result<Unit<'a>, Rejected> {
+    /// The declarations from `first` on that have to run, and what they need.
+    fn part(&mut self, first: usize, goal: Goal) -> Result<Part, Rejected> {
         self.check()?;
         let Compiler { program, types, messages, .. } = &mut self.compiler;
         let is_root = |index: &usize| {
@@ -171,17 +189,15 @@ impl<'a> Session<'a> {
         self.hazards.retain(|hazard| !self.raised.contains(&(hazard.condition, hazard.effect)));
         self.raised.extend(self.hazards.iter().map(|hazard| (hazard.condition, hazard.effect)));
         self.compiler.verdict()?;
-        let kept = self.layers.iter().filter(|layer| layer.reach != Reach::NothingIsKept);
-        self.compiler.instruments.kept = kept.map(|layer| (layer.variable, layer.global)).collect();
-        let performs_io = !matches!(goal, Goal::Value(_));
-        Ok(self.compiler.unit(&added, goal, performs_io, Extent::Part))
+        let performs_io = std::mem::take(&mut self.performs_io);
+        Ok(Part { declarations: added, goal, performs_io, is_traced: false })
     }
 
     /// Also gives the variables that they bind. A value that has to run comes alone.
     pub fn declare(
         &mut self,
         declarations: &'a [syntax::Declaration<'a>],
-    ) -> Result<(Unit<'a>, Vec<VariableId>), Rejected> {
+    ) -> Result<(Part, Vec<VariableId>), Rejected> {
         let first = self.compiler.program.declarations.len();
         self.within = Within::Nothing;
         self.resolver().top_level("", declarations);
@@ -204,7 +220,7 @@ impl<'a> Session<'a> {
             .iter()
             .filter(|it| it.module.is_empty() && it.purpose == Purpose::Value);
         let variables = own.flat_map(|declaration| declaration.bindings.variables()).collect();
-        Ok((self.unit(first, Goal::Nothing)?, variables))
+        Ok((self.part(first, Goal::Nothing)?, variables))
     }
 
     fn resolved(&mut self, expression: &'a syntax::Expr<'a>) -> (usize, Expr<'a>, Uses<'a>) {
@@ -233,10 +249,10 @@ impl<'a> Session<'a> {
         self.compiler.types.show(&self.compiler.program, variable)
     }
 
-    /// A unit that only makes a function of `expression`, for a look at its code.
-    pub fn function_for(&mut self, expression: &'a syntax::Expr<'a>) -> Result<Unit<'a>, Rejected> {
+    /// A part that only makes a function of `expression`, for a look at its code.
+    pub fn function_for(&mut self, expression: &'a syntax::Expr<'a>) -> Result<Part, Rejected> {
         let (first, body, uses) = self.resolved(expression);
         let function = self.delayed(body, uses);
-        self.unit(first, Goal::Value(function))
+        self.part(first, Goal::Value(function))
     }
 }

@@ -2,11 +2,10 @@
 
 use ena::unify::InPlace;
 
-use super::Types;
-use super::print;
 use super::solving::Accept;
 use super::store::Rigid;
 use super::term::{Head, Scheme, Type, Var};
+use super::{Types, keys, print};
 use crate::hefty::{EffectId, OperationId, Program, TypeId, VariableId};
 use crate::source::Message;
 
@@ -81,11 +80,8 @@ impl<'a> Types<'a> {
     /// Leaves the variables of `whole` for later inputs to decide, once for all uses. If its part `value` is a
     /// function whose tail is found nowhere else, that row is closed instead, and so opened at each use.
     fn pin(&mut self, value: Type<'a>, whole: Type<'a>) {
-        if let Some(function) = self.store.resolve(value).function() {
-            let tail = self.store.tail(function.row);
-            if self.store.is_local(tail) && self.store.occurrences(tail, whole) == 1 {
-                self.store.make_empty(tail);
-            }
+        if let Some(tail) = self.store.private_tail(value).filter(|tail| self.store.occurrences(*tail, whole) == 1) {
+            self.store.make_empty(tail);
         }
         self.store.pin(whole, 0);
     }
@@ -106,13 +102,16 @@ impl<'a> Types<'a> {
 
     /// Its result is generalised as that of a `let` would be. `is_effectful` says that it has effects which
     /// its row does not show.
-    pub fn computation(&mut self, function: VariableId, is_effectful: bool) -> Computation<'a> {
-        let instance = self.instance(self.schemes[function.index()]);
+    pub fn computation(&mut self, program: &Program, function: VariableId, is_effectful: bool) -> Computation<'a> {
+        let (instance, is_inert) =
+            (self.instance(self.schemes[function.index()]), self.definitions.inert.contains(&function));
         let Some(function) = instance.function() else {
             return Computation { row: Type::Empty, result: Type::Error.into() };
         };
         if is_effectful || !self.effects_in(function.row).is_empty() {
             self.pin(function.result, instance);
+        } else if !is_inert {
+            keys::pin_imperative(&mut self.store, &self.definitions, program, &[function.result]);
         }
         Computation { row: function.row, result: self.generalised(function.result) }
     }
@@ -135,7 +134,7 @@ impl<'a> Types<'a> {
             .generics
             .iter()
             .skip(given.len())
-            .map(|it| self.store.variable(it.name, Some(Rigid::EachCall(id))))
+            .map(|it| self.store.variable_like(*it, Some(Rigid::EachCall(id))))
             .collect();
         self.store.level -= 1;
         let signature = self.store.substitute(scheme.body, &[given, &per_call].concat()).ok().and_then(Type::function);

@@ -145,7 +145,7 @@ pub(super) struct Note {
     pub reach: u8,
 }
 
-/// The code of one unit. It never moves, and lives as long as the machine.
+/// The code of one unit. It never moves, and stays while anything could run it.
 pub(super) struct Linked {
     pub cells: Vec<Cell>,
     pub notes: Vec<Note>,

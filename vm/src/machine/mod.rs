@@ -11,6 +11,7 @@ mod routines;
 mod session;
 mod stack;
 mod steps;
+mod unload;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -19,6 +20,7 @@ use std::time::Instant;
 pub(crate) use routines::effects::handler_noun;
 pub use session::HandlerFacts;
 pub(crate) use steps::Steps;
+pub use unload::Unloaded;
 
 use self::code::{Cell, Code, Exit};
 use self::link::Linker;
@@ -83,7 +85,7 @@ impl Core {
 }
 
 /// The entry of a loaded unit.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Entry(usize);
 
 pub struct Machine {

@@ -5,16 +5,15 @@ use super::Machine;
 use super::code::Table;
 use super::routines::effects::{handler_value, table_of};
 use super::stack::Frozen;
+use super::unload::Units;
 use crate::Backtrace;
 use crate::bytecode::GlobalId;
 use crate::heap::Word;
 
 #[derive(Default)]
 pub(super) struct State {
-    saved: Vec<(GlobalId, Word)>,
-    /// Handler values point to these, so each has a box of its own.
-    #[allow(clippy::vec_box)]
-    tables: Vec<Box<Table>>,
+    pub saved: Vec<(GlobalId, Word)>,
+    pub units: Units,
     /// How many routes earlier profiles have numbered.
     pub routes: usize,
 }
@@ -44,11 +43,6 @@ impl Machine {
         self.core.globals.get_mut(id.index()).into_iter().for_each(|global| *global = word);
     }
 
-    /// Lets go of the value of a global.
-    pub fn clear_global(&mut self, id: GlobalId) {
-        self.set_global(id, Word::ZERO);
-    }
-
     /// Keeps the values of these globals, and of no others, for `restore_globals`.
     pub fn save_globals(&mut self, ids: &[GlobalId]) {
         self.session.saved = ids.iter().map(|id| (*id, self.global(*id))).collect();
@@ -76,14 +70,14 @@ impl Machine {
         })
     }
 
-    /// Makes the handler in a global pass the result on unchanged, if it always resumes.
+    /// Makes the handler in a global pass the result on unchanged, if it always resumes and its unit is removable.
     pub fn drop_return_clause(&mut self, id: GlobalId) {
         let Some((table, slots)) = table_of(self.global(id)).filter(|(table, _)| table.always_resumes) else { return };
         // Its clauses stay those of the original, and it makes no continuations.
-        let copy = Box::new(Table { on_return: std::ptr::null(), ..table.clone() });
-        // SAFETY: the slots are those of a value of the original, and the copy is kept below.
-        let handler = unsafe { handler_value(&self.core.heap, &copy, slots) };
-        self.session.tables.push(copy);
+        let copy = Table { on_return: std::ptr::null(), ..table.clone() };
+        let Some(copy) = self.session.units.keep_copy(table, copy) else { return };
+        // SAFETY: the slots are those of a value of the original, and the copy stays while a value points to it.
+        let handler = unsafe { handler_value(&self.core.heap, copy, slots) };
         self.set_global(id, handler);
     }
 
