@@ -26,5 +26,5 @@ mod types;
 
 pub use compiler::{Checked, Compiler, Parsed, Rejected};
 pub use options::{Optimisation, Optimisations};
-pub use resolve::{Loader, Names};
+pub use resolve::{FileImport, Loader, Names};
 pub use types::{Algebra, Hazard, Main, ParameterType, algebra};

@@ -2,28 +2,40 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
-use std::path::PathBuf;
+use std::io::ErrorKind;
 
 use hefty_frontend::syntax::lex::{self, KEYWORDS, Token};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
-use rustyline::history::FileHistory;
+use rustyline::history::MemHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{ColorMode, CompletionType, Config, Editor};
 
 use super::commands::{self, COMMANDS};
-use super::{Repl, pipe};
+use super::history::{self, History};
+use super::lines::Lines;
+use super::{Repl, pipe, unreadable};
 use crate::driver::Status;
 use crate::terminal;
 
-const HISTORY_LENGTH: usize = 10_000;
+/// The editor draws all of its text again at each key. So that a paste takes linear time, an unfinished input
+/// that is longer than this leaves the editor, and the rest of it is read line by line.
+const LONGEST_EDITED: usize = 2048;
 
 struct Helper<'r, 'a> {
     repl: &'r RefCell<Repl<'a>>,
     files: FilenameCompleter,
     /// A line that is finished is drawn once more, without its matched brackets.
     is_finished: std::cell::Cell<bool>,
+    /// The text is only the next line of an input.
+    is_line_by_line: bool,
+}
+
+impl Helper<'_, '_> {
+    fn is_edited(&self, text: &str) -> bool {
+        !self.is_line_by_line && text.len() <= LONGEST_EDITED
+    }
 }
 
 impl rustyline::Helper for Helper<'_, '_> {}
@@ -34,7 +46,7 @@ impl rustyline::hint::Hinter for Helper<'_, '_> {
 
 impl Validator for Helper<'_, '_> {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        Ok(if commands::is_unfinished(context.input()) {
+        Ok(if self.is_edited(context.input()) && commands::is_unfinished(context.input()) {
             ValidationResult::Incomplete
         } else {
             ValidationResult::Valid(None)
@@ -127,41 +139,42 @@ impl Highlighter for Helper<'_, '_> {
         Cow::Owned(painted + &line[done..])
     }
 
-    fn highlight_char(&self, _: &str, _: usize, kind: CmdKind) -> bool {
+    fn highlight_char(&self, line: &str, _: usize, kind: CmdKind) -> bool {
         self.is_finished.set(kind == CmdKind::ForcedRefresh);
-        true
+        self.is_finished.get() || self.is_edited(line)
     }
-}
-
-/// Gives nothing if there is nowhere to keep it. The file exists from here on, so that sessions that
-/// start together all append to it.
-fn history_file() -> Option<PathBuf> {
-    let given = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-    let directory = given.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("hefty");
-    std::fs::create_dir_all(&directory).ok()?;
-    let path = directory.join("history");
-    std::fs::OpenOptions::new().create(true).append(true).open(&path).ok().map(|_| path)
 }
 
 pub(super) fn run(repl: &RefCell<Repl>) -> Status {
     let colour = if terminal::allows_colour() { ColorMode::Enabled } else { ColorMode::Disabled };
     let config =
-        Config::builder().completion_type(CompletionType::List).color_mode(colour).max_history_size(HISTORY_LENGTH);
-    let Ok(mut editor) = config.and_then(|config| Editor::<Helper, FileHistory>::with_config(config.build())) else {
+        Config::builder().completion_type(CompletionType::List).color_mode(colour).max_history_size(history::LENGTH);
+    let editor =
+        config.map(|it| it.build()).and_then(|it| Editor::with_history(it.clone(), MemHistory::with_config(&it)));
+    let Ok(mut editor) = editor else {
         return pipe::run(&mut repl.borrow_mut());
     };
-    editor.set_helper(Some(Helper { repl, files: FilenameCompleter::new(), is_finished: false.into() }));
-    let history = history_file();
-    history.iter().for_each(|path| _ = editor.load_history(path));
+    let files = FilenameCompleter::new();
+    editor.set_helper(Some(Helper { repl, files, is_finished: false.into(), is_line_by_line: false }));
+    let ((mut history, entries), mut lines) = (History::load(), Lines::default());
+    entries.into_iter().for_each(|entry| _ = editor.add_history_entry(entry));
     loop {
-        let text = match editor.readline("hefty> ") {
-            Ok(text) if !text.trim().is_empty() => text,
-            Ok(_) | Err(ReadlineError::Interrupted) => continue,
-            Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => continue,
+        editor.helper_mut().into_iter().for_each(|helper| helper.is_line_by_line = !lines.is_blank());
+        match editor.readline(if lines.is_blank() { "hefty> " } else { "" }) {
+            Ok(line) if lines.is_blank() && line.trim().is_empty() => continue,
+            Ok(line) => lines.push(&(line + "\n")),
+            Err(ReadlineError::Io(error)) if error.kind() != ErrorKind::InvalidData => return unreadable(&error),
+            Err(ReadlineError::Interrupted | ReadlineError::Io(_)) => lines = Lines::default(),
             Err(_) => return Status::SUCCESS,
-        };
-        _ = editor.add_history_entry(&text);
-        history.iter().for_each(|path| _ = editor.append_history(path));
+        }
+        if lines.is_blank() || lines.is_unfinished() {
+            continue;
+        }
+        let mut text = lines.take();
+        text.pop();
+        if editor.add_history_entry(&text).is_ok_and(|is_new| is_new) {
+            history.add(&text);
+        }
         let mut repl = repl.borrow_mut();
         repl.width = editor.dimensions().map_or(80, |(columns, _)| usize::from(columns).max(30) - 2);
         if let Some(status) = repl.input(&text) {

@@ -9,6 +9,7 @@ use hefty_frontend::source::Message;
 use hefty_frontend::syntax::{Expr, Item};
 use hefty_vm::{Context, Fault, Value, View};
 
+use super::save::{Kept, What};
 use super::{Done, Repl, Stop};
 use crate::profile::Report;
 use crate::{brief, driver, interrupt};
@@ -86,7 +87,7 @@ impl<'a> Repl<'a> {
         let (part, evaluation) = self.session.evaluate(expression, manner == Manner::Traced)?;
         let text = self.session.compiler.sources.text(expression.span);
         if self.proceed(part, evaluation, text, manner)? {
-            self.keep(format!("let it = {text};"), self.session.within != hefty_frontend::session::Within::Nothing);
+            self.kept.push(Kept { span: expression.span, what: What::Result, was_layered: self.session.was_layered() });
         }
         Ok(())
     }

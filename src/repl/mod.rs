@@ -6,9 +6,12 @@ mod commands;
 mod editor;
 mod evaluate;
 mod files;
+mod history;
 mod layers;
+mod lines;
 mod memory;
 mod pipe;
+mod save;
 mod waiting;
 
 use std::cell::RefCell;
@@ -23,9 +26,10 @@ use hefty_frontend::source::Message;
 use hefty_vm::{Console, Limits, Machine};
 
 use self::memory::Memory;
+use self::save::Kept;
 use self::waiting::Waiting;
 use crate::commands::EffectFlags;
-use crate::driver::{Files, Status};
+use crate::driver::{Files, Status, reason};
 use crate::{interrupt, terminal, trace};
 
 /// What every session starts with. The constructors are there so that brackets work.
@@ -63,7 +67,7 @@ struct Repl<'a> {
     /// The last input that was no command.
     last: String,
     /// What `:save` writes, and where it has written before.
-    kept: Vec<String>,
+    kept: Vec<Kept<'a>>,
     saved_to: Vec<PathBuf>,
     loaded: Option<PathBuf>,
 }
@@ -151,6 +155,10 @@ impl<'a> Repl<'a> {
         let fresh = Self::new(self.arena, self.files, self.settings, console, self.is_interactive);
         *self = Self { loaded: self.loaded.take(), ..fresh };
     }
+}
+
+fn unreadable(error: &std::io::Error) -> Status {
+    terminal::fail(Message::error(format!("cannot read the input: {}", reason(error))), Status::USAGE)
 }
 
 pub fn run(settings: Settings, file: Option<&Path>) -> Status {

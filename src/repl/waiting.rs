@@ -5,6 +5,7 @@ use hefty_frontend::session::Evaluation;
 use hefty_frontend::source::{Message, clipped, listed, printable};
 
 use super::evaluate::Manner;
+use super::save::{Kept, What};
 use super::{Done, Repl};
 
 #[derive(Clone)]
@@ -66,7 +67,10 @@ impl<'a> Repl<'a> {
         let Waiting { evaluation, operation, origin, .. } = self.waiting[&number].clone();
         let value = self.expression("resume", if value.is_empty() { "()" } else { value })?;
         let (part, next) = self.session.answer(&evaluation, operation, value)?;
-        self.proceed(part, next, origin, Manner::Plain).map(|_| ())
+        if self.proceed(part, next, origin, Manner::Plain)? {
+            self.kept.push(Kept { span: value.span, what: What::Answer(origin), was_layered: false });
+        }
+        Ok(())
     }
 
     pub(super) fn list_waiting(&mut self) -> Done {

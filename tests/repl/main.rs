@@ -1,5 +1,9 @@
 //! Sessions, through pipes and through a pseudo-terminal.
 
+mod history;
+mod long_inputs;
+mod memory;
+mod saving;
 mod soundness;
 #[path = "../support/mod.rs"]
 mod support;
@@ -8,6 +12,12 @@ use std::io::{BufRead, BufReader, Write};
 
 use rexpect::session::PtySession;
 use support::{Folder, Ran};
+
+fn with_folders(names: &[&str]) -> Folder {
+    let folder = Folder::new();
+    names.iter().for_each(|name| std::fs::create_dir_all(folder.path().join(name)).unwrap());
+    folder
+}
 
 fn piped(input: &str) -> Ran {
     let ran = Folder::new().feed(&[], input);

@@ -1,14 +1,24 @@
-//! The names that could come next in an input.
+//! What a session asks about its names: which could come next in an input, and what they lead to.
 
 use rustc_hash::FxHashSet;
 
 use super::Names;
-use super::modules::{Loader, ModuleRef};
+use super::modules::{FileImport, Loader, ModuleRef};
 use super::names::public_names;
 use super::scope::{Meaning, Namespace};
 use crate::hefty::VariableId;
 
 impl<'a> Names<'a> {
+    /// Each time that a name stood for one of the program's files.
+    pub fn file_imports(&self) -> &[FileImport<'a>] {
+        &self.modules.imports
+    }
+
+    /// The variables in scope whose names had another meaning before.
+    pub fn hiding(&self) -> Vec<VariableId> {
+        self.scope.hiding().filter_map(|it| if let Meaning::Variable(id) = it { Some(id) } else { None }).collect()
+    }
+
     /// The variables that some name or path leads to, but for paths through the library.
     pub fn reachable(&self) -> Vec<VariableId> {
         let files = self.modules.own_files().map(|index| Meaning::Module(ModuleRef::Loaded(index)));

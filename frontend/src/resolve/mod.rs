@@ -19,7 +19,7 @@ mod scope;
 use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use modules::Loader;
+pub use modules::{FileImport, Loader};
 pub use scope::Visibility;
 
 use self::modules::{Module, Modules};

@@ -31,13 +31,26 @@ pub(super) enum ModuleRef<'a> {
 pub(super) struct Module<'a> {
     pub is_library: bool,
     pub is_basic: bool,
+    /// A place in its file, if that is one of the program's own.
+    pub file: Span,
     pub exports: IndexMap<(Namespace, &'a str), Binding<'a>, FxBuildHasher>,
     pub private: FxHashMap<(Namespace, &'a str), Span>,
+}
+
+/// A name that stood for one of the program's files.
+#[derive(Clone, Copy)]
+pub struct FileImport<'a> {
+    pub name: Name<'a>,
+    /// It differs each time that the file is read, and is higher than that of any file which this one imports.
+    pub module: usize,
+    /// A place in the file.
+    pub file: Span,
 }
 
 #[derive(Default)]
 pub(super) struct Modules<'a> {
     pub all: Vec<Module<'a>>,
+    pub imports: Vec<FileImport<'a>>,
     /// By whether it is the library's, and its name. Nothing for a file that failed to load.
     files: FxHashMap<(bool, &'a str), Option<usize>>,
     /// Whether a file beside the program takes the place of the library's module of that name.
@@ -127,6 +140,13 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     fn own_file(&mut self, name: Name<'a>) -> Option<usize> {
+        let module = self.load_own_file(name)?;
+        let modules = &mut self.names.modules;
+        modules.imports.push(FileImport { name, module, file: modules.all[module].file });
+        Some(module)
+    }
+
+    fn load_own_file(&mut self, name: Name<'a>) -> Option<usize> {
         let loading = &self.names.modules.loading;
         if let Some(known) = self.names.modules.files.get(&(false, name.text)) {
             *known
@@ -138,10 +158,11 @@ impl<'a> Resolver<'_, 'a> {
             self.messages.push(errors::imports_too_deep(name));
             None
         } else {
-            let loaded = self.read_and_parse(name).map(|declarations| {
+            let loaded = self.read_and_parse(name).map(|(file, declarations)| {
                 self.names.modules.loading.push(name.text);
                 let index = self.file_module(name.text, declarations, false);
                 self.names.modules.loading.pop();
+                self.names.modules.all[index].file = file;
                 index
             });
             self.names.modules.files.insert((false, name.text), loaded);
@@ -149,7 +170,7 @@ impl<'a> Resolver<'_, 'a> {
         }
     }
 
-    fn read_and_parse(&mut self, name: Name<'a>) -> Option<&'a [Declaration<'a>]> {
+    fn read_and_parse(&mut self, name: Name<'a>) -> Option<(Span, &'a [Declaration<'a>])> {
         let (file_name, content) = self.loader.read(name.text);
         let bytes = content.map_err(|error| self.report_unreadable(name, &file_name, &error)).ok()?;
         let before = self.messages.len();
@@ -159,7 +180,7 @@ impl<'a> Resolver<'_, 'a> {
             .map_err(|message| self.messages.push(message))
             .ok()?;
         let declarations = syntax::parse(self.arena, file, self.messages);
-        (self.messages.len() == before).then_some(declarations)
+        (self.messages.len() == before).then_some((Span { start: file.start, end: file.start }, declarations))
     }
 
     fn report_unreadable(&mut self, name: Name<'a>, file_name: &str, error: &io::Error) {

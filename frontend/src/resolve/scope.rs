@@ -119,6 +119,13 @@ impl<'a> Scope<'a> {
         self.innermost.values().map(|index| self.entries[*index].binding.meaning)
     }
 
+    /// What those names mean that had another meaning before, in the order of binding.
+    pub fn hiding(&self) -> impl Iterator<Item = Meaning<'a>> {
+        let is_hiding =
+            |(index, it): &(usize, &Entry)| it.hidden.is_some() && self.innermost.get(&it.key) == Some(index);
+        self.entries.iter().enumerate().filter(is_hiding).map(|(_, entry)| entry.binding.meaning)
+    }
+
     pub fn bind(&mut self, namespace: Namespace, name: &'a str, binding: Binding<'a>, visibility: &mut Visibility) {
         if binding.standing != Standing::Own
             && self.find(namespace, name).is_some_and(|old| old.standing > binding.standing)

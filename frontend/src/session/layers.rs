@@ -27,7 +27,7 @@ pub struct Layer<'a> {
 
 /// What an expression was put within.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Within {
+pub(super) enum Within {
     Nothing,
     Layers,
     /// One of the layers may keep what the expression gives it, which makes the expression effectful.
@@ -35,6 +35,11 @@ pub enum Within {
 }
 
 impl<'a> Session<'a> {
+    /// Whether the last value was put within a layer.
+    pub fn was_layered(&self) -> bool {
+        self.within != Within::Nothing
+    }
+
     /// `body` within the layers that it has need of.
     pub(super) fn layered(&mut self, mut body: Expr<'a>) -> Result<Expr<'a>, Rejected> {
         self.check()?;

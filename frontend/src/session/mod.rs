@@ -8,7 +8,8 @@ use hefty_vm::bytecode::GlobalId;
 use rustc_hash::FxHashSet;
 
 pub use self::evaluation::Evaluation;
-pub use self::layers::{Layer, Within};
+pub use self::layers::Layer;
+use self::layers::Within;
 pub use self::parts::Part;
 use crate::compiler::{Compiler, Rejected};
 use crate::elaborate::Goal;
@@ -39,7 +40,7 @@ pub struct Session<'a> {
     /// The condition and the effect of each hazard so far, which is not raised again.
     raised: Vec<(u8, EffectId)>,
     /// What the last value was put within.
-    pub within: Within,
+    within: Within,
     /// The declarations that have run, and of those the few that the rules on masks look at.
     live: Liveness,
     ruled: Liveness,
@@ -98,7 +99,9 @@ impl<'a> Session<'a> {
 
     /// What the input declared stays in the tables, but no name leads to it.
     pub fn roll_back(&mut self) {
-        let Some(Checkpoint { names, types, layers, added, raised, library_globals }) = self.checkpoint.take() else { return };
+        let Some(Checkpoint { names, types, layers, added, raised, library_globals }) = self.checkpoint.take() else {
+            return;
+        };
         self.compiler.names.roll_back(names);
         self.compiler.types.roll_back(types);
         self.layers = layers;

@@ -39,7 +39,12 @@ impl<'a> Parser<'a> {
             );
         };
         while self.peek() != Token::End {
-            if self.eat(Token::Semicolon) {
+            if self.peek() == Token::Semicolon {
+                // A line that starts with `;;` ends a group, as the end of an input does.
+                if self.text[..(self.advance().span.end - self.start) as usize].ends_with("\n;;") {
+                    close(&mut group, &mut items);
+                    names.clear();
+                }
                 continue;
             }
             if !self.at_declaration() {
