@@ -47,13 +47,17 @@ impl<W: Write> Lenient<W> {
 
 impl<W: Write> Write for Lenient<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_all(bytes).map(|()| bytes.len())
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
         let Some((since, dropped)) = &mut self.unread else {
-            return self.stream.write(bytes).or_else(|error| self.forgive(error).map(|()| bytes.len()));
+            return self.stream.write_all(bytes).or_else(|error| self.forgive(error));
         };
         *dropped += bytes.len();
         let may_go_on =
             MUST_FINISH.load(Ordering::Relaxed) || *dropped <= MOST_UNREAD_BYTES && since.elapsed() <= LONGEST_UNREAD;
-        if may_go_on { Ok(bytes.len()) } else { Err(io::ErrorKind::BrokenPipe.into()) }
+        if may_go_on { Ok(()) } else { Err(io::ErrorKind::BrokenPipe.into()) }
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -80,6 +84,10 @@ impl Output {
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.borrow_mut().write(bytes)
+    }
+
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.0.borrow_mut().write_all(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -139,18 +139,17 @@ fn memory_that_the_system_refuses_is_a_run_time_error() {
         "let rec deep = fn(n) { 1 + deep(n + 1) }; deep(0)",
         r#"string::to_upper(string::repeat_text(1000000000, "a"))"#,
     ];
-    for kib in [70_000, 100_000, 170_000] {
+    for kib in [70_000, 100_000, 220_000] {
+        // Left to itself, glibc sometimes reserves 64 MiB more, and then the program would not get to print.
+        let limit = format!("export MALLOC_ARENA_MAX=1; ulimit -v {kib}");
         for work in greedy {
             let source = format!("use std; let main = {{ io::print(\"so far\"); {work} }};");
-            let ran = Folder::new().with("a.hft", source).shell(&format!("ulimit -v {kib}; hefty a.hft"));
+            let ran = Folder::new().with("a.hft", source).shell(&format!("{limit}; hefty a.hft"));
             assert!(kib < 100_000 || ran.out == "so far", "{ran:?}");
             ran.fails(3, &["out of memory"]);
         }
         // The compiler's trees and its native stack both grow with this.
         let source = format!("let x = 1{};\n", " + 1".repeat(199_000)).repeat(20);
-        Folder::new()
-            .with("a.hft", source)
-            .shell(&format!("ulimit -v {kib}; hefty check a.hft"))
-            .fails(3, &["out of memory"]);
+        Folder::new().with("a.hft", source).shell(&format!("{limit}; hefty check a.hft")).fails(3, &["out of memory"]);
     }
 }

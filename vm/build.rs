@@ -6,7 +6,7 @@
 use std::env;
 
 fn main() {
-    println!("cargo::rustc-check-cfg=cfg(tail_calls, fuzzing)");
+    println!("cargo::rustc-check-cfg=cfg(tail_calls)");
     println!("cargo::rerun-if-changed=build.rs");
     let setting = |name: &str| env::var(name).unwrap_or_default();
     let optimised = matches!(&*setting("OPT_LEVEL"), "2" | "3");

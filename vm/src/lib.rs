@@ -13,7 +13,7 @@ pub mod profile;
 mod value;
 
 pub use fault::{Backtrace, Failure, Fault, Level};
-pub use heap::{Side, on_out_of_memory};
+pub use heap::{Allocator, Side};
 pub use machine::{Entry, HandlerFacts, Limits, Machine, Unloaded};
 pub use native::{Console, Context, Native};
 pub use value::{MAX_INT, MIN_INT, Value, View, quoted};

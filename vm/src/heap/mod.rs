@@ -14,7 +14,7 @@ mod word;
 
 use std::cell::{Cell, RefCell};
 
-pub use allocator::on_out_of_memory;
+pub use allocator::Allocator;
 pub(crate) use nursery::Evacuation;
 pub use text::Side;
 pub(crate) use text::Text;

@@ -33,6 +33,11 @@ fn starts_in(bytes: &[u8]) -> usize {
     words.iter().copied().map(starts_in_word).sum::<usize>() + rest.iter().filter(|it| starts_character(**it)).count()
 }
 
+/// The length of the first `count` characters. The first byte of each gives its width.
+fn step_over(bytes: &[u8], count: usize) -> usize {
+    (0..count).fold(0, |offset, _| offset + bytes[offset].leading_ones().max(1) as usize)
+}
+
 /// Where the character after the first `count` starts. `bytes` may begin within a character.
 fn skip(bytes: &[u8], mut count: usize) -> usize {
     let mut offset = 0;
@@ -52,22 +57,19 @@ impl Text {
         if self.bytes() == self.characters() {
             return (from, below);
         }
-        let start = self.offset_of(from);
-        let is_near = below - from <= NEAR;
-        (
-            start,
-            if is_near {
-                start + skip(&self.contiguous().as_bytes()[start..], below - from)
-            } else {
-                self.offset_of(below)
-            },
-        )
+        let start = if from == 0 { 0 } else { self.offset_of(from) };
+        let end = match below - from {
+            _ if below == self.characters() => self.bytes(),
+            count @ ..=NEAR => start + step_over(&self.contiguous().as_bytes()[start..], count),
+            _ => self.offset_of(below),
+        };
+        (start, end)
     }
 
     fn offset_of(self, position: usize) -> usize {
         let (content, after) = (self.contiguous(), self.characters() - position);
         if position <= NEAR {
-            return skip(content.as_bytes(), position);
+            return step_over(content.as_bytes(), position);
         }
         if after <= NEAR {
             return content.char_indices().rev().take(after).last().map_or(content.len(), |(offset, _)| offset);

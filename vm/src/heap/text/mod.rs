@@ -23,6 +23,8 @@ use super::{Header, Heap, Object, Tag, Word};
 
 /// A shorter string is cheaper to copy than to share.
 const SHORT: usize = 48;
+/// A rope that is no longer is cheaper to copy whole than to read in part.
+const SHORT_ROPE: usize = 8 << 10;
 /// A search of a rope reads so many characters at first, and so many times more in each further round.
 const FIRST_WINDOW: usize = 16;
 const WINDOW_GROWTH: usize = 8;
@@ -65,6 +67,10 @@ impl Text {
 
     fn is_rope(self) -> bool {
         self.tag().0 >= Tag::ROPE.0
+    }
+
+    fn is_long_rope(self) -> bool {
+        self.is_rope() && self.bytes() > SHORT_ROPE
     }
 
     /// The string that the word at `index` points to.
@@ -203,9 +209,10 @@ impl Heap {
         let below = from + count.min(text.characters() - from);
         if below - from == text.characters() {
             text
-        } else if text.is_rope() {
+        } else if text.is_long_rope() {
             self.cut_rope(text, from, below)
         } else {
+            self.read(text);
             self.cut_contiguous(text, from, below)
         }
     }
@@ -232,9 +239,9 @@ impl Heap {
     #[inline]
     pub fn has_at(&self, text: Text, side: Side, part: Text) -> bool {
         match side {
-            _ if text.is_rope() || part.is_rope() => self.rope_has_at(text, side, part),
-            Side::Start => text.contiguous().starts_with(part.contiguous()),
-            Side::End => text.contiguous().ends_with(part.contiguous()),
+            _ if text.is_long_rope() || part.is_long_rope() => self.rope_has_at(text, side, part),
+            Side::Start => self.read(text).starts_with(self.read(part)),
+            Side::End => self.read(text).ends_with(self.read(part)),
         }
     }
 
@@ -246,12 +253,15 @@ impl Heap {
     /// Shows `look` ever more of one side of `text`, until it has an answer or has seen all.
     #[inline]
     pub fn search<T>(&self, text: Text, side: Side, look: impl Fn(&str) -> Option<T>) -> Option<T> {
-        for count in windows(text.characters()).take_while(|_| text.is_rope()) {
-            if let Some(answer) = look(self.read(self.at_side(text, side, count))) {
-                return Some(answer);
-            }
-        }
-        look(self.read(text))
+        if text.is_long_rope() { self.search_rope(text, side, look) } else { look(self.read(text)) }
+    }
+
+    #[inline(never)]
+    fn search_rope<T>(&self, text: Text, side: Side, look: impl Fn(&str) -> Option<T>) -> Option<T> {
+        windows(text.characters())
+            .take_while(|_| text.is_rope())
+            .find_map(|count| look(self.read(self.at_side(text, side, count))))
+            .or_else(|| look(self.read(text)))
     }
 
     #[inline]
@@ -262,10 +272,10 @@ impl Heap {
     /// Reads little more of a rope than comes before the first difference.
     #[inline]
     pub fn order(&self, left: Text, right: Text) -> Ordering {
-        if left.is_rope() || right.is_rope() {
+        if left.is_long_rope() || right.is_long_rope() {
             self.order_ropes(left, right)
         } else {
-            left.contiguous().cmp(right.contiguous())
+            self.read(left).cmp(self.read(right))
         }
     }
 

@@ -8,7 +8,7 @@
 use super::{Heap, Tag, Text, Word};
 
 /// Copying so many bytes takes about as long as one operation on a tree.
-pub(super) const BYTES_PER_OPERATION: usize = 2048;
+const BYTES_PER_OPERATION: usize = 2048;
 /// Neighbouring leaves become one while they are no longer than this.
 const LEAF: usize = 256;
 

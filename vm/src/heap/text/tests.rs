@@ -20,7 +20,7 @@ impl Random {
 
     fn string(&mut self) -> String {
         let alphabet = [&['a', 'b'][..], &['a', 'a', 'a', 'b', 'é'], &['é', '語', '𝄞']][self.below(3)];
-        (0..self.size(3000)).map(|_| alphabet[self.below(alphabet.len())]).collect()
+        (0..self.size(9000)).map(|_| alphabet[self.below(alphabet.len())]).collect()
     }
 }
 
@@ -39,7 +39,7 @@ fn checked_height(tree: Text) -> usize {
 #[test]
 fn strings_of_every_form_agree_with_plain_ones() {
     let mut highest = 0;
-    for seed in 1..=12_u64 {
+    for seed in 1..=8_u64 {
         let (heap, mut random) = (Heap::new(1 << 30, false), Random(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
         let mut pool = vec![(heap.text(""), String::new()); 6];
         for _ in 0..1500 {
