@@ -1,6 +1,6 @@
 //! The types at which a handler or an elaboration meets a law.
 
-use super::study::Study;
+use super::study::{Study, UNKNOWN_ROW};
 use super::subjects::Subject;
 use super::types::{Form, Type, Unifier};
 use crate::hefty::LawId;
@@ -99,6 +99,16 @@ impl Use {
             }
         }
         handed
+    }
+
+    /// Whether a handler may run code that it is handed, and that performs effects which no type names.
+    /// To run it, or to pass it on, is to have the end of its row elsewhere in the handler's type.
+    pub fn may_run_anything(&self, study: &Study) -> bool {
+        let shown = [self.inside(), vec![self.rest.clone(), self.output.clone()]].concat();
+        let is_shown =
+            |tail: &Type| tail.form == UNKNOWN_ROW || shown.iter().any(|it| it.any(&mut |part| part == tail));
+        let mut rows = self.handed(study).into_iter().flat_map(|it| study.rows(&it));
+        rows.any(|row| row.tail().form != Form::Closed && is_shown(row.tail()))
     }
 
     /// Adds what the functions in its answer perform when they are called.

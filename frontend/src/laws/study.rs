@@ -19,7 +19,7 @@ use crate::syntax::Name;
 const STEPS_FOR_DECLARATIONS: u64 = 1_000_000;
 
 /// Stands for the rows within a type that is too large to look into.
-const UNKNOWN_ROW: Form = Form::Variable(usize::MAX);
+pub(super) const UNKNOWN_ROW: Form = Form::Variable(usize::MAX);
 
 pub struct Study<'a> {
     /// The program's tables, with [`Self::foreign`] added, and only the declarations that are to run.
@@ -250,11 +250,6 @@ impl<'a> Study<'a> {
     /// Whether no code within a value of this type performs anything. Only a closed, empty row says so.
     pub(super) fn is_pure(&self, it: &Type) -> bool {
         self.rows(it).iter().all(|row| row.form == Form::Closed)
-    }
-
-    /// Whether code within a value of this type may perform effects that the type does not name.
-    pub(super) fn is_open(&self, it: &Type) -> bool {
-        self.rows(it).iter().any(|row| row.tail().form != Form::Closed)
     }
 
     /// Whether its values can be compared with `==`, and are the same in every run.

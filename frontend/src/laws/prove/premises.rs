@@ -56,7 +56,7 @@ impl Premises {
 fn left_over(study: &Study, typed: &Use, setting: &Setting) -> Vec<EffectId> {
     let mut effects: Vec<EffectId> = setting.subject.outside.iter().filter_map(Type::effect).collect();
     let mut add = |effect: EffectId| effects.extend((!effects.contains(&effect)).then_some(effect));
-    if typed.handed(study).iter().any(|it| study.is_open(it)) {
+    if typed.may_run_anything(study) {
         add(study.foreign);
     }
     for effect in typed.inside().iter().filter_map(Type::effect) {

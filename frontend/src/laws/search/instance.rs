@@ -95,7 +95,8 @@ impl Experiment for Instances<'_> {
         builder.ambient = [&typed.handled[..], &around].concat();
         builder.favour(parameters);
         // An argument whose row is not the handler's may still perform, once the answer calls it.
-        let is_lent = !self.subject.is_elaboration && typed.calls.iter().flatten().any(|it| builder.study.is_open(it));
+        let is_open = |it: &Type| builder.study.rows(it).iter().any(|row| row.tail().form != Form::Closed);
+        let is_lent = !self.subject.is_elaboration && typed.calls.iter().flatten().any(is_open);
         let mut typed = typed.clone();
         if is_lent {
             typed.offered = vec![Type::new(Form::Label(builder.study.foreign), [])];
