@@ -93,7 +93,9 @@ impl<'a> Compiler<'a> {
         checked.picks.into_iter().for_each(|(user, picked)| declarations[user].uses.declarations.push(picked));
         checked.passed_on.into_iter().for_each(|(user, it)| declarations[user].uses.passed_on.push(it));
         checked.assumptions.into_iter().for_each(|(user, it)| declarations[user].uses.assumptions.push(it));
-        checked.interceptors.into_iter().for_each(|(user, it)| declarations[user].uses.interceptors.push(it));
+        checked.installed.into_iter().for_each(|(user, it)| declarations[user].uses.installed.push(it));
+        checked.widenings.into_iter().for_each(|(user, it)| declarations[user].uses.widenings.push(it));
+        program.assumed.extend(checked.assumed);
         messages.sort_by_key(|message| message.labels.first().map(|label| label.0.start));
         (checked.main, checked.performs_io)
     }
@@ -109,7 +111,7 @@ impl<'a> Compiler<'a> {
         let mut with_tests = liveness.clone();
         with_tests.add(&self.program, self.tests().into_iter().filter_map(|test| self.program[test].declaration));
         types::check_masks(&self.program, &with_tests, &mut self.messages);
-        types::check_interceptors(&self.program, &with_tests, &with_tests, &mut self.messages);
+        types::check_assumptions(&self.program, [&with_tests; 3], &mut self.messages);
         self.verdict()?;
         Ok(Checked { main, hazards: self.types.hazards(&self.program, &with_tests), liveness, performs_io })
     }

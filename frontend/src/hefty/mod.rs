@@ -4,10 +4,12 @@
 //! The resolver builds it, and the checker adds its [`Findings`]. Modules are gone: the declarations
 //! stand in the order in which they run. If neither stage reported an error, it holds no `Error`.
 
+mod assumptions;
 mod dump;
 mod liveness;
 mod tree;
 
+pub use assumptions::*;
 pub use dump::dump;
 pub use hefty_vm::bytecode::{ConstructorId, EffectId, OperationId};
 pub use liveness::Liveness;
@@ -124,16 +126,10 @@ pub struct Uses<'a> {
     pub elaborations: Vec<&'a Elaboration<'a>>,
     /// The effects with parameters that a shallow handler resumes without a new handler for.
     pub passed_on: Vec<(EffectId, Span)>,
-    /// The laws in its rows and after its `given`s, each with an effect that it speaks of.
-    pub assumptions: Vec<(EffectId, NamedLaw)>,
-    pub interceptors: Vec<Interceptor<'a>>,
-}
-
-/// A handler that a clause puts around an elaboration's argument, or around a `resume`.
-pub struct Interceptor<'a> {
-    pub effect: EffectId,
-    pub head: Span,
-    pub respects: &'a [NamedLaw],
+    pub handlers: Vec<&'a Handler<'a>>,
+    pub assumptions: Vec<Assumption>,
+    pub installed: Vec<Installed<'a>>,
+    pub widenings: Vec<Widening<'a>>,
 }
 
 impl Uses<'_> {
@@ -143,7 +139,7 @@ impl Uses<'_> {
             && self.elaborations.is_empty()
             && self.passed_on.is_empty()
             && self.assumptions.is_empty()
-            && self.interceptors.is_empty())
+            && self.widenings.is_empty())
     }
 }
 
@@ -176,6 +172,8 @@ pub struct Program<'a> {
     pub laws: Vec<Law<'a>>,
     pub declarations: Vec<Declaration<'a>>,
     pub findings: Findings,
+    /// What the definitions of types and effects assume.
+    pub assumed: Vec<Assumption>,
     /// The library's `IO` and the handler that does it for real, once `io` is loaded.
     pub io: Option<(EffectId, VariableId)>,
     /// The library's `List`, likewise.

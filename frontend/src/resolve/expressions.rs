@@ -56,7 +56,11 @@ impl<'a> Resolver<'_, 'a> {
             Written::If(first, otherwise) => ExprKind::If(self.pair(first), otherwise.map(|it| self.boxed(it))),
             Written::Match(value, arms) => ExprKind::Match(self.boxed(value), self.each(arms, Self::arm)),
             Written::Block(steps) => self.scoped(|this| this.block(steps, written.span)),
-            Written::Handler(handler) => ExprKind::Handler(arena.alloc(self.scoped(|this| this.handler(handler))?)),
+            Written::Handler(handler) => {
+                let handler = &*arena.alloc(self.scoped(|this| this.handler(handler))?);
+                self.uses.handlers.push(handler);
+                ExprKind::Handler(handler)
+            }
             Written::Handle(parts) => ExprKind::Handle(self.pair(parts)),
             Written::Mask(path, body) => {
                 let (effect, body) = (self.effect(*path), self.boxed(body));

@@ -18,7 +18,7 @@ use crate::resolve::{Mark, Resolver};
 use crate::source::{Span, clipped};
 use crate::syntax::{self, Item, Name};
 use crate::types::session::Snapshot;
-use crate::types::{Hazard, check_interceptors, check_masks};
+use crate::types::{Hazard, check_assumptions, check_masks};
 
 /// The state before the current input.
 struct Checkpoint<'a> {
@@ -186,7 +186,7 @@ impl<'a> Session<'a> {
         self.ruled.include(program, &added, |it| it.uses.is_ruled());
         self.checkpoint.iter_mut().for_each(|checkpoint| checkpoint.added.push(added.clone()));
         check_masks(program, &self.ruled, messages);
-        check_interceptors(program, &self.ruled, &added, messages);
+        check_assumptions(program, [&self.live, &self.ruled, &added], messages);
         // A function from one input may be unsafe only with a handler from another.
         self.hazards = types.hazards(program, &self.live);
         self.hazards.retain(|hazard| !self.raised.contains(&(hazard.condition, hazard.effect)));

@@ -7,7 +7,7 @@ use super::marks::Mark;
 use super::store::Rigid;
 use super::term::{Function, Generic, Head, Kind, Label, Scheme, Type};
 use super::{Checker, errors, kinds};
-use crate::hefty::{ConstructorDefinition, Native, OperationDefinition, OperationId, VariableId};
+use crate::hefty::{ConstructorDefinition, EffectId, NamedLaw, Native, OperationDefinition, OperationId, VariableId};
 use crate::source::{Message, Span};
 use crate::syntax::Name;
 
@@ -25,6 +25,12 @@ pub(super) struct Definitions<'a> {
     pub inert: FxHashSet<VariableId>,
     /// The variables that were not generalised over some imperative variable.
     pub restricted: FxHashSet<VariableId>,
+    /// By the head of an elaboration, the laws that its clauses assume of each effect.
+    pub given: FxHashMap<Span, Vec<(EffectId, NamedLaw)>>,
+    /// The written rows `<A|e>` under which something with the row `<|e>` is called, each with `A`.
+    pub widened: FxHashSet<(Span, EffectId)>,
+    /// By an effect and a place where a thread performs it, the call that starts the thread.
+    pub in_threads: FxHashMap<(EffectId, Span), Span>,
     /// The first error of each declaration of the library that the algebra cannot type.
     pub untyped: FxHashMap<usize, Message>,
 }

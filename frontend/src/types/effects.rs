@@ -44,8 +44,8 @@ pub(super) struct Call<'a> {
 pub(super) struct Slack<'a> {
     tail: Type<'a>,
     effects: Vec<EffectId>,
-    /// Each effect may be there any number of times.
-    is_unbounded: bool,
+    /// The function's row. A clause of an elaboration has none, and its targets may be there any number of times.
+    written: Option<Span>,
     level: u32,
     calls: Vec<Call<'a>>,
 }
@@ -143,7 +143,9 @@ impl<'a> Checker<'_, 'a> {
                 // A postponed goal would be taken up when the slack is gone.
                 self.at_once(|this| match this.store.searches() && this.store.fits(call) {
                     true => Ok(()),
-                    false => this.store.unify(tail, ambient_tail).and_then(|()| this.take_slack(tail, extra)),
+                    false => {
+                        this.store.unify(tail, ambient_tail).and_then(|()| this.take_slack(tail, extra, call.span))
+                    }
                 })
             }
         };
@@ -152,17 +154,19 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    fn take_slack(&mut self, tail: Type<'a>, mut extra: Vec<Label<'a>>) -> Result<(), Clash<'a>> {
+    fn take_slack(&mut self, tail: Type<'a>, mut extra: Vec<Label<'a>>, span: Span) -> Result<(), Clash<'a>> {
         let merges_repeats = self.store.searches() && self.store.algebra.merges_repeats();
+        let mut taken = Vec::new();
         for slack in &self.slacks {
             for effect in slack.effects.iter().filter(|_| self.store.is_same_variable(slack.tail, tail)) {
-                match extra.iter().position(|label| label.effect == *effect) {
-                    Some(_) if slack.is_unbounded || merges_repeats => extra.retain(|label| label.effect != *effect),
-                    Some(index) => _ = extra.remove(index),
-                    None => {}
+                let Some(index) = extra.iter().position(|label| label.effect == *effect) else { continue };
+                taken.push((extra.remove(index), slack.written));
+                if slack.written.is_none() || merges_repeats {
+                    extra.retain(|label| label.effect != *effect);
                 }
             }
         }
+        taken.into_iter().for_each(|(label, written)| self.note_widening(label, written, span));
         extra.first().map_or(Ok(()), |label| Err(Clash::Lacks(*label)))
     }
 
@@ -171,7 +175,7 @@ impl<'a> Checker<'_, 'a> {
         &mut self,
         labels: &[Label<'a>],
         tail: Type<'a>,
-        is_unbounded: bool,
+        written: Option<Span>,
         inside: impl FnOnce(&mut Self),
     ) {
         let effects: Vec<EffectId> =
@@ -180,7 +184,7 @@ impl<'a> Checker<'_, 'a> {
             return inside(self);
         }
         let index = self.slacks.len();
-        self.slacks.push(Slack { tail, effects, is_unbounded, level: self.store.level, calls: Vec::new() });
+        self.slacks.push(Slack { tail, effects, written, level: self.store.level, calls: Vec::new() });
         inside(self);
         for call in std::mem::take(&mut self.slacks[index].calls) {
             if let Some((rest, tail)) = self.require_known(call) {

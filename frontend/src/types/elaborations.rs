@@ -7,13 +7,14 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::annotations::NewVariables;
+use super::assumptions::Calls;
 use super::effects::{Ambient, Boundary, Call};
 use super::errors::Because;
 use super::rows::pair;
 use super::store::{Budget, Rigid};
 use super::term::{Generic, Head, Label, Type};
 use super::{Checker, Expected, errors};
-use crate::hefty::{EffectId, Elaboration, ElaborationClause, Expr, NodeId, OperationId, VariableId};
+use crate::hefty::{EffectId, Elaboration, ElaborationClause, Expr, NodeId, OperationId, Place, VariableId};
 use crate::source::Span;
 
 /// An elaboration's clause that is being checked.
@@ -48,6 +49,7 @@ impl<'a> Checker<'_, 'a> {
         let is_closed = matches!(self.store.tail(operation.row), Type::Empty);
         self.may_handle.now = true;
         self.perform(operation.row, ambient, span);
+        self.note_higher_order(definition.effect, ambient, span);
         if definition.result.row.is_none() {
             self.store.mark_all(ambient.row, self.definitions.rows_of_calls[id.index()]);
         }
@@ -61,7 +63,7 @@ impl<'a> Checker<'_, 'a> {
         for (index, (argument, type_)) in arguments.iter().zip(operation.parameters).enumerate() {
             self.check(
                 argument,
-                Expected { type_: *type_, because: Because::Argument(index, Some(definition.name.text)) },
+                Expected { type_: *type_, because: Because::Computation(index, definition.name.text) },
                 inside,
             );
         }
@@ -89,7 +91,8 @@ impl<'a> Checker<'_, 'a> {
                     this.assuming(target.effect, &[elaboration.claims.given, target.laws].concat()),
                 );
             }
-            this.require_relevant(elaboration.claims.given, &targets.keys().copied().collect::<Vec<_>>());
+            let performed = this.note_given(elaboration);
+            this.require_relevant(elaboration.claims.given, &performed);
             let targets: Vec<Label> = targets.into_values().collect();
             for clause in elaboration.clauses {
                 this.deeper(|this| this.elaboration_clause(clause, own, &targets, elaboration.targets.span));
@@ -140,7 +143,7 @@ impl<'a> Checker<'_, 'a> {
         );
         let result =
             Expected { type_: operation.result, because: Because::Written(self.program[id].result.value.span) };
-        self.with_slack(targets, tail, true, |this| {
+        self.with_slack(targets, tail, None, |this| {
             this.clause_body(clause.parameters, operation.parameters, &clause.body, result, ambient);
             for (node, call) in std::mem::take(&mut this.clauses[index].mentions) {
                 this.at_once(|this| this.settle_mention(index, node, call));
@@ -158,6 +161,7 @@ impl<'a> Checker<'_, 'a> {
     ) -> Type<'a> {
         let Some(&index) = self.arguments.get(&parameter) else { return Type::Error };
         self.may_handle.now = true;
+        self.calls = Calls::Unknown;
         let call = Call { row: self.clauses[index].row, ambient, span };
         if self.store.pin(ambient.row, self.clauses[index].level) {
             self.clauses[index].mentions.push((node, call));
@@ -196,7 +200,7 @@ impl<'a> Checker<'_, 'a> {
                 return self.report_handler_around_argument(present[0], call.span, self.clauses[clause].operation);
             }
             if own.is_empty() {
-                self.note_interceptor(present[0]);
+                self.note_installed(present[0], Place::AroundCaller, call.span);
             }
             let extra = present.len().saturating_sub(own.len());
             // Nothing masks a target, so only its nearest handler can ever be reached.
@@ -216,11 +220,19 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    /// The ambient row within `elab[elaboration]`.
-    pub(super) fn elab(&mut self, elaboration: &Expr<'a>, ambient: Ambient<'a>, span: Span) -> Ambient<'a> {
+    pub(super) fn elab(
+        &mut self,
+        elaboration: &Expr<'a>,
+        body: &Expr<'a>,
+        expected: Expected<'a>,
+        ambient: Ambient<'a>,
+        span: Span,
+    ) {
         let [inside, outside] = self.bracketed(Head::Elaboration, elaboration, ambient);
+        let own = self.own_labels(inside, outside);
         self.bring_in(outside, ambient, Span { start: span.start, end: elaboration.span.end + 1 });
-        Ambient { row: inside, ..ambient }
+        let calls = self.calls_in(|this| this.check(body, expected, Ambient { row: inside, ..ambient }));
+        self.note_around(own, calls, ambient, elaboration.span);
     }
 
     pub(super) fn bare_elab(
@@ -232,22 +244,28 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
     ) {
         let (row, head) = (self.store.fresh(), Span { start: span.start, end: span.start + "elab".len() as u32 });
-        self.check(body, expected, Ambient { row, ..ambient });
+        let calls = self.calls_in(|this| this.check(body, expected, Ambient { row, ..ambient }));
         let labels =
             self.store.flatten(row).0.into_iter().filter(|label| self.program[label.effect].name.is_higher_order());
         let labels: Vec<Label> = labels.collect();
+        if labels.is_empty() && !self.has_error_within(span) {
+            self.messages.push(errors::nothing_to_elaborate(head));
+        }
         let picks: Vec<Option<VariableId>> = labels.iter().map(|label| self.pick(*label, node, head)).collect();
         let Some(picks) = picks.into_iter().collect::<Option<Vec<_>>>() else { return };
 
         let (picks, mut inside) = (self.outermost_first(picks), ambient);
+        let mut installed = Vec::new();
         for &id in &picks {
             let instance = self.instantiate(self.schemes[id.index()], head);
             let Type::Node(_, &[within, outside]) = self.store.open(instance) else { return };
+            installed.push((self.own_labels(within, outside), inside));
             self.bring_in(outside, inside, head);
             inside.row = within;
             self.checked.picks.extend(self.program[id].declaration.map(|picked| (self.declaration, picked)));
         }
         self.pass_on(row, inside, body.span);
+        installed.into_iter().for_each(|(own, around)| self.note_around(own, calls, around, head));
         self.checked.findings.elaborations.insert(node, picks);
     }
 

@@ -103,8 +103,7 @@ impl<'a> Checker<'_, 'a> {
             ExprKind::Mention(node, parameter) => self.mention(node, parameter, ambient, span),
             ExprKind::Elaboration(elaboration) => self.suspended(|this| this.elaboration(elaboration)),
             ExprKind::Elab([elaboration, body]) => {
-                let inside = self.elab(elaboration, ambient, span);
-                self.check(body, expected, inside);
+                self.elab(elaboration, body, expected, ambient, span);
                 return None;
             }
             ExprKind::BareElab(node, body) => {
@@ -153,18 +152,17 @@ impl<'a> Checker<'_, 'a> {
         None
     }
 
-    fn call(&mut self, callee: &Expr<'a>, arguments: &[Expr<'a>], ambient: Ambient<'a>, span: Span) -> Type<'a> {
+    fn call(&mut self, callee: &'a Expr<'a>, arguments: &[Expr<'a>], ambient: Ambient<'a>, span: Span) -> Type<'a> {
         let Some(function) = self.callable(callee, arguments.len(), ambient, span) else {
             arguments.iter().for_each(|argument| self.check(argument, Type::Error.into(), ambient));
             return Type::Error;
         };
         for (index, (argument, type_)) in arguments.iter().zip(function.parameters).enumerate() {
-            self.check(
-                argument,
-                Expected { type_: *type_, because: Because::Argument(index, errors::name_of(self.program, callee)) },
-                ambient,
-            );
+            self.check(argument, Expected { type_: *type_, because: Because::Argument(index, callee) }, ambient);
         }
+        self.note_threads(function.row, span);
+        self.note_call(callee);
+        self.assume_widened(callee, function.row, ambient, span);
         match callee.kind {
             ExprKind::Variable(id) if self.members.contains_key(&id) => {
                 self.recursive_call(id, function.row, ambient, span)

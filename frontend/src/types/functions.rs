@@ -39,7 +39,9 @@ impl<'a> Checker<'_, 'a> {
         };
         let expected = Expected { type_: own.result, because: Because::Written(outcome.value.span) };
         let (labels, tail) = self.store.flatten(own.row);
-        self.with_slack(&labels, tail, false, |this| this.check(&function.body, expected, ambient));
+        self.with_slack(&labels, tail, outcome.row.map(|row| row.span), |this| {
+            this.check(&function.body, expected, ambient)
+        });
     }
 
     /// What is expected of a literal helps with its body, unless it has type variables of its own.

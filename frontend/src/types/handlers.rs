@@ -6,7 +6,7 @@ use super::errors::Because;
 use super::rows::{Pairing, pair};
 use super::term::{Head, Label, Type};
 use super::{Checker, Expected};
-use crate::hefty::{Clause, Expr, Handler, Pattern, VariableId};
+use crate::hefty::{Clause, Expr, Handler, Pattern, Place, VariableId};
 use crate::source::Span;
 
 /// The calls of `resume` in a handler that is being checked.
@@ -100,7 +100,7 @@ impl<'a> Checker<'_, 'a> {
             {
                 self.perform(call.row, call.ambient, call.span);
             } else {
-                extra.into_iter().for_each(|label| self.note_interceptor(label));
+                extra.into_iter().for_each(|label| self.note_installed(label, Place::AroundCaller, call.span));
             }
         }
     }
@@ -179,13 +179,12 @@ impl<'a> Checker<'_, 'a> {
         let [inside, input, outside, output] = self.bracketed(Head::Handler, handler, ambient);
         // The body stays held to a closed row, since the handler's continuations have that row.
         let is_closed = matches!(self.store.tail(outside), Type::Empty);
+        let own = self.own_labels(inside, outside);
         self.bring_in(outside, ambient, Span { start: span.start, end: handler.span.end + 1 });
         let boundary = if is_closed { Boundary::Handler(handler.span) } else { ambient.boundary };
-        self.check(
-            body,
-            Expected { type_: input, because: Because::Handled(handler.span) },
-            Ambient { row: inside, boundary },
-        );
+        let expected = Expected { type_: input, because: Because::Handled(handler.span) };
+        let calls = self.calls_in(|this| this.check(body, expected, Ambient { row: inside, boundary }));
+        self.note_around(own, calls, ambient, handler.span);
         output
     }
 }

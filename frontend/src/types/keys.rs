@@ -4,11 +4,12 @@
 //! `let` that runs code is not generalised over imperative variables. It is applied only where the
 //! value could keep a handler alive, since a key whose handler has ended opens nothing.
 
+use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::marks::Mark;
 use super::store::{Budget, Store, TooLarge};
-use super::term::{Generic, Head, Scheme, Type};
+use super::term::{Generic, Head, Scheme, Type, Var};
 use super::{Checker, Definitions, errors};
 use crate::hefty::{ConstructorId, Expr, ExprKind, Program, VariableId};
 use crate::source::Span;
@@ -22,14 +23,20 @@ pub(super) struct MayHandle {
     pub when_called: bool,
 }
 
-/// The uses of local variables that were generalised over marks which may yet become imperative.
-pub(super) type Provisional<'a> = FxHashMap<VariableId, Uses<'a>>;
+/// The local `let`s of a declaration that were generalised over marks which may yet become imperative.
+#[derive(Default)]
+pub(super) struct Provisional<'a> {
+    /// Their variables, each with the level around its `let`.
+    levels: FxHashMap<VariableId, u32>,
+    /// By the type variable that was generalised, which all the variables of one `let` share.
+    uses: IndexMap<Var<'a>, Uses<'a>>,
+}
 
-pub(super) struct Uses<'a> {
-    /// That around the `let`.
-    level: u32,
-    /// For each use, its place and what it took for each generic.
-    instances: Vec<(Span, Vec<Type<'a>>)>,
+struct Uses<'a> {
+    first: VariableId,
+    mark: Mark,
+    /// Each place, with what the type variable stands for there.
+    instances: Vec<(Span, Type<'a>)>,
 }
 
 /// Whether a value of type `it` could hold a continuation.
@@ -96,7 +103,9 @@ impl<'a> Checker<'_, 'a> {
     /// Checks code that runs later, if at all.
     pub(super) fn suspended<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
         let now = std::mem::take(&mut self.may_handle.now);
+        let was_suspended = std::mem::replace(&mut self.is_suspended, true);
         let result = inside(self);
+        self.is_suspended = was_suspended;
         self.may_handle = MayHandle { now, when_called: self.may_handle.now };
         result
     }
@@ -120,8 +129,7 @@ impl<'a> Checker<'_, 'a> {
         }
         // A `let` at the top level runs before any later clause exists.
         if self.store.level > 0 {
-            let uses = |id: &VariableId| (*id, Uses { level: self.store.level, instances: Vec::new() });
-            self.provisional.extend(variables.iter().map(uses));
+            self.provisional.levels.extend(variables.iter().map(|id| (*id, self.store.level)));
         }
     }
 
@@ -133,8 +141,13 @@ impl<'a> Checker<'_, 'a> {
         }
         let arguments = self.store.fresh_arguments(scheme);
         let instance = self.store.substitute(scheme.body, &arguments);
-        if let Some(uses) = self.provisional.get_mut(&id) {
-            uses.instances.push((span, arguments));
+        if self.provisional.levels.contains_key(&id) {
+            for (&Generic { source, mark, .. }, argument) in scheme.generics.iter().zip(arguments) {
+                let Some(source) = source.filter(|_| mark != Mark::NONE) else { continue };
+                let uses =
+                    self.provisional.uses.entry(source).or_insert(Uses { first: id, mark, instances: Vec::new() });
+                uses.instances.push((span, argument));
+            }
         }
         self.within_limit(instance, span)
     }
@@ -142,16 +155,12 @@ impl<'a> Checker<'_, 'a> {
     /// At the end of a declaration, notes which marks its local `let`s have relied on, and reports each
     /// that has turned out to be imperative.
     pub(super) fn settle_provisional(&mut self) {
-        for (id, uses) in std::mem::take(&mut self.provisional) {
-            for (index, generic) in self.schemes[id.index()].generics.iter().enumerate() {
-                let instances: Vec<_> = uses.instances.iter().map(|(span, all)| (*span, all[index])).collect();
-                if generic.mark != Mark::NONE
-                    && let Some(differing) = self.at_several_types(&instances, uses.level)
-                {
-                    let mut printer = self.printer(&differing.iter().map(|it| it.1).collect::<Vec<_>>());
-                    let shown: Vec<_> = differing.into_iter().map(|(span, it)| (span, printer.show(it))).collect();
-                    self.store.marks.rely_on(generic.mark, errors::generalised_over_key(self.program[id].name, &shown));
-                }
+        let Provisional { levels, uses } = std::mem::take(&mut self.provisional);
+        for Uses { first, mark, instances } in uses.into_values() {
+            if let Some(differing) = self.at_several_types(&instances, levels[&first]) {
+                let mut printer = self.printer(&differing.iter().map(|it| it.1).collect::<Vec<_>>());
+                let shown: Vec<_> = differing.into_iter().map(|(span, it)| (span, printer.show(it))).collect();
+                self.store.marks.rely_on(mark, errors::generalised_over_key(self.program[first].name, &shown));
             }
         }
         self.messages.extend(self.store.marks.broken.drain(..).take(1));

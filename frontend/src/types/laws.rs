@@ -8,7 +8,7 @@ use super::store::{Budget, Free, State, Store};
 use super::term::{Generic, Label, Type};
 use super::unify::{Clash, Unified};
 use super::{Checker, errors};
-use crate::hefty::{Claims, EffectId, LawId, NamedLaw};
+use crate::hefty::{Assumer, Assumption, Claims, EffectId, LawId, NamedLaw};
 use crate::source::Span;
 
 /// A handler or an elaboration, with the laws that it says it respects.
@@ -26,7 +26,7 @@ pub struct Bounds<'a> {
     pub claimants: &'a [Claimant<'a>],
 }
 
-fn has(laws: &[NamedLaw], law: LawId) -> bool {
+pub(super) fn has(laws: &[NamedLaw], law: LawId) -> bool {
     laws.iter().any(|named| named.law == law)
 }
 
@@ -41,7 +41,7 @@ impl<'a> Store<'a> {
         self.variable_like(Generic { bounds, ..Generic::default() }, None)
     }
 
-    fn written_laws(&mut self, laws: Type<'a>) -> Option<&'a [NamedLaw]> {
+    pub(super) fn written_laws(&mut self, laws: Type<'a>) -> Option<&'a [NamedLaw]> {
         match self.resolve(laws) {
             Type::Laws(laws) => Some(laws),
             Type::Empty => Some(&[]),
@@ -103,7 +103,7 @@ impl<'a> Store<'a> {
 
 impl<'a> Checker<'_, 'a> {
     /// Gives nothing for a law that is not checked yet, or has an error.
-    fn effects_of(&mut self, law: LawId) -> Option<Vec<EffectId>> {
+    pub(super) fn effects_of(&mut self, law: LawId) -> Option<Vec<EffectId>> {
         let function = self.schemes[self.program[law].variable.index()].body.function()?;
         Some(self.store.flatten(function.row).0.iter().map(|label| label.effect).collect())
     }
@@ -121,7 +121,9 @@ impl<'a> Checker<'_, 'a> {
     /// The same, for laws that the current declaration assumes.
     pub(super) fn assumed_of(&mut self, effect: EffectId, laws: &[NamedLaw]) -> &'a [NamedLaw] {
         let assumed = self.laws_about(laws, effect);
-        self.checked.assumptions.extend(assumed.iter().map(|law| (self.declaration, (effect, *law))));
+        self.checked
+            .assumptions
+            .extend(assumed.iter().map(|&law| (self.declaration, Assumption { effect, law, by: Assumer::Row })));
         assumed
     }
 

@@ -7,6 +7,7 @@
 
 pub mod algebra;
 mod annotations;
+mod assumptions;
 mod bindings;
 mod collections;
 mod definitions;
@@ -20,7 +21,6 @@ mod expressions;
 mod functions;
 mod handlers;
 mod hazards;
-mod interceptors;
 mod keys;
 mod kinds;
 mod laws;
@@ -42,12 +42,13 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 pub use algebra::Algebra;
+pub use assumptions::check_assumptions;
 pub use entry::{Main, ParameterType};
 pub use hazards::Hazard;
-pub use interceptors::check_interceptors;
 pub use masks::check_masks;
 
 use self::annotations::TypeVariables;
+use self::assumptions::{Calls, HigherOrderCall};
 use self::bindings::Group;
 use self::definitions::Definitions;
 use self::effects::{Ambient, Boundary, Slack};
@@ -57,7 +58,7 @@ use self::handlers::Resumes;
 use self::keys::{MayHandle, Provisional};
 use self::store::{Store, TooLarge};
 use self::term::{Label, Scheme, Type};
-use crate::hefty::{EffectId, Findings, Interceptor, NamedLaw, NodeId, Program, Purpose, VariableId};
+use crate::hefty::{Assumption, EffectId, Findings, Installed, NodeId, Program, Purpose, VariableId, Widening};
 use crate::resolve::Visibility;
 use crate::source::{Message, Span};
 
@@ -78,10 +79,13 @@ pub struct Checked<'a> {
     pub findings: Findings,
     /// Pairs of a declaration and one whose elaboration a bare `elab` in it picks.
     pub picks: Vec<(usize, usize)>,
-    /// These three have a declaration, and what is to be added to its `Uses`.
+    /// These four have a declaration, and what is to be added to its `Uses`.
     pub passed_on: Vec<(usize, (EffectId, Span))>,
-    pub assumptions: Vec<(usize, (EffectId, NamedLaw))>,
-    pub interceptors: Vec<(usize, Interceptor<'a>)>,
+    pub assumptions: Vec<(usize, Assumption)>,
+    pub installed: Vec<(usize, Installed<'a>)>,
+    pub widenings: Vec<(usize, Widening<'a>)>,
+    /// What the definitions of types and effects assume.
+    pub assumed: Vec<Assumption>,
     pub performs_io: bool,
     pub main: Option<Main>,
 }
@@ -134,10 +138,12 @@ impl<'a> Types<'a> {
             may_handle: MayHandle::default(),
             provisional: Provisional::default(),
             restricted_in_use: None,
+            is_suspended: false,
+            calls: Calls::default(),
+            higher_order_calls: Vec::new(),
         };
         checker.define_all();
-        // Those in the definitions of types and effects are of no declaration.
-        checker.checked.assumptions.clear();
+        checker.checked.assumed = checker.checked.assumptions.drain(..).map(|(_, it)| it).collect();
         checker.store.file_evidence(None);
         for (index, declaration) in program.declarations.iter().enumerate().skip(first) {
             checker.declaration = index;
@@ -151,6 +157,7 @@ impl<'a> Types<'a> {
                     .for_each(|test| _ = checker.called_at_top_level(test, Boundary::TopLevel));
             }
             checker.settle_provisional();
+            checker.settle_higher_order_calls();
             checker.report_overflow();
             checker.hold_back_errors(reported);
             checker.store.file_evidence(Some(declaration));
@@ -212,6 +219,11 @@ struct Checker<'c, 'a> {
     provisional: Provisional<'a>,
     /// The last variable used in this declaration that a key kept from being generalised.
     restricted_in_use: Option<VariableId>,
+    /// Whether the current expression is within a function, a handler or an elaboration.
+    is_suspended: bool,
+    /// Those so far within the innermost `handle` or `elab`.
+    calls: Calls,
+    higher_order_calls: Vec<HigherOrderCall<'a>>,
 }
 
 impl<'a> Checker<'_, 'a> {

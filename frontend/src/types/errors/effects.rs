@@ -8,6 +8,14 @@ use crate::types::store::Rigid;
 use crate::types::term::{Label, Type};
 use crate::types::unify::Clash;
 
+fn where_to_handle(effect: &str) -> String {
+    format!("put the handler for `{effect}` inside the thread, or around the scheduler")
+}
+
+pub(super) fn in_thread(message: Message, start: Span) -> Message {
+    message.at(start, "a thread runs under the scheduler's handlers, and not under those around this")
+}
+
 impl<'a> Checker<'_, 'a> {
     /// `ambient` cannot take on the `missing` labels.
     pub(in crate::types) fn report_missing(
@@ -45,6 +53,11 @@ impl<'a> Checker<'_, 'a> {
             true => ("elaborates", format!("wrap {it} in `elab`, with an elaboration for `{}` in scope", name.text)),
             false => ("handles", format!("wrap {it} in `handle[…]` with a handler for `{}`", name.text)),
         };
+        let thread = self.thread_of(label);
+        let wrap = match thread {
+            Some(_) => where_to_handle(name.text),
+            None => wrap,
+        };
         let performs = if is_mask {
             format!("this needs a handler for `{effect}` to hide")
         } else {
@@ -81,10 +94,28 @@ impl<'a> Checker<'_, 'a> {
                 .help("make it a function"),
             Boundary::Nothing => refused(format!("the effect `{effect}` is not allowed here")).note(format!("the row here is `{row}`")),
         };
+        let message = thread.into_iter().fold(message, in_thread);
         let message = first.into_iter().fold(message, |message, first| message.at(first, "performed here"));
         mask.filter(|_| !is_mask)
             .into_iter()
             .fold(message, |message, mask| message.at(mask, "this hides the nearest handler"))
+    }
+
+    /// The call that starts the thread in which `label` is performed, if it is in one.
+    pub(super) fn thread_of(&self, label: Label) -> Option<Span> {
+        self.definitions.in_threads.get(&(label.effect, label.origin?.first)).copied()
+    }
+
+    /// Remembers what the threads perform that the call at `span` starts. `row` is that of the call.
+    pub(in crate::types) fn note_threads(&mut self, row: Type<'a>, span: Span) {
+        let Some(threads) = self.program.threads else { return };
+        let own = self.store.flatten(row).0.into_iter().find(|label| label.effect == threads);
+        let Some(&[around_scheduler]) = own.map(|label| label.arguments) else { return };
+        for label in self.store.flatten(around_scheduler).0 {
+            if let Some(origin) = label.origin {
+                self.definitions.in_threads.entry((label.effect, origin.first)).or_insert(span);
+            }
+        }
     }
 
     /// The nearest handler of an effect is for other types.
@@ -97,14 +128,13 @@ impl<'a> Checker<'_, 'a> {
     ) {
         if let Clash::Assumes(named, claimant) = clash {
             let (law, effect) = (self.program[named.law].name.text, self.program[wanted.effect].name.text);
-            let text = match claimant.map(|claimant| claimant.name) {
-                Some(Some(name)) => format!("the law `{law}` is assumed of `{effect}`, but `{name}` does not claim it"),
-                Some(None) => format!("the law `{law}` is assumed of `{effect}`, but its handler does not claim it"),
+            let text = match claimant {
+                Some(claimant) => super::laws::unclaimed(law, effect, claimant.name),
                 None => format!("the law `{law}` is assumed of `{effect}`, but the row here does not allow that"),
             };
             let message = Message::error(text)
                 .at(wanted.origin.map_or(span, |origin| origin.through), "the assumption comes through this");
-            let help = claimant.map(|_| super::how_to_claim(law));
+            let help = claimant.map(|_| super::laws::how_to_claim(law));
             let message = self.with_cause(message, clash).maybe_help(help);
             return self.messages.push(message);
         }
@@ -120,16 +150,24 @@ impl<'a> Checker<'_, 'a> {
         let message =
             other.into_iter().fold(message, |message, other| message.at(other, format!("this needs `{handled}`")));
         let message = self.with_cause(message, clash);
-        self.messages.push(message.help(format!(
-            "an operation goes to the nearest handler, whatever its types; `mask[{name}]` passes over one"
-        )));
+        self.messages.push(message.help(match clash {
+            Clash::Lacks(label) if self.thread_of(label).is_some() => {
+                where_to_handle(self.program[label.effect].name.text)
+            }
+            _ => {
+                format!("an operation goes to the nearest handler, whatever its types; `mask[{name}]` passes over one")
+            }
+        }));
     }
 
     /// The labels fit, but the row of `call` ends in something that the ambient row does not.
     pub(in crate::types) fn report_other_tail(&mut self, call: Call<'a>, clash: Clash<'a>) {
         let tail = self.store.tail(call.row);
+        let around = self.store.flatten(call.ambient.row).0;
+        let widened = self.store.row(&around, tail);
         let mut printer = self.printer(&[call.row, call.ambient.row, tail]);
         let (own, here) = (printer.show_row(call.row), printer.show_row(call.ambient.row));
+        let widened = printer.show_row(widened);
         let message = Message::error(format!("this performs `{own}`, but the row here is `{here}`"))
             .at(call.span, "its effects do not fit here");
         let per_call = self
@@ -142,6 +180,15 @@ impl<'a> Checker<'_, 'a> {
                 .at(call.span, "its row would have to contain itself")
                 .note("a parameter has one row for all its uses, and so has a recursive function that passes one on")
                 .help("write its row out, or use `mask` to pass over the handler that only one call is under"),
+            (Clash::Lacks(label), _) if around.iter().filter(|it| it.effect == label.effect).count() > 1 => {
+                let name = self.program[label.effect].name.text;
+                message
+                    .note(format!("a row has a label for each handler, and `{name}` is also handled further out"))
+                    .help(format!(
+                        "for the nearer handler to take its operations, write `{name}` twice in its row: `{widened}`"
+                    ))
+                    .help(format!("only if they should pass that handler by, wrap it in `mask[{name}]`"))
+            }
             (Clash::Lacks(label), _) => {
                 let name = self.program[label.effect].name.text;
                 message

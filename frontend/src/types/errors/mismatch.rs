@@ -1,7 +1,7 @@
 //! Messages about a type that is not the one expected.
 
 use super::{name_of, wrong_arity};
-use crate::hefty::{Expr, TypeId};
+use crate::hefty::{Expr, Program, TypeId};
 use crate::source::{Message, Span};
 use crate::types::print::Printer;
 use crate::types::store::Rigid;
@@ -14,8 +14,10 @@ use crate::types::{Checker, Expected};
 pub(in crate::types) enum Because<'a> {
     Nothing,
     Written(Span),
-    /// Its position, and the callee's name.
-    Argument(usize, Option<&'a str>),
+    /// Its position, and the callee.
+    Argument(usize, &'a Expr<'a>),
+    /// Its position, and the name of the higher-order operation.
+    Computation(usize, &'a str),
     Operator(&'static str),
     /// An operator, whose other operand is a number.
     BesideNumber(&'static str),
@@ -29,13 +31,16 @@ pub(in crate::types) enum Because<'a> {
     Brackets(Head),
 }
 
-fn explained(message: Message, because: Because, wanted: &str) -> Message {
+fn explained(program: &Program, message: Message, because: Because, wanted: &str) -> Message {
+    let takes =
+        |callee: &str, index: usize| format!("`{callee}` takes `{wanted}` as its argument number {}", index + 1);
     match because {
-        Because::Nothing | Because::Pattern | Because::Argument(_, None) | Because::Brackets(_) => message,
+        Because::Nothing | Because::Pattern | Because::Brackets(_) => message,
         Because::Written(span) => message.at(span, "expected because of this"),
-        Because::Argument(index, Some(callee)) => {
-            message.note(format!("`{callee}` takes `{wanted}` as its argument number {}", index + 1))
+        Because::Argument(index, callee) => {
+            name_of(program, callee).into_iter().fold(message, |message, name| message.note(takes(name, index)))
         }
+        Because::Computation(index, name) => message.note(takes(name, index)),
         Because::Operator(operator @ ("!" | "&&" | "||" | "++")) => {
             message.note(format!("`{operator}` works on `{wanted}`"))
         }
@@ -90,8 +95,15 @@ impl<'a> Checker<'_, 'a> {
                 .at(span, "its type would be known outside its scope"),
             _ => Message::error(format!("expected `{wanted}`, found `{got}`")).at(span, format!("this is `{got}`")),
         };
-        let message = self.with_cause(explained(message, expected.because, &wanted), clash);
-        let help = self.remedy(found, expected);
+        let message = self.with_cause(explained(self.program, message, expected.because, &wanted), clash);
+        let namesake = match expected.because {
+            Because::Argument(index, callee) => self.namesake(callee, index, found),
+            _ => None,
+        };
+        let help = match namesake {
+            Some(path) => Some(format!("did you mean `{path}`? It takes `{got}` there")),
+            None => self.remedy(found, expected).map(String::from),
+        };
         self.messages.push(message.maybe_help(help));
     }
 
@@ -107,6 +119,7 @@ impl<'a> Checker<'_, 'a> {
             Clash::Lacks(label) => {
                 let effect = self.printer(&[]).show_label(label);
                 let message = message.note(format!("only one of the two rows has `{effect}`"));
+                let message = self.thread_of(label).into_iter().fold(message, super::effects::in_thread);
                 return label.origin.into_iter().fold(message, |message, origin| {
                     message.at(origin.first, format!("`{effect}` is performed here"))
                 });

@@ -2,16 +2,17 @@
 
 mod algebras;
 mod effects;
+mod laws;
 mod mismatch;
+mod namesakes;
 
 pub(super) use algebras::{unsafe_mask, unsafe_types, untyped_in_library};
+pub(super) use laws::{Route, assumption_may_be_lost, given_not_met, irrelevant_law};
 pub(super) use mismatch::Because;
 
 use super::Checker;
 use super::term::{Kind, Type};
-use crate::hefty::{
-    EffectDefinition, EffectId, Expr, ExprKind, Interceptor, NamedLaw, OperationDefinition, Program, VariableId,
-};
+use crate::hefty::{EffectDefinition, Expr, ExprKind, OperationDefinition, Program, VariableId};
 use crate::limits::MAX_TYPE_SIZE;
 use crate::source::{Message, Span, listed, plural};
 use crate::syntax::Name;
@@ -75,17 +76,6 @@ pub(super) fn two_row_variables(first: Name, second: Name) -> Message {
             first.text, second.text
         ))
         .help("use one variable for both")
-}
-
-pub(super) fn irrelevant_law(program: &Program, named: NamedLaw, own: &[EffectId], wanted: &[EffectId]) -> Message {
-    let names = |effects: &[EffectId], conjunction: &str| match effects {
-        [] => "no effect".to_owned(),
-        _ => listed(effects.iter().map(|id| program[*id].name.text), conjunction),
-    };
-    let law = program[named.law].name;
-    Message::error(format!("the law `{}` does not apply here", law.text))
-        .at(named.span, format!("expected a law of {}", names(wanted, "or")))
-        .at(law.span, format!("it speaks of {}", names(own, "and")))
 }
 
 pub(super) fn hole_in_definition(span: Span) -> Message {
@@ -179,21 +169,6 @@ pub(super) fn masked_and_passed_on(effect: &str, mask: Span, handler: Span) -> M
         .help("resume under a handler of its own: `handle[…] resume(…)`")
 }
 
-pub(super) fn intercepted_assumption(program: &Program, handler: &Interceptor, assumed: NamedLaw) -> Message {
-    let (law, effect) = (program[assumed.law].name.text, program[handler.effect].name.text);
-    Message::warning(format!("the law `{law}` is assumed of `{effect}`, but a handler in a clause does not claim it"))
-        .at(handler.head, format!("this does not claim `{law}`"))
-        .at(assumed.span, format!("`{law}` is assumed here"))
-        .note(format!(
-            "a clause runs its caller's code under that handler, which then gets the operations of `{effect}`"
-        ))
-        .help(how_to_claim(law))
-}
-
-fn how_to_claim(law: &str) -> String {
-    format!("if it does obey the law, add `respects {law}`; `hefty laws` tells whether it does")
-}
-
 pub(super) fn no_elaboration(program: &Program, effect: &str, elab: Span, elsewhere: &[VariableId]) -> Message {
     let paths = elsewhere.iter().filter_map(|id| {
         Some(format!("{}{}", program.declarations[program[*id].declaration?].module, program[*id].name.text))
@@ -204,6 +179,13 @@ pub(super) fn no_elaboration(program: &Program, effect: &str, elab: Span, elsewh
         None => format!("bind one before this: `let e = elaboration {effect} -> <…> {{ … }};`"),
     };
     Message::error(format!("no elaboration for `{effect}` is in scope")).at(elab, "this needs one").help(help)
+}
+
+pub(super) fn nothing_to_elaborate(elab: Span) -> Message {
+    Message::warning("this `elab` does nothing")
+        .at(elab, "its body is not known to perform a higher-order effect")
+        .note("it picks its elaborations here, and not for the effects that a caller passes in later")
+        .help("name the elaboration, as in `elab[eCatch]`, or write the effect in the row of what the body calls")
 }
 
 pub(super) fn ambiguous_elaboration(effect: &str, elab: Span, candidates: &[Name]) -> Message {
