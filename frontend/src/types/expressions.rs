@@ -136,6 +136,10 @@ impl<'a> Checker<'_, 'a> {
     fn callable(&mut self, callee: &Expr<'a>, arity: usize, ambient: Ambient<'a>, span: Span) -> Option<Function<'a>> {
         let found = match callee.kind {
             ExprKind::Variable(id) if self.members.contains_key(&id) => self.store.open(self.schemes[id.index()].body),
+            // Opening its row would only make work, since a closed row fits wherever its labels do.
+            ExprKind::Operation(id) if !self.store.searches() => {
+                self.instantiate(self.definitions.operations[id.index()], callee.span)
+            }
             _ => self.infer(callee, ambient),
         };
         self.may_handle.now |= !self.is_inert(callee);

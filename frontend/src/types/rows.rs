@@ -2,8 +2,8 @@
 //!
 //! That is all that erasable scoped rows allow, and every other algebra allows it too.
 
-use super::store::{Budget, Store};
-use super::term::{Head, Label, Type};
+use super::store::{Budget, State, Store};
+use super::term::{Head, Label, Row, Type, Var};
 use super::unify::{Clash, Unified};
 
 /// Two lists of labels, with the first label for each effect in one set against the first in the
@@ -25,6 +25,18 @@ pub(super) fn pair<'a>(left: &[Label<'a>], right: Vec<Label<'a>>) -> Pairing<'a>
     Pairing { pairs, only_left, only_right: rest.into() }
 }
 
+/// A row that grows label by label is a chain of short pieces. This many of them are merged into one, so
+/// that the rest of a long row, after a label is taken out, takes little room.
+const RUN: usize = 64;
+
+pub(super) struct Search<'a> {
+    pub partners: Vec<Option<Label<'a>>>,
+    /// The other labels that were looked at.
+    pub passed: Vec<&'a [Label<'a>]>,
+    /// What follows those. If a partner is missing, it is the row's tail.
+    pub tail: Type<'a>,
+}
+
 impl<'a> Store<'a> {
     /// All the labels that are known, and the resolved tail after them.
     pub fn flatten(&mut self, row: Type<'a>) -> (Vec<Label<'a>>, Type<'a>) {
@@ -41,20 +53,58 @@ impl<'a> Store<'a> {
         (labels, rest)
     }
 
-    /// Like [`Self::flatten`], but it may stop early once each of `wanted` has a label to pair with. The
-    /// rest of the row is then shared, however many handlers are around.
-    pub(super) fn flatten_for(&mut self, wanted: &[Label<'a>], row: Type<'a>) -> (Vec<Label<'a>>, Type<'a>) {
-        let mut missing: Vec<_> = wanted.iter().map(|label| label.effect).collect();
-        let (mut labels, mut rest) = (Vec::new(), row);
-        while !missing.is_empty() {
-            let Type::Row(front) = self.resolve(rest) else { return self.flatten(row) };
-            for label in front.labels {
-                missing.iter().position(|effect| *effect == label.effect).map(|index| missing.swap_remove(index));
-            }
-            labels.extend(front.labels);
-            rest = front.tail;
+    /// Looks in `row` for a partner for each of `wanted`, and no further than the last that it finds.
+    pub(super) fn search(&mut self, wanted: &[Label<'a>], mut row: Type<'a>) -> Search<'a> {
+        if self.searches() {
+            let (labels, tail) = self.flatten(row);
+            row = self.row(&labels, tail);
         }
-        (labels, rest)
+        let (mut partners, mut passed, mut first_open) = (vec![None; wanted.len()], Vec::new(), 0);
+        // Where the current run of short pieces starts, and how many it has.
+        let mut run = (row, 0);
+        while first_open < wanted.len()
+            && let Type::Row(piece) = self.resolve(row)
+        {
+            let mut from = 0;
+            for (position, label) in piece.labels.iter().enumerate() {
+                let is_partner = |index: &usize| wanted[*index].effect == label.effect && partners[*index].is_none();
+                if let Some(index) = (first_open..wanted.len()).find(is_partner) {
+                    partners[index] = Some(*label);
+                    first_open += partners[first_open..].iter().take_while(|it| it.is_some()).count();
+                    passed.push(&piece.labels[std::mem::replace(&mut from, position + 1)..position]);
+                }
+            }
+            passed.push(&piece.labels[from..]);
+            row = piece.tail;
+            run = match (run.0, run.1 + 1) {
+                (Type::Variable(start), RUN) => {
+                    self.merge_run(start);
+                    (row, 0)
+                }
+                (Type::Variable(_), count) if piece.labels.len() < RUN => (run.0, count),
+                _ => (row, 0),
+            };
+        }
+        Search { partners, passed, tail: if first_open < wanted.len() { self.resolve(row) } else { row } }
+    }
+
+    /// Makes one piece of the `RUN` that `start` leads to.
+    fn merge_run(&mut self, start: Var<'a>) {
+        let State::Bound(mut rest, summary) = self.table.probe_value(start) else { return };
+        let mut labels = Vec::new();
+        for _ in 0..RUN {
+            if let Type::Row(piece) = self.resolve(rest) {
+                labels.extend(piece.labels);
+                rest = piece.tail;
+            }
+        }
+        self.table.union_value(start, State::Bound(self.row(&labels, rest), summary));
+    }
+
+    /// The row of `pieces` and then `tail`, which shares their labels.
+    pub(super) fn row_of_pieces(&self, pieces: &[&'a [Label<'a>]], tail: Type<'a>) -> Type<'a> {
+        let pieces = pieces.iter().filter(|labels| !labels.is_empty());
+        pieces.rfold(tail, |tail, labels| Type::Row(self.arena.alloc(Row { labels, tail })))
     }
 
     pub(super) fn tail(&mut self, row: Type<'a>) -> Type<'a> {
