@@ -61,6 +61,20 @@ fn nesting_within_the_limit_runs_and_beyond_it_is_an_error() {
 }
 
 #[test]
+fn a_function_may_perform_thousands_of_effects_up_to_the_limit() {
+    let source = |count: usize, step: fn(usize) -> String| {
+        let effects = repeated(count, |i| format!("effect E{i} {{ op{i}() Int }}\n"));
+        format!("{effects}let apply = fn(f) {{ f() }}; let all = fn() {{ {} 0 }};", repeated(count, step))
+    };
+    let steps: [fn(usize) -> String; 3] =
+        [|i| format!("op{i}();"), |i| format!("let x{i} = op{i}();"), |i| format!("apply(op{i});")];
+    for step in steps {
+        assert!(hefty(&["dump", "types"], source(5000, step)).ok().ends_with("E4998, E4999> Int\n"));
+    }
+    hefty(&["check"], source(10_100, steps[0])).fails(1, &["too large"]);
+}
+
+#[test]
 fn a_type_that_doubles_is_a_short_error() {
     let values = repeated(60, |i| format!("let x{} = (x{i}, x{i});\n", i + 1));
     let functions = repeated(12, |i| format!("let f{} = fn(x) {{ f{i}(f{i}(x)) }};\n", i + 1));

@@ -150,7 +150,7 @@ pub(super) fn too_deep(span: Span) -> Message {
     Message::error("this is nested too deeply")
         .at(span, "the limit is reached here")
         .note(format!(
-            "the limit on nesting is {MAX_NESTING} levels, or {MAX_CHAIN} operators, calls or `else if`s in a row"
+            "the limit on nesting is {MAX_NESTING} levels, or {MAX_CHAIN} operators, calls or `else if`s in a row, and the two share one budget"
         ))
         .help("name some of the parts with `let`")
 }

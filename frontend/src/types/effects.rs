@@ -1,7 +1,6 @@
 //! Fits what an expression performs into the ambient row.
 
 use super::Checker;
-use super::rows::Search;
 use super::store::Budget;
 use super::term::{Label, Origin, Type};
 use super::unify::Clash;
@@ -76,22 +75,28 @@ impl<'a> Checker<'_, 'a> {
             let wanted = self.store.simplified(self.store.row(&labels, Type::Empty));
             labels = self.store.flatten(wanted).0;
         }
-        let Search { partners, passed, tail } = self.store.search(&labels, ambient.row);
-        let missing: Vec<Label> = labels.iter().zip(&partners).filter(|it| it.1.is_none()).map(|it| *it.0).collect();
-        let rest = match self.store.extend(tail, &missing) {
+        let Ok(search) = self.store.search(&labels, ambient.row) else {
+            self.report_too_large(span);
+            return None;
+        };
+        let missing: Vec<Label> =
+            labels.iter().zip(&search.partners).filter(|it| it.1.is_none()).map(|it| *it.0).collect();
+        let rest = match self.store.extend(search.tail, &missing) {
             Ok(rest) => rest,
             Err(clash) => {
                 self.report_missing(&missing, ambient, clash, span);
                 return None;
             }
         };
-        for (wanted, present) in labels.into_iter().zip(partners).filter_map(|(wanted, it)| Some((wanted, it?))) {
+        for (wanted, present) in
+            labels.into_iter().zip(&search.partners).filter_map(|(wanted, it)| Some((wanted, (*it)?)))
+        {
             if let Err(clash) = self.store.unify_labels(wanted, present, &mut Budget::new()) {
                 self.report_other_arguments(wanted, present, clash, span);
                 return None;
             }
         }
-        Some(self.store.row_of_pieces(&passed, rest))
+        Some(self.store.rest_of(&search, rest))
     }
 
     /// The same for the labels that the row of `call` is known to have. Also gives that row's tail.

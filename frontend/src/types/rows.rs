@@ -2,7 +2,7 @@
 //!
 //! That is all that erasable scoped rows allow, and every other algebra allows it too.
 
-use super::store::{Budget, State, Store};
+use super::store::{Budget, State, Store, Summary, TooLarge};
 use super::term::{Head, Label, Row, Type, Var};
 use super::unify::{Clash, Unified};
 
@@ -32,7 +32,9 @@ const RUN: usize = 64;
 pub(super) struct Search<'a> {
     pub partners: Vec<Option<Label<'a>>>,
     /// The other labels that were looked at.
-    pub passed: Vec<&'a [Label<'a>]>,
+    passed: Vec<&'a [Label<'a>]>,
+    /// That of the first bound variable on the way, which holds for the pieces from this index on.
+    summary: Option<(usize, Summary)>,
     /// What follows those. If a partner is missing, it is the row's tail.
     pub tail: Type<'a>,
 }
@@ -54,7 +56,7 @@ impl<'a> Store<'a> {
     }
 
     /// Looks in `row` for a partner for each of `wanted`, and no further than the last that it finds.
-    pub(super) fn search(&mut self, wanted: &[Label<'a>], mut row: Type<'a>) -> Search<'a> {
+    pub(super) fn search(&mut self, wanted: &[Label<'a>], mut row: Type<'a>) -> Result<Search<'a>, TooLarge> {
         if self.searches() {
             let (labels, tail) = self.flatten(row);
             row = self.row(&labels, tail);
@@ -62,9 +64,14 @@ impl<'a> Store<'a> {
         let (mut partners, mut passed, mut first_open) = (vec![None; wanted.len()], Vec::new(), 0);
         // Where the current run of short pieces starts, and how many it has.
         let mut run = (row, 0);
+        let (mut summary, mut budget) = (None, Budget::new());
         while first_open < wanted.len()
             && let Type::Row(piece) = self.resolve(row)
         {
+            budget.spend(2 * piece.labels.len())?;
+            if let (None, Some(State::Bound(_, own))) = (summary, row.variable().map(|it| self.table.probe_value(it))) {
+                summary = Some((passed.len(), own));
+            }
             let mut from = 0;
             for (position, label) in piece.labels.iter().enumerate() {
                 let is_partner = |index: &usize| wanted[*index].effect == label.effect && partners[*index].is_none();
@@ -85,7 +92,7 @@ impl<'a> Store<'a> {
                 _ => (row, 0),
             };
         }
-        Search { partners, passed, tail: if first_open < wanted.len() { self.resolve(row) } else { row } }
+        Ok(Search { partners, passed, summary, tail: if first_open < wanted.len() { self.resolve(row) } else { row } })
     }
 
     /// Makes one piece of the `RUN` that `start` leads to.
@@ -101,10 +108,19 @@ impl<'a> Store<'a> {
         self.table.union_value(start, State::Bound(self.row(&labels, rest), summary));
     }
 
-    /// The row of `pieces` and then `tail`, which shares their labels.
-    pub(super) fn row_of_pieces(&self, pieces: &[&'a [Label<'a>]], tail: Type<'a>) -> Type<'a> {
-        let pieces = pieces.iter().filter(|labels| !labels.is_empty());
-        pieces.rfold(tail, |tail, labels| Type::Row(self.arena.alloc(Row { labels, tail })))
+    /// The labels that `search` passed, and then `tail`. They are shared with the row that was searched,
+    /// and so is its summary, which spares a walk over them when a variable is bound to the result.
+    pub(super) fn rest_of(&mut self, search: &Search<'a>, mut tail: Type<'a>) -> Type<'a> {
+        // Unification looks through a variable at the top of a type, so this one goes beneath the first piece.
+        let pieces = || search.passed.iter().enumerate().filter(|(_, labels)| !labels.is_empty());
+        let summarised = search.summary.and_then(|(from, it)| Some((pieces().find(|piece| piece.0 >= from)?.0, it)));
+        for (index, labels) in pieces().rev() {
+            if let (Some((_, summary)), Type::Row(_)) = (summarised.filter(|it| it.0 == index), tail) {
+                tail = Type::Variable(self.table.new_key(State::Bound(tail, summary)));
+            }
+            tail = Type::Row(self.arena.alloc(Row { labels, tail }));
+        }
+        tail
     }
 
     pub(super) fn tail(&mut self, row: Type<'a>) -> Type<'a> {

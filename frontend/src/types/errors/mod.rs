@@ -32,6 +32,7 @@ impl<'a> Checker<'_, 'a> {
         if self.too_large_in.replace(self.declaration) != Some(self.declaration) {
             let message = Message::error("this type is too large")
                 .at(span, format!("written out, it would pass the limit of {MAX_TYPE_SIZE} parts"))
+                .note("each effect in a row is two parts")
                 .help("a type that doubles at each step can be kept small by a `type` declaration");
             self.messages.push(message);
         }
