@@ -29,12 +29,14 @@ impl<'a> Part<'a> {
 pub(super) struct Naming<'a> {
     /// A label for each of the types that an effect was seen at.
     labels: Vec<Label<'a>>,
+    /// Those that are being compared. Naming a label within one's arguments must not start that comparison again.
+    compared: Vec<usize>,
     budget: Budget,
 }
 
 impl<'a> Naming<'a> {
     pub fn new() -> Self {
-        Self { labels: Vec::new(), budget: Budget::new() }
+        Self { labels: Vec::new(), compared: Vec::new(), budget: Budget::new() }
     }
 
     pub fn word(&mut self, store: &mut Store<'a>, parts: &[Part<'a>]) -> Collection {
@@ -54,7 +56,13 @@ impl<'a> Naming<'a> {
         }
         let known = (0..self.labels.len()).find(|index| {
             let other = self.labels[*index];
-            other.effect == label.effect && self.are_all_same(store, other.arguments, label.arguments)
+            if other.effect != label.effect || self.compared.contains(index) {
+                return false;
+            }
+            self.compared.push(*index);
+            let is_same = self.are_all_same(store, other.arguments, label.arguments);
+            self.compared.pop();
+            is_same
         });
         let index = known.unwrap_or_else(|| {
             self.labels.push(label);
