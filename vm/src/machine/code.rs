@@ -100,6 +100,10 @@ impl Table {
     pub fn seal(code: *const Cell) -> u64 {
         !Word::address(code).0
     }
+
+    pub fn handles(&self, key: u32) -> bool {
+        self.key == key || self.more_keys.contains(&key)
+    }
 }
 
 #[derive(Clone, Copy)]

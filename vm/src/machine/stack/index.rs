@@ -5,7 +5,8 @@
 //! back to an earlier version. Versions share all that they have in common, so none of this depends on
 //! the number of nodes.
 //!
-//! Nodes are entered only when a look-up misses, and each at most once for each time that it is pushed.
+//! Nodes are entered only when a look-up has walked too far, and each at most once for each time that
+//! it is pushed.
 
 /// A node of a binary tree. The bits of a key, from the lowest, spell the way to its branch.
 #[derive(Clone, Copy, Default)]
@@ -67,13 +68,14 @@ impl Index {
         self.versions.push(Version { root: self.versions[outer].root, branches, links });
     }
 
-    /// The offset of the nearest prompt that the node at `position` sees for `key`.
-    pub fn nearest(&self, position: usize, mut key: u32) -> Option<u32> {
+    /// The offset of the prompt that the node at `position` sees for `key`, after the `hidden` nearest.
+    pub fn prompt(&self, position: usize, mut key: u32, hidden: usize) -> Option<u32> {
         let mut branch = &self.branches[self.versions[position].root as usize];
         while key > 1 {
             (branch, key) = (&self.branches[branch.children[key as usize & 1] as usize], key >> 1);
         }
-        Some(self.links[branch.list.0 as usize].prompt).filter(|prompt| *prompt != 0)
+        let list = (0..hidden).fold(branch.list, |list, _| self.first(list).rest);
+        Some(self.first(list).prompt).filter(|prompt| *prompt != 0)
     }
 
     pub fn add_prompt(&mut self, key: u32, prompt: u32) {

@@ -2,9 +2,9 @@
 //!
 //! They are nodes on a stack of their own. Each node caches the nearest prompt for a few effects.
 //! It starts with the cache of the node outside it, and a resume pushes its nodes anew, so no entry
-//! outlives a move of its continuation. What a cache does not have is found in the stack's index.
+//! outlives a move of its continuation. What a cache does not have is found by a short walk, or else in
+//! the stack's index.
 
-use super::index::Index;
 use super::{Segment, Stack};
 use crate::Fault;
 use crate::bytecode::{HANDLER, PROMPT_SLOTS};
@@ -12,6 +12,8 @@ use crate::heap::Word;
 use crate::machine::code::{Clause, Table};
 
 const CACHED: usize = 8;
+/// A look-up passes at most so many nodes. Most stacks are no higher, and never need the index.
+const LONGEST_WALK: usize = 8;
 
 /// The numbers are even so that the collector takes them for integers.
 #[derive(Clone, Copy, PartialEq)]
@@ -210,22 +212,66 @@ impl Stack {
     /// Searches for the nearest prompt that no mask hides. If there is one, `cached` then gives it.
     #[inline]
     pub fn search(&mut self, key: u32) -> Result<bool, Fault> {
-        let nodes = std::ptr::from_mut(self.live_nodes_mut());
-        // SAFETY: the nodes are live, and the index is no part of them.
-        let (nodes, index) = (unsafe { &mut *nodes }, &mut self.index);
-        let first_new = nodes.iter().rposition(|node| node.is_indexed).map_or(0, |position| position + 1);
-        let answer = |nodes: &mut [Node], index: &Index, position: usize| {
-            index.nearest(position, key).map(|offset| *nodes[position].entry(key) = Entry { key, offset }).is_some()
-        };
-        index.truncate(first_new);
-        for position in first_new..nodes.len() {
-            let node = &mut nodes[position];
-            let outer = position - node.distance_to_outer();
-            index.push(outer);
+        let innermost = self.top;
+        // Segments of the least size are for bringing out bugs, and so is using the index sooner.
+        let (mut node, mut hidden, mut left) = (innermost, 0, LONGEST_WALK.min(self.largest_segment + 2));
+        // It and the nodes that the walk passed before it see the same prompt.
+        let mut last_alike = innermost;
+        // SAFETY: the nodes up to `top` are live, and the walk ends at the root, which is indexed.
+        unsafe {
+            let offset = loop {
+                if hidden == 0 && (*node).entry(key).key == key {
+                    break (*node).entry(key).offset;
+                }
+                if !(*node).is_indexed && left == 0 {
+                    self.update_index()?;
+                }
+                if (*node).is_indexed {
+                    let position = node.offset_from_unsigned(self.first_node);
+                    let Some(offset) = self.index.prompt(position, key, hidden) else { return Ok(false) };
+                    break offset;
+                }
+                match (*node).kind {
+                    Kind::Prompt if (*(*node).table).handles(key) => match hidden {
+                        0 => break self.offset_of(node) as u32,
+                        _ => hidden -= 1,
+                    },
+                    Kind::Mask if (*node).detail == key => hidden += 1,
+                    Kind::MaskBehind if (*node).detail == key && hidden > 0 => hidden += 1,
+                    _ => {}
+                }
+                let outer = node.sub((*node).distance_to_outer());
+                if hidden == 0 && last_alike == node {
+                    last_alike = outer;
+                }
+                (node, left) = (outer, left - 1);
+            };
+            // Any node that is pushed on one of these will inherit the answer.
+            node = innermost;
+            loop {
+                *(*node).entry(key) = Entry { key, offset };
+                if node == last_alike {
+                    return Ok(true);
+                }
+                node = node.sub((*node).distance_to_outer());
+            }
+        }
+    }
+
+    /// Gives the index the nodes that were pushed since it was last used.
+    #[cold]
+    fn update_index(&mut self) -> Result<(), Fault> {
+        let first_new = self.live_nodes().iter().rposition(|node| node.is_indexed).map_or(0, |position| position + 1);
+        self.index.truncate(first_new);
+        for position in first_new..self.live_nodes().len() {
+            let offset = position * size_of::<Node>();
+            // SAFETY: the node is live.
+            let (node, index) = (unsafe { &mut *self.node_at(offset) }, &mut self.index);
+            index.push(position - node.distance_to_outer());
             if let Some(table) = node.prompt() {
                 // A handler without clauses has the key zero.
                 let keys = table.more_keys.iter().chain([&table.key]).filter(|key| **key != 0);
-                keys.for_each(|key| index.add_prompt(*key, (position * size_of::<Node>()) as u32));
+                keys.for_each(|key| index.add_prompt(*key, offset as u32));
             } else if node.kind == Kind::Mask {
                 index.hide_nearest(node.detail);
             } else if node.kind == Kind::MaskBehind {
@@ -236,12 +282,8 @@ impl Stack {
             if index.bytes() > self.max_bytes.min(16 << 30) {
                 return Err(Fault::StackLimit);
             }
-            // The next node that is pushed in this one's place will then inherit the answer.
-            if outer < first_new && nodes[outer].entry(key).key != key {
-                answer(nodes, index, outer);
-            }
         }
-        Ok(answer(nodes, index, nodes.len() - 1))
+        Ok(())
     }
 
     /// Whether `frame` is all that runs under the innermost prompt, and a mask of the effect with `key`
