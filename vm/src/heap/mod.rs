@@ -182,6 +182,14 @@ impl Heap {
         }
     }
 
+    /// Says whether `object`, which was just allocated, started old. If so it is no longer remembered.
+    ///
+    /// # Safety
+    /// If it is used after the next collection, that collection is told to `search` it.
+    pub unsafe fn forget(&self, object: Object) -> bool {
+        self.remembered.borrow_mut().pop_if(|last| *last == object).is_some()
+    }
+
     /// The same value, at an address that never changes.
     pub fn pinned(&self, word: Word) -> Word {
         let Some(young) = word.to_object().filter(|object| self.nursery.holds(*object)) else { return word };

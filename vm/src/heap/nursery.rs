@@ -98,15 +98,20 @@ impl Evacuation<'_> {
             .then(|| Object(Word(header & !MOVED).to_address::<Word>().cast_mut()))
     }
 
-    /// Makes an old object, which is searched as a copy is.
+    /// Makes an old object, which will be searched.
     ///
     /// # Safety
     /// The caller fills every word before the collection goes on.
     pub unsafe fn allocate(&mut self, header: Header) -> Object {
         // SAFETY: as the caller promises.
         let object = unsafe { self.old.allocate(header) };
-        self.waiting.push(object);
+        self.search(object);
         object
+    }
+
+    /// Has the words of an old object searched, as those of a copy are.
+    pub fn search(&mut self, object: Object) {
+        self.waiting.push(object);
     }
 
     fn moved(&mut self, object: Object) -> Object {

@@ -5,9 +5,9 @@
 //! | code | link | extent | what else a continuation needs… | copies | frames… |
 //! ```
 //!
-//! `code` is zero unless the object is a continuation. `link` is the object that holds the frames
-//! beneath. `extent` says where the frames start, in this object and in their segment, and has a
-//! profile's stamp. `copies` is the collector's, and takes the place of the lowest return address.
+//! `code` is an address only in a continuation. `link` is the object that holds the frames beneath.
+//! `extent` says where the frames start, in this object and in their segment, and has a profile's
+//! stamp. `copies` is the collector's, and takes the place of the lowest return address.
 
 use std::ops::Range;
 
@@ -15,6 +15,8 @@ use super::{Segment, copy_words};
 use crate::heap::{Evacuation, Header, Heap, Object, Tag, Word};
 use crate::machine::code::{Cell, Table};
 
+/// In place of the code, it marks frames that started old and are not remembered.
+const UNSEARCHED: Word = Word::count(1);
 const LINK: usize = 1;
 const EXTENT: usize = 2;
 /// The extent has 8 bits for the first word, then the depth, and then the stamp.
@@ -63,6 +65,32 @@ impl Frozen {
             let frozen = Self::new(heap, Tag::FROZEN, PREFIX, segment, top);
             *frozen.0.at(0) = Word::ZERO;
             frozen
+        }
+    }
+
+    /// Plain frames that only links will point to. A collection then searches them only if it comes
+    /// by a link, so those of a recursion that has already returned keep nothing alive.
+    ///
+    /// # Safety
+    /// `top` holds a return address, and the result is used only as a link.
+    pub(super) unsafe fn for_link(heap: &Heap, segment: &Segment, top: *const Word) -> Self {
+        // SAFETY: every collection calls `reach` on what a link that is in use points to.
+        unsafe {
+            let frozen = Self::plain(heap, segment, top);
+            if heap.forget(frozen.0) {
+                *frozen.0.at(0) = UNSEARCHED;
+            }
+            frozen
+        }
+    }
+
+    /// Tells the collection under way that a link points to these frames.
+    #[inline(always)]
+    pub(super) fn reach(self, evacuation: &mut Evacuation) {
+        if self.get(0) == UNSEARCHED {
+            // SAFETY: every frozen object has this word.
+            unsafe { *self.0.at(0) = Word::ZERO };
+            evacuation.search(self.0);
         }
     }
 

@@ -78,6 +78,7 @@ unsafe fn trimmed(link: Word, depth: usize, evacuation: &mut Evacuation) -> Word
         // SAFETY: the pieces reach up to `depth`, so one of them holds the frame beneath it.
         frozen = unsafe { Frozen::from(Frozen::beneath(pieces(frozen, depth, evacuation), depth)).unwrap_unchecked() };
     }
+    frozen.reach(evacuation);
     frozen.word()
 }
 

@@ -119,7 +119,7 @@ impl Stack {
         if offset > 0 && offset + needed > largest.max(segment.capacity()) {
             // SAFETY: the frame starts with a return address, and moves down within the buffer.
             unsafe {
-                let frozen = Frozen::plain(heap, segment, frame);
+                let frozen = Frozen::for_link(heap, segment, frame);
                 segment.rest_on(frozen.word(), segment.base + offset);
                 copy_words(frame.add(1), segment.start.add(1), height - 1);
             }
