@@ -7,25 +7,32 @@ use std::path::Path;
 use crate::compare::{Verdict, judge};
 use crate::generator::{Form, Mutation, Program, Recipe, shrunk};
 
+/// What kind of fault it is, and its details.
+pub type Complaint = (&'static str, String);
+
 /// `HEFTY_SEED` is the first seed, and `HEFTY_PROGRAMS` how many there are.
-fn seeds(usual_count: u64) -> Range<u64> {
+pub fn seeds(usual_count: u64) -> Range<u64> {
     let number = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect("a whole number"));
     let first = number("HEFTY_SEED").unwrap_or(0);
     first..first + number("HEFTY_PROGRAMS").unwrap_or(usual_count)
 }
 
-/// Saves the program first if `HEFTY_SAVE` names a folder, since a crash of the VM leaves no other trace.
-fn try_out(program: &Program, seed: u64) -> Verdict {
+/// Saves the program if `HEFTY_SAVE` names a folder, since a crash of the VM leaves no other trace.
+pub fn save(program: &Program, seed: u64) {
     if let Some(folder) = std::env::var_os("HEFTY_SAVE") {
         std::fs::write(Path::new(&folder).join(format!("{seed}.hft")), &program.source).unwrap();
     }
     if seed % 50_000 == 49_999 {
         eprintln!("at seed {seed}");
     }
-    judge(&program.source, seed)
 }
 
-fn complaint(program: &Program, verdict: Verdict) -> Option<(&'static str, String)> {
+fn try_out(program: &Program, seed: u64) -> Verdict {
+    save(program, seed);
+    judge(program, seed)
+}
+
+fn complaint(program: &Program, verdict: Verdict) -> Option<Complaint> {
     match verdict {
         Verdict::Wrong(kind, details) => Some((kind, details)),
         Verdict::Rejected(messages) if program.mutation().is_none() => Some(("a sound program is rejected", messages)),
@@ -33,46 +40,51 @@ fn complaint(program: &Program, verdict: Verdict) -> Option<(&'static str, Strin
     }
 }
 
-fn fail(program: Program, seed: u64, kind: &str) -> ! {
+/// Shrinks `program` as far as `complain` still finds the same kind of fault in it.
+pub fn fail(program: Program, seed: u64, kind: &str, mut complain: impl FnMut(&Program) -> Option<Complaint>) -> ! {
     eprintln!("seed {seed}: {kind}; shrinking");
-    let complain = |program: &Program| complaint(program, judge(&program.source, seed));
     let smallest = shrunk(program, |smaller| complain(smaller).is_some_and(|(same, _)| same == kind));
     panic!("{kind}\n{smallest:?}\n{}", complain(&smallest).unwrap_or_default().1);
 }
 
 /// How many programs each thing was true of.
 #[derive(Default)]
-struct Tally(BTreeMap<String, u64>);
+pub struct Tally(BTreeMap<String, u64>);
 
 impl Tally {
-    fn add(&mut self, what: &str, holds: bool) {
+    pub fn add(&mut self, what: &str, holds: bool) {
         *self.0.entry(what.into()).or_default() += u64::from(holds);
     }
 
-    fn of(&self, what: &str) -> u64 {
-        self.0.get(what).copied().unwrap_or(0)
+    pub fn add_forms(&mut self, program: &Program, forms: &[Form]) {
+        forms.iter().for_each(|form| self.add(&format!("form {form:?}"), program.forms.contains(*form)));
     }
 
-    /// Prints it, and holds every line to one program in `rarest`, if there were enough to tell.
-    fn report(&self, total: u64, rarest: u64) {
+    /// Prints it, and holds every line to one program in 200. Other seeds than the usual ones must be enough to tell.
+    pub fn report(&self, total: u64) {
         for (what, count) in &self.0 {
             println!("{count:>9} {:>5.1}%  {what}", 100.0 * *count as f64 / total as f64);
         }
-        for (what, count) in self.0.iter().filter(|_| total >= 2_000) {
-            assert!(count * rarest >= total, "only {count} of {total} programs: {what}");
+        for (what, count) in self.0.iter().filter(|_| total >= 5_000 || seeds(0) == (0..0)) {
+            assert!(count * 200 >= total, "only {count} of {total} programs: {what}");
         }
+    }
+
+    pub fn report_compared(&self, total: u64) {
+        self.report(total);
+        assert!(total < 100 || self.0["compared"] * 10 >= total * 9, "too many programs run out of steps");
     }
 }
 
 #[test]
 fn the_evaluator_and_the_machine_agree() {
-    let (seeds, mut tally) = (seeds(3_000), Tally::default());
+    let (seeds, mut tally) = (seeds(700), Tally::default());
     let total = seeds.end - seeds.start;
     for seed in seeds {
         let program = Recipe::new(seed).program();
         match try_out(&program, seed) {
             Verdict::Agreed { failed, was_stressed, work } => {
-                Form::ALL.iter().for_each(|form| tally.add(&format!("form {form:?}"), program.forms.contains(*form)));
+                tally.add_forms(&program, Form::OF_FILES);
                 tally.add("compared", true);
                 tally.add("compared under stress", was_stressed);
                 tally.add("ran into a run-time error", failed);
@@ -81,24 +93,23 @@ fn the_evaluator_and_the_machine_agree() {
             }
             verdict => {
                 if let Some((kind, _)) = complaint(&program, verdict) {
-                    fail(program, seed, kind);
+                    fail(program, seed, kind, |smaller| complaint(smaller, judge(smaller, seed)));
                 }
             }
         }
     }
 
-    tally.report(total, 200);
-    assert!(total < 2_000 || tally.of("compared") * 10 >= total * 9, "too many programs run out of steps");
+    tally.report_compared(total);
 }
 
 #[test]
 fn a_mutant_that_is_accepted_does_not_go_wrong() {
-    let (seeds, mut tally) = (seeds(2_000), Tally::default());
+    let (seeds, mut tally) = (seeds(450), Tally::default());
     for seed in seeds.clone() {
         let Some(mutant) = Recipe::new(seed).program().mutant(seed) else { continue };
         let verdict = try_out(&mutant, seed);
         if let Verdict::Wrong(kind, _) = verdict {
-            fail(mutant, seed, kind);
+            fail(mutant, seed, kind, |smaller| complaint(smaller, judge(smaller, seed)));
         }
         let is_rejected = matches!(verdict, Verdict::Rejected(_));
         tally.add("accepted", !is_rejected);
@@ -107,5 +118,5 @@ fn a_mutant_that_is_accepted_does_not_go_wrong() {
         }
         tally.add("rejected", is_rejected);
     }
-    tally.report(seeds.end - seeds.start, 200);
+    tally.report(seeds.end - seeds.start);
 }

@@ -5,9 +5,10 @@ use std::panic::catch_unwind;
 use hefty_frontend::{Optimisation, Optimisations};
 use hefty_vm::{Fault, Limits};
 
+use crate::generator::Program;
 use crate::observe::{Observation, Work, on_machine, on_reference, with_checked};
 
-const STEPS: u64 = 60_000;
+pub const STEPS: u64 = 60_000;
 /// Stress mode collects at every step, so its time grows with the square of a long run.
 const STEPS_UNDER_STRESS: u64 = 4_000;
 
@@ -25,11 +26,12 @@ pub enum Verdict {
 }
 
 /// `turn` picks the optimisation that is off in the third run.
-pub fn judge(source: &str, turn: u64) -> Verdict {
-    catch_unwind(|| compare(source, turn)).unwrap_or_else(|_| Verdict::Wrong("a panic", String::new()))
+pub fn judge(program: &Program, turn: u64) -> Verdict {
+    catch_unwind(|| compare(program, turn)).unwrap_or_else(|_| Verdict::Wrong("a panic", String::new()))
 }
 
-fn compare(source: &str, turn: u64) -> Verdict {
+fn compare(program: &Program, turn: u64) -> Verdict {
+    let source = &program.source;
     let limits = |work: &Work, stress| Limits { steps: Some(1_000 + 4 * work.steps), stress, ..Limits::default() };
     let first = with_checked(source, |compiler, checked| {
         let (expected, work) = on_reference(compiler, checked, &[], STEPS);
@@ -43,6 +45,13 @@ fn compare(source: &str, turn: u64) -> Verdict {
         Ok((expected, _, None)) => return Verdict::Wrong("an accepted program went wrong", format!("{expected:?}")),
         Ok((expected, work, Some(seen))) => (expected, work, seen),
     };
+    // The evaluator and the VM share the resolver, so only the same program without modules can show it wrong.
+    if let Some(flat) = program.without_modules.as_ref().filter(|_| program.mutation().is_none()) {
+        let plain = with_checked(flat, |compiler, checked| on_reference(compiler, checked, &[], STEPS).0);
+        if plain.as_ref() != Ok(&expected) {
+            return Verdict::Wrong("modules change the result", format!("with: {expected:?}\nwithout: {plain:?}"));
+        }
+    }
     let differs = |kind, mode: &str, seen: Observation| {
         (seen != expected).then(|| Verdict::Wrong(kind, format!("evaluator: {expected:?}\nVM{mode}: {seen:?}")))
     };

@@ -6,4 +6,7 @@ mod compare;
 mod evaluator;
 mod generator;
 mod observe;
+mod repl;
+mod scripts;
+mod sessions;
 mod shrinking;

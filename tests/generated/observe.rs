@@ -1,5 +1,8 @@
 //! Runs one source text on the reference evaluator or on the VM, and tells what could be seen of it.
 
+#[path = "natives.rs"]
+mod natives;
+
 use std::cell::RefCell;
 use std::io::{self, Write};
 use std::path::Path;
@@ -7,7 +10,7 @@ use std::rc::Rc;
 
 use bumpalo::Bump;
 use hefty::driver::{self, Arguments, Files};
-use hefty_frontend::hefty::OperationId;
+use hefty_frontend::hefty::{OperationId, Program};
 use hefty_frontend::reference::{Counts, Evaluator, Value};
 use hefty_frontend::{Checked, Compiler, Optimisations, ParameterType};
 use hefty_vm::{Console, Fault, Limits};
@@ -36,6 +39,12 @@ pub fn with_checked<T>(source: &str, work: impl FnOnce(&mut Compiler, &Checked) 
     }
 }
 
+pub fn evaluator<'a>(program: &'a Program<'a>, arena: &'a Bump, steps: u64) -> Evaluator<'a> {
+    let mut evaluator = Evaluator::new(program, arena, steps);
+    evaluator.natives = &natives::call;
+    evaluator
+}
+
 pub fn on_reference(compiler: &Compiler, checked: &Checked, words: &[String], steps: u64) -> (Observation, Work) {
     let (arena, main) = (Bump::new(), checked.main.as_ref().expect("the program has a `main`"));
     let arguments = main.parameters.iter().flatten().zip(words).map(|((_, type_), word)| match type_ {
@@ -43,7 +52,7 @@ pub fn on_reference(compiler: &Compiler, checked: &Checked, words: &[String], st
         ParameterType::String => Value::Text(word),
         other => panic!("no test passes an argument as {other:?}"),
     });
-    let mut evaluator = Evaluator::new(&compiler.program, &arena, steps);
+    let mut evaluator = evaluator(&compiler.program, &arena, steps);
     let shown = evaluator.main(main, &arguments.collect::<Vec<_>>()).and_then(|value| match value {
         Value::Unit => Ok(String::new()),
         _ => Ok(evaluator.show(value)? + "\n"),

@@ -1,5 +1,6 @@
 //! The clauses of a handler, in each of the ways that they can use `resume`.
 
+use super::containers::Container;
 use super::effects::{Operation, Slot};
 use super::expressions::digest;
 use super::scope::{Kind, Scope};
@@ -48,6 +49,9 @@ impl Generator {
         }
         for label in labels {
             let effect = self.effects[label.effect].clone();
+            if label.effect >= self.higher_order.end {
+                self.note(Form::HandlerOfLibraryEffect);
+            }
             for operation in &effect.operations {
                 let (head, scope, answer) = self.clause_head(scope, label, operation);
                 let fuel = self.share(effect.operations.len() * labels.len()).max(self.node.fuel.min(2));
@@ -133,6 +137,15 @@ impl Generator {
                 _ if this.node.fuel == 0 => (Form::ResumesInTailPosition, this.resume(scope, clause)),
                 (0..24, Type::Function(it)) if is_deep && it.row == scope.row => {
                     (Form::ResumesLater, this.resumes_later(scope, clause, it))
+                }
+                (0..24, Type::Container(Container::Task, it))
+                    if is_deep && it[1] == Type::Row(scope.row.clone().into()) =>
+                {
+                    let (inside, clause) = (scope.within(&scope.row), Clause { is_shared: true, ..clause });
+                    (
+                        Form::ResumesFromData,
+                        format!("Later(fn() {{\n{}\n}})", this.clause_body(&inside, clause, this.share(4))),
+                    )
                 }
                 (0..2, _) => (Form::ResumesNever, this.expression(scope, output, this.share(1))),
                 (2..8, _) => {

@@ -8,6 +8,16 @@ use super::{Form, Generator};
 pub const TEXTS: &[&str] =
     &[r#""""#, r#""a""#, r#""b""#, r#""ab""#, r#""é\n""#, r#""a string that is too long to be small""#];
 
+/// With characters of every width in UTF-8, white space beyond ASCII, and letters whose capitals are longer.
+const WIDE_TEXTS: &[&str] = &[
+    r#""λ""#,
+    r#""🦀""#,
+    r#""aé→🦀b""#,
+    r#"" \t straße, İ and ΟΔΟΣ \n""#,
+    r#""　語 a　""#,
+    r#""a line of plain text that is long enough to be sliced,\r\nwith one é in it, and 12 digits\n""#,
+];
+
 /// The constructors of the prelude's `Shape`.
 pub const SHAPES: &[(&str, &[Type])] = &[
     ("Dot", &[]),
@@ -32,9 +42,15 @@ impl Generator {
             }
             Type::Int => (self.random.below(12) as i64 - 2).to_string(),
             Type::Float => self.random.pick(&["0.0", "0.5", "-1.25", "3.0", "1.0e300", "-0.0"]).into(),
+            Type::Text if self.has_library && self.random.one_in(2) => self.random.pick(WIDE_TEXTS).into(),
             Type::Text => self.random.pick(TEXTS).into(),
             Type::Shape => self.random.pick(&["Dot()", "Blank()", "Line(1)"]).into(),
+            Type::List(item) if self.has_library && self.random.one_in(2) => {
+                format!("[{}]", self.arguments(scope, &vec![(**item).clone(); 3]))
+            }
             Type::List(_) => "[]".into(),
+            Type::Container(kind, arguments) => self.container(scope, *kind, arguments),
+            Type::Row(_) => unreachable!("no value has a row as its type"),
             Type::Tuple(fields) => format!("({})", self.arguments(scope, fields)),
             Type::Function(signature) => self.closure(scope, signature),
             Type::Rigid(_) => unreachable!("a clause asks for a rigid type only if it has a value of it"),
@@ -46,7 +62,7 @@ impl Generator {
         let order = self.random.pick(&["<", "<=", ">", ">=", "==", "!="]);
         let arithmetic = self.random.pick(&["+", "-", "*", "/", "%"]);
         Some(match (goal, self.random.below(8)) {
-            (Type::Rigid(_), _) => return None,
+            (Type::Rigid(_) | Type::Row(_), _) => return None,
             (Type::Function(signature), _) => self.closure(scope, signature),
             (_, 0) => format!("hide({})", self.expression(scope, goal, self.share(1))),
             (Type::Unit, _) => self.trace(scope)?,
@@ -89,6 +105,7 @@ impl Generator {
                 format!("[{first}, ..{}]", self.expression(scope, goal, self.share(2)))
             }
             (Type::List(item), count) => format!("[{}]", self.arguments(scope, &vec![(**item).clone(); count - 3])),
+            (Type::Container(kind, arguments), _) => self.container(scope, *kind, arguments),
             (Type::Tuple(fields), _) => format!("({})", self.arguments(scope, fields)),
         })
     }
@@ -99,6 +116,7 @@ impl Generator {
             Type::Int => value,
             Type::Bool => format!("if {value} {{ 1 }} else {{ 2 }}"),
             Type::Float => format!("if {value} < 0.75 {{ 1 }} else {{ 2 }}"),
+            Type::Text if self.has_library => format!("probe({value})"),
             Type::Text if self.has_std => format!("length({value})"),
             Type::Text => format!("rank({value})"),
             Type::Shape => format!("weigh({value})"),
@@ -112,7 +130,8 @@ impl Generator {
                 let parts = names.iter().zip(&**fields).map(|(name, field)| self.number(name.clone(), field));
                 format!("{{ let ({}) = {value}; {} }}", names.join(", "), digest(&parts.collect::<Vec<_>>()))
             }
-            Type::Unit | Type::Rigid(_) | Type::Function(_) => format!("{{ {value}; 1 }}"),
+            Type::Container(kind, arguments) => self.container_number(value, *kind, arguments),
+            Type::Unit | Type::Rigid(_) | Type::Function(_) | Type::Row(_) => format!("{{ {value}; 1 }}"),
         }
     }
 

@@ -3,35 +3,9 @@
 use super::effects::TRACE;
 use super::scope::Scope;
 use super::types::{Label, Row, Tail, Type};
-use super::{Form, Generator};
+use super::{Form, Generator, Input, indented};
 
-/// Each with the words that show that the text after it needs it.
-const PRELUDE: &[(&[&str], &str)] = &[
-    (&["Items[", "[]", " [", "([", "\n[", "![", "[["], "type Items[a] { Cons(a, Items[a]), Nil() }"),
-    (
-        &["Shape", "Dot(", "Line(", "Blank(", "Fork(", "Tag(", "Wide("],
-        "type Shape { Dot(), Line(Int), Blank(), Fork(Shape, Shape), Tag(String, Bool), Wide(Int, Int, Bool, Int, Int, Shape) }",
-    ),
-    (&["mix("], "let mix = fn(a, b) { (a * 31 + b) % 1009 };"),
-    (&["real("], "let real = fn(x: Float) Float { x };"),
-    // The optimiser cannot see through a recursion, and so knows nothing of the result.
-    (
-        &["hide("],
-        "let rec pass = fn(x, n) { if n == 0 { x } else { pass(x, n - 1) } };\nlet hide = fn(x) { pass(x, 1) };",
-    ),
-    (&["count("], "let rec count = fn(items) { match items { [] => 0, [_, ..rest] => 1 + count(rest) } };"),
-    (
-        &["rank("],
-        r#"let rank = fn(text) { match text { "" => 0, "a" => 1, "b" => 2, "ab" => 3, "aa" => 4, _ => 5 } };"#,
-    ),
-    (
-        &["weigh("],
-        "let rec weigh = fn(shape) {\nmatch shape {\nDot() => 1, Line(n) => n, Blank() => 2, Fork(a, b) => mix(weigh(a), weigh(b)),\n\
-         Tag(_, b) => if b { 3 } else { 4 }, Wide(a, b, _, c, d, rest) => a - b + c * 2 - d * 3 + weigh(rest),\n}\n};",
-    ),
-];
-
-const HASHING: &str =
+pub const HASHING: &str =
     "handler(seen) { return(x) { (x, seen) } trace(n) { resume((), (seen * 31 + n % 1009) % 1000003) } }(0)";
 const PRINTING: &str = r#"handler { return(x) { (x, 0) } trace(n) { resume(io::print(show_int(n) ++ " ")) } }"#;
 
@@ -39,65 +13,95 @@ impl Generator {
     pub(super) fn whole_program(&mut self) -> String {
         let (is_crowded, prints) = (self.random.one_in(12), self.random.one_in(80));
         (self.has_std, self.may_fail) = (prints || self.random.one_in(80), self.random.one_in(12));
+        let (scope, mut declarations) = self.top_level(is_crowded);
+        let (goal, fuel) = (self.data_type(1), self.random.pick(&[16, 24, 36, 50, 80]));
+        let inside = scope.within(&Row::new(&[Label::plain(TRACE)], Tail::Closed));
+        let body = self.child(fuel, |this| match is_crowded {
+            true => this.crowd(inside, &goal),
+            false if this.has_library && this.random.one_in(2) => {
+                this.library_handler(&inside, &goal).unwrap_or_default()
+            }
+            false => this.elab(&inside, &goal).or_else(|| this.handle(&inside, &goal)).unwrap_or_default(),
+        });
+        let written = self.written(&goal).unwrap_or_default();
+        declarations.push(format!("let program = fn() <Trace> {written} {{\n{body}\n}};"));
+        declarations.push(format!("let main = handle[{}] program();", if prints { PRINTING } else { HASHING }));
+        let declarations = [self.needed_by(&declarations.concat()), declarations].concat();
+
+        let mut imports = Vec::new();
+        for (is_used, form, line) in [(self.has_std, Form::Library, "use std;"), (prints, Form::Output, "use io;")] {
+            if is_used {
+                self.note(form);
+                imports.push(line.to_owned());
+            }
+        }
+        let fuel = usize::from(self.random.one_in(6));
+        let nested = self.child(fuel, |this| (this.node.fuel > 0).then(|| this.in_modules(&declarations)));
+        let flat = [&imports[..], &declarations].concat();
+        self.program.without_modules = nested.is_some().then(|| indented(&flat.join("\n")));
+        let items = nested.map_or(flat, |nested| [imports, nested].concat());
+        let source = items.join("\n");
+        self.program.inputs = items.into_iter().map(Input::Accepted).collect();
+        source
+    }
+
+    /// Chooses the effects, and writes the declarations that come before the program proper.
+    pub(super) fn top_level(&mut self, is_crowded: bool) -> (Scope, Vec<String>) {
+        self.has_library = self.random.one_in(5);
+        self.has_std |= self.has_library;
         (self.resumes_often, self.left_out) = (self.random.one_in(2), self.random.next() & self.random.next());
         self.add_trace();
         for _ in 0..if is_crowded { 9 + self.random.below(10) } else { 1 + self.random.below(3) } {
             self.add_effect(is_crowded);
         }
-        let algebraic = self.effects.len();
+        let first = self.effects.len();
         (0..self.random.pick(&[0, 0, 0, 1, 1, 2])).for_each(|_| self.add_higher_order_effect());
-
+        self.higher_order = first..self.effects.len();
+        if self.has_library {
+            self.add_library_effects();
+        }
         let row = Row::new(&[], Tail::Closed);
         let mut scope = Scope { variables: Vec::new(), row, functions: 0, looping: Vec::new(), is_careless: false };
-        let mut text = self.declarations(&mut scope, algebraic);
-        let (goal, fuel) = (self.data_type(1), self.random.pick(&[16, 24, 36, 50, 80]));
-        let inside = scope.within(&Row::new(&[Label::plain(TRACE)], Tail::Closed));
-        let body = self.child(fuel, |this| match is_crowded {
-            true => this.crowd(inside, &goal, algebraic),
-            false => this.elab(&inside, &goal).or_else(|| this.handle(&inside, &goal)).unwrap_or_default(),
-        });
-        text += &format!("let program = fn() <Trace> {} {{\n{body}\n}};\n", self.written(&goal).unwrap_or_default());
-        text += &format!("let main = handle[{}] program();\n", if prints { PRINTING } else { HASHING });
-        text = self.with_what_it_needs(text);
-        for (is_used, form, line) in [(prints, Form::Output, "use io;\n"), (self.has_std, Form::Library, "use std;\n")]
-        {
-            if is_used {
-                self.note(form);
-                text.insert_str(0, line);
-            }
-        }
-        text
+        let declarations = self.declarations(&mut scope);
+        (scope, declarations)
     }
 
-    fn declarations(&mut self, scope: &mut Scope, algebraic: usize) -> String {
-        let mut text = String::new();
-        let mut add = |this: &mut Self, write: &mut dyn FnMut(&mut Self) -> String| {
+    fn declarations(&mut self, scope: &mut Scope) -> Vec<String> {
+        let mut declarations = Vec::new();
+        let mut add = |this: &mut Self, write: &mut dyn FnMut(&mut Self) -> Vec<String>| {
             let fuel = this.random.pick(&[4, 8, 12]);
-            text += &this.child(fuel, |this| if this.node.fuel == 0 { String::new() } else { write(this) + ";\n" });
+            let written = this.child(fuel, |this| if this.node.fuel == 0 { Vec::new() } else { write(this) });
+            declarations.extend(written.into_iter().map(|text| text + ";"));
         };
         for _ in 0..self.random.below(4) {
             add(self, &mut |this| match this.random.below(8) {
-                0..3 => this.function_declaration(scope),
-                3..5 => this.handler_declaration(scope),
-                5 | 6 => this.handling_declaration(scope),
+                0 if this.has_library => {
+                    this.note(Form::KeyAtTopLevel);
+                    let (mut steps, result) = this.key_scene(scope);
+                    steps.push(format!("let {} = {result}", this.bind(scope, &Type::Int)));
+                    steps
+                }
+                0..3 => vec![this.function_declaration(scope)],
+                3..5 => vec![this.handler_declaration(scope)],
+                5 | 6 => vec![this.handling_declaration(scope)],
                 _ => {
                     let type_ = this.data_type(1);
                     let value = this.expression(scope, &type_, this.node.fuel);
-                    format!("let {} = {value}", this.bind(scope, &type_))
+                    vec![format!("let {} = {value}", this.bind(scope, &type_))]
                 }
             });
         }
-        for effect in algebraic..self.effects.len() {
+        for effect in self.higher_order.clone() {
             for _ in 0..if self.effects[effect].is_single { 1 } else { 2 } {
-                add(self, &mut |this| this.elaboration_declaration(scope, effect));
+                add(self, &mut |this| vec![this.elaboration_declaration(scope, effect)]);
             }
         }
-        text
+        declarations
     }
 
     /// Handles more effects at once than the machine's look-up cache has entries.
-    fn crowd(&mut self, mut scope: Scope, goal: &Type, algebraic: usize) -> String {
-        let mut effects: Vec<usize> = (1..algebraic).collect();
+    fn crowd(&mut self, mut scope: Scope, goal: &Type) -> String {
+        let mut effects = self.algebraic.clone();
         self.random.shuffle(&mut effects);
         let mut text = String::new();
         for effect in effects {
@@ -116,19 +120,5 @@ impl Generator {
             [1, 1, 1, 1, 1, self.share(2), 1, 1, 1, 1, 1].map(|fuel| self.expression(&scope, &Type::Int, fuel)).into();
         scope.row = Row::new(&[Label::plain(TRACE)], Tail::Closed);
         self.converted(&scope, format!("({text}{})", super::expressions::digest(&parts)), &Type::Int, goal)
-    }
-
-    fn with_what_it_needs(&self, mut text: String) -> String {
-        for effect in self.effects.iter().rev() {
-            if text.contains(&effect.name) || effect.operations.iter().any(|operation| text.contains(&operation.name)) {
-                text.insert_str(0, &self.effect_declaration(effect));
-            }
-        }
-        for (words, declaration) in PRELUDE.iter().rev() {
-            if words.iter().any(|word| text.contains(word)) {
-                text.insert_str(0, &format!("{declaration}\n"));
-            }
-        }
-        text
     }
 }

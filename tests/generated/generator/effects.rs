@@ -1,7 +1,7 @@
 //! The effects of a program, and the expressions that perform and mask them.
 
 use super::scope::Scope;
-use super::types::{Label, Row, Type};
+use super::types::{Label, Row, Tail, Type};
 use super::{Form, Generator, Mutation};
 
 /// The effect that the top level records, so that the order of evaluation shows in the result.
@@ -10,8 +10,11 @@ pub const TRACE: usize = 0;
 #[derive(Default)]
 pub struct Effect {
     pub name: String,
+    /// An effect of the library has none here if only its templates may perform, handle and mask it.
     pub operations: Vec<Operation>,
     pub is_generic: bool,
+    /// Its parameter is a row.
+    pub takes_row: bool,
     /// An elaboration may have it as a target, so nothing masks it.
     pub is_target: bool,
     pub is_higher_order: bool,
@@ -37,6 +40,8 @@ pub enum Slot {
     Own,
     /// A function that gives `Own`, and has the row of the call.
     Computation,
+    /// A function that gives this type, and has the effect's parameter as its row.
+    Callback(Type),
 }
 
 impl Slot {
@@ -46,6 +51,10 @@ impl Slot {
             Self::Shared => label.argument.clone().unwrap_or(Type::Unit),
             Self::Own => own.clone(),
             Self::Computation => Type::function(Vec::new(), row, own),
+            Self::Callback(result) => match &label.argument {
+                Some(Type::Row(row)) => Type::function(Vec::new(), row, result),
+                _ => unreachable!("the effect of such an operation takes a row"),
+            },
         }
     }
 }
@@ -59,9 +68,14 @@ impl Generator {
 
     pub(super) fn add_effect(&mut self, is_small: bool) {
         let (letter, is_generic) = (self.next_letter(), self.random.one_in(4));
+        let takes_row = is_generic && self.random.one_in(3);
         let count = if is_small { 1 } else { self.random.pick(&[1, 1, 1, 2, 2, 3]) };
         let operations = (0..count).map(|index| {
             let (parameters, result) = match self.random.below(14) {
+                0..4 if takes_row => (vec![], Slot::Callback(self.simple_type())),
+                choice if takes_row && (choice < 9 || index == 0) => {
+                    (vec![Slot::Callback(self.simple_type())], Slot::Fixed(self.simple_type()))
+                }
                 0..5 if is_generic => (vec![], Slot::Shared),
                 5..9 if is_generic => (vec![Slot::Shared], Slot::Fixed(Type::Unit)),
                 9 if index > 0 => (vec![Slot::Fixed(self.simple_type())], Slot::Own),
@@ -73,7 +87,9 @@ impl Generator {
         });
         let operations = operations.collect();
         let is_target = !is_generic && self.random.one_in(3);
-        let effect = Effect { name: format!("E{letter}"), operations, is_generic, is_target, ..Effect::default() };
+        let name = format!("E{letter}");
+        let effect = Effect { name, operations, is_generic, takes_row, is_target, ..Effect::default() };
+        self.algebraic.push(self.effects.len());
         self.effects.push(effect.into());
     }
 
@@ -92,7 +108,7 @@ impl Generator {
             is_target: self.random.one_in(2),
             is_single: self.random.one_in(2),
             stated: if self.random.one_in(3) { vec![self.algebraic_label()] } else { Vec::new() },
-            is_generic: false,
+            ..Effect::default()
         };
         self.effects.push(effect.into());
     }
@@ -108,9 +124,10 @@ impl Generator {
             Slot::Shared => "s".into(),
             Slot::Own => "a".into(),
             Slot::Computation => format!("fn() <{head}|e> a"),
+            Slot::Callback(result) => format!("fn() <|s> {}", self.written(result).unwrap_or_default()),
         };
         let operations = effect.operations.iter().map(|operation| {
-            let row = match self.written_row(&Row::new(&effect.stated, super::types::Tail::Written(0))) {
+            let row = match self.written_row(&Row::new(&effect.stated, Tail::Written(0))) {
                 _ if operation.parameters.contains(&Slot::Computation) => format!("<{head}|e> "),
                 Some(row) if !effect.stated.is_empty() => row + " ",
                 _ => String::new(),
@@ -118,25 +135,35 @@ impl Generator {
             let parameters: Vec<String> = operation.parameters.iter().map(written).collect();
             format!("{}({}) {row}{}", operation.name, parameters.join(", "), written(&operation.result))
         });
-        format!("effect {head} {{ {} }}\n", operations.collect::<Vec<_>>().join(", "))
+        format!("effect {head} {{ {} }}", operations.collect::<Vec<_>>().join(", "))
     }
 
     pub(super) fn label(&mut self, effect: usize) -> Label {
-        let argument = self.simple_type();
+        let argument = match self.effects[effect].takes_row {
+            true => Type::Row(Row::new(&[Label::plain(TRACE)][..self.random.below(2)], Tail::Closed).into()),
+            false => self.simple_type(),
+        };
         Label { effect, argument: self.effects[effect].is_generic.then_some(argument) }
     }
 
     pub(super) fn algebraic_label(&mut self) -> Label {
-        let count = self.effects.iter().filter(|effect| !effect.is_higher_order).count();
-        let effect = 1 + self.random.below(count - 1);
+        let effect = self.random.pick(&self.algebraic);
         self.label(effect)
     }
 
+    pub(super) fn any_effect(&mut self) -> usize {
+        self.random.pick(&self.algebraic.iter().copied().chain(self.higher_order.clone()).collect::<Vec<_>>())
+    }
+
+    /// The labels here that an operation could reach, but for `Trace`.
+    pub(super) fn reachable<'s>(&self, scope: &'s Scope) -> Vec<&'s Label> {
+        let has_operations = |label: &&Label| !self.effects[label.effect].operations.is_empty();
+        scope.row.nearest().filter(|label| label.effect != TRACE).filter(has_operations).collect()
+    }
+
     pub(super) fn perform(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
-        let candidates = scope.row.nearest().filter(|label| {
-            label.effect != TRACE
-                && !scope.looping.contains(&label.effect)
-                && scope.row.starts_with(&self.effects[label.effect].stated)
+        let candidates = self.reachable(scope).into_iter().filter(|label| {
+            !scope.looping.contains(&label.effect) && scope.row.starts_with(&self.effects[label.effect].stated)
         });
         let label = self.random.among(candidates, |label| label.effect as u64)?;
         Some(self.perform_at(scope, label, goal))
@@ -148,7 +175,7 @@ impl Generator {
         let own = if self.random.one_in(2) { goal.clone() } else { self.simple_type() };
         self.note(if effect.is_higher_order { Form::HigherOrderOperation } else { Form::Perform });
         if effect.is_generic {
-            self.note(Form::GenericEffect);
+            self.note(if effect.takes_row { Form::RowParameterOfEffect } else { Form::GenericEffect });
         }
         if operation.parameters.contains(&Slot::Computation) {
             self.note(Form::ScopedOperation);
@@ -162,6 +189,13 @@ impl Generator {
         }
         let parameters: Vec<Type> = operation.parameters.iter().map(|it| it.at(label, &own, &scope.row)).collect();
         let call = format!("{callee}({})", self.arguments(scope, &parameters));
+        if let (Slot::Callback(result), Some(Type::Row(row))) = (&operation.result, &label.argument)
+            && **row == scope.row.masking(label.effect)
+        {
+            let name = self.name("f");
+            let called = format!("{{ let {name} = {call}; mask[{}] {name}() }}", effect.name);
+            return self.converted(scope, called, result, goal);
+        }
         self.converted(scope, call, &operation.result.at(label, &own, &scope.row), goal)
     }
 
@@ -173,19 +207,25 @@ impl Generator {
     pub(super) fn mask(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
         // A mask shows only if there is another handler behind the one that it hides.
         let least = self.random.pick(&[1, 2, 2, 2]);
-        let candidates = scope.row.nearest().map(|label| label.effect);
+        let candidates = self.reachable(scope).into_iter().map(|label| label.effect);
         let candidates = candidates.filter(|it| !self.effects[*it].is_target && scope.row.of(*it).count() >= least);
         let effect = self.random.among(candidates, |effect| *effect as u64)?;
+        Some(self.masking(scope, effect, goal))
+    }
+
+    pub(super) fn masking(&mut self, scope: &Scope, effect: usize, goal: &Type) -> String {
         self.note(Form::Mask);
         let body = self.performing(&scope.under(scope.row.masking(effect)), effect, goal, self.share(1));
         let is_dropped = self.mutates(Mutation::DropMask);
-        Some(if is_dropped { body } else { format!("(mask[{}] {body})", self.effects[effect].name) })
+        if is_dropped { body } else { format!("(mask[{}] {body})", self.effects[effect].name) }
     }
 
     /// An expression that is likely to perform `effect`.
     pub(super) fn performing(&mut self, scope: &Scope, effect: usize, goal: &Type, fuel: usize) -> String {
         self.child(fuel, |this| {
-            let can_perform = !scope.looping.contains(&effect) && scope.row.starts_with(&this.effects[effect].stated);
+            let can_perform = !this.effects[effect].operations.is_empty()
+                && !scope.looping.contains(&effect)
+                && scope.row.starts_with(&this.effects[effect].stated);
             let Some(label) = scope.row.of(effect).next().filter(|_| can_perform && this.node.fuel > 0) else {
                 return this.expression(scope, goal, this.node.fuel);
             };

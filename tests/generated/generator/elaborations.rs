@@ -66,7 +66,7 @@ impl Generator {
     }
 
     pub(super) fn elab(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
-        let algebraic = 1..self.effects.iter().filter(|effect| !effect.is_higher_order).count();
+        let algebraic = 1..self.higher_order.start;
         let can_have = |target: &Label| algebraic.contains(&target.effect) || scope.row.labels.contains(target);
         let (name, (effect, targets)) = self.find(scope, |variable| match &variable.kind {
             Kind::Elaboration(effect, targets) if scope.is_careless || targets.iter().all(can_have) => {
@@ -78,7 +78,7 @@ impl Generator {
         // A bare `elab` would elaborate the others too.
         let is_alone = scope.row.labels.iter().all(|label| !self.effects[label.effect].is_higher_order);
         // It goes by what its body performs, which may be less than the row of a function that the body gives.
-        let may_be_bare = definition.is_single && is_alone && !matches!(goal, Type::Function(_));
+        let may_be_bare = definition.is_single && is_alone && !goal.has_row();
         let (form, head) = match self.random.below(6) {
             0..3 if may_be_bare => (Form::BareElab, "elab".into()),
             0 | 1 if !definition.is_single => {

@@ -31,6 +31,11 @@ const RULES: &[(usize, usize, Rule)] = &[
     (5, 3, Generator::recursion),
     (3, 4, Generator::permuting_loop),
     (1, 4, Generator::large_frame),
+    (3, 3, Generator::forced_task),
+    (2, 6, Generator::recursion_by_name),
+    (40, 2, Generator::library_call),
+    (30, 4, Generator::library_handler),
+    (8, 4, Generator::kept_key),
 ];
 
 impl Generator {
@@ -39,7 +44,7 @@ impl Generator {
     }
 
     pub(super) fn by_any_rule(&mut self, scope: &Scope, goal: &Type) -> String {
-        for _ in 0..if self.node.fuel == 0 { 0 } else { 12 } {
+        for _ in 0..if self.node.fuel == 0 { 0 } else { 16 } {
             let index = self.random.weighted(RULES.iter().map(|rule| rule.0));
             let (_, least, rule) = RULES[index];
             if self.node.fuel >= least
@@ -91,7 +96,10 @@ impl Generator {
                 6 => Some(this.function_declaration(scope)),
                 7 if fuel > 3 => Some(this.handler_declaration(scope)),
                 8 => {
-                    let type_ = Type::function(this.data_types(), &scope.row, &this.simple_type());
+                    let type_ = match this.random.one_in(4) {
+                        true => Type::task(&Type::Int, &scope.row),
+                        false => Type::function(this.data_types(), &scope.row, &this.simple_type()),
+                    };
                     let value = this.expression(scope, &type_, fuel - 1);
                     Some(format!("let {} = {value}", this.bind(scope, &type_)))
                 }

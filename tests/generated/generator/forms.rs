@@ -1,33 +1,50 @@
 //! What a program can contain, so that a run can show that it tried everything.
 
 macro_rules! forms {
-    ($($name:ident)*) => {
+    ($($group:ident { $($name:ident)* })*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Form {
-            $($name,)*
+            $($($name,)*)*
         }
 
         impl Form {
-            pub const ALL: &[Self] = &[$(Self::$name),*];
+            $(pub const $group: &[Self] = &[$(Self::$name),*];)*
         }
     };
 }
 
 forms! {
-    DeepHandler ShallowHandler ShallowPassedOn ShallowLoop ParameterisedHandler FourOrMoreParameters
-    HandlerOfTwoEffects NamedHandler UnknownHandler HandlingFunction ReturnClause MovedContinuation ForkedParameters
-    MoreThanEightEffects ThreadedState TaggedOutcome
+    OF_FILES {
+        DeepHandler ShallowHandler ShallowPassedOn ShallowLoop ParameterisedHandler FourOrMoreParameters
+        HandlerOfTwoEffects NamedHandler UnknownHandler HandlingFunction ReturnClause MovedContinuation ForkedParameters
+        MoreThanEightEffects ThreadedState TaggedOutcome
 
-    ResumesNever ResumesInTailPosition ResumesOnSomeBranches ResumesThenWorks ResumesOften ResumesLater
-    ResumesInClosure ResumesInLoop ResumesUnderHandler ResumesAnywhere ResumesWith
+        ResumesNever ResumesInTailPosition ResumesOnSomeBranches ResumesThenWorks ResumesOften ResumesLater
+        ResumesInClosure ResumesInLoop ResumesUnderHandler ResumesAnywhere ResumesWith
 
-    Perform GenericEffect PolymorphicOperation ScopedOperation OperationAsValue Mask
+        Perform GenericEffect PolymorphicOperation ScopedOperation OperationAsValue Mask MaskAsBody
 
-    HigherOrderOperation OnlyElaboration OneOfSeveralElaborations LocalElaboration UnknownElaboration BareElab
-    Mention MentionUnderHandler
+        HigherOrderOperation OnlyElaboration OneOfSeveralElaborations LocalElaboration UnknownElaboration BareElab
+        Mention MentionUnderHandler
 
-    Call Closure ClosedRow WrittenRowVariable DeepRecursion RecursionUnderHandlers PermutingLoop MutualRecursion
-    LargeFrame ManyVariables Match NestedPattern WideMatch Floats Output Library
+        Call Closure ClosedRow WrittenRowVariable DeepRecursion RecursionUnderHandlers PermutingLoop MutualRecursion
+        LargeFrame ManyVariables Match NestedPattern WideMatch Floats Output Library
+
+        RowParameterOfEffect RowParameterOfType ResumesFromData RecursionByName
+
+        Module NestedModule PrivateName Path ImportOfModule ImportOfNames ImportOfOneName RenamedName RenamedModule
+        ReExport Namesakes
+
+        Lists Maybes Results Dicts Sets Strings RopeReadBetweenAppends HandlerOfLibraryEffect
+        State Except Reader Writer Choice Control Jump Stream Concur Scheduler Lambda Memo
+
+        KeptSlot KeptChannel KeptLabel KeyAtTopLevel HiddenKey KeyFromOperation HandlerBehindCall WrappedContinuation
+    }
+    OF_SESSIONS { KeptHandler KeptParameters Redefinition FailingInput WaitingOperation FunctionAsAnswer }
+    OF_DARING_SESSIONS {
+        AnswerThatPerforms AnswersOfSeveralTypes KeptContinuation KeptValueOfAnyType KeyUnderKeptHandler
+        KeyThroughAnswer RemovedHandler DroppedOperation RedefinedEffect ModuleInFile
+    }
 }
 
 #[derive(Clone, Copy, Default)]

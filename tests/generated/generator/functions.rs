@@ -36,21 +36,23 @@ impl Generator {
         let mut labels: Vec<Label> = scope.row.nearest().filter(|_| !self.random.one_in(3)).cloned().collect();
         if scope.row.labels.is_empty() {
             labels.push(Label::plain(super::effects::TRACE));
-            let effect = 1 + self.random.below(self.effects.len() - 1);
+            let effect = self.any_effect();
             labels.extend((0..self.random.pick(&[0, 1, 1, 1, 2])).map(|_| self.label(effect)));
         }
         labels
     }
 
     pub(super) fn function_declaration(&mut self, scope: &mut Scope) -> String {
-        let id = self.serial();
-        let tail = self.random.pick(&[Tail::Closed, Tail::Written(id), Tail::Inferred(id), Tail::Inferred(id)]);
+        let (id, needs) = (self.serial(), self.needs(scope));
+        let tails = [Tail::Inferred(id), Tail::Inferred(id), Tail::Closed, Tail::Written(id)];
+        let can_be_written = self.written_row(&Row::new(&needs, Tail::Closed)).is_some();
+        let tail = self.random.pick(&tails[..if can_be_written { 4 } else { 1 }]);
         match tail {
             Tail::Closed => self.note(Form::ClosedRow),
             Tail::Written(_) => self.note(Form::WrittenRowVariable),
             Tail::Inferred(_) => {}
         }
-        let row = Row::new(&self.needs(scope), tail);
+        let row = Row::new(&needs, tail);
         let signature = Signature { parameters: self.data_types(), row, result: self.data_type(1) };
         let (name, function) = (format!("f{id}"), self.function(scope, &signature, true));
         self.declare(scope, &name, Kind::Function(signature));
@@ -66,13 +68,41 @@ impl Generator {
 
     /// Calls a function that is computed, so that a handler may have a function as its answer.
     pub(super) fn application(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
-        let (parameters, is_handled) = (self.data_types(), self.random.one_in(2));
+        let parameters = self.data_types();
         let type_ = Type::function(parameters.clone(), &scope.row, goal);
-        let function = self.child(self.share(1), |this| {
-            let handled = (is_handled && this.node.fuel > 3).then(|| this.handle(scope, &type_));
-            handled.flatten().unwrap_or_else(|| this.expression(scope, &type_, this.node.fuel))
-        });
+        let function = self.computed(scope, &type_);
         Some(format!("({function})({})", self.child(self.share(4), |this| this.arguments(scope, &parameters))))
+    }
+
+    /// An expression that is as likely as not to be the answer of a handler.
+    pub(super) fn computed(&mut self, scope: &Scope, goal: &Type) -> String {
+        let is_handled = self.random.one_in(2);
+        self.child(self.share(1), |this| {
+            let handled = (is_handled && this.node.fuel > 3).then(|| this.handle(scope, goal));
+            handled.flatten().unwrap_or_else(|| this.expression(scope, goal, this.node.fuel))
+        })
+    }
+
+    /// A function with an inferred row that hands itself to another, under one more handler at each level.
+    pub(super) fn recursion_by_name(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
+        let labels = [self.plain_label()?];
+        self.note(Form::RecursionByName);
+        let (name, int) = (self.name("walk"), &Type::Int);
+        let mut inside = scope.within(&Row::new(&labels, Tail::Inferred(self.serial())));
+        let level = self.bind(&mut inside, int);
+        let callee = if self.random.one_in(6) { format!("fn(n) {{ {name}(n) }}") } else { name.clone() };
+        let call = match self.random.below(4) {
+            0 | 1 if self.has_library => format!("list::sum(list::map({callee}, [{level} - 1, {level} - 2]))"),
+            0 => format!("hide({callee})({level} - 1)"),
+            _ => format!("call_on({callee}, {level} - 1)"),
+        };
+        let [inner, outer] =
+            [&inside, scope].map(|scope| self.child(self.share(6), |this| this.deep_handler(scope, &labels, int, int)));
+        let [bottom, step] = [(); 2].map(|()| self.performing(&inside, labels[0].effect, int, self.share(5).max(1)));
+        let walked = format!(
+            "{{\nlet rec {name} = fn({level}) {{\nif {level} <= 0 {{\n{bottom}\n}} else {{\nmix({step}, handle[{inner}] {call})\n}}\n}};\nhandle[{outer}] {name}(2)\n}}"
+        );
+        Some(self.converted(scope, walked, int, goal))
     }
 
     /// A recursion that leaves a frame at each level, and does most of its work at the bottom.

@@ -26,12 +26,17 @@ impl Generator {
 
     /// Often one that is handled already, since that is what masks and look-ups can get wrong.
     pub(super) fn label_to_handle(&mut self, scope: &Scope) -> Label {
-        let handled = scope.row.nearest().map(|label| label.effect);
-        let handled = handled.filter(|effect| *effect != TRACE && !self.effects[*effect].is_higher_order);
-        match self.random.among(handled, |effect| *effect as u64) {
+        let handled = self.reachable(scope).into_iter().map(|label| label.effect);
+        let handled = handled.filter(|effect| !self.effects[*effect].is_higher_order);
+        let mut label = match self.random.among(handled, |effect| *effect as u64) {
             Some(effect) if self.random.one_in(3) => self.label(effect),
             _ => self.algebraic_label(),
+        };
+        // With the row around the handler as its argument, the clauses can call the functions that they are given.
+        if self.effects[label.effect].takes_row && scope.row.has_room() && !self.random.one_in(4) {
+            label.argument = Some(Type::Row(scope.row.clone().into()));
         }
+        label
     }
 
     pub(super) fn parameter_types(&mut self) -> Option<Vec<Type>> {
@@ -53,7 +58,7 @@ impl Generator {
     }
 
     fn input_for(&mut self, output: &Type) -> Type {
-        if self.random.one_in(3) || matches!(output, Type::Function(_)) { self.data_type(1) } else { output.clone() }
+        if self.random.one_in(3) || output.has_row() { self.data_type(1) } else { output.clone() }
     }
 
     pub(super) fn deep_literal(&mut self, outside: &Scope, type_: &HandlerType, forks: bool) -> String {
@@ -187,6 +192,12 @@ impl Generator {
         }
         if self.mutates(Mutation::DropHandler) {
             heads.pop();
+        }
+        // A mask that is the whole body cancels its handler, and the machine may then take both away.
+        if !self.effects[effect].is_target && self.random.one_in(if scope.row.of(effect).count() > 0 { 5 } else { 20 })
+        {
+            self.note(Form::MaskAsBody);
+            return format!("({}{})", heads.concat(), self.masking(&inside, effect, &goal));
         }
         format!(
             "({}{})",

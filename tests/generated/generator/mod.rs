@@ -9,6 +9,8 @@
 #![allow(dead_code, unused_imports)]
 
 mod clauses;
+mod containers;
+mod daring;
 mod data;
 mod declarations;
 mod effects;
@@ -17,27 +19,45 @@ mod expressions;
 mod forms;
 mod functions;
 mod handlers;
+mod keys;
+mod library;
+mod modules;
 mod mutations;
 mod patterns;
+mod prelude;
 mod random;
 mod rewritten;
 mod scenes;
 mod scope;
+mod sessions;
 mod shrink;
+mod templates;
 mod types;
 
 use std::collections::BTreeMap;
 use std::fmt;
 
+pub use self::daring::FILES;
 use self::effects::Effect;
 pub use self::forms::{Form, Forms};
 pub use self::mutations::Mutation;
-use self::random::Random;
+pub use self::random::Random;
+pub use self::sessions::{Answer, Input};
 pub use self::shrink::{programs, shrunk};
+
+#[derive(Clone, Copy)]
+pub enum Genre {
+    File,
+    /// Well-typed inputs for the REPL, with a file from which their results can be told.
+    Session,
+    /// Inputs for the REPL that may or may not be well typed.
+    DaringSession,
+}
 
 /// All that decides a program.
 #[derive(Clone)]
 pub struct Recipe {
+    genre: Genre,
     seed: u64,
     /// By a node's seed, the seed and the fuel to use in its place.
     replaced: BTreeMap<u64, (u64, usize)>,
@@ -48,6 +68,10 @@ pub struct Recipe {
 #[derive(Clone)]
 pub struct Program {
     pub source: String,
+    /// The same program in one scope, if it has modules.
+    pub without_modules: Option<String>,
+    /// What to type into the REPL. Those of a file are its declarations.
+    pub inputs: Vec<Input>,
     pub forms: Forms,
     pub recipe: Recipe,
     /// Each before those within it.
@@ -72,13 +96,19 @@ impl fmt::Debug for Program {
 
 impl Recipe {
     pub fn new(seed: u64) -> Self {
-        Self { seed, replaced: BTreeMap::new(), mutated: None }
+        Self::of(Genre::File, seed)
+    }
+
+    pub fn of(genre: Genre, seed: u64) -> Self {
+        Self { genre, seed, replaced: BTreeMap::new(), mutated: None }
     }
 
     pub fn program(&self) -> Program {
         let mut generator = Generator {
             program: Program {
                 source: String::new(),
+                without_modules: None,
+                inputs: Vec::new(),
                 forms: Forms::default(),
                 recipe: self.clone(),
                 nodes: Vec::new(),
@@ -87,13 +117,20 @@ impl Recipe {
             node: Node { place: self.seed, seed: self.seed, fuel: 0, depth: 0 },
             random: Random(self.seed),
             effects: Vec::new(),
+            algebraic: Vec::new(),
+            higher_order: 0..0,
             names: 0,
             has_std: false,
+            has_library: false,
             may_fail: false,
             resumes_often: false,
             left_out: 0,
         };
-        let source = indented(&generator.whole_program());
+        let source = indented(&match self.genre {
+            Genre::File => generator.whole_program(),
+            Genre::Session => generator.session(),
+            Genre::DaringSession => generator.daring_session(),
+        });
         Program { source, ..generator.program }
     }
 }
@@ -104,8 +141,13 @@ struct Generator {
     node: Node,
     random: Random,
     effects: Vec<std::rc::Rc<Effect>>,
+    /// The effects that the program writes handlers for unprompted, and those that it writes elaborations for.
+    algebraic: Vec<usize>,
+    higher_order: std::ops::Range<usize>,
     names: u32,
     has_std: bool,
+    /// Whether it uses the library beyond `std`, which takes longer to compile than most programs do.
+    has_library: bool,
     /// Whether arithmetic may overflow or divide by zero, which would cut most programs short.
     may_fail: bool,
     /// Whether a clause may resume more than once. Many such clauses make a run too long to compare.

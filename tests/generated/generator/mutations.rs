@@ -22,6 +22,8 @@ pub enum Mutation {
     IgnoreRows,
     /// A generic effect is used in a way that is sound only for one without parameters.
     UseGenericEffect,
+    /// A slot, a channel or a label is given a value of one type, and asked for one of another.
+    UseKeyAtTwoTypes,
 }
 
 impl Mutation {
@@ -36,15 +38,19 @@ impl Mutation {
         Self::AddEffect,
         Self::IgnoreRows,
         Self::UseGenericEffect,
+        Self::UseKeyAtTwoTypes,
     ];
 }
 
 impl Program {
-    /// Each kind of mutation that this program has a place for is as likely as any other.
+    /// Each kind of mutation that this program has a place for is as likely as any other. But few programs have a
+    /// key, so half of those that do misuse it.
     pub fn mutant(&self, seed: u64) -> Option<Program> {
         // Callers pass the seed of the program itself, whose stream has chosen its effects already.
         let mut random = Random(seed.rotate_left(16));
-        let kind = random.among(self.openings.iter().map(|opening| opening.1), |kind| *kind as u64)?;
+        let kinds = self.openings.iter().map(|opening| opening.1);
+        let of_key = kinds.clone().find(|kind| *kind == Mutation::UseKeyAtTwoTypes && random.one_in(2));
+        let kind = of_key.or_else(|| random.among(kinds, |kind| *kind as u64))?;
         let opening = random.among(self.openings.iter().filter(|opening| opening.1 == kind), |opening| opening.0)?;
         Some(super::Recipe { mutated: Some(*opening), ..self.recipe.clone() }.program())
     }
@@ -77,13 +83,16 @@ impl Generator {
         if self.mutates(Mutation::IgnoreRows) {
             return Some(self.by_any_rule(&Scope { is_careless: true, ..scope.clone() }, goal));
         }
-        let (row, label) = match scope.row.nearest().find(|label| label.argument.is_some()) {
+        let (row, label) = match self.reachable(scope).into_iter().find(|label| label.argument.is_some()) {
             Some(label) if self.mutates(Mutation::ChangeTypeArgument) => {
-                let argument = Some(self.other_type(label.argument.as_ref()));
+                let argument = Some(match &label.argument {
+                    Some(Type::Row(row)) => Type::Row(row.with(&[self.algebraic_label()]).into()),
+                    other => self.other_type(other.as_ref()),
+                });
                 (scope.row.masking(label.effect), super::types::Label { argument, effect: label.effect })
             }
             _ if self.mutates(Mutation::AddEffect) => {
-                let effect = 1 + self.random.below(self.effects.len() - 1);
+                let effect = self.any_effect();
                 (scope.row.clone(), self.label(effect))
             }
             _ => return None,
@@ -92,7 +101,7 @@ impl Generator {
         Some(self.performing(&scope.under(row.with(&[label])), effect, goal, self.node.fuel))
     }
 
-    fn other_type(&mut self, than: Option<&Type>) -> Type {
+    pub(super) fn other_type(&mut self, than: Option<&Type>) -> Type {
         loop {
             let type_ = self.data_type(1);
             if Some(&type_) != than {

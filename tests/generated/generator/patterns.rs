@@ -38,6 +38,10 @@ impl Generator {
                 let (name, fields) = self.random.pick(SHAPES);
                 format!("{name}({})", parts(self, scope, fields))
             }
+            Type::Container(kind, arguments) if kind.is_printable() => {
+                let (name, fields) = self.random.pick(&kind.constructors(arguments));
+                format!("{name}({})", parts(self, scope, &fields))
+            }
             Type::Tuple(fields) => format!("({})", parts(self, scope, fields)),
             Type::List(item) => {
                 let items = vec![(**item).clone(); self.random.below(3)];

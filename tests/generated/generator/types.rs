@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Generator;
+use super::containers::Container;
 
 #[derive(Clone, PartialEq)]
 pub enum Type {
@@ -13,11 +14,14 @@ pub enum Type {
     Text,
     /// The prelude's type with many constructors.
     Shape,
-    /// An operation's own variable, within its clause.
+    /// An operation's own variable within its clause, or arguments of an effect that are left to the checker.
     Rigid(u32),
     List(Rc<Type>),
     Tuple(Rc<[Type]>),
     Function(Rc<Signature>),
+    Container(Container, Rc<[Type]>),
+    /// The argument of a type or an effect whose parameter is a row.
+    Row(Rc<Row>),
 }
 
 #[derive(Clone, PartialEq)]
@@ -56,11 +60,16 @@ impl Type {
     /// Whether `==` and printing work on it.
     pub fn is_data(&self) -> bool {
         match self {
-            Self::Rigid(_) | Self::Function(_) => false,
+            Self::Rigid(_) | Self::Function(_) | Self::Row(_) => false,
+            Self::Container(kind, arguments) => kind.is_printable() && arguments.iter().all(Self::is_data),
             Self::List(item) => item.is_data(),
             Self::Tuple(fields) => fields.iter().all(Self::is_data),
             _ => true,
         }
+    }
+
+    pub fn has_row(&self) -> bool {
+        matches!(self, Self::Function(_) | Self::Container(Container::Task, _))
     }
 }
 
@@ -102,6 +111,11 @@ impl Row {
         effects.all(|same| self.of(same[0].effect).take(same.len()).eq(same))
     }
 
+    /// Whether it may be an argument of one of its own labels. Each such label doubles the size of a row.
+    pub fn has_room(&self) -> bool {
+        self.labels.iter().filter(|label| matches!(label.argument, Some(Type::Row(_) | Type::Rigid(_)))).count() < 3
+    }
+
     /// Whether this is `inner` under more handlers, of effects without parameters.
     pub fn extends(&self, inner: &Row) -> bool {
         let generic = |row: &Row| row.labels.iter().filter(|label| label.argument.is_some()).count();
@@ -122,6 +136,13 @@ impl Generator {
             2 if depth > 0 => Type::List(self.data_type(depth - 1).into()),
             3 if depth > 0 => {
                 Type::Tuple((0..self.random.pick(&[2, 2, 3, 6])).map(|_| self.data_type(depth - 1)).collect())
+            }
+            4 if depth > 0 && self.has_library => {
+                let (value, error) = (self.data_type(depth - 1), self.simple_type());
+                match self.random.one_in(2) {
+                    true => Type::Container(Container::Maybe, [value].into()),
+                    false => Type::Container(Container::Result, [value, error].into()),
+                }
             }
             _ => self.simple_type(),
         }
@@ -145,6 +166,8 @@ impl Generator {
             Type::Rigid(_) => return None,
             Type::List(item) => format!("Items[{}]", self.written(item)?),
             Type::Tuple(fields) => format!("({})", all(fields)?),
+            Type::Container(kind, arguments) => format!("{}[{}]", kind.name(), all(arguments)?),
+            Type::Row(row) => self.written_row(row)?,
             Type::Function(it) => {
                 format!("fn({}) {} {}", all(&it.parameters)?, self.written_row(&it.row)?, self.written(&it.result)?)
             }

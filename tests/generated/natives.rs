@@ -1,0 +1,101 @@
+//! The library's native functions for the reference evaluator, written apart from the VM's.
+//!
+//! Text is taken apart into its characters for each call, so nothing here has an offset in bytes to get wrong.
+
+use std::cmp::Ordering;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::atomic::{self, AtomicI64};
+
+use bumpalo::Bump;
+use hefty_frontend::reference::Value::{self, Bool, Constructed, Float, Int, Text, Tuple, Unit};
+use hefty_vm::Fault;
+
+static KEYS: AtomicI64 = AtomicI64::new(1);
+
+pub fn call<'v>(arena: &'v Bump, name: &str, arguments: &[Value<'v>]) -> Result<Value<'v>, Fault> {
+    Ok(match (name, arguments) {
+        ("compare", &[left, right]) => Int(compare(left, right)? as i64),
+        ("hash", &[value]) => {
+            let mut hasher = DefaultHasher::new();
+            compare(value, value)?;
+            hash(value, &mut hasher);
+            Int(hasher.finish() as i64 >> 1)
+        }
+        ("panic", &[Text(message)]) => return Err(Fault::Native(message.into())),
+        ("new_key", []) => Int(KEYS.fetch_add(1, atomic::Ordering::Relaxed)),
+        ("seal", [Int(_), _]) => Tuple(arena.alloc_slice_copy(arguments)),
+        ("unseal", [Int(key), Tuple([Int(own), value])]) if key == own => *value,
+        ("unseal", [Int(_), Tuple(_)]) => return Err(Fault::Native("this label belongs to another handler".into())),
+        ("character_of", &[Int(code)]) => {
+            Text(arena.alloc_str(&String::from_iter(code.try_into().ok().and_then(char::from_u32))))
+        }
+        ("to_upper", [Text(text)]) => Text(arena.alloc_str(&text.to_uppercase())),
+        ("to_lower", [Text(text)]) => Text(arena.alloc_str(&text.to_lowercase())),
+        (_, [Text(text)]) => of_one_text(arena, name, &Vec::from_iter(text.chars())),
+        (_, [Text(part), Text(text)]) => {
+            of_two_texts(name, &Vec::from_iter(part.chars()), &Vec::from_iter(text.chars()))
+        }
+        _ => return Err(Fault::WrongType),
+    })
+}
+
+fn of_one_text<'v>(arena: &'v Bump, name: &str, text: &[char]) -> Value<'v> {
+    let string = |characters: &[char]| Text(arena.alloc_str(&String::from_iter(characters)));
+    let consists_of = |class: fn(&char) -> bool| Bool(!text.is_empty() && text.iter().all(class));
+    let is_visible = |it: &char| !it.is_whitespace();
+    match name {
+        "trim_start" => string(&text[text.iter().position(is_visible).unwrap_or(text.len())..]),
+        "trim_end" => string(&text[..text.iter().rposition(is_visible).map_or(0, |last| last + 1)]),
+        "word_length" => Int(text.iter().position(|it| it.is_whitespace()).unwrap_or(text.len()) as i64),
+        "first_code" => Int(text.first().map_or(-1, |first| *first as i64)),
+        "is_digit" => consists_of(char::is_ascii_digit),
+        "is_letter" => consists_of(|it| it.is_alphabetic()),
+        "is_space" => consists_of(|it| it.is_whitespace()),
+        _ => panic!("the evaluator has no native function `{name}`"),
+    }
+}
+
+fn of_two_texts<'v>(name: &str, part: &[char], text: &[char]) -> Value<'v> {
+    match name {
+        "is_suffix" => Bool(text.ends_with(part)),
+        "find_text" => Int((0..=text.len()).find(|at| text[*at..].starts_with(part)).map_or(-1, |at| at as i64)),
+        _ => panic!("the evaluator has no native function `{name}`"),
+    }
+}
+
+fn compare(left: Value, right: Value) -> Result<Ordering, Fault> {
+    let mut waiting = vec![(left, right)];
+    while let Some(pair) = waiting.pop() {
+        let order = match pair {
+            (Unit, Unit) => Ordering::Equal,
+            (Bool(a), Bool(b)) => a.cmp(&b),
+            (Int(a), Int(b)) => a.cmp(&b),
+            (Float(a), Float(b)) => a.partial_cmp(&b).ok_or(Fault::Native("a NaN has no place in an order".into()))?,
+            (Text(a), Text(b)) => a.chars().cmp(b.chars()),
+            (Constructed(a, _), Constructed(b, _)) if a != b => a.cmp(&b),
+            (Constructed(_, a), Constructed(_, b)) | (Tuple(a), Tuple(b)) if a.len() == b.len() => {
+                waiting.extend(a.iter().copied().zip(b.iter().copied()).rev());
+                Ordering::Equal
+            }
+            (a, b) if a.noun().is_some() && b.noun().is_some() => return Err(Fault::ComparedFunctions),
+            _ => return Err(Fault::WrongType),
+        };
+        if order.is_ne() {
+            return Ok(order);
+        }
+    }
+    Ok(Ordering::Equal)
+}
+
+/// It differs from the VM's, so a result that depends on the shape of a dictionary's tree is noticed.
+fn hash(value: Value, hasher: &mut DefaultHasher) {
+    match value {
+        Bool(value) => value.hash(hasher),
+        Int(value) => value.hash(hasher),
+        // The two zeros are equal.
+        Float(value) => value.abs().to_bits().hash(hasher),
+        Text(text) => text.hash(hasher),
+        Tuple(fields) | Constructed(_, fields) => fields.iter().for_each(|field| hash(*field, hasher)),
+        _ => {}
+    }
+}
