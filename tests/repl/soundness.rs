@@ -86,6 +86,21 @@ fn what_a_layer_could_keep_is_not_generalised() {
 }
 
 #[test]
+fn a_result_that_keeps_its_handler_alive_is_not_generalised() {
+    holds(
+        "> use lambda::by_need; use maybe; effect Lend[t] { lend(t) () }
+        > let h = handler { return(_) { Nothing() } lend(s) { Just((s, fn() { resume(()); 0 })) } }
+        h : handler <Lend[a]|e> b -> <|e> Maybe[(a, fn() <|e> Int)]
+        > handle[h] handle[hMemo] lend(new_slot())
+        Maybe::Just((Slot::Slot(Key::Key(1)), <fn>)) : Maybe[(Slot[a], fn() <|e> Int)]
+        > let at = fn(x, kept) { match kept { Just((s, _)) => remember(s, x), _ => () } }
+        at : fn(a, Maybe[(Slot[a], b)]) <Memo> ()
+        > fn() { at(1, it); at(true, it) }
+        ! Slot[Int]",
+    );
+}
+
+#[test]
 fn a_layer_cannot_pass_a_result_on_through_a_slot() {
     let ran = piped(
         "use lambda::by_need; use maybe; effect Last { start() ()  last() a }
