@@ -185,7 +185,9 @@ impl<'a> Session<'a> {
             self.live.add(program, (first..program.declarations.len()).filter(is_root).chain(console).chain(held));
         self.ruled.include(program, &added, |it| it.uses.is_ruled());
         self.checkpoint.iter_mut().for_each(|checkpoint| checkpoint.added.push(added.clone()));
-        check_masks(program, &self.ruled, messages);
+        if added.declarations(program).any(|it| it.uses.is_ruled()) {
+            check_masks(program, &self.ruled, messages);
+        }
         check_assumptions(program, [&self.live, &self.ruled, &added], messages);
         // A function from one input may be unsafe only with a handler from another.
         self.hazards = types.hazards(program, &self.live);

@@ -219,12 +219,15 @@ fn route(handler: Place, assumption: &Assumption, widenings: &[&Widening]) -> Op
 /// `ruled` has those of `live` that assume laws or widen rows.
 pub fn check_assumptions(program: &Program, [live, ruled, new]: [&Liveness; 3], messages: &mut Vec<Message>) {
     let uses = |among| Liveness::declarations(among, program).map(|declaration| &declaration.uses);
+    let is_new_rule = uses(new).any(|it| !it.assumptions.is_empty() || !it.widenings.is_empty());
+    if !is_new_rule && uses(new).all(|it| it.installed.is_empty()) {
+        return;
+    }
     let assumptions: Vec<&Assumption> = uses(ruled).flat_map(|it| &it.assumptions).chain(&program.assumed).collect();
     if assumptions.is_empty() || messages.iter().any(Message::is_error) {
         return;
     }
     let widenings: Vec<&Widening> = uses(ruled).flat_map(|it| &it.widenings).collect();
-    let is_new_rule = uses(new).any(|it| !it.assumptions.is_empty() || !it.widenings.is_empty());
     let installed = uses(if is_new_rule { live } else { new }).flat_map(|it| &it.installed);
     let (known, unknown): (Vec<&Installed>, Vec<_>) = installed.partition(|it| it.effect.is_some());
     let mut handlers: Vec<Installed> = known.into_iter().copied().collect();
