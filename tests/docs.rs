@@ -6,7 +6,7 @@
 
 mod support;
 
-use hefty_vm::bytecode::Instruction;
+use hefty_bytecode::Instruction;
 use support::{Folder, directives, files};
 
 /// Each fenced block, with its language.

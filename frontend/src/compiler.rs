@@ -1,8 +1,7 @@
 //! The stages in their order, and what they keep between inputs.
 
 use bumpalo::Bump;
-use hefty_vm::bytecode::{self, Declarations};
-use hefty_vm::{Backtrace, Failure};
+use hefty_bytecode::{self as bytecode, Declarations};
 
 use crate::core::{self, Sites};
 use crate::elaborate::{self, Extent, Globals, Goal, Instruments, Request};
@@ -11,7 +10,7 @@ use crate::options::{Optimisation, Optimisations};
 use crate::resolve::{Loader, Names, Resolver};
 use crate::source::{Message, Sources};
 use crate::types::{self, Algebra, Hazard, Main, Types};
-use crate::{backtrace, emit, optimise, syntax};
+use crate::{emit, optimise, syntax};
 
 /// A stage reported an error, which is among the compiler's messages.
 #[derive(Clone, Copy, Debug)]
@@ -214,15 +213,5 @@ impl<'a> Compiler<'a> {
     /// What all the units so far have declared.
     pub fn declared(&self) -> &Declarations {
         &self.declared
-    }
-
-    /// A line for each of the calls and the handlers in `backtrace`, or for its two ends.
-    pub fn describe(&self, backtrace: &Backtrace) -> Vec<String> {
-        backtrace::lines(backtrace, &self.sites, &self.sources)
-    }
-
-    /// A run-time error, with its place and the calls and handlers around it.
-    pub fn explain(&self, failure: &Failure) -> Message {
-        backtrace::message(failure, &self.sites, &self.sources)
     }
 }

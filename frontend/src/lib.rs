@@ -4,7 +4,6 @@
 //! text → syntax → resolve → types → hefty tree → elaborate → core → optimise → emit → bytecode
 //! ```
 
-mod backtrace;
 mod compiler;
 pub mod core;
 pub mod documentation;

@@ -105,7 +105,7 @@ impl Test {
         let (message, status) = driver::explain(compiler, &failure, self.limits.limits());
         match failure.fault {
             Fault::Interrupted => Err(status),
-            _ => Ok(message.or_else(|| Some(compiler.explain(&failure)))),
+            _ => Ok(message.or_else(|| Some(driver::backtrace::explain(compiler, &failure)))),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Joins the compiler, the library and the machine.
 
 mod arguments;
+pub mod backtrace;
 mod files;
 mod size;
 
@@ -88,7 +89,7 @@ pub fn run(machine: &mut Machine, entry: Entry, arguments: &Arguments) -> Result
 
 /// What to say of a run that ended in `failure`, if anything, and the status for it.
 pub fn explain(compiler: &Compiler, failure: &Failure, limits: Limits) -> (Option<Message>, Status) {
-    let message = compiler.explain(failure);
+    let message = backtrace::explain(compiler, failure);
     let message = match failure.fault {
         Fault::OutputClosed => return (None, Status::SUCCESS),
         Fault::Exit(status) => return (None, Status(status)),

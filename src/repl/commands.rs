@@ -1,10 +1,10 @@
 //! The commands, which start with a colon.
 
 use clap::ValueEnum;
+use hefty_bytecode::Scope;
 use hefty_frontend::source::{Message, clipped, closest};
 use hefty_frontend::syntax::{self, Item};
 use hefty_frontend::{documentation, hefty};
-use hefty_vm::bytecode::Scope;
 
 use super::evaluate::Manner;
 use super::files::path_of;

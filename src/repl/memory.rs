@@ -5,10 +5,11 @@
 
 use std::collections::HashMap;
 
+use hefty_bytecode as bytecode;
 use hefty_frontend::core::SiteId;
 use hefty_frontend::session::Part;
 use hefty_frontend::source::Message;
-use hefty_vm::{Entry, bytecode};
+use hefty_vm::Entry;
 
 use super::{Done, Repl};
 

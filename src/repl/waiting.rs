@@ -91,8 +91,10 @@ impl<'a> Repl<'a> {
         let number = self.numbered(argument)?;
         let Waiting { evaluation, summary, .. } = &self.waiting[&number];
         let backtrace = self.machine.continuation_backtrace(evaluation.continuation).unwrap_or_default();
-        let lines: String =
-            self.session.compiler.describe(&backtrace).iter().map(|line| format!("\n    {line}")).collect();
+        let lines: String = crate::driver::backtrace::describe(&self.session.compiler, &backtrace)
+            .iter()
+            .map(|line| format!("\n    {line}"))
+            .collect();
         self.say(&format!("@{number}: {summary}{lines}"))
     }
 

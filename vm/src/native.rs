@@ -2,10 +2,10 @@
 
 use std::io::{self, BufRead, Write};
 
-use crate::bytecode::Declarations;
 use crate::heap::Heap;
 use crate::machine::Steps;
 use crate::{Fault, Value};
+use hefty_bytecode::Declarations;
 
 #[derive(Clone, Copy)]
 pub struct Native {

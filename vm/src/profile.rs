@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::Level;
-use crate::bytecode::{OperationId, SiteId};
+use hefty_bytecode::{OperationId, SiteId};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counts {

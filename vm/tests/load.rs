@@ -1,6 +1,6 @@
 //! What loading does to a machine.
 
-use hefty_vm::bytecode::{
+use hefty_bytecode::{
     Constant, ConstantId, Constructor, ConstructorId, Declarations, EffectId, Function, FunctionId, FunctionKind,
     GlobalId, Instruction, NativeImport, Operand, Operation, SiteId, Unit,
 };

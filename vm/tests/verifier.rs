@@ -1,8 +1,8 @@
 //! Each rule of the verifier refuses a unit that breaks it and no other.
 
-use hefty_vm::bytecode::FunctionKind::{Clause, Ordinary, Quiet};
-use hefty_vm::bytecode::Operand::{Slot, Top};
-use hefty_vm::bytecode::{Instruction as I, *};
+use hefty_bytecode::FunctionKind::{Clause, Ordinary, Quiet};
+use hefty_bytecode::Operand::{Slot, Top};
+use hefty_bytecode::{Instruction as I, *};
 use hefty_vm::{Console, Limits, MAX_INT, MIN_INT, Machine, Native, Value};
 
 const ENTRY: FunctionId = FunctionId(0);

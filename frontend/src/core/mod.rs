@@ -9,14 +9,14 @@ mod walk;
 
 use bumpalo::Bump;
 pub use dump::dump;
-pub use hefty_vm::bytecode::{
+pub use hefty_bytecode::{
     ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, OperationId, Operator, Shape, SiteId, Test,
 };
 pub use sites::{Advice, Cause, Owner, Site, Sites};
 
 use crate::syntax::Literal;
 
-hefty_vm::indices! {
+hefty_bytecode::indices! {
     /// A variable, or the label of a join point.
     Var;
 }

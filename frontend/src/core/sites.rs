@@ -2,7 +2,7 @@
 
 use super::SiteId;
 use crate::source::Span;
-use hefty_vm::Level;
+use hefty_bytecode::Level;
 
 /// What a place is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

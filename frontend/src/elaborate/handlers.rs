@@ -1,6 +1,6 @@
 //! Handlers, whose clauses become functions of their parameters and of `resume`.
 
-use hefty_vm::bytecode::{HANDLER, PROMPT_SLOTS};
+use hefty_bytecode::{HANDLER, PROMPT_SLOTS};
 
 use super::instruments::Line;
 use super::{Elaborator, Place};

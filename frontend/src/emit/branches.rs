@@ -1,6 +1,6 @@
 //! The instructions for conditions, matches and join points.
 
-use hefty_vm::bytecode::{Instruction, Label, Operand, Test};
+use hefty_bytecode::{Instruction, Label, Operand, Test};
 
 use super::function::{Emitter, Want};
 use crate::core::{Act, Action, Arm, Case, Constant, ConstructorId, Expr, Join, Match, Shape};

@@ -1,6 +1,6 @@
 //! The instructions for actions.
 
-use hefty_vm::bytecode::{Instruction, Operand};
+use hefty_bytecode::{Instruction, Operand};
 
 use super::function::{Emitter, Want};
 use crate::core::{Act, Action, Expr, Var};

@@ -11,7 +11,7 @@
 //!
 //! Whatever could look at handlers while the clause is in place is evaluated outside its prompt.
 
-use hefty_vm::bytecode::FunctionKind;
+use hefty_bytecode::FunctionKind;
 use rustc_hash::FxHashSet;
 
 use super::advice::advise;

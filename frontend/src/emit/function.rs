@@ -1,6 +1,6 @@
 //! Writes the instructions of one function, keeping count of the stack's height.
 
-use hefty_vm::bytecode::{FunctionId, Instruction, Label, Operand};
+use hefty_bytecode::{FunctionId, Instruction, Label, Operand};
 use rustc_hash::FxHashMap;
 
 use super::Lifted;

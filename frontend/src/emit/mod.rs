@@ -11,7 +11,7 @@ mod function;
 mod lift;
 mod pools;
 
-use hefty_vm::bytecode::{self, Declarations, FunctionKind};
+use hefty_bytecode::{self as bytecode, Declarations, FunctionKind};
 
 use self::function::Emitter;
 use self::pools::Pools;

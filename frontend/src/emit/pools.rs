@@ -1,6 +1,6 @@
 //! What a unit's instructions share: constants, native functions, and the code of `resume_with`.
 
-use hefty_vm::bytecode::{self, ConstantId, FunctionId, FunctionKind, Instruction, NativeId, NativeImport};
+use hefty_bytecode::{self as bytecode, ConstantId, FunctionId, FunctionKind, Instruction, NativeId, NativeImport};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
 

@@ -11,7 +11,7 @@ mod tree;
 
 pub use assumptions::*;
 pub use dump::dump;
-pub use hefty_vm::bytecode::{ConstructorId, EffectId, OperationId};
+pub use hefty_bytecode::{ConstructorId, EffectId, OperationId};
 pub use liveness::Liveness;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use tree::*;
@@ -19,7 +19,7 @@ pub use tree::*;
 use crate::source::Span;
 use crate::syntax::Name;
 
-hefty_vm::indices! {
+hefty_bytecode::indices! {
     VariableId;
     TypeId;
     LawId;

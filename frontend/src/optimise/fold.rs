@@ -44,5 +44,5 @@ fn arithmetic(operator: Operator, left: i64, right: i64) -> Option<i64> {
         Operator::Modulo if right > 0 => left.rem_euclid(right),
         _ => return None,
     };
-    (hefty_vm::MIN_INT..=hefty_vm::MAX_INT).contains(&result).then_some(result)
+    (hefty_bytecode::MIN_INT..=hefty_bytecode::MAX_INT).contains(&result).then_some(result)
 }

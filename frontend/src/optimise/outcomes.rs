@@ -2,7 +2,7 @@
 //!
 //! Such clauses never resume, and run where the match would, so each can be the arm that it picks.
 
-use hefty_vm::bytecode::PROMPT_SLOTS;
+use hefty_bytecode::PROMPT_SLOTS;
 
 use super::cases::evident;
 use super::simplify::Simplifier;

@@ -10,7 +10,7 @@ use crate::options::Optimisation;
 
 /// The most nodes in a handler that is copied.
 const LARGEST: usize = 400;
-const MOST_PARAMETERS: usize = hefty_vm::bytecode::PROMPT_SLOTS - 1;
+const MOST_PARAMETERS: usize = hefty_bytecode::PROMPT_SLOTS - 1;
 
 /// A clause, and the function that is all of its body.
 fn curried(clause: Expr<'_>) -> Option<(&Lambda<'_>, &Lambda<'_>)> {

@@ -14,7 +14,7 @@ mod value;
 use std::collections::BTreeMap;
 
 use bumpalo::Bump;
-pub use hefty_vm::Fault;
+pub use hefty_bytecode::Fault;
 use rustc_hash::FxHashMap;
 
 use self::effects::{Continuation, Stack};

@@ -3,7 +3,7 @@
 //! Each time that an expression starts or goes on, every effect of its row has a handler. The row is read
 //! anew each time, since an answer or a later input may have decided a variable in it.
 
-use hefty_vm::bytecode::GlobalId;
+use hefty_bytecode::GlobalId;
 
 use super::{Part, Session, Within};
 use crate::compiler::Rejected;

@@ -4,8 +4,8 @@
 //! could not do: the handler's last parameters become the first ones of the next input. No type shows
 //! what they hold. So nothing that could reach them is generalised, in the layer's type or the input's.
 
-use hefty_vm::HandlerFacts;
-use hefty_vm::bytecode::GlobalId;
+use hefty_bytecode::GlobalId;
+use hefty_bytecode::HandlerFacts;
 
 use super::{Part, Session};
 use crate::compiler::Rejected;

@@ -4,7 +4,7 @@ mod evaluation;
 mod layers;
 mod parts;
 
-use hefty_vm::bytecode::GlobalId;
+use hefty_bytecode::GlobalId;
 use rustc_hash::FxHashSet;
 
 pub use self::evaluation::Evaluation;

@@ -1,7 +1,7 @@
 //! Compiles the part of the program that an input adds, and tells which globals later inputs could need.
 
 use bumpalo::Bump;
-use hefty_vm::bytecode::{self, GlobalId, SiteId};
+use hefty_bytecode::{self as bytecode, GlobalId, SiteId};
 use rustc_hash::FxHashSet;
 
 use super::Session;

@@ -135,7 +135,11 @@ pub(super) fn bad_escape(span: Span, escape: &str) -> Message {
 pub(super) fn number_out_of_range(span: Span, is_float: bool) -> Message {
     let range = match is_float {
         true => format!("a `Float` is at most {:e}", f64::MAX),
-        false => format!("an `Int` has 63 bits, and lies between {} and {}", hefty_vm::MIN_INT, hefty_vm::MAX_INT),
+        false => format!(
+            "an `Int` has 63 bits, and lies between {} and {}",
+            hefty_bytecode::MIN_INT,
+            hefty_bytecode::MAX_INT
+        ),
     };
     Message::error("this number is too large").at(span, "it would overflow").note(range)
 }

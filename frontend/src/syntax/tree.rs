@@ -181,7 +181,7 @@ impl std::fmt::Display for Literal<'_> {
             Self::Bool(value) => write!(out, "{value}"),
             Self::Int(value) => write!(out, "{value}"),
             Self::Float(value) => write!(out, "{value:?}"),
-            Self::Text(text) => write!(out, "{}", hefty_vm::quoted(text)),
+            Self::Text(text) => write!(out, "{}", hefty_bytecode::quoted(text)),
         }
     }
 }

@@ -144,7 +144,7 @@ impl<'a> Search<'_, 'a> {
             (Shape::Constructor(id), _) => format!("{}({})", self.program[id].name.text, fields.join(", ")),
             (Shape::Tuple(_), _) => format!("({})", fields.join(", ")),
             (Shape::Bool(value), _) => value.to_string(),
-            (Shape::Text(text), _) => hefty_vm::quoted(text),
+            (Shape::Text(text), _) => hefty_bytecode::quoted(text),
             // A column of numbers always leaves others out, and those are what is reported.
             (Shape::Number(_), _) => "_".into(),
         };

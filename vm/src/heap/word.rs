@@ -6,7 +6,7 @@
 //! | `01` | a pointer to an object's header |
 //! | `11` | a tag: `()`, a boolean, or a constructor without fields |
 
-use crate::bytecode::ConstructorId;
+use hefty_bytecode::ConstructorId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::Core;
 use super::routines::calls;
-use crate::bytecode::{OperationId, SiteId};
 use crate::heap::Word;
+use hefty_bytecode::{OperationId, SiteId};
 
 /// Runs the cell at the program counter, and then the following ones. The arguments are the
 /// machine's registers: the program counter, the frame, the rest of the machine, and the fuel.

@@ -18,7 +18,6 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 pub(crate) use routines::effects::handler_noun;
-pub use session::HandlerFacts;
 pub(crate) use steps::Steps;
 pub use unload::Unloaded;
 
@@ -27,9 +26,9 @@ use self::link::Linker;
 use self::maps::{MapReader, Moment};
 use self::profiler::Profiler;
 use self::stack::Stack;
-use crate::bytecode::{self, Declarations, Invalid, Scope, Unit};
 use crate::heap::{Heap, Word};
 use crate::{Backtrace, Console, Context, Failure, Fault, Native, Value};
+use hefty_bytecode::{Declarations, Invalid, Scope, Unit, verify};
 
 /// So many steps run between two safepoints. Small objects are made without a look at the heap's
 /// allowance, so this also bounds how far that is overdrawn.
@@ -146,8 +145,7 @@ impl Machine {
         let before = (constructors.len(), operations.len(), *globals);
         core.declarations.extend(&unit.declarations);
         let scope = Scope { unit, declarations: &core.declarations };
-        let linked =
-            bytecode::verify(scope).and_then(|states| self.linker.link(scope, &states, &core.heap, &self.natives));
+        let linked = verify(scope).and_then(|states| self.linker.link(scope, &states, &core.heap, &self.natives));
         let (linked, entry) = linked.inspect_err(|_| {
             core.declarations.constructors.truncate(before.0);
             core.declarations.operations.truncate(before.1);

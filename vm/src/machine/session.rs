@@ -7,8 +7,8 @@ use super::routines::effects::{handler_value, table_of};
 use super::stack::Frozen;
 use super::unload::Units;
 use crate::Backtrace;
-use crate::bytecode::GlobalId;
 use crate::heap::Word;
+use hefty_bytecode::{GlobalId, HandlerFacts};
 
 #[derive(Default)]
 pub(super) struct State {
@@ -22,16 +22,6 @@ impl State {
     pub fn roots(&mut self) -> impl Iterator<Item = &mut Word> {
         self.saved.iter_mut().map(|saved| &mut saved.1)
     }
-}
-
-#[derive(Clone, Copy)]
-pub struct HandlerFacts {
-    /// Every path through every clause ends in a resume, so only its return clause sees a result.
-    pub always_resumes: bool,
-    pub captures: bool,
-    pub has_parameters: bool,
-    /// Each parameter is a number, a string, a boolean or `()`, and so of a type without variables.
-    pub has_scalar_parameters: bool,
 }
 
 impl Machine {

@@ -11,8 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::Table;
 use super::{Entry, Machine};
-use crate::bytecode::{GlobalId, Instruction, Invalid, Unit};
 use crate::heap::{Tag, Word};
+use hefty_bytecode::{GlobalId, Instruction, Invalid, Unit};
 
 /// What belongs to one unit besides its code.
 struct Removable {

@@ -5,14 +5,9 @@ mod print;
 
 use std::marker::PhantomData;
 
-pub use print::quoted;
-
-use crate::bytecode::ConstructorId;
 use crate::heap::{Side, Tag, Text, Word};
 use crate::{Context, Fault};
-
-pub const MAX_INT: i64 = i64::MAX >> 1;
-pub const MIN_INT: i64 = i64::MIN >> 1;
+use hefty_bytecode::{ConstructorId, MAX_INT, MIN_INT};
 
 /// A value that stays alive while `'h` lasts.
 #[derive(Clone, Copy)]

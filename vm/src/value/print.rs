@@ -1,28 +1,9 @@
 //! Values as text, on a stack of its own so that no depth of data is too deep.
 
-use std::fmt::Write;
+use hefty_bytecode::quoted;
 
 use super::{Value, View};
 use crate::{Context, Fault};
-
-/// A string as a literal. It escapes control characters, so a terminal shows it as text.
-pub fn quoted(text: &str) -> String {
-    let mut out = String::with_capacity(text.len() + 2);
-    out.push('"');
-    for character in text.chars() {
-        match character {
-            '\n' => out.push_str("\\n"),
-            '\t' => out.push_str("\\t"),
-            '\r' => out.push_str("\\r"),
-            '\\' => out.push_str("\\\\"),
-            '"' => out.push_str("\\\""),
-            _ if character.is_control() => _ = write!(out, "\\u{{{:x}}}", character as u32),
-            _ => out.push(character),
-        }
-    }
-    out.push('"');
-    out
-}
 
 impl<'h> Context<'h> {
     /// Writes `value` to the program's output.

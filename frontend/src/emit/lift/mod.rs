@@ -5,7 +5,7 @@
 
 mod packing;
 
-use hefty_vm::bytecode::{self, FunctionKind, PROMPT_SLOTS};
+use hefty_bytecode::{self as bytecode, FunctionKind, PROMPT_SLOTS};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 

@@ -19,7 +19,9 @@ impl<'a> Parser<'a> {
         let number = match seen.token {
             Token::Int => {
                 let value = seen.text.parse::<i64>().ok().map(|magnitude| sign * magnitude);
-                value.filter(|value| (hefty_vm::MIN_INT..=hefty_vm::MAX_INT).contains(value)).map(Literal::Int)
+                value
+                    .filter(|value| (hefty_bytecode::MIN_INT..=hefty_bytecode::MAX_INT).contains(value))
+                    .map(Literal::Int)
             }
             Token::Float => {
                 seen.text.parse::<f64>().ok().filter(|it| it.is_finite()).map(|it| Literal::Float(sign as f64 * it))

@@ -5,10 +5,10 @@
 
 use std::collections::HashMap;
 
-use crate::bytecode::SiteId;
 use crate::heap::Word;
 use crate::machine::code::{Cell, Note, Role, Routine};
 use crate::machine::routines::{SlotB, Wide, data, fused};
+use hefty_bytecode::SiteId;
 
 /// Where a value really is.
 #[derive(Clone, Copy, PartialEq)]

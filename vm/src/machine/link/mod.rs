@@ -12,11 +12,11 @@ use super::code::{Cell, Clause, Linked, Table};
 use super::maps::MapWriter;
 use super::routines::effects;
 use crate::Native;
-use crate::bytecode::{
+use crate::heap::{Heap, Tag, Word};
+use hefty_bytecode::{
     Constant, EffectId, Function, FunctionId, Handler, Instruction, Invalid, Operand, OperationId, Operator, Scope,
     States,
 };
-use crate::heap::{Heap, Tag, Word};
 
 /// What is kept from one unit to the next.
 #[derive(Default)]

@@ -3,9 +3,6 @@
 use super::assembler::{Assembler, Source};
 use super::{Entries, Linker, Patch, liveness};
 use crate::Native;
-use crate::bytecode::{
-    Function, FunctionId, Instruction, Label, Operand, OperationId, Operator, Place, Scope, Shape, States, Test,
-};
 use crate::heap::{Header, Tag, Word};
 use crate::machine::code::{Cell, Note, Role, Routine, Table};
 use crate::machine::maps::{MapWriter, Moment};
@@ -13,6 +10,9 @@ use crate::machine::routines::data::MANY;
 use crate::machine::routines::numbers::{Arithmetic, GREATER, LESS, SAME};
 use crate::machine::routines::{SlotB, SlotC, Wide, calls, data, effects, numbers};
 use crate::machine::stack::RED_ZONE;
+use hefty_bytecode::{
+    Function, FunctionId, Instruction, Label, Operand, OperationId, Operator, Place, Scope, Shape, States, Test,
+};
 
 /// The words above a frame's height that its cells may use: a prompt's slots after a result.
 const SCRATCH: u32 = 7;

@@ -15,9 +15,9 @@ use super::code::{Cell, Clause, Note, Role, Routine};
 use super::routines::{effects, probes};
 use super::stack::Frozen;
 use super::{Core, Machine};
-use crate::bytecode::{OperationId, SiteId};
 use crate::heap::Word;
 use crate::profile::{Counts, Marked, Memory, Profile, Route};
+use hefty_bytecode::{OperationId, SiteId};
 
 /// A continuation's stamp is its route's number, and beneath that this bit.
 const WAS_RESUMED: usize = 1;

@@ -3,10 +3,10 @@
 use super::calls::{code_of, wrong_type};
 use super::data::{failed, pause_here};
 use super::{Cell, Core, Exit, Fault, Source, Step, Then, Word};
-use crate::bytecode::PROMPT_SLOTS;
 use crate::heap::{Heap, Tag};
 use crate::machine::code::{self, Table};
 use crate::machine::stack::{Frozen, Kind, Node, RED_ZONE, copy_few, copy_words};
+use hefty_bytecode::PROMPT_SLOTS;
 
 // What a `Perform` tries before it calls the clause.
 pub(in crate::machine) const CALL: u8 = 0;

@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use super::frozen::Frozen;
 use super::{Kind, Node, Segment, Stack};
-use crate::bytecode::SiteId;
 use crate::heap::Word;
 use crate::machine::code::{self, Cell, Code};
 use crate::{Backtrace, Level};
+use hefty_bytecode::SiteId;
 
 /// How many levels are kept of each end.
 const KEPT: usize = 200;

@@ -10,9 +10,9 @@ use super::frozen::{Frozen, PREFIX};
 use super::segment::FEW_WORDS;
 use super::{Kind, Node, Segment, Stack, copy_words};
 use crate::Fault;
-use crate::bytecode::PROMPT_SLOTS;
 use crate::heap::{Header, Heap, Object, Tag, Word};
 use crate::machine::code::Table;
+use hefty_bytecode::PROMPT_SLOTS;
 
 const INNER: usize = PREFIX;
 const SLOTS: usize = INNER + 1;

@@ -7,9 +7,9 @@
 
 use super::{Segment, Stack};
 use crate::Fault;
-use crate::bytecode::{HANDLER, PROMPT_SLOTS};
 use crate::heap::Word;
 use crate::machine::code::{Clause, Table};
+use hefty_bytecode::{HANDLER, PROMPT_SLOTS};
 
 const CACHED: usize = 8;
 /// A look-up passes at most so many nodes. Most stacks are no higher, and never need the index.

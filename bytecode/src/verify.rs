@@ -6,8 +6,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::instruction::Argument;
-use super::{
+use crate::instruction::Argument;
+use crate::{
     Constant, Function, FunctionId, FunctionKind, Handler, Instruction, Operand, OperationId, PROMPT_SLOTS, Scope,
     Shape,
 };
@@ -33,9 +33,9 @@ fn require(holds: bool, otherwise: &'static str) -> Verdict {
 }
 
 /// The state before each instruction of one function, if it can be reached.
-pub(crate) type States = Vec<Option<State>>;
+pub type States = Vec<Option<State>>;
 
-pub(crate) fn verify(scope: Scope) -> Result<Vec<States>, Invalid> {
+pub fn verify(scope: Scope) -> Result<Vec<States>, Invalid> {
     tables(scope).map_err(|why| Invalid(why.into()))?;
     scope.unit.functions.iter().map(|function| code(scope, function)).collect()
 }
@@ -111,7 +111,7 @@ fn resumes_once(instruction: &Instruction) -> bool {
 
 /// Where a function's frame is, as far as prompts go.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Place {
+pub enum Place {
     /// A clause on top of its operation, with its prompt at hand.
     OnItsOperation,
     /// The same, between `StepOutside` and `StepInside`.
@@ -120,7 +120,7 @@ pub(crate) enum Place {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct State {
+pub struct State {
     pub height: u32,
     masks: u32,
     pub place: Place,

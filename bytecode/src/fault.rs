@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 use std::io;
 
-use crate::bytecode::SiteId;
+use crate::SiteId;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fault {
@@ -54,24 +54,9 @@ impl Display for Fault {
     }
 }
 
-/// A fault, and where the machine was.
-#[derive(Clone, Debug)]
-pub struct Failure {
-    pub fault: Fault,
-    pub backtrace: Backtrace,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Level {
     /// The instruction that failed, or a call that waits for it.
     Code(SiteId),
     Handler(SiteId),
-}
-
-/// The stack from the innermost level out. Of a deep one, only the two ends are kept.
-#[derive(Clone, Debug, Default)]
-pub struct Backtrace {
-    pub inner: Vec<Level>,
-    pub omitted: u64,
-    pub outer: Vec<Level>,
 }

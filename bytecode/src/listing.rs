@@ -2,9 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::instruction::Argument;
-use super::{Constant, FunctionId, FunctionKind, Operand, Scope, Shape};
+use crate::instruction::Argument;
 use crate::quoted;
+use crate::{Constant, FunctionId, FunctionKind, Operand, Scope, Shape};
 
 impl Display for Scope<'_> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {

@@ -2,8 +2,9 @@
 
 use hefty_vm::{Backtrace, Failure, Fault, Level};
 
-use crate::core::{Owner, Site, Sites};
-use crate::source::{Message, Sources};
+use hefty_frontend::Compiler;
+use hefty_frontend::core::{Owner, Site, Sites};
+use hefty_frontend::source::{Message, Sources};
 
 /// How many lines are shown of each end of a long backtrace.
 const INNER_LINES: usize = 12;
@@ -13,7 +14,9 @@ fn places<'a>(levels: &[Level], sites: &Sites<'a>) -> Vec<Site<'a>> {
     levels.iter().flat_map(|level| sites.of_level(*level)).filter(|site| site.owner != Owner::Session).collect()
 }
 
-pub(crate) fn lines(backtrace: &Backtrace, sites: &Sites, sources: &Sources) -> Vec<String> {
+/// A line for each of the calls and the handlers in `backtrace`, or for its two ends.
+pub fn describe(compiler: &Compiler, backtrace: &Backtrace) -> Vec<String> {
+    let Compiler { sites, sources, .. } = compiler;
     let (inner, outer) = (places(&backtrace.inner, sites), places(&backtrace.outer, sites));
     match backtrace.omitted {
         0 => shortened(runs(&[inner, outer].concat()), Vec::new(), 0, sources),
@@ -21,7 +24,9 @@ pub(crate) fn lines(backtrace: &Backtrace, sites: &Sites, sources: &Sources) -> 
     }
 }
 
-pub(crate) fn message(failure: &Failure, sites: &Sites, sources: &Sources) -> Message {
+/// A run-time error, with its place and the calls and handlers around it.
+pub fn explain(compiler: &Compiler, failure: &Failure) -> Message {
+    let Compiler { sites, sources, .. } = compiler;
     let all = [places(&failure.backtrace.inner, sites), places(&failure.backtrace.outer, sites)].concat();
     let mut message = Message::error(failure.fault.to_string());
     let is_own_code = |site: &&Site| !matches!(site.owner, Owner::Handler(_)) && !sources.file(site.span).is_library;
@@ -29,7 +34,7 @@ pub(crate) fn message(failure: &Failure, sites: &Sites, sources: &Sources) -> Me
         message =
             message.at(place.span, if all.first() == Some(place) { label(&failure.fault) } else { "within this call" });
     }
-    let lines = lines(&failure.backtrace, sites, sources);
+    let lines = describe(compiler, &failure.backtrace);
     if lines.is_empty() { message } else { message.note(lines.join("\n")) }
 }
 

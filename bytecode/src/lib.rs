@@ -4,13 +4,16 @@
 //! parameters, then whatever the code pushes. Jumps go forwards, so the height of the stack at each
 //! instruction is known before it runs.
 
+mod fault;
 mod instruction;
 mod listing;
+mod literals;
 mod verify;
 
+pub use fault::{Fault, Level};
 pub use instruction::{Description, Instruction, Operand, Operator, Shape, Test};
-pub use verify::Invalid;
-pub(crate) use verify::{Place, States, verify};
+pub use literals::{MAX_INT, MIN_INT, quoted};
+pub use verify::{Invalid, Place, State, States, verify};
 
 /// How many values a prompt holds for its clauses: the parameters, then what the handler captured.
 pub const PROMPT_SLOTS: usize = 4;
@@ -177,19 +180,19 @@ pub struct Scope<'u> {
 }
 
 impl<'u> Scope<'u> {
-    pub(crate) fn function(self, id: FunctionId) -> &'u Function {
+    pub fn function(self, id: FunctionId) -> &'u Function {
         &self.unit.functions[id.index()]
     }
 
-    pub(crate) fn handler(self, id: HandlerId) -> &'u Handler {
+    pub fn handler(self, id: HandlerId) -> &'u Handler {
         &self.unit.handlers[id.index()]
     }
 
-    pub(crate) fn operation(self, id: OperationId) -> &'u Operation {
+    pub fn operation(self, id: OperationId) -> &'u Operation {
         &self.declarations.operations[id.index()]
     }
 
-    pub(crate) fn fields(self, shape: Shape) -> u32 {
+    pub fn fields(self, shape: Shape) -> u32 {
         match shape {
             Shape::Tuple(fields) => fields,
             Shape::Constructor(id) => self.declarations.constructors[id.index()].arity,
@@ -197,7 +200,18 @@ impl<'u> Scope<'u> {
     }
 
     /// How many values a `Handle` takes besides its frames: the body's inputs, and the handler.
-    pub(crate) fn handle_inputs(self, handler: Option<HandlerId>, body: FunctionId) -> u32 {
+    pub fn handle_inputs(self, handler: Option<HandlerId>, body: FunctionId) -> u32 {
         self.function(body).inputs() + handler.map_or(1, |id| self.handler(id).slots)
     }
+}
+
+/// What the code of a handler value shows of it.
+#[derive(Clone, Copy)]
+pub struct HandlerFacts {
+    /// Every path through every clause ends in a resume, so only its return clause sees a result.
+    pub always_resumes: bool,
+    pub captures: bool,
+    pub has_parameters: bool,
+    /// Each parameter is a number, a string, a boolean or `()`, and so of a type without variables.
+    pub has_scalar_parameters: bool,
 }

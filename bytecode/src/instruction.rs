@@ -1,6 +1,6 @@
 //! Every instruction, listed once. The verifier, the listing and the manual read this table.
 
-use super::{
+use crate::{
     ConstantId, ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, Label, NativeId, OperationId, Scope,
 };
 
@@ -48,7 +48,7 @@ pub enum Shape {
 
 /// One argument of an instruction, whatever its type.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Argument<'i> {
+pub enum Argument<'i> {
     Count(u32),
     Flag(bool),
     Operand(Operand),
@@ -118,13 +118,13 @@ macro_rules! instructions {
                 meaning: concat!($($doc),+),
             }),*];
 
-            pub(crate) fn name(&self) -> &'static str {
+            pub fn name(&self) -> &'static str {
                 match self {
                     $(Self::$name { .. } => stringify!($name),)*
                 }
             }
 
-            pub(crate) fn each_argument<'i>(&'i self, mut visit: impl FnMut(Argument<'i>)) {
+            pub fn each_argument<'i>(&'i self, mut visit: impl FnMut(Argument<'i>)) {
                 match self {
                     $(Self::$name $({ $($field),* })? => { $($(visit($field.into());)*)? })*
                 }
@@ -132,7 +132,7 @@ macro_rules! instructions {
 
             /// What it pops beneath its `Top` operands, and what it pushes if it does not jump.
             #[allow(unused_variables)]
-            pub(crate) fn stack_effect(&self, $scope: Scope) -> (u32, u32) {
+            pub fn stack_effect(&self, $scope: Scope) -> (u32, u32) {
                 match self {
                     $(Self::$name $({ $($field),* })? => ($pops, $pushes),)*
                 }
@@ -249,7 +249,7 @@ impl Instruction {
     }
 
     /// Whether this activation of the function ends here.
-    pub(crate) fn leaves(&self) -> bool {
+    pub fn leaves(&self) -> bool {
         matches!(
             self,
             Self::Repeat
@@ -263,7 +263,7 @@ impl Instruction {
     }
 
     /// Whether the frame waits here, beneath a return address, while other code runs.
-    pub(crate) fn waits(&self) -> bool {
+    pub fn waits(&self) -> bool {
         matches!(
             self,
             Self::Call { .. }
@@ -275,11 +275,11 @@ impl Instruction {
     }
 
     /// Whether it may allocate any amount, and so starts with a safepoint.
-    pub(crate) fn may_pause(&self) -> bool {
+    pub fn may_pause(&self) -> bool {
         matches!(self, Self::CallNative { .. } | Self::Compute { operator: Operator::Concatenate, .. } | Self::Capture)
     }
 
-    pub(crate) fn each_operand(&self, mut visit: impl FnMut(Operand)) {
+    pub fn each_operand(&self, mut visit: impl FnMut(Operand)) {
         self.each_argument(|argument| {
             if let Argument::Operand(operand) = argument {
                 visit(operand);
@@ -287,7 +287,7 @@ impl Instruction {
         });
     }
 
-    pub(crate) fn targets(&self) -> &[Label] {
+    pub fn targets(&self) -> &[Label] {
         let mut targets = &[][..];
         self.each_argument(|argument| {
             if let Argument::Labels(labels) = argument {
