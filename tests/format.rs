@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
 use hefty::driver::programs_in;
-use hefty_frontend::format::format;
 use hefty_frontend::limits::{MAX_CHAIN, MAX_NESTING};
 use hefty_frontend::source::{Sources, decode};
 use hefty_frontend::syntax::lex::{Token, tokens};
 use hefty_frontend::syntax::{dump, parse};
+use hefty_ide::format::format;
 use proptest::prelude::*;
 
 #[path = "format/command.rs"]

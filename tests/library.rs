@@ -7,7 +7,7 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use hefty_frontend::documentation;
+use hefty_ide::documentation;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 

@@ -33,7 +33,7 @@ pub struct Checked {
 }
 
 pub struct Compiler<'a> {
-    pub(crate) arena: &'a Bump,
+    pub arena: &'a Bump,
     pub(crate) loader: &'a dyn Loader,
     pub optimisations: Optimisations,
     pub instruments: Instruments,
@@ -124,6 +124,16 @@ impl<'a> Compiler<'a> {
 
     pub fn names(&self) -> &Names<'a> {
         &self.names
+    }
+
+    /// The type of `variable`, as one would write it.
+    pub fn type_of(&mut self, variable: VariableId) -> String {
+        self.types.show(&self.program, variable)
+    }
+
+    /// The types of all that has been checked, in a form that needs no checker.
+    pub fn export_types(&mut self) -> types::export::Signatures {
+        self.types.export(&self.program)
     }
 
     /// Each of the program's own top-level names, with its type.

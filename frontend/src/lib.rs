@@ -6,17 +6,13 @@
 
 mod compiler;
 pub mod core;
-pub mod documentation;
 mod elaborate;
 mod emit;
-pub mod format;
 pub mod hefty;
-pub mod laws;
 pub mod limits;
 mod optimise;
 mod options;
 mod outline;
-pub mod reference;
 mod resolve;
 pub mod session;
 pub mod source;
@@ -26,4 +22,4 @@ mod types;
 pub use compiler::{Checked, Compiler, Parsed, Rejected};
 pub use options::{Optimisation, Optimisations};
 pub use resolve::{FileImport, Loader, Names};
-pub use types::{Algebra, Hazard, Main, ParameterType, algebra};
+pub use types::{Algebra, Hazard, Main, ParameterType, algebra, export};

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use clap::Args;
-use hefty_frontend::documentation::{self, Page};
 use hefty_frontend::source::{Message, clipped, printable};
+use hefty_ide::documentation::{self, Page};
 
 use crate::driver::{self, Files, Status};
 use crate::terminal;

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
 use clap::Args;
-use hefty_frontend::format::format;
 use hefty_frontend::source::{Message, Sources, printable};
+use hefty_ide::format::format;
 
 use crate::driver::{Input, Status, programs_in, reason};
 use crate::terminal;

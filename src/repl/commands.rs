@@ -2,9 +2,10 @@
 
 use clap::ValueEnum;
 use hefty_bytecode::Scope;
+use hefty_frontend::hefty;
 use hefty_frontend::source::{Message, clipped, closest};
 use hefty_frontend::syntax::{self, Item};
-use hefty_frontend::{documentation, hefty};
+use hefty_ide::documentation;
 
 use super::evaluate::Manner;
 use super::files::path_of;

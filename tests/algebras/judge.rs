@@ -4,8 +4,8 @@ use std::path::Path;
 
 use bumpalo::Bump;
 use hefty::driver::Files;
-use hefty_frontend::reference::Evaluator;
 use hefty_frontend::{Algebra, Checked, Compiler, Loader};
+use hefty_laws::reference::Evaluator;
 use hefty_vm::Fault;
 
 pub fn algebra(name: &str) -> Algebra {

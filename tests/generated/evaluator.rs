@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 use hefty_frontend::hefty::{OperationId, Program, VariableId};
-use hefty_frontend::reference::{Computation, Counts, Evaluator, Fault, Outcome, Request, Value};
+use hefty_laws::reference::{Computation, Counts, Evaluator, Fault, Outcome, Request, Value};
 
 use crate::observe::{on_reference, with_checked};
 

@@ -7,7 +7,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::atomic::{self, AtomicI64};
 
 use bumpalo::Bump;
-use hefty_frontend::reference::Value::{self, Bool, Constructed, Float, Int, Text, Tuple, Unit};
+use hefty_laws::reference::Value::{self, Bool, Constructed, Float, Int, Text, Tuple, Unit};
 use hefty_vm::Fault;
 
 static KEYS: AtomicI64 = AtomicI64::new(1);

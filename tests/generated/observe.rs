@@ -11,8 +11,8 @@ use std::rc::Rc;
 use bumpalo::Bump;
 use hefty::driver::{self, Arguments, Files};
 use hefty_frontend::hefty::{OperationId, Program};
-use hefty_frontend::reference::{Counts, Evaluator, Value};
 use hefty_frontend::{Checked, Compiler, Optimisations, ParameterType};
+use hefty_laws::reference::{Counts, Evaluator, Value};
 use hefty_vm::{Console, Fault, Limits};
 
 #[derive(Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use bumpalo::Bump;
 use hefty_frontend::hefty::{Program as Tree, VariableId};
-use hefty_frontend::reference::{Computation, Evaluator, Outcome, Value};
+use hefty_laws::reference::{Computation, Evaluator, Outcome, Value};
 use hefty_vm::{Fault, quoted};
 
 use crate::compare::STEPS;

@@ -7,8 +7,8 @@ use std::path::Path;
 use bumpalo::Bump;
 use hefty::driver::Files;
 use hefty_frontend::Compiler;
-use hefty_frontend::laws::{Effort, Study, Verdict};
-use hefty_frontend::reference::Fault;
+use hefty_laws::reference::Fault;
+use hefty_laws::{Effort, Study, Verdict};
 
 use crate::generator::Generator;
 use crate::hefty;

@@ -58,6 +58,68 @@ impl Type {
     pub fn new(form: Form, parts: impl IntoIterator<Item = Type>) -> Self {
         Self { form, parts: parts.into_iter().collect() }
     }
+
+    pub fn named(id: TypeId) -> Self {
+        Self::new(Form::Named(id), [])
+    }
+
+    pub fn unit() -> Self {
+        Self::new(Form::Tuple, [])
+    }
+
+    pub fn is_unit(&self) -> bool {
+        self.form == Form::Tuple && self.parts.is_empty()
+    }
+
+    /// The parameters, the row and the result.
+    pub fn function(&self) -> Option<(&[Type], &Type, &Type)> {
+        let (Form::Function, [parameters @ .., row, result]) = (self.form, &*self.parts) else { return None };
+        Some((parameters, row, result))
+    }
+
+    /// Of a label.
+    pub fn effect(&self) -> Option<EffectId> {
+        if let Form::Label(effect) = self.form { Some(effect) } else { None }
+    }
+
+    /// Of a row.
+    pub fn labels(&self) -> Vec<Type> {
+        match (self.form, self.parts.split_last()) {
+            (Form::Row, Some((rest, labels))) => [labels, &rest.labels()].concat(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Of a row.
+    pub fn tail(&self) -> &Type {
+        self.parts.last().filter(|_| self.form == Form::Row).map_or(self, Type::tail)
+    }
+
+    /// Whether `test` holds for it or for any type written within it.
+    pub fn any(&self, test: &mut impl FnMut(&Type) -> bool) -> bool {
+        test(self) || self.parts.iter().any(|part| part.any(test))
+    }
+
+    /// Whether `other` is this type with something for each variable. `chosen` has those that are settled.
+    pub fn covers(&self, other: &Type, chosen: &mut [Option<Type>]) -> bool {
+        match self.form {
+            Form::Variable(index) => chosen[index].get_or_insert_with(|| other.clone()) == other,
+            form => {
+                form == other.form
+                    && self.parts.len() == other.parts.len()
+                    && self.parts.iter().zip(&*other.parts).all(|(own, other)| own.covers(other, chosen))
+            }
+        }
+    }
+
+    /// With each variable replaced by the argument of its number.
+    pub fn at(&self, arguments: &[Type]) -> Type {
+        match self.form {
+            Form::Variable(index) => arguments.get(index).unwrap_or(self).clone(),
+            _ if self.parts.is_empty() => self.clone(),
+            form => Type::new(form, self.parts.iter().map(|part| part.at(arguments))),
+        }
+    }
 }
 
 struct Exporter<'s, 'a> {

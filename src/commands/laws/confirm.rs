@@ -5,10 +5,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
-use hefty_frontend::laws::{Confirm, Study};
 use hefty_frontend::source::{Sources, Span};
 use hefty_frontend::syntax::{self, DeclarationKind};
 use hefty_frontend::{Compiler, Loader};
+use hefty_laws::{Confirm, Study};
 use hefty_vm::{Console, Entry, Limits, Machine};
 
 use super::natives::Bridge;

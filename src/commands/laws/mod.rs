@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hefty_frontend::Compiler;
-use hefty_frontend::laws::{Effort, Study, Subject, Unnamed, Verdict, has_claims};
 use hefty_frontend::source::Message;
+use hefty_laws::{Effort, Study, Subject, Unnamed, Verdict, has_claims};
 
 pub(super) use self::confirm::Text;
 use self::report::{Claim, Entry};

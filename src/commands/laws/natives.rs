@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use bumpalo::Bump;
-use hefty_frontend::reference::Value;
+use hefty_laws::reference::Value;
 use hefty_vm::{Context, Entry, Fault, Machine, View};
 
 use super::confirm::Text;

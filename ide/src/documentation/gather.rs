@@ -1,0 +1,148 @@
+//! Reads the declarations of a file and the comments above them.
+
+use std::collections::BTreeMap;
+
+use super::{Entry, Page};
+use hefty_frontend::Compiler;
+use hefty_frontend::hefty::{ExprKind, Pattern, PatternKind, VariableId};
+use hefty_frontend::limits::deep;
+use hefty_frontend::source::Span;
+use hefty_frontend::syntax::{self, Declaration, DeclarationKind, Name};
+
+struct Gatherer<'c, 'a> {
+    compiler: &'c mut Compiler<'a>,
+    /// The top-level variables, by where they are bound.
+    variables: BTreeMap<u32, VariableId>,
+    shows_private: bool,
+    pages: Vec<Page>,
+}
+
+/// The pages of the checked file that holds `place`.
+pub(super) fn file(compiler: &mut Compiler, place: Span, module: &str, shows_private: bool) -> Vec<Page> {
+    let file = compiler.sources.file(place);
+    let declarations = syntax::parse(compiler.arena, file, &mut Vec::new());
+    let comment = opening_comment(file.text);
+    let program = &compiler.program;
+    let variables = program.declarations.iter().flat_map(|declaration| declaration.bindings.variables());
+    let variables = variables.map(|id| (program[id].name.span.start, id)).collect();
+    let mut gatherer = Gatherer { compiler, variables, shows_private, pages: Vec::new() };
+    gatherer.module(module.to_owned(), comment, declarations);
+    gatherer.pages
+}
+
+impl<'a> Gatherer<'_, 'a> {
+    fn module(&mut self, path: String, comment: String, declarations: &[Declaration<'a>]) {
+        let index = self.pages.len();
+        self.pages.push(Page { path, comment, entries: Vec::new() });
+        let shows_private = self.shows_private;
+        for declaration in declarations.iter().filter(|declaration| declaration.is_public || shows_private) {
+            if let DeclarationKind::Module(name, inside) = declaration.kind {
+                let path = format!("{}::{}", self.pages[index].path, name.text);
+                deep(|| self.module(path, self.comment_above(declaration.span), inside));
+            } else {
+                let entries = self.entries(declaration);
+                self.pages[index].entries.extend(entries);
+            }
+        }
+    }
+
+    fn entries(&mut self, declaration: &Declaration<'a>) -> Vec<Entry> {
+        let names: Vec<Name> = match declaration.kind {
+            DeclarationKind::Let(_) | DeclarationKind::Native(_) => return self.values(declaration.span),
+            DeclarationKind::Type(header, constructors) => {
+                [header.name].into_iter().chain(constructors.iter().map(|it| it.name)).collect()
+            }
+            DeclarationKind::Effect(header, operations) => {
+                [header.name].into_iter().chain(operations.iter().map(|it| it.name)).collect()
+            }
+            DeclarationKind::Law(law) => vec![law.name],
+            DeclarationKind::Theory(name, _) => vec![name],
+            DeclarationKind::Use(..) if declaration.is_public => Vec::new(),
+            _ => return Vec::new(),
+        };
+        vec![Entry {
+            names: names.into_iter().map(|name| (name.text.to_owned(), name.span)).collect(),
+            signature: self.as_written(declaration.span),
+            comment: self.comment_above(declaration.span),
+        }]
+    }
+
+    /// An entry for each variable that the declaration at `span` binds.
+    fn values(&mut self, span: Span) -> Vec<Entry> {
+        let bound: Vec<VariableId> = self.variables.range(span.start..span.end).map(|(_, id)| *id).collect();
+        let entry = |id: VariableId| {
+            let name = self.compiler.program[id].name;
+            let type_ = self.compiler.type_of(id);
+            Entry {
+                names: vec![(name.text.to_owned(), name.span)],
+                signature: format!("{} : {type_}", self.head(id)),
+                comment: self.comment_above(name.span),
+            }
+        };
+        bound.into_iter().map(entry).collect()
+    }
+
+    /// The name of a variable, with the names of its parameters if it has them: comments refer to those.
+    fn head(&self, id: VariableId) -> String {
+        let program = &self.compiler.program;
+        let bindings = program[id].declaration.map_or(&[][..], |index| program.declarations[index].bindings.bindings());
+        let parameters = match bindings.iter().find(|it| it.pattern.variable() == Some(id)).map(|it| it.value.kind) {
+            Some(ExprKind::Function(function)) => function.parameters,
+            _ => &[],
+        };
+        let names: Vec<String> = parameters.iter().map(|pattern| self.parameter_name(pattern)).collect();
+        match names.iter().all(|name| *name == "_") {
+            true => program[id].name.text.to_owned(),
+            false => format!("{}({})", program[id].name.text, names.join(", ")),
+        }
+    }
+
+    /// One that is taken apart on the spot is called after its constructor.
+    fn parameter_name(&self, pattern: &Pattern) -> String {
+        let program = &self.compiler.program;
+        match pattern.kind {
+            PatternKind::Variable(id) => program[id].name.text.to_owned(),
+            PatternKind::Constructor(id, _) => program[id].name.text.to_lowercase(),
+            PatternKind::Annotated(inner, _) => self.parameter_name(inner),
+            _ => "_".to_owned(),
+        }
+    }
+
+    /// The lines before the one on which `span` starts, and the start of that line.
+    fn text_before(&self, span: Span) -> (&'a str, &'a str) {
+        let file = self.compiler.sources.file(span);
+        let before = &file.text[..(span.start - file.start) as usize];
+        before.split_at(before.rfind('\n').map_or(0, |newline| newline + 1))
+    }
+
+    /// Without `pub`, and without the indentation of an enclosing module.
+    fn as_written(&self, span: Span) -> String {
+        let (_, line) = self.text_before(span);
+        let margin = &line[..line.len() - line.trim_start().len()];
+        let text = self.compiler.sources.text(span).replace(&format!("\n{margin}"), "\n");
+        text.strip_prefix("pub ").unwrap_or(&text).trim_end_matches(';').to_owned()
+    }
+
+    fn comment_above(&self, span: Span) -> String {
+        let (earlier, line) = self.text_before(span);
+        // A comment belongs to the first declaration of a line only.
+        if line.contains([';', '{', '}']) {
+            return String::new();
+        }
+        let mut lines: Vec<&str> = earlier.lines().rev().map_while(comment_text).collect();
+        lines.reverse();
+        lines.join("\n")
+    }
+}
+
+fn comment_text(line: &str) -> Option<&str> {
+    let text = line.trim().strip_prefix('#').filter(|text| !text.starts_with("!/"))?;
+    Some(text.strip_prefix(' ').unwrap_or(text))
+}
+
+fn opening_comment(text: &str) -> String {
+    let lines = text.lines().skip_while(|line| line.starts_with("#!/") || line.trim().is_empty());
+    let comment: Vec<&str> = lines.clone().map_while(comment_text).collect();
+    let stands_alone = lines.clone().nth(comment.len()).is_none_or(|line| line.trim().is_empty());
+    if stands_alone { comment.join("\n") } else { String::new() }
+}

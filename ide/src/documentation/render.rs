@@ -1,0 +1,39 @@
+//! Pages as plain text and as Markdown.
+
+use super::{Entry, Page};
+use hefty_frontend::source::printable;
+
+/// `text` with `margin` before each line that is not blank, and nothing that a terminal would obey.
+fn lines(margin: &str, text: &str) -> String {
+    let line = |line: &str| if line.is_empty() { "\n".to_owned() } else { format!("{margin}{}\n", printable(line)) };
+    text.lines().map(line).collect()
+}
+
+pub(super) fn entry(entry: &Entry) -> String {
+    lines("", &entry.signature) + &lines("    ", &entry.comment)
+}
+
+pub(super) fn page(page: &Page) -> String {
+    let head = lines("", &format!("mod {}", page.path)) + &lines("    ", &page.comment);
+    [head].into_iter().chain(page.entries.iter().map(entry)).collect::<Vec<_>>().join("\n")
+}
+
+/// A reference: a table of the files, if there are several, and then a section for each page.
+pub fn markdown(pages: &[Page]) -> String {
+    let mut blocks = Vec::new();
+    let files: Vec<&Page> = pages.iter().filter(|page| page.is_file()).collect();
+    if files.len() > 1 {
+        let row = |page: &&Page| format!("| [`{0}`](#{0}) | {1} |\n", page.path, page.summary().replace('|', "\\|"));
+        blocks.push(format!("| Module | Contents |\n|---|---|\n{}", files.iter().map(row).collect::<String>()));
+    }
+    for page in pages {
+        blocks.push(lines(if page.is_file() { "## " } else { "### " }, &page.path));
+        blocks.push(lines("", &page.comment));
+        for entry in &page.entries {
+            blocks.push(format!("```text\n{}```\n", lines("", &entry.signature)));
+            blocks.push(lines("", &entry.comment));
+        }
+    }
+    blocks.retain(|block| !block.is_empty());
+    blocks.join("\n")
+}

@@ -1,0 +1,329 @@
+//! The machine's rules for expressions, operators and patterns.
+
+use super::closures::{Closure, Entry, Environment};
+use super::machine::{Frame, Halt, Machine, Next, State, Stepped};
+use super::term::{Cases, Head, Term};
+use hefty_frontend::hefty::{
+    Binary, ConstructorId, Expr, ExprKind, Let, Literal, Pattern, PatternKind, Step, TypeId, Unary,
+};
+use hefty_frontend::limits::deep;
+
+/// The children that are evaluated before the node does anything.
+fn operand<'a>(node: &'a Expr<'a>, index: usize) -> Option<&'a Expr<'a>> {
+    use ExprKind as K;
+    match (node.kind, index) {
+        (K::Tuple(fields), _) => fields.get(index),
+        (K::Call(only, _) | K::Unary(_, _, only) | K::Match(only, _), 0) => Some(only),
+        (K::Binary(_, _, [only, _]) | K::If([only, _], _) | K::Handle([only, _]) | K::Elab([only, _]), 0) => Some(only),
+        (K::Binary(_, operator, [_, right]), 1) if !matches!(operator, Binary::And | Binary::Or) => Some(right),
+        (K::Call(_, arguments), _) => arguments.get(index - 1),
+        (K::List(list), 0) => Some(&list.cons),
+        (K::List(list), _) => list.items.iter().chain([&list.rest]).nth(index - 1),
+        _ => None,
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub(super) fn operands(
+        &mut self,
+        state: &mut State<'a>,
+        node: &'a Expr<'a>,
+        here: Environment,
+        done: Vec<Term>,
+    ) -> Next<'a> {
+        let Some(next) = operand(node, done.len()) else { return Next::Reduce(node, here, done) };
+        state.stack.push(Frame::Operands(node, here, done));
+        Next::Evaluate(next, here)
+    }
+
+    /// Leaves the stack as it was if it asks for a split, since the step is then taken again.
+    pub(super) fn reduce(
+        &mut self,
+        state: &mut State<'a>,
+        node: &'a Expr<'a>,
+        here: Environment,
+        values: &[Term],
+    ) -> Stepped<'a> {
+        use ExprKind as K;
+        let findings = &self.study.program.findings;
+        Ok(Next::Give(match (node.kind, values) {
+            (K::Literal(literal), _) => self.literal(literal),
+            (K::Variable(id), _) => return Ok(self.variable(id, here)?),
+            (K::Constructor(id), _) => self.close(Closure::Constructor(id)),
+            (K::Operation(id), _) => self.close(Closure::Operation(id)),
+            (K::Native(native), _) => self.close(Closure::Native(native)),
+            (K::Function(it), _) => self.close(Closure::Function(it.parameters, &it.body, here)),
+            (K::Handler(it), _) if it.parameters.is_some() => self.close(Closure::HandlerFunction(it, here)),
+            (K::Handler(it), _) => self.close(Closure::Handler(it, here, Vec::new())),
+            (K::Elaboration(it), _) => self.close(Closure::Elaboration(it, here)),
+            (K::Tuple(_), _) => self.terms.make(Head::Tuple, values),
+            (K::List(_), [cons, items @ .., rest]) => {
+                state.stack.extend(items.iter().map(|item| Frame::Pass(*cons, vec![*item])));
+                *rest
+            }
+            (K::Call(..), [function, arguments @ ..]) => return Ok(Next::Apply(*function, arguments.to_vec())),
+            (K::Unary(_, Unary::Not, _), &[value]) => self.not(state, value)?,
+            (K::Unary(id, ..), _) if findings.on_floats.contains(&id) => self.terms.make(Head::Primitive("-"), values),
+            (K::Unary(..), _) => self.terms.make(Head::Product(-1), values),
+            (K::Binary(id, operator, _), &[left, right]) => {
+                self.binary(state, operator, findings.on_floats.contains(&id), left, right)?
+            }
+            (K::Binary(_, operator, [_, right]), &[left]) => match (operator, self.truth(state, left)?) {
+                (Binary::And, true) | (Binary::Or, false) => return Ok(Next::Evaluate(right, here)),
+                (_, decided) => self.terms.leaf(Head::Bool(decided)),
+            },
+            (K::If([_, then], otherwise), &[test]) => match (self.truth(state, test)?, otherwise) {
+                (true, _) => return Ok(Next::Evaluate(then, here)),
+                (false, Some(otherwise)) => return Ok(Next::Evaluate(otherwise, here)),
+                (false, None) => self.terms.leaf(Head::Tuple),
+            },
+            (K::Match(_, arms), &[value]) => {
+                for arm in arms {
+                    if let Some(inside) = self.matching(state, here, &arm.pattern, value)? {
+                        return Ok(Next::Evaluate(&arm.body, inside));
+                    }
+                }
+                return Err(Halt::GiveUp);
+            }
+            (K::Block(steps, result), _) => return self.block(state, steps, result, here),
+            (K::Handle([_, body]) | K::Elab([_, body]), &[value]) => {
+                self.install(state, value)?;
+                return Ok(Next::Evaluate(body, here));
+            }
+            (K::BareElab(id, body), _) => {
+                let arena = self.terms.arena;
+                let explicit = findings.elaborations[&id].iter().rfold(*body, |body, pick| Expr {
+                    kind: K::Elab(arena.alloc([Expr { kind: K::Variable(*pick), ..*node }, body])),
+                    ..*node
+                });
+                return Ok(Next::Evaluate(arena.alloc(explicit), here));
+            }
+            (K::Mask(effect, body), _) if !self.study.is_higher_order(effect) => {
+                state.stack.push(Frame::Mask(effect));
+                return Ok(Next::Evaluate(body, here));
+            }
+            (K::HigherOrder(operation, arguments), _) => {
+                let delayed: Vec<Term> =
+                    arguments.iter().map(|it| self.close(Closure::Function(&[], it, here))).collect();
+                return self.perform(state, operation, 0, &delayed);
+            }
+            (K::Mention(id, parameter), _) => {
+                state.stack.extend(findings.stand_ins.get(&id).into_iter().flatten().map(|it| Frame::StandIn(*it)));
+                state.stack.push(Frame::Call(Vec::new()));
+                return Ok(self.variable(parameter, here)?);
+            }
+            _ => return Err(Halt::GiveUp),
+        }))
+    }
+
+    /// Fills the innermost hole.
+    pub(super) fn give(&mut self, state: &mut State<'a>, value: Term) -> Stepped<'a> {
+        Ok(match state.stack.pop().ok_or(Halt::Value(value))? {
+            Frame::Operands(node, here, mut done) => {
+                done.push(value);
+                self.operands(state, node, here, done)
+            }
+            Frame::Steps(steps, result, mut here) => {
+                if let Step::Let(Let::Plain(binding)) = steps[0] {
+                    here = self.binding(state, here, std::slice::from_ref(&binding.pattern), &[value])?;
+                }
+                self.block(state, &steps[1..], result, here)?
+            }
+            Frame::Pass(function, first) => Next::Apply(function, [first, vec![value]].concat()),
+            Frame::Call(arguments) => Next::Apply(value, arguments),
+            Frame::Rest(binder) => {
+                let value = self.reify(state, value)?;
+                Next::Tree(self.terms.open(binder, value))
+            }
+            Frame::Subject(body) => {
+                self.install_subject(state, value)?;
+                Next::Apply(body, Vec::new())
+            }
+            Frame::Handler(installed) => match &installed.handler.on_return {
+                Some(arm) => {
+                    let here = self.within_handler(state, &installed)?;
+                    Next::Evaluate(&arm.body, self.binding(state, here, std::slice::from_ref(&arm.pattern), &[value])?)
+                }
+                None => Next::Give(value),
+            },
+            Frame::Elaboration(..) | Frame::Mask(_) | Frame::StandIn(_) => Next::Give(value),
+        })
+    }
+
+    fn block(
+        &mut self,
+        state: &mut State<'a>,
+        steps: &'a [Step<'a>],
+        result: &'a Expr<'a>,
+        mut here: Environment,
+    ) -> Stepped<'a> {
+        for (index, step) in steps.iter().enumerate() {
+            let first = match step {
+                Step::Do(only) => only,
+                Step::Let(Let::Plain(binding)) => &binding.value,
+                Step::Let(Let::Recursive(group)) if group.iter().all(|member| member.value.is_value()) => {
+                    here = self.extend(here, Entry::Group(group));
+                    continue;
+                }
+                Step::Let(Let::Recursive(_)) => return Err(Halt::GiveUp),
+            };
+            state.stack.push(Frame::Steps(&steps[index..], result, here));
+            return Ok(Next::Evaluate(first, here));
+        }
+        Ok(Next::Evaluate(result, here))
+    }
+
+    fn literal(&mut self, literal: Literal<'a>) -> Term {
+        self.terms.leaf(match literal {
+            Literal::Unit => Head::Tuple,
+            Literal::Bool(value) => Head::Bool(value),
+            Literal::Int(value) => Head::Int(value),
+            Literal::Float(value) => Head::Float(value.to_bits()),
+            Literal::Text(text) => Head::Text(text),
+        })
+    }
+
+    fn truth(&mut self, state: &State, value: Term) -> Result<bool, Halt> {
+        if let Head::Bool(it) = self.terms.head(state.known(value)) {
+            Ok(it)
+        } else {
+            Err(Halt::Split(value, Cases::Bool))
+        }
+    }
+
+    fn not(&mut self, state: &State, value: Term) -> Result<Term, Halt> {
+        let truth = self.truth(state, value)?;
+        Ok(self.terms.leaf(Head::Bool(!truth)))
+    }
+
+    fn binary(
+        &mut self,
+        state: &State<'a>,
+        operator: Binary,
+        on_floats: bool,
+        left: Term,
+        right: Term,
+    ) -> Result<Term, Halt> {
+        let at_least = |this: &mut Self, high: Term, low: Term, gap: i64| {
+            let parts = [this.terms.difference(high, low), this.terms.leaf(Head::Int(-gap))];
+            let excess = this.terms.make(Head::Sum, &parts);
+            this.terms.make(Head::NotNegative, &[excess])
+        };
+        Ok(match operator {
+            Binary::Equal => self.equal(state, left, right)?,
+            Binary::NotEqual => {
+                let equal = self.equal(state, left, right)?;
+                self.not(state, equal)?
+            }
+            _ if on_floats => self.terms.make(Head::Primitive(operator.spelling()), &[left, right]),
+            Binary::Less => at_least(self, right, left, 1),
+            Binary::LessOrEqual => at_least(self, right, left, 0),
+            Binary::Greater => at_least(self, left, right, 1),
+            Binary::GreaterOrEqual => at_least(self, left, right, 0),
+            Binary::Concatenate => self.terms.make(Head::Concatenate, &[left, right]),
+            Binary::Add => self.terms.make(Head::Sum, &[left, right]),
+            Binary::Subtract => self.terms.difference(left, right),
+            Binary::Multiply => self.terms.make(Head::Product(1), &[left, right]),
+            _ => self.terms.make(Head::Primitive(operator.spelling()), &[left, right]),
+        })
+    }
+
+    /// The language's `==`. Unless the type is known it is not even reflexive, because of NaN.
+    fn equal(&mut self, state: &State<'a>, left: Term, right: Term) -> Result<Term, Halt> {
+        self.spend(1)?;
+        let shaped =
+            [left, right].into_iter().find(|it| matches!(self.terms.head(*it), Head::Tuple | Head::Construct(_)));
+        if let Some(shaped) = shaped {
+            let (other, fields) = (if shaped == left { right } else { left }, self.terms.parts(shaped));
+            let constructor = if let Head::Construct(id) = self.terms.head(shaped) { Some(id) } else { None };
+            let Some(others) = self.take_apart(state, other, constructor, fields.len())? else {
+                return Ok(self.terms.leaf(Head::Bool(false)));
+            };
+            for (own, other) in fields.iter().zip(others) {
+                let equal = deep(|| self.equal(state, *own, other))?;
+                if !self.truth(state, equal)? {
+                    return Ok(equal);
+                }
+            }
+            return Ok(self.terms.leaf(Head::Bool(true)));
+        }
+        Ok(match self.terms.sort(left).or(self.terms.sort(right)) {
+            Some(TypeId::INT) => {
+                let difference = self.terms.difference(left, right);
+                self.terms.make(Head::IsZero, &[difference])
+            }
+            Some(TypeId::STRING) => self.terms.make(Head::Same, &[left, right]),
+            Some(TypeId::BOOL) if self.truth(state, left)? => right,
+            Some(TypeId::BOOL) => self.not(state, right)?,
+            _ => {
+                let parts = [self.reify(state, left)?, self.reify(state, right)?];
+                self.terms.make(Head::Primitive("=="), &parts)
+            }
+        })
+    }
+
+    /// The fields of `value`, if it has that constructor or is a tuple.
+    fn take_apart(
+        &mut self,
+        state: &State,
+        value: Term,
+        constructor: Option<ConstructorId>,
+        count: usize,
+    ) -> Result<Option<Vec<Term>>, Halt> {
+        if let Some(wanted) = constructor {
+            match self.terms.head(state.known(value)) {
+                Head::Construct(own) if own != wanted => return Ok(None),
+                Head::Construct(_) => {}
+                _ => {
+                    let all = self.study.program.siblings(wanted);
+                    if all.len() > 1 {
+                        return Err(Halt::Split(value, Cases::From(ConstructorId(all.start))));
+                    }
+                }
+            }
+        }
+        Ok(Some(self.fields(value, constructor, count)))
+    }
+
+    fn matching(
+        &mut self,
+        state: &State<'a>,
+        mut here: Environment,
+        pattern: &'a Pattern<'a>,
+        value: Term,
+    ) -> Result<Option<Environment>, Halt> {
+        let mut waiting = vec![(pattern, value)];
+        while let Some((pattern, value)) = waiting.pop() {
+            let (constructor, parts) = match pattern.bare().kind {
+                PatternKind::Constructor(id, parts) => (Some(id), parts),
+                PatternKind::Tuple(parts) => (None, parts),
+                PatternKind::Variable(id) => {
+                    here = self.extend(here, Entry::Value(id, value));
+                    continue;
+                }
+                PatternKind::Literal(literal) => {
+                    let literal = self.literal(literal);
+                    let equal = self.equal(state, literal, value)?;
+                    if self.truth(state, equal)? { continue } else { return Ok(None) }
+                }
+                _ => continue,
+            };
+            let Some(fields) = self.take_apart(state, value, constructor, parts.len())? else { return Ok(None) };
+            waiting.extend(parts.iter().zip(fields).rev());
+        }
+        Ok(Some(here))
+    }
+
+    /// For patterns that the checker knows to match.
+    pub(super) fn binding(
+        &mut self,
+        state: &State<'a>,
+        here: Environment,
+        patterns: &'a [Pattern<'a>],
+        values: &[Term],
+    ) -> Result<Environment, Halt> {
+        patterns.iter().zip(values).try_fold(here, |here, (pattern, value)| {
+            self.matching(state, here, pattern, *value).ok().flatten().ok_or(Halt::GiveUp)
+        })
+    }
+}

@@ -1,0 +1,241 @@
+//! Runs a computation with unknown parts to its normal form.
+//!
+//! The machine evaluates until it needs to know a value that it does not, or until an action leaves
+//! every handler. There the tree branches, or gains a node, and the machine goes on below it.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::closures::{Closure, Entry, Environment};
+use super::effects::Installed;
+use super::term::{Cases, Head, Term, Terms};
+use crate::study::Study;
+use hefty_frontend::hefty::{ConstructorId, EffectId, Elaboration, Expr, Step, VariableId};
+use hefty_frontend::limits::deep;
+
+/// The budget ran out, or the program does something that the prover has no rule for.
+pub struct GiveUp;
+
+pub type Attempt<T> = Result<T, GiveUp>;
+
+#[derive(Clone)]
+pub enum Frame<'a> {
+    /// The node's first operands have these values.
+    Operands(&'a Expr<'a>, Environment, Vec<Term>),
+    /// The hole is in the first of a block's remaining steps.
+    Steps(&'a [Step<'a>], &'a Expr<'a>, Environment),
+    /// Calls this function with these arguments, and the value after them.
+    Pass(Term, Vec<Term>),
+    /// Calls the value with these arguments.
+    Call(Vec<Term>),
+    /// Goes on as the tree under this binder.
+    Rest(Term),
+    /// The value is the handler or the elaboration under study, and this function runs under it.
+    Subject(Term),
+    Handler(Installed<'a>),
+    Elaboration(&'a Elaboration<'a>, Environment),
+    Mask(EffectId),
+    StandIn(EffectId),
+}
+
+#[derive(Clone, Default)]
+pub struct State<'a> {
+    pub stack: Vec<Frame<'a>>,
+    /// The values that the branches so far have given a shape.
+    pub facts: Vec<(Term, Term)>,
+    /// The elaboration under study. It is on no stack, since it gives its meaning to the whole program.
+    pub elaboration: Option<(&'a Elaboration<'a>, Environment)>,
+}
+
+#[derive(Clone)]
+pub enum Next<'a> {
+    Give(Term),
+    Evaluate(&'a Expr<'a>, Environment),
+    /// A node whose operands have these values.
+    Reduce(&'a Expr<'a>, Environment, Vec<Term>),
+    Apply(Term, Vec<Term>),
+    /// Does again what a normal form says.
+    Tree(Term),
+}
+
+/// What an action gives back.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reply {
+    Any,
+    Unit,
+    Never,
+}
+
+pub enum Halt {
+    Value(Term),
+    /// The step can be taken once the case of this value is known.
+    Split(Term, Cases),
+    Action(Term, Reply),
+    Never,
+    /// While probing, the call of a recursive function.
+    Recursion,
+    GiveUp,
+}
+
+impl From<GiveUp> for Halt {
+    fn from(_: GiveUp) -> Self {
+        Self::GiveUp
+    }
+}
+
+pub type Stepped<'a> = Result<Next<'a>, Halt>;
+
+pub struct Machine<'a> {
+    pub study: &'a Study<'a>,
+    pub terms: Terms<'a>,
+    /// What `terms.work` may reach.
+    pub limit: usize,
+    /// Whether nothing is left to perform outside the handler under study.
+    pub answer_is_pure: bool,
+    pub answer_is_unit: bool,
+    /// Whether to try the lemma of `accumulator` on the handler under study.
+    pub seeks_accumulator: bool,
+    /// Whether the expression that gives the subject may itself perform something.
+    pub making_acts: bool,
+    /// The unknowns in which no function performs anything.
+    pub pure: FxHashSet<Term>,
+    pub(super) entries: Vec<(Entry<'a>, Environment)>,
+    pub(super) closures: Vec<Closure<'a>>,
+    pub(super) globals: FxHashMap<VariableId, Term>,
+    /// By the address of a handler or an elaboration, its name and its effects.
+    pub(super) clauses: IndexMap<usize, (&'a str, &'a [EffectId])>,
+    /// By the number of the handler, the unknowns for its parameters.
+    pub(super) parameters: FxHashMap<usize, Vec<Term>>,
+    pub(super) is_probing: bool,
+}
+
+impl State<'_> {
+    /// With the same knowledge, and nothing waiting for the result.
+    pub fn detached(&self) -> Self {
+        Self { stack: Vec::new(), facts: self.facts.clone(), elaboration: self.elaboration }
+    }
+
+    pub fn known(&self, value: Term) -> Term {
+        self.facts.iter().find(|fact| fact.0 == value).map_or(value, |fact| fact.1)
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(study: &'a Study<'a>, terms: Terms<'a>, limit: usize) -> Self {
+        Self {
+            study,
+            terms,
+            limit,
+            answer_is_pure: false,
+            answer_is_unit: false,
+            seeks_accumulator: false,
+            making_acts: false,
+            pure: FxHashSet::default(),
+            entries: Vec::new(),
+            closures: Vec::new(),
+            globals: FxHashMap::default(),
+            clauses: IndexMap::default(),
+            parameters: FxHashMap::default(),
+            is_probing: false,
+        }
+    }
+
+    pub fn spend(&mut self, steps: usize) -> Attempt<()> {
+        self.terms.work += steps;
+        if self.terms.work > self.limit { Err(GiveUp) } else { Ok(()) }
+    }
+
+    /// Gives why it stopped, and the step that it stopped at.
+    pub fn advance(&mut self, state: &mut State<'a>, mut next: Next<'a>) -> (Halt, Next<'a>) {
+        loop {
+            match self.spend(1).map_err(Halt::from).and_then(|()| self.step(state, &next)) {
+                Ok(after) => next = after,
+                Err(halt) => return (halt, next),
+            }
+        }
+    }
+
+    fn step(&mut self, state: &mut State<'a>, next: &Next<'a>) -> Stepped<'a> {
+        match next {
+            Next::Give(value) => self.give(state, *value),
+            Next::Evaluate(node, environment) => Ok(self.operands(state, node, *environment, Vec::new())),
+            Next::Reduce(node, environment, values) => self.reduce(state, node, *environment, values),
+            Next::Apply(function, arguments) => self.apply(state, *function, arguments),
+            Next::Tree(tree) => self.replay(state, *tree),
+        }
+    }
+
+    pub fn normalise(&mut self, mut state: State<'a>, next: Next<'a>) -> Attempt<Term> {
+        let was_probing = std::mem::take(&mut self.is_probing);
+        let tree = deep(|| match self.advance(&mut state, next) {
+            (Halt::Value(value), _) => {
+                let value = self.reify(&state, value)?;
+                Ok(self.terms.make(Head::Return, &[value]))
+            }
+            (Halt::Split(value, cases), next) => {
+                let mut parts = vec![value];
+                for shape in self.shapes(value, cases) {
+                    self.spend(state.stack.len() + state.facts.len())?;
+                    let mut branch = state.clone();
+                    branch.facts.push((value, shape));
+                    parts.push(self.normalise(branch, next.clone())?);
+                }
+                Ok(self.terms.make(Head::Case(cases), &parts))
+            }
+            (Halt::Action(action, reply), _) => {
+                self.making_acts |= matches!(state.stack.first(), Some(Frame::Subject(_)));
+                let result = self.terms.unknown(None);
+                let value = if reply == Reply::Unit { self.terms.leaf(Head::Tuple) } else { result };
+                let rest = match reply {
+                    Reply::Never => self.terms.leaf(Head::Never),
+                    _ => self.normalise(state, Next::Give(value))?,
+                };
+                Ok(self.terms.then(action, result, rest))
+            }
+            (Halt::Never, _) => Ok(self.terms.leaf(Head::Never)),
+            (Halt::Recursion | Halt::GiveUp, _) => Err(GiveUp),
+        });
+        self.is_probing = was_probing;
+        tree
+    }
+
+    /// What `value` is in each case, in terms of its own fields.
+    pub fn shapes(&mut self, value: Term, cases: Cases) -> Vec<Term> {
+        let Cases::From(first) = cases else {
+            return vec![self.terms.leaf(Head::Bool(true)), self.terms.leaf(Head::Bool(false))];
+        };
+        let shapes = self.study.program.siblings(first).map(ConstructorId).map(|id| {
+            let count = self.study.program[id].fields.len();
+            let fields = self.fields(value, Some(id), count);
+            self.terms.make(Head::Construct(id), &fields)
+        });
+        shapes.collect()
+    }
+
+    pub fn fields(&mut self, value: Term, constructor: Option<ConstructorId>, count: usize) -> Vec<Term> {
+        (0..count).map(|index| self.terms.make(Head::Field(constructor, index), &[value])).collect()
+    }
+
+    fn replay(&mut self, state: &mut State<'a>, tree: Term) -> Stepped<'a> {
+        match (self.terms.head(tree), &*self.terms.parts(tree)) {
+            (Head::Return, &[value]) => Ok(Next::Give(value)),
+            (Head::Case(cases), [value, branches @ ..]) => {
+                let known = state.known(*value);
+                if known == *value {
+                    return Err(Halt::Split(known, cases));
+                }
+                Ok(Next::Tree(self.terms.make(Head::Case(cases), &[&[known], branches].concat())))
+            }
+            (Head::Then, &[action, rest]) => {
+                state.stack.push(Frame::Rest(rest));
+                match (self.terms.head(action), &*self.terms.parts(action)) {
+                    (Head::Apply, [function, arguments @ ..]) => Ok(Next::Apply(*function, arguments.to_vec())),
+                    (Head::Perform(operation, masks), arguments) => self.perform(state, operation, masks, arguments),
+                    _ => self.escape(state, action, Reply::Any),
+                }
+            }
+            (Head::Never, _) => Err(Halt::Never),
+            _ => Err(Halt::GiveUp),
+        }
+    }
+}

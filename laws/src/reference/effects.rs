@@ -1,0 +1,139 @@
+//! The rules for handlers, elaborations and masks.
+
+use super::Computation::{Evaluate, Return};
+use super::chain::Chain;
+use super::expressions::Frame;
+use super::{Environment, Evaluator, Fault, Next, Outcome, Request, Value};
+use hefty_frontend::hefty::{EffectId, Elaboration, Handler, OperationId};
+
+/// What an operation can meet on its way out.
+#[derive(Clone, Copy)]
+pub(super) enum Delimiter<'a> {
+    Handler(&'a Handler<'a>, Environment<'a>),
+    Elaboration(&'a Elaboration<'a>, Environment<'a>),
+    Mask(EffectId),
+    /// The next handler out stands in for the one after it, so what passes the first passes both.
+    StandIn(EffectId),
+    /// Where a shallow handler was.
+    Transparent,
+}
+
+/// A delimiter, and the frames between it and the next one out.
+type Layer<'a> = (Delimiter<'a>, Chain<'a, Frame<'a>>);
+
+/// The evaluation context, from the hole outwards.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Stack<'a> {
+    pub frames: Chain<'a, Frame<'a>>,
+    layers: Chain<'a, Layer<'a>>,
+}
+
+/// The inner part of a context. Its layers are in the order in which they go back.
+#[derive(Clone, Copy)]
+pub(super) struct Continuation<'a> {
+    frames: Chain<'a, Frame<'a>>,
+    layers: Chain<'a, Layer<'a>>,
+}
+
+/// What a clause's `resume` and `resume_with` stand for.
+pub struct Resumption<'a> {
+    operation: OperationId,
+    handler: &'a Handler<'a>,
+    environment: Environment<'a>,
+    continuation: Continuation<'a>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn delimit(&mut self, delimiter: Delimiter<'a>) {
+        let Stack { frames, layers } = self.stack;
+        self.stack = Stack { frames: Chain::default(), layers: layers.with(self.arena, (delimiter, frames)) };
+    }
+
+    pub(super) fn install(&mut self, value: Value<'a>) -> Result<(), Fault> {
+        self.delimit(match value {
+            Value::Handler(handler, environment) => Delimiter::Handler(handler, environment),
+            Value::Elaboration(elaboration, environment) => Delimiter::Elaboration(elaboration, environment),
+            _ => return Err(Fault::WrongType),
+        });
+        Ok(())
+    }
+
+    /// A value reaches the innermost delimiter.
+    pub(super) fn leave(&mut self, value: Value<'a>) -> Result<Next<'a>, Fault> {
+        let Some((delimiter, frames)) = self.stack.layers.pop() else {
+            return Ok(Next::Stop(Outcome::Returned(value)));
+        };
+        self.stack.frames = frames;
+        Ok(Next::Run(match delimiter {
+            Delimiter::Handler(Handler { on_return: Some(arm), .. }, environment) => {
+                Evaluate(&arm.body, environment.binding(self.arena, &[arm.pattern], &[value])?)
+            }
+            _ => Return(value),
+        }))
+    }
+
+    pub(super) fn perform(&mut self, operation: OperationId, arguments: &'a [Value<'a>]) -> Result<Next<'a>, Fault> {
+        self.counts.entry(operation.index()).or_default().performs += 1;
+        let (arena, effect) = (self.arena, self.program[operation].effect);
+        let mut continuation = Continuation { frames: self.stack.frames, layers: Chain::default() };
+        let (mut layers, mut masks) = (self.stack.layers, 0);
+        while let Some((delimiter, frames)) = layers.pop() {
+            self.spend(1)?;
+            let is_for_effect = match delimiter {
+                Delimiter::Handler(handler, _) => handler.effects.contains(&effect),
+                Delimiter::Elaboration(elaboration, _) => elaboration.effect.effect == effect,
+                Delimiter::Mask(own) | Delimiter::StandIn(own) => own == effect,
+                Delimiter::Transparent => false,
+            };
+            match delimiter {
+                _ if !is_for_effect => {}
+                Delimiter::Mask(_) => masks += 1,
+                Delimiter::StandIn(_) if masks > 0 => masks += 1,
+                Delimiter::StandIn(_) | Delimiter::Transparent => {}
+                _ if masks > 0 => masks -= 1,
+                // The clause runs outside its handler, and all that is inside becomes its `resume`.
+                Delimiter::Handler(handler, environment) => {
+                    self.stack = Stack { frames, layers };
+                    let clause = handler.clauses.iter().find(|it| it.operation == operation).ok_or(Fault::WrongType)?;
+                    let resumption = &*arena.alloc(Resumption { operation, handler, environment, continuation });
+                    let environment = environment
+                        .binding(arena, clause.parameters, arguments)?
+                        .with(arena, clause.resume, Value::Resume(resumption))
+                        .with(arena, clause.resume_with, Value::ResumeWith(resumption));
+                    return Ok(Next::Run(Evaluate(&clause.body, environment)));
+                }
+                // The clause runs at the call, so the stack stays as it is.
+                Delimiter::Elaboration(Elaboration { clauses, .. }, environment) => {
+                    let clause = clauses.iter().find(|it| it.operation == operation).ok_or(Fault::WrongType)?;
+                    let environment = environment.binding(arena, clause.parameters, arguments)?;
+                    return Ok(Next::Run(Evaluate(&clause.body, environment)));
+                }
+            }
+            continuation.layers = continuation.layers.with(arena, (delimiter, frames));
+        }
+        Ok(Next::Stop(Outcome::Unhandled(Request { operation, arguments, masks, continuation })))
+    }
+
+    pub(super) fn resume(&mut self, resumption: &Resumption<'a>, parameters: &[Value<'a>]) -> Result<(), Fault> {
+        let Resumption { operation, handler, environment, continuation } = *resumption;
+        self.counts.entry(operation.index()).or_default().resumes += 1;
+        if !handler.is_shallow {
+            let own = handler.parameters.unwrap_or_default();
+            let environment = environment.without(own).binding(self.arena, own, parameters)?;
+            self.delimit(Delimiter::Handler(handler, environment));
+        } else if !self.stack.frames.is_empty() {
+            self.delimit(Delimiter::Transparent);
+        }
+        self.reinstate(continuation)
+    }
+
+    /// Puts `continuation` directly inside the innermost delimiter.
+    pub(super) fn reinstate(&mut self, continuation: Continuation<'a>) -> Result<(), Fault> {
+        for layer in continuation.layers.items() {
+            self.spend(1)?;
+            self.stack.layers = self.stack.layers.with(self.arena, layer);
+        }
+        self.stack.frames = continuation.frames;
+        Ok(())
+    }
+}

@@ -1,0 +1,209 @@
+//! The rules for expressions: a node's operands are evaluated from left to right, and then it reduces.
+
+use super::Computation::{Apply, Evaluate, Return};
+use super::chain::Chain;
+use super::effects::Delimiter;
+use super::{Computation, Environment, Evaluator, Fault, Next, Value, primitives};
+use hefty_frontend::hefty::{Binary, Expr, ExprKind, Let, Step};
+
+/// An expression with a hole, which waits for a value.
+#[derive(Clone, Copy)]
+pub(super) enum Frame<'a> {
+    /// So many operands of the node have their values.
+    Operand(&'a Expr<'a>, Environment<'a>, usize, Chain<'a, Value<'a>>),
+    /// The hole is in the first of a block's remaining steps.
+    Step(&'a [Step<'a>], &'a Expr<'a>, Environment<'a>),
+    /// A list's `Cons`, and the items that still have to go before the hole.
+    Items(Value<'a>, &'a [Value<'a>]),
+}
+
+/// The children that are evaluated before the node does anything.
+fn operand<'a>(node: &'a Expr<'a>, index: usize) -> Option<&'a Expr<'a>> {
+    use ExprKind as K;
+    let (first, middle, last) = match node.kind {
+        K::Tuple(fields) => return fields.get(index),
+        K::Call(callee, arguments) => (callee, arguments, None),
+        K::List(list) => (&list.cons, list.items, Some(&list.rest)),
+        K::Binary(_, Binary::And | Binary::Or, [only, _]) | K::If([only, _], _) => (only, &[][..], None),
+        K::Binary(_, _, [left, right]) => (left, &[][..], Some(right)),
+        K::Unary(_, _, only) | K::Match(only, _) | K::Handle([only, _]) | K::Elab([only, _]) => (only, &[][..], None),
+        _ => return None,
+    };
+    std::iter::once(first).chain(middle).chain(last).nth(index)
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn evaluate(&mut self, node: &'a Expr<'a>, environment: Environment<'a>) -> Result<Next<'a>, Fault> {
+        self.operands(node, environment, 0, Chain::default())
+    }
+
+    fn operands(
+        &mut self,
+        node: &'a Expr<'a>,
+        environment: Environment<'a>,
+        count: usize,
+        done: Chain<'a, Value<'a>>,
+    ) -> Result<Next<'a>, Fault> {
+        if let Some(next) = operand(node, count) {
+            self.push(Frame::Operand(node, environment, count, done));
+            return Ok(Next::Run(Evaluate(next, environment)));
+        }
+        let values = self.arena.alloc_slice_fill_copy(count, Value::Unit);
+        values.iter_mut().rev().zip(done.items()).for_each(|(place, value)| *place = value);
+        self.reduce(node, environment, values)
+    }
+
+    fn reduce(
+        &mut self,
+        node: &'a Expr<'a>,
+        here: Environment<'a>,
+        values: &'a [Value<'a>],
+    ) -> Result<Next<'a>, Fault> {
+        use ExprKind as K;
+        let arena = self.arena;
+        Ok(Next::Run(match (node.kind, values) {
+            (K::Literal(literal), _) => Return(literal.into()),
+            (K::Variable(id), _) => here.look_up(id).or_else(|| self.global(id).map(Return)).ok_or(Fault::WrongType)?,
+            (K::Constructor(id), _) => Return(Value::Constructor(id)),
+            (K::Operation(id), _) => Return(Value::Operation(id)),
+            (K::Native(native), _) => Return(Value::Native(native)),
+            (K::Function(it), _) => Return(Value::Closure(arena.alloc((it.parameters, &it.body)), here)),
+            (K::Handler(it), _) if it.parameters.is_some() => Return(Value::HandlerFunction(it, here)),
+            (K::Handler(it), _) => Return(Value::Handler(it, here)),
+            (K::Elaboration(it), _) => Return(Value::Elaboration(it, here)),
+            (K::Tuple(_), _) => Return(Value::Tuple(values)),
+            (K::List(_), [cons, items @ .., rest]) => self.list(*cons, items, *rest),
+            (K::Call(..), [function, arguments @ ..]) => Apply(*function, arguments),
+            (K::Unary(_, operator, _), [value]) => Return(primitives::unary(operator, *value)?),
+            (K::Binary(_, operator, _), [left, right]) => Return(self.binary(operator, *left, *right)?),
+            (K::Binary(_, Binary::And, [_, right]), [Value::Bool(true)])
+            | (K::Binary(_, Binary::Or, [_, right]), [Value::Bool(false)]) => Evaluate(right, here),
+            (K::Binary(..), [decided @ Value::Bool(_)]) => Return(*decided),
+            (K::If([_, then], _), [Value::Bool(true)]) => Evaluate(then, here),
+            (K::If(_, otherwise), [Value::Bool(false)]) => {
+                otherwise.map_or(Return(Value::Unit), |it| Evaluate(it, here))
+            }
+            (K::Match(_, arms), _) => {
+                let mut matching = arms.iter().filter_map(|arm| {
+                    Some(here.matching(arena, &[arm.pattern], values).transpose()?.map(|it| Evaluate(&arm.body, it)))
+                });
+                matching.next().ok_or(Fault::WrongType)??
+            }
+            (K::Block(steps, result), _) => self.block(steps, result, here),
+            (K::Handle([_, body]), [value @ Value::Handler(..)])
+            | (K::Elab([_, body]), [value @ Value::Elaboration(..)]) => {
+                self.install(*value)?;
+                Evaluate(body, here)
+            }
+            (K::BareElab(id, body), _) => {
+                let explicit = self.program.findings.elaborations[&id].iter().rfold(*body, |body, pick| Expr {
+                    kind: K::Elab(arena.alloc([Expr { kind: K::Variable(*pick), ..*node }, body])),
+                    ..*node
+                });
+                Evaluate(arena.alloc(explicit), here)
+            }
+            (K::Mask(effect, body), _) => {
+                self.delimit(Delimiter::Mask(effect));
+                Evaluate(body, here)
+            }
+            (K::HigherOrder(operation, arguments), _) => {
+                let delayed = arguments.iter().map(|it| Value::Closure(arena.alloc((&[][..], it)), here));
+                return self.perform(operation, arena.alloc_slice_fill_iter(delayed));
+            }
+            (K::Mention(id, parameter), _) => {
+                let Some(Return(argument)) = here.look_up(parameter) else { return Err(Fault::WrongType) };
+                for effect in self.program.findings.stand_ins.get(&id).into_iter().flatten() {
+                    self.delimit(Delimiter::StandIn(*effect));
+                }
+                Apply(argument, &[])
+            }
+            _ => return Err(Fault::WrongType),
+        }))
+    }
+
+    pub(super) fn apply(&mut self, function: Value<'a>, arguments: &'a [Value<'a>]) -> Result<Next<'a>, Fault> {
+        Ok(Next::Run(match (function, arguments) {
+            (Value::Closure(&(parameters, body), environment), _) => {
+                Evaluate(body, environment.binding(self.arena, parameters, arguments)?)
+            }
+            (Value::HandlerFunction(handler, environment), _) => {
+                let parameters = handler.parameters.unwrap_or_default();
+                Return(Value::Handler(handler, environment.binding(self.arena, parameters, arguments)?))
+            }
+            (Value::Constructor(id), _) => Return(Value::Constructed(id, arguments)),
+            (Value::Native(native), _) => Return(self.native(native.name, arguments)?),
+            (Value::Operation(operation), _) => return self.perform(operation, arguments),
+            (Value::Resume(resumption), [value, parameters @ ..]) => {
+                self.resume(resumption, parameters)?;
+                Return(*value)
+            }
+            (Value::ResumeWith(resumption), [function, parameters @ ..]) => {
+                self.resume(resumption, parameters)?;
+                Apply(*function, &[])
+            }
+            _ => return Err(Fault::WrongType),
+        }))
+    }
+
+    /// Fills the innermost hole.
+    pub(super) fn give(&mut self, value: Value<'a>) -> Result<Next<'a>, Fault> {
+        match self.stack.frames.pop() {
+            None => self.leave(value),
+            Some(Frame::Operand(node, environment, count, done)) => {
+                self.operands(node, environment, count + 1, done.with(self.arena, value))
+            }
+            Some(Frame::Step(steps, result, mut environment)) => {
+                if let Step::Let(bindings) = steps[0] {
+                    environment = self.bind_let(bindings, value, environment)?;
+                }
+                Ok(Next::Run(self.block(&steps[1..], result, environment)))
+            }
+            Some(Frame::Items(cons, items)) => Ok(Next::Run(self.list(cons, items, value))),
+        }
+    }
+
+    fn push(&mut self, frame: Frame<'a>) {
+        self.stack.frames = self.stack.frames.with(self.arena, frame);
+    }
+
+    fn list(&mut self, cons: Value<'a>, items: &'a [Value<'a>], rest: Value<'a>) -> Computation<'a> {
+        let Some((last, others)) = items.split_last() else { return Return(rest) };
+        self.push(Frame::Items(cons, others));
+        Apply(cons, self.arena.alloc([*last, rest]))
+    }
+
+    fn block(&mut self, steps: &'a [Step<'a>], result: &'a Expr<'a>, environment: Environment<'a>) -> Computation<'a> {
+        let Some(first) = steps.first() else { return Evaluate(result, environment) };
+        self.push(Frame::Step(steps, result, environment));
+        match first {
+            Step::Do(step) => Evaluate(step, environment),
+            Step::Let(bindings) => self.right_side(*bindings, environment),
+        }
+    }
+
+    /// That of a group is the tuple of its members.
+    pub(super) fn right_side(&self, bindings: Let<'a>, environment: Environment<'a>) -> Computation<'a> {
+        match bindings {
+            Let::Plain(binding) => Evaluate(&binding.value, environment),
+            Let::Recursive(group) => {
+                let kind = ExprKind::Tuple(self.arena.alloc_slice_fill_iter(group.iter().map(|member| member.value)));
+                Evaluate(self.arena.alloc(Expr { kind, ..group[0].value }), environment.with_group(self.arena, group))
+            }
+        }
+    }
+
+    pub(super) fn bind_let(
+        &self,
+        bindings: Let<'a>,
+        value: Value<'a>,
+        environment: Environment<'a>,
+    ) -> Result<Environment<'a>, Fault> {
+        match (bindings, value) {
+            (Let::Plain(binding), _) => environment.binding(self.arena, &[binding.pattern], &[value]),
+            (Let::Recursive(group), Value::Tuple(values)) => {
+                environment.binding(self.arena, &group.iter().map(|member| member.pattern).collect::<Vec<_>>(), values)
+            }
+            _ => Err(Fault::WrongType),
+        }
+    }
+}

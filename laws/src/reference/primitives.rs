@@ -1,0 +1,131 @@
+//! The operators, and the native functions of Elaine's `std`.
+
+use super::Value::{Bool, Float, Int, Text};
+use super::{Evaluator, Fault, Value};
+use hefty_frontend::hefty::{Binary, Unary};
+
+fn int<'a>(exact: i128) -> Result<Value<'a>, Fault> {
+    if (-1 << 62..1 << 62).contains(&exact) { Ok(Int(exact as i64)) } else { Err(Fault::Overflow) }
+}
+
+pub(super) fn unary(operator: Unary, value: Value) -> Result<Value, Fault> {
+    match (operator, value) {
+        (Unary::Not, Bool(value)) => Ok(Bool(!value)),
+        (Unary::Negate, Int(value)) => int(-i128::from(value)),
+        (Unary::Negate, Float(value)) => Ok(Float(-value)),
+        _ => Err(Fault::WrongType),
+    }
+}
+
+fn order<'a, T: PartialOrd>(operator: Binary, a: T, b: T) -> Result<Value<'a>, Fault> {
+    Ok(Bool(match operator {
+        Binary::Less => a < b,
+        Binary::LessOrEqual => a <= b,
+        Binary::Greater => a > b,
+        Binary::GreaterOrEqual => a >= b,
+        _ => return Err(Fault::WrongType),
+    }))
+}
+
+fn on_ints<'a>(operator: Binary, a: i128, b: i128) -> Result<Value<'a>, Fault> {
+    let quotient = || (a * b.signum()).checked_div_euclid(b.abs()).ok_or(Fault::DivisionByZero);
+    int(match operator {
+        Binary::Add => a + b,
+        Binary::Subtract => a - b,
+        Binary::Multiply => a * b,
+        Binary::Divide => quotient()?,
+        Binary::Modulo => a - b * quotient()?,
+        _ => return order(operator, a, b),
+    })
+}
+
+fn on_floats<'a>(operator: Binary, a: f64, b: f64) -> Result<Value<'a>, Fault> {
+    Ok(Float(match operator {
+        Binary::Add => a + b,
+        Binary::Subtract => a - b,
+        Binary::Multiply => a * b,
+        Binary::Divide => a / b,
+        Binary::Modulo if (a % b) * b.signum() < 0.0 => a % b + b,
+        Binary::Modulo => a % b,
+        _ => return order(operator, a, b),
+    }))
+}
+
+fn split(text: &str, characters: i64) -> (&str, &str) {
+    text.split_at(text.chars().take(characters.max(0) as usize).map(char::len_utf8).sum())
+}
+
+impl<'a> Evaluator<'a> {
+    /// The values tell the kind of number, so that the checker's choice of it is put to the test.
+    pub(super) fn binary(&mut self, operator: Binary, left: Value<'a>, right: Value<'a>) -> Result<Value<'a>, Fault> {
+        match (operator, left, right) {
+            (Binary::Equal, ..) => self.equal(left, right).map(Bool),
+            (Binary::NotEqual, ..) => self.equal(left, right).map(|equal| Bool(!equal)),
+            (Binary::Concatenate, Text(a), Text(b)) => {
+                self.spend_on(&[left, right])?;
+                Ok(Text(self.arena.alloc_str(&[a, b].concat())))
+            }
+            (_, Int(a), Int(b)) => on_ints(operator, a.into(), b.into()),
+            (_, Float(a), Float(b)) => on_floats(operator, a, b),
+            _ => Err(Fault::WrongType),
+        }
+    }
+
+    /// The language's `==`: the first difference from the left decides, unless a function comes before it.
+    pub fn equal(&mut self, left: Value<'a>, right: Value<'a>) -> Result<bool, Fault> {
+        let mut waiting = vec![(left, right)];
+        while let Some((left, right)) = waiting.pop() {
+            self.spend_on(&[left])?;
+            let is_same = match (left, right) {
+                (Value::Unit, Value::Unit) => true,
+                (Bool(a), Bool(b)) => a == b,
+                (Int(a), Int(b)) => a == b,
+                (Float(a), Float(b)) => a == b,
+                (Text(a), Text(b)) => a == b,
+                (Value::Constructed(a, _), Value::Constructed(b, _)) if a != b => false,
+                (Value::Constructed(_, a), Value::Constructed(_, b)) | (Value::Tuple(a), Value::Tuple(b))
+                    if a.len() == b.len() =>
+                {
+                    waiting.extend(a.iter().copied().zip(b.iter().copied()).rev());
+                    true
+                }
+                _ if left.noun().is_some() && right.noun().is_some() => return Err(Fault::ComparedFunctions),
+                _ => return Err(Fault::WrongType),
+            };
+            if !is_same {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub(super) fn native(&mut self, name: &str, arguments: &[Value<'a>]) -> Result<Value<'a>, Fault> {
+        self.spend_on(arguments)?;
+        Ok(match (name, arguments) {
+            ("pow", &[Int(_), Int(exponent)]) if exponent < 0 => {
+                return Err(Fault::Native(format!("`pow` was given the negative exponent {exponent}")));
+            }
+            ("pow", &[Int(base @ -1..=1), Int(exponent @ 1..)]) => {
+                Int(if exponent % 2 == 0 { base * base } else { base })
+            }
+            ("pow", &[Int(base), Int(exponent)]) => {
+                int(i128::from(base).checked_pow(exponent.min(128) as u32).ok_or(Fault::Overflow)?)?
+            }
+            ("show_int", [Int(number)]) => Text(self.arena.alloc_str(&number.to_string())),
+            ("length", [Text(text)]) => Int(text.chars().count() as i64),
+            ("is_prefix", [Text(prefix), Text(text)]) => Bool(text.starts_with(prefix)),
+            ("take", &[Int(count), Text(text)]) => Text(split(text, count).0),
+            ("drop", &[Int(count), Text(text)]) => Text(split(text, count).1),
+            ("write_output", [Text(text)]) => {
+                self.output.push_str(text);
+                Value::Unit
+            }
+            _ => (self.natives)(self.arena, name, arguments)?,
+        })
+    }
+
+    /// Long strings cost more, or one that doubles would outgrow memory within the budget.
+    pub(super) fn spend_on(&mut self, values: &[Value]) -> Result<(), Fault> {
+        self.spend(values.iter().map(|value| if let Text(text) = value { 1 + text.len() / 32 } else { 1 }).sum())
+    }
+}

@@ -1,0 +1,144 @@
+//! Values, environments, and the patterns that take one into the other.
+
+use bumpalo::Bump;
+
+use super::chain::Chain;
+use super::effects::Resumption;
+use super::{Computation, Fault};
+use hefty_frontend::hefty::{
+    Binding, ConstructorId, Elaboration, Expr, Handler, Literal, Native, OperationId, Pattern, PatternKind, VariableId,
+};
+
+#[derive(Clone, Copy)]
+pub enum Value<'a> {
+    Unit,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Text(&'a str),
+    Tuple(&'a [Value<'a>]),
+    Constructed(ConstructorId, &'a [Value<'a>]),
+    /// Its parameters and its body. The argument of a higher-order operation is one without parameters.
+    Closure(&'a (&'a [Pattern<'a>], &'a Expr<'a>), Environment<'a>),
+    Constructor(ConstructorId),
+    Operation(OperationId),
+    Native(&'a Native<'a>),
+    Resume(&'a Resumption<'a>),
+    ResumeWith(&'a Resumption<'a>),
+    /// `handler(s) { … }`, which waits for its first parameters.
+    HandlerFunction(&'a Handler<'a>, Environment<'a>),
+    /// The environment binds the handler's parameters too.
+    Handler(&'a Handler<'a>, Environment<'a>),
+    Elaboration(&'a Elaboration<'a>, Environment<'a>),
+}
+
+impl<'a> From<Literal<'a>> for Value<'a> {
+    fn from(literal: Literal<'a>) -> Self {
+        match literal {
+            Literal::Unit => Self::Unit,
+            Literal::Bool(value) => Self::Bool(value),
+            Literal::Int(value) => Self::Int(value),
+            Literal::Float(value) => Self::Float(value),
+            Literal::Text(text) => Self::Text(text),
+        }
+    }
+}
+
+impl Value<'_> {
+    /// What it is called, if it is no data.
+    pub fn noun(self) -> Option<&'static str> {
+        match self {
+            Self::Unit | Self::Bool(_) | Self::Int(_) | Self::Float(_) | Self::Text(_) => None,
+            Self::Tuple(_) | Self::Constructed(..) => None,
+            Self::Handler(..) => Some("handler"),
+            Self::Elaboration(..) => Some("elaboration"),
+            _ => Some("fn"),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Entry<'a> {
+    Value(VariableId, Value<'a>),
+    /// Within a `let rec`, a member's name stands for its right side.
+    Group(&'a [Binding<'a>]),
+}
+
+/// The local variables. Those of the top level are the evaluator's.
+#[derive(Clone, Copy, Default)]
+pub struct Environment<'a>(Chain<'a, Entry<'a>>);
+
+impl<'a> Environment<'a> {
+    pub fn with(self, arena: &'a Bump, variable: VariableId, value: Value<'a>) -> Self {
+        Self(self.0.with(arena, Entry::Value(variable, value)))
+    }
+
+    pub(super) fn with_group(self, arena: &'a Bump, group: &'a [Binding<'a>]) -> Self {
+        Self(self.0.with(arena, Entry::Group(group)))
+    }
+
+    /// As it was before it bound `patterns`, which are the last that it bound.
+    pub(super) fn without(mut self, patterns: &[Pattern<'a>]) -> Self {
+        patterns.iter().flat_map(Pattern::variables).for_each(|_| _ = self.0.pop());
+        self
+    }
+
+    pub(super) fn values(self) -> impl Iterator<Item = (VariableId, Value<'a>)> {
+        self.0.items().filter_map(|entry| if let Entry::Value(id, value) = entry { Some((id, value)) } else { None })
+    }
+
+    pub(super) fn look_up(mut self, variable: VariableId) -> Option<Computation<'a>> {
+        loop {
+            let here = self;
+            match self.0.pop()? {
+                Entry::Value(id, value) if id == variable => return Some(Computation::Return(value)),
+                Entry::Value(..) => {}
+                Entry::Group(group) => {
+                    if let Some(member) = group.iter().find(|member| member.pattern.variable() == Some(variable)) {
+                        return Some(Computation::Evaluate(&member.value, here));
+                    }
+                }
+            }
+        }
+    }
+
+    /// With the variables of `patterns`, if `values` match them.
+    pub fn matching(
+        mut self,
+        arena: &'a Bump,
+        patterns: &[Pattern<'a>],
+        values: &[Value<'a>],
+    ) -> Result<Option<Self>, Fault> {
+        let (mut next, mut waiting) = (Some((patterns, values)), Vec::new());
+        while let Some((patterns, values)) = next {
+            if patterns.len() != values.len() {
+                return Err(Fault::WrongType);
+            }
+            for (pattern, &value) in patterns.iter().zip(values) {
+                let mut fits = true;
+                match (pattern.bare().kind, value) {
+                    (PatternKind::Any, _) | (PatternKind::Literal(Literal::Unit), Value::Unit) => {}
+                    (PatternKind::Variable(id), _) => self = self.with(arena, id, value),
+                    (PatternKind::Literal(Literal::Bool(a)), Value::Bool(b)) => fits = a == b,
+                    (PatternKind::Literal(Literal::Int(a)), Value::Int(b)) => fits = a == b,
+                    (PatternKind::Literal(Literal::Float(a)), Value::Float(b)) => fits = a == b,
+                    (PatternKind::Literal(Literal::Text(a)), Value::Text(b)) => fits = a == b,
+                    (PatternKind::Constructor(a, _), Value::Constructed(b, _)) if a != b => fits = false,
+                    (PatternKind::Constructor(_, parts), Value::Constructed(_, fields))
+                    | (PatternKind::Tuple(parts), Value::Tuple(fields)) => waiting.push((parts, fields)),
+                    _ => return Err(Fault::WrongType),
+                }
+                if !fits {
+                    return Ok(None);
+                }
+            }
+            next = waiting.pop();
+        }
+        Ok(Some(self))
+    }
+
+    /// The same for patterns that the checker knows to match.
+    pub fn binding(self, arena: &'a Bump, patterns: &[Pattern<'a>], values: &[Value<'a>]) -> Result<Self, Fault> {
+        self.matching(arena, patterns, values)?.ok_or(Fault::WrongType)
+    }
+}

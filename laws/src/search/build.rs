@@ -1,0 +1,265 @@
+//! Builds the hefty tree of one instance.
+//!
+//! Its variables, types and constructors are numbered on from those of the program, so the evaluator
+//! can tell them apart without knowing of them.
+
+use bumpalo::Bump;
+
+use super::Stock;
+use super::dice::Dice;
+use crate::study::Study;
+use crate::types::{Form, Type, Unifier};
+use hefty_frontend::hefty::{
+    Arm, Binary, Binding, Claims, Clause, ConstructorId, EffectId, Expr, ExprKind, Function, Handler, LawId, Let,
+    Literal, NamedLaw, NodeId, OperationId, Pattern, PatternKind, Step, TypeId, VariableId,
+};
+use hefty_frontend::source::Span;
+
+/// `Int`, under a name of its own by which a computation's results can be found within an answer.
+pub const RESULT: TypeId = TypeId(u32::MAX);
+
+#[derive(Clone)]
+pub struct Typed<'t> {
+    pub code: Expr<'t>,
+    pub type_: Type,
+}
+
+/// A constructor of a type that the instance declares.
+pub struct Made {
+    pub name: String,
+    pub owner: TypeId,
+    pub fields: Vec<Type>,
+}
+
+pub struct Builder<'t> {
+    pub study: &'t Study<'t>,
+    pub(super) stock: &'t Stock<'t>,
+    pub(super) arena: &'t Bump,
+    pub dice: Dice,
+    pub unifier: Unifier,
+    /// The labels of what the code being built may perform, the nearest of each effect first.
+    pub ambient: Vec<Type>,
+    pub(super) locals: Vec<(VariableId, Type)>,
+    /// The types that a type variable may be given besides the built-in ones.
+    pub(super) favourites: Vec<Type>,
+    pub(super) made_types: Vec<&'static str>,
+    pub(super) made: Vec<Made>,
+    variables: usize,
+    /// How many nodes have been built.
+    pub size: usize,
+}
+
+pub fn pattern(kind: PatternKind) -> Pattern {
+    Pattern { kind, span: Span::default() }
+}
+
+impl<'t> Builder<'t> {
+    pub(super) fn new(study: &'t Study<'t>, stock: &'t Stock<'t>, arena: &'t Bump, dice: Dice) -> Self {
+        Self {
+            study,
+            stock,
+            arena,
+            dice,
+            unifier: Unifier::default(),
+            ambient: Vec::new(),
+            locals: Vec::new(),
+            favourites: Vec::new(),
+            made_types: Vec::new(),
+            made: Vec::new(),
+            variables: study.program.variables.len(),
+            size: 0,
+        }
+    }
+
+    /// Runs `inside` on choices of its own.
+    pub fn part<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        self.part_at(None, inside)
+    }
+
+    /// The same, for parts that the two sides build in different orders.
+    pub fn part_at<T>(&mut self, index: Option<usize>, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.dice.enter(index);
+        let result = inside(self);
+        self.dice.leave(outer);
+        result
+    }
+
+    /// Forgets the locals that `inside` binds.
+    pub(super) fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let mark = self.locals.len();
+        let result = inside(self);
+        self.locals.truncate(mark);
+        result
+    }
+
+    pub(super) fn under<T>(&mut self, ambient: Vec<Type>, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.ambient, ambient);
+        let result = inside(self);
+        self.ambient = outer;
+        result
+    }
+
+    /// A variable that generated code is not offered.
+    pub(super) fn variable(&mut self) -> VariableId {
+        self.variables += 1;
+        VariableId::new(self.variables - 1)
+    }
+
+    pub(super) fn local(&mut self, type_: &Type) -> VariableId {
+        let variable = self.variable();
+        self.locals.push((variable, type_.clone()));
+        variable
+    }
+
+    pub(super) fn patterns(&self, variables: &[VariableId]) -> &'t [Pattern<'t>] {
+        self.arena.alloc_slice_fill_iter(variables.iter().map(|id| pattern(PatternKind::Variable(*id))))
+    }
+
+    pub(super) fn node(&mut self, kind: ExprKind<'t>) -> Expr<'t> {
+        self.size += 1;
+        Expr { kind, span: Span::default() }
+    }
+
+    pub(super) fn literal(&mut self, literal: Literal<'t>) -> Expr<'t> {
+        self.node(ExprKind::Literal(literal))
+    }
+
+    pub(super) fn mention(&mut self, variable: VariableId) -> Expr<'t> {
+        self.node(ExprKind::Variable(variable))
+    }
+
+    pub(super) fn call(&mut self, callee: ExprKind<'t>, arguments: &[Expr<'t>]) -> Expr<'t> {
+        let callee = self.arena.alloc(Expr { kind: callee, span: Span::default() });
+        self.node(ExprKind::Call(callee, self.arena.alloc_slice_copy(arguments)))
+    }
+
+    pub(super) fn tuple(&mut self, fields: &[Expr<'t>]) -> Expr<'t> {
+        if fields.is_empty() {
+            self.literal(Literal::Unit)
+        } else {
+            self.node(ExprKind::Tuple(self.arena.alloc_slice_copy(fields)))
+        }
+    }
+
+    pub(super) fn binary(&mut self, operator: Binary, left: Expr<'t>, right: Expr<'t>) -> Expr<'t> {
+        self.node(ExprKind::Binary(NodeId(u32::MAX), operator, self.arena.alloc([left, right])))
+    }
+
+    pub(super) fn branch(&mut self, test: Expr<'t>, then: Expr<'t>, otherwise: Expr<'t>) -> Expr<'t> {
+        self.node(ExprKind::If(self.arena.alloc([test, then]), Some(self.arena.alloc(otherwise))))
+    }
+
+    pub(super) fn matching(&mut self, value: Expr<'t>, arms: &[Arm<'t>]) -> Expr<'t> {
+        self.node(ExprKind::Match(self.arena.alloc(value), self.arena.alloc_slice_copy(arms)))
+    }
+
+    /// Takes apart what has this constructor, or else a tuple.
+    pub(super) fn arm(&self, constructor: Option<ConstructorId>, fields: &[VariableId], body: Expr<'t>) -> Arm<'t> {
+        let fields = self.patterns(fields);
+        Arm {
+            pattern: pattern(constructor.map_or(PatternKind::Tuple(fields), |id| PatternKind::Constructor(id, fields))),
+            body,
+        }
+    }
+
+    pub(super) fn function(&mut self, parameters: &[VariableId], body: Expr<'t>) -> Expr<'t> {
+        self.node(ExprKind::Function(self.arena.alloc(Function {
+            parameters: self.patterns(parameters),
+            result: None,
+            body,
+        })))
+    }
+
+    pub(super) fn binding(&self, pattern: Pattern<'t>, value: Expr<'t>) -> Step<'t> {
+        Step::Let(Let::Plain(self.arena.alloc(Binding { pattern, value })))
+    }
+
+    pub(super) fn block(&mut self, steps: &[Step<'t>], result: Expr<'t>) -> Expr<'t> {
+        if steps.is_empty() {
+            result
+        } else {
+            self.node(ExprKind::Block(self.arena.alloc_slice_copy(steps), self.arena.alloc(result)))
+        }
+    }
+
+    pub fn handle(&mut self, handler: Expr<'t>, body: Expr<'t>) -> Expr<'t> {
+        self.node(ExprKind::Handle(self.arena.alloc([handler, body])))
+    }
+
+    pub(super) fn elab(&mut self, elaboration: Expr<'t>, body: Expr<'t>) -> Expr<'t> {
+        self.node(ExprKind::Elab(self.arena.alloc([elaboration, body])))
+    }
+
+    pub(super) fn clause(
+        &mut self,
+        operation: OperationId,
+        parameters: &[VariableId],
+        resume: VariableId,
+        body: Expr<'t>,
+    ) -> Clause<'t> {
+        let (parameters, resume_with) = (self.patterns(parameters), self.variable());
+        Clause { operation, parameters, resume, resume_with, body, head: Span::default() }
+    }
+
+    /// A deep handler. If it has a parameter, `state` is that and its first value.
+    pub(super) fn handler(
+        &mut self,
+        state: Option<(VariableId, Expr<'t>)>,
+        respects: &[LawId],
+        on_return: Option<(VariableId, Expr<'t>)>,
+        clauses: &[Clause<'t>],
+    ) -> Expr<'t> {
+        let (arena, span) = (self.arena, Span::default());
+        let mut effects: Vec<EffectId> = clauses.iter().map(|it| self.study.program[it.operation].effect).collect();
+        effects.dedup();
+        let respects =
+            arena.alloc_slice_fill_iter(respects.iter().map(|&law| NamedLaw { law, span, is_from_theory: false }));
+        let handler = ExprKind::Handler(arena.alloc(Handler {
+            is_shallow: false,
+            effects: arena.alloc_slice_copy(&effects),
+            parameters: state.map(|(variable, _)| self.patterns(&[variable])),
+            claims: Claims { respects, given: &[] },
+            clauses: arena.alloc_slice_copy(clauses),
+            on_return:
+                on_return.map(|(variable, body)| Arm { pattern: pattern(PatternKind::Variable(variable)), body }),
+            head: span,
+        }));
+        match state {
+            Some((_, first)) => self.call(handler, &[first]),
+            None => self.node(handler),
+        }
+    }
+
+    /// Declares a type, as yet without constructors.
+    pub(super) fn declare(&mut self, name: &'static str) -> Type {
+        self.made_types.push(name);
+        Type::named(TypeId::new(self.study.program.types.len() + self.made_types.len() - 1))
+    }
+
+    /// Gives a type from [`Self::declare`] one more constructor, and applies that to `fields`.
+    pub(super) fn construct_new(&mut self, owner: &Type, name: &str, fields: &[Typed<'t>]) -> Expr<'t> {
+        let Form::Named(owner) = owner.form else { return self.literal(Literal::Unit) };
+        let mut name = name.to_owned();
+        while self.made.iter().any(|other| other.owner == owner && other.name == name) {
+            name.push('\'');
+        }
+        self.made.push(Made { name, owner, fields: fields.iter().map(|field| field.type_.clone()).collect() });
+        let id = ConstructorId::new(self.study.program.constructors.len() + self.made.len() - 1);
+        self.call(ExprKind::Constructor(id), &fields.iter().map(|field| field.code).collect::<Vec<_>>())
+    }
+
+    pub(super) fn made(&self, id: ConstructorId) -> Option<&Made> {
+        self.made.get(id.index().checked_sub(self.study.program.constructors.len())?)
+    }
+
+    /// Among the types that the instance declares.
+    pub(super) fn index_of(&self, owner: TypeId) -> usize {
+        owner.index() - self.study.program.types.len()
+    }
+
+    /// The types of the fields of a value of type `of` that has this constructor.
+    pub fn fields(&self, of: &Type, id: ConstructorId) -> Vec<Type> {
+        let declared = || self.study.constructors(of).into_iter().find(|it| it.0 == id).map(|it| it.1);
+        self.made(id).map(|made| made.fields.clone()).or_else(declared).unwrap_or_default()
+    }
+}

@@ -1,0 +1,244 @@
+//! An experiment in; two programs that it tells apart out, or how many pairs agreed.
+//!
+//! An instance is a closed program, built as a hefty tree and run on the reference evaluator. It holds
+//! all that is needed to see a difference: the calls of the functions in an answer, and handlers for the
+//! effects that remain. So printing it is enough to show the difference to the VM, and to the user.
+
+mod build;
+mod dice;
+mod generate;
+mod instance;
+mod models;
+mod observe;
+mod print;
+mod show;
+
+use std::cell::RefCell;
+
+use bumpalo::Bump;
+use rustc_hash::FxHashMap;
+
+pub use self::build::{Builder, RESULT, Typed};
+use self::dice::{Choices, Dice};
+pub use self::instance::test;
+use self::print::Spelling;
+use super::study::Study;
+use super::{Confirm, Counterexample, Effort, walk};
+use crate::reference::{Computation, Environment, Evaluator, Fault, Outcome, Value};
+use hefty_frontend::hefty::{Literal, VariableId};
+
+const STEPS_FOR_A_RUN: u64 = 20_000;
+/// If none of the first so many instances ends, the rest get more steps each.
+const PATIENCE: usize = 20;
+const STEPS_FOR_A_LONG_RUN: u64 = 400_000;
+/// The budget of a whole search is this for each instance that is asked for.
+const MEAN_STEPS: u64 = 4_000;
+const MOST_LITERALS: usize = 200;
+const MOST_SHRINKS: usize = 1_500;
+const MOST_UNCONFIRMED: usize = 4;
+
+/// Builds pairs of programs, and says what to compare of their results.
+pub trait Experiment {
+    /// The variables whose code has the literals that matter.
+    fn roots(&self) -> Vec<VariableId>;
+
+    /// Both sides have to draw on the dice alike. Gives the reason if there is no such instance.
+    fn build<'t>(&'t self, builder: &mut Builder<'t>, side: usize) -> Result<Typed<'t>, &'static str>;
+
+    /// `shown` is the whole result as text.
+    fn outcome<'t>(&self, run: &Run<'_, 't>, shown: &str) -> String;
+}
+
+/// One side of an instance, after it has ended.
+pub struct Run<'r, 't> {
+    pub builder: &'r Builder<'t>,
+    pub evaluator: &'r Evaluator<'t>,
+    pub program: &'r Typed<'t>,
+    pub value: Value<'t>,
+}
+
+pub enum Finding {
+    /// With what the experiment compared.
+    Differs(Counterexample, [String; 2]),
+    Agrees {
+        agreed: usize,
+        unfinished: usize,
+    },
+    Nothing(String),
+}
+
+/// What all the instances of one search draw on.
+pub struct Stock<'a> {
+    literals: Vec<Literal<'a>>,
+    /// Whether a handler, by its text, respects the laws that it was wanted for.
+    lawful: RefCell<FxHashMap<String, bool>>,
+}
+
+enum Trial {
+    Agrees,
+    Differs(Box<Difference>),
+    Unfinished(Fault),
+    Unbuilt(&'static str),
+}
+
+struct Difference {
+    choices: Choices,
+    size: usize,
+    results: [String; 2],
+    outcomes: [String; 2],
+}
+
+struct Search<'s, 'a, E> {
+    study: &'a Study<'a>,
+    experiment: &'s E,
+    stock: Stock<'a>,
+    evaluator: Evaluator<'a>,
+    steps_for_a_run: u64,
+    spent: u64,
+}
+
+/// Those of `roots`, and of the program's own code that they need.
+fn literals<'a>(study: &Study<'a>, roots: Vec<VariableId>) -> Vec<Literal<'a>> {
+    let homes: Vec<_> = roots.iter().filter_map(|root| study.program[*root].declaration).collect();
+    let needed =
+        study.needed_by(roots).into_iter().filter(|it| homes.contains(it) || !study.declarations[*it].is_library);
+    let bindings = needed.flat_map(|index| study.declarations[index].bindings.bindings());
+    let mut distinct = Vec::new();
+    for literal in walk::literals(bindings.map(|binding| &binding.value)) {
+        if distinct.len() < MOST_LITERALS && !distinct.contains(&literal) {
+            distinct.push(literal);
+        }
+    }
+    distinct
+}
+
+pub fn search(study: &Study, experiment: &impl Experiment, effort: Effort, confirm: Confirm) -> Finding {
+    let arena = Bump::new();
+    let stock = Stock { literals: literals(study, experiment.roots()), lawful: RefCell::default() };
+    let evaluator = study.evaluator(&arena);
+    Search { study, experiment, stock, evaluator, steps_for_a_run: STEPS_FOR_A_RUN, spent: 0 }.run(effort, confirm)
+}
+
+impl<E: Experiment> Search<'_, '_, E> {
+    fn run(&mut self, effort: Effort, confirm: Confirm) -> Finding {
+        let (mut agreed, mut unfinished, mut unconfirmed, mut reason) = (0, 0, 0, String::new());
+        let budget = (effort.instances as u64).saturating_mul(MEAN_STEPS).max(10 * STEPS_FOR_A_LONG_RUN);
+        for index in 0..effort.instances.saturating_mul(5).max(200) {
+            let is_frugal = self.spent > 10 * STEPS_FOR_A_RUN + index as u64 * MEAN_STEPS / 2;
+            match self.trial(Dice::random(effort.seed, index, is_frugal)) {
+                Trial::Agrees => agreed += 1,
+                Trial::Unbuilt(why) => why.clone_into(&mut reason),
+                Trial::Unfinished(fault) => {
+                    unfinished += 1;
+                    reason = match fault {
+                        Fault::StepLimit => format!("no instance ended within {} steps", self.steps_for_a_run),
+                        // The variables of a declaration that could not be run have no values.
+                        Fault::WrongType => {
+                            "a declaration that it needs fails, does not end or performs `IO`".to_owned()
+                        }
+                        fault => format!("every instance failed: {fault}"),
+                    };
+                }
+                Trial::Differs(difference) => {
+                    let difference = self.shrink(*difference);
+                    if let Some(counterexample) = self.confirmed(&difference, confirm) {
+                        return Finding::Differs(counterexample, difference.outcomes);
+                    }
+                    unconfirmed += 1;
+                }
+            }
+            if agreed == 0 && unfinished >= PATIENCE {
+                self.steps_for_a_run = STEPS_FOR_A_LONG_RUN;
+            }
+            if agreed >= effort.instances || self.spent > budget || unconfirmed >= MOST_UNCONFIRMED {
+                break;
+            }
+        }
+        match (unconfirmed, agreed) {
+            (1.., _) => Finding::Nothing("the sides seem to differ, but the VM ran no program that shows it".into()),
+            (_, 0) => Finding::Nothing(reason),
+            _ => Finding::Agrees { agreed, unfinished },
+        }
+    }
+
+    fn trial(&mut self, mut dice: Dice) -> Trial {
+        let (arena, mut size) = (Bump::new(), 0);
+        let (mut results, mut outcomes) = <([String; 2], [String; 2])>::default();
+        let mut choices = Choices::default();
+        for side in 0..2 {
+            let mut builder = Builder::new(self.study, &self.stock, &arena, dice);
+            let program = match self.experiment.build(&mut builder, side) {
+                Ok(program) => program,
+                Err(why) => return Trial::Unbuilt(why),
+            };
+            let mut evaluator = self.evaluator.clone();
+            (evaluator.arena, evaluator.steps) = (&arena, self.steps_for_a_run);
+            let ended = evaluator.run(&[], Computation::Evaluate(arena.alloc(program.code), Environment::default()));
+            self.spent += self.steps_for_a_run - evaluator.steps;
+            let value = match ended {
+                Ok(Outcome::Returned(value)) => value,
+                Ok(Outcome::Unhandled(request)) => {
+                    return Trial::Unfinished(Fault::Unhandled(self.study.program[request.operation].name.text.into()));
+                }
+                Err(fault) => return Trial::Unfinished(fault),
+            };
+            let Some(shown) = builder.show(value) else { return Trial::Unfinished(Fault::StepLimit) };
+            outcomes[side] = self
+                .experiment
+                .outcome(&Run { builder: &builder, evaluator: &evaluator, program: &program, value }, &shown);
+            results[side] = shown;
+            if side == 0 {
+                (size, choices) = (builder.size, builder.dice.finish());
+            }
+            dice = Dice::replay(choices.clone());
+        }
+        if outcomes[0] == outcomes[1] {
+            Trial::Agrees
+        } else {
+            Trial::Differs(Box::new(Difference { choices, size, results, outcomes }))
+        }
+    }
+
+    /// Simplifies the choices rather than the program, so that what comes out is always well formed.
+    fn shrink(&mut self, mut best: Difference) -> Difference {
+        let (mut tries, mut position, mut has_improved) = (0, 0, false);
+        let budget = self.spent + 100 * STEPS_FOR_A_RUN;
+        loop {
+            let Some(candidates) = best.choices.simpler_at(position) else {
+                if !std::mem::take(&mut has_improved) {
+                    return best;
+                }
+                position = 0;
+                continue;
+            };
+            position += 1;
+            for candidate in candidates {
+                tries += 1;
+                if tries > MOST_SHRINKS || self.spent > budget {
+                    return best;
+                }
+                if let Trial::Differs(other) = self.trial(Dice::replay(candidate))
+                    && (other.size, other.choices.total()) < (best.size, best.choices.total())
+                {
+                    (best, has_improved, position) = (*other, true, position - 1);
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Short names read better, and mean the same if the VM comes to the same results.
+    fn confirmed(&self, difference: &Difference, confirm: Confirm) -> Option<Counterexample> {
+        [Spelling::Short, Spelling::Qualified].into_iter().find_map(|spelling| {
+            let text = |side: usize| {
+                let arena = Bump::new();
+                let mut builder =
+                    Builder::new(self.study, &self.stock, &arena, Dice::replay(difference.choices.clone()));
+                let program = self.experiment.build(&mut builder, side).ok()?;
+                let text = print::program(&builder, &program.code, spelling);
+                (confirm(&text)? == difference.results[side]).then_some(text)
+            };
+            Some(Counterexample { programs: [text(0)?, text(1)?], results: difference.results.clone() })
+        })
+    }
+}

@@ -1,0 +1,150 @@
+//! Handlers that respect the `given` laws, and so see a tree of effects only up to those.
+//!
+//! One is either the program's own, or is made up and kept if the prover shows it to be lawful. A
+//! difference under it is then one that the laws cannot explain away.
+
+use super::build::{Builder, Typed};
+use super::generate::when;
+use super::observe::Signature;
+use super::print::{self, Spelling};
+use crate::setting::{Use, include};
+use crate::types::{Form, Type};
+use crate::{Effort, Verdict, prove};
+use hefty_frontend::hefty::{Binary, Clause, EffectId, Expr, ExprKind, LawId, Literal, TypeId, VariableId};
+
+/// What `resume`'s results are joined by, with its type and its unit.
+const MONOIDS: [(Binary, TypeId, Literal); 3] = [
+    (Binary::Add, TypeId::INT, Literal::Int(0)),
+    (Binary::Or, TypeId::BOOL, Literal::Bool(false)),
+    (Binary::Concatenate, TypeId::STRING, Literal::Text("")),
+];
+
+/// A handler that was made up, in its parts.
+struct Model<'t> {
+    state: Option<(VariableId, Expr<'t>)>,
+    on_return: (VariableId, Expr<'t>),
+    clauses: Vec<Clause<'t>>,
+    answer: Type,
+}
+
+impl<'t> Builder<'t> {
+    pub(super) fn under_model(&mut self, body: &Typed<'t>, labels: &[Type], laws: &[LawId]) -> Option<Typed<'t>> {
+        let operations = self.signatures(labels);
+        let branches = operations.iter().any(|it| it.result == Some(Type::named(TypeId::BOOL)));
+        let kind = self.dice.weighted(&[2, 2, when(branches, 3)]);
+        if let Some(handled) = (kind == 0).then(|| self.part(|this| this.under_named(body, labels, laws))).flatten() {
+            return Some(handled);
+        }
+        let model = self.scoped(|this| {
+            if kind < 2 { this.with_state(body, &operations) } else { this.with_branches(body, &operations) }
+        })?;
+        // A law has to hold whatever comes after it, so the return clause plays no part in the proof.
+        let bare = self.handler(model.state, laws, None, &model.clauses);
+        let is_lawful = || laws.iter().all(|law| prove::of_model(self.study, &bare, *law));
+        self.remember(print::expression(self, &bare, Spelling::Qualified), is_lawful).then(|| {
+            let handler = self.handler(model.state, laws, Some(model.on_return), &model.clauses);
+            Typed { code: self.handle(handler, body.code), type_: model.answer }
+        })
+    }
+
+    fn remember(&self, handler: String, is_lawful: impl FnOnce() -> bool) -> bool {
+        *self.stock.lawful.borrow_mut().entry(handler).or_insert_with(is_lawful)
+    }
+
+    /// Under one of the program's handlers that leaves no effect, and whose claim of `laws` stands.
+    pub(super) fn under_named(&mut self, body: &Typed<'t>, labels: &[Type], laws: &[LawId]) -> Option<Typed<'t>> {
+        let mut effects: Vec<EffectId> = labels.iter().filter_map(Type::effect).collect();
+        effects.sort();
+        let (study, subject) = (self.study, self.named(&effects, laws)?);
+        let mut typed = Use::new(study, &mut self.unifier, subject);
+        let fits =
+            include(&mut self.unifier, &mut typed.handled, labels) && self.unifier.unify(&typed.input, &body.type_);
+        typed.include_latent(study, &mut self.unifier);
+        let stands = |law: &LawId| {
+            let effort = Effort { instances: 200, seed: 0 };
+            matches!(study.verdict(subject, *law, effort, &|_| None), Verdict::Proved(_) | Verdict::Tested { .. })
+        };
+        let is_lawful = || laws.iter().all(stands);
+        if !fits || !typed.outside.is_empty() || !self.remember(format!("{:?}", (subject.variable, laws)), is_lawful) {
+            return None;
+        }
+        let handler = self.installed(subject, &typed).ok()?;
+        let code = self.handle(handler, body.code);
+        Some(self.observed(Typed { code, type_: typed.output }))
+    }
+
+    /// Each operation answers with the state or a constant, and keeps, replaces or adds to the state.
+    fn with_state(&mut self, body: &Typed<'t>, operations: &[Signature]) -> Option<Model<'t>> {
+        let mentioned = operations.iter().flat_map(|it| it.parameters.iter().chain([&it.result])).flatten();
+        let mut types = vec![Type::named(TypeId::INT)];
+        types.extend(mentioned.filter(|it| !it.is_unit() && self.study.is_data(it)).cloned());
+        let type_ = self.dice.one_of(&types)?;
+        let type_ = self.settle(&type_);
+        let (first, state, result, end) =
+            (self.value(&type_, 2)?, self.variable(), self.variable(), self.declare("End"));
+        let now = Typed { code: self.mention(state), type_: type_.clone() };
+        let field = Typed { code: self.mention(result), type_: body.type_.clone() };
+        let on_return = (result, self.construct_new(&end, "done", &[field, now.clone()]));
+        let clauses = operations.iter().map(|operation| {
+            self.scoped(|this| {
+                let ((parameters, mut data), resume) = (this.arguments(operation), this.variable());
+                let body = match &operation.result {
+                    Some(result) => {
+                        let reads = this.unifier.resolve(result) == type_ && !this.dice.chance(15);
+                        let answer = if reads { now.code } else { this.value(result, 1)? };
+                        let next = this.part(|this| this.next_state(&now, &data))?;
+                        this.call(ExprKind::Variable(resume), &[answer, next])
+                    }
+                    None => {
+                        data.extend(this.dice.chance(50).then(|| now.clone()));
+                        this.construct_new(&end, this.study.program[operation.id].name.text, &data)
+                    }
+                };
+                Some(this.clause(operation.id, &parameters, resume, body))
+            })
+        });
+        Some(Model { clauses: clauses.collect::<Option<_>>()?, state: Some((state, first)), on_return, answer: end })
+    }
+
+    fn next_state(&mut self, now: &Typed<'t>, arguments: &[Typed<'t>]) -> Option<Expr<'t>> {
+        let same = arguments.iter().find(|it| self.unifier.resolve(&it.type_) == now.type_).map(|it| it.code);
+        let operator = MONOIDS.iter().find(|it| now.type_.form == Form::Named(it.1)).map(|it| it.0);
+        let keeps = if arguments.is_empty() { 12 } else { 1 };
+        let added = match self.dice.weighted(&[
+            keeps,
+            when(same.is_some(), 4),
+            when(same.and(operator).is_some(), 2),
+            when(operator.is_some(), 3),
+        ]) {
+            0 => return Some(now.code),
+            1 => return same,
+            2 => same?,
+            _ => self.computation(&now.type_, 1)?,
+        };
+        Some(self.binary(operator?, now.code, added))
+    }
+
+    /// An operation that gives a `Bool` is resumed with both, and the weights of all results are joined.
+    fn with_branches(&mut self, body: &Typed<'t>, operations: &[Signature]) -> Option<Model<'t>> {
+        let (operator, type_, unit) = self.dice.one_of(&MONOIDS)?;
+        let answer = Type::named(type_);
+        let on_return = self.scoped(|this| Some((this.local(&body.type_), this.computation(&answer, 2)?)))?;
+        let clauses = operations.iter().map(|operation| {
+            let (parameters, resume): (Vec<_>, _) =
+                (operation.parameters.iter().map(|_| self.variable()).collect(), self.variable());
+            let body = match &operation.result {
+                Some(result) if *result == Type::named(TypeId::BOOL) => {
+                    let [first, second] = [true, false].map(|it| {
+                        let answer = self.literal(Literal::Bool(it));
+                        self.call(ExprKind::Variable(resume), &[answer])
+                    });
+                    self.binary(operator, first, second)
+                }
+                Some(result) => self.value(result, 1).map(|answer| self.call(ExprKind::Variable(resume), &[answer]))?,
+                None => self.literal(unit),
+            };
+            Some(self.clause(operation.id, &parameters, resume, body))
+        });
+        Some(Model { clauses: clauses.collect::<Option<_>>()?, state: None, on_return, answer })
+    }
+}

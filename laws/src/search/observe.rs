@@ -1,0 +1,256 @@
+//! Turns what a handler leaves into plain data: calls the functions in its answer, and handles the
+//! effects that remain.
+
+use super::build::{Builder, Typed, pattern};
+use super::generate::when;
+use crate::setting::{Use, include};
+use crate::subjects::Subject;
+use crate::types::{Form, Type};
+use hefty_frontend::hefty::{
+    Binary, EffectId, Expr, ExprKind, LawId, Literal, OperationId, PatternKind, TypeId, VariableId,
+};
+
+/// How far an answer that holds functions is taken apart.
+const DEPTH: usize = 7;
+const MOST_ELABORATIONS: usize = 5;
+
+pub const NO_VALUE: &str = "it needs a value of a type of which none could be made up";
+
+/// An operation, as a handler of one label sees it. A type is missing if each call has its own.
+pub(super) struct Signature {
+    pub id: OperationId,
+    pub parameters: Vec<Option<Type>>,
+    pub result: Option<Type>,
+}
+
+impl<'t> Builder<'t> {
+    /// The subject, called with some arguments.
+    pub fn installed(&mut self, subject: &Subject, typed: &Use) -> Result<Expr<'t>, &'static str> {
+        let (locals, mut code) = (std::mem::take(&mut self.locals), self.mention(subject.variable));
+        let arguments = self.part(|this| {
+            this.under(typed.offered.clone(), |this| {
+                typed.calls.iter().map(|it| this.values(it, 4)).collect::<Option<Vec<_>>>()
+            })
+        });
+        self.locals = locals;
+        for arguments in arguments.ok_or(NO_VALUE)? {
+            code = self.call(code.kind, &arguments);
+        }
+        Ok(code)
+    }
+
+    /// Data that tells something of `whole`: itself, if it is data.
+    pub fn observed(&mut self, whole: Typed<'t>) -> Typed<'t> {
+        self.part(|this| this.observe(whole, DEPTH))
+    }
+
+    fn observe(&mut self, whole: Typed<'t>, depth: usize) -> Typed<'t> {
+        let type_ = self.unifier.resolve(&whole.type_);
+        if self.study.is_data(&type_) {
+            return whole;
+        }
+        let seen = match type_.function() {
+            _ if depth == 0 || self.size > 1000 => None,
+            Some((parameters, _, result)) => {
+                self.under(Vec::new(), |this| this.values(parameters, 2)).map(|arguments| {
+                    let code = self.call(whole.code.kind, &arguments);
+                    self.observe(Typed { code, type_: result.clone() }, depth - 1)
+                })
+            }
+            None if depth < DEPTH - 2 && !self.dice.chance(80) => None,
+            None => self.observe_fields(whole.code, &type_, depth - 1),
+        };
+        seen.unwrap_or_else(|| {
+            let (step, unit) = (self.binding(pattern(PatternKind::Any), whole.code), self.literal(Literal::Unit));
+            Typed { code: self.block(&[step], unit), type_: Type::unit() }
+        })
+    }
+
+    fn observe_fields(&mut self, whole: Expr<'t>, type_: &Type, depth: usize) -> Option<Typed<'t>> {
+        let cases = Some(self.cases(type_)).filter(|cases| !cases.is_empty())?;
+        let mut seen = if type_.form == Form::Tuple { Type::unit() } else { self.declare("Seen") };
+        let arms: Vec<_> = cases
+            .into_iter()
+            .map(|(constructor, types)| {
+                let variables: Vec<VariableId> = types.iter().map(|_| self.variable()).collect();
+                let fields = variables.iter().zip(types).map(|(id, type_)| {
+                    let code = self.mention(*id);
+                    self.part(|this| this.observe(Typed { code, type_ }, depth))
+                });
+                let fields: Vec<Typed> = fields.collect();
+                let body = match constructor {
+                    Some(id) => self.construct_new(&seen, self.study.program[id].name.text, &fields),
+                    None => {
+                        seen = Type::new(Form::Tuple, fields.iter().map(|field| field.type_.clone()));
+                        self.tuple(&fields.iter().map(|field| field.code).collect::<Vec<_>>())
+                    }
+                };
+                self.arm(constructor, &variables, body)
+            })
+            .collect();
+        Some(Typed { code: self.matching(whole, &arms), type_: seen })
+    }
+
+    /// Picks an elaboration for each higher-order effect in `outside`, which then has the targets in its
+    /// place. Gives them from the innermost out, and every label that is handled on the way.
+    pub fn elaborations(
+        &mut self,
+        outside: &mut Vec<Type>,
+        given: &mut Vec<LawId>,
+    ) -> Result<(Vec<Expr<'t>>, Vec<Type>), &'static str> {
+        let (study, mut picked, mut handled) = (self.study, Vec::new(), Vec::new());
+        let higher_order = |label: &Type| label.effect().filter(|it| study.is_higher_order(*it));
+        while let Some((index, effect)) = outside.iter().enumerate().find_map(|(at, it)| Some((at, higher_order(it)?)))
+        {
+            let label = outside.remove(index);
+            let laws: Vec<LawId> =
+                given.iter().copied().filter(|law| study.effects_of(*law).contains(&effect)).collect();
+            let subject = self.part(|this| this.named(&[effect], &laws)).filter(|_| picked.len() < MOST_ELABORATIONS);
+            let subject =
+                subject.ok_or("it needs an elaboration of another effect, and no suitable one is in scope")?;
+            let typed = Use::new(study, &mut self.unifier, subject);
+            if !self.unifier.unify(&typed.handled[0], &label) || !include(&mut self.unifier, outside, &typed.outside) {
+                return Err("it needs an elaboration of another effect, and those in scope have other types");
+            }
+            given.retain(|law| !laws.contains(law));
+            given.extend(&subject.given);
+            picked.push(self.installed(subject, &typed)?);
+            handled.push(label);
+        }
+        Ok((picked, [handled, outside.clone()].concat()))
+    }
+
+    /// One of the subjects in scope for just these effects that claims `laws`.
+    pub(super) fn named(&mut self, effects: &[EffectId], laws: &[LawId]) -> Option<&'t Subject<'t>> {
+        let study = self.study;
+        let fits = |it: &&Subject| {
+            let has_name =
+                study.visible.contains_key(&it.variable) || !it.module.is_empty() && !it.is_private_to_library;
+            it.effects == effects && has_name && laws.iter().all(|law| it.claim(*law).is_some())
+        };
+        self.dice.one_of(&study.subjects.iter().filter(fits).collect::<Vec<_>>())
+    }
+
+    /// `body` under `elaborations`, and under handlers for all of `outside` that respect `given`.
+    pub fn closed(
+        &mut self,
+        mut body: Typed<'t>,
+        elaborations: &[Expr<'t>],
+        mut outside: Vec<Type>,
+        given: &[LawId],
+    ) -> Result<Typed<'t>, &'static str> {
+        body.code = elaborations.iter().fold(body.code, |body, elaboration| self.elab(*elaboration, body));
+        self.ambient.clear();
+        let mut bound: Vec<EffectId> = given.iter().flat_map(|law| self.study.effects_of(*law)).collect();
+        while !outside.is_empty() {
+            let (mut nearest, mut further): (Vec<Type>, _) = (Vec::new(), Vec::new());
+            for label in outside {
+                if nearest.iter().any(|it| it.form == label.form) { further.push(label) } else { nearest.push(label) }
+            }
+            let (lawful, mut free): (Vec<_>, Vec<_>) =
+                nearest.into_iter().partition(|label| label.effect().is_some_and(|it| bound.contains(&it)));
+            // A trace ends at an operation that it cannot answer, where a real handler goes on.
+            free.retain(|label| {
+                let labels = std::slice::from_ref(label);
+                let is_stuck =
+                    self.signatures(labels).iter().any(|it| it.result.is_none() && !self.study.never_returns(it.id));
+                let real = self.part(|this| {
+                    (this.dice.weighted(&[1, when(is_stuck, 2)]) > 0).then(|| this.under_named(&body, labels, &[]))?
+                });
+                real.map(|real| body = real).is_none()
+            });
+            if !free.is_empty() {
+                body = self.part(|this| this.traced(&body, &free));
+            }
+            // Outermost, so that it meets no effect but its own, as in the proof that it is lawful.
+            if !lawful.is_empty() {
+                let model = self.part(|this| this.under_model(&body, &lawful, given));
+                body = model.ok_or("no handler was found that respects its `given` laws")?;
+            }
+            (outside, bound) = (further, Vec::new());
+        }
+        Ok(body)
+    }
+
+    pub(super) fn signatures(&self, labels: &[Type]) -> Vec<Signature> {
+        let study = self.study;
+        let of_label = |label: Type| {
+            let operations = label.effect().into_iter().flat_map(|effect| study.program[effect].operations());
+            operations.map(move |id| {
+                let is_own = |part: &Type| matches!(part.form, Form::Variable(index) if index >= label.parts.len());
+                let at_label = |it: &Type| (!it.any(&mut |part| is_own(part))).then(|| it.at(&label.parts));
+                match study.operation(id).and_then(|it| it.body.function()) {
+                    Some((parameters, _, result)) => Signature {
+                        id,
+                        parameters: parameters.iter().map(at_label).collect(),
+                        result: at_label(result),
+                    },
+                    None => Signature { id, parameters: vec![None; study.program[id].parameters.len()], result: None },
+                }
+            })
+        };
+        labels.iter().map(|label| self.unifier.resolve(label)).flat_map(of_label).collect()
+    }
+
+    /// A variable for each argument of an operation, and those of them that are data, which become locals.
+    pub(super) fn arguments(&mut self, operation: &Signature) -> (Vec<VariableId>, Vec<Typed<'t>>) {
+        let mut data = Vec::new();
+        let variables = operation.parameters.iter().map(|type_| match type_ {
+            Some(type_) if self.study.is_data(type_) => {
+                let variable = self.local(type_);
+                data.push(Typed { code: self.mention(variable), type_: type_.clone() });
+                variable
+            }
+            _ => self.variable(),
+        });
+        (variables.collect(), data)
+    }
+
+    /// Follows one path through the tree of `body`'s operations, and writes it down. The answers may
+    /// depend on how many operations came before.
+    fn traced(&mut self, body: &Typed<'t>, labels: &[Type]) -> Typed<'t> {
+        let (trace, operations) = (self.declare("Trace"), self.signatures(labels));
+        let has_answers = operations.iter().any(|it| it.result.as_ref().is_some_and(|result| !result.is_unit()));
+        let handler = self.scoped(|this| {
+            let count =
+                (this.dice.weighted(&[1, when(has_answers, 4)]) > 0).then(|| this.local(&Type::named(TypeId::INT)));
+            let result = this.variable();
+            let field = Typed { code: this.mention(result), type_: body.type_.clone() };
+            let on_return = (result, this.construct_new(&trace, "done", &[field]));
+            let clauses = operations.iter().map(|operation| {
+                this.scoped(|this| {
+                    let ((parameters, mut fields), resume) = (this.arguments(operation), this.variable());
+                    if let Some(answer) = operation.result.as_ref().and_then(|result| this.answer(result, count)) {
+                        let next = count.map(|count| {
+                            let (count, one) = (this.mention(count), this.literal(Literal::Int(1)));
+                            this.binary(Binary::Add, count, one)
+                        });
+                        let code =
+                            this.call(ExprKind::Variable(resume), &Vec::from_iter([answer].into_iter().chain(next)));
+                        fields.push(Typed { code, type_: trace.clone() });
+                    }
+                    let entry = this.construct_new(&trace, this.study.program[operation.id].name.text, &fields);
+                    this.clause(operation.id, &parameters, resume, entry)
+                })
+            });
+            let (clauses, state) = (clauses.collect::<Vec<_>>(), count.map(|it| (it, this.literal(Literal::Int(0)))));
+            this.handler(state, &[], Some(on_return), &clauses)
+        });
+        Typed { code: self.handle(handler, body.code), type_: trace }
+    }
+
+    /// A value, with others in its place at some counts.
+    fn answer(&mut self, type_: &Type, count: Option<VariableId>) -> Option<Expr<'t>> {
+        self.part(|this| {
+            let mut answer = this.value(type_, 2)?;
+            for turn in (0..5).rev() {
+                let Some(count) = count.filter(|_| !type_.is_unit() && this.dice.chance(50)) else { continue };
+                let (count, turn, other) =
+                    (this.mention(count), this.literal(Literal::Int(turn)), this.value(type_, 2)?);
+                let test = this.binary(Binary::Equal, count, turn);
+                answer = this.branch(test, other, answer);
+            }
+            Some(answer)
+        })
+    }
+}

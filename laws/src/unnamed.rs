@@ -1,0 +1,176 @@
+//! The handlers and elaborations that claim laws where they are used, with no top-level name.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::study::Study;
+use crate::subjects::{Subject, claimants, claims};
+use crate::walk;
+use hefty_frontend::hefty::{
+    ConstructorId, EffectId, Expr, ExprKind, LawId, Let, NamedLaw, OperationId, Pattern, PatternKind, Step, VariableId,
+};
+use hefty_frontend::source::Span;
+
+pub struct Unnamed {
+    pub span: Span,
+    pub respects: Vec<NamedLaw>,
+    /// An expression that gives it at the end of the program, unless it needs what cannot be named there.
+    pub moved: Option<String>,
+    /// Of the text that was moved, where it was written.
+    meanings: Vec<Meaning>,
+}
+
+/// What the place of some text decides about it. A later declaration may hide a name, and the code
+/// around an operator may be all that makes its numbers `Float`s.
+#[derive(PartialEq)]
+enum Meaning {
+    Variable(VariableId),
+    Constructor(ConstructorId),
+    Operation(OperationId),
+    Effect(EffectId),
+    Law(LawId),
+    OnFloats(bool),
+    Picks(usize),
+}
+
+/// What gives a local variable its value.
+#[derive(Clone, Copy)]
+enum Binder<'a> {
+    Let(Let<'a>),
+    /// Of a function, a handler or a clause. It has the variable alone, perhaps with a type.
+    Parameter(&'a Pattern<'a>),
+}
+
+/// The variables within `root` that are bound by a `let`, or are whole parameters.
+fn binders<'a>(root: &'a Expr<'a>) -> FxHashMap<VariableId, Binder<'a>> {
+    let mut found = FxHashMap::default();
+    for node in walk::within([root]) {
+        let parameters: Vec<&Pattern> = match node.kind {
+            ExprKind::Function(function) => function.parameters.iter().collect(),
+            ExprKind::Handler(handler) => {
+                let of_clauses = handler.clauses.iter().flat_map(|clause| clause.parameters);
+                handler.parameters.into_iter().flatten().chain(of_clauses).collect()
+            }
+            ExprKind::Block(steps, _) => {
+                for step in steps {
+                    if let Step::Let(it) = *step {
+                        found.extend(it.variables().map(|id| (id, Binder::Let(it))));
+                    }
+                }
+                continue;
+            }
+            _ => continue,
+        };
+        found.extend(parameters.into_iter().filter_map(|it| Some((it.variable()?, Binder::Parameter(it)))));
+    }
+    found
+}
+
+impl<'a> Study<'a> {
+    /// Those of the program's own files.
+    pub fn unnamed_claimants(&self) -> Vec<Unnamed> {
+        let named: FxHashSet<Span> = self.subjects.iter().flat_map(|it| &it.origins).map(|it| it.span).collect();
+        let mut found = Vec::new();
+        for declaration in self.declarations {
+            let all = claimants(std::slice::from_ref(declaration));
+            let unnamed: Vec<_> = all.filter(|(node, _)| !named.contains(&node.span)).collect();
+            if unnamed.is_empty() {
+                continue;
+            }
+            let binders = declaration.bindings.bindings().iter().flat_map(|it| binders(&it.value)).collect();
+            found.extend(unnamed.into_iter().map(|(node, claims)| {
+                let (moved, meanings) = self.moved(node, &binders).unzip();
+                let meanings = meanings.unwrap_or_default();
+                Unnamed { span: node.span, respects: claims.respects.to_vec(), moved, meanings }
+            }));
+        }
+        found
+    }
+
+    /// Whether the declaration of `copy` means what `unnamed` did, in the program that this one extends.
+    pub fn is_copy(&self, copy: &Subject<'a>, unnamed: &Unnamed) -> bool {
+        let declaration = self.program[copy.variable].declaration.map(|index| &self.declarations[index]);
+        let values = declaration.into_iter().flat_map(|it| it.bindings.bindings()).map(|binding| &binding.value);
+        self.meanings(values) == unnamed.meanings
+    }
+
+    fn meanings(&self, roots: impl IntoIterator<Item = &'a Expr<'a>>) -> Vec<Meaning> {
+        let (findings, mut found) = (&self.program.findings, Vec::new());
+        for node in walk::within(roots) {
+            let read = walk::reads(node, findings);
+            found.extend(
+                read.iter().filter(|id| self.program[**id].declaration.is_some()).map(|id| Meaning::Variable(*id)),
+            );
+            let laws = claims(node).into_iter().flat_map(|it| it.respects.iter().chain(it.given));
+            found.extend(laws.map(|named| Meaning::Law(named.law)));
+            match node.kind {
+                ExprKind::Constructor(id) => found.push(Meaning::Constructor(id)),
+                ExprKind::Operation(id) | ExprKind::HigherOrder(id, _) => found.push(Meaning::Operation(id)),
+                ExprKind::Mask(effect, _) => found.push(Meaning::Effect(effect)),
+                ExprKind::Handler(it) => found.extend(it.effects.iter().copied().map(Meaning::Effect)),
+                ExprKind::Elaboration(it) => found.push(Meaning::Effect(it.effect.effect)),
+                ExprKind::BareElab(..) => found.push(Meaning::Picks(read.len())),
+                ExprKind::Unary(id, ..) | ExprKind::Binary(id, ..) => {
+                    found.push(Meaning::OnFloats(findings.on_floats.contains(&id)))
+                }
+                ExprKind::Match(_, arms) => arms.iter().for_each(|arm| {
+                    arm.pattern.each_part(&mut |part: &Pattern| {
+                        if let PatternKind::Constructor(id, _) = part.kind {
+                            found.push(Meaning::Constructor(id));
+                        }
+                    })
+                }),
+                _ => {}
+            }
+        }
+        found
+    }
+
+    /// The text of `node`, inside copies of the `let`s that it needs and a function for each other local.
+    /// They nest in the order of the source, so each name keeps its meaning.
+    fn moved(&self, node: &'a Expr<'a>, binders: &FxHashMap<VariableId, Binder<'a>>) -> Option<(String, Vec<Meaning>)> {
+        let (mut openings, mut waiting) = (BTreeMap::new(), vec![node]);
+        while let Some(part) = waiting.pop() {
+            let reads =
+                |inner: &'a Expr<'a>| walk::reads(inner, &self.program.findings).iter().map(move |id| (inner, *id));
+            for (inner, id) in walk::within([part]).flat_map(reads) {
+                let name = self.program[id].name;
+                if self.visible.contains_key(&id) || (part.span.start..part.span.end).contains(&name.span.start) {
+                    continue;
+                }
+                // The argument of an elaboration's clause is a computation, which no parameter can be.
+                if self.program[id].declaration.is_some() || matches!(inner.kind, ExprKind::Mention(..)) {
+                    return None;
+                }
+                match binders.get(&id) {
+                    Some(&Binder::Let(group)) => {
+                        _ = openings.entry((group.bindings()[0].pattern.span.start, "")).or_insert_with(|| {
+                            waiting.extend(group.bindings().iter().map(|binding| &binding.value));
+                            (format!("{{ {} ", self.text_of(group)), group.bindings())
+                        });
+                    }
+                    other => {
+                        let written = match other {
+                            Some(Binder::Parameter(pattern)) => self.sources.text(pattern.span),
+                            _ => name.text,
+                        };
+                        openings.insert((name.span.start, name.text), (format!("fn({written}) {{ "), &[]));
+                    }
+                }
+            }
+        }
+        let closings = " }".repeat(openings.len());
+        let copied = openings.values().flat_map(|(_, bindings)| *bindings).map(|binding| &binding.value);
+        let meanings = self.meanings(copied.chain([node]));
+        let openings: String = openings.into_values().map(|(text, _)| text).collect();
+        Some((format!("{openings}{}{closings}", self.sources.text(node.span)), meanings))
+    }
+
+    fn text_of(&self, group: Let) -> String {
+        let text = |span| self.sources.text(span);
+        let each = group.bindings().iter().map(|it| format!("{} = {}", text(it.pattern.span), text(it.value.span)));
+        let keyword = if matches!(group, Let::Recursive(_)) { "let rec" } else { "let" };
+        format!("{keyword} {};", each.collect::<Vec<_>>().join(" and "))
+    }
+}
