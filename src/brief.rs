@@ -1,6 +1,6 @@
 //! Values for a person to read: lists in brackets, wrapped to a width, and cut short.
 
-use hefty_vm::{Context, Value, View, quoted};
+use hefty_engine::unstable::vm::{Context, Value, View, quoted};
 use pretty::{Arena, DocAllocator, DocBuilder};
 
 type Document<'d> = DocBuilder<'d, Arena<'d>>;

@@ -22,7 +22,7 @@ pub fn install() {
             std::thread::sleep(GRACE);
         }
         if !IS_HELD.load(Ordering::Relaxed) {
-            let _no_file_is_half_written = hefty_stdlib::lock_files();
+            let _no_file_is_half_written = hefty_engine::unstable::stdlib::lock_files();
             std::process::exit(Status::INTERRUPTED.0.into());
         }
     });

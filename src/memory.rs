@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use hefty_vm::Allocator;
+use hefty_engine::unstable::vm::Allocator;
 
 use crate::driver::Status;
 use crate::output;

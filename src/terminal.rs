@@ -2,8 +2,8 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use hefty_frontend::source::{Message, Sources};
-use hefty_vm::Console;
+use hefty_engine::unstable::frontend::source::{Message, Sources};
+use hefty_engine::unstable::vm::Console;
 
 use crate::driver::Status;
 use crate::input::StandardInput;
@@ -46,7 +46,7 @@ pub fn print(text: &str) -> Result<(), Status> {
 
 pub fn console(arguments: Vec<String>) -> Console {
     Console {
-        input: Box::new(hefty_stdlib::Decoder::new(StandardInput)),
+        input: Box::new(hefty_engine::unstable::stdlib::Decoder::new(StandardInput)),
         output: Box::new(Output::get()),
         errors: Box::new(Lenient::new(io::stderr())),
         arguments,

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use hefty_vm::{Context, Fault, Native, Value, View};
+use hefty_engine::unstable::vm::{Context, Fault, Native, Value, View};
 
 use crate::brief;
 

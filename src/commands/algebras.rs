@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
 use clap::Args;
-use hefty_frontend::algebra::{MOST_ATOMS, Property};
-use hefty_frontend::source::{Message, Sources, printable};
-use hefty_frontend::{Algebra, Compiler};
+use hefty_engine::unstable::frontend::algebra::{MOST_ATOMS, Property};
+use hefty_engine::unstable::frontend::source::{Message, Sources, printable};
+use hefty_engine::unstable::frontend::{Algebra, Compiler};
 
 use crate::driver::{Files, Input, Status};
 use crate::terminal;

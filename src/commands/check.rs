@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use hefty_frontend::Algebra;
-use hefty_frontend::source::Message;
+use hefty_engine::unstable::frontend::Algebra;
+use hefty_engine::unstable::frontend::source::Message;
 
 use crate::driver::{self, Status};
 use crate::terminal;

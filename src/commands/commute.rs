@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use hefty_frontend::source::{Message, clipped, plural};
-use hefty_laws::{Order, Pair, Resumes, Study, Subject};
+use hefty_engine::unstable::frontend::source::{Message, clipped, plural};
+use hefty_engine::unstable::laws::{Order, Pair, Resumes, Study, Subject};
 
 use super::laws::{EffortFlags, Text, indented, listing};
 use crate::driver::{self, Status};

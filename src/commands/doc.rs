@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::Args;
-use hefty_frontend::source::{Message, clipped, printable};
+use hefty_engine::unstable::frontend::source::{Message, clipped, printable};
 use hefty_ide::documentation::{self, Page};
 
 use crate::driver::{self, Files, Status};

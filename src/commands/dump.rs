@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use hefty_bytecode::Scope;
-use hefty_frontend::{core, hefty, syntax};
+use hefty_engine::unstable::bytecode::Scope;
+use hefty_engine::unstable::frontend::{core, hefty, syntax};
 
 use super::options::OptimisationFlags;
 use crate::driver::{self, Status};

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
 use clap::Args;
-use hefty_frontend::source::{Message, Sources, printable};
+use hefty_engine::unstable::frontend::source::{Message, Sources, printable};
 use hefty_ide::format::format;
 
 use crate::driver::{Input, Status, programs_in, reason};
@@ -45,7 +45,7 @@ impl Fmt {
             return Err(Status::REJECTED);
         }
         let written = match path.is_file() {
-            true => hefty_stdlib::replace_file(path, formatted.as_bytes()),
+            true => hefty_engine::unstable::stdlib::replace_file(path, formatted.as_bytes()),
             false => Err(io::Error::other("it is not a regular file")),
         };
         written.map_err(|error| {

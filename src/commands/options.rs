@@ -2,9 +2,9 @@
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use hefty_frontend::source::{Message, Severity, Sources};
-use hefty_frontend::{Algebra, Hazard, Optimisation, Optimisations};
-use hefty_vm::{Limits, Machine};
+use hefty_engine::unstable::frontend::source::{Message, Severity, Sources};
+use hefty_engine::unstable::frontend::{Algebra, Hazard, Optimisation, Optimisations};
+use hefty_engine::unstable::vm::{Limits, Machine};
 
 use crate::driver::{Size, Status};
 use crate::terminal;

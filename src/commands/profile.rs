@@ -7,7 +7,7 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use hefty_frontend::source::Message;
+use hefty_engine::unstable::frontend::source::Message;
 
 use super::run::Program;
 use crate::driver::{self, Status, reason};
@@ -62,10 +62,10 @@ impl Profile {
             let report = Report::new(compiler, &loaded.machine.finish_profile());
             let outcome = outcome.map_err(|failure| self.program.explain(compiler, &failure));
             _ = io::stderr().write_all(report.table().as_bytes());
-            let title = hefty_frontend::source::printable(&self.program.file.display().to_string());
+            let title = hefty_engine::unstable::frontend::source::printable(&self.program.file.display().to_string());
             let written = outputs.iter().map(|(path, format)| {
                 format(&report, &title)
-                    .and_then(|text| hefty_stdlib::replace_file(path, text.as_bytes()))
+                    .and_then(|text| hefty_engine::unstable::stdlib::replace_file(path, text.as_bytes()))
                     .map_err(|error| unwritable(path, &reason(&error)))
             });
             written.collect::<Vec<_>>().into_iter().chain([outcome]).collect()

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use hefty_frontend::source::{Message, Span};
-use hefty_frontend::{Compiler, Parsed};
-use hefty_vm::{Entry, Failure, Machine};
+use hefty_engine::unstable::frontend::source::{Message, Span};
+use hefty_engine::unstable::frontend::{Compiler, Parsed};
+use hefty_engine::unstable::vm::{Entry, Failure, Machine};
 
 use super::options::{EffectFlags, LimitFlags, OptimisationFlags};
 use crate::driver::{self, Arguments, Status};
@@ -66,7 +66,7 @@ impl Program {
             terminal::report(&compiler.sources, &[message]);
             Status::USAGE
         })?;
-        let natives = [hefty_stdlib::NATIVES, &[trace::TO_ERRORS]].concat();
+        let natives = [hefty_engine::unstable::stdlib::NATIVES, &[trace::TO_ERRORS]].concat();
         let machine = Box::leak(Box::new(Machine::new(
             self.limits.limits(),
             &natives,

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use hefty_frontend::core::Unit;
-use hefty_frontend::source::{Message, printable};
-use hefty_frontend::{Compiler, Parsed};
-use hefty_vm::{Fault, Machine};
+use hefty_engine::unstable::frontend::core::Unit;
+use hefty_engine::unstable::frontend::source::{Message, printable};
+use hefty_engine::unstable::frontend::{Compiler, Parsed};
+use hefty_engine::unstable::vm::{Fault, Machine};
 
 use super::options::{LimitFlags, OptimisationFlags};
 use crate::driver::{self, Status};
@@ -105,7 +105,7 @@ impl Test {
         let (message, status) = driver::explain(compiler, &failure, self.limits.limits());
         match failure.fault {
             Fault::Interrupted => Err(status),
-            _ => Ok(message.or_else(|| Some(driver::backtrace::explain(compiler, &failure)))),
+            _ => Ok(message.or_else(|| Some(hefty_engine::unstable::backtrace::explain(compiler, &failure)))),
         }
     }
 }

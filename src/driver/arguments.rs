@@ -1,9 +1,9 @@
 //! Reads the command line by the types of `main`'s parameters.
 
-use hefty_frontend::hefty::{ConstructorId, Program};
-use hefty_frontend::source::{Message, clipped, plural, printable};
-use hefty_frontend::{Main, ParameterType};
-use hefty_vm::{Context, Fault, MAX_INT, MIN_INT, Value};
+use hefty_engine::unstable::frontend::hefty::{ConstructorId, Program};
+use hefty_engine::unstable::frontend::source::{Message, clipped, plural, printable};
+use hefty_engine::unstable::frontend::{Main, ParameterType};
+use hefty_engine::unstable::vm::{Context, Fault, MAX_INT, MIN_INT, Value};
 
 enum Argument {
     Int(i64),

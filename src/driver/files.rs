@@ -5,10 +5,10 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use hefty_frontend::Loader;
-use hefty_frontend::limits::MAX_SOURCE_BYTES;
-use hefty_frontend::source::{Message, printable};
-use hefty_stdlib::reason;
+use hefty_engine::unstable::frontend::Loader;
+use hefty_engine::unstable::frontend::limits::MAX_SOURCE_BYTES;
+use hefty_engine::unstable::frontend::source::{Message, printable};
+use hefty_engine::unstable::stdlib::reason;
 
 /// Stops just past the limit, which the compiler then reports, so that an endless input ends.
 fn read_bounded(reader: impl Read) -> io::Result<Vec<u8>> {
@@ -59,7 +59,7 @@ impl Files {
 
 impl Loader for Files {
     fn library(&self) -> &[(&'static str, &'static str)] {
-        hefty_stdlib::MODULES
+        hefty_engine::unstable::stdlib::MODULES
     }
 
     fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>) {

@@ -1,18 +1,18 @@
 //! Joins the compiler, the library and the machine.
 
 mod arguments;
-pub mod backtrace;
 mod files;
 mod size;
 
 use std::path::Path;
 
 use bumpalo::Bump;
-use hefty_frontend::core::Unit;
-use hefty_frontend::source::Message;
-use hefty_frontend::{Checked, Compiler, Parsed, Rejected};
-pub use hefty_stdlib::reason;
-use hefty_vm::{Console, Entry, Failure, Fault, Limits, Machine, View};
+use hefty_engine::unstable::backtrace;
+use hefty_engine::unstable::frontend::core::Unit;
+use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::frontend::{Checked, Compiler, Parsed, Rejected};
+pub use hefty_engine::unstable::stdlib::reason;
+use hefty_engine::unstable::vm::{Console, Entry, Failure, Fault, Limits, Machine, View};
 
 pub use self::arguments::Arguments;
 pub use self::files::{Files, Input, programs_in};
@@ -56,7 +56,7 @@ pub fn check<'a>(compiler: &mut Compiler<'a>, parsed: Parsed<'a>) -> Result<Chec
 }
 
 pub fn machine(limits: Limits, console: Console) -> Machine {
-    Machine::new(limits, hefty_stdlib::NATIVES, console)
+    Machine::new(limits, hefty_engine::unstable::stdlib::NATIVES, console)
 }
 
 /// Compiles a checked program into `machine`.

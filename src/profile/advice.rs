@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use hefty_frontend::Compiler;
-use hefty_frontend::core::{Cause, Owner};
-use hefty_vm::profile::{Counts, Profile};
+use hefty_engine::unstable::frontend::Compiler;
+use hefty_engine::unstable::frontend::core::{Cause, Owner};
+use hefty_engine::unstable::vm::profile::{Counts, Profile};
 
 use super::{Place, place_of};
 

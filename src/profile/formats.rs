@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use hefty_vm::profile::Counts;
+use hefty_engine::unstable::vm::profile::Counts;
 use inferno::flamegraph::{self, Options};
 use serde_json::{Value, json};
 

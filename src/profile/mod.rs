@@ -8,10 +8,10 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use hefty_frontend::Compiler;
-use hefty_frontend::core::{OperationId, Owner, Site, SiteId};
-use hefty_frontend::source::{Location, Span};
-use hefty_vm::profile::{Activity, Counts, Memory, Profile, Sample};
+use hefty_engine::unstable::frontend::Compiler;
+use hefty_engine::unstable::frontend::core::{OperationId, Owner, Site, SiteId};
+use hefty_engine::unstable::frontend::source::{Location, Span};
+use hefty_engine::unstable::vm::profile::{Activity, Counts, Memory, Profile, Sample};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Place {

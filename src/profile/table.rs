@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::time::Duration;
 
-use hefty_frontend::source::{clipped, plural};
-use hefty_vm::profile::Counts;
+use hefty_engine::unstable::frontend::source::{clipped, plural};
+use hefty_engine::unstable::vm::profile::Counts;
 
 use super::{Place, Report};
 

@@ -1,10 +1,10 @@
 //! The commands, which start with a colon.
 
 use clap::ValueEnum;
-use hefty_bytecode::Scope;
-use hefty_frontend::hefty;
-use hefty_frontend::source::{Message, clipped, closest};
-use hefty_frontend::syntax::{self, Item};
+use hefty_engine::unstable::bytecode::Scope;
+use hefty_engine::unstable::frontend::hefty;
+use hefty_engine::unstable::frontend::source::{Message, clipped, closest};
+use hefty_engine::unstable::frontend::syntax::{self, Item};
 use hefty_ide::documentation;
 
 use super::evaluate::Manner;

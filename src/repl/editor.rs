@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::cell::RefCell;
 use std::io::ErrorKind;
 
-use hefty_frontend::syntax::lex::{self, KEYWORDS, Token};
+use hefty_engine::unstable::frontend::syntax::lex::{self, KEYWORDS, Token};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};

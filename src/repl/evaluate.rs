@@ -2,12 +2,12 @@
 
 use std::time::Instant;
 
-use hefty_frontend::Rejected;
-use hefty_frontend::hefty::OperationId;
-use hefty_frontend::session::{Evaluation, Part};
-use hefty_frontend::source::Message;
-use hefty_frontend::syntax::{Expr, Item};
-use hefty_vm::{Context, Fault, Value, View};
+use hefty_engine::unstable::frontend::Rejected;
+use hefty_engine::unstable::frontend::hefty::OperationId;
+use hefty_engine::unstable::frontend::session::{Evaluation, Part};
+use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::frontend::syntax::{Expr, Item};
+use hefty_engine::unstable::vm::{Context, Fault, Value, View};
 
 use super::save::{Kept, What};
 use super::{Done, Repl, Stop};
@@ -113,7 +113,7 @@ impl<'a> Repl<'a> {
         match outcome {
             Outcome::Finished(value) => {
                 let type_ = self.session.conclude(&evaluation);
-                self.say(&format!("{value} : {}", hefty_frontend::source::clipped(&type_, 1000)))?;
+                self.say(&format!("{value} : {}", hefty_engine::unstable::frontend::source::clipped(&type_, 1000)))?;
             }
             Outcome::Waits(operation, arguments) => self.wait(evaluation, operation, &arguments, origin)?,
         }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use hefty_frontend::source::Message;
+use hefty_engine::unstable::frontend::source::Message;
 
 use super::evaluate::Manner;
 use super::{Done, Repl};
@@ -25,7 +25,7 @@ impl Repl<'_> {
         self.session.forget_files();
         self.source(&input.name, &input.bytes, Manner::Quiet)?;
         if self.is_interactive {
-            self.say(&format!("loaded {}", hefty_frontend::source::printable(&input.name)))
+            self.say(&format!("loaded {}", hefty_engine::unstable::frontend::source::printable(&input.name)))
         } else {
             Ok(())
         }

@@ -7,7 +7,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use hefty_frontend::source::{Message, Sources};
+use hefty_engine::unstable::frontend::source::{Message, Sources};
 
 use crate::driver::reason;
 use crate::terminal;
@@ -62,7 +62,7 @@ impl History {
         entries.drain(..entries.len().saturating_sub(LENGTH));
         if is_rewritten {
             let text: String = [HEADER.to_owned()].into_iter().chain(entries.iter().map(|it| escaped(it))).collect();
-            history.warn_of(hefty_stdlib::replace_file(&path, text.as_bytes()));
+            history.warn_of(hefty_engine::unstable::stdlib::replace_file(&path, text.as_bytes()));
         }
         (history, entries)
     }

@@ -1,7 +1,7 @@
 //! `:with` and `:without`.
 
-use hefty_frontend::session::Layer;
-use hefty_frontend::source::{Message, clipped, printable};
+use hefty_engine::unstable::frontend::session::Layer;
+use hefty_engine::unstable::frontend::source::{Message, clipped, printable};
 
 use super::evaluate::Manner;
 use super::{Done, Repl};

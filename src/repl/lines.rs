@@ -3,7 +3,7 @@
 //! Only the parser can tell whether an input is finished, and it starts from the beginning. So once an input
 //! is long, it is asked only when the tokens leave that open, and whenever the length has doubled.
 
-use hefty_frontend::syntax::lex::{self, Token};
+use hefty_engine::unstable::frontend::syntax::lex::{self, Token};
 
 use super::commands;
 

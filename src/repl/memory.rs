@@ -5,11 +5,11 @@
 
 use std::collections::HashMap;
 
-use hefty_bytecode as bytecode;
-use hefty_frontend::core::SiteId;
-use hefty_frontend::session::Part;
-use hefty_frontend::source::Message;
-use hefty_vm::Entry;
+use hefty_engine::unstable::bytecode;
+use hefty_engine::unstable::frontend::core::SiteId;
+use hefty_engine::unstable::frontend::session::Part;
+use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::vm::Entry;
 
 use super::{Done, Repl};
 

@@ -20,10 +20,10 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
-use hefty_frontend::Compiler;
-use hefty_frontend::session::Session;
-use hefty_frontend::source::Message;
-use hefty_vm::{Console, Limits, Machine};
+use hefty_engine::unstable::frontend::Compiler;
+use hefty_engine::unstable::frontend::session::Session;
+use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::vm::{Console, Limits, Machine};
 
 use self::memory::Memory;
 use self::save::Kept;
@@ -76,8 +76,11 @@ impl<'a> Repl<'a> {
     fn new(arena: &'a Bump, files: &'a Files, settings: Settings, console: Console, is_interactive: bool) -> Self {
         let mut compiler = Compiler::new(arena, files);
         compiler.set_algebra(settings.effects.effects);
-        let mut machine =
-            Machine::new(settings.limits, &[hefty_stdlib::NATIVES, &[trace::TO_OUTPUT]].concat(), console);
+        let mut machine = Machine::new(
+            settings.limits,
+            &[hefty_engine::unstable::stdlib::NATIVES, &[trace::TO_OUTPUT]].concat(),
+            console,
+        );
         machine.interrupt_on(interrupt::watch());
         settings.effects.prepare(&mut machine);
         let (waiting, last, kept, saved_to) = Default::default();

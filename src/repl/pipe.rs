@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Cursor, Read};
 
-use hefty_frontend::syntax::lex::{self, Token};
+use hefty_engine::unstable::frontend::syntax::lex::{self, Token};
 
 use super::lines::Lines;
 use super::{Repl, unreadable};

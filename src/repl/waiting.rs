@@ -1,8 +1,8 @@
 //! The operations that wait for the user to be their handler.
 
-use hefty_frontend::hefty::OperationId;
-use hefty_frontend::session::Evaluation;
-use hefty_frontend::source::{Message, clipped, listed, printable};
+use hefty_engine::unstable::frontend::hefty::OperationId;
+use hefty_engine::unstable::frontend::session::Evaluation;
+use hefty_engine::unstable::frontend::source::{Message, clipped, listed, printable};
 
 use super::evaluate::Manner;
 use super::save::{Kept, What};
@@ -91,7 +91,7 @@ impl<'a> Repl<'a> {
         let number = self.numbered(argument)?;
         let Waiting { evaluation, summary, .. } = &self.waiting[&number];
         let backtrace = self.machine.continuation_backtrace(evaluation.continuation).unwrap_or_default();
-        let lines: String = crate::driver::backtrace::describe(&self.session.compiler, &backtrace)
+        let lines: String = hefty_engine::unstable::backtrace::describe(&self.session.compiler, &backtrace)
             .iter()
             .map(|line| format!("\n    {line}"))
             .collect();

@@ -5,11 +5,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
-use hefty_frontend::source::{Sources, Span};
-use hefty_frontend::syntax::{self, DeclarationKind};
-use hefty_frontend::{Compiler, Loader};
-use hefty_laws::{Confirm, Study};
-use hefty_vm::{Console, Entry, Limits, Machine};
+use hefty_engine::unstable::frontend::source::{Sources, Span};
+use hefty_engine::unstable::frontend::syntax::{self, DeclarationKind};
+use hefty_engine::unstable::frontend::{Compiler, Loader};
+use hefty_engine::unstable::laws::{Confirm, Study};
+use hefty_engine::unstable::vm::{Console, Entry, Limits, Machine};
 
 use super::natives::Bridge;
 use crate::driver::{self, Files};
@@ -55,7 +55,7 @@ fn all_public(text: &str) -> String {
 
 impl Loader for Modules {
     fn library(&self) -> &[(&'static str, &'static str)] {
-        hefty_stdlib::MODULES
+        hefty_engine::unstable::stdlib::MODULES
     }
 
     fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>) {

@@ -7,9 +7,9 @@ mod report;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use hefty_frontend::Compiler;
-use hefty_frontend::source::Message;
-use hefty_laws::{Effort, Study, Subject, Unnamed, Verdict, has_claims};
+use hefty_engine::unstable::frontend::Compiler;
+use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::laws::{Effort, Study, Subject, Unnamed, Verdict, has_claims};
 
 pub(super) use self::confirm::Text;
 use self::report::{Claim, Entry};
@@ -136,11 +136,14 @@ impl Laws {
     /// Each module is examined in a program that imports it and nothing else.
     fn library(&self) -> Result<(), Status> {
         let wanted = self.library.clone().flatten();
-        let all = || hefty_stdlib::MODULES.iter().map(|(name, _)| *name);
+        let all = || hefty_engine::unstable::stdlib::MODULES.iter().map(|(name, _)| *name);
         if let Some(unknown) = wanted.as_deref().filter(|wanted| all().all(|name| name != *wanted)) {
-            let message =
-                Message::error(format!("the library has no module `{}`", hefty_frontend::source::printable(unknown)));
-            let help = hefty_frontend::source::closest(unknown, all()).map(|near| format!("did you mean `{near}`?"));
+            let message = Message::error(format!(
+                "the library has no module `{}`",
+                hefty_engine::unstable::frontend::source::printable(unknown)
+            ));
+            let help = hefty_engine::unstable::frontend::source::closest(unknown, all())
+                .map(|near| format!("did you mean `{near}`?"));
             return Err(terminal::fail(message.maybe_help(help), Status::USAGE));
         }
         let mut all_hold = true;

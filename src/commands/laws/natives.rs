@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 
 use bumpalo::Bump;
-use hefty_laws::reference::Value;
-use hefty_vm::{Context, Entry, Fault, Machine, View};
+use hefty_engine::unstable::laws::reference::Value;
+use hefty_engine::unstable::vm::{Context, Entry, Fault, Machine, View};
 
 use super::confirm::Text;
 
@@ -23,7 +23,9 @@ pub struct Bridge<'t> {
 
 /// Checking laws must neither read nor change the world.
 fn is_input_or_output(name: &str) -> bool {
-    hefty_stdlib::MODULES.iter().any(|(module, text)| *module == "io" && text.contains(&format!("native {name}(")))
+    hefty_engine::unstable::stdlib::MODULES
+        .iter()
+        .any(|(module, text)| *module == "io" && text.contains(&format!("native {name}(")))
 }
 
 fn spend(parts_left: &mut usize) -> Result<(), Fault> {
@@ -31,14 +33,18 @@ fn spend(parts_left: &mut usize) -> Result<(), Fault> {
     Ok(())
 }
 
-fn to_machine<'h>(context: &Context<'h>, value: Value, parts_left: &mut usize) -> Result<hefty_vm::Value<'h>, Fault> {
+fn to_machine<'h>(
+    context: &Context<'h>,
+    value: Value,
+    parts_left: &mut usize,
+) -> Result<hefty_engine::unstable::vm::Value<'h>, Fault> {
     spend(parts_left)?;
     let mut all =
         |fields: &[Value]| fields.iter().map(|it| to_machine(context, *it, parts_left)).collect::<Result<Vec<_>, _>>();
     match value {
-        Value::Unit => Ok(hefty_vm::Value::UNIT),
-        Value::Bool(value) => Ok(hefty_vm::Value::bool(value)),
-        Value::Int(value) => hefty_vm::Value::int(value),
+        Value::Unit => Ok(hefty_engine::unstable::vm::Value::UNIT),
+        Value::Bool(value) => Ok(hefty_engine::unstable::vm::Value::bool(value)),
+        Value::Int(value) => hefty_engine::unstable::vm::Value::int(value),
         Value::Float(value) => Ok(context.float(value)),
         Value::Text(text) => context.text(text),
         Value::Tuple(fields) => Ok(context.tuple(&all(fields)?)),
@@ -50,11 +56,11 @@ fn to_machine<'h>(context: &Context<'h>, value: Value, parts_left: &mut usize) -
 fn from_machine<'h, 'v>(
     context: &Context<'h>,
     arena: &'v Bump,
-    value: hefty_vm::Value<'h>,
+    value: hefty_engine::unstable::vm::Value<'h>,
     parts_left: &mut usize,
 ) -> Result<Value<'v>, Fault> {
     spend(parts_left)?;
-    let mut all = |fields: &[hefty_vm::Value<'h>]| {
+    let mut all = |fields: &[hefty_engine::unstable::vm::Value<'h>]| {
         let fields: Vec<Value> =
             fields.iter().map(|it| from_machine(context, arena, *it, parts_left)).collect::<Result<_, _>>()?;
         Ok::<_, Fault>(&*arena.alloc_slice_copy(&fields))
@@ -87,7 +93,8 @@ impl<'t> Bridge<'t> {
             _ => {}
         }
         let unavailable = || Fault::Native(format!("`{name}` is not called while laws are checked"));
-        let native = hefty_stdlib::NATIVES.iter().find(|it| it.name == name && !is_input_or_output(name));
+        let native =
+            hefty_engine::unstable::stdlib::NATIVES.iter().find(|it| it.name == name && !is_input_or_output(name));
         let (native, mut slot) = (native.ok_or_else(unavailable)?, self.machine.borrow_mut());
         if slot.is_none() || count.is_multiple_of(CALLS_FOR_A_MACHINE) {
             *slot = self.text.followed_by("let main = ();").loaded(false);

@@ -1,7 +1,7 @@
 //! Verdicts, in words.
 
-use hefty_frontend::source::{Message, Span, clipped, plural};
-use hefty_laws::{Counterexample, Verdict};
+use hefty_engine::unstable::frontend::source::{Message, Span, clipped, plural};
+use hefty_engine::unstable::laws::{Counterexample, Verdict};
 
 /// Of both results on a verdict's own line, and of one above its program.
 const SHORT: usize = 60;

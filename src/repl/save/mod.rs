@@ -9,10 +9,10 @@ mod script;
 use std::path::Path;
 
 use bumpalo::Bump;
-use hefty_frontend::Compiler;
-use hefty_frontend::session::Session;
-use hefty_frontend::source::{Message, Span, plural};
-use hefty_frontend::syntax::{Declaration, Item};
+use hefty_engine::unstable::frontend::Compiler;
+use hefty_engine::unstable::frontend::session::Session;
+use hefty_engine::unstable::frontend::source::{Message, Span, plural};
+use hefty_engine::unstable::frontend::syntax::{Declaration, Item};
 
 use self::script::Script;
 use super::files::path_of;
@@ -76,7 +76,7 @@ impl<'a> Repl<'a> {
             }
         };
         let comments = script.comments();
-        if let Err(error) = hefty_stdlib::replace_file(&path, text.as_bytes()) {
+        if let Err(error) = hefty_engine::unstable::stdlib::replace_file(&path, text.as_bytes()) {
             return self.fail(Message::error(format!("cannot write `{}`: {}", path.display(), reason(&error))));
         }
         if let Some((_, error)) = errors.first() {

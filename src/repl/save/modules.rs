@@ -6,8 +6,8 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
-use hefty_frontend::source::{File, Span, decode};
-use hefty_frontend::{Compiler, FileImport, Loader};
+use hefty_engine::unstable::frontend::source::{File, Span, decode};
+use hefty_engine::unstable::frontend::{Compiler, FileImport, Loader};
 
 use super::script::{fresh_name, names_in};
 use crate::driver::Files;

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::path::Path;
 
-use hefty_frontend::Compiler;
-use hefty_frontend::source::Span;
-use hefty_frontend::syntax::lex::{self, Token};
-use hefty_frontend::syntax::{Declaration, DeclarationKind};
+use hefty_engine::unstable::frontend::Compiler;
+use hefty_engine::unstable::frontend::source::Span;
+use hefty_engine::unstable::frontend::syntax::lex::{self, Token};
+use hefty_engine::unstable::frontend::syntax::{Declaration, DeclarationKind};
 
 use super::modules::Modules;
 use super::{Kept, What};

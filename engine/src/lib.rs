@@ -1,0 +1,3 @@
+//! Embeds Hefty in a Rust program.
+
+pub mod unstable;
