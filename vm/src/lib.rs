@@ -6,9 +6,13 @@
 
 mod failure;
 mod heap;
+mod interpreter;
 mod machine;
 mod native;
 pub mod profile;
+mod profiler;
+mod stack;
+mod steps;
 mod value;
 
 pub use failure::{Backtrace, Failure};

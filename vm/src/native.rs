@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, Write};
 
 use crate::heap::Heap;
-use crate::machine::Steps;
+use crate::steps::Steps;
 use crate::{Fault, Value};
 use hefty_bytecode::Declarations;
 

@@ -3,30 +3,23 @@
 //! Between two slices it is at a safepoint, where it collects, grows the stack, and looks at its
 //! limits and at Ctrl-C.
 
-mod code;
-mod link;
-mod maps;
-mod profiler;
-mod routines;
 mod session;
-mod stack;
-mod steps;
 mod unload;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-pub(crate) use routines::effects::handler_noun;
-pub(crate) use steps::Steps;
 pub use unload::Unloaded;
 
-use self::code::{Cell, Code, Exit};
-use self::link::Linker;
-use self::maps::{MapReader, Moment};
-use self::profiler::Profiler;
-use self::stack::Stack;
 use crate::heap::{Heap, Word};
+use crate::interpreter::Core;
+use crate::interpreter::code::{Cell, Code, Exit};
+use crate::interpreter::link::Linker;
+use crate::interpreter::maps::{MapReader, Moment};
+use crate::profiler::Profiler;
+use crate::stack::{self, Stack};
+use crate::steps::Steps;
 use crate::{Backtrace, Console, Context, Failure, Fault, Native, Value};
 use hefty_bytecode::{Declarations, Invalid, Scope, Unit, verify};
 
@@ -52,47 +45,16 @@ impl Default for Limits {
     }
 }
 
-/// What the routines work on.
-#[repr(C)]
-struct Core {
-    stack: Stack,
-    heap: Heap,
-    globals: Vec<Word>,
-    /// The registers, while no routine runs.
-    pc: *const Cell,
-    frame: *mut Word,
-    fuel: usize,
-    fault: Option<Fault>,
-    steps: Steps,
-    declarations: Declarations,
-    console: Console,
-    code: Code,
-    profiler: Option<Box<Profiler>>,
-}
-
-impl Core {
-    fn with_profiler(&mut self, work: impl FnOnce(&mut Profiler, &mut Core)) {
-        if let Some(mut profiler) = self.profiler.take() {
-            work(&mut profiler, self);
-            self.profiler = Some(profiler);
-        }
-    }
-
-    fn context(&mut self) -> Context<'_> {
-        Context { console: &mut self.console, heap: &self.heap, declarations: &self.declarations, steps: &self.steps }
-    }
-}
-
 /// The entry of a loaded unit.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Entry(usize);
 
 pub struct Machine {
-    core: Box<Core>,
+    pub(crate) core: Box<Core>,
     limits: Limits,
     natives: Vec<Native>,
     linker: Linker,
-    session: session::State,
+    pub(crate) session: session::State,
     /// The code of each unit's entry, and its number of parameters.
     entries: Vec<(*const Cell, usize)>,
 }

@@ -2,16 +2,16 @@
 #![allow(unsafe_code)]
 
 use super::Machine;
-use super::code::Table;
-use super::routines::effects::{handler_value, table_of};
-use super::stack::Frozen;
 use super::unload::Units;
 use crate::Backtrace;
 use crate::heap::Word;
+use crate::interpreter::code::Table;
+use crate::interpreter::routines::effects::{handler_value, table_of};
+use crate::stack::Frozen;
 use hefty_bytecode::{GlobalId, HandlerFacts};
 
 #[derive(Default)]
-pub(super) struct State {
+pub(crate) struct State {
     pub saved: Vec<(GlobalId, Word)>,
     pub units: Units,
     /// How many routes earlier profiles have numbered.

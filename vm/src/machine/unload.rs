@@ -9,9 +9,9 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::code::Table;
 use super::{Entry, Machine};
 use crate::heap::{Tag, Word};
+use crate::interpreter::code::Table;
 use hefty_bytecode::{GlobalId, Instruction, Invalid, Unit};
 
 /// What belongs to one unit besides its code.
@@ -29,7 +29,7 @@ struct Removable {
 
 /// The units that may be unloaded, each by the number of its entry.
 #[derive(Default)]
-pub(super) struct Units {
+pub(crate) struct Units {
     all: FxHashMap<usize, Removable>,
     /// By its start, the end of each stretch of memory that a value may point into, and its unit.
     stretches: BTreeMap<usize, (usize, usize)>,

@@ -85,7 +85,7 @@ impl<'h> Context<'h> {
             (Tag::UNIT, _) => View::Unit,
             (Tag::FALSE | Tag::TRUE, _) => View::Bool(tag == Tag::TRUE),
             (Tag::TUPLE, _) => View::Tuple(Value::slice(fields)),
-            (Tag::HANDLER, _) => View::Opaque(crate::machine::handler_noun(value.0)),
+            (Tag::HANDLER, _) => View::Opaque(crate::interpreter::routines::effects::handler_noun(value.0)),
             _ => View::Opaque("fn"),
         }
     }

@@ -3,7 +3,7 @@
 use super::calls::wrong_type;
 use super::{Cell, Core, Exit, Fault, Source, Step, Then, Word};
 use crate::heap::{Header, Object, Tag};
-use crate::machine::stack::{copy_few, copy_words};
+use crate::stack::{copy_few, copy_words};
 use crate::{Native, Value};
 
 impl<T: Then> Step<'_, T> {
@@ -22,7 +22,7 @@ impl<T: Then> Step<'_, T> {
 }
 
 /// Stands for a count that is read from the cell, where a routine is made for each small one.
-pub(in crate::machine) const MANY: usize = 99;
+pub(crate) const MANY: usize = 99;
 
 /// # Safety
 /// The object has `count` words from `first` on, and the frame has room for them at `to`.

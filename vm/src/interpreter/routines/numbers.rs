@@ -4,7 +4,7 @@
 use super::calls::wrong_type;
 use super::{Cell, Core, Exit, Fault, SlotB, Source, Step, Then, Word};
 
-pub(in crate::machine) trait Arithmetic {
+pub(crate) trait Arithmetic {
     /// Whether a zero on the right is the reason for giving nothing.
     const DIVIDES: bool = false;
     fn ints(left: i64, right: i64) -> Option<i64>;
@@ -13,7 +13,7 @@ pub(in crate::machine) trait Arithmetic {
 
 macro_rules! arithmetic {
     ($($name:ident $divides:literal |$left:ident, $right:ident| $ints:expr, $floats:expr;)*) => {$(
-        pub(in crate::machine) struct $name;
+        pub(crate) struct $name;
 
         impl Arithmetic for $name {
             const DIVIDES: bool = $divides;
@@ -52,9 +52,9 @@ fn floor_remainder(left: f64, right: f64) -> f64 {
 }
 
 /// The outcomes of a comparison on which a branch is taken, as bits.
-pub(in crate::machine) const LESS: u8 = 1;
-pub(in crate::machine) const SAME: u8 = 2;
-pub(in crate::machine) const GREATER: u8 = 4;
+pub(crate) const LESS: u8 = 1;
+pub(crate) const SAME: u8 = 2;
+pub(crate) const GREATER: u8 = 4;
 
 #[inline(always)]
 fn holds<T: PartialOrd>(outcomes: u8, left: T, right: T) -> bool {

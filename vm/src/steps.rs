@@ -9,11 +9,11 @@ use crate::Fault;
 #[derive(Default)]
 pub(crate) struct Steps {
     left: Cell<u64>,
-    pub(super) interrupt: Arc<AtomicBool>,
+    pub(crate) interrupt: Arc<AtomicBool>,
 }
 
 impl Steps {
-    pub(super) fn reset(&self, limit: Option<u64>) {
+    pub(crate) fn reset(&self, limit: Option<u64>) {
         self.left.set(limit.unwrap_or(u64::MAX));
     }
 
@@ -25,7 +25,7 @@ impl Steps {
     /// Takes at least one step and at most `wanted`, and says how many. Near the limit it takes
     /// only a part of what is left, so that a comparison within a slice still finds some.
     #[inline]
-    pub(super) fn take(&self, wanted: u64) -> Result<u64, Fault> {
+    pub(crate) fn take(&self, wanted: u64) -> Result<u64, Fault> {
         self.look_for_interrupt()?;
         let left = self.left.get();
         let taken = wanted.min(left.div_ceil(16));

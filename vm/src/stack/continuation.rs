@@ -11,7 +11,7 @@ use super::segment::FEW_WORDS;
 use super::{Kind, Node, Segment, Stack, copy_words};
 use crate::Fault;
 use crate::heap::{Header, Heap, Object, Tag, Word};
-use crate::machine::code::Table;
+use crate::interpreter::code::Table;
 use hefty_bytecode::PROMPT_SLOTS;
 
 const INNER: usize = PREFIX;

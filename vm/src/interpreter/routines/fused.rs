@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use super::effects::{ADD, CALL, READ, WRITE};
 use super::numbers::{Add, GREATER, LESS, Modulo, Multiply, SAME, Subtract};
 use super::{Cell, Core, Dispatch, Exit, SlotB, SlotC, Step, Then, Wide, Word, calls, data, effects, numbers};
-use crate::machine::code::Routine;
+use crate::interpreter::code::Routine;
 
 /// A routine that can be one half of a pair.
 trait Part {
@@ -129,7 +129,7 @@ macro_rules! find {
 }
 
 /// A routine for the cell `first` that does all that the routine of `second`, the one after it, does.
-pub(in crate::machine) fn fuse(first: &Cell, second: &Cell) -> Option<Routine> {
+pub(crate) fn fuse(first: &Cell, second: &Cell) -> Option<Routine> {
     if first.a == second.b {
         find!(
             first among AddConstant AddSlots SubtractConstant SubtractSlots MultiplySlots Scale ModuloConstant

@@ -20,7 +20,7 @@ use hefty_bytecode::{
 
 /// What is kept from one unit to the next.
 #[derive(Default)]
-pub(super) struct Linker {
+pub(crate) struct Linker {
     /// Effects are numbered as they are first used, so that few share an entry of a node's cache.
     keys: HashMap<EffectId, u32>,
     /// For an operation, the way in which the first clause that needs no call can be done.

@@ -4,10 +4,10 @@ use super::frozen::Frozen;
 use super::{Stack, copy_words};
 use crate::Fault;
 use crate::heap::{Heap, Word};
-use crate::machine::code;
+use crate::interpreter::code;
 
 /// A frame that starts within the limit has this many words. A larger function checks for itself.
-pub(in crate::machine) const RED_ZONE: usize = 40;
+pub(crate) const RED_ZONE: usize = 40;
 const SMALLEST: usize = RED_ZONE + 16;
 /// So few frozen words are thawed whole.
 pub(super) const FEW_WORDS: usize = 24;
@@ -15,7 +15,7 @@ pub(super) const FEW_WORDS: usize = 24;
 const FIRST_APPETITE: usize = 12;
 
 #[repr(C, align(64))]
-pub(in crate::machine) struct Segment {
+pub(crate) struct Segment {
     pub start: *mut Word,
     pub limit: *mut Word,
     /// While it is suspended: the return address into its last frame.

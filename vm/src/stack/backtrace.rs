@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::frozen::Frozen;
 use super::{Kind, Node, Segment, Stack};
 use crate::heap::Word;
-use crate::machine::code::{self, Cell, Code};
+use crate::interpreter::code::{self, Cell, Code};
 use crate::{Backtrace, Level};
 use hefty_bytecode::SiteId;
 

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Profiler;
 use crate::heap::Word;
-use crate::machine::stack::Frozen;
+use crate::stack::Frozen;
 
 #[derive(Default)]
 struct Walk {

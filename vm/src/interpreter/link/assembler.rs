@@ -6,8 +6,8 @@
 use std::collections::HashMap;
 
 use crate::heap::Word;
-use crate::machine::code::{Cell, Note, Role, Routine};
-use crate::machine::routines::{SlotB, Wide, data, fused};
+use crate::interpreter::code::{Cell, Note, Role, Routine};
+use crate::interpreter::routines::{SlotB, Wide, data, fused};
 use hefty_bytecode::SiteId;
 
 /// Where a value really is.

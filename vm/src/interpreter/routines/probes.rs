@@ -5,10 +5,10 @@
 
 use super::effects;
 use super::{Cell, Core, Exit, Step, Then, Word};
-use crate::machine::code::Role;
-use crate::machine::profiler::Profiler;
-use crate::machine::stack::Frozen;
+use crate::interpreter::code::Role;
 use crate::profile::Counts;
+use crate::profiler::Profiler;
+use crate::stack::Frozen;
 
 impl Core {
     /// # Safety

@@ -11,19 +11,20 @@ use std::time::Instant;
 use rustc_hash::FxHashMap;
 
 use self::sampler::Sampler;
-use super::code::{Cell, Clause, Note, Role, Routine};
-use super::routines::{effects, probes};
-use super::stack::Frozen;
-use super::{Core, Machine};
+use crate::Machine;
 use crate::heap::Word;
+use crate::interpreter::Core;
+use crate::interpreter::code::{Cell, Clause, Note, Role, Routine};
+use crate::interpreter::routines::{effects, probes};
 use crate::profile::{Counts, Marked, Memory, Profile, Route};
+use crate::stack::Frozen;
 use hefty_bytecode::{OperationId, SiteId};
 
 /// A continuation's stamp is its route's number, and beneath that this bit.
 const WAS_RESUMED: usize = 1;
 const MOST_ROUTES: usize = 1 << 20;
 
-pub(super) struct Probe {
+pub(crate) struct Probe {
     /// What the cell had before the profile.
     linked: Routine,
     /// The same, unless that would pass over a probe.
@@ -39,7 +40,7 @@ pub(super) struct Probe {
     pub skips_clause: bool,
 }
 
-pub(super) struct Profiler {
+pub(crate) struct Profiler {
     /// By the address of a unit's cells. The first is the one that was last asked for.
     units: Vec<(usize, Box<[Probe]>)>,
     /// The first stands for continuations from before the profile.

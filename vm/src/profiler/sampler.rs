@@ -13,9 +13,9 @@ use rustc_hash::FxHashMap;
 use super::Profiler;
 use crate::Level;
 use crate::heap::Word;
-use crate::machine::Core;
-use crate::machine::code::{Cell, Role};
-use crate::machine::routines::probes;
+use crate::interpreter::Core;
+use crate::interpreter::code::{Cell, Role};
+use crate::interpreter::routines::probes;
 use crate::profile::{Activity, Sample};
 
 const IDLE: u8 = 0;
@@ -39,7 +39,7 @@ struct Previous {
     thawed: usize,
 }
 
-pub(in crate::machine) struct Sampler {
+pub(crate) struct Sampler {
     signal: Arc<AtomicU8>,
     started: Instant,
     /// Time up to here is accounted for, and no sample is taken before the second.

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use super::{Segment, copy_words};
 use crate::heap::{Evacuation, Header, Heap, Object, Tag, Word};
-use crate::machine::code::{Cell, Table};
+use crate::interpreter::code::{Cell, Table};
 
 /// In place of the code, it marks frames that started old and are not remembered.
 const UNSEARCHED: Word = Word::count(1);
@@ -25,7 +25,7 @@ const STAMP_SHIFT: u32 = 42;
 pub(super) const PREFIX: usize = 3;
 
 #[derive(Clone, Copy)]
-pub(in crate::machine) struct Frozen(pub(super) Object);
+pub(crate) struct Frozen(pub(super) Object);
 
 impl Frozen {
     /// # Safety

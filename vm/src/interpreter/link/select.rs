@@ -4,12 +4,12 @@ use super::assembler::{Assembler, Source};
 use super::{Entries, Linker, Patch, liveness};
 use crate::Native;
 use crate::heap::{Header, Tag, Word};
-use crate::machine::code::{Cell, Note, Role, Routine, Table};
-use crate::machine::maps::{MapWriter, Moment};
-use crate::machine::routines::data::MANY;
-use crate::machine::routines::numbers::{Arithmetic, GREATER, LESS, SAME};
-use crate::machine::routines::{SlotB, SlotC, Wide, calls, data, effects, numbers};
-use crate::machine::stack::RED_ZONE;
+use crate::interpreter::code::{Cell, Note, Role, Routine, Table};
+use crate::interpreter::maps::{MapWriter, Moment};
+use crate::interpreter::routines::data::MANY;
+use crate::interpreter::routines::numbers::{Arithmetic, GREATER, LESS, SAME};
+use crate::interpreter::routines::{SlotB, SlotC, Wide, calls, data, effects, numbers};
+use crate::stack::RED_ZONE;
 use hefty_bytecode::{
     Function, FunctionId, Instruction, Label, Operand, OperationId, Operator, Place, Scope, Shape, States, Test,
 };
@@ -540,7 +540,7 @@ fn unpack<const TESTS: bool>(fields: u32) -> Routine {
     }
 }
 
-fn branch<R: crate::machine::routines::Source>(outcomes: u8) -> Routine {
+fn branch<R: crate::interpreter::routines::Source>(outcomes: u8) -> Routine {
     let routines = [
         numbers::branch::<R, 1> as Routine,
         numbers::branch::<R, 2>,

@@ -24,7 +24,7 @@ macro_rules! routines {
         $([$($kind:ident: $bound:ident),* ; $($constant:ident: $type:ty),*])? ($step:ident) $body:block
     )*) => {$(
         $(#[$meta])*
-        pub(in crate::machine) unsafe fn $name $(<$($kind: $bound,)* $(const $constant: $type),*>)? (
+        pub(crate) unsafe fn $name $(<$($kind: $bound,)* $(const $constant: $type),*>)? (
             pc: *const Cell,
             frame: *mut Word,
             core: &mut Core,
@@ -32,15 +32,15 @@ macro_rules! routines {
         ) -> Exit {
             let step = Step::new(pc, frame, core, fuel);
             // SAFETY: the cell was linked for this routine, so the module's invariants hold.
-            unsafe { $name::body::<crate::machine::routines::Dispatch, $($($kind,)* $($constant),*)?>(step) }
+            unsafe { $name::body::<crate::interpreter::routines::Dispatch, $($($kind,)* $($constant),*)?>(step) }
         }
 
-        pub(in crate::machine::routines) mod $name {
+        pub(in crate::interpreter::routines) mod $name {
             use super::*;
 
             #[inline(always)]
             #[allow(unused_mut, unused_unsafe)]
-            pub unsafe fn body<T: crate::machine::routines::Then, $($($kind: $bound,)* $(const $constant: $type),*)?>(
+            pub unsafe fn body<T: crate::interpreter::routines::Then, $($($kind: $bound,)* $(const $constant: $type),*)?>(
                 mut $step: Step<T>,
             ) -> Exit {
                 // SAFETY: as for the routine.
@@ -50,12 +50,12 @@ macro_rules! routines {
     )*};
 }
 
-pub(super) mod calls;
-pub(super) mod data;
-pub(super) mod effects;
-pub(super) mod fused;
-pub(super) mod numbers;
-pub(super) mod probes;
+pub(crate) mod calls;
+pub(crate) mod data;
+pub(crate) mod effects;
+pub(crate) mod fused;
+pub(crate) mod numbers;
+pub(crate) mod probes;
 
 /// The machine's registers.
 struct Step<'c, T = Dispatch> {
@@ -223,15 +223,15 @@ impl<'c, T: Then> Step<'c, T> {
 }
 
 /// Where a routine finds an operand.
-pub(super) trait Source {
+pub(crate) trait Source {
     const IS_SLOT_B: bool = false;
 
     fn read(cell: &Cell, slot: impl Fn(u32) -> Word) -> Word;
 }
 
-pub(super) struct SlotB;
-pub(super) struct SlotC;
-pub(super) struct Wide;
+pub(crate) struct SlotB;
+pub(crate) struct SlotC;
+pub(crate) struct Wide;
 
 impl Source for SlotB {
     const IS_SLOT_B: bool = true;

@@ -8,7 +8,7 @@
 use super::{Segment, Stack};
 use crate::Fault;
 use crate::heap::Word;
-use crate::machine::code::{Clause, Table};
+use crate::interpreter::code::{Clause, Table};
 use hefty_bytecode::{HANDLER, PROMPT_SLOTS};
 
 const CACHED: usize = 8;
@@ -18,7 +18,7 @@ const LONGEST_WALK: usize = 8;
 /// The numbers are even so that the collector takes them for integers.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(u8)]
-pub(in crate::machine) enum Kind {
+pub(crate) enum Kind {
     Prompt = 0,
     /// The start of a segment that has no prompt: the first one, or that of a shallow resume.
     Bottom = 2,
@@ -38,7 +38,7 @@ struct Entry {
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub(in crate::machine) struct Node {
+pub(crate) struct Node {
     cache: [Entry; CACHED],
     pub slots: [Word; PROMPT_SLOTS],
     pub clauses: *const Clause,

@@ -18,7 +18,7 @@ const IS_LONG: u64 = 1;
 
 /// When a map holds.
 #[derive(Clone, Copy)]
-pub(super) enum Moment {
+pub(crate) enum Moment {
     /// The machine is at a safepoint, and the cell is the next to run.
     Paused,
     /// The cell made a call that has not yet returned.
@@ -26,11 +26,11 @@ pub(super) enum Moment {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Map(u64);
+pub(crate) struct Map(u64);
 
 /// Collects the maps of one unit.
 #[derive(Default)]
-pub(super) struct MapWriter {
+pub(crate) struct MapWriter {
     by_cell: Vec<u64>,
     /// The words of the long maps, in reverse.
     long: Vec<u64>,
@@ -58,7 +58,7 @@ impl MapWriter {
 }
 
 /// Finds maps by the address of a cell. It is quickest for a cell in the same unit as the one before.
-pub(super) struct MapReader<'c> {
+pub(crate) struct MapReader<'c> {
     code: &'c Code,
     cells: &'c [Cell],
     maps: &'c [u64],
@@ -127,7 +127,7 @@ impl<'c> MapReader<'c> {
 /// # Safety
 /// Each bit of `dead` stands for a word at `slots` that may be overwritten.
 #[inline(always)]
-pub(super) unsafe fn clear_slots(slots: *mut Word, mut dead: u64) {
+pub(crate) unsafe fn clear_slots(slots: *mut Word, mut dead: u64) {
     while dead != 0 {
         // SAFETY: as the caller promises.
         unsafe { *slots.add(dead.trailing_zeros() as usize) = Word::ZERO };

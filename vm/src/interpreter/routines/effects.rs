@@ -4,23 +4,23 @@ use super::calls::{code_of, wrong_type};
 use super::data::{failed, pause_here};
 use super::{Cell, Core, Exit, Fault, Source, Step, Then, Word};
 use crate::heap::{Heap, Tag};
-use crate::machine::code::{self, Table};
-use crate::machine::stack::{Frozen, Kind, Node, RED_ZONE, copy_few, copy_words};
+use crate::interpreter::code::{self, Table};
+use crate::stack::{Frozen, Kind, Node, RED_ZONE, copy_few, copy_words};
 use hefty_bytecode::PROMPT_SLOTS;
 
 // What a `Perform` tries before it calls the clause.
-pub(in crate::machine) const CALL: u8 = 0;
-pub(in crate::machine) const TAIL_CALL: u8 = 1;
+pub(crate) const CALL: u8 = 0;
+pub(crate) const TAIL_CALL: u8 = 1;
 /// The clause only resumes with a slot of its prompt.
-pub(in crate::machine) const READ: u8 = 2;
+pub(crate) const READ: u8 = 2;
 /// It only puts its argument in a slot, and resumes with `()`.
-pub(in crate::machine) const WRITE: u8 = 3;
+pub(crate) const WRITE: u8 = 3;
 /// It only adds its argument to a slot, and resumes with `()`.
-pub(in crate::machine) const ADD: u8 = 4;
+pub(crate) const ADD: u8 = 4;
 
 /// The table of a handler value.
 #[inline(always)]
-pub(in crate::machine) fn table_of(handler: Word) -> Option<(&'static Table, *const Word)> {
+pub(crate) fn table_of(handler: Word) -> Option<(&'static Table, *const Word)> {
     let object = handler.to_object().filter(|object| object.header().tag() == Tag::HANDLER)?;
     // SAFETY: a handler value is the address of its table, and then its slots.
     Some((unsafe { &*(*object.at(0)).to_address() }, object.at(1)))
@@ -29,7 +29,7 @@ pub(in crate::machine) fn table_of(handler: Word) -> Option<(&'static Table, *co
 /// # Safety
 /// `slots` has as many values as the table says, and the table lives as long as the machine.
 #[inline(never)]
-pub(in crate::machine) unsafe fn handler_value(heap: &Heap, table: &Table, slots: *const Word) -> Word {
+pub(crate) unsafe fn handler_value(heap: &Heap, table: &Table, slots: *const Word) -> Word {
     // SAFETY: as the caller promises.
     let slots = unsafe { std::slice::from_raw_parts(slots, table.slots) };
     heap.object_from(Tag::HANDLER, &[&[Word::address(table)], slots].concat())

@@ -9,11 +9,11 @@ use hefty_bytecode::{OperationId, SiteId};
 
 /// Runs the cell at the program counter, and then the following ones. The arguments are the
 /// machine's registers: the program counter, the frame, the rest of the machine, and the fuel.
-pub(super) type Routine = unsafe fn(*const Cell, *mut Word, &mut Core, usize) -> Exit;
+pub(crate) type Routine = unsafe fn(*const Cell, *mut Word, &mut Core, usize) -> Exit;
 
 /// Why the routines gave control back.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Exit {
+pub(crate) enum Exit {
     #[cfg(not(tail_calls))]
     Next,
     /// A safepoint: the fuel, the allowance of the heap or the segment has run out.
@@ -26,7 +26,7 @@ pub(super) enum Exit {
 /// slots of the frame outright and the machine keeps no stack pointer.
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
-pub(super) struct Cell {
+pub(crate) struct Cell {
     pub routine: Routine,
     /// The slot of the result. For a call that is also where the callee's frame starts, so the cell
     /// before a return address gives the size of the frame that it returns to.
@@ -59,20 +59,20 @@ static RETURNS: [Cell; 3] =
 
 /// The return address of a segment's lowest frame.
 #[inline(always)]
-pub(super) fn underflow() -> Word {
+pub(crate) fn underflow() -> Word {
     Word::address(RETURNS.as_ptr().wrapping_add(1))
 }
 
 /// The return address of a body whose prompt has no segment. The real one is in the word beneath.
 #[inline(always)]
-pub(super) fn prompt_return() -> Word {
+pub(crate) fn prompt_return() -> Word {
     Word::address(RETURNS.as_ptr().wrapping_add(2))
 }
 
 /// A linked handler, which its prompts and its values point to.
 #[derive(Clone)]
 #[repr(C)]
-pub(super) struct Table {
+pub(crate) struct Table {
     /// The code of its continuations, which thereby point to the table too.
     pub resume: Cell,
     /// `_clauses`, offset so that an operation's number is its index.
@@ -107,7 +107,7 @@ impl Table {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Clause {
+pub(crate) struct Clause {
     pub code: *const Cell,
     /// How a `Perform` can do the clause's work without calling it, or else `CALL`.
     pub way: u8,
@@ -117,7 +117,7 @@ pub(super) struct Clause {
 
 /// What a cell does that a profile counts.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     Nothing,
     Perform,
     /// It ends a clause that is still in place.
@@ -133,7 +133,7 @@ pub(super) enum Role {
 
 /// What only safepoints, backtraces and profiles need to know of a cell.
 #[derive(Clone, Copy)]
-pub(super) struct Note {
+pub(crate) struct Note {
     pub site: SiteId,
     /// That of its function.
     pub function: SiteId,
@@ -150,7 +150,7 @@ pub(super) struct Note {
 }
 
 /// The code of one unit. It never moves, and stays while anything could run it.
-pub(super) struct Linked {
+pub(crate) struct Linked {
     pub cells: Vec<Cell>,
     pub notes: Vec<Note>,
     pub tables: Vec<Table>,
@@ -162,7 +162,7 @@ pub(super) struct Linked {
 
 /// Every unit's code, by its address.
 #[derive(Default)]
-pub(super) struct Code(pub BTreeMap<usize, Linked>);
+pub(crate) struct Code(pub BTreeMap<usize, Linked>);
 
 impl Code {
     pub fn add(&mut self, linked: Linked) {

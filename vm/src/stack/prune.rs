@@ -7,8 +7,8 @@
 use super::frozen::Frozen;
 use super::{Node, Stack};
 use crate::heap::{Evacuation, Object, Tag, Word};
-use crate::machine::code::Table;
-use crate::machine::maps::{MapReader, clear_slots};
+use crate::interpreter::code::Table;
+use crate::interpreter::maps::{MapReader, clear_slots};
 
 /// Frames are copied in pieces of at most this many words, so that a second link into the same
 /// frames shares all but one piece.
@@ -47,7 +47,7 @@ impl Node {
 /// # Safety
 /// The code of its frames is still loaded.
 #[inline]
-pub(in crate::machine) unsafe fn prune_object(object: Object, maps: &mut MapReader, evacuation: &mut Evacuation) {
+pub(crate) unsafe fn prune_object(object: Object, maps: &mut MapReader, evacuation: &mut Evacuation) {
     let tag = object.header().tag();
     // SAFETY: the tag says what the object holds, and nothing else refers to its words during a collection.
     unsafe {

@@ -12,10 +12,10 @@ mod prompts;
 mod prune;
 mod segment;
 
-pub(super) use frozen::Frozen;
-pub(super) use prompts::{Kind, Node};
-pub(super) use prune::prune_object;
-pub(super) use segment::{RED_ZONE, Segment};
+pub(crate) use frozen::Frozen;
+pub(crate) use prompts::{Kind, Node};
+pub(crate) use prune::prune_object;
+pub(crate) use segment::{RED_ZONE, Segment};
 
 use std::mem::MaybeUninit;
 
@@ -27,7 +27,7 @@ use crate::heap::Word;
 const POOLED: usize = 32;
 
 #[repr(C)]
-pub(super) struct Stack {
+pub(crate) struct Stack {
     /// The running segment's limit, where a call finds it in one load.
     pub limit: *mut Word,
     /// The innermost node, from which every look-up starts.
@@ -197,7 +197,7 @@ impl Stack {
 /// # Safety
 /// Both ranges are valid, and if they overlap then `to` is not above `from`.
 #[inline(always)]
-pub(super) unsafe fn copy_words(from: *const Word, to: *mut Word, count: usize) {
+pub(crate) unsafe fn copy_words(from: *const Word, to: *mut Word, count: usize) {
     let mut index = 0;
     while index < count {
         // SAFETY: as the caller promises. Being volatile keeps the loop from becoming that call.
@@ -223,7 +223,7 @@ fn opaque(mut value: usize) -> usize {
 /// # Safety
 /// As for `copy_words`.
 #[inline(always)]
-pub(super) unsafe fn copy_few<const COUNT: usize>(from: *const Word, to: *mut Word) {
+pub(crate) unsafe fn copy_few<const COUNT: usize>(from: *const Word, to: *mut Word) {
     for index in 0..COUNT {
         // SAFETY: as the caller promises. Being volatile keeps two words that were just stored from
         // being loaded as one, which would wait for both stores.

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::machine::maps::{Map, MapWriter, Moment};
+use crate::interpreter::maps::{Map, MapWriter, Moment};
 use hefty_bytecode::{Function, Instruction, Operand, PROMPT_SLOTS, Scope, States};
 
 /// Slots from 64 times this on always count as live, so that maps grow in step with their code.

@@ -3,7 +3,7 @@
 use super::data::{failed, pause_here};
 use super::{Cell, Core, Exit, Fault, Step, Then, Word};
 use crate::heap::Tag;
-use crate::machine::stack::{Frozen, Node};
+use crate::stack::{Frozen, Node};
 
 /// The code of `callee`, if it is a closure with the given tag.
 #[inline(always)]
