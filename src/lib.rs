@@ -2,14 +2,14 @@
 //!
 //! This interface is internal, and is public only for the project's own tests and benchmarks.
 
-mod brief;
 pub mod commands;
 pub mod driver;
+mod huge_pages;
 mod input;
 mod interrupt;
 mod memory;
 mod output;
-mod pages;
+mod pretty_value;
 mod profile;
 mod repl;
 mod terminal;

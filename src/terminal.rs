@@ -2,7 +2,7 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use hefty_engine::unstable::frontend::source::{Message, Sources};
+use hefty_engine::unstable::frontend::source::{Diagnostic, Sources};
 use hefty_engine::unstable::vm::Console;
 
 use crate::driver::Status;
@@ -17,21 +17,23 @@ pub fn allows_colour() -> bool {
     !is_set("NO_COLOR") && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
-pub fn report(sources: &Sources, messages: &[Message]) {
+pub fn report(sources: &Sources, diagnostics: &[Diagnostic]) {
     let colour = io::stderr().is_terminal() && allows_colour();
-    let errors = messages.iter().filter(|message| message.is_error()).count();
+    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
     // Warnings never crowd out errors.
-    let shown = messages.iter().filter(|message| message.is_error() || errors == 0 || messages.len() <= MOST_MESSAGES);
-    let mut text: String = shown.take(MOST_MESSAGES).map(|message| sources.render(message, colour)).collect();
-    if messages.len() > MOST_MESSAGES && errors > MOST_MESSAGES {
+    let shown = diagnostics
+        .iter()
+        .filter(|diagnostic| diagnostic.is_error() || errors == 0 || diagnostics.len() <= MOST_MESSAGES);
+    let mut text: String = shown.take(MOST_MESSAGES).map(|diagnostic| sources.render(diagnostic, colour)).collect();
+    if diagnostics.len() > MOST_MESSAGES && errors > MOST_MESSAGES {
         text += &format!("… and {} more errors\n", errors - MOST_MESSAGES);
     }
     _ = io::stderr().write_all(text.as_bytes());
 }
 
 /// Reports what has no place in a source, and gives `status`.
-pub fn fail(message: Message, status: Status) -> Status {
-    report(&Sources::default(), &[message]);
+pub fn fail(diagnostic: Diagnostic, status: Status) -> Status {
+    report(&Sources::default(), &[diagnostic]);
     status
 }
 
@@ -40,7 +42,7 @@ pub fn print(text: &str) -> Result<(), Status> {
     match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
         Ok(()) => Ok(()),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Status::SUCCESS),
-        Err(error) => Err(fail(Message::error(format!("cannot write the output: {error}")), Status::FAILED)),
+        Err(error) => Err(fail(Diagnostic::error(format!("cannot write the output: {error}")), Status::FAILED)),
     }
 }
 

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use hefty_engine::unstable::vm::{Context, Fault, Native, Value, View};
 
-use crate::brief;
+use crate::pretty_value;
 
 /// Deeper lines are indented no further.
 const DEEPEST: i64 = 24;
@@ -34,5 +34,5 @@ fn line<'h>(context: &Context<'h>, arguments: &[Value<'h>]) -> Result<String, Fa
     let [depth, before, values, after] = *arguments else { return Err(Fault::WrongType) };
     let (depth, values) = (depth.to_int()?, if let View::Tuple(values) = context.view(values) { values } else { &[] });
     let indent = "│ ".repeat(depth.min(DEEPEST) as usize) + if depth > DEEPEST { "⋯ " } else { "" };
-    Ok(format!("{indent}{}{}{}\n", context.read(before)?, brief::line(context, values), context.read(after)?))
+    Ok(format!("{indent}{}{}{}\n", context.read(before)?, pretty_value::line(context, values), context.read(after)?))
 }

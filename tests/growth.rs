@@ -55,7 +55,7 @@ fn room(source: &str) -> [usize; 2] {
     let (mut arena, files) = (Bump::new(), Files::beside(Path::new("tests/a.hft")));
     let mut compiler = Compiler::new(&arena, &files);
     let Ok(checked) = compiler.parse("a.hft", "", source.as_bytes()).and_then(|parsed| compiler.check(parsed)) else {
-        panic!("{}", compiler.sources.render(&compiler.messages[0], false));
+        panic!("{}", compiler.sources.render(&compiler.diagnostics[0], false));
     };
     let core = compiler.core(&checked);
     let instructions = compiler.emit(core).functions.iter().map(|function| function.code.len()).sum();

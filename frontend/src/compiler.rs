@@ -8,7 +8,7 @@ use crate::elaborate::{self, Extent, Globals, Goal, Instruments, Request};
 use crate::hefty::{Liveness, Program, Purpose, VariableId};
 use crate::options::{Optimisation, Optimisations};
 use crate::resolve::{Loader, Names, Resolver};
-use crate::source::{Message, Sources};
+use crate::source::{Diagnostic, Sources};
 use crate::types::{self, Algebra, Hazard, Main, Types};
 use crate::{emit, optimise, syntax};
 
@@ -40,7 +40,7 @@ pub struct Compiler<'a> {
     pub sources: Sources<'a>,
     pub program: Program<'a>,
     /// Errors and warnings, for whoever drives the compiler to take and show.
-    pub messages: Vec<Message>,
+    pub diagnostics: Vec<Diagnostic>,
     pub sites: Sites<'a>,
     pub(crate) names: Names<'a>,
     pub(crate) types: Types<'a>,
@@ -57,7 +57,7 @@ impl<'a> Compiler<'a> {
             optimisations: Optimisations::ALL,
             instruments: Instruments::default(),
             sources: Sources::default(),
-            messages: Vec::new(),
+            diagnostics: Vec::new(),
             sites: Sites::default(),
             names: Names::new(&mut program),
             program,
@@ -73,21 +73,22 @@ impl<'a> Compiler<'a> {
     }
 
     pub(crate) fn verdict(&self) -> Result<(), Rejected> {
-        if self.messages.iter().any(Message::is_error) { Err(Rejected) } else { Ok(()) }
+        if self.diagnostics.iter().any(Diagnostic::is_error) { Err(Rejected) } else { Ok(()) }
     }
 
     /// `name` is what messages call the file, and `module` what an import would.
     pub fn parse(&mut self, name: &str, module: &str, bytes: &[u8]) -> Result<Parsed<'a>, Rejected> {
-        let file = self.sources.add_bytes(self.arena, name, bytes).map_err(|message| self.messages.push(message));
-        let declarations = syntax::parse(self.arena, file.or(Err(Rejected))?, &mut self.messages);
+        let file =
+            self.sources.add_bytes(self.arena, name, bytes).map_err(|diagnostic| self.diagnostics.push(diagnostic));
+        let declarations = syntax::parse(self.arena, file.or(Err(Rejected))?, &mut self.diagnostics);
         self.verdict().map(|()| Parsed { module: self.arena.alloc_str(module), declarations })
     }
 
     /// Checks the declarations that were resolved since the last call.
     pub(crate) fn check_added(&mut self, main: Option<VariableId>) -> (Option<Main>, bool) {
-        let Self { program, names, messages, types, .. } = self;
-        let checked = types.check(program, &names.visibility, main, messages);
-        program.findings.extend(checked.findings);
+        let Self { program, names, diagnostics, types, .. } = self;
+        let checked = types.check(program, &names.visibility, main, diagnostics);
+        program.check_results.extend(checked.check_results);
         let declarations = &mut program.declarations;
         checked.picks.into_iter().for_each(|(user, picked)| declarations[user].uses.declarations.push(picked));
         checked.passed_on.into_iter().for_each(|(user, it)| declarations[user].uses.passed_on.push(it));
@@ -95,13 +96,14 @@ impl<'a> Compiler<'a> {
         checked.installed.into_iter().for_each(|(user, it)| declarations[user].uses.installed.push(it));
         checked.widenings.into_iter().for_each(|(user, it)| declarations[user].uses.widenings.push(it));
         program.assumed.extend(checked.assumed);
-        messages.sort_by_key(|message| message.labels.first().map(|label| label.0.start));
+        diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.0.start));
         (checked.main, checked.performs_io)
     }
 
     pub fn check(&mut self, parsed: Parsed<'a>) -> Result<Checked, Rejected> {
-        let Self { arena, loader, sources, program, names, messages, .. } = self;
-        Resolver::new(arena, *loader, sources, program, names, messages).top_level(parsed.module, parsed.declarations);
+        let Self { arena, loader, sources, program, names, diagnostics, .. } = self;
+        Resolver::new(arena, *loader, sources, program, names, diagnostics)
+            .top_level(parsed.module, parsed.declarations);
         let (main, performs_io) = self.check_added(self.names.variable("main"));
 
         let console = self.program.io.filter(|_| performs_io).map(|(_, console)| console);
@@ -109,8 +111,8 @@ impl<'a> Compiler<'a> {
         let liveness = Liveness::of(&self.program, &roots);
         let mut with_tests = liveness.clone();
         with_tests.add(&self.program, self.tests().into_iter().filter_map(|test| self.program[test].declaration));
-        types::check_masks(&self.program, &with_tests, &mut self.messages);
-        types::check_assumptions(&self.program, [&with_tests; 3], &mut self.messages);
+        types::check_masks(&self.program, &with_tests, &mut self.diagnostics);
+        types::check_assumptions(&self.program, [&with_tests; 3], &mut self.diagnostics);
         self.verdict()?;
         Ok(Checked { main, hazards: self.types.hazards(&self.program, &with_tests), liveness, performs_io })
     }

@@ -24,8 +24,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let arena = Bump::new();
     let mut compiler = Compiler::new(&arena, &LibraryOnly);
     let checked = compiler.parse("input.hft", "input", bytes).and_then(|parsed| compiler.check(parsed));
-    for message in &compiler.messages {
-        assert!(!compiler.sources.render(message, false).is_empty());
+    for diagnostic in &compiler.diagnostics {
+        assert!(!compiler.sources.render(diagnostic, false).is_empty());
     }
     if let Ok(checked) = checked {
         assert!(compiler.signatures().iter().all(|(_, type_)| !type_.is_empty()));

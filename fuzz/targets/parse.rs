@@ -7,12 +7,12 @@ use hefty_frontend::source::Sources;
 use hefty_frontend::syntax;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (arena, mut sources, mut messages) = (Bump::new(), Sources::default(), Vec::new());
+    let (arena, mut sources, mut diagnostics) = (Bump::new(), Sources::default(), Vec::new());
     match sources.add_bytes(&arena, "input.hft", bytes) {
-        Ok(file) => _ = syntax::parse(&arena, file, &mut messages),
-        Err(message) => messages.push(message),
+        Ok(file) => _ = syntax::parse(&arena, file, &mut diagnostics),
+        Err(diagnostic) => diagnostics.push(diagnostic),
     }
-    for message in &messages {
-        assert!(!sources.render(message, false).is_empty());
+    for diagnostic in &diagnostics {
+        assert!(!sources.render(diagnostic, false).is_empty());
     }
 });

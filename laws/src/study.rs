@@ -10,7 +10,7 @@ use crate::subjects::Subject;
 use crate::types::{Form, Signature, Signatures, Type};
 use hefty_frontend::Compiler;
 use hefty_frontend::hefty::{
-    Annotation, AnnotationKind, ConstructorId, Declaration, EffectDefinition, EffectId, Findings, LawId,
+    Annotation, AnnotationKind, CheckResults, ConstructorId, Declaration, EffectDefinition, EffectId, LawId,
     OperationDefinition, OperationId, Outcome, Program, TypeId, Uses, VariableId,
 };
 use hefty_frontend::source::{Sources, Span};
@@ -48,10 +48,10 @@ impl<'a> Study<'a> {
     pub fn new(compiler: &'a mut Compiler<'_>, natives: Natives<'a>) -> Self {
         let signatures = compiler.export_types();
         let (original, names) = (&compiler.program, compiler.names());
-        let mut findings = Findings::default();
-        findings.on_floats.extend(&original.findings.on_floats);
-        findings.elaborations.clone_from(&original.findings.elaborations);
-        findings.stand_ins.clone_from(&original.findings.stand_ins);
+        let mut check_results = CheckResults::default();
+        check_results.on_floats.extend(&original.check_results.on_floats);
+        check_results.elaborations.clone_from(&original.check_results.elaborations);
+        check_results.stand_ins.clone_from(&original.check_results.stand_ins);
         let program = Program {
             variables: original.variables.clone(),
             types: original.types.clone(),
@@ -60,7 +60,7 @@ impl<'a> Study<'a> {
             operations: original.operations.clone(),
             laws: original.laws.clone(),
             io: original.io,
-            findings,
+            check_results,
             ..Program::default()
         };
         let mut study = Self {

@@ -96,9 +96,9 @@ impl<'a> Study<'a> {
     }
 
     fn meanings(&self, roots: impl IntoIterator<Item = &'a Expr<'a>>) -> Vec<Meaning> {
-        let (findings, mut found) = (&self.program.findings, Vec::new());
+        let (check_results, mut found) = (&self.program.check_results, Vec::new());
         for node in walk::within(roots) {
-            let read = walk::reads(node, findings);
+            let read = walk::reads(node, check_results);
             found.extend(
                 read.iter().filter(|id| self.program[**id].declaration.is_some()).map(|id| Meaning::Variable(*id)),
             );
@@ -112,7 +112,7 @@ impl<'a> Study<'a> {
                 ExprKind::Elaboration(it) => found.push(Meaning::Effect(it.effect.effect)),
                 ExprKind::BareElab(..) => found.push(Meaning::Picks(read.len())),
                 ExprKind::Unary(id, ..) | ExprKind::Binary(id, ..) => {
-                    found.push(Meaning::OnFloats(findings.on_floats.contains(&id)))
+                    found.push(Meaning::OnFloats(check_results.on_floats.contains(&id)))
                 }
                 ExprKind::Match(_, arms) => arms.iter().for_each(|arm| {
                     arm.pattern.each_part(&mut |part: &Pattern| {
@@ -132,8 +132,9 @@ impl<'a> Study<'a> {
     fn moved(&self, node: &'a Expr<'a>, binders: &FxHashMap<VariableId, Binder<'a>>) -> Option<(String, Vec<Meaning>)> {
         let (mut openings, mut waiting) = (BTreeMap::new(), vec![node]);
         while let Some(part) = waiting.pop() {
-            let reads =
-                |inner: &'a Expr<'a>| walk::reads(inner, &self.program.findings).iter().map(move |id| (inner, *id));
+            let reads = |inner: &'a Expr<'a>| {
+                walk::reads(inner, &self.program.check_results).iter().map(move |id| (inner, *id))
+            };
             for (inner, id) in walk::within([part]).flat_map(reads) {
                 let name = self.program[id].name;
                 if self.visible.contains_key(&id) || (part.span.start..part.span.end).contains(&name.span.start) {

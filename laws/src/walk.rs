@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use hefty_frontend::hefty::{
-    Expr, ExprKind, Findings, Handler, Literal, Pattern, PatternKind, Step, Unary, VariableId,
+    CheckResults, Expr, ExprKind, Handler, Literal, Pattern, PatternKind, Step, Unary, VariableId,
 };
 
 pub fn bodies<'a>(handler: &'a Handler<'a>) -> impl Iterator<Item = &'a Expr<'a>> {
@@ -48,17 +48,20 @@ pub fn within<'a>(roots: impl IntoIterator<Item = &'a Expr<'a>>) -> impl Iterato
 }
 
 /// The variables that `node` itself reads. A bare `elab` reads those that it picks, though it names none.
-pub fn reads<'n>(node: &'n Expr, findings: &'n Findings) -> &'n [VariableId] {
+pub fn reads<'n>(node: &'n Expr, check_results: &'n CheckResults) -> &'n [VariableId] {
     match &node.kind {
         ExprKind::Variable(id) | ExprKind::Mention(_, id) => std::slice::from_ref(id),
-        ExprKind::BareElab(id, _) => findings.elaborations.get(id).map_or(&[], Vec::as_slice),
+        ExprKind::BareElab(id, _) => check_results.elaborations.get(id).map_or(&[], Vec::as_slice),
         _ => &[],
     }
 }
 
 /// The variables that `roots` read, wherever those are bound.
-pub fn mentions<'a>(roots: impl IntoIterator<Item = &'a Expr<'a>>, findings: &Findings) -> BTreeSet<VariableId> {
-    within(roots).flat_map(|node| reads(node, findings)).copied().collect()
+pub fn mentions<'a>(
+    roots: impl IntoIterator<Item = &'a Expr<'a>>,
+    check_results: &CheckResults,
+) -> BTreeSet<VariableId> {
+    within(roots).flat_map(|node| reads(node, check_results)).copied().collect()
 }
 
 /// Those in patterns too.

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use bumpalo::Bump;
 use clap::Args;
 use hefty_engine::unstable::frontend::algebra::{MOST_ATOMS, Property};
-use hefty_engine::unstable::frontend::source::{Message, Sources, printable};
+use hefty_engine::unstable::frontend::source::{Diagnostic, Sources, printable};
 use hefty_engine::unstable::frontend::{Algebra, Compiler};
 
 use crate::driver::{Files, Input, Status};
@@ -32,7 +32,7 @@ fn widest_name() -> usize {
 }
 
 fn verdicts(path: &Path) -> Result<(), Status> {
-    let input = Input::read(path).map_err(|message| terminal::fail(message, Status::USAGE))?;
+    let input = Input::read(path).map_err(|diagnostic| terminal::fail(diagnostic, Status::USAGE))?;
     let files = Files::beside(path);
     Algebra::ALL
         .iter()
@@ -44,15 +44,15 @@ fn verdict(input: &Input, files: &Files, algebra: Algebra) -> String {
     let mut compiler = Compiler::new(&arena, files);
     compiler.set_algebra(algebra);
     let checked = compiler.parse(&input.name, &input.module, &input.bytes).and_then(|parsed| compiler.check(parsed));
-    let reason = |message: &Message| reason(message, &compiler.sources, &input.name);
+    let reason = |diagnostic: &Diagnostic| reason(diagnostic, &compiler.sources, &input.name);
     match checked {
         Ok(checked) if checked.hazards.is_empty() => "accepts".to_owned(),
         Ok(checked) => {
-            let reasons: Vec<String> = checked.hazards.iter().map(|hazard| reason(&hazard.message)).collect();
+            let reasons: Vec<String> = checked.hazards.iter().map(|hazard| reason(&hazard.diagnostic)).collect();
             format!("accepts unsafely: {}", reasons.join("; "))
         }
         Err(_) => {
-            let mut errors = compiler.messages.iter().filter(|message| message.is_error());
+            let mut errors = compiler.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
             let first = errors.next().map(reason).unwrap_or_default();
             match errors.count() {
                 0 => format!("rejects: {first}"),
@@ -63,11 +63,11 @@ fn verdict(input: &Input, files: &Files, algebra: Algebra) -> String {
 }
 
 /// A message on one line. Its file is named unless it is `own_file`.
-fn reason(message: &Message, sources: &Sources, own_file: &str) -> String {
-    printable(&match message.labels.first().map(|label| sources.locate(label.0)) {
-        Some(place) if place.file == own_file => format!("{}, at line {}", message.text, place.line),
-        Some(place) => format!("{}, at line {} of {}", message.text, place.line, place.file),
-        None => message.text.clone(),
+fn reason(diagnostic: &Diagnostic, sources: &Sources, own_file: &str) -> String {
+    printable(&match diagnostic.labels.first().map(|label| sources.locate(label.0)) {
+        Some(place) if place.file == own_file => format!("{}, at line {}", diagnostic.text, place.line),
+        Some(place) => format!("{}, at line {} of {}", diagnostic.text, place.line, place.file),
+        None => diagnostic.text.clone(),
     })
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hefty_engine::unstable::frontend::Algebra;
-use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::frontend::source::Diagnostic;
 
 use crate::driver::{self, Status};
 use crate::terminal;
@@ -30,10 +30,11 @@ impl Check {
         driver::with_file(file, |compiler, parsed| {
             compiler.set_algebra(self.effects);
             let checked = driver::check(compiler, parsed)?;
-            let mut messages: Vec<Message> = checked.hazards.iter().map(|hazard| hazard.message.clone()).collect();
-            messages.extend(super::laws::refuted_claims(compiler, file));
-            terminal::report(&compiler.sources, &messages);
-            if messages.iter().any(Message::is_error) { Err(Status::REJECTED) } else { Ok(()) }
+            let mut diagnostics: Vec<Diagnostic> =
+                checked.hazards.iter().map(|hazard| hazard.diagnostic.clone()).collect();
+            diagnostics.extend(super::laws::refuted_claims(compiler, file));
+            terminal::report(&compiler.sources, &diagnostics);
+            if diagnostics.iter().any(Diagnostic::is_error) { Err(Status::REJECTED) } else { Ok(()) }
         })
     }
 }

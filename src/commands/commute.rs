@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use hefty_engine::unstable::frontend::source::{Message, clipped, plural};
+use hefty_engine::unstable::frontend::source::{Diagnostic, clipped, plural};
 use hefty_engine::unstable::laws::{Order, Pair, Resumes, Study, Subject};
 
 use super::laws::{EffortFlags, Text, indented, listing};
@@ -34,7 +34,7 @@ impl Commute {
         let pairs = own.iter().enumerate().flat_map(|(index, first)| own[index + 1..].iter().map(|it| [*first, *it]));
         let pairs: Vec<[&Subject; 2]> = pairs.filter(|[first, second]| study.can_swap(first, second)).collect();
         if pairs.is_empty() {
-            let warning = Message::warning("the program has no two named handlers of different effects");
+            let warning = Diagnostic::warning("the program has no two named handlers of different effects");
             terminal::fail(warning.help("name one of the library's with `let hOwn = hAbort;`"), Status::SUCCESS);
         }
         pairs.into_iter().try_for_each(|subjects| {

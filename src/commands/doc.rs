@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::Args;
-use hefty_engine::unstable::frontend::source::{Message, clipped, printable};
+use hefty_engine::unstable::frontend::source::{Diagnostic, clipped, printable};
 use hefty_ide::documentation::{self, Page};
 
 use crate::driver::{self, Files, Status};
@@ -72,6 +72,6 @@ fn unknown(noun: &str, name: &str, pages: &[Page]) -> Status {
         Some(near) => format!("did you mean `{near}`?"),
         None => "`hefty doc` lists the modules, and `hefty doc FILE.hft` documents a file of yours".to_owned(),
     };
-    let message = Message::error(format!("the library has no {noun} `{}`", clipped(&printable(name), 60)));
-    terminal::fail(message.help(help), Status::USAGE)
+    let diagnostic = Diagnostic::error(format!("the library has no {noun} `{}`", clipped(&printable(name), 60)));
+    terminal::fail(diagnostic.help(help), Status::USAGE)
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
 use clap::Args;
-use hefty_engine::unstable::frontend::source::{Message, Sources, printable};
+use hefty_engine::unstable::frontend::source::{Diagnostic, Sources, printable};
 use hefty_ide::format::format;
 
 use crate::driver::{Input, Status, programs_in, reason};
@@ -25,13 +25,13 @@ pub struct Fmt {
 
 impl Fmt {
     pub fn execute(self) -> Result<(), Status> {
-        let files = programs_in(&self.paths).map_err(|message| terminal::fail(message, Status::USAGE))?;
+        let files = programs_in(&self.paths).map_err(|diagnostic| terminal::fail(diagnostic, Status::USAGE))?;
         let failures = files.iter().filter_map(|file| self.file(file).err());
         failures.max_by_key(|status| status.0).map_or(Ok(()), Err)
     }
 
     fn file(&self, path: &Path) -> Result<(), Status> {
-        let input = Input::read(path).map_err(|message| terminal::fail(message, Status::USAGE))?;
+        let input = Input::read(path).map_err(|diagnostic| terminal::fail(diagnostic, Status::USAGE))?;
         let formatted = formatted(&input)?;
         if path.as_os_str() == "-" && !self.check {
             return terminal::print(&formatted);
@@ -49,7 +49,7 @@ impl Fmt {
             false => Err(io::Error::other("it is not a regular file")),
         };
         written.map_err(|error| {
-            terminal::fail(Message::error(format!("cannot write `{name}`: {}", reason(&error))), Status::USAGE)
+            terminal::fail(Diagnostic::error(format!("cannot write `{name}`: {}", reason(&error))), Status::USAGE)
         })
     }
 }
@@ -57,13 +57,13 @@ impl Fmt {
 fn formatted(input: &Input) -> Result<String, Status> {
     let (arena, mut sources) = (Bump::new(), Sources::default());
     let text = sources.add_bytes(&arena, &input.name, &input.bytes).map(|file| file.text);
-    text.map_err(|message| vec![message]).and_then(format).map_err(|messages| {
+    text.map_err(|diagnostic| vec![diagnostic]).and_then(format).map_err(|diagnostics| {
         // A message that points at no place would not tell which of many files it is about.
-        let named = |message: Message| match message.labels.is_empty() {
-            true => message.note(format!("`{}` is left as it is", printable(&input.name))),
-            false => message,
+        let named = |diagnostic: Diagnostic| match diagnostic.labels.is_empty() {
+            true => diagnostic.note(format!("`{}` is left as it is", printable(&input.name))),
+            false => diagnostic,
         };
-        terminal::report(&sources, &messages.into_iter().map(named).collect::<Vec<_>>());
+        terminal::report(&sources, &diagnostics.into_iter().map(named).collect::<Vec<_>>());
         Status::REJECTED
     })
 }

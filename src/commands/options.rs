@@ -2,7 +2,7 @@
 
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use hefty_engine::unstable::frontend::source::{Message, Severity, Sources};
+use hefty_engine::unstable::frontend::source::{Diagnostic, Severity, Sources};
 use hefty_engine::unstable::frontend::{Algebra, Hazard, Optimisation, Optimisations};
 use hefty_engine::unstable::vm::{Limits, Machine};
 
@@ -74,19 +74,19 @@ pub struct EffectFlags {
 impl EffectFlags {
     /// Reports `hazards`, as errors unless they are allowed.
     pub fn admit(self, sources: &Sources, hazards: &[Hazard]) -> Result<(), Status> {
-        let refused = |message: Message| {
-            Message { severity: Severity::Error, ..message }.help("`--allow-unsafe` runs it all the same")
+        let refused = |diagnostic: Diagnostic| {
+            Diagnostic { severity: Severity::Error, ..diagnostic }.help("`--allow-unsafe` runs it all the same")
         };
-        let messages = hazards
-            .iter()
-            .map(|hazard| if self.allow_unsafe { hazard.message.clone() } else { refused(hazard.message.clone()) });
-        terminal::report(sources, &messages.collect::<Vec<_>>());
+        let diagnostics = hazards.iter().map(|hazard| {
+            if self.allow_unsafe { hazard.diagnostic.clone() } else { refused(hazard.diagnostic.clone()) }
+        });
+        terminal::report(sources, &diagnostics.collect::<Vec<_>>());
         if self.allow_unsafe || hazards.is_empty() { Ok(()) } else { Err(Status::REJECTED) }
     }
 
     pub fn prepare(self, machine: &mut Machine) {
         if self.allow_unsafe {
-            machine.be_wary();
+            machine.enable_type_checks();
         }
     }
 }

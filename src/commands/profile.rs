@@ -7,7 +7,7 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::frontend::source::Diagnostic;
 
 use super::run::Program;
 use crate::driver::{self, Status, reason};
@@ -37,7 +37,7 @@ pub struct Profile {
 type Format = fn(&Report, &str) -> io::Result<String>;
 
 fn unwritable(path: &Path, why: &str) -> Status {
-    terminal::fail(Message::error(format!("cannot write `{}`: {why}", path.display())), Status::USAGE)
+    terminal::fail(Diagnostic::error(format!("cannot write `{}`: {why}", path.display())), Status::USAGE)
 }
 
 impl Profile {

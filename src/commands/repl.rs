@@ -23,7 +23,7 @@ pub struct Repl {
 impl Repl {
     pub fn execute(self) -> Result<(), Status> {
         if let Some(file) = self.file.as_deref().filter(|file| !file.is_file()) {
-            Input::read(file).map_err(|message| terminal::fail(message, Status::USAGE))?;
+            Input::read(file).map_err(|diagnostic| terminal::fail(diagnostic, Status::USAGE))?;
         }
         Err(repl::run(Settings { limits: self.limits.limits(), effects: self.effects }, self.file.as_deref()))
     }

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use hefty_engine::unstable::frontend::source::{Message, Span};
+use hefty_engine::unstable::frontend::source::{Diagnostic, Span};
 use hefty_engine::unstable::frontend::{Compiler, Parsed};
 use hefty_engine::unstable::vm::{Entry, Failure, Machine};
 
 use super::options::{EffectFlags, LimitFlags, OptimisationFlags};
 use crate::driver::{self, Arguments, Status};
-use crate::pages::SmallPages;
+use crate::huge_pages::SmallPages;
 use crate::{interrupt, terminal, trace};
 
 /// Check a program, run it, and print its `main`
@@ -59,11 +59,14 @@ impl Program {
         let checked = driver::check(compiler, parsed)?;
         self.effects.admit(&compiler.sources, &checked.hazards)?;
         let Some(main) = &checked.main else {
-            let message = Message::error(format!("`{}` has no `main` to run", self.file.display()));
-            return Err(terminal::fail(message.help("bind the program's result: `let main = …;`"), Status::REJECTED));
+            let diagnostic = Diagnostic::error(format!("`{}` has no `main` to run", self.file.display()));
+            return Err(terminal::fail(
+                diagnostic.help("bind the program's result: `let main = …;`"),
+                Status::REJECTED,
+            ));
         };
-        let arguments = Arguments::read(&compiler.program, main, &self.arguments).map_err(|message| {
-            terminal::report(&compiler.sources, &[message]);
+        let arguments = Arguments::read(&compiler.program, main, &self.arguments).map_err(|diagnostic| {
+            terminal::report(&compiler.sources, &[diagnostic]);
             Status::USAGE
         })?;
         let natives = [hefty_engine::unstable::stdlib::NATIVES, &[trace::TO_ERRORS]].concat();
@@ -73,15 +76,15 @@ impl Program {
             terminal::console(self.arguments.clone()),
         )));
         self.effects.prepare(machine);
-        let entry =
-            driver::load(compiler, &checked, machine).map_err(|message| terminal::fail(message, Status::FAILED))?;
+        let entry = driver::load(compiler, &checked, machine)
+            .map_err(|diagnostic| terminal::fail(diagnostic, Status::FAILED))?;
         Ok(Loaded { machine, entry, arguments })
     }
 
     /// Reports `failure`, and gives the status for it.
     pub fn explain(&self, compiler: &Compiler, failure: &Failure) -> Status {
-        let (message, status) = driver::explain(compiler, failure, self.limits.limits());
-        terminal::report(&compiler.sources, message.as_slice());
+        let (diagnostic, status) = driver::explain(compiler, failure, self.limits.limits());
+        terminal::report(&compiler.sources, diagnostic.as_slice());
         status
     }
 }

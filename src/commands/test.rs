@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use hefty_engine::unstable::frontend::core::Unit;
-use hefty_engine::unstable::frontend::source::{Message, printable};
+use hefty_engine::unstable::frontend::source::{Diagnostic, printable};
 use hefty_engine::unstable::frontend::{Compiler, Parsed};
 use hefty_engine::unstable::vm::{Fault, Machine};
 
@@ -36,7 +36,7 @@ struct Tally {
 
 impl Test {
     pub fn execute(self) -> Result<(), Status> {
-        let files = driver::programs_in(&self.paths).map_err(|message| terminal::fail(message, Status::USAGE))?;
+        let files = driver::programs_in(&self.paths).map_err(|diagnostic| terminal::fail(diagnostic, Status::USAGE))?;
         let (mut tally, mut worst) = (Tally::default(), Status::SUCCESS);
         for file in &files {
             match driver::with_file(file, |compiler, parsed| self.file(compiler, parsed, &mut tally)) {
@@ -53,7 +53,7 @@ impl Test {
             } else {
                 "a test is written `test \"name\" { … }`"
             };
-            terminal::fail(Message::warning("no test was run").help(help), worst);
+            terminal::fail(Diagnostic::warning("no test was run").help(help), worst);
         }
         if tally.failed > 0 { Err(Status(worst.0.max(Status::REJECTED.0))) } else { Ok(()) }
     }
@@ -70,8 +70,8 @@ impl Test {
         let mut machine = driver::machine(self.limits.limits(), terminal::console(Vec::new()));
         machine.interrupt_on(interrupt::watch());
         let declarations = compiler.core_for_tests(&checked);
-        if let Some(message) = self.failure(compiler, declarations, &mut machine)? {
-            terminal::report(&compiler.sources, &[message]);
+        if let Some(diagnostic) = self.failure(compiler, declarations, &mut machine)? {
+            terminal::report(&compiler.sources, &[diagnostic]);
             return Err(Status::REJECTED);
         }
         for test in tests {
@@ -96,16 +96,16 @@ impl Test {
         compiler: &mut Compiler<'a>,
         unit: Unit<'a>,
         machine: &mut Machine,
-    ) -> Result<Option<Message>, Status> {
-        let entry =
-            driver::load_core(compiler, unit, machine).map_err(|message| terminal::fail(message, Status::FAILED))?;
+    ) -> Result<Option<Diagnostic>, Status> {
+        let entry = driver::load_core(compiler, unit, machine)
+            .map_err(|diagnostic| terminal::fail(diagnostic, Status::FAILED))?;
         let outcome = machine.run(entry, |_| Ok(Vec::new()), |_, _| Ok(()));
         _ = machine.console().output.flush();
         let Err(failure) = outcome else { return Ok(None) };
-        let (message, status) = driver::explain(compiler, &failure, self.limits.limits());
+        let (diagnostic, status) = driver::explain(compiler, &failure, self.limits.limits());
         match failure.fault {
             Fault::Interrupted => Err(status),
-            _ => Ok(message.or_else(|| Some(hefty_engine::unstable::backtrace::explain(compiler, &failure)))),
+            _ => Ok(diagnostic.or_else(|| Some(hefty_engine::unstable::backtrace::explain(compiler, &failure)))),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Reads the command line by the types of `main`'s parameters.
 
 use hefty_engine::unstable::frontend::hefty::{ConstructorId, Program};
-use hefty_engine::unstable::frontend::source::{Message, clipped, plural, printable};
+use hefty_engine::unstable::frontend::source::{Diagnostic, clipped, plural, printable};
 use hefty_engine::unstable::frontend::{Main, ParameterType};
 use hefty_engine::unstable::vm::{Context, Fault, MAX_INT, MIN_INT, Value};
 
@@ -28,7 +28,7 @@ fn type_name(type_: ParameterType) -> &'static str {
 
 impl Arguments {
     /// A program that can read its arguments through `IO` may be given more than `main` takes.
-    pub fn read(program: &Program, main: &Main, words: &[String]) -> Result<Self, Message> {
+    pub fn read(program: &Program, main: &Main, words: &[String]) -> Result<Self, Diagnostic> {
         let parameters = main.parameters.as_deref().unwrap_or_default();
         if let ([(_, ParameterType::Strings)], Some(list)) = (parameters, program.list) {
             let cons = program[list].constructors.start;
@@ -52,7 +52,7 @@ impl Arguments {
                 plural(parameters.len(), "argument"),
                 words.len()
             );
-            return Err(Message::error(complaint).at(place, signature));
+            return Err(Diagnostic::error(complaint).at(place, signature));
         }
         let arguments = parameters.iter().zip(words).map(|(parameter, word)| {
             let argument = match parameter.1 {
@@ -66,7 +66,7 @@ impl Arguments {
             argument.ok_or_else(|| {
                 let complaint =
                     format!("the argument `{}` does not fit `{}`", clipped(&printable(word), 60), shown(parameter));
-                Message::error(complaint)
+                Diagnostic::error(complaint)
                     .at(place, &signature)
                     .maybe_help((parameter.1 == ParameterType::Bool).then_some("write `true` or `false`"))
             })

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use hefty_engine::unstable::frontend::Loader;
 use hefty_engine::unstable::frontend::limits::MAX_SOURCE_BYTES;
-use hefty_engine::unstable::frontend::source::{Message, printable};
+use hefty_engine::unstable::frontend::source::{Diagnostic, printable};
 use hefty_engine::unstable::stdlib::reason;
 
 /// Stops just past the limit, which the compiler then reports, so that an endless input ends.
@@ -27,7 +27,7 @@ pub struct Input {
 
 impl Input {
     /// `-` is standard input.
-    pub fn read(path: &Path) -> Result<Self, Message> {
+    pub fn read(path: &Path) -> Result<Self, Diagnostic> {
         let (name, bytes) = match path.as_os_str() == "-" {
             true => ("<stdin>".to_owned(), read_bounded(io::stdin())),
             false => (path.display().to_string(), File::open(path).and_then(read_bounded)),
@@ -35,7 +35,7 @@ impl Input {
         let bytes = bytes.map_err(|error| {
             let with_ending = path.with_extension("hft");
             let help = with_ending.is_file().then(|| format!("did you mean `{}`?", with_ending.display()));
-            Message::error(format!("cannot read `{}`: {}", printable(&name), reason(&error))).maybe_help(help)
+            Diagnostic::error(format!("cannot read `{}`: {}", printable(&name), reason(&error))).maybe_help(help)
         })?;
         let is_module = path.extension().is_some_and(|ending| ending == "hft");
         let module = path.file_stem().filter(|_| is_module).unwrap_or_default().to_string_lossy().into_owned();
@@ -69,7 +69,7 @@ impl Loader for Files {
 }
 
 /// `paths`, with each folder replaced by the `.hft` files anywhere within it, in order of name.
-pub fn programs_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Message> {
+pub fn programs_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Diagnostic> {
     let (mut waiting, mut programs): (Vec<PathBuf>, _) = (paths.iter().rev().cloned().collect(), Vec::new());
     while let Some(path) = waiting.pop() {
         if !path.is_dir() {
@@ -77,8 +77,8 @@ pub fn programs_in(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Message> {
             continue;
         }
         let entries = path.read_dir().and_then(|entries| entries.collect::<io::Result<Vec<_>>>());
-        let mut entries =
-            entries.map_err(|error| Message::error(format!("cannot read `{}`: {}", path.display(), reason(&error))))?;
+        let mut entries = entries
+            .map_err(|error| Diagnostic::error(format!("cannot read `{}`: {}", path.display(), reason(&error))))?;
         entries.sort_by_key(|entry| std::cmp::Reverse(entry.file_name()));
         // A link to a folder is not followed, since it could lead back here.
         let is_wanted = |entry: &std::fs::DirEntry| match entry.file_type() {

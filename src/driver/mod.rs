@@ -9,7 +9,7 @@ use std::path::Path;
 use bumpalo::Bump;
 use hefty_engine::unstable::backtrace;
 use hefty_engine::unstable::frontend::core::Unit;
-use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::frontend::source::Diagnostic;
 use hefty_engine::unstable::frontend::{Checked, Compiler, Parsed, Rejected};
 pub use hefty_engine::unstable::stdlib::reason;
 use hefty_engine::unstable::vm::{Console, Entry, Failure, Fault, Limits, Machine, View};
@@ -36,7 +36,7 @@ pub fn with_file<T>(
     path: &Path,
     work: impl for<'a> FnOnce(&mut Compiler<'a>, Parsed<'a>) -> Result<T, Status>,
 ) -> Result<T, Status> {
-    let input = Input::read(path).map_err(|message| terminal::fail(message, Status::USAGE))?;
+    let input = Input::read(path).map_err(|diagnostic| terminal::fail(diagnostic, Status::USAGE))?;
     let (arena, files) = (Bump::new(), Files::beside(path));
     let mut compiler = Compiler::new(&arena, &files);
     let parsed = compiler.parse(&input.name, &input.module, &input.bytes);
@@ -46,7 +46,7 @@ pub fn with_file<T>(
 
 /// Shows the compiler's messages so far.
 pub fn reported<T>(compiler: &mut Compiler, outcome: Result<T, Rejected>) -> Result<T, Status> {
-    terminal::report(&compiler.sources, &std::mem::take(&mut compiler.messages));
+    terminal::report(&compiler.sources, &std::mem::take(&mut compiler.diagnostics));
     outcome.or(Err(Status::REJECTED))
 }
 
@@ -60,14 +60,14 @@ pub fn machine(limits: Limits, console: Console) -> Machine {
 }
 
 /// Compiles a checked program into `machine`.
-pub fn load(compiler: &mut Compiler, checked: &Checked, machine: &mut Machine) -> Result<Entry, Message> {
+pub fn load(compiler: &mut Compiler, checked: &Checked, machine: &mut Machine) -> Result<Entry, Diagnostic> {
     let core = compiler.core(checked);
     load_core(compiler, core, machine)
 }
 
-pub fn load_core<'a>(compiler: &mut Compiler<'a>, core: Unit<'a>, machine: &mut Machine) -> Result<Entry, Message> {
+pub fn load_core<'a>(compiler: &mut Compiler<'a>, core: Unit<'a>, machine: &mut Machine) -> Result<Entry, Diagnostic> {
     let loaded = machine.load(&compiler.emit(core));
-    loaded.map_err(|invalid| Message::error(invalid.to_string()).note("this is a bug in Hefty, not in your program"))
+    loaded.map_err(|invalid| Diagnostic::error(invalid.to_string()).note("this is a bug in Hefty, not in your program"))
 }
 
 /// Runs a program and prints its result, unless that is `()`.
@@ -88,23 +88,23 @@ pub fn run(machine: &mut Machine, entry: Entry, arguments: &Arguments) -> Result
 }
 
 /// What to say of a run that ended in `failure`, if anything, and the status for it.
-pub fn explain(compiler: &Compiler, failure: &Failure, limits: Limits) -> (Option<Message>, Status) {
-    let message = backtrace::explain(compiler, failure);
-    let message = match failure.fault {
+pub fn explain(compiler: &Compiler, failure: &Failure, limits: Limits) -> (Option<Diagnostic>, Status) {
+    let diagnostic = backtrace::explain(compiler, failure);
+    let diagnostic = match failure.fault {
         Fault::OutputClosed => return (None, Status::SUCCESS),
         Fault::Exit(status) => return (None, Status(status)),
-        Fault::Interrupted => return (Some(message), Status::INTERRUPTED),
-        Fault::StackLimit => message.help(format!(
+        Fault::Interrupted => return (Some(diagnostic), Status::INTERRUPTED),
+        Fault::StackLimit => diagnostic.help(format!(
             "the limit is {}; if the recursion does end, raise it with `--max-stack`",
             Size(limits.stack_bytes)
         )),
         Fault::MemoryLimit => {
-            message.help(format!("the limit is {}; `--max-memory` raises it", Size(limits.heap_bytes)))
+            diagnostic.help(format!("the limit is {}; `--max-memory` raises it", Size(limits.heap_bytes)))
         }
         Fault::StepLimit => {
-            message.help(format!("the limit is {} steps; `--max-steps` raises it", limits.steps.unwrap_or(u64::MAX)))
+            diagnostic.help(format!("the limit is {} steps; `--max-steps` raises it", limits.steps.unwrap_or(u64::MAX)))
         }
-        _ => message,
+        _ => diagnostic,
     };
-    (Some(message), Status::FAILED)
+    (Some(diagnostic), Status::FAILED)
 }

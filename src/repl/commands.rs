@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use hefty_engine::unstable::bytecode::Scope;
 use hefty_engine::unstable::frontend::hefty;
-use hefty_engine::unstable::frontend::source::{Message, clipped, closest};
+use hefty_engine::unstable::frontend::source::{Diagnostic, clipped, closest};
 use hefty_engine::unstable::frontend::syntax::{self, Item};
 use hefty_ide::documentation;
 
@@ -64,13 +64,16 @@ impl Repl<'_> {
             Err(word) => {
                 let near = closest(word, COMMANDS.iter().map(|command| command.0));
                 let help = near.map_or("`:help` lists them".into(), |near| format!("did you mean `:{near}`?"));
-                return self.fail(Message::error(format!("there is no command `:{}`", clipped(word, 40))).help(help));
+                return self
+                    .fail(Diagnostic::error(format!("there is no command `:{}`", clipped(word, 40))).help(help));
             }
         };
         let takes = COMMANDS.iter().find(|command| command.0 == name).map_or("", |command| command.1);
         if argument.is_empty() != takes.is_empty() && !takes.starts_with('[') && !matches!(name, "save" | "help") {
-            return self
-                .fail(Message::error(format!("this command is written `{}`", format!(":{name} {takes}").trim_end())));
+            return self.fail(Diagnostic::error(format!(
+                "this command is written `{}`",
+                format!(":{name} {takes}").trim_end()
+            )));
         }
         let mut evaluate =
             |manner: Manner| self.expression(name, argument).and_then(|expression| self.evaluate(expression, manner));
@@ -125,7 +128,7 @@ impl Repl<'_> {
     fn unknown(&mut self, noun: &str, name: &str) -> Done {
         let pages = documentation::library(self.files);
         let help = documentation::suggestion(&pages, name).map(|near| format!("did you mean `{near}`?"));
-        self.fail(Message::error(format!("unknown {noun} `{name}`")).maybe_help(help))
+        self.fail(Diagnostic::error(format!("unknown {noun} `{name}`")).maybe_help(help))
     }
 
     fn browse(&mut self, module: &str) -> Done {
@@ -150,7 +153,7 @@ impl Repl<'_> {
         let (word, input) = argument.split_once(char::is_whitespace).unwrap_or((argument, ""));
         let Ok(stage) = Stage::from_str(word, true) else {
             return self.fail(
-                Message::error(format!("there is no stage `{word}`"))
+                Diagnostic::error(format!("there is no stage `{word}`"))
                     .help("the stages are syntax, types, hefty, core and bytecode"),
             );
         };

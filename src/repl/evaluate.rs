@@ -5,14 +5,14 @@ use std::time::Instant;
 use hefty_engine::unstable::frontend::Rejected;
 use hefty_engine::unstable::frontend::hefty::OperationId;
 use hefty_engine::unstable::frontend::session::{Evaluation, Part};
-use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::frontend::source::Diagnostic;
 use hefty_engine::unstable::frontend::syntax::{Expr, Item};
 use hefty_engine::unstable::vm::{Context, Fault, Value, View};
 
 use super::save::{Kept, What};
 use super::{Done, Repl, Stop};
 use crate::profile::Report;
-use crate::{brief, driver, interrupt};
+use crate::{driver, interrupt, pretty_value};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Manner {
@@ -46,7 +46,7 @@ impl<'a> Repl<'a> {
     pub(super) fn expression(&mut self, command: &str, text: &str) -> Done<&'a Expr<'a>> {
         match self.parse(text)?[..] {
             [Item::Expression(expression)] => Ok(expression),
-            _ => self.fail(Message::error(format!("`:{command}` takes one expression"))),
+            _ => self.fail(Diagnostic::error(format!("`:{command}` takes one expression"))),
         }
     }
 
@@ -104,8 +104,10 @@ impl<'a> Repl<'a> {
         let outcome = self.execute(part, manner, |context, pair| {
             let View::Tuple(&[operation, value]) = context.view(pair) else { return Err(Fault::WrongType) };
             Ok(match (u32::try_from(operation.to_int()?), context.view(value)) {
-                (Err(_), _) => Outcome::Finished(brief::result(context, value, width)),
-                (Ok(id), View::Tuple(arguments)) => Outcome::Waits(OperationId(id), brief::line(context, arguments)),
+                (Err(_), _) => Outcome::Finished(pretty_value::result(context, value, width)),
+                (Ok(id), View::Tuple(arguments)) => {
+                    Outcome::Waits(OperationId(id), pretty_value::line(context, arguments))
+                }
                 (Ok(id), _) => Outcome::Waits(OperationId(id), String::new()),
             })
         })?;
@@ -142,12 +144,12 @@ impl<'a> Repl<'a> {
             self.say(&table)?;
         }
         let failure = match outcome {
-            Ok(_) if interrupt::is_pending() => return self.fail(Message::error(Fault::Interrupted.to_string())),
+            Ok(_) if interrupt::is_pending() => return self.fail(Diagnostic::error(Fault::Interrupted.to_string())),
             Ok(result) => return Ok(result),
             Err(failure) => failure,
         };
         match driver::explain(&self.session.compiler, &failure, self.settings.limits) {
-            (Some(message), _) => self.fail(message),
+            (Some(diagnostic), _) => self.fail(diagnostic),
             (None, status) => Err(Stop::Quit(status)),
         }
     }

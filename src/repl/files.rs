@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::frontend::source::Diagnostic;
 
 use super::evaluate::Manner;
 use super::{Done, Repl};
@@ -19,7 +19,7 @@ impl Repl<'_> {
         self.loaded = Some(path.to_owned());
         let input = match Input::read(path) {
             Ok(input) => input,
-            Err(message) => return self.fail(message),
+            Err(diagnostic) => return self.fail(diagnostic),
         };
         self.files.move_beside(path);
         self.session.forget_files();
@@ -34,7 +34,7 @@ impl Repl<'_> {
     pub(super) fn reload(&mut self) -> Done {
         match self.loaded.clone() {
             Some(path) => self.load(&path),
-            None => self.fail(Message::error("no file has been loaded").help("`:load FILE` loads one")),
+            None => self.fail(Diagnostic::error("no file has been loaded").help("`:load FILE` loads one")),
         }
     }
 }

@@ -7,7 +7,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use hefty_engine::unstable::frontend::source::{Message, Sources};
+use hefty_engine::unstable::frontend::source::{Diagnostic, Sources};
 
 use crate::driver::reason;
 use crate::terminal;
@@ -79,7 +79,7 @@ impl History {
     fn warn_of(&mut self, saved: io::Result<()>) {
         if let Some(error) = saved.err().filter(|_| !std::mem::replace(&mut self.has_warned, true)) {
             let place = self.path.as_ref().map(|path| format!(" in `{}`", path.display())).unwrap_or_default();
-            let warning = Message::warning(format!("cannot save the history{place}: {}", reason(&error)));
+            let warning = Diagnostic::warning(format!("cannot save the history{place}: {}", reason(&error)));
             terminal::report(
                 &Sources::default(),
                 &[warning.help("`XDG_STATE_HOME` names the folder that it is under")],

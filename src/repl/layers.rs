@@ -1,7 +1,7 @@
 //! `:with` and `:without`.
 
 use hefty_engine::unstable::frontend::session::Layer;
-use hefty_engine::unstable::frontend::source::{Message, clipped, printable};
+use hefty_engine::unstable::frontend::source::{Diagnostic, clipped, printable};
 
 use super::evaluate::Manner;
 use super::{Done, Repl};
@@ -41,10 +41,11 @@ impl Repl<'_> {
         };
         match layers.iter().enumerate().rfind(is_named) {
             Some((index, _)) => _ = layers.remove(index),
-            None if layers.is_empty() => return self.fail(Message::error("nothing is kept around the inputs")),
+            None if layers.is_empty() => return self.fail(Diagnostic::error("nothing is kept around the inputs")),
             None => {
                 return self.fail(
-                    Message::error(format!("`{argument}` is not kept around the inputs")).help("`:with` lists what is"),
+                    Diagnostic::error(format!("`{argument}` is not kept around the inputs"))
+                        .help("`:with` lists what is"),
                 );
             }
         }

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use hefty_engine::unstable::bytecode;
 use hefty_engine::unstable::frontend::core::SiteId;
 use hefty_engine::unstable::frontend::session::Part;
-use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::frontend::source::Diagnostic;
 use hefty_engine::unstable::vm::Entry;
 
 use super::{Done, Repl};
@@ -39,7 +39,7 @@ impl Repl<'_> {
                 Ok((unit, entry))
             }
             Err(invalid) => {
-                self.fail(Message::error(invalid.to_string()).note("this is a bug in Hefty, not in your program"))
+                self.fail(Diagnostic::error(invalid.to_string()).note("this is a bug in Hefty, not in your program"))
             }
         }
     }

@@ -22,7 +22,7 @@ use std::path::{Path, PathBuf};
 use bumpalo::Bump;
 use hefty_engine::unstable::frontend::Compiler;
 use hefty_engine::unstable::frontend::session::Session;
-use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::frontend::source::Diagnostic;
 use hefty_engine::unstable::vm::{Console, Limits, Machine};
 
 use self::memory::Memory;
@@ -139,12 +139,12 @@ impl<'a> Repl<'a> {
     }
 
     fn report(&mut self) {
-        let messages = std::mem::take(&mut self.session.compiler.messages);
-        terminal::report(&self.session.compiler.sources, &messages);
+        let diagnostics = std::mem::take(&mut self.session.compiler.diagnostics);
+        terminal::report(&self.session.compiler.sources, &diagnostics);
     }
 
-    fn fail<T>(&mut self, message: Message) -> Done<T> {
-        self.session.compiler.messages.push(message);
+    fn fail<T>(&mut self, diagnostic: Diagnostic) -> Done<T> {
+        self.session.compiler.diagnostics.push(diagnostic);
         Err(Stop::Failed)
     }
 
@@ -161,7 +161,7 @@ impl<'a> Repl<'a> {
 }
 
 fn unreadable(error: &std::io::Error) -> Status {
-    terminal::fail(Message::error(format!("cannot read the input: {}", reason(error))), Status::USAGE)
+    terminal::fail(Diagnostic::error(format!("cannot read the input: {}", reason(error))), Status::USAGE)
 }
 
 pub fn run(settings: Settings, file: Option<&Path>) -> Status {

@@ -2,7 +2,7 @@
 
 use hefty_engine::unstable::frontend::hefty::OperationId;
 use hefty_engine::unstable::frontend::session::Evaluation;
-use hefty_engine::unstable::frontend::source::{Message, clipped, listed, printable};
+use hefty_engine::unstable::frontend::source::{Diagnostic, clipped, listed, printable};
 
 use super::evaluate::Manner;
 use super::save::{Kept, What};
@@ -53,11 +53,11 @@ impl<'a> Repl<'a> {
         match number.filter(|number| self.waiting.contains_key(number)) {
             Some(number) => Ok((number, rest.trim())),
             None if self.waiting.is_empty() => {
-                self.fail(Message::error("nothing is waiting").help("an operation waits when no handler takes it"))
+                self.fail(Diagnostic::error("nothing is waiting").help("an operation waits when no handler takes it"))
             }
             None => {
                 let there = listed(self.waiting.keys().map(|number| format!("@{number}")), "and");
-                self.fail(Message::error(format!("nothing waits as `@{word}`")).help(format!("there is {there}")))
+                self.fail(Diagnostic::error(format!("nothing waits as `@{word}`")).help(format!("there is {there}")))
             }
         }
     }

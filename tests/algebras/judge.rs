@@ -32,8 +32,8 @@ pub fn with_outcome<T>(algebra: Algebra, source: &str, work: impl FnOnce(&mut Co
 /// The errors, or else the hazards.
 pub fn said(compiler: &mut Compiler, checked: Option<Checked>) -> String {
     let messages = match checked {
-        Some(checked) => checked.hazards.into_iter().map(|hazard| hazard.message).collect(),
-        None => compiler.messages.clone(),
+        Some(checked) => checked.hazards.into_iter().map(|hazard| hazard.diagnostic).collect(),
+        None => compiler.diagnostics.clone(),
     };
     messages.iter().map(|message| compiler.sources.render(message, false)).collect()
 }

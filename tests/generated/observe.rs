@@ -35,7 +35,7 @@ pub fn with_checked<T>(source: &str, work: impl FnOnce(&mut Compiler, &Checked) 
     let mut compiler = Compiler::new(&arena, &files);
     match compiler.parse("program.hft", "program", source.as_bytes()).and_then(|parsed| compiler.check(parsed)) {
         Ok(checked) => Ok(work(&mut compiler, &checked)),
-        Err(_) => Err(compiler.messages.iter().map(|message| compiler.sources.render(message, false)).collect()),
+        Err(_) => Err(compiler.diagnostics.iter().map(|message| compiler.sources.render(message, false)).collect()),
     }
 }
 

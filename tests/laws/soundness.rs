@@ -33,7 +33,7 @@ fn examine(source: &str, effort: Effort, tally: &mut Tally) {
     let (arena, files) = (Bump::new(), Files::beside(Path::new("tests/laws/generated.hft")));
     let mut compiler = Compiler::new(&arena, &files);
     if compiler.parse("generated.hft", "", source.as_bytes()).and_then(|parsed| compiler.check(parsed)).is_err() {
-        panic!("{source}\n{}", compiler.sources.render(&compiler.messages[0], false));
+        panic!("{source}\n{}", compiler.sources.render(&compiler.diagnostics[0], false));
     }
     let study = Study::new(&mut compiler, &|_, name, _| Err(Fault::Native(name.to_owned())));
     let is_generated = |name: &str| name.ends_with(|last: char| last.is_ascii_digit());

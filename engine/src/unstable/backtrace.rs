@@ -4,7 +4,7 @@ use hefty_vm::{Backtrace, Failure, Fault, Level};
 
 use hefty_frontend::Compiler;
 use hefty_frontend::core::{Owner, Site, Sites};
-use hefty_frontend::source::{Message, Sources};
+use hefty_frontend::source::{Diagnostic, Sources};
 
 /// How many lines are shown of each end of a long backtrace.
 const INNER_LINES: usize = 12;
@@ -25,17 +25,17 @@ pub fn describe(compiler: &Compiler, backtrace: &Backtrace) -> Vec<String> {
 }
 
 /// A run-time error, with its place and the calls and handlers around it.
-pub fn explain(compiler: &Compiler, failure: &Failure) -> Message {
+pub fn explain(compiler: &Compiler, failure: &Failure) -> Diagnostic {
     let Compiler { sites, sources, .. } = compiler;
     let all = [places(&failure.backtrace.inner, sites), places(&failure.backtrace.outer, sites)].concat();
-    let mut message = Message::error(failure.fault.to_string());
+    let mut diagnostic = Diagnostic::error(failure.fault.to_string());
     let is_own_code = |site: &&Site| !matches!(site.owner, Owner::Handler(_)) && !sources.file(site.span).is_library;
     if let Some(place) = all.iter().find(is_own_code).or(all.first()) {
-        message =
-            message.at(place.span, if all.first() == Some(place) { label(&failure.fault) } else { "within this call" });
+        diagnostic = diagnostic
+            .at(place.span, if all.first() == Some(place) { label(&failure.fault) } else { "within this call" });
     }
     let lines = describe(compiler, &failure.backtrace);
-    if lines.is_empty() { message } else { message.note(lines.join("\n")) }
+    if lines.is_empty() { diagnostic } else { diagnostic.note(lines.join("\n")) }
 }
 
 fn label(fault: &Fault) -> &'static str {

@@ -61,7 +61,7 @@ impl<'a> Elaborator<'_, 'a> {
             }
             ExprKind::Unary(node, operator, operand) => {
                 let operand = self.expression(operand);
-                match (operator, self.program.findings.on_floats.contains(&node)) {
+                match (operator, self.program.check_results.on_floats.contains(&node)) {
                     (Unary::Not, _) => self.act(Action::Not, &[operand], span),
                     (_, false) => {
                         self.act(Action::Compute(Operator::Subtract), &[Expr::literal(Literal::Int(0)), operand], span)
@@ -105,7 +105,7 @@ impl<'a> Elaborator<'_, 'a> {
             ExprKind::Elaboration(elaboration) => self.elaboration(elaboration, None),
             ExprKind::Elab([elaboration, body]) => self.elab(&[*elaboration], body, span),
             ExprKind::BareElab(node, body) => {
-                let picked = self.program.findings.elaborations[&node]
+                let picked = self.program.check_results.elaborations[&node]
                     .iter()
                     .map(|id| hefty::Expr { kind: ExprKind::Variable(*id), span });
                 self.elab(&picked.collect::<Vec<_>>(), body, span)
@@ -244,7 +244,7 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     fn binary(&mut self, node: NodeId, operator: Binary, [left, right]: [Expr<'a>; 2], span: Span) -> Expr<'a> {
-        let on_floats = self.program.findings.on_floats.contains(&node);
+        let on_floats = self.program.check_results.on_floats.contains(&node);
         let compute =
             |ints: Operator, floats: Operator| (Action::Compute(if on_floats { floats } else { ints }), false);
         let (action, is_negated) = match operator {

@@ -157,7 +157,7 @@ impl<'a> Elaborator<'_, 'a> {
         let thunk = self.expression(&hefty::Expr { kind: ExprKind::Variable(parameter), span });
         let run = self.act(Action::Call, &[thunk], span);
         // Only a masked operation can tell that one handler stands in for another.
-        let stand_ins = self.program.findings.stand_ins.get(&node).into_iter().flatten();
+        let stand_ins = self.program.check_results.stand_ins.get(&node).into_iter().flatten();
         let Elaborations { masked, only, .. } = &self.elaborations;
         let matters = |effect: &&EffectId| {
             masked.as_ref().is_none_or(|masked| masked.contains(effect)) && !only.contains_key(effect)

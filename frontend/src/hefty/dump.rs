@@ -58,7 +58,7 @@ impl Dump<'_, '_> {
     }
 
     fn operator(self, id: NodeId, spelling: &str) -> String {
-        if self.0.findings.on_floats.contains(&id) { format!("float{spelling}") } else { spelling.into() }
+        if self.0.check_results.on_floats.contains(&id) { format!("float{spelling}") } else { spelling.into() }
     }
 
     fn handler(self, handler: &Handler) -> Outline {
@@ -82,7 +82,7 @@ impl Dump<'_, '_> {
     }
 
     fn expression(self, it: &Expr) -> Outline {
-        let findings = &self.0.findings;
+        let check_results = &self.0.check_results;
         deep(|| match it.kind {
             ExprKind::Error => Outline::leaf("?"),
             ExprKind::Literal(literal) => Outline::leaf(literal),
@@ -119,7 +119,7 @@ impl Dump<'_, '_> {
                 arguments.iter().map(|argument| self.node("computation", [argument])),
             ),
             ExprKind::Mention(node, id) => {
-                let stand_ins = findings
+                let stand_ins = check_results
                     .stand_ins
                     .get(&node)
                     .map(|effects| Outline::node("standing in", effects.iter().map(|id| self.effect(*id))));
@@ -137,7 +137,7 @@ impl Dump<'_, '_> {
             }
             ExprKind::Elab(parts) => self.node("elab", parts),
             ExprKind::BareElab(node, body) => {
-                let picked = findings.elaborations.get(&node).into_iter().flatten().rev();
+                let picked = check_results.elaborations.get(&node).into_iter().flatten().rev();
                 picked.fold(self.expression(body), |body, id| Outline::node("elab", [self.variable(*id), body]))
             }
         })

@@ -1,7 +1,7 @@
 //! The hefty tree: the program with every name resolved, in which a higher-order operation is a node
 //! whose children are computations.
 //!
-//! The resolver builds it, and the checker adds its [`Findings`]. Modules are gone: the declarations
+//! The resolver builds it, and the checker adds its [`CheckResults`]. Modules are gone: the declarations
 //! stand in the order in which they run. If neither stage reported an error, it holds no `Error`.
 
 mod assumptions;
@@ -145,7 +145,7 @@ impl Uses<'_> {
 
 /// What the types decide about the meaning of nodes.
 #[derive(Default)]
-pub struct Findings {
+pub struct CheckResults {
     /// The operators that work on `Float`.
     pub on_floats: FxHashSet<NodeId>,
     /// For a bare `elab`, the elaborations that it picks, from the outermost in.
@@ -154,8 +154,8 @@ pub struct Findings {
     pub stand_ins: FxHashMap<NodeId, Vec<EffectId>>,
 }
 
-impl Findings {
-    pub fn extend(&mut self, more: Findings) {
+impl CheckResults {
+    pub fn extend(&mut self, more: CheckResults) {
         self.on_floats.extend(more.on_floats);
         self.elaborations.extend(more.elaborations);
         self.stand_ins.extend(more.stand_ins);
@@ -171,7 +171,7 @@ pub struct Program<'a> {
     pub operations: Vec<OperationDefinition<'a>>,
     pub laws: Vec<Law<'a>>,
     pub declarations: Vec<Declaration<'a>>,
-    pub findings: Findings,
+    pub check_results: CheckResults,
     /// What the definitions of types and effects assume.
     pub assumed: Vec<Assumption>,
     /// The library's `IO` and the handler that does it for real, once `io` is loaded.

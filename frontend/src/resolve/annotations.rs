@@ -65,7 +65,7 @@ impl<'a> Resolver<'_, 'a> {
         if written.len() == parameters.len() {
             return self.annotations(written);
         }
-        self.messages.push(errors::wrong_type_arguments(name, parameters, written.len(), span));
+        self.diagnostics.push(errors::wrong_type_arguments(name, parameters, written.len(), span));
         self.arena.alloc_slice_fill_copy(parameters.len(), Annotation { kind: AnnotationKind::Error, span })
     }
 
@@ -91,7 +91,7 @@ impl<'a> Resolver<'_, 'a> {
         let (effect, span) = (self.effect(written.effect)?, written.span);
         let definition = &self.program[effect];
         if !definition.name.is_higher_order() {
-            self.messages.push(errors::elaboration_of_plain_effect(written.effect.last));
+            self.diagnostics.push(errors::elaboration_of_plain_effect(written.effect.last));
             return None;
         }
         if !written.arguments.is_empty() {

@@ -24,7 +24,7 @@ impl<'a> Resolver<'_, 'a> {
         };
         let definition = self.program[id];
         if let Some(effect) = effect.filter(|effect| *effect != definition.effect) {
-            self.messages.push(errors::operation_of_other_effect(
+            self.diagnostics.push(errors::operation_of_other_effect(
                 path.last,
                 self.program[definition.effect].name,
                 self.program[effect].name,
@@ -32,7 +32,7 @@ impl<'a> Resolver<'_, 'a> {
             return None;
         }
         if definition.parameters.len() != clause.parameters.len() {
-            self.messages.push(errors::wrong_clause_parameters(
+            self.diagnostics.push(errors::wrong_clause_parameters(
                 clause,
                 definition.parameters.len(),
                 definition.name.span,
@@ -50,10 +50,10 @@ impl<'a> Resolver<'_, 'a> {
         effects: &[EffectId],
         clauses: &[(OperationId, Span)],
     ) -> Option<()> {
-        let (before, mut seen) = (self.messages.len(), FxHashMap::default());
+        let (before, mut seen) = (self.diagnostics.len(), FxHashMap::default());
         for &(id, span) in clauses {
             if let Some(first) = seen.insert(id, span) {
-                self.messages.push(errors::duplicate("clause", Name { span, ..self.program[id].name }, first));
+                self.diagnostics.push(errors::duplicate("clause", Name { span, ..self.program[id].name }, first));
             }
         }
         for &effect in effects {
@@ -63,10 +63,10 @@ impl<'a> Resolver<'_, 'a> {
                 .map(|id| self.program[id])
                 .collect();
             if !missing.is_empty() {
-                self.messages.push(errors::missing_clauses(noun, head, self.program[effect].name, &missing));
+                self.diagnostics.push(errors::missing_clauses(noun, head, self.program[effect].name, &missing));
             }
         }
-        (self.messages.len() == before).then_some(())
+        (self.diagnostics.len() == before).then_some(())
     }
 
     pub(super) fn handler(&mut self, written: &'a syntax::Handler<'a>) -> Option<Handler<'a>> {
@@ -89,7 +89,7 @@ impl<'a> Resolver<'_, 'a> {
             named.into_iter().chain(clauses.iter().map(|it| self.program[it.operation].effect)).collect();
         let effects = &*self.arena.alloc_slice_fill_iter(effects);
         if let Some(effect) = effects.iter().map(|id| self.program[*id].name).find(|name| name.is_higher_order()) {
-            self.messages.push(errors::handler_of_higher_order_effect(written.head, effect));
+            self.diagnostics.push(errors::handler_of_higher_order_effect(written.head, effect));
             return None;
         }
         self.require_cover(
@@ -113,7 +113,7 @@ impl<'a> Resolver<'_, 'a> {
     fn return_clause(&mut self, written: &'a syntax::Clause<'a>) -> Option<Arm<'a>> {
         let (parameters, body) = (self.binders(written.parameters), self.expression(&written.body));
         if parameters.len() != 1 {
-            self.messages.push(errors::wrong_return_parameters(written.head));
+            self.diagnostics.push(errors::wrong_return_parameters(written.head));
             return None;
         }
         Some(Arm { pattern: parameters[0], body })
@@ -135,7 +135,7 @@ impl<'a> Resolver<'_, 'a> {
         let (claims, mut clauses) = (self.claims(written.claims), Vec::new());
         for clause in written.clauses {
             if clause.is_return() {
-                self.messages.push(errors::return_clause_in_elaboration(clause.head));
+                self.diagnostics.push(errors::return_clause_in_elaboration(clause.head));
             } else if !self.names.undeclared.contains(&(label.effect, clause.operation.last.text)) {
                 clauses.push(self.scoped(|this| this.elaboration_clause(clause, label.effect)));
             }

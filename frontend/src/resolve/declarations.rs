@@ -154,7 +154,7 @@ impl<'a> Resolver<'_, 'a> {
             Some(Meaning::Effect(first)) => Some(self.program[first].name.span),
             _ => None,
         };
-        self.messages.extend(first.map(|first| errors::duplicate(namespace.noun(), name, first)));
+        self.diagnostics.extend(first.map(|first| errors::duplicate(namespace.noun(), name, first)));
         Some(meaning)
     }
 
@@ -168,12 +168,12 @@ impl<'a> Resolver<'_, 'a> {
     fn check_header(&mut self, header: Header<'a>) {
         self.require_distinct("parameter", header.parameters.iter().copied());
         let misspelt = header.parameters.iter().filter(|name| !super::annotations::is_variable(name.text));
-        self.messages.extend(misspelt.map(|name| errors::upper_case_parameter(*name)));
+        self.diagnostics.extend(misspelt.map(|name| errors::upper_case_parameter(*name)));
     }
 
     pub(super) fn refuse_bang(&mut self, name: Name<'a>) {
         if name.is_higher_order() {
-            self.messages.push(errors::misplaced_bang(name));
+            self.diagnostics.push(errors::misplaced_bang(name));
         }
     }
 
@@ -205,12 +205,12 @@ impl<'a> Resolver<'_, 'a> {
         let mut ids = self.program[id].operations();
         for operation in operations {
             let Some(operation_id) = is_declared(operation, header.name).then(|| ids.next()).flatten() else {
-                self.messages.push(errors::plain_operation_in_higher_order_effect(operation.name, header.name));
+                self.diagnostics.push(errors::plain_operation_in_higher_order_effect(operation.name, header.name));
                 self.names.undeclared.insert((id, operation.name.text));
                 continue;
             };
             if operation.name.is_higher_order() && !header.name.is_higher_order() {
-                self.messages.push(errors::higher_order_operation_in_plain_effect(operation.name, header.name));
+                self.diagnostics.push(errors::higher_order_operation_in_plain_effect(operation.name, header.name));
             }
             let (parameters, result) =
                 self.in_definition(|this| (this.annotations(operation.parameters), this.outcome(&operation.result)));

@@ -3,7 +3,7 @@
 use super::scope::Namespace;
 use crate::hefty::OperationDefinition;
 use crate::limits::MAX_IMPORT_DEPTH;
-use crate::source::{Message, Span, closest, listed, plural};
+use crate::source::{Diagnostic, Span, closest, listed, plural};
 use crate::syntax::{Clause, Name};
 
 /// `(_, _)`
@@ -11,8 +11,8 @@ fn blanks(count: usize) -> String {
     format!("({})", vec!["_"; count].join(", "))
 }
 
-pub(super) fn unknown(namespace: Namespace, name: Name) -> Message {
-    Message::error(format!("unknown {} `{}`", namespace.noun(), name.text)).at(name.span, "not in scope here")
+pub(super) fn unknown(namespace: Namespace, name: Name) -> Diagnostic {
+    Diagnostic::error(format!("unknown {} `{}`", namespace.noun(), name.text)).at(name.span, "not in scope here")
 }
 
 /// Advice for a name that another language has.
@@ -39,39 +39,39 @@ pub(super) fn respelling(namespace: Namespace, name: &str) -> Option<String> {
     Some(advice.into())
 }
 
-pub(super) fn unknown_module(name: Name, file: &str) -> Message {
-    Message::error(format!("unknown module `{}`", name.text))
+pub(super) fn unknown_module(name: Name, file: &str) -> Diagnostic {
+    Diagnostic::error(format!("unknown module `{}`", name.text))
         .at(name.span, format!("not in scope, and there is no file `{file}`"))
 }
 
-pub(super) fn unreadable_module(name: Name, file: &str, error: &std::io::Error) -> Message {
-    Message::error(format!("cannot read `{file}`: {error}")).at(name.span, "imported here")
+pub(super) fn unreadable_module(name: Name, file: &str, error: &std::io::Error) -> Diagnostic {
+    Diagnostic::error(format!("cannot read `{file}`: {error}")).at(name.span, "imported here")
 }
 
-pub(super) fn import_cycle(name: Name, cycle: &[&str], is_in_library: bool) -> Message {
+pub(super) fn import_cycle(name: Name, cycle: &[&str], is_in_library: bool) -> Diagnostic {
     let shown =
         if cycle.len() > 8 { [&cycle[..4], &["…"], &cycle[cycle.len() - 3..]].concat() } else { cycle.to_vec() };
     let help = match is_in_library {
         true => "for the library's module of this name, put `use std;` first",
         false => "move what they share into a module of its own",
     };
-    Message::error(format!("the module `{}` imports itself, in a cycle", name.text))
+    Diagnostic::error(format!("the module `{}` imports itself, in a cycle", name.text))
         .at(name.span, "it is still being loaded here")
         .note(format!("the cycle is {} → {}", shown.join(" → "), name.text))
         .help(help)
 }
 
-pub(super) fn imports_too_deep(name: Name) -> Message {
-    Message::error("too many files import one another in a chain")
+pub(super) fn imports_too_deep(name: Name) -> Diagnostic {
+    Diagnostic::error("too many files import one another in a chain")
         .at(name.span, format!("the limit of {MAX_IMPORT_DEPTH} is reached here"))
 }
 
-pub(super) fn private(name: Name, module: Name, declared: Option<Span>) -> Message {
-    let message = Message::error(format!("`{}` is private to the module `{}`", name.text, module.text))
+pub(super) fn private(name: Name, module: Name, declared: Option<Span>) -> Diagnostic {
+    let diagnostic = Diagnostic::error(format!("`{}` is private to the module `{}`", name.text, module.text))
         .at(name.span, "not exported");
     match declared {
-        Some(declared) => message.at(declared, "declared here").help("put `pub` before its declaration"),
-        None => message,
+        Some(declared) => diagnostic.at(declared, "declared here").help("put `pub` before its declaration"),
+        None => diagnostic,
     }
 }
 
@@ -80,37 +80,37 @@ pub(super) fn not_exported<'e>(
     name: Name,
     module: Name,
     exports: impl Iterator<Item = &'e str>,
-) -> Message {
-    Message::error(format!("the module `{}` has no {} `{}`", module.text, namespace.noun(), name.text))
+) -> Diagnostic {
+    Diagnostic::error(format!("the module `{}` has no {} `{}`", module.text, namespace.noun(), name.text))
         .at(name.span, "not among its exports")
         .maybe_help(closest(name.text, exports).map(|other| format!("did you mean `{other}`?")))
 }
 
-pub(super) fn no_such_constructor(owner: Name, name: Name) -> Message {
-    Message::error(format!("the type `{}` has no constructor `{}`", owner.text, name.text))
+pub(super) fn no_such_constructor(owner: Name, name: Name) -> Diagnostic {
+    Diagnostic::error(format!("the type `{}` has no constructor `{}`", owner.text, name.text))
         .at(name.span, "not among its constructors")
 }
 
-pub(super) fn duplicate(noun: &str, name: Name, first: Span) -> Message {
-    Message::error(format!("the {noun} `{}` is here twice", name.text))
+pub(super) fn duplicate(noun: &str, name: Name, first: Span) -> Diagnostic {
+    Diagnostic::error(format!("the {noun} `{}` is here twice", name.text))
         .at(name.span, "the second one")
         .at(first, "the first one")
 }
 
-pub(super) fn upper_case_parameter(name: Name) -> Message {
-    Message::error("a type parameter starts with a lower-case letter")
+pub(super) fn upper_case_parameter(name: Name) -> Diagnostic {
+    Diagnostic::error("a type parameter starts with a lower-case letter")
         .at(name.span, "in a type this would name another type")
         .help(format!("write `{}`", name.text.to_lowercase()))
 }
 
-pub(super) fn misplaced_bang(name: Name) -> Message {
-    Message::error("only a higher-order effect and its operations end in `!`")
+pub(super) fn misplaced_bang(name: Name) -> Diagnostic {
+    Diagnostic::error("only a higher-order effect and its operations end in `!`")
         .at(name.span, "this is neither")
         .help(format!("call it `{}`", name.text.trim_end_matches('!')))
 }
 
-pub(super) fn plain_operation_in_higher_order_effect(operation: Name, effect: Name) -> Message {
-    Message::warning(format!(
+pub(super) fn plain_operation_in_higher_order_effect(operation: Name, effect: Name) -> Diagnostic {
+    Diagnostic::warning(format!(
         "`{}` is a plain operation, so the higher-order effect `{}` does not declare it",
         operation.text, effect.text
     ))
@@ -118,17 +118,17 @@ pub(super) fn plain_operation_in_higher_order_effect(operation: Name, effect: Na
     .help(format!("remove it, or call it `{}!`", operation.text))
 }
 
-pub(super) fn higher_order_operation_in_plain_effect(operation: Name, effect: Name) -> Message {
-    Message::error(format!("the higher-order operation `{}` is in a plain effect", operation.text))
+pub(super) fn higher_order_operation_in_plain_effect(operation: Name, effect: Name) -> Diagnostic {
+    Diagnostic::error(format!("the higher-order operation `{}` is in a plain effect", operation.text))
         .at(operation.span, "an elaboration gives this its meaning")
         .at(effect.span, "but a handler gives this one")
         .help(format!("call the effect `{}!`, or move the operation to an effect of its own", effect.text))
 }
 
-pub(super) fn higher_order_operation_as_value(name: Name, arity: usize) -> Message {
+pub(super) fn higher_order_operation_as_value(name: Name, arity: usize) -> Diagnostic {
     let parameters: Vec<String> = (1..=arity.min(8)).map(|index| format!("f{index}")).collect();
     let calls: Vec<String> = parameters.iter().map(|parameter| format!("{parameter}()")).collect();
-    Message::error(format!("the higher-order operation `{}` is not a value", name.text))
+    Diagnostic::error(format!("the higher-order operation `{}` is not a value", name.text))
         .at(name.span, "it can only be called, since its arguments are not evaluated")
         .help(format!(
             "wrap it in a function: `fn({}) {{ {}({}) }}`",
@@ -138,46 +138,50 @@ pub(super) fn higher_order_operation_as_value(name: Name, arity: usize) -> Messa
         ))
 }
 
-pub(super) fn wrong_type_arguments(name: Name, parameters: &[Name], given: usize, span: Span) -> Message {
+pub(super) fn wrong_type_arguments(name: Name, parameters: &[Name], given: usize, span: Span) -> Diagnostic {
     let names: Vec<&str> = parameters.iter().map(|parameter| parameter.text).take(8).collect();
     let form = if names.is_empty() { name.text.to_owned() } else { format!("{}[{}]", name.text, names.join(", ")) };
-    Message::error(format!("`{}` takes {}, but has {given} here", name.text, plural(parameters.len(), "type argument")))
-        .at(span, format!("its form is `{form}`"))
+    Diagnostic::error(format!(
+        "`{}` takes {}, but has {given} here",
+        name.text,
+        plural(parameters.len(), "type argument")
+    ))
+    .at(span, format!("its form is `{form}`"))
 }
 
-pub(super) fn wrong_fields(name: Name, declared: usize, given: usize, span: Span) -> Message {
-    Message::error(format!("`{}` has {}, but this pattern has {given}", name.text, plural(declared, "field")))
+pub(super) fn wrong_fields(name: Name, declared: usize, given: usize, span: Span) -> Diagnostic {
+    Diagnostic::error(format!("`{}` has {}, but this pattern has {given}", name.text, plural(declared, "field")))
         .at(span, format!("its form is `{}{}`", name.text, blanks(declared.min(20))))
 }
 
-pub(super) fn constructor_without_parentheses(name: Name, fields: usize) -> Message {
-    Message::error(format!("the constructor `{}` needs its parentheses", name.text))
+pub(super) fn constructor_without_parentheses(name: Name, fields: usize) -> Diagnostic {
+    Diagnostic::error(format!("the constructor `{}` needs its parentheses", name.text))
         .at(name.span, "without them this is a new variable, which matches anything")
         .help(format!("write `{}{}`", name.text, blanks(fields.min(20))))
 }
 
-pub(super) fn list_without_constructor(part: &str, span: Span, has_std: bool) -> Message {
-    Message::error(format!("a list in brackets needs `{part}`, which is not in scope"))
+pub(super) fn list_without_constructor(part: &str, span: Span, has_std: bool) -> Diagnostic {
+    Diagnostic::error(format!("a list in brackets needs `{part}`, which is not in scope"))
         .at(span, "this is built from `Cons` and `Nil`")
         .help(format!("the library's `list` has them: add `{}use list;`", if has_std { "" } else { "use std; " }))
 }
 
-pub(super) fn recursive_pattern(span: Span) -> Message {
-    Message::error("`let rec` binds names, not patterns")
+pub(super) fn recursive_pattern(span: Span) -> Diagnostic {
+    Diagnostic::error("`let rec` binds names, not patterns")
         .at(span, "expected a name")
         .help("bind several with `let rec f = … and g = …;`")
 }
 
-pub(super) fn operation_of_other_effect(name: Name, owner: Name, wanted: Name) -> Message {
-    Message::error(format!("`{}` is not an operation of `{}`", name.text, wanted.text))
+pub(super) fn operation_of_other_effect(name: Name, owner: Name, wanted: Name) -> Diagnostic {
+    Diagnostic::error(format!("`{}` is not an operation of `{}`", name.text, wanted.text))
         .at(name.span, format!("it belongs to `{}`", owner.text))
 }
 
-pub(super) fn wrong_clause_parameters(clause: &Clause, arity: usize, declared: Span) -> Message {
+pub(super) fn wrong_clause_parameters(clause: &Clause, arity: usize, declared: Span) -> Diagnostic {
     let (name, given) = (clause.operation.last.text, clause.parameters.len());
     let continuation =
         (given == arity + 1).then_some("the continuation is no parameter: every clause calls it `resume`");
-    Message::error(format!(
+    Diagnostic::error(format!(
         "`{name}` takes {}, but its clause has {}",
         plural(arity, "argument"),
         plural(given, "parameter")
@@ -187,30 +191,32 @@ pub(super) fn wrong_clause_parameters(clause: &Clause, arity: usize, declared: S
     .maybe_help(continuation)
 }
 
-pub(super) fn wrong_return_parameters(head: Span) -> Message {
-    Message::error("a return clause has one parameter").at(head, "expected `return(x)`, where `x` is the body's result")
+pub(super) fn wrong_return_parameters(head: Span) -> Diagnostic {
+    Diagnostic::error("a return clause has one parameter")
+        .at(head, "expected `return(x)`, where `x` is the body's result")
 }
 
-pub(super) fn return_clause_in_elaboration(head: Span) -> Message {
-    Message::error("an elaboration has no return clause").at(head, "the result of an `elab` is always that of its body")
+pub(super) fn return_clause_in_elaboration(head: Span) -> Diagnostic {
+    Diagnostic::error("an elaboration has no return clause")
+        .at(head, "the result of an `elab` is always that of its body")
 }
 
-pub(super) fn missing_clauses(noun: &str, head: Span, effect: Name, missing: &[OperationDefinition]) -> Message {
+pub(super) fn missing_clauses(noun: &str, head: Span, effect: Name, missing: &[OperationDefinition]) -> Diagnostic {
     let names = listed(missing.iter().map(|operation| operation.name.text), "or");
-    Message::error(format!("this {noun} has no clause for {names}"))
+    Diagnostic::error(format!("this {noun} has no clause for {names}"))
         .at(head, format!("it must cover all of `{}`", effect.text))
         .at(missing[0].name.span, "declared here")
         .help(format!("add `{}{} {{ … }}`", missing[0].name.text, blanks(missing[0].parameters.len().min(20))))
 }
 
-pub(super) fn handler_of_higher_order_effect(head: Span, effect: Name) -> Message {
-    Message::error(format!("`{}` is a higher-order effect, so it is elaborated and not handled", effect.text))
+pub(super) fn handler_of_higher_order_effect(head: Span, effect: Name) -> Diagnostic {
+    Diagnostic::error(format!("`{}` is a higher-order effect, so it is elaborated and not handled", effect.text))
         .at(head, "a handler cannot run its arguments at the call")
         .help(format!("write `elaboration {} -> <…> {{ … }}`, and apply it with `elab`", effect.text))
 }
 
-pub(super) fn elaboration_of_plain_effect(effect: Name) -> Message {
-    Message::error(format!("`{}` is a plain effect, so it is handled and not elaborated", effect.text))
+pub(super) fn elaboration_of_plain_effect(effect: Name) -> Diagnostic {
+    Diagnostic::error(format!("`{}` is a plain effect, so it is handled and not elaborated", effect.text))
         .at(effect.span, "the name of a higher-order effect ends in `!`")
         .help("write `handler { … }`, and apply it with `handle[…]`")
 }

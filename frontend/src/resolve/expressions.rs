@@ -90,7 +90,7 @@ impl<'a> Resolver<'_, 'a> {
     fn value(&mut self, path: Path<'a>) -> Option<ExprKind<'a>> {
         match self.look_up(Namespace::Value, path)? {
             Meaning::Operation(id) if self.is_higher_order(id) => {
-                self.messages
+                self.diagnostics
                     .push(errors::higher_order_operation_as_value(path.last, self.program[id].parameters.len()));
                 None
             }
@@ -163,7 +163,7 @@ impl<'a> Resolver<'_, 'a> {
         }
         self.bind_variables(patterns);
         let misfits = patterns.iter().filter(|pattern| pattern.variable().is_none());
-        self.messages.extend(misfits.map(|pattern| errors::recursive_pattern(pattern.span)));
+        self.diagnostics.extend(misfits.map(|pattern| errors::recursive_pattern(pattern.span)));
         let mut patterns = patterns.iter().copied();
         Let::Recursive(self.each(written.bindings, |this, binding| Binding {
             pattern: patterns.next().expect("there is one for each binding"),

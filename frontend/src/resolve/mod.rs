@@ -25,7 +25,7 @@ pub use scope::Visibility;
 use self::modules::{Module, Modules};
 use self::scope::{Meaning, Namespace, Scope};
 use crate::hefty::{EffectId, Expr, LawId, NodeId, Program, TypeDefinition, TypeId, Uses, Variable, VariableId};
-use crate::source::{Message, Sources, Span};
+use crate::source::{Diagnostic, Sources, Span};
 use crate::syntax::{self, Name};
 
 /// What the resolver keeps from one input to the next.
@@ -116,7 +116,7 @@ pub struct Resolver<'r, 'a> {
     sources: &'r mut Sources<'a>,
     program: &'r mut Program<'a>,
     names: &'r mut Names<'a>,
-    messages: &'r mut Vec<Message>,
+    diagnostics: &'r mut Vec<Diagnostic>,
     /// Those of the file that is being resolved, from the outermost in.
     frames: Vec<Frame<'a>>,
     /// Of the declaration that is being resolved.
@@ -133,10 +133,10 @@ impl<'r, 'a> Resolver<'r, 'a> {
         sources: &'r mut Sources<'a>,
         program: &'r mut Program<'a>,
         names: &'r mut Names<'a>,
-        messages: &'r mut Vec<Message>,
+        diagnostics: &'r mut Vec<Diagnostic>,
     ) -> Self {
         let (frames, uses, being_bound) = (Vec::new(), Uses::default(), Vec::new());
-        Self { arena, loader, sources, program, names, messages, frames, uses, being_bound, is_in_definition: false }
+        Self { arena, loader, sources, program, names, diagnostics, frames, uses, being_bound, is_in_definition: false }
     }
 
     /// Adds declarations to the top level of the program. `module` is the name that an import of
@@ -187,7 +187,7 @@ impl<'r, 'a> Resolver<'r, 'a> {
         let mut seen = FxHashMap::default();
         for name in names {
             if let Some(first) = seen.insert(name.text, name.span) {
-                self.messages.push(errors::duplicate(noun, name, first));
+                self.diagnostics.push(errors::duplicate(noun, name, first));
             }
         }
     }

@@ -133,7 +133,7 @@ impl<'a> Resolver<'_, 'a> {
         }
         self.names.modules.files.insert((true, name), None);
         let file = self.sources.add(&format!("std/{name}.hft"), self.library_source(name)?, true)?;
-        let declarations = syntax::parse(self.arena, file, self.messages);
+        let declarations = syntax::parse(self.arena, file, self.diagnostics);
         let index = self.file_module(name, declarations, true);
         self.names.modules.files.insert((true, name), Some(index));
         Some(index)
@@ -152,10 +152,10 @@ impl<'a> Resolver<'_, 'a> {
             *known
         } else if let Some(first) = loading.iter().position(|module| *module == name.text) {
             let is_in_library = self.library_source(name.text).is_some();
-            self.messages.push(errors::import_cycle(name, &loading[first..], is_in_library));
+            self.diagnostics.push(errors::import_cycle(name, &loading[first..], is_in_library));
             None
         } else if loading.len() > MAX_IMPORT_DEPTH {
-            self.messages.push(errors::imports_too_deep(name));
+            self.diagnostics.push(errors::imports_too_deep(name));
             None
         } else {
             let loaded = self.read_and_parse(name).map(|(file, declarations)| {
@@ -173,24 +173,24 @@ impl<'a> Resolver<'_, 'a> {
     fn read_and_parse(&mut self, name: Name<'a>) -> Option<(Span, &'a [Declaration<'a>])> {
         let (file_name, content) = self.loader.read(name.text);
         let bytes = content.map_err(|error| self.report_unreadable(name, &file_name, &error)).ok()?;
-        let before = self.messages.len();
+        let before = self.diagnostics.len();
         let file = self
             .sources
             .add_bytes(self.arena, &file_name, &bytes)
-            .map_err(|message| self.messages.push(message))
+            .map_err(|diagnostic| self.diagnostics.push(diagnostic))
             .ok()?;
-        let declarations = syntax::parse(self.arena, file, self.messages);
-        (self.messages.len() == before).then_some((Span { start: file.start, end: file.start }, declarations))
+        let declarations = syntax::parse(self.arena, file, self.diagnostics);
+        (self.diagnostics.len() == before).then_some((Span { start: file.start, end: file.start }, declarations))
     }
 
     fn report_unreadable(&mut self, name: Name<'a>, file_name: &str, error: &io::Error) {
-        let message = if error.kind() == io::ErrorKind::NotFound {
+        let diagnostic = if error.kind() == io::ErrorKind::NotFound {
             let help = self.suggestion(Namespace::Module, name);
             errors::unknown_module(name, file_name).maybe_help(help)
         } else {
             errors::unreadable_module(name, file_name, error)
         };
-        self.messages.push(message);
+        self.diagnostics.push(diagnostic);
     }
 
     /// Resolves a file, which sees nothing of the one that imports it.
@@ -253,7 +253,7 @@ impl<'a> Resolver<'_, 'a> {
         let module = &self.names.modules.all[module];
         let found = module.exports.get(&(namespace, name.text)).map(|binding| binding.meaning);
         if found.is_none() {
-            self.messages.push(match module.private.get(&(namespace, name.text)) {
+            self.diagnostics.push(match module.private.get(&(namespace, name.text)) {
                 Some(declared) => errors::private(name, owner, (!module.is_library).then_some(*declared)),
                 None => errors::not_exported(
                     namespace,

@@ -79,7 +79,7 @@ impl<'a> Resolver<'_, 'a> {
             let found = self.find(namespace, path.last.text);
             if found.is_none() && !self.names.scope.is_incomplete {
                 let help = self.suggestion(namespace, path.last);
-                self.messages.push(errors::unknown(namespace, path.last).maybe_help(help));
+                self.diagnostics.push(errors::unknown(namespace, path.last).maybe_help(help));
             }
             return found;
         };
@@ -90,7 +90,7 @@ impl<'a> Resolver<'_, 'a> {
             let mut constructors = self.program[id].constructors.clone().map(ConstructorId);
             let found = constructors.find(|id| self.program[*id].name.text == path.last.text);
             if found.is_none() {
-                self.messages.push(errors::no_such_constructor(owner, path.last));
+                self.diagnostics.push(errors::no_such_constructor(owner, path.last));
             }
             return found.map(Meaning::Constructor);
         }
@@ -103,13 +103,13 @@ impl<'a> Resolver<'_, 'a> {
         let Some((&first, rest)) = parents.split_first() else {
             return self.find(Namespace::Type, name.text).filter(|_| self.find(Namespace::Module, name.text).is_none());
         };
-        let before = self.messages.len();
+        let before = self.diagnostics.len();
         let Some(module) = self.module(first, rest) else {
             // The caller walks the same path, and a file that failed to load says so only once.
-            self.messages.truncate(if self.find(Namespace::Module, first.text).is_some() {
+            self.diagnostics.truncate(if self.find(Namespace::Module, first.text).is_some() {
                 before
             } else {
-                self.messages.len()
+                self.diagnostics.len()
             });
             return None;
         };
@@ -125,7 +125,7 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     pub(super) fn suggestion(&mut self, namespace: Namespace, name: Name<'a>) -> Option<String> {
-        if self.messages.len() > MOST_ADVISED {
+        if self.diagnostics.len() > MOST_ADVISED {
             return None;
         }
         let text = name.text;

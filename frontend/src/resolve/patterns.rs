@@ -39,7 +39,7 @@ impl<'a> Resolver<'_, 'a> {
                 self.refuse_bang(name);
                 match self.find(Namespace::Constructor, text) {
                     Some(Meaning::Constructor(id)) if may_fail && !super::annotations::is_variable(text) => {
-                        self.messages
+                        self.diagnostics
                             .push(errors::constructor_without_parentheses(name, self.program[id].fields.len()));
                         PatternKind::Error(&[])
                     }
@@ -70,7 +70,7 @@ impl<'a> Resolver<'_, 'a> {
         let Meaning::Constructor(id) = self.look_up(Namespace::Constructor, path)? else { return None };
         let declared = self.program[id].fields.len();
         if declared != fields {
-            self.messages.push(errors::wrong_fields(path.last, declared, fields, span));
+            self.diagnostics.push(errors::wrong_fields(path.last, declared, fields, span));
         }
         (declared == fields).then_some(id)
     }
@@ -97,7 +97,7 @@ impl<'a> Resolver<'_, 'a> {
     pub(super) fn require_list_part(&mut self, namespace: Namespace, text: &'a str, span: Span) -> Option<()> {
         let found = self.find(namespace, text);
         if found.is_none() && !self.names.scope.is_incomplete {
-            self.messages.push(errors::list_without_constructor(
+            self.diagnostics.push(errors::list_without_constructor(
                 text,
                 span,
                 self.find(Namespace::Module, "list").is_some(),

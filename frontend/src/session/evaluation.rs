@@ -9,7 +9,7 @@ use super::{Part, Session, Within};
 use crate::compiler::Rejected;
 use crate::elaborate::{Callee, Goal, Reply};
 use crate::hefty::{EffectId, OperationId, VariableId};
-use crate::source::{Message, Span};
+use crate::source::{Diagnostic, Span};
 use crate::syntax::{self, Name};
 use crate::types::session::Computation;
 
@@ -56,7 +56,7 @@ impl<'a> Session<'a> {
         let (first, answer) = self.hidden_value(expression)?;
         let compiler = &mut self.compiler;
         let fits = compiler.types.fit_answer(&compiler.program, &evaluation.computation, operation, answer);
-        fits.map_err(|message| compiler.messages.push(message)).or(Err(Rejected))?;
+        fits.map_err(|diagnostic| compiler.diagnostics.push(diagnostic)).or(Err(Rejected))?;
         let callee = Callee::Continuation(evaluation.continuation, answer);
         self.reply(first, callee, evaluation.computation, &evaluation.awaited, expression.span)
     }
@@ -81,7 +81,7 @@ impl<'a> Session<'a> {
         let (program, mut awaited) = (&self.compiler.program, Vec::new());
         for effect in self.compiler.types.effects(&computation) {
             if program[effect].name.is_higher_order() || awaited.contains(&effect) {
-                self.compiler.messages.push(out_of_reach(program[effect].name, span));
+                self.compiler.diagnostics.push(out_of_reach(program[effect].name, span));
                 return Err(Rejected);
             }
             awaited.push(effect);
@@ -95,12 +95,12 @@ impl<'a> Session<'a> {
     }
 }
 
-fn out_of_reach(effect: Name, span: Span) -> Message {
-    let message = match effect.is_higher_order() {
-        true => Message::error(format!("nothing elaborates the effect `{}`", effect.text))
+fn out_of_reach(effect: Name, span: Span) -> Diagnostic {
+    let diagnostic = match effect.is_higher_order() {
+        true => Diagnostic::error(format!("nothing elaborates the effect `{}`", effect.text))
             .help("put `elab` before it, or keep an elaboration around with `:with`"),
-        false => Message::error(format!("this needs more than one handler for `{}`", effect.text))
+        false => Diagnostic::error(format!("this needs more than one handler for `{}`", effect.text))
             .help("you can be only one of them: give it the others"),
     };
-    message.at(span, format!("this performs `{}`", effect.text))
+    diagnostic.at(span, format!("this performs `{}`", effect.text))
 }

@@ -11,7 +11,7 @@ use super::{Part, Session};
 use crate::compiler::Rejected;
 use crate::elaborate::Goal;
 use crate::hefty::{EffectId, Expr, ExprKind, Uses, VariableId};
-use crate::source::Message;
+use crate::source::Diagnostic;
 use crate::syntax;
 use crate::types::session::Reach;
 
@@ -76,11 +76,11 @@ impl<'a> Session<'a> {
 
     /// Checks `body` on trial, and forgets all that it learns but this.
     fn performed_by(&mut self, body: Expr<'a>) -> Result<Vec<EffectId>, Rejected> {
-        let (snapshot, reported) = (self.compiler.types.snapshot(), self.compiler.messages.len());
+        let (snapshot, reported) = (self.compiler.types.snapshot(), self.compiler.diagnostics.len());
         let trial = self.delayed(body, Uses::default());
         let performed = self.check().map(|()| self.compiler.types.performed_by(trial));
         self.compiler.types.roll_back(snapshot);
-        performed.inspect(|_| self.compiler.messages.truncate(reported))
+        performed.inspect(|_| self.compiler.diagnostics.truncate(reported))
     }
 
     /// The part that evaluates a new layer, which `keep` then puts in place.
@@ -89,10 +89,10 @@ impl<'a> Session<'a> {
         let Some(effects) = self.compiler.types.installable(variable) else {
             let shown = self.show(variable);
             let help = shown.starts_with("fn").then_some("call it first, with its parameters");
-            let message = Message::error(format!("expected a handler or an elaboration, found `{shown}`"));
+            let diagnostic = Diagnostic::error(format!("expected a handler or an elaboration, found `{shown}`"));
             self.compiler
-                .messages
-                .push(message.at(expression.span, "`:with` keeps one around later inputs").maybe_help(help));
+                .diagnostics
+                .push(diagnostic.at(expression.span, "`:with` keeps one around later inputs").maybe_help(help));
             return Err(Rejected);
         };
         self.layers.push(Layer {
@@ -132,8 +132,8 @@ impl<'a> Session<'a> {
         };
         match cause {
             Some(cause) if !types.has_fixed_result(layer.variable) => {
-                let warning = Message::warning("this handler starts each input from its first parameters");
-                self.compiler.messages.push(warning.at(program[layer.variable].name.span, cause));
+                let warning = Diagnostic::warning("this handler starts each input from its first parameters");
+                self.compiler.diagnostics.push(warning.at(program[layer.variable].name.span, cause));
                 Reach::NothingIsKept
             }
             _ if is_scalar => Reach::Scalars,

@@ -75,9 +75,12 @@ impl<'a> Session<'a> {
     }
 
     pub fn parse(&mut self, name: &str, bytes: &[u8]) -> Result<Vec<Item<'a>>, Rejected> {
-        let Compiler { arena, sources, messages, .. } = &mut self.compiler;
-        let file = sources.add_bytes(arena, name, bytes).map_err(|message| messages.push(message)).or(Err(Rejected))?;
-        let items = syntax::parse_input(arena, file, !self.layers.is_empty(), messages);
+        let Compiler { arena, sources, diagnostics, .. } = &mut self.compiler;
+        let file = sources
+            .add_bytes(arena, name, bytes)
+            .map_err(|diagnostic| diagnostics.push(diagnostic))
+            .or(Err(Rejected))?;
+        let items = syntax::parse_input(arena, file, !self.layers.is_empty(), diagnostics);
         self.compiler.verdict().map(|()| items)
     }
 
@@ -119,8 +122,8 @@ impl<'a> Session<'a> {
     }
 
     fn resolver(&mut self) -> Resolver<'_, 'a> {
-        let Compiler { arena, loader, sources, program, names, messages, .. } = &mut self.compiler;
-        Resolver::new(arena, *loader, sources, program, names, messages)
+        let Compiler { arena, loader, sources, program, names, diagnostics, .. } = &mut self.compiler;
+        Resolver::new(arena, *loader, sources, program, names, diagnostics)
     }
 
     fn check(&mut self) -> Result<(), Rejected> {
@@ -174,7 +177,7 @@ impl<'a> Session<'a> {
     /// The declarations from `first` on that have to run, and what they need.
     fn part(&mut self, first: usize, goal: Goal) -> Result<Part, Rejected> {
         self.check()?;
-        let Compiler { program, types, messages, .. } = &mut self.compiler;
+        let Compiler { program, types, diagnostics, .. } = &mut self.compiler;
         let is_root = |index: &usize| {
             program.declarations[*index].is_root()
                 || *index + 1 == program.declarations.len() && !matches!(goal, Goal::Nothing)
@@ -186,9 +189,9 @@ impl<'a> Session<'a> {
         self.ruled.include(program, &added, |it| it.uses.is_ruled());
         self.checkpoint.iter_mut().for_each(|checkpoint| checkpoint.added.push(added.clone()));
         if added.declarations(program).any(|it| it.uses.is_ruled()) {
-            check_masks(program, &self.ruled, messages);
+            check_masks(program, &self.ruled, diagnostics);
         }
-        check_assumptions(program, [&self.live, &self.ruled, &added], messages);
+        check_assumptions(program, [&self.live, &self.ruled, &added], diagnostics);
         // A function from one input may be unsafe only with a handler from another.
         self.hazards = types.hazards(program, &self.live);
         self.hazards.retain(|hazard| !self.raised.contains(&(hazard.condition, hazard.effect)));

@@ -1,7 +1,7 @@
 //! Source text, places in it, and messages about those places.
 
 mod decode;
-mod message;
+mod diagnostic;
 mod render;
 
 use std::cell::OnceCell;
@@ -9,7 +9,7 @@ use std::cell::OnceCell;
 use bumpalo::Bump;
 
 pub use decode::decode;
-pub use message::{Message, Severity, clipped, closest, listed, plural, printable};
+pub use diagnostic::{Diagnostic, Severity, clipped, closest, listed, plural, printable};
 
 /// A range of bytes. Every file has its own stretch of offsets, so a span tells its file too.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -78,14 +78,14 @@ impl<'a> Sources<'a> {
     }
 
     /// Decodes and adds one of the program's own files.
-    pub fn add_bytes(&mut self, arena: &'a Bump, name: &str, bytes: &[u8]) -> Result<&File<'a>, Message> {
-        let full = || Message::error(format!("with `{name}`, the program's files exceed 4 GiB"));
+    pub fn add_bytes(&mut self, arena: &'a Bump, name: &str, bytes: &[u8]) -> Result<&File<'a>, Diagnostic> {
+        let full = || Diagnostic::error(format!("with `{name}`, the program's files exceed 4 GiB"));
         match decode(bytes) {
             Ok(text) => self.add(name, arena.alloc_str(&text), false).ok_or_else(full),
             Err(fault) => {
                 let start =
                     self.add(name, arena.alloc_str(&fault.text), false).ok_or_else(full)?.start + fault.offset as u32;
-                Err(Message::error(fault.complaint).at(Span { start, end: start }, "").help(fault.help))
+                Err(Diagnostic::error(fault.complaint).at(Span { start, end: start }, "").help(fault.help))
             }
         }
     }

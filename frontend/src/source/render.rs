@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use codespan_reporting::diagnostic::{Diagnostic, Label};
+use codespan_reporting::diagnostic::{Diagnostic as Report, Label};
 use codespan_reporting::files::{Error, Files};
 use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{self, Config};
 
-use super::message::{clipped, shown};
-use super::{File, Message, Severity, Sources};
+use super::diagnostic::{clipped, shown};
+use super::{Diagnostic, File, Severity, Sources};
 
 /// A longer line keeps only this many bytes on each side of each end of a label.
 const LONG_LINE: usize = 200;
@@ -110,10 +110,10 @@ fn tidy(text: &str) -> String {
 }
 
 impl Sources<'_> {
-    pub fn render(&self, message: &Message, colour: bool) -> String {
+    pub fn render(&self, diagnostic: &Diagnostic, colour: bool) -> String {
         let mut files: Vec<(usize, Vec<usize>)> = Vec::new();
         let mut ranges = Vec::new();
-        for (span, _) in &message.labels {
+        for (span, _) in &diagnostic.labels {
             let index = self.index_of(*span);
             let file = &self.files[index];
             let ends = [span.start, span.end].map(|end| file.text.floor_char_boundary((end - file.start) as usize));
@@ -127,21 +127,21 @@ impl Sources<'_> {
         let excerpts =
             Excerpts(files.into_iter().map(|(index, ends)| Excerpt::new(&self.files[index], ends)).collect());
         let labels =
-            message.labels.iter().zip(ranges).enumerate().map(|(position, ((_, text), (id, [start, end])))| {
+            diagnostic.labels.iter().zip(ranges).enumerate().map(|(position, ((_, text), (id, [start, end])))| {
                 let range = excerpts.0[id].place(start)..excerpts.0[id].place(end);
                 let label = if position == 0 { Label::primary(id, range) } else { Label::secondary(id, range) };
                 label.with_message(tidy(text))
             });
-        let diagnostic = match message.severity {
-            Severity::Error => Diagnostic::error(),
-            Severity::Warning => Diagnostic::warning(),
+        let report = match diagnostic.severity {
+            Severity::Error => Report::error(),
+            Severity::Warning => Report::warning(),
         };
-        let notes = message.notes.iter().map(|note| tidy(note)).collect();
-        let diagnostic = diagnostic.with_message(tidy(&message.text)).with_labels(labels.collect()).with_notes(notes);
+        let notes = diagnostic.notes.iter().map(|note| tidy(note)).collect();
+        let report = report.with_message(tidy(&diagnostic.text)).with_labels(labels.collect()).with_notes(notes);
         let mut buffer = if colour { Buffer::ansi() } else { Buffer::no_color() };
-        match term::emit_to_write_style(&mut buffer, &Config::default(), &excerpts, &diagnostic) {
+        match term::emit_to_write_style(&mut buffer, &Config::default(), &excerpts, &report) {
             Ok(()) => String::from_utf8_lossy(buffer.as_slice()).into_owned(),
-            Err(_) => format!("error: {}\n\n", diagnostic.message),
+            Err(_) => format!("error: {}\n\n", report.message),
         }
     }
 }

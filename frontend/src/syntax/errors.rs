@@ -2,7 +2,7 @@
 
 use super::lex::{KEYWORDS, Token};
 use crate::limits::{MAX_CHAIN, MAX_NESTING};
-use crate::source::{Message, Span, clipped};
+use crate::source::{Diagnostic, Span, clipped};
 
 /// A token, as a message needs it.
 #[derive(Clone, Copy)]
@@ -22,18 +22,18 @@ impl Seen<'_> {
     }
 }
 
-pub(super) fn expected(what: &str, found: Seen, previous: Seen) -> Message {
+pub(super) fn expected(what: &str, found: Seen, previous: Seen) -> Diagnostic {
     match found.token {
         Token::Stray => return stray(found, previous),
         Token::UnclosedText => {
             let quote = Span { start: found.span.start, end: found.span.start + 1 };
-            return Message::error("this string never ends").at(quote, "expected a `\"` to close this one");
+            return Diagnostic::error("this string never ends").at(quote, "expected a `\"` to close this one");
         }
         _ => {}
     }
     let span = if found.token == Token::End { previous.span.after() } else { found.span };
-    let message = Message::error(format!("expected {what}, found {}", found.described()));
-    message.at(span, format!("expected {what}")).maybe_help(habit(what, found, previous))
+    let diagnostic = Diagnostic::error(format!("expected {what}, found {}", found.described()));
+    diagnostic.at(span, format!("expected {what}")).maybe_help(habit(what, found, previous))
 }
 
 fn habit(what: &str, found: Seen, previous: Seen) -> Option<String> {
@@ -77,11 +77,11 @@ fn habit(what: &str, found: Seen, previous: Seen) -> Option<String> {
     Some(advice.into())
 }
 
-fn stray(found: Seen, previous: Seen) -> Message {
+fn stray(found: Seen, previous: Seen) -> Diagnostic {
     let character = found.text.chars().next().unwrap_or(' ');
     let advice = match character {
         '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {
-            return Message::error(format!("`{character}` is a curly quote"))
+            return Diagnostic::error(format!("`{character}` is a curly quote"))
                 .at(found.span, "a word processor or a web page may have put it here")
                 .help("a string goes between straight quotes: `\"…\"`");
         }
@@ -100,39 +100,39 @@ fn stray(found: Seen, previous: Seen) -> Message {
         '!'..='~' => format!("`{character}`"),
         _ => format!("`{character}` (U+{:04X})", character as u32),
     };
-    Message::error(format!("unexpected character {name}")).at(found.span, "not part of Hefty").maybe_help(advice)
+    Diagnostic::error(format!("unexpected character {name}")).at(found.span, "not part of Hefty").maybe_help(advice)
 }
 
-pub(super) fn foreign_comment(span: Span, text: &str) -> Message {
+pub(super) fn foreign_comment(span: Span, text: &str) -> Diagnostic {
     let opening = Span { start: span.start, end: span.start + 2 };
-    Message::error(format!("`{}` does not start a comment", &text[..2]))
+    Diagnostic::error(format!("`{}` does not start a comment", &text[..2]))
         .at(opening, "")
         .help("a comment runs from `#` to the end of its line")
 }
 
-pub(super) fn missing_semicolon(after: Span, next: Seen) -> Message {
-    Message::error(format!("expected `;`, found {}", next.described()))
+pub(super) fn missing_semicolon(after: Span, next: Seen) -> Diagnostic {
+    Diagnostic::error(format!("expected `;`, found {}", next.described()))
         .at(after.after(), "add the missing `;` here")
         .note("a semicolon ends each `let` and `use`, and separates the steps of a block")
 }
 
-pub(super) fn unclosed(message: Message, opener: Seen) -> Message {
-    message.at(opener.span, format!("this `{}` is still open", opener.text))
+pub(super) fn unclosed(diagnostic: Diagnostic, opener: Seen) -> Diagnostic {
+    diagnostic.at(opener.span, format!("this `{}` is still open", opener.text))
 }
 
-pub(super) fn missing_parentheses(name: Seen, noun: &str) -> Message {
-    Message::error(format!("expected `(` after the {noun} `{}`", name.text))
+pub(super) fn missing_parentheses(name: Seen, noun: &str) -> Diagnostic {
+    Diagnostic::error(format!("expected `(` after the {noun} `{}`", name.text))
         .at(name.span, "it needs its parentheses, even with nothing in them")
         .help(format!("write `{}()`", name.text))
 }
 
-pub(super) fn bad_escape(span: Span, escape: &str) -> Message {
-    Message::error(format!("`{escape}` is not an escape"))
+pub(super) fn bad_escape(span: Span, escape: &str) -> Diagnostic {
+    Diagnostic::error(format!("`{escape}` is not an escape"))
         .at(span, "in this string")
         .help(r#"the escapes are \n \t \r \\ \" and \u{…}, which holds a character's number in hexadecimal"#)
 }
 
-pub(super) fn number_out_of_range(span: Span, is_float: bool) -> Message {
+pub(super) fn number_out_of_range(span: Span, is_float: bool) -> Diagnostic {
     let range = match is_float {
         true => format!("a `Float` is at most {:e}", f64::MAX),
         false => format!(
@@ -141,17 +141,17 @@ pub(super) fn number_out_of_range(span: Span, is_float: bool) -> Message {
             hefty_bytecode::MAX_INT
         ),
     };
-    Message::error("this number is too large").at(span, "it would overflow").note(range)
+    Diagnostic::error("this number is too large").at(span, "it would overflow").note(range)
 }
 
-pub(super) fn row_on_a_value(span: Span) -> Message {
-    Message::error("a value has no effects")
+pub(super) fn row_on_a_value(span: Span) -> Diagnostic {
+    Diagnostic::error("a value has no effects")
         .at(span, "only the result of a function or an operation has a row")
         .help("for a computation that is run later, write `fn() <…> Type`")
 }
 
-pub(super) fn too_deep(span: Span) -> Message {
-    Message::error("this is nested too deeply")
+pub(super) fn too_deep(span: Span) -> Diagnostic {
+    Diagnostic::error("this is nested too deeply")
         .at(span, "the limit is reached here")
         .note(format!(
             "the limit on nesting is {MAX_NESTING} levels, or {MAX_CHAIN} operators, calls or `else if`s in a row, and the two share one budget"

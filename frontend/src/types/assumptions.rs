@@ -15,7 +15,7 @@ use super::{Checker, errors};
 use crate::hefty::{
     Assumer, Assumption, EffectId, Elaboration, Expr, ExprKind, Installed, Liveness, NamedLaw, Place, Program, Widening,
 };
-use crate::source::{Message, Span};
+use crate::source::{Diagnostic, Span};
 
 /// What the calls in some code may perform, as far as the types of the callees tell.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -197,7 +197,7 @@ impl<'a> Checker<'_, 'a> {
                 Some((effect, law, nearest(self, effect).iter().find(|handler| !has(handler.laws, law.law))?))
             });
             if let Some((effect, law, handler)) = lacked {
-                self.messages.push(errors::given_not_met(self.program, effect, law, handler, call.span));
+                self.diagnostics.push(errors::given_not_met(self.program, effect, law, handler, call.span));
             }
         }
     }
@@ -217,14 +217,14 @@ fn route(handler: Place, assumption: &Assumption, widenings: &[&Widening]) -> Op
 
 /// Warns of each handler in `live` that lacks a law which could reach it, if `new` has a part in that.
 /// `ruled` has those of `live` that assume laws or widen rows.
-pub fn check_assumptions(program: &Program, [live, ruled, new]: [&Liveness; 3], messages: &mut Vec<Message>) {
+pub fn check_assumptions(program: &Program, [live, ruled, new]: [&Liveness; 3], diagnostics: &mut Vec<Diagnostic>) {
     let uses = |among| Liveness::declarations(among, program).map(|declaration| &declaration.uses);
     let is_new_rule = uses(new).any(|it| !it.assumptions.is_empty() || !it.widenings.is_empty());
     if !is_new_rule && uses(new).all(|it| it.installed.is_empty()) {
         return;
     }
     let assumptions: Vec<&Assumption> = uses(ruled).flat_map(|it| &it.assumptions).chain(&program.assumed).collect();
-    if assumptions.is_empty() || messages.iter().any(Message::is_error) {
+    if assumptions.is_empty() || diagnostics.iter().any(Diagnostic::is_error) {
         return;
     }
     let widenings: Vec<&Widening> = uses(ruled).flat_map(|it| &it.widenings).collect();
@@ -252,7 +252,7 @@ pub fn check_assumptions(program: &Program, [live, ruled, new]: [&Liveness; 3], 
         if let Some((assumption, route)) = lacked.find_map(|it| Some((it, route(handler.place, it, &widenings)?)))
             && warned.insert(handler.head)
         {
-            messages.push(errors::assumption_may_be_lost(program, &handler, assumption, route));
+            diagnostics.push(errors::assumption_may_be_lost(program, &handler, assumption, route));
         }
     }
 }

@@ -8,7 +8,7 @@ use super::store::Rigid;
 use super::term::{Function, Generic, Head, Kind, Label, Scheme, Type};
 use super::{Checker, errors, kinds};
 use crate::hefty::{ConstructorDefinition, EffectId, NamedLaw, Native, OperationDefinition, OperationId, VariableId};
-use crate::source::{Message, Span};
+use crate::source::{Diagnostic, Span};
 use crate::syntax::Name;
 
 #[derive(Default)]
@@ -32,7 +32,7 @@ pub(super) struct Definitions<'a> {
     /// By an effect and a place where a thread performs it, the call that starts the thread.
     pub in_threads: FxHashMap<(EffectId, Span), Span>,
     /// The first error of each declaration of the library that the algebra cannot type.
-    pub untyped: FxHashMap<usize, Message>,
+    pub untyped: FxHashMap<usize, Diagnostic>,
 }
 
 impl<'a> Checker<'_, 'a> {

@@ -39,7 +39,7 @@ impl<'a> Checker<'_, 'a> {
         let definition = self.program[id];
         let operation = self.instantiate(self.definitions.operations[id.index()], span).function();
         let Some(operation) = operation.filter(|it| it.parameters.len() == arguments.len()) else {
-            self.messages.extend(
+            self.diagnostics.extend(
                 operation.map(|it| {
                     errors::wrong_arity(Some(definition.name.text), it.parameters.len(), arguments.len(), span)
                 }),
@@ -216,7 +216,7 @@ impl<'a> Checker<'_, 'a> {
             }
         }
         if !stand_ins.is_empty() {
-            self.checked.findings.stand_ins.insert(node, stand_ins);
+            self.checked.check_results.stand_ins.insert(node, stand_ins);
         }
     }
 
@@ -249,7 +249,7 @@ impl<'a> Checker<'_, 'a> {
             self.store.flatten(row).0.into_iter().filter(|label| self.program[label.effect].name.is_higher_order());
         let labels: Vec<Label> = labels.collect();
         if labels.is_empty() && !self.has_error_within(span) {
-            self.messages.push(errors::nothing_to_elaborate(head));
+            self.diagnostics.push(errors::nothing_to_elaborate(head));
         }
         let picks: Vec<Option<VariableId>> = labels.iter().map(|label| self.pick(*label, node, head)).collect();
         let Some(picks) = picks.into_iter().collect::<Option<Vec<_>>>() else { return };
@@ -266,7 +266,7 @@ impl<'a> Checker<'_, 'a> {
         }
         self.pass_on(row, inside, body.span);
         installed.into_iter().for_each(|(own, around)| self.note_around(own, calls, around, head));
-        self.checked.findings.elaborations.insert(node, picks);
+        self.checked.check_results.elaborations.insert(node, picks);
     }
 
     fn pick(&mut self, label: Label<'a>, node: NodeId, head: Span) -> Option<VariableId> {
@@ -277,7 +277,7 @@ impl<'a> Checker<'_, 'a> {
             return candidates.first().copied().filter(|id| self.require_typed(*id, head));
         }
         let effect = self.program[label.effect].name.text;
-        let message = match candidates.is_empty() {
+        let diagnostic = match candidates.is_empty() {
             true => errors::no_elaboration(self.program, effect, head, known),
             false => errors::ambiguous_elaboration(
                 effect,
@@ -285,11 +285,10 @@ impl<'a> Checker<'_, 'a> {
                 &candidates.iter().map(|id| self.program[*id].name).collect::<Vec<_>>(),
             ),
         };
-        self.messages.push(
-            label
-                .origin
-                .into_iter()
-                .fold(message, |message, origin| message.at(origin.through, format!("this performs `{effect}`"))),
+        self.diagnostics.push(
+            label.origin.into_iter().fold(diagnostic, |diagnostic, origin| {
+                diagnostic.at(origin.through, format!("this performs `{effect}`"))
+            }),
         );
         None
     }

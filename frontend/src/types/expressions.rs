@@ -260,7 +260,7 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn settle_numbers(&mut self) {
         for (node, number) in std::mem::take(&mut self.numbers) {
             if self.store.unify(number, Type::INT).is_err() {
-                self.checked.findings.on_floats.insert(node);
+                self.checked.check_results.on_floats.insert(node);
             }
         }
     }
@@ -271,7 +271,7 @@ impl<'a> Checker<'_, 'a> {
             let is_empty =
                 |id: TypeId| id.index() >= TypeId::BUILT_IN.len() && self.program[id].constructors.is_empty();
             if !matches!(matched, Type::Error) && !matches!(matched, Type::Node(Head::Named(id), _) if is_empty(id)) {
-                self.messages.push(errors::missing_case("_", head, false));
+                self.diagnostics.push(errors::missing_case("_", head, false));
             }
             return;
         };

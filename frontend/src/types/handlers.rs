@@ -108,14 +108,14 @@ impl<'a> Checker<'_, 'a> {
     /// The body's other effects are those outside a shallow handler. But if a clause resumes with no
     /// new handler, the outside has the handler's own effects once more than that.
     fn settle_shallow(&mut self, own: &[Label<'a>], body: Call<'a>, calls: &[Call<'a>]) {
-        let (checkpoint, reported) = (self.store.checkpoint(), self.messages.len());
+        let (checkpoint, reported) = (self.store.checkpoint(), self.diagnostics.len());
         self.pass_on(body.row, body.ambient, body.span);
         self.settle_resumes(calls);
-        if self.messages.len() == reported {
+        if self.diagnostics.len() == reported {
             return self.store.commit(checkpoint);
         }
         self.store.roll_back(checkpoint);
-        self.messages.truncate(reported);
+        self.diagnostics.truncate(reported);
         let (outside, tail) = self.store.flatten(body.ambient.row);
         let Pairing { pairs, only_right, .. } = pair(own, outside);
         // Until the resume, a masked operation would reach that handler in place of the next one.

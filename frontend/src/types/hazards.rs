@@ -7,7 +7,7 @@ use super::algebra::Property;
 use super::mixing::{Evidence, Survey, place_of};
 use super::{Types, errors};
 use crate::hefty::{Declaration, EffectId, Liveness, Program};
-use crate::source::{Message, Span};
+use crate::source::{Diagnostic, Span};
 
 /// A reason why an accepted program could get stuck.
 #[derive(Clone, Debug)]
@@ -15,7 +15,7 @@ pub struct Hazard {
     /// The safety condition that the program needs, and the algebra lacks.
     pub condition: u8,
     pub effect: EffectId,
-    pub message: Message,
+    pub diagnostic: Diagnostic,
 }
 
 impl<'a> Types<'a> {
@@ -31,7 +31,7 @@ impl<'a> Types<'a> {
         let places = live.iter().map(|declaration| Some(place_of(declaration))).chain([None]);
         let evidence: Vec<&Evidence> = places.filter_map(|place| self.store.solving.filed.get(&place)).collect();
         let hazards = [self.unsafe_masks(program, &live), self.mixed_effects(program, &evidence)].concat();
-        hazards.into_iter().map(|it| Hazard { message: with_user(it.message, program, &live), ..it }).collect()
+        hazards.into_iter().map(|it| Hazard { diagnostic: with_user(it.diagnostic, program, &live), ..it }).collect()
     }
 
     fn unsafe_masks(&self, program: &Program<'a>, live: &[&Declaration]) -> Vec<Hazard> {
@@ -46,7 +46,7 @@ impl<'a> Types<'a> {
         let hazard = |(effect, span): (EffectId, Span)| Hazard {
             condition: 3,
             effect,
-            message: errors::unsafe_mask(algebra, program[effect].name.text, span),
+            diagnostic: errors::unsafe_mask(algebra, program[effect].name.text, span),
         };
         masks.into_iter().map(hazard).collect()
     }
@@ -61,16 +61,16 @@ impl<'a> Types<'a> {
             let (mixing, span) = survey.mixing_of_types(effect)?;
             let name = program[effect].name.text;
             let cause = survey.describe(program, mixing, name);
-            Some(Hazard { condition: 4, effect, message: errors::unsafe_types(algebra, name, span, cause) })
+            Some(Hazard { condition: 4, effect, diagnostic: errors::unsafe_types(algebra, name, span, cause) })
         };
         let effects = program.effects.iter().enumerate().filter(|(_, effect)| !effect.parameters.is_empty());
         effects.map(|(index, _)| EffectId::new(index)).filter_map(hazard).collect()
     }
 }
 
-/// If `message` points into the library, also shows the first of the program's own declarations to need that part.
-fn with_user(message: Message, program: &Program, live: &[&Declaration]) -> Message {
-    let place = message.labels[0].0;
+/// If `diagnostic` points into the library, also shows the first of the program's own declarations to need that part.
+fn with_user(diagnostic: Diagnostic, program: &Program, live: &[&Declaration]) -> Diagnostic {
+    let place = diagnostic.labels[0].0;
     let holds = |span: Span| (span.start..span.end).contains(&place.start);
     let is_cause = |it: &Declaration| it.is_library && it.bindings.bindings().iter().any(|it| holds(it.value.span));
     let mut seen = Liveness::default();
@@ -79,9 +79,9 @@ fn with_user(message: Message, program: &Program, live: &[&Declaration]) -> Mess
             if seen.add(program, [used]).declarations(program).any(is_cause) {
                 let name = program.declarations[used].bindings.variables().next().map(|id| program[id].name.text);
                 let label = format!("this needs it, by way of the library's `{}`", name.unwrap_or("_"));
-                return message.at(user.bindings.bindings()[0].pattern.span, label);
+                return diagnostic.at(user.bindings.bindings()[0].pattern.span, label);
             }
         }
     }
-    message
+    diagnostic
 }

@@ -163,7 +163,7 @@ impl<'a> Checker<'_, 'a> {
                 self.store.marks.rely_on(mark, errors::generalised_over_key(self.program[first].name, &shown));
             }
         }
-        self.messages.extend(self.store.marks.broken.drain(..).take(1));
+        self.diagnostics.extend(self.store.marks.broken.drain(..).take(1));
         self.restricted_in_use = None;
     }
 

@@ -132,7 +132,7 @@ impl<'a> Checker<'_, 'a> {
         for named in laws.iter().filter(|named| !named.is_from_theory) {
             if !effects.iter().any(|effect| self.is_about(named.law, *effect)) {
                 let own = self.effects_of(named.law).unwrap_or_default();
-                self.messages.push(errors::irrelevant_law(self.program, *named, &own, effects));
+                self.diagnostics.push(errors::irrelevant_law(self.program, *named, &own, effects));
             }
         }
     }

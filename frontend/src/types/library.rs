@@ -9,9 +9,9 @@ impl Checker<'_, '_> {
     pub(super) fn hold_back_errors(&mut self, mark: usize) {
         self.definitions.untyped.remove(&self.declaration);
         if self.program.declarations[self.declaration].is_library
-            && self.messages.len() > mark
+            && self.diagnostics.len() > mark
             && self.store.algebra != Algebra::default()
-            && let Some(error) = self.messages.drain(mark..).find(|message| message.is_error())
+            && let Some(error) = self.diagnostics.drain(mark..).find(|diagnostic| diagnostic.is_error())
         {
             self.definitions.untyped.insert(self.declaration, error);
         }
@@ -22,7 +22,7 @@ impl Checker<'_, '_> {
         let declaration = self.program[variable].declaration.filter(|own| *own != self.declaration);
         let Some(cause) = declaration.and_then(|index| self.definitions.untyped.get(&index)) else { return true };
         // Another part of the library passes the cause on to its own uses.
-        self.messages.push(match self.program.declarations.get(self.declaration).is_some_and(|it| it.is_library) {
+        self.diagnostics.push(match self.program.declarations.get(self.declaration).is_some_and(|it| it.is_library) {
             true => cause.clone(),
             false => errors::untyped_in_library(self.store.algebra, self.program[variable].name.text, span, cause),
         });

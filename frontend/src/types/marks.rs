@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::store::{Free, Store, TooLarge};
 use super::term::{Type, Var};
-use crate::source::Message;
+use crate::source::Diagnostic;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Mark(u32);
@@ -34,9 +34,9 @@ pub(super) struct Marks {
     nodes: Vec<Node>,
     /// The marks that must not become imperative, since a `let` was generalised over them, each with
     /// the error for that case.
-    relied_on: FxHashMap<Mark, Message>,
+    relied_on: FxHashMap<Mark, Diagnostic>,
     /// Those errors, once they apply.
-    pub broken: Vec<Message>,
+    pub broken: Vec<Diagnostic>,
 }
 
 impl Marks {
@@ -93,7 +93,7 @@ impl Marks {
     }
 
     /// Makes it an `error` for `mark` to be imperative, now or later.
-    pub fn rely_on(&mut self, mark: Mark, error: Message) {
+    pub fn rely_on(&mut self, mark: Mark, error: Diagnostic) {
         match self.is_imperative(mark) {
             true => self.broken.push(error),
             false => _ = self.relied_on.insert(mark, error),

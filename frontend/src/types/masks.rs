@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::errors;
 use crate::hefty::{Liveness, Program};
-use crate::source::Message;
+use crate::source::Diagnostic;
 
 /// Reports each mask of a target of an elaboration in use, or of what a shallow handler passes on.
-pub fn check_masks(program: &Program, liveness: &Liveness, messages: &mut Vec<Message>) {
+pub fn check_masks(program: &Program, liveness: &Liveness, diagnostics: &mut Vec<Diagnostic>) {
     let uses = || liveness.declarations(program).map(|declaration| &declaration.uses);
     let passed_on: FxHashMap<_, _> = uses().flat_map(|it| it.passed_on.iter().copied()).collect();
     let mut targets = FxHashMap::default();
@@ -17,9 +17,9 @@ pub fn check_masks(program: &Program, liveness: &Liveness, messages: &mut Vec<Me
     for &(effect, mask) in uses().flat_map(|it| &it.masks) {
         let name = program[effect].name.text;
         if let Some((elaboration, target)) = targets.get(&effect) {
-            messages.push(errors::masked_target(name, mask, program[elaboration.effect.effect].name.text, *target));
+            diagnostics.push(errors::masked_target(name, mask, program[elaboration.effect.effect].name.text, *target));
         } else if let Some(handler) = passed_on.get(&effect) {
-            messages.push(errors::masked_and_passed_on(name, mask, *handler));
+            diagnostics.push(errors::masked_and_passed_on(name, mask, *handler));
         }
     }
 }

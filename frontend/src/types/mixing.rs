@@ -141,7 +141,7 @@ impl<'a> Survey<'a> {
         match mixing {
             Mixing::Types(first, second) => {
                 let both = self.store.row(&[first, second], Type::Empty);
-                let mut printer = Printer::for_message(&mut self.store, program, &[both]);
+                let mut printer = Printer::for_diagnostic(&mut self.store, program, &[both]);
                 format!("the row here has both `{}` and `{}`", printer.show_label(first), printer.show_label(second))
             }
             Mixing::LabelAndVariable(_) => format!("a row variable passes `{effect}` here, and may hold another"),

@@ -58,9 +58,9 @@ use self::handlers::Resumes;
 use self::keys::{MayHandle, Provisional};
 use self::store::{Store, TooLarge};
 use self::term::{Label, Scheme, Type};
-use crate::hefty::{Assumption, EffectId, Findings, Installed, NodeId, Program, Purpose, VariableId, Widening};
+use crate::hefty::{Assumption, CheckResults, EffectId, Installed, NodeId, Program, Purpose, VariableId, Widening};
 use crate::resolve::Visibility;
-use crate::source::{Message, Span};
+use crate::source::{Diagnostic, Span};
 
 /// What the checker keeps from one input to the next.
 pub struct Types<'a> {
@@ -76,7 +76,7 @@ pub struct Types<'a> {
 /// What checking some declarations found out, besides their types.
 #[derive(Default)]
 pub struct Checked<'a> {
-    pub findings: Findings,
+    pub check_results: CheckResults,
     /// Pairs of a declaration and one whose elaboration a bare `elab` in it picks.
     pub picks: Vec<(usize, usize)>,
     /// These four have a declaration, and what is to be added to its `Uses`.
@@ -108,7 +108,7 @@ impl<'a> Types<'a> {
         program: &Program<'a>,
         visibility: &Visibility,
         main: Option<VariableId>,
-        messages: &mut Vec<Message>,
+        diagnostics: &mut Vec<Diagnostic>,
     ) -> Checked<'a> {
         self.schemes.resize(program.variables.len(), Type::Error.into());
         let first = std::mem::replace(&mut self.checked, program.declarations.len());
@@ -116,7 +116,7 @@ impl<'a> Types<'a> {
         let mut checker = Checker {
             program,
             visibility,
-            messages,
+            diagnostics,
             store,
             definitions,
             schemes,
@@ -147,7 +147,7 @@ impl<'a> Types<'a> {
         checker.store.file_evidence(None);
         for (index, declaration) in program.declarations.iter().enumerate().skip(first) {
             checker.declaration = index;
-            let reported = checker.messages.len();
+            let reported = checker.diagnostics.len();
             let ambient = checker.top_level(Boundary::TopLevel);
             checker.bindings(declaration.bindings, ambient);
             if declaration.purpose == Purpose::Test {
@@ -189,7 +189,7 @@ impl<'a> From<Type<'a>> for Expected<'a> {
 struct Checker<'c, 'a> {
     program: &'c Program<'a>,
     visibility: &'c Visibility,
-    messages: &'c mut Vec<Message>,
+    diagnostics: &'c mut Vec<Diagnostic>,
     store: &'c mut Store<'a>,
     definitions: &'c mut Definitions<'a>,
     schemes: &'c mut Vec<Scheme<'a>>,

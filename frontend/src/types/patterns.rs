@@ -65,12 +65,12 @@ impl<'a> Checker<'_, 'a> {
 
     pub(super) fn require_cover(&mut self, patterns: &[&Pattern<'a>], span: Span, is_binder: bool) {
         match exhaustive::coverage(self.program, patterns) {
-            None => self.messages.push(errors::match_too_complex(span)),
+            None => self.diagnostics.push(errors::match_too_complex(span)),
             Some(Coverage { missing: Some(case), .. }) => {
-                self.messages.push(errors::missing_case(&case, span, is_binder))
+                self.diagnostics.push(errors::missing_case(&case, span, is_binder))
             }
             Some(Coverage { unreachable, .. }) => {
-                self.messages.extend(unreachable.iter().map(|arm| errors::unreachable_arm(patterns[*arm].span)))
+                self.diagnostics.extend(unreachable.iter().map(|arm| errors::unreachable_arm(patterns[*arm].span)))
             }
         }
     }

@@ -41,7 +41,7 @@ pub(super) struct Printer<'p, 'a> {
 }
 
 impl<'p, 'a> Printer<'p, 'a> {
-    pub fn for_message(store: &'p mut Store<'a>, program: &'p Program<'a>, types: &[Type<'a>]) -> Self {
+    pub fn for_diagnostic(store: &'p mut Store<'a>, program: &'p Program<'a>, types: &[Type<'a>]) -> Self {
         Self::new(store, program, &[], types, SHOWN_IN_MESSAGES)
     }
 

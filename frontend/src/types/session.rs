@@ -7,7 +7,7 @@ use super::store::Rigid;
 use super::term::{Head, Scheme, Type, Var};
 use super::{Types, keys, print};
 use crate::hefty::{EffectId, OperationId, Program, TypeId, VariableId};
-use crate::source::Message;
+use crate::source::Diagnostic;
 
 pub struct Snapshot<'a>(ena::unify::Snapshot<InPlace<Var<'a>>>);
 
@@ -154,9 +154,9 @@ impl<'a> Types<'a> {
         computation: &Computation<'a>,
         id: OperationId,
         answer: VariableId,
-    ) -> Result<(), Message> {
+    ) -> Result<(), Diagnostic> {
         let (wanted, found) = (self.result_of(program, computation, id), self.instance(self.schemes[answer.index()]));
-        let mut printer = print::Printer::for_message(&mut self.store, program, &[wanted, found]);
+        let mut printer = print::Printer::for_diagnostic(&mut self.store, program, &[wanted, found]);
         let (expected, got) = (printer.show(wanted), printer.show(found));
         self.store.level += 1;
         let opened = self.store.open(found);
@@ -166,8 +166,8 @@ impl<'a> Types<'a> {
         self.store.solving.accept = accept;
         self.store.level -= 1;
         fits.map_err(|_| {
-            let message = Message::error(format!("expected `{expected}`, found `{got}`"));
-            message.at(program[answer].name.span, format!("`{}` waits for `{expected}`", program[id].name.text))
+            let diagnostic = Diagnostic::error(format!("expected `{expected}`, found `{got}`"));
+            diagnostic.at(program[answer].name.span, format!("`{}` waits for `{expected}`", program[id].name.text))
         })
     }
 

@@ -19,14 +19,14 @@ use self::layout::{Arena, Page, TooLong};
 use self::printer::Printer;
 use self::words::Words;
 use hefty_frontend::limits::MAX_SOURCE_BYTES;
-use hefty_frontend::source::{Message, Sources};
+use hefty_frontend::source::{Diagnostic, Sources};
 use hefty_frontend::syntax::{self, Declaration};
 
 /// Lays out `text`, whose lines end in `\n`. The spans of the messages are offsets into it, as for
 /// the first file of a [`Sources`].
 ///
 /// The result has been parsed again, and has the tree and the comments of `text`.
-pub fn format(text: &str) -> Result<String, Vec<Message>> {
+pub fn format(text: &str) -> Result<String, Vec<Diagnostic>> {
     let arena = Bump::new();
     let declarations = parse(&arena, text)?;
     let formatted = lay_out(text, declarations).map_err(|TooLong| vec![too_long()])?;
@@ -36,23 +36,23 @@ pub fn format(text: &str) -> Result<String, Vec<Message>> {
     match difference(text, declarations, &formatted) {
         None => Ok(formatted),
         Some(what) => Err(vec![
-            Message::error(format!("formatting would change the program's {what}"))
+            Diagnostic::error(format!("formatting would change the program's {what}"))
                 .note("this is a bug in Hefty, not in your program"),
         ]),
     }
 }
 
-fn too_long() -> Message {
-    Message::error(format!("once formatted, the file would exceed the limit of {} MiB", MAX_SOURCE_BYTES >> 20))
+fn too_long() -> Diagnostic {
+    Diagnostic::error(format!("once formatted, the file would exceed the limit of {} MiB", MAX_SOURCE_BYTES >> 20))
         .help("split it into modules")
 }
 
-fn parse<'a>(arena: &'a Bump, text: &'a str) -> Result<&'a [Declaration<'a>], Vec<Message>> {
-    let (mut sources, mut messages) = (Sources::default(), Vec::new());
+fn parse<'a>(arena: &'a Bump, text: &'a str) -> Result<&'a [Declaration<'a>], Vec<Diagnostic>> {
+    let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     // As a library, so that `native` is accepted.
     let file = sources.add("", text, true).ok_or_else(|| vec![too_long()])?;
-    let declarations = syntax::parse(arena, file, &mut messages);
-    if messages.iter().any(Message::is_error) { Err(messages) } else { Ok(declarations) }
+    let declarations = syntax::parse(arena, file, &mut diagnostics);
+    if diagnostics.iter().any(Diagnostic::is_error) { Err(diagnostics) } else { Ok(declarations) }
 }
 
 fn lay_out(text: &str, declarations: &[Declaration]) -> Result<String, TooLong> {

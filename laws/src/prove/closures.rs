@@ -276,15 +276,15 @@ impl<'a> Machine<'a> {
         code: impl IntoIterator<Item = &'a Expr<'a>>,
         here: Environment,
     ) -> Attempt<Vec<Term>> {
-        let findings = &self.study.program.findings;
+        let check_results = &self.study.program.check_results;
         let (mut waiting, mut seen, mut values) =
-            (walk::mentions(code, findings), BTreeSet::new(), FxHashMap::default());
+            (walk::mentions(code, check_results), BTreeSet::new(), FxHashMap::default());
         while let Some(variable) = waiting.pop_first() {
             self.spend(4)?;
             match self.entry(variable, here).filter(|_| seen.insert(variable)) {
                 Some((Entry::Value(_, value), _)) => _ = values.insert(variable, value),
                 Some((Entry::Group(group), _)) => {
-                    waiting.extend(walk::mentions(group.iter().map(|it| &it.value), findings))
+                    waiting.extend(walk::mentions(group.iter().map(|it| &it.value), check_results))
                 }
                 None => {}
             }

@@ -45,7 +45,7 @@ impl<'a> Machine<'a> {
         values: &[Term],
     ) -> Stepped<'a> {
         use ExprKind as K;
-        let findings = &self.study.program.findings;
+        let check_results = &self.study.program.check_results;
         Ok(Next::Give(match (node.kind, values) {
             (K::Literal(literal), _) => self.literal(literal),
             (K::Variable(id), _) => return Ok(self.variable(id, here)?),
@@ -63,10 +63,12 @@ impl<'a> Machine<'a> {
             }
             (K::Call(..), [function, arguments @ ..]) => return Ok(Next::Apply(*function, arguments.to_vec())),
             (K::Unary(_, Unary::Not, _), &[value]) => self.not(state, value)?,
-            (K::Unary(id, ..), _) if findings.on_floats.contains(&id) => self.terms.make(Head::Primitive("-"), values),
+            (K::Unary(id, ..), _) if check_results.on_floats.contains(&id) => {
+                self.terms.make(Head::Primitive("-"), values)
+            }
             (K::Unary(..), _) => self.terms.make(Head::Product(-1), values),
             (K::Binary(id, operator, _), &[left, right]) => {
-                self.binary(state, operator, findings.on_floats.contains(&id), left, right)?
+                self.binary(state, operator, check_results.on_floats.contains(&id), left, right)?
             }
             (K::Binary(_, operator, [_, right]), &[left]) => match (operator, self.truth(state, left)?) {
                 (Binary::And, true) | (Binary::Or, false) => return Ok(Next::Evaluate(right, here)),
@@ -92,7 +94,7 @@ impl<'a> Machine<'a> {
             }
             (K::BareElab(id, body), _) => {
                 let arena = self.terms.arena;
-                let explicit = findings.elaborations[&id].iter().rfold(*body, |body, pick| Expr {
+                let explicit = check_results.elaborations[&id].iter().rfold(*body, |body, pick| Expr {
                     kind: K::Elab(arena.alloc([Expr { kind: K::Variable(*pick), ..*node }, body])),
                     ..*node
                 });
@@ -108,7 +110,9 @@ impl<'a> Machine<'a> {
                 return self.perform(state, operation, 0, &delayed);
             }
             (K::Mention(id, parameter), _) => {
-                state.stack.extend(findings.stand_ins.get(&id).into_iter().flatten().map(|it| Frame::StandIn(*it)));
+                state
+                    .stack
+                    .extend(check_results.stand_ins.get(&id).into_iter().flatten().map(|it| Frame::StandIn(*it)));
                 state.stack.push(Frame::Call(Vec::new()));
                 return Ok(self.variable(parameter, here)?);
             }

@@ -96,7 +96,7 @@ impl<'a> Evaluator<'a> {
                 Evaluate(body, here)
             }
             (K::BareElab(id, body), _) => {
-                let explicit = self.program.findings.elaborations[&id].iter().rfold(*body, |body, pick| Expr {
+                let explicit = self.program.check_results.elaborations[&id].iter().rfold(*body, |body, pick| Expr {
                     kind: K::Elab(arena.alloc([Expr { kind: K::Variable(*pick), ..*node }, body])),
                     ..*node
                 });
@@ -112,7 +112,7 @@ impl<'a> Evaluator<'a> {
             }
             (K::Mention(id, parameter), _) => {
                 let Some(Return(argument)) = here.look_up(parameter) else { return Err(Fault::WrongType) };
-                for effect in self.program.findings.stand_ins.get(&id).into_iter().flatten() {
+                for effect in self.program.check_results.stand_ins.get(&id).into_iter().flatten() {
                     self.delimit(Delimiter::StandIn(*effect));
                 }
                 Apply(argument, &[])

@@ -70,7 +70,7 @@ fn braced(parts: &[String], separator: &str) -> String {
 impl<'p, 't> Printer<'p, 't> {
     fn new(builder: &'p Builder<'t>, code: &Expr<'t>, spelling: Spelling) -> Self {
         let (numbered, resumes, types) = Default::default();
-        let mentioned = walk::mentions([code], &builder.study.program.findings);
+        let mentioned = walk::mentions([code], &builder.study.program.check_results);
         Self { builder, spelling, mentioned, numbered, resumes, types, is_foreign_used: false }
     }
 
@@ -262,7 +262,7 @@ impl<'p, 't> Printer<'p, 't> {
             K::Handle([handler, body]) => self.under("handle", handler, body),
             K::Elab([elaboration, body]) => self.under("elab", elaboration, body),
             K::BareElab(id, body) => {
-                let picks = &self.builder.study.program.findings.elaborations[&id];
+                let picks = &self.builder.study.program.check_results.elaborations[&id];
                 picks.iter().map(|pick| format!("elab[{}] ", self.variable(*pick))).collect::<String>()
                     + &self.expression(body)
             }

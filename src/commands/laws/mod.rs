@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hefty_engine::unstable::frontend::Compiler;
-use hefty_engine::unstable::frontend::source::Message;
+use hefty_engine::unstable::frontend::source::Diagnostic;
 use hefty_engine::unstable::laws::{Effort, Study, Subject, Unnamed, Verdict, has_claims};
 
 pub(super) use self::confirm::Text;
@@ -108,7 +108,7 @@ impl Examiner<'_> {
 
 /// An error for each claim of an accepted program that is refuted, and a warning for each that could
 /// not be tried. `path` is where the program came from.
-pub fn refuted_claims(compiler: &mut Compiler, path: &Path) -> Vec<Message> {
+pub fn refuted_claims(compiler: &mut Compiler, path: &Path) -> Vec<Diagnostic> {
     if !has_claims(&compiler.program) {
         return Vec::new();
     }
@@ -126,7 +126,7 @@ impl Laws {
             let examiner = Examiner { text: &text, effort: self.effort.effort(), is_for_claims_only: false };
             let (count, holds) = text.studied(compiler, |study| self.show(study, examiner.program(study)))?;
             if count == 0 {
-                let warning = Message::warning("no named handler or elaboration has a law to be held against");
+                let warning = Diagnostic::warning("no named handler or elaboration has a law to be held against");
                 terminal::fail(warning.help("a law is written `law name(x, y) { … } ~ { … }`"), Status::SUCCESS);
             }
             holds.then_some(()).ok_or(Status::REJECTED)
@@ -138,13 +138,13 @@ impl Laws {
         let wanted = self.library.clone().flatten();
         let all = || hefty_engine::unstable::stdlib::MODULES.iter().map(|(name, _)| *name);
         if let Some(unknown) = wanted.as_deref().filter(|wanted| all().all(|name| name != *wanted)) {
-            let message = Message::error(format!(
+            let diagnostic = Diagnostic::error(format!(
                 "the library has no module `{}`",
                 hefty_engine::unstable::frontend::source::printable(unknown)
             ));
             let help = hefty_engine::unstable::frontend::source::closest(unknown, all())
                 .map(|near| format!("did you mean `{near}`?"));
-            return Err(terminal::fail(message.maybe_help(help), Status::USAGE));
+            return Err(terminal::fail(diagnostic.maybe_help(help), Status::USAGE));
         }
         let mut all_hold = true;
         for module in all().filter(|name| wanted.as_deref().is_none_or(|wanted| wanted == *name)) {
@@ -161,7 +161,7 @@ impl Laws {
             };
             let shown = text.checked(|compiler| text.studied(compiler, examine));
             let broken =
-                || terminal::fail(Message::error(format!("the module `{module}` is rejected")), Status::REJECTED);
+                || terminal::fail(Diagnostic::error(format!("the module `{module}` is rejected")), Status::REJECTED);
             all_hold &= shown.ok_or_else(broken)??.1;
         }
         all_hold.then_some(()).ok_or(Status::REJECTED)
@@ -176,6 +176,6 @@ impl Laws {
             count += 1;
         }
         terminal::report(study.sources, &complaints);
-        Ok((count, !complaints.iter().any(Message::is_error)))
+        Ok((count, !complaints.iter().any(Diagnostic::is_error)))
     }
 }

@@ -1,6 +1,6 @@
 //! Verdicts, in words.
 
-use hefty_engine::unstable::frontend::source::{Message, Span, clipped, plural};
+use hefty_engine::unstable::frontend::source::{Diagnostic, Span, clipped, plural};
 use hefty_engine::unstable::laws::{Counterexample, Verdict};
 
 /// Of both results on a verdict's own line, and of one above its program.
@@ -58,27 +58,27 @@ impl Entry {
     }
 
     /// What to say if the law is claimed and the claim does not stand.
-    pub fn complaint(&self, shows_programs: bool) -> Option<Message> {
+    pub fn complaint(&self, shows_programs: bool) -> Option<Diagnostic> {
         let (Entry { subject, law, .. }, claim) = (self, self.claim.as_ref()?);
         match &self.verdict {
             Verdict::Refuted(counterexample) => {
-                let mut message = Message::error(format!("`{subject}` does not respect the law `{law}`"))
+                let mut diagnostic = Diagnostic::error(format!("`{subject}` does not respect the law `{law}`"))
                     .at(claim.at, "claimed here")
                     .at(claim.law, "the law");
                 if shows_programs {
                     let programs = listing(counterexample, SIDES, self.needs_pub);
-                    message =
-                        message.note(format!("by the law, these two programs would have one result:\n{programs}"));
+                    diagnostic =
+                        diagnostic.note(format!("by the law, these two programs would have one result:\n{programs}"));
                 }
                 Some(
-                    message
+                    diagnostic
                         .help("correct the clauses, drop the claim, or name the laws that it rests on after `given`"),
                 )
             }
             Verdict::Untried(reason) => {
-                let message =
-                    Message::warning(format!("whether `{subject}` respects the law `{law}` could not be tried"));
-                Some(message.at(claim.at, "claimed here").note(reason))
+                let diagnostic =
+                    Diagnostic::warning(format!("whether `{subject}` respects the law `{law}` could not be tried"));
+                Some(diagnostic.at(claim.at, "claimed here").note(reason))
             }
             Verdict::Proved(_) | Verdict::Tested { .. } => None,
         }

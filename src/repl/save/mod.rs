@@ -11,7 +11,7 @@ use std::path::Path;
 use bumpalo::Bump;
 use hefty_engine::unstable::frontend::Compiler;
 use hefty_engine::unstable::frontend::session::Session;
-use hefty_engine::unstable::frontend::source::{Message, Span, plural};
+use hefty_engine::unstable::frontend::source::{Diagnostic, Span, plural};
 use hefty_engine::unstable::frontend::syntax::{Declaration, Item};
 
 use self::script::Script;
@@ -60,11 +60,11 @@ impl<'a> Repl<'a> {
 
     pub(super) fn save(&mut self, argument: &str, may_replace: bool) -> Done {
         let path = if argument.is_empty() { self.saved_to.last().cloned() } else { Some(path_of(argument)) };
-        let Some(path) = path else { return self.fail(Message::error("`:save` takes the name of a file")) };
+        let Some(path) = path else { return self.fail(Diagnostic::error("`:save` takes the name of a file")) };
         let has_content = path.metadata().is_ok_and(|it| it.len() > 0);
         if has_content && !may_replace && !self.saved_to.contains(&path) {
             return self.fail(
-                Message::error(format!("`{}` is there already", path.display())).help("`:save! FILE` replaces it"),
+                Diagnostic::error(format!("`{}` is there already", path.display())).help("`:save! FILE` replaces it"),
             );
         }
         let mut script = Script::new(&self.session.compiler, &self.kept, &path);
@@ -77,11 +77,11 @@ impl<'a> Repl<'a> {
         };
         let comments = script.comments();
         if let Err(error) = hefty_engine::unstable::stdlib::replace_file(&path, text.as_bytes()) {
-            return self.fail(Message::error(format!("cannot write `{}`: {}", path.display(), reason(&error))));
+            return self.fail(Diagnostic::error(format!("cannot write `{}`: {}", path.display(), reason(&error))));
         }
         if let Some((_, error)) = errors.first() {
-            let warning = Message::warning(format!("`{}` is saved, but will not load: {error}", path.display()));
-            self.session.compiler.messages.push(warning);
+            let warning = Diagnostic::warning(format!("`{}` is saved, but will not load: {error}", path.display()));
+            self.session.compiler.diagnostics.push(warning);
         }
         if self.is_interactive && comments > 0 {
             self.say(&format!(
@@ -101,15 +101,15 @@ impl<'a> Repl<'a> {
         compiler.set_algebra(self.settings.effects.effects);
         let mut session = Session::new(compiler);
         for (name, text) in [("<prelude>", PRELUDE), ("<saved>", text)] {
-            let (items, mut messages) = (session.parse(name, text.as_bytes()).unwrap_or_default(), Vec::new());
+            let (items, mut diagnostics) = (session.parse(name, text.as_bytes()).unwrap_or_default(), Vec::new());
             for item in items {
                 if let Item::Declarations(declarations) = item {
                     _ = session.declare(declarations);
-                    messages.append(&mut session.compiler.messages);
+                    diagnostics.append(&mut session.compiler.diagnostics);
                 }
             }
-            messages.append(&mut session.compiler.messages);
-            for error in messages.into_iter().filter(Message::is_error) {
+            diagnostics.append(&mut session.compiler.diagnostics);
+            for error in diagnostics.into_iter().filter(Diagnostic::is_error) {
                 let places = error.labels.iter().map(|label| (session.compiler.sources.file(label.0), label.0.start));
                 let mut offsets = places.filter(|(file, _)| file.name == "<saved>").map(|(file, at)| at - file.start);
                 errors.push((offsets.next().map(|offset| offset as usize), error.text));

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::Core;
+use super::State;
 use super::routines::calls;
 use crate::heap::Word;
 use hefty_bytecode::{OperationId, SiteId};
 
 /// Runs the cell at the program counter, and then the following ones. The arguments are the
 /// machine's registers: the program counter, the frame, the rest of the machine, and the fuel.
-pub(crate) type Routine = unsafe fn(*const Cell, *mut Word, &mut Core, usize) -> Exit;
+pub(crate) type Routine = unsafe fn(*const Cell, *mut Word, &mut State, usize) -> Exit;
 
 /// Why the routines gave control back.
 #[derive(Clone, Copy, PartialEq)]
@@ -72,7 +72,7 @@ pub(crate) fn prompt_return() -> Word {
 /// A linked handler, which its prompts and its values point to.
 #[derive(Clone)]
 #[repr(C)]
-pub(crate) struct Table {
+pub(crate) struct HandlerTable {
     /// The code of its continuations, which thereby point to the table too.
     pub resume: Cell,
     /// `_clauses`, offset so that an operation's number is its index.
@@ -95,7 +95,7 @@ pub(crate) struct Table {
     pub _clauses: Box<[Clause]>,
 }
 
-impl Table {
+impl HandlerTable {
     /// What `resume.wide` holds. No constant, header or address in another cell can be this.
     pub fn seal(code: *const Cell) -> u64 {
         !Word::address(code).0
@@ -110,7 +110,7 @@ impl Table {
 pub(crate) struct Clause {
     pub code: *const Cell,
     /// How a `Perform` can do the clause's work without calling it, or else `CALL`.
-    pub way: u8,
+    pub fast_path: u8,
     /// The slot of its prompt that it then uses.
     pub slot: u32,
 }
@@ -153,7 +153,7 @@ pub(crate) struct Note {
 pub(crate) struct Linked {
     pub cells: Vec<Cell>,
     pub notes: Vec<Note>,
-    pub tables: Vec<Table>,
+    pub tables: Vec<HandlerTable>,
     /// The dead slots at each cell, as `machine::maps` lays them out.
     pub maps: Box<[u64]>,
     /// What else the cells point to.

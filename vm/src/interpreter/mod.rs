@@ -16,7 +16,7 @@ use crate::{Console, Context, Fault};
 
 /// What the routines work on.
 #[repr(C)]
-pub(crate) struct Core {
+pub(crate) struct State {
     pub stack: Stack,
     pub heap: Heap,
     pub globals: Vec<Word>,
@@ -32,8 +32,8 @@ pub(crate) struct Core {
     pub profiler: Option<Box<Profiler>>,
 }
 
-impl Core {
-    pub fn with_profiler(&mut self, work: impl FnOnce(&mut Profiler, &mut Core)) {
+impl State {
+    pub fn with_profiler(&mut self, work: impl FnOnce(&mut Profiler, &mut State)) {
         if let Some(mut profiler) = self.profiler.take() {
             work(&mut profiler, self);
             self.profiler = Some(profiler);

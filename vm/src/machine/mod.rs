@@ -13,7 +13,7 @@ use std::time::Instant;
 pub use unload::Unloaded;
 
 use crate::heap::{Heap, Word};
-use crate::interpreter::Core;
+use crate::interpreter::State;
 use crate::interpreter::code::{Cell, Code, Exit};
 use crate::interpreter::link::Linker;
 use crate::interpreter::maps::{MapReader, Moment};
@@ -50,18 +50,18 @@ impl Default for Limits {
 pub struct Entry(usize);
 
 pub struct Machine {
-    pub(crate) core: Box<Core>,
+    pub(crate) core: Box<State>,
     limits: Limits,
     natives: Vec<Native>,
     linker: Linker,
-    pub(crate) session: session::State,
+    pub(crate) session: session::SessionState,
     /// The code of each unit's entry, and its number of parameters.
     entries: Vec<(*const Cell, usize)>,
 }
 
 impl Machine {
     pub fn new(limits: Limits, natives: &[Native], console: Console) -> Self {
-        let core = Core {
+        let core = State {
             stack: Stack::new(limits.stack_bytes, if limits.stress { 0 } else { LARGEST_SEGMENT }),
             heap: Heap::new(limits.heap_bytes, limits.stress),
             globals: Vec::new(),
@@ -80,7 +80,7 @@ impl Machine {
             limits,
             natives: natives.to_vec(),
             linker: Linker::default(),
-            session: session::State::default(),
+            session: session::SessionState::default(),
             entries: Vec::new(),
         }
     }
@@ -92,8 +92,8 @@ impl Machine {
 
     /// For a program that may get stuck: code that is loaded from now on looks at the types of all
     /// that it tests, and not only of what it follows or computes with.
-    pub fn be_wary(&mut self) {
-        self.linker.is_wary = true;
+    pub fn enable_type_checks(&mut self) {
+        self.linker.checks_types = true;
     }
 
     pub fn console(&mut self) -> &mut Console {
@@ -170,7 +170,7 @@ impl Machine {
                 // SAFETY: the result is the only word on the stack.
                 Exit::Finished => return Ok(unsafe { *self.core.frame }),
             }
-            let Core { pc, frame, fuel, .. } = *self.core;
+            let State { pc, frame, fuel, .. } = *self.core;
             // SAFETY: the registers are as the last routine left them, or are on a function's entry.
             exit = unsafe { ((*pc).routine)(pc, frame, &mut self.core, fuel) };
         }
@@ -206,7 +206,7 @@ impl Machine {
     /// The machine is at a safepoint, and `end` is just past the last word in use of the last frame.
     unsafe fn collect(&mut self, end: *mut Word) -> Result<(), Fault> {
         let Self { core, session, linker, .. } = self;
-        let Core { stack, heap, globals, profiler, code, pc, frame, .. } = &mut **core;
+        let State { stack, heap, globals, profiler, code, pc, frame, .. } = &mut **core;
         let (mut for_stack, mut for_objects) = (MapReader::new(code), MapReader::new(code));
         let watch = profiler.as_ref().map(|_| (Instant::now(), heap.bytes()));
         let (mut kept_roots, mut fits) = (None, true);

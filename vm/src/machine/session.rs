@@ -5,20 +5,20 @@ use super::Machine;
 use super::unload::Units;
 use crate::Backtrace;
 use crate::heap::Word;
-use crate::interpreter::code::Table;
+use crate::interpreter::code::HandlerTable;
 use crate::interpreter::routines::effects::{handler_value, table_of};
 use crate::stack::Frozen;
 use hefty_bytecode::{GlobalId, HandlerFacts};
 
 #[derive(Default)]
-pub(crate) struct State {
+pub(crate) struct SessionState {
     pub saved: Vec<(GlobalId, Word)>,
     pub units: Units,
     /// How many routes earlier profiles have numbered.
     pub routes: usize,
 }
 
-impl State {
+impl SessionState {
     pub fn roots(&mut self) -> impl Iterator<Item = &mut Word> {
         self.saved.iter_mut().map(|saved| &mut saved.1)
     }
@@ -64,7 +64,7 @@ impl Machine {
     pub fn drop_return_clause(&mut self, id: GlobalId) {
         let Some((table, slots)) = table_of(self.global(id)).filter(|(table, _)| table.always_resumes) else { return };
         // Its clauses stay those of the original, and it makes no continuations.
-        let copy = Table { on_return: std::ptr::null(), ..table.clone() };
+        let copy = HandlerTable { on_return: std::ptr::null(), ..table.clone() };
         let Some(copy) = self.session.units.keep_copy(table, copy) else { return };
         // SAFETY: the slots are those of a value of the original, and the copy stays while a value points to it.
         let handler = unsafe { handler_value(&self.core.heap, copy, slots) };

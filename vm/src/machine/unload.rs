@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Entry, Machine};
 use crate::heap::{Tag, Word};
-use crate::interpreter::code::Table;
+use crate::interpreter::code::HandlerTable;
 use hefty_bytecode::{GlobalId, Instruction, Invalid, Unit};
 
 /// What belongs to one unit besides its code.
@@ -24,7 +24,7 @@ struct Removable {
     constants: Box<[Word]>,
     /// Altered copies of its tables. Handler values point to these, so each has a box of its own.
     #[allow(clippy::vec_box)]
-    copies: Vec<Box<Table>>,
+    copies: Vec<Box<HandlerTable>>,
 }
 
 /// The units that may be unloaded, each by the number of its entry.
@@ -51,7 +51,7 @@ impl Units {
     }
 
     /// Keeps a changed copy of `table` for as long as the original's unit, if that may be unloaded.
-    pub fn keep_copy(&mut self, table: &Table, copy: Table) -> Option<&Table> {
+    pub fn keep_copy(&mut self, table: &HandlerTable, copy: HandlerTable) -> Option<&HandlerTable> {
         let (unit, copy) = (self.holding(std::ptr::from_ref(table).addr())?, Box::new(copy));
         self.add_stretch(unit, std::slice::from_ref(&*copy).as_ptr_range());
         let copies = &mut self.all.get_mut(&unit)?.copies;

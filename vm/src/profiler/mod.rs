@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use self::sampler::Sampler;
 use crate::Machine;
 use crate::heap::Word;
-use crate::interpreter::Core;
+use crate::interpreter::State;
 use crate::interpreter::code::{Cell, Clause, Note, Role, Routine};
 use crate::interpreter::routines::{effects, probes};
 use crate::profile::{Counts, Marked, Memory, Profile, Route};
@@ -105,7 +105,7 @@ impl Profiler {
     }
 
     /// Points the probe of the `Perform` at `cell` to its route to `clause`.
-    pub fn route(&mut self, cell: *const Cell, operation: u32, &Clause { code: clause, way, .. }: &Clause) {
+    pub fn route(&mut self, cell: *const Cell, operation: u32, &Clause { code: clause, fast_path, .. }: &Clause) {
         self.settle(cell);
         let (call, function) = (self.probe(cell).note.site, self.probe(clause).note.function);
         let number = *self.numbers.entry((cell.addr(), clause.addr())).or_insert_with(|| {
@@ -115,7 +115,7 @@ impl Profiler {
         let stamp = if number < MOST_ROUTES { number << 1 } else { 0 };
         let probe = self.probe(cell);
         (probe.clause, probe.number) = (clause, stamp);
-        probe.skips_clause = way != effects::CALL && way == probe.note.shortcut;
+        probe.skips_clause = fast_path != effects::CALL && fast_path == probe.note.shortcut;
     }
 
     #[inline(always)]
@@ -146,14 +146,14 @@ impl Profiler {
     }
 
     /// Gives every cell the routine that `choose` picks for it.
-    fn patch(&mut self, core: &mut Core, choose: impl Fn(&Probe) -> Routine) {
+    fn patch(&mut self, core: &mut State, choose: impl Fn(&Probe) -> Routine) {
         for (address, probes) in &self.units {
             let cells = core.code.0.get_mut(address).into_iter().flat_map(|unit| &mut unit.cells);
             cells.zip(probes).for_each(|(cell, probe)| cell.routine = choose(probe));
         }
     }
 
-    fn patch_continuations(core: &mut Core, routine: Routine) {
+    fn patch_continuations(core: &mut State, routine: Routine) {
         core.code.0.values_mut().flat_map(|unit| &mut unit.tables).for_each(|table| table.resume.routine = routine);
     }
 
@@ -163,7 +163,7 @@ impl Profiler {
     }
 
     /// `bytes` is the size of the heap before. `roots` are given if the old objects were collected too.
-    pub fn after_collection(&mut self, core: &mut Core, started: Instant, bytes: usize, roots: Option<&[Word]>) {
+    pub fn after_collection(&mut self, core: &mut State, started: Instant, bytes: usize, roots: Option<&[Word]>) {
         let (pause, memory) = (started.elapsed(), &mut self.memory);
         (memory.collections, memory.paused) = (memory.collections + 1, memory.paused + pause);
         memory.longest_pause = memory.longest_pause.max(pause);

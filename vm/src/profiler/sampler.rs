@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use super::Profiler;
 use crate::Level;
 use crate::heap::Word;
-use crate::interpreter::Core;
+use crate::interpreter::State;
 use crate::interpreter::code::{Cell, Role};
 use crate::interpreter::routines::probes;
 use crate::profile::{Activity, Sample};
@@ -125,7 +125,7 @@ impl Sampler {
 
 /// The stack as it was when `previous` ran, as far as that can be told one cell later.
 #[allow(unsafe_code)]
-fn stack_of(previous: Previous, core: &Core, cell: *const Cell, frame: *const Word) -> Vec<Level> {
+fn stack_of(previous: Previous, core: &State, cell: *const Cell, frame: *const Word) -> Vec<Level> {
     let own = core.code.note(previous.cell).map(|note| note.function);
     let is_call = previous.frame < frame && frame.addr() - previous.frame.addr() < 4096;
     let at: &[*const Cell] = match core.code.note(cell).map(|note| note.function) {
@@ -147,7 +147,7 @@ fn stack_of(previous: Previous, core: &Core, cell: *const Cell, frame: *const Wo
 }
 
 impl Profiler {
-    pub fn at_safepoint(&mut self, core: &mut Core) {
+    pub fn at_safepoint(&mut self, core: &mut State) {
         let sampler = &mut self.sampler;
         if sampler.signal.load(Ordering::Relaxed) != WANTED || Instant::now() < sampler.not_before {
             return;
@@ -179,7 +179,7 @@ impl Profiler {
     }
 
     #[cold]
-    pub fn sample(&mut self, core: &mut Core, cell: *const Cell, frame: *const Word) {
+    pub fn sample(&mut self, core: &mut State, cell: *const Cell, frame: *const Word) {
         let (started, allocated) = (Instant::now(), core.heap.allocated());
         let Some(previous) =
             self.sampler.previous.replace(Previous { cell, frame, allocated, thawed: core.stack.thawed })

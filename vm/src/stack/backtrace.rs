@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::frozen::Frozen;
-use super::{Kind, Node, Segment, Stack};
+use super::{Delimiter, Kind, Segment, Stack};
 use crate::heap::Word;
 use crate::interpreter::code::{self, Cell, Code};
 use crate::{Backtrace, Level};
@@ -139,7 +139,7 @@ impl Stack {
             .filter(|cell| code.note(**cell).is_some())
             .for_each(|cell| visit(Word::address(cell.wrapping_add(1))));
         let running = self.segment_index();
-        let within = |node: &&Node| node.prompt().is_some_and(|table| !table.has_segment);
+        let within = |node: &&Delimiter| node.prompt().is_some_and(|table| !table.has_segment);
         let places = self.live_nodes().iter().filter(within);
         let places: Vec<_> = places.map(|node| (node.detail as usize / size_of::<Segment>(), node.depth)).collect();
         for (index, segment) in self.segments[..=running].iter().enumerate().rev() {

@@ -8,10 +8,10 @@
 
 use super::frozen::{Frozen, PREFIX};
 use super::segment::FEW_WORDS;
-use super::{Kind, Node, Segment, Stack, copy_words};
+use super::{Delimiter, Kind, Segment, Stack, copy_words};
 use crate::Fault;
 use crate::heap::{Header, Heap, Object, Tag, Word};
-use crate::interpreter::code::Table;
+use crate::interpreter::code::HandlerTable;
 use hefty_bytecode::PROMPT_SLOTS;
 
 const INNER: usize = PREFIX;
@@ -24,7 +24,7 @@ pub(super) struct Record {
     /// Zero, which with `kind` reads as an integer.
     even: [u8; 7],
     pub kind: Kind,
-    pub table: *const Table,
+    pub table: *const HandlerTable,
     /// A prompt's depth, or another node's detail.
     detail: Word,
     pub frames: Word,
@@ -46,7 +46,7 @@ impl Frozen {
     /// # Safety
     /// This is a continuation.
     #[inline(always)]
-    pub unsafe fn table(self) -> &'static Table {
+    pub unsafe fn table(self) -> &'static HandlerTable {
         // SAFETY: a continuation's code is the first field of its table.
         unsafe { &*self.get(0).to_address() }
     }
@@ -237,7 +237,7 @@ impl Stack {
                     frames = next;
                 }
                 if record.kind == Kind::Prompt {
-                    let node: *mut Node = self.push_prompt(&*record.table);
+                    let node: *mut Delimiter = self.push_prompt(&*record.table);
                     ((*node).slots, (*node).depth) = (record.slots, record.detail.to_count());
                 } else {
                     self.push_other(record.kind, record.detail.to_count() as u32);

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use super::{Segment, copy_words};
 use crate::heap::{Evacuation, Header, Heap, Object, Tag, Word};
-use crate::interpreter::code::{Cell, Table};
+use crate::interpreter::code::{Cell, HandlerTable};
 
 /// In place of the code, it marks frames that started old and are not remembered.
 const UNSEARCHED: Word = Word::count(1);
@@ -166,7 +166,7 @@ impl Frozen {
         let closure = word.to_object().filter(|object| object.header().tag().is_closure())?;
         let code = closure.words()[0].to_address::<Cell>();
         // SAFETY: a closure starts with the address of its code.
-        (unsafe { (*code).wide } == Table::seal(code)).then_some(Self(closure))
+        (unsafe { (*code).wide } == HandlerTable::seal(code)).then_some(Self(closure))
     }
 
     /// The depth of the return address into its highest frame.

@@ -13,7 +13,7 @@ mod prune;
 mod segment;
 
 pub(crate) use frozen::Frozen;
-pub(crate) use prompts::{Kind, Node};
+pub(crate) use prompts::{Delimiter, Kind};
 pub(crate) use prune::prune_object;
 pub(crate) use segment::{RED_ZONE, Segment};
 
@@ -31,8 +31,8 @@ pub(crate) struct Stack {
     /// The running segment's limit, where a call finds it in one load.
     pub limit: *mut Word,
     /// The innermost node, from which every look-up starts.
-    pub top: *mut Node,
-    first_node: *mut Node,
+    pub top: *mut Delimiter,
+    first_node: *mut Delimiter,
     /// The offset of the prompt whose clause is running in place.
     pub found: usize,
     /// What a profile stamps that clause's continuation with. It is kept and restored with `found`.
@@ -40,11 +40,11 @@ pub(crate) struct Stack {
     /// How many words were copied out of frozen frames.
     pub thawed: usize,
     pub segment: *mut Segment,
-    last_node: *mut Node,
+    last_node: *mut Delimiter,
     last_segment: *mut Segment,
     /// Those after `segment` are the pool.
     segments: Vec<Segment>,
-    nodes: Vec<MaybeUninit<Node>>,
+    nodes: Vec<MaybeUninit<Delimiter>>,
     index: Index,
     max_bytes: usize,
     /// A segment doubles up to this many words. After that its frames are frozen to make room.
@@ -54,7 +54,7 @@ pub(crate) struct Stack {
 impl Stack {
     pub fn new(max_bytes: usize, largest_segment: usize) -> Self {
         let mut segments = vec![Segment::new()];
-        let mut nodes = vec![MaybeUninit::new(Node::ROOT)];
+        let mut nodes = vec![MaybeUninit::new(Delimiter::ROOT)];
         let (segment, top) = (segments.as_mut_ptr(), nodes.as_mut_ptr().cast());
         Self {
             limit: segments[0].limit,
@@ -186,7 +186,7 @@ impl Stack {
         }
         for node in self.live_nodes_mut() {
             node.live_slots().iter_mut().for_each(&mut visit);
-            searched += size_of::<Node>();
+            searched += size_of::<Delimiter>();
         }
         searched
     }

@@ -8,7 +8,7 @@
 use super::{Segment, Stack};
 use crate::Fault;
 use crate::heap::Word;
-use crate::interpreter::code::{Clause, Table};
+use crate::interpreter::code::{Clause, HandlerTable};
 use hefty_bytecode::{HANDLER, PROMPT_SLOTS};
 
 const CACHED: usize = 8;
@@ -38,11 +38,11 @@ struct Entry {
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub(crate) struct Node {
+pub(crate) struct Delimiter {
     cache: [Entry; CACHED],
     pub slots: [Word; PROMPT_SLOTS],
     pub clauses: *const Clause,
-    pub table: *const Table,
+    pub table: *const HandlerTable,
     /// For a prompt without a segment of its own, the depth of the return address of its `Handle`.
     /// For `Outside`, the stamp of its clause.
     pub depth: usize,
@@ -53,7 +53,7 @@ pub(crate) struct Node {
     pub(super) detail: u32,
 }
 
-impl Node {
+impl Delimiter {
     pub(super) const ROOT: Self = Self {
         cache: [Entry { key: 0, offset: 0 }; CACHED],
         slots: [Word::ZERO; PROMPT_SLOTS],
@@ -66,7 +66,7 @@ impl Node {
     };
 
     #[inline(always)]
-    pub fn prompt(&self) -> Option<&'static Table> {
+    pub fn prompt(&self) -> Option<&'static HandlerTable> {
         // SAFETY: a prompt has a table, and tables live as long as the machine.
         (self.kind == Kind::Prompt).then(|| unsafe { &*self.table })
     }
@@ -78,7 +78,7 @@ impl Node {
 
     /// How many places further out the node is whose handlers this one inherits.
     fn distance_to_outer(&self) -> usize {
-        1 + if self.kind == Kind::Outside { self.detail as usize / size_of::<Node>() } else { 0 }
+        1 + if self.kind == Kind::Outside { self.detail as usize / size_of::<Delimiter>() } else { 0 }
     }
 
     #[inline(always)]
@@ -88,35 +88,35 @@ impl Node {
 }
 
 impl Stack {
-    pub(super) fn live_nodes(&self) -> &[Node] {
+    pub(super) fn live_nodes(&self) -> &[Delimiter] {
         // SAFETY: the nodes up to `top` were pushed.
         unsafe { std::slice::from_raw_parts(self.first_node, self.top.offset_from_unsigned(self.first_node) + 1) }
     }
 
-    pub(super) fn live_nodes_mut(&mut self) -> &mut [Node] {
+    pub(super) fn live_nodes_mut(&mut self) -> &mut [Delimiter] {
         // SAFETY: the nodes up to `top` were pushed, and nothing else refers to them now.
         unsafe { std::slice::from_raw_parts_mut(self.first_node, self.live_nodes().len()) }
     }
 
     #[inline(always)]
-    pub fn node_at(&self, offset: usize) -> *mut Node {
+    pub fn node_at(&self, offset: usize) -> *mut Delimiter {
         self.first_node.wrapping_byte_add(offset)
     }
 
     #[inline(always)]
-    fn offset_of(&self, node: *const Node) -> usize {
+    fn offset_of(&self, node: *const Delimiter) -> usize {
         node.addr() - self.first_node.addr()
     }
 
     #[inline(always)]
-    pub(super) fn segment_of(&mut self, prompt: &Node) -> *mut Segment {
+    pub(super) fn segment_of(&mut self, prompt: &Delimiter) -> *mut Segment {
         self.segments.as_mut_ptr().wrapping_byte_add(prompt.detail as usize)
     }
 
     /// # Safety
     /// `has_spare` holds, and `outer` is a live node.
     #[inline(always)]
-    unsafe fn push_node(&mut self, outer: *const Node, kind: Kind, detail: u32) -> *mut Node {
+    unsafe fn push_node(&mut self, outer: *const Delimiter, kind: Kind, detail: u32) -> *mut Delimiter {
         // SAFETY: there is room for one more node.
         unsafe {
             self.top = self.top.add(1);
@@ -131,7 +131,7 @@ impl Stack {
     /// # Safety
     /// There is room for a node.
     #[inline(always)]
-    pub unsafe fn push_prompt(&mut self, table: &Table) -> *mut Node {
+    pub unsafe fn push_prompt(&mut self, table: &HandlerTable) -> *mut Delimiter {
         let segment = self.segment.addr() - self.segments.as_ptr().addr();
         // SAFETY: `top` is live, and so is the node that is pushed.
         unsafe {
@@ -168,7 +168,7 @@ impl Stack {
     /// There is room for a node, and `found` is that prompt.
     #[inline(always)]
     pub unsafe fn step_outside(&mut self) {
-        let distance = self.offset_of(self.top) + size_of::<Node>() - self.found;
+        let distance = self.offset_of(self.top) + size_of::<Delimiter>() - self.found;
         // SAFETY: as the caller promises.
         unsafe {
             self.push_other(Kind::Outside, distance as u32);
@@ -264,7 +264,7 @@ impl Stack {
         let first_new = self.live_nodes().iter().rposition(|node| node.is_indexed).map_or(0, |position| position + 1);
         self.index.truncate(first_new);
         for position in first_new..self.live_nodes().len() {
-            let offset = position * size_of::<Node>();
+            let offset = position * size_of::<Delimiter>();
             // SAFETY: the node is live.
             let (node, index) = (unsafe { &mut *self.node_at(offset) }, &mut self.index);
             index.push(position - node.distance_to_outer());

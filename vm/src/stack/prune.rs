@@ -5,9 +5,9 @@
 //! object once, when it becomes old. So freezing and thawing pay nothing for any of this.
 
 use super::frozen::Frozen;
-use super::{Node, Stack};
+use super::{Delimiter, Stack};
 use crate::heap::{Evacuation, Object, Tag, Word};
-use crate::interpreter::code::Table;
+use crate::interpreter::code::HandlerTable;
 use crate::interpreter::maps::{MapReader, clear_slots};
 
 /// Frames are copied in pieces of at most this many words, so that a second link into the same
@@ -29,13 +29,13 @@ impl Stack {
                 segment.frozen = trimmed(segment.frozen, segment.base, evacuation);
             }
         }
-        self.live_nodes_mut().iter_mut().for_each(Node::prune);
+        self.live_nodes_mut().iter_mut().for_each(Delimiter::prune);
     }
 }
 
-impl Node {
+impl Delimiter {
     fn prune(&mut self) {
-        if let Some(&Table { unread, .. }) = self.prompt() {
+        if let Some(&HandlerTable { unread, .. }) = self.prompt() {
             // SAFETY: the bits are those of the prompt's slots.
             unsafe { clear_slots(self.slots.as_mut_ptr(), unread) };
         }

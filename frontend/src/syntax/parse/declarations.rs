@@ -37,7 +37,7 @@ impl<'a> Parser<'a> {
     fn skip_declaration(&mut self, start: usize, closer: Token) {
         let (failed_at, margin) = (self.position.max(start + 1), self.column(start));
         let mut open = 0_isize;
-        self.position = if self.messages.len() > MOST_ERRORS { self.tokens.len() - 1 } else { start };
+        self.position = if self.diagnostics.len() > MOST_ERRORS { self.tokens.len() - 1 } else { start };
         while self.peek() != Token::End {
             let is_outdented = self.is_first_on_its_line() && self.column(self.position) <= margin;
             let follows_one =

@@ -32,7 +32,7 @@ impl<'a> Parser<'a> {
             token => return Literal::Bool(token == Token::True),
         };
         number.unwrap_or_else(|| {
-            self.messages.push(errors::number_out_of_range(seen.span, seen.token == Token::Float));
+            self.diagnostics.push(errors::number_out_of_range(seen.span, seen.token == Token::Float));
             Literal::Int(0)
         })
     }
@@ -48,7 +48,7 @@ impl<'a> Parser<'a> {
             let (character, length) = escape(rest);
             let Some(character) = character else {
                 let start = start + (written.len() - rest.len()) as u32;
-                self.messages.push(errors::bad_escape(Span { start, end: start + length as u32 }, &rest[..length]));
+                self.diagnostics.push(errors::bad_escape(Span { start, end: start + length as u32 }, &rest[..length]));
                 break;
             };
             text.push(character);

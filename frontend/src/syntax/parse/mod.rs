@@ -15,22 +15,27 @@ use super::errors::{self, Seen};
 use super::lex::{self, Token};
 use super::{Declaration, Name, Path};
 use crate::limits::{MAX_CHAIN, MAX_NESTING, deep};
-use crate::source::{File, Message, Sources, Span};
+use crate::source::{Diagnostic, File, Sources, Span};
 
-/// The declarations of `file`. They are whole only if no error was added to `messages`.
-pub fn parse<'a>(arena: &'a Bump, file: &File<'a>, messages: &mut Vec<Message>) -> &'a [Declaration<'a>] {
+/// The declarations of `file`. They are whole only if no error was added to `diagnostics`.
+pub fn parse<'a>(arena: &'a Bump, file: &File<'a>, diagnostics: &mut Vec<Diagnostic>) -> &'a [Declaration<'a>] {
     let mut parser = Parser::new(arena, file);
     let declarations = parser.file();
-    parser.messages.sort_by_key(|message| message.labels.first().map(|label| label.0.start));
-    messages.append(&mut parser.messages);
+    parser.diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.0.start));
+    diagnostics.append(&mut parser.diagnostics);
     declarations
 }
 
 /// The same for an input of a session. With `splits`, each `let` that has to run ends a group.
-pub fn parse_input<'a>(arena: &'a Bump, file: &File<'a>, splits: bool, messages: &mut Vec<Message>) -> Vec<Item<'a>> {
+pub fn parse_input<'a>(
+    arena: &'a Bump,
+    file: &File<'a>,
+    splits: bool,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Item<'a>> {
     let mut parser = Parser { is_input: true, ..Parser::new(arena, file) };
     let items = parser.items(splits).unwrap_or_default();
-    messages.append(&mut parser.messages);
+    diagnostics.append(&mut parser.diagnostics);
     items
 }
 
@@ -47,7 +52,7 @@ pub fn is_unfinished(text: &str) -> bool {
         _ => 0,
     });
     let is_open = open.sum::<i64>() > 0;
-    (parser.items(false).is_err() || !parser.messages.is_empty()) && (is_open || parser.ran_out)
+    (parser.items(false).is_err() || !parser.diagnostics.is_empty()) && (is_open || parser.ran_out)
 }
 
 /// The error is already among the messages.
@@ -71,7 +76,7 @@ struct Parser<'a> {
     tokens: Vec<(Token, Span)>,
     position: usize,
     depth: usize,
-    messages: Vec<Message>,
+    diagnostics: Vec<Diagnostic>,
 }
 
 impl<'a> Parser<'a> {
@@ -87,12 +92,12 @@ impl<'a> Parser<'a> {
             tokens: Vec::new(),
             position: 0,
             depth: 0,
-            messages: Vec::new(),
+            diagnostics: Vec::new(),
         };
         for (token, span) in lex::tokens(text, start) {
             match token {
                 Token::Comment => {}
-                Token::ForeignComment => parser.messages.push(errors::foreign_comment(span, parser.slice(span))),
+                Token::ForeignComment => parser.diagnostics.push(errors::foreign_comment(span, parser.slice(span))),
                 _ => parser.tokens.push((token, span)),
             }
         }
@@ -160,9 +165,9 @@ impl<'a> Parser<'a> {
         self.at_word(word) && self.eat(Token::Name)
     }
 
-    fn report<T>(&mut self, message: Message) -> Parsed<T> {
+    fn report<T>(&mut self, diagnostic: Diagnostic) -> Parsed<T> {
         self.ran_out = matches!(self.peek(), Token::End | Token::UnclosedText);
-        self.messages.push(message);
+        self.diagnostics.push(diagnostic);
         Err(Reported)
     }
 
@@ -195,7 +200,7 @@ impl<'a> Parser<'a> {
         if !(self.is_first_on_its_line() && starts_something || self.peek() == Token::Let) {
             return self.expected("`;`");
         }
-        self.messages.push(errors::missing_semicolon(self.previous().span, self.current()));
+        self.diagnostics.push(errors::missing_semicolon(self.previous().span, self.current()));
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Messages about an effect that is performed where it may not be.
 
 use crate::hefty::OperationId;
-use crate::source::{Message, Span};
+use crate::source::{Diagnostic, Span};
 use crate::types::Checker;
 use crate::types::effects::{Ambient, Boundary, Call};
 use crate::types::store::Rigid;
@@ -12,8 +12,8 @@ fn where_to_handle(effect: &str) -> String {
     format!("put the handler for `{effect}` inside the thread, or around the scheduler")
 }
 
-pub(super) fn in_thread(message: Message, start: Span) -> Message {
-    message.at(start, "a thread runs under the scheduler's handlers, and not under those around this")
+pub(super) fn in_thread(diagnostic: Diagnostic, start: Span) -> Diagnostic {
+    diagnostic.at(start, "a thread runs under the scheduler's handlers, and not under those around this")
 }
 
 impl<'a> Checker<'_, 'a> {
@@ -31,13 +31,13 @@ impl<'a> Checker<'_, 'a> {
         };
         for (index, label) in missing.iter().enumerate().take(20) {
             if missing[..index].iter().all(|earlier| earlier.effect != label.effect) {
-                let message = self.missing(*label, ambient, span);
-                self.messages.push(message);
+                let diagnostic = self.missing(*label, ambient, span);
+                self.diagnostics.push(diagnostic);
             }
         }
     }
 
-    fn missing(&mut self, label: Label<'a>, ambient: Ambient<'a>, span: Span) -> Message {
+    fn missing(&mut self, label: Label<'a>, ambient: Ambient<'a>, span: Span) -> Diagnostic {
         let alone = self.store.row(&[label], Type::Empty);
         let wider = self.store.row(&[label], ambient.row);
         let mut printer = self.printer(&[alone, ambient.row]);
@@ -63,8 +63,8 @@ impl<'a> Checker<'_, 'a> {
         } else {
             format!("this performs `{effect}`")
         };
-        let refused = |text: String| Message::error(text).at(through, &performs);
-        let message = match ambient.boundary {
+        let refused = |text: String| Diagnostic::error(text).at(through, &performs);
+        let diagnostic = match ambient.boundary {
             Boundary::TopLevel | Boundary::Main => {
                 let lets_out = match (first, ambient.boundary) {
                     _ if is_mask => "there is no handler here to hide",
@@ -73,7 +73,7 @@ impl<'a> Checker<'_, 'a> {
                     (Some(_), Boundary::Main) => &format!("{this} lets it out of `main`"),
                     (Some(_), _) => &format!("{this} lets it reach the top level"),
                 };
-                Message::error(format!("nothing {verb} the effect `{effect}`")).at(through, lets_out).help(wrap)
+                Diagnostic::error(format!("nothing {verb} the effect `{effect}`")).at(through, lets_out).help(wrap)
             }
             Boundary::Written(written) => refused(format!("this function's type does not allow the effect `{effect}`"))
                 .at(written, format!("its row is `{row}`"))
@@ -94,11 +94,11 @@ impl<'a> Checker<'_, 'a> {
                 .help("make it a function"),
             Boundary::Nothing => refused(format!("the effect `{effect}` is not allowed here")).note(format!("the row here is `{row}`")),
         };
-        let message = thread.into_iter().fold(message, in_thread);
-        let message = first.into_iter().fold(message, |message, first| message.at(first, "performed here"));
+        let diagnostic = thread.into_iter().fold(diagnostic, in_thread);
+        let diagnostic = first.into_iter().fold(diagnostic, |diagnostic, first| diagnostic.at(first, "performed here"));
         mask.filter(|_| !is_mask)
             .into_iter()
-            .fold(message, |message, mask| message.at(mask, "this hides the nearest handler"))
+            .fold(diagnostic, |diagnostic, mask| diagnostic.at(mask, "this hides the nearest handler"))
     }
 
     /// The call that starts the thread in which `label` is performed, if it is in one.
@@ -132,25 +132,26 @@ impl<'a> Checker<'_, 'a> {
                 Some(claimant) => super::laws::unclaimed(law, effect, claimant.name),
                 None => format!("the law `{law}` is assumed of `{effect}`, but the row here does not allow that"),
             };
-            let message = Message::error(text)
+            let diagnostic = Diagnostic::error(text)
                 .at(wanted.origin.map_or(span, |origin| origin.through), "the assumption comes through this");
             let help = claimant.map(|_| super::laws::how_to_claim(law));
-            let message = self.with_cause(message, clash).maybe_help(help);
-            return self.messages.push(message);
+            let diagnostic = self.with_cause(diagnostic, clash).maybe_help(help);
+            return self.diagnostics.push(diagnostic);
         }
         let both = self.store.row(&[wanted, present], Type::Empty);
         let mut printer = self.printer(&[both]);
         let (performed, handled) = (printer.show_label(wanted), printer.show_label(present));
         let through = wanted.origin.map_or(span, |origin| origin.through);
         let name = self.program[wanted.effect].name.text;
-        let message =
-            Message::error(format!("this performs `{performed}`, but the nearest `{name}` here is `{handled}`"))
+        let diagnostic =
+            Diagnostic::error(format!("this performs `{performed}`, but the nearest `{name}` here is `{handled}`"))
                 .at(through, format!("expected `{handled}`"));
         let other = present.origin.map(|origin| origin.through).filter(|other| *other != through);
-        let message =
-            other.into_iter().fold(message, |message, other| message.at(other, format!("this needs `{handled}`")));
-        let message = self.with_cause(message, clash);
-        self.messages.push(message.help(match clash {
+        let diagnostic = other
+            .into_iter()
+            .fold(diagnostic, |diagnostic, other| diagnostic.at(other, format!("this needs `{handled}`")));
+        let diagnostic = self.with_cause(diagnostic, clash);
+        self.diagnostics.push(diagnostic.help(match clash {
             Clash::Lacks(label) if self.thread_of(label).is_some() => {
                 where_to_handle(self.program[label.effect].name.text)
             }
@@ -168,21 +169,21 @@ impl<'a> Checker<'_, 'a> {
         let mut printer = self.printer(&[call.row, call.ambient.row, tail]);
         let (own, here) = (printer.show_row(call.row), printer.show_row(call.ambient.row));
         let widened = printer.show_row(widened);
-        let message = Message::error(format!("this performs `{own}`, but the row here is `{here}`"))
+        let diagnostic = Diagnostic::error(format!("this performs `{own}`, but the row here is `{here}`"))
             .at(call.span, "its effects do not fit here");
         let per_call = self
             .store
             .free(tail)
             .and_then(|(_, free)| if let Some(Rigid::EachCall(id)) = free.rigid { Some(id) } else { None });
-        let message = match (clash, per_call) {
+        let diagnostic = match (clash, per_call) {
             (Clash::TooLarge, _) => return self.report_too_large(call.span),
-            (Clash::InfiniteRow, _) => Message::error("one function is called under two different sets of handlers")
+            (Clash::InfiniteRow, _) => Diagnostic::error("one function is called under two different sets of handlers")
                 .at(call.span, "its row would have to contain itself")
                 .note("a parameter has one row for all its uses, and so has a recursive function that passes one on")
                 .help("write its row out, or use `mask` to pass over the handler that only one call is under"),
             (Clash::Lacks(label), _) if around.iter().filter(|it| it.effect == label.effect).count() > 1 => {
                 let name = self.program[label.effect].name.text;
-                message
+                diagnostic
                     .note(format!("a row has a label for each handler, and `{name}` is also handled further out"))
                     .help(format!(
                         "for the nearer handler to take its operations, write `{name}` twice in its row: `{widened}`"
@@ -191,29 +192,29 @@ impl<'a> Checker<'_, 'a> {
             }
             (Clash::Lacks(label), _) => {
                 let name = self.program[label.effect].name.text;
-                message
+                diagnostic
                     .note(format!("the `{name}` here would take operations that were meant for a handler further out"))
                     .help(format!("wrap it in `mask[{name}]`, or add `{name}` to its row"))
             }
             (Clash::Escapes(_), Some(id)) => {
-                Message::error(format!("this has handlers only at the call of `{}`", self.program[id].name.text))
+                Diagnostic::error(format!("this has handlers only at the call of `{}`", self.program[id].name.text))
                     .at(call.span, format!("it performs `{own}`, but a clause runs outside its handler"))
                     .help("run it in place of the operation, with `resume_with(fn() { … })`")
             }
-            _ => self.with_cause(message, clash),
+            _ => self.with_cause(diagnostic, clash),
         };
-        let message = self.with_order_of_variables(message, call.ambient.row);
-        self.messages.push(message);
+        let diagnostic = self.with_order_of_variables(diagnostic, call.ambient.row);
+        self.diagnostics.push(diagnostic);
     }
 
     pub(in crate::types) fn report_argument_out_of_reach(&mut self, call: Call<'a>, operation: OperationId) {
         let mut printer = self.printer(&[call.row, call.ambient.row]);
         let (own, here) = (printer.show_row(call.row), printer.show_row(call.ambient.row));
         let name = self.program[operation].name.text;
-        let message = Message::error(format!("this runs an argument of `{name}` where its effects are not allowed"))
+        let diagnostic = Diagnostic::error(format!("this runs an argument of `{name}` where its effects are not allowed"))
             .at(call.span, format!("it performs `{own}`, but the row here is `{here}`"))
             .help(format!("a function that runs it needs the row of the call, which `{name}` can name: `fn() <|e> a` with `{name}(…) <|e> …`"));
-        self.messages.push(message);
+        self.diagnostics.push(diagnostic);
     }
 
     pub(in crate::types) fn report_handler_around_argument(
@@ -224,13 +225,13 @@ impl<'a> Checker<'_, 'a> {
     ) {
         let (effect, name) = (self.printer(&[]).show_label(label), self.program[label.effect].name.text);
         let operation = self.program[operation].name.text;
-        let message = Message::error(format!(
+        let diagnostic = Diagnostic::error(format!(
             "this argument runs under a handler for `{effect}` that its caller knows nothing of"
         ))
         .at(span, format!("it may perform `{name}` at other types"))
         .help(format!(
             "put the effect in the operation's own row, `{operation}(…) <{effect}|e> …`, or wrap this in `mask[{name}]`"
         ));
-        self.messages.push(message);
+        self.diagnostics.push(diagnostic);
     }
 }

@@ -1,7 +1,7 @@
 //! Messages about the laws that rows assume and handlers claim.
 
 use crate::hefty::{Assumption, EffectId, Installed, NamedLaw, Program};
-use crate::source::{Message, Span, listed};
+use crate::source::{Diagnostic, Span, listed};
 use crate::types::laws::Claimant;
 
 /// How operations could reach a handler with no row to tell of it.
@@ -20,13 +20,13 @@ pub(in crate::types) fn irrelevant_law(
     named: NamedLaw,
     own: &[EffectId],
     wanted: &[EffectId],
-) -> Message {
+) -> Diagnostic {
     let names = |effects: &[EffectId], conjunction: &str| match effects {
         [] => "no effect".to_owned(),
         _ => listed(effects.iter().map(|id| program[*id].name.text), conjunction),
     };
     let law = program[named.law].name;
-    Message::error(format!("the law `{}` does not apply here", law.text))
+    Diagnostic::error(format!("the law `{}` does not apply here", law.text))
         .at(named.span, format!("expected a law of {}", names(wanted, "or")))
         .at(law.span, format!("it speaks of {}", names(own, "and")))
 }
@@ -47,9 +47,9 @@ pub(in crate::types) fn given_not_met(
     given: NamedLaw,
     handler: &Claimant,
     call: Span,
-) -> Message {
+) -> Diagnostic {
     let (law, effect) = (program[given.law].name.text, program[effect].name.text);
-    Message::error(unclaimed(law, effect, handler.name))
+    Diagnostic::error(unclaimed(law, effect, handler.name))
         .at(call, format!("the clause for this runs here, under the nearest handler of `{effect}`"))
         .at(given.span, format!("`{law}` is assumed here"))
         .at(handler.head, format!("this does not claim `{law}`"))
@@ -61,7 +61,7 @@ pub(in crate::types) fn assumption_may_be_lost(
     handler: &Installed,
     assumed: &Assumption,
     route: Route,
-) -> Message {
+) -> Diagnostic {
     let (law, effect) = (program[assumed.law.law].name.text, program[assumed.effect].name.text);
     let (text, lack, help) = match (handler.is_written, route) {
         (true, _) => (
@@ -76,21 +76,21 @@ pub(in crate::types) fn assumption_may_be_lost(
         ),
         (false, _) => (unclaimed(law, effect, handler.name), format!("this does not claim `{law}`"), how_to_claim(law)),
     };
-    let message =
-        Message::warning(text).at(handler.head, lack).at(assumed.law.span, format!("`{law}` is assumed here"));
+    let diagnostic =
+        Diagnostic::warning(text).at(handler.head, lack).at(assumed.law.span, format!("`{law}` is assumed here"));
     match route {
-        Route::AroundCaller => message
+        Route::AroundCaller => diagnostic
             .note(format!(
                 "a clause runs its caller's code under that handler, which then gets the operations of `{effect}`"
             ))
             .help(help),
-        Route::AtCall(own) => message
+        Route::AtCall(own) => diagnostic
             .note(format!(
                 "a clause for `{}` runs at the call, where that handler may be the nearest of `{effect}`",
                 program[own].name.text
             ))
             .help(help),
-        Route::Widened(call) => message
+        Route::Widened(call) => diagnostic
             .at(call, format!("this runs under a handler of `{effect}` that its row does not mention"))
             .help(format!("write `{effect}/{{{law}}}` in the row of the function around that call")),
     }

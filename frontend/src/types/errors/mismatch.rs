@@ -2,7 +2,7 @@
 
 use super::{name_of, wrong_arity};
 use crate::hefty::{Expr, Program, TypeId};
-use crate::source::{Message, Span};
+use crate::source::{Diagnostic, Span};
 use crate::types::print::Printer;
 use crate::types::store::Rigid;
 use crate::types::term::{Head, Type};
@@ -31,34 +31,34 @@ pub(in crate::types) enum Because<'a> {
     Brackets(Head),
 }
 
-fn explained(program: &Program, message: Message, because: Because, wanted: &str) -> Message {
+fn explained(program: &Program, diagnostic: Diagnostic, because: Because, wanted: &str) -> Diagnostic {
     let takes =
         |callee: &str, index: usize| format!("`{callee}` takes `{wanted}` as its argument number {}", index + 1);
     match because {
-        Because::Nothing | Because::Pattern | Because::Brackets(_) => message,
-        Because::Written(span) => message.at(span, "expected because of this"),
-        Because::Argument(index, callee) => {
-            name_of(program, callee).into_iter().fold(message, |message, name| message.note(takes(name, index)))
-        }
-        Because::Computation(index, name) => message.note(takes(name, index)),
+        Because::Nothing | Because::Pattern | Because::Brackets(_) => diagnostic,
+        Because::Written(span) => diagnostic.at(span, "expected because of this"),
+        Because::Argument(index, callee) => name_of(program, callee)
+            .into_iter()
+            .fold(diagnostic, |diagnostic, name| diagnostic.note(takes(name, index))),
+        Because::Computation(index, name) => diagnostic.note(takes(name, index)),
         Because::Operator(operator @ ("!" | "&&" | "||" | "++")) => {
-            message.note(format!("`{operator}` works on `{wanted}`"))
+            diagnostic.note(format!("`{operator}` works on `{wanted}`"))
         }
         Because::Operator(operator) | Because::BesideNumber(operator) => {
-            message.note(format!("`{operator}` works on `Int` or on `Float`, with both sides alike"))
+            diagnostic.note(format!("`{operator}` works on `Int` or on `Float`, with both sides alike"))
         }
-        Because::ComparedWith(span) => message.at(span, "it is compared with this"),
-        Because::Condition => message.note("the condition of an `if` is a `Bool`"),
-        Because::NoElse => message.note("an `if` without `else` has the type `()`").help("add an `else`"),
-        Because::FirstBranch(span) => message.at(span, format!("this earlier case gives `{wanted}`")),
-        Because::FirstItem(span) => message.at(span, format!("the first item is `{wanted}`")),
-        Because::Handled(span) => message.at(span, format!("this handler is for a body that gives `{wanted}`")),
+        Because::ComparedWith(span) => diagnostic.at(span, "it is compared with this"),
+        Because::Condition => diagnostic.note("the condition of an `if` is a `Bool`"),
+        Because::NoElse => diagnostic.note("an `if` without `else` has the type `()`").help("add an `else`"),
+        Because::FirstBranch(span) => diagnostic.at(span, format!("this earlier case gives `{wanted}`")),
+        Because::FirstItem(span) => diagnostic.at(span, format!("the first item is `{wanted}`")),
+        Because::Handled(span) => diagnostic.at(span, format!("this handler is for a body that gives `{wanted}`")),
     }
 }
 
 impl<'a> Checker<'_, 'a> {
     pub(in crate::types) fn printer(&mut self, types: &[Type<'a>]) -> Printer<'_, 'a> {
-        Printer::for_message(self.store, self.program, types)
+        Printer::for_diagnostic(self.store, self.program, types)
     }
 
     fn shown(&mut self, it: Type<'a>) -> String {
@@ -77,25 +77,25 @@ impl<'a> Checker<'_, 'a> {
         }
         let mut printer = self.printer(&[expected.type_, found]);
         let (wanted, got) = (printer.show(expected.type_), printer.show(found));
-        let message = match (clash, expected.because) {
-            (Clash::Infinite, _) => Message::error("this would have an infinite type")
+        let diagnostic = match (clash, expected.because) {
+            (Clash::Infinite, _) => Diagnostic::error("this would have an infinite type")
                 .at(span, format!("`{wanted}` would have to be `{got}`"))
                 .help("a type can contain itself only through a `type` declaration"),
             (_, Because::Brackets(head)) => {
                 let (noun, keyword) =
                     if head == Head::Handler { ("a handler", "handle") } else { ("an elaboration", "elab") };
-                Message::error(format!("expected {noun}, found `{got}`"))
+                Diagnostic::error(format!("expected {noun}, found `{got}`"))
                     .at(span, format!("`{keyword}` takes {noun} in its brackets"))
             }
             (_, Because::Pattern) => {
-                Message::error(format!("this pattern is for `{got}`, but the value is `{wanted}`"))
+                Diagnostic::error(format!("this pattern is for `{got}`, but the value is `{wanted}`"))
                     .at(span, format!("expected `{wanted}`"))
             }
-            (Clash::Escapes(_), _) => Message::error(format!("`{got}` cannot be used here"))
+            (Clash::Escapes(_), _) => Diagnostic::error(format!("`{got}` cannot be used here"))
                 .at(span, "its type would be known outside its scope"),
-            _ => Message::error(format!("expected `{wanted}`, found `{got}`")).at(span, format!("this is `{got}`")),
+            _ => Diagnostic::error(format!("expected `{wanted}`, found `{got}`")).at(span, format!("this is `{got}`")),
         };
-        let message = self.with_cause(explained(self.program, message, expected.because, &wanted), clash);
+        let diagnostic = self.with_cause(explained(self.program, diagnostic, expected.because, &wanted), clash);
         let namesake = match expected.because {
             Because::Argument(index, callee) => self.namesake(callee, index, found),
             _ => None,
@@ -104,53 +104,55 @@ impl<'a> Checker<'_, 'a> {
             Some(path) => Some(format!("did you mean `{path}`? It takes `{got}` there")),
             None => self.remedy(found, expected).map(String::from),
         };
-        self.messages.push(message.maybe_help(help));
+        self.diagnostics.push(diagnostic.maybe_help(help));
     }
 
     /// Adds what the two types do not show by themselves.
-    pub(super) fn with_cause(&mut self, message: Message, clash: Clash<'a>) -> Message {
-        let message = match (clash, self.restricted_in_use) {
+    pub(super) fn with_cause(&mut self, diagnostic: Diagnostic, clash: Clash<'a>) -> Diagnostic {
+        let diagnostic = match (clash, self.restricted_in_use) {
             (Clash::Differ(..) | Clash::Escapes(_), Some(id)) => {
-                super::with_restriction(message, self.program[id].name)
+                super::with_restriction(diagnostic, self.program[id].name)
             }
-            _ => message,
+            _ => diagnostic,
         };
         let rigid = match clash {
             Clash::Lacks(label) => {
                 let effect = self.printer(&[]).show_label(label);
-                let message = message.note(format!("only one of the two rows has `{effect}`"));
-                let message = self.thread_of(label).into_iter().fold(message, super::effects::in_thread);
-                return label.origin.into_iter().fold(message, |message, origin| {
-                    message.at(origin.first, format!("`{effect}` is performed here"))
+                let diagnostic = diagnostic.note(format!("only one of the two rows has `{effect}`"));
+                let diagnostic = self.thread_of(label).into_iter().fold(diagnostic, super::effects::in_thread);
+                return label.origin.into_iter().fold(diagnostic, |diagnostic, origin| {
+                    diagnostic.at(origin.first, format!("`{effect}` is performed here"))
                 });
             }
             Clash::Assumes(named, claimant) => {
                 let law = self.program[named.law].name.text;
-                let message = message.at(named.span, format!("`{law}` is assumed here"));
+                let diagnostic = diagnostic.at(named.span, format!("`{law}` is assumed here"));
                 return match claimant {
-                    Some(claimant) => message.at(claimant.head, format!("this does not claim `{law}`")),
-                    None => message
+                    Some(claimant) => diagnostic.at(claimant.head, format!("this does not claim `{law}`")),
+                    None => diagnostic
                         .note(format!("a written row assumes only the laws that it lists, as in `<Effect/{{{law}}}>`")),
                 };
             }
-            Clash::InfiniteRow => return message.note("the two rows end in the same variable, but differ before it"),
-            Clash::NotANumber => return message.note("arithmetic elsewhere makes this an `Int` or a `Float`"),
+            Clash::InfiniteRow => {
+                return diagnostic.note("the two rows end in the same variable, but differ before it");
+            }
+            Clash::NotANumber => return diagnostic.note("arithmetic elsewhere makes this an `Int` or a `Float`"),
             Clash::Escapes(rigid) => Some(rigid),
             Clash::Differ(left, right) => [left, right].into_iter().find(|it| self.store.free(*it).is_some()),
             Clash::Infinite | Clash::TooLarge => None,
         };
         match rigid.and_then(|it| self.store.free(it)).and_then(|(_, free)| Some((free.name?, free.rigid?))) {
             Some((name, Rigid::Written(span))) => {
-                message.at(span, format!("`{name}` stands for whatever the caller chooses"))
+                diagnostic.at(span, format!("`{name}` stands for whatever the caller chooses"))
             }
             Some((name, Rigid::EachCall(id))) => {
                 let operation = self.program[id].name;
-                message.at(
+                diagnostic.at(
                     operation.span,
                     format!("each call of `{}` chooses `{name}`, so its clause must work for all", operation.text),
                 )
             }
-            None => message,
+            None => diagnostic,
         }
     }
 
@@ -210,7 +212,7 @@ impl<'a> Checker<'_, 'a> {
             }
             _ => None,
         };
-        self.messages
+        self.diagnostics
             .push(wrong_arity(name, wanted, given, span).note(format!("its type is `{shown}`")).maybe_help(help));
     }
 
@@ -230,17 +232,17 @@ impl<'a> Checker<'_, 'a> {
             ) => Some("if what follows in parentheses is the next step, put a `;` before it"),
             _ => None,
         };
-        self.messages.push(
-            Message::error(format!("{subject} is not a function"))
+        self.diagnostics.push(
+            Diagnostic::error(format!("{subject} is not a function"))
                 .at(callee.span, format!("its type is `{shown}`"))
                 .maybe_help(help),
         );
     }
 
     pub(in crate::types) fn report_parameter_of_main(&mut self, found: Type<'a>, span: Span) {
-        let message = Message::error(format!("`main` cannot take `{}` from the command line", self.shown(found)))
+        let diagnostic = Diagnostic::error(format!("`main` cannot take `{}` from the command line", self.shown(found)))
             .at(span, "no argument can be read as this")
             .note("its parameters may be `Int`, `Float`, `Bool` and `String`, or one `List[String]`");
-        self.messages.push(message);
+        self.diagnostics.push(diagnostic);
     }
 }

@@ -14,27 +14,27 @@ use super::Checker;
 use super::term::{Kind, Type};
 use crate::hefty::{EffectDefinition, Expr, ExprKind, OperationDefinition, Program, VariableId};
 use crate::limits::MAX_TYPE_SIZE;
-use crate::source::{Message, Span, listed, plural};
+use crate::source::{Diagnostic, Span, listed, plural};
 use crate::syntax::Name;
 
 impl<'a> Checker<'_, 'a> {
-    pub(super) fn fail(&mut self, message: Message) -> Type<'a> {
-        self.messages.push(message);
+    pub(super) fn fail(&mut self, diagnostic: Diagnostic) -> Type<'a> {
+        self.diagnostics.push(diagnostic);
         Type::Error
     }
 
     pub(super) fn has_error_within(&self, span: Span) -> bool {
-        let mut places = self.messages.iter().filter(|it| it.is_error()).filter_map(|it| it.labels.first());
+        let mut places = self.diagnostics.iter().filter(|it| it.is_error()).filter_map(|it| it.labels.first());
         places.any(|(place, _)| (span.start..span.end).contains(&place.start))
     }
 
     pub(super) fn report_too_large(&mut self, span: Span) {
         if self.too_large_in.replace(self.declaration) != Some(self.declaration) {
-            let message = Message::error("this type is too large")
+            let diagnostic = Diagnostic::error("this type is too large")
                 .at(span, format!("written out, it would pass the limit of {MAX_TYPE_SIZE} parts"))
                 .note("each effect in a row is two parts")
                 .help("a type that doubles at each step can be kept small by a `type` declaration");
-            self.messages.push(message);
+            self.diagnostics.push(diagnostic);
         }
     }
 }
@@ -53,24 +53,24 @@ fn noun(kind: Kind) -> &'static str {
     if kind == Kind::Row { "a row" } else { "a type" }
 }
 
-pub(super) fn wrong_kind(wanted: Kind, span: Span) -> Message {
+pub(super) fn wrong_kind(wanted: Kind, span: Span) -> Diagnostic {
     let (found, help) = match wanted {
         Kind::Row => ("a type", "a row is written `<>`, `<Ask|e>`, or as a variable"),
         Kind::Value => ("a row", "a parameter takes a row only if its declaration uses it as one"),
     };
-    Message::error(format!("expected {}, found {found}", noun(wanted)))
+    Diagnostic::error(format!("expected {}, found {found}", noun(wanted)))
         .at(span, format!("expected {}", noun(wanted)))
         .help(help)
 }
 
-pub(super) fn variable_of_two_kinds(name: &str, here: Kind, span: Span) -> Message {
-    Message::error(format!("`{name}` stands for both a type and a row"))
+pub(super) fn variable_of_two_kinds(name: &str, here: Kind, span: Span) -> Diagnostic {
+    Diagnostic::error(format!("`{name}` stands for both a type and a row"))
         .at(span, format!("here it is {}", noun(here)))
         .help("give one of them another name")
 }
 
-pub(super) fn two_row_variables(first: Name, second: Name) -> Message {
-    Message::error("a row cannot end in two variables")
+pub(super) fn two_row_variables(first: Name, second: Name) -> Diagnostic {
+    Diagnostic::error("a row cannot end in two variables")
         .at(second.span, "a second one")
         .note(format!(
             "a row is a list of labels, so nothing would tell where `{}` ends and `{}` starts",
@@ -79,12 +79,12 @@ pub(super) fn two_row_variables(first: Name, second: Name) -> Message {
         .help("use one variable for both")
 }
 
-pub(super) fn hole_in_definition(span: Span) -> Message {
-    Message::error("a declaration cannot leave a type to be inferred").at(span, "write the type, or a variable")
+pub(super) fn hole_in_definition(span: Span) -> Diagnostic {
+    Diagnostic::error("a declaration cannot leave a type to be inferred").at(span, "write the type, or a variable")
 }
 
-pub(super) fn undeclared_type_variable(name: &str, span: Span) -> Message {
-    Message::error(format!("the type variable `{name}` is not declared"))
+pub(super) fn undeclared_type_variable(name: &str, span: Span) -> Diagnostic {
+    Diagnostic::error(format!("the type variable `{name}` is not declared"))
         .at(span, "a name in lower case is a variable")
         .help(format!("list it after the type's name, as in `type Name[{name}]`"))
 }
@@ -93,61 +93,62 @@ fn applied(effect: &EffectDefinition) -> String {
     format!("{}[{}]", effect.name.text, effect.parameters.iter().map(|name| name.text).collect::<Vec<_>>().join(", "))
 }
 
-pub(super) fn own_effect_at_other_types(operation: &OperationDefinition, effect: &EffectDefinition) -> Message {
-    Message::error(format!("the row of `{}` has its own effect at other types", operation.name.text)).at(
+pub(super) fn own_effect_at_other_types(operation: &OperationDefinition, effect: &EffectDefinition) -> Diagnostic {
+    Diagnostic::error(format!("the row of `{}` has its own effect at other types", operation.name.text)).at(
         operation.result.row.map_or(operation.name.span, |row| row.span),
         format!("the nearest handler is the one for `{}`", applied(effect)),
     )
 }
 
-pub(super) fn wrong_arity(name: Option<&str>, wanted: usize, given: usize, span: Span) -> Message {
+pub(super) fn wrong_arity(name: Option<&str>, wanted: usize, given: usize, span: Span) -> Diagnostic {
     let callee = name.map_or("this function".into(), |name| format!("`{name}`"));
-    Message::error(format!("{callee} takes {}, but is given {given}", plural(wanted, "argument")))
+    Diagnostic::error(format!("{callee} takes {}, but is given {given}", plural(wanted, "argument")))
         .at(span, "in this call")
 }
 
 const ONE_TYPE_FOR_A_KEY: &str = "a channel, a slot or a label has one type for as long as its handler lives";
 
 /// Explains a mismatch in a declaration that uses `restricted`.
-fn with_restriction(message: Message, restricted: Name) -> Message {
-    message
+fn with_restriction(diagnostic: Diagnostic, restricted: Name) -> Diagnostic {
+    diagnostic
         .at(restricted.span, "this is not generalised, since it may keep a handler and its keys alive")
         .note(ONE_TYPE_FOR_A_KEY)
 }
 
 /// `uses` are places, each with what a variable of the type of `name` stands for there.
-pub(super) fn generalised_over_key(name: Name, uses: &[(Span, String)]) -> Message {
-    let message = Message::error(format!("`{}` may be used at only one type", name.text))
+pub(super) fn generalised_over_key(name: Name, uses: &[(Span, String)]) -> Diagnostic {
+    let diagnostic = Diagnostic::error(format!("`{}` may be used at only one type", name.text))
         .at(name.span, "this may keep a handler and its keys alive");
-    let message = uses.iter().fold(message, |message, (span, it)| message.at(*span, format!("used at `{it}`")));
-    message
+    let diagnostic =
+        uses.iter().fold(diagnostic, |diagnostic, (span, it)| diagnostic.at(*span, format!("used at `{it}`")));
+    diagnostic
         .note(format!("{ONE_TYPE_FOR_A_KEY}, and code that comes later makes one for this type"))
         .help("write out its type, without variables of its own, or make it anew for each use")
 }
 
-pub(super) fn missing_case(case: &str, span: Span, is_binder: bool) -> Message {
+pub(super) fn missing_case(case: &str, span: Span, is_binder: bool) -> Diagnostic {
     match is_binder {
-        true => Message::error(format!("this pattern does not match `{case}`"))
+        true => Diagnostic::error(format!("this pattern does not match `{case}`"))
             .at(span, "here every value must match")
             .help("use a `match`, with an arm for each case"),
-        false => Message::error(format!("this match misses the case `{case}`"))
+        false => Diagnostic::error(format!("this match misses the case `{case}`"))
             .at(span, "not every value has an arm")
             .help(format!("add `{case} => …`")),
     }
 }
 
-pub(super) fn unreachable_arm(span: Span) -> Message {
-    Message::warning("this arm is never reached").at(span, "the arms before it match all that it does")
+pub(super) fn unreachable_arm(span: Span) -> Diagnostic {
+    Diagnostic::warning("this arm is never reached").at(span, "the arms before it match all that it does")
 }
 
-pub(super) fn match_too_complex(span: Span) -> Message {
-    Message::error("this match is too complex to check")
+pub(super) fn match_too_complex(span: Span) -> Diagnostic {
+    Diagnostic::error("this match is too complex to check")
         .at(span, "the search for a missing case passed its limit")
         .help("split it into several")
 }
 
-pub(super) fn target_with_parameters(effect: &EffectDefinition, span: Span, operation: Option<&str>) -> Message {
-    Message::error(format!("`{}` takes type parameters, so it cannot be a target", effect.name.text))
+pub(super) fn target_with_parameters(effect: &EffectDefinition, span: Span, operation: Option<&str>) -> Diagnostic {
+    Diagnostic::error(format!("`{}` takes type parameters, so it cannot be a target", effect.name.text))
         .at(span, "the handler at a call could be for other types")
         .help(format!(
             "put it in the operation's own row instead: `{}(…) <{}|e> …`",
@@ -156,21 +157,21 @@ pub(super) fn target_with_parameters(effect: &EffectDefinition, span: Span, oper
         ))
 }
 
-pub(super) fn masked_target(effect: &str, mask: Span, elaborated: &str, target: Span) -> Message {
-    Message::error(format!("`{effect}` cannot be masked, since it is a target of an elaboration"))
+pub(super) fn masked_target(effect: &str, mask: Span, elaborated: &str, target: Span) -> Diagnostic {
+    Diagnostic::error(format!("`{effect}` cannot be masked, since it is a target of an elaboration"))
         .at(mask, format!("under this, a clause for `{elaborated}` might find no handler"))
         .at(target, "the target is declared here")
         .help(format!("put it in the row of each operation of `{elaborated}` instead: `<{effect}|e>`"))
 }
 
-pub(super) fn masked_and_passed_on(effect: &str, mask: Span, handler: Span) -> Message {
-    Message::error(format!("`{effect}` cannot be masked, since a shallow handler passes it on"))
+pub(super) fn masked_and_passed_on(effect: &str, mask: Span, handler: Span) -> Diagnostic {
+    Diagnostic::error(format!("`{effect}` cannot be masked, since a shallow handler passes it on"))
         .at(mask, "an operation under this could reach a handler for other types")
         .at(handler, format!("this resumes with no new handler for `{effect}`"))
         .help("resume under a handler of its own: `handle[…] resume(…)`")
 }
 
-pub(super) fn no_elaboration(program: &Program, effect: &str, elab: Span, elsewhere: &[VariableId]) -> Message {
+pub(super) fn no_elaboration(program: &Program, effect: &str, elab: Span, elsewhere: &[VariableId]) -> Diagnostic {
     let paths = elsewhere.iter().filter_map(|id| {
         Some(format!("{}{}", program.declarations[program[*id].declaration?].module, program[*id].name.text))
     });
@@ -179,20 +180,21 @@ pub(super) fn no_elaboration(program: &Program, effect: &str, elab: Span, elsewh
         Some(first) => format!("import {}, or name it: `elab[{first}]`", listed(&paths, "or")),
         None => format!("bind one before this: `let e = elaboration {effect} -> <…> {{ … }};`"),
     };
-    Message::error(format!("no elaboration for `{effect}` is in scope")).at(elab, "this needs one").help(help)
+    Diagnostic::error(format!("no elaboration for `{effect}` is in scope")).at(elab, "this needs one").help(help)
 }
 
-pub(super) fn nothing_to_elaborate(elab: Span) -> Message {
-    Message::warning("this `elab` does nothing")
+pub(super) fn nothing_to_elaborate(elab: Span) -> Diagnostic {
+    Diagnostic::warning("this `elab` does nothing")
         .at(elab, "its body is not known to perform a higher-order effect")
         .note("it picks its elaborations here, and not for the effects that a caller passes in later")
         .help("name the elaboration, as in `elab[eCatch]`, or write the effect in the row of what the body calls")
 }
 
-pub(super) fn ambiguous_elaboration(effect: &str, elab: Span, candidates: &[Name]) -> Message {
+pub(super) fn ambiguous_elaboration(effect: &str, elab: Span, candidates: &[Name]) -> Diagnostic {
     let names = listed(candidates.iter().map(|name| name.text), "and");
-    let message = Message::error(format!("more than one elaboration for `{effect}` is in scope: {names}"))
+    let diagnostic = Diagnostic::error(format!("more than one elaboration for `{effect}` is in scope: {names}"))
         .at(elab, "this cannot choose");
-    let message = candidates.iter().take(4).fold(message, |message, name| message.at(name.span, "a candidate"));
-    message.help(format!("name the one that you mean: `elab[{}]`", candidates[0].text))
+    let diagnostic =
+        candidates.iter().take(4).fold(diagnostic, |diagnostic, name| diagnostic.at(name.span, "a candidate"));
+    diagnostic.help(format!("name the one that you mean: `elab[{}]`", candidates[0].text))
 }

@@ -8,7 +8,7 @@ mod select;
 use std::collections::HashMap;
 
 use self::assembler::Assembler;
-use super::code::{Cell, Clause, Linked, Table};
+use super::code::{Cell, Clause, HandlerTable, Linked};
 use super::maps::MapWriter;
 use super::routines::effects;
 use crate::Native;
@@ -26,7 +26,7 @@ pub(crate) struct Linker {
     /// For an operation, the way in which the first clause that needs no call can be done.
     ways: HashMap<OperationId, u8>,
     /// Conditions and comparisons look at the types of their operands too.
-    pub is_wary: bool,
+    pub checks_types: bool,
     /// Cells hold these, so they are pinned, and are roots.
     pub constants: Vec<Word>,
 }
@@ -69,9 +69,9 @@ impl Linker {
         let constants: Vec<Word> = unit.constants.iter().map(|it| heap.pinned(constant(scope, heap, it))).collect();
         self.constants.extend(constants.iter().filter(|word| word.is_pointer()));
         for &(operation, clause) in unit.handlers.iter().flat_map(|handler| &handler.clauses) {
-            let way = shortcut(scope, scope.function(clause)).way;
-            if way != effects::CALL {
-                self.ways.entry(operation).or_insert(way);
+            let fast_path = shortcut(scope, scope.function(clause)).fast_path;
+            if fast_path != effects::CALL {
+                self.ways.entry(operation).or_insert(fast_path);
             }
         }
 
@@ -114,7 +114,7 @@ impl Linker {
             let address = tables.as_ptr_range().end;
             let clauses = handler.clauses.iter().map(|clause| clause.1).chain(handler.on_return);
             let unread = clauses.fold((1 << handler.slots) - 1, |unread, id| unread & entries[id.index()].unread);
-            tables.push(Table { unread, ..self.table(scope, handler, address, direct) });
+            tables.push(HandlerTable { unread, ..self.table(scope, handler, address, direct) });
         }
         let maps = maps.finish(cells.len());
         Ok((Linked { cells, notes, tables, maps, _kept: (switches, natives) }, direct(unit.entry)))
@@ -124,12 +124,12 @@ impl Linker {
         &mut self,
         scope: Scope,
         handler: &Handler,
-        address: *const Table,
+        address: *const HandlerTable,
         code: impl Fn(FunctionId) -> *const Cell,
-    ) -> Table {
+    ) -> HandlerTable {
         let operations = || handler.clauses.iter().map(|clause| clause.0.index());
         let (lowest, highest) = (operations().min().unwrap_or(0), operations().max().unwrap_or(0));
-        let absent = Clause { code: std::ptr::null(), way: effects::CALL, slot: 0 };
+        let absent = Clause { code: std::ptr::null(), fast_path: effects::CALL, slot: 0 };
         let mut clauses = vec![absent; highest - lowest + 1].into_boxed_slice();
         let (mut keys, mut has_segment) = (Vec::new(), false);
         let mut aborts = false;
@@ -143,8 +143,12 @@ impl Linker {
         }
         keys.sort_unstable();
         keys.dedup();
-        Table {
-            resume: Cell { a: handler.parameters + 3, wide: Table::seal(address.cast()), ..Cell::new(effects::resume) },
+        HandlerTable {
+            resume: Cell {
+                a: handler.parameters + 3,
+                wide: HandlerTable::seal(address.cast()),
+                ..Cell::new(effects::resume)
+            },
             clauses: clauses.as_ptr().wrapping_sub(lowest),
             on_return: handler.on_return.map_or(std::ptr::null(), code),
             key: keys.pop().unwrap_or(0),
@@ -184,7 +188,7 @@ fn shortcut(scope: Scope, clause: &Function) -> Clause {
         clause.parameters > 0
             && matches!(value, Operand::Constant(id) if scope.unit.constants[id.index()] == Constant::Unit)
     };
-    let (way, slot) = match clause.code[..] {
+    let (fast_path, slot) = match clause.code[..] {
         [Return { value: Slot(slot) }] if slot >= first_slot => (effects::READ, slot - first_slot),
         [SetParameter { index, value: Slot(1) }, Return { value }] if answers_unit(value) => (effects::WRITE, index),
         [
@@ -196,5 +200,5 @@ fn shortcut(scope: Scope, clause: &Function) -> Clause {
         }
         _ => (effects::CALL, 0),
     };
-    Clause { code: std::ptr::null(), way, slot }
+    Clause { code: std::ptr::null(), fast_path, slot }
 }

@@ -4,7 +4,7 @@ use super::assembler::{Assembler, Source};
 use super::{Entries, Linker, Patch, liveness};
 use crate::Native;
 use crate::heap::{Header, Tag, Word};
-use crate::interpreter::code::{Cell, Note, Role, Routine, Table};
+use crate::interpreter::code::{Cell, HandlerTable, Note, Role, Routine};
 use crate::interpreter::maps::{MapWriter, Moment};
 use crate::interpreter::routines::data::MANY;
 use crate::interpreter::routines::numbers::{Arithmetic, GREATER, LESS, SAME};
@@ -32,7 +32,7 @@ pub(super) struct Selector<'l> {
     pub scope: Scope<'l>,
     pub constants: &'l [Word],
     pub natives: &'l [Native],
-    pub tables: *const Table,
+    pub tables: *const HandlerTable,
     pub switches: Vec<Box<[i32]>>,
     pub patches: Vec<(usize, Patch)>,
     pub maps: MapWriter,
@@ -88,7 +88,8 @@ impl Selector<'_> {
             let kept = height - instruction.pops_and_pushes(self.scope).0;
             let mut here = Here { id, function, height, kept, jumps: &mut jumps };
             let next = code.get(position + 1).filter(|_| !is_target[position + 1]);
-            fused = next.filter(|_| !self.linker.is_wary).is_some_and(|next| self.pair(instruction, next, &mut here));
+            fused =
+                next.filter(|_| !self.linker.checks_types).is_some_and(|next| self.pair(instruction, next, &mut here));
             if !fused {
                 self.single(instruction, &mut here);
             }
@@ -268,7 +269,7 @@ impl Selector<'_> {
             }
             I::Expect { value, constructor, target } => {
                 let ([b], header) = (self.operand_slots([value], here), self.header(Shape::Constructor(constructor)));
-                if self.linker.is_wary {
+                if self.linker.checks_types {
                     let c = self.out.slot_for(Source::Constant(Word::bare(header.tag())), height + 1);
                     self.out.emit(Cell { b, c, ..Cell::new(data::require_alike::<false>) });
                 }
@@ -486,7 +487,7 @@ impl Selector<'_> {
 
     fn branch(&mut self, test: Test, operands: [Operand; 2], when: bool, here: &Here) -> Cell {
         let sources = self.operands(operands, here);
-        if self.linker.is_wary {
+        if self.linker.checks_types {
             let [b, c] = self.slots(sources, here);
             let routine = twins!(data::require_alike)[usize::from(matches!(test, Test::Less | Test::LessOrEqual))];
             self.out.emit(Cell { b, c, ..Cell::new(routine) });

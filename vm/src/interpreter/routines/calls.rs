@@ -1,9 +1,9 @@
 //! Calls and returns, and the two return addresses that belong to the machine.
 
 use super::data::{failed, pause_here};
-use super::{Cell, Core, Exit, Fault, Step, Then, Word};
+use super::{Cell, Exit, Fault, Registers, State, Then, Word};
 use crate::heap::Tag;
-use crate::stack::{Frozen, Node};
+use crate::stack::{Delimiter, Frozen};
 
 /// The code of `callee`, if it is a closure with the given tag.
 #[inline(always)]
@@ -13,7 +13,7 @@ pub(super) fn code_of(callee: Word, tag: Tag) -> Option<*const Cell> {
     Some(unsafe { *closure.at(0) }.to_address())
 }
 
-impl<T: Then> Step<'_, T> {
+impl<T: Then> Registers<'_, T> {
     #[inline(always)]
     pub(super) fn target(&self) -> *const Cell {
         Word(self.cell().wide).to_address()
@@ -22,7 +22,7 @@ impl<T: Then> Step<'_, T> {
     /// Hands the result of a body to the return clause of `prompt`, which was just popped. The
     /// clause returns to the address at `place`.
     #[inline(always)]
-    fn finish_body(self, prompt: &Node, place: *mut Word, value: Word) -> Exit {
+    fn finish_body(self, prompt: &Delimiter, place: *mut Word, value: Word) -> Exit {
         match prompt.prompt().map(|table| table.on_return) {
             Some(clause) if !clause.is_null() => {
                 // SAFETY: the frame that made the prompt left scratch words above this place.
@@ -37,7 +37,7 @@ impl<T: Then> Step<'_, T> {
     }
 }
 
-impl Core {
+impl State {
     /// Keeps the fault, if any, for the routine to report.
     #[inline(always)]
     pub(super) fn attempt<T>(&mut self, result: Result<T, Fault>) -> Option<T> {

@@ -1,12 +1,12 @@
 //! Moving, building, taking apart and comparing values.
 
 use super::calls::wrong_type;
-use super::{Cell, Core, Exit, Fault, Source, Step, Then, Word};
+use super::{Cell, Exit, Fault, Registers, Source, State, Then, Word};
 use crate::heap::{Header, Object, Tag};
 use crate::stack::{copy_few, copy_words};
 use crate::{Native, Value};
 
-impl<T: Then> Step<'_, T> {
+impl<T: Then> Registers<'_, T> {
     /// The object in slot `b`, if it has the header in `wide`.
     #[inline(always)]
     fn matched(&self) -> Option<Object> {
@@ -42,7 +42,7 @@ unsafe fn copy<const COUNT: usize>(from: *const Word, to: *mut Word, count: usiz
     unsafe { if COUNT == MANY { copy_words(from, to, count) } else { copy_few::<COUNT>(from, to) } }
 }
 
-impl Core {
+impl State {
     #[inline(never)]
     fn call_native(&mut self, native: &Native, arguments: &[Word]) -> Option<Word> {
         let result = (native.function)(&mut self.context(), Value::slice(arguments)).map(|value| value.0);

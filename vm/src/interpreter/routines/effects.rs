@@ -2,10 +2,10 @@
 
 use super::calls::{code_of, wrong_type};
 use super::data::{failed, pause_here};
-use super::{Cell, Core, Exit, Fault, Source, Step, Then, Word};
+use super::{Cell, Exit, Fault, Registers, Source, State, Then, Word};
 use crate::heap::{Heap, Tag};
-use crate::interpreter::code::{self, Table};
-use crate::stack::{Frozen, Kind, Node, RED_ZONE, copy_few, copy_words};
+use crate::interpreter::code::{self, HandlerTable};
+use crate::stack::{Delimiter, Frozen, Kind, RED_ZONE, copy_few, copy_words};
 use hefty_bytecode::PROMPT_SLOTS;
 
 // What a `Perform` tries before it calls the clause.
@@ -20,7 +20,7 @@ pub(crate) const ADD: u8 = 4;
 
 /// The table of a handler value.
 #[inline(always)]
-pub(crate) fn table_of(handler: Word) -> Option<(&'static Table, *const Word)> {
+pub(crate) fn table_of(handler: Word) -> Option<(&'static HandlerTable, *const Word)> {
     let object = handler.to_object().filter(|object| object.header().tag() == Tag::HANDLER)?;
     // SAFETY: a handler value is the address of its table, and then its slots.
     Some((unsafe { &*(*object.at(0)).to_address() }, object.at(1)))
@@ -29,7 +29,7 @@ pub(crate) fn table_of(handler: Word) -> Option<(&'static Table, *const Word)> {
 /// # Safety
 /// `slots` has as many values as the table says, and the table lives as long as the machine.
 #[inline(never)]
-pub(crate) unsafe fn handler_value(heap: &Heap, table: &Table, slots: *const Word) -> Word {
+pub(crate) unsafe fn handler_value(heap: &Heap, table: &HandlerTable, slots: *const Word) -> Word {
     // SAFETY: as the caller promises.
     let slots = unsafe { std::slice::from_raw_parts(slots, table.slots) };
     heap.object_from(Tag::HANDLER, &[&[Word::address(table)], slots].concat())
@@ -39,7 +39,7 @@ pub(crate) fn handler_noun(handler: Word) -> &'static str {
     table_of(handler).map_or("handler", |(table, _)| table.noun)
 }
 
-impl Node {
+impl Delimiter {
     /// Copies every slot, which is quicker than counting them.
     ///
     /// # Safety
@@ -51,9 +51,9 @@ impl Node {
     }
 }
 
-impl<T: Then> Step<'_, T> {
+impl<T: Then> Registers<'_, T> {
     #[inline(always)]
-    fn prompt(&self) -> *mut Node {
+    fn prompt(&self) -> *mut Delimiter {
         self.core.stack.node_at(self.core.stack.found)
     }
 
@@ -87,7 +87,7 @@ routines! {
         let cell = step.cell();
         let (inputs, count) = (step.place(cell.a + 2), cell.b as usize);
         let (table, slots) = if KNOWN {
-            (&*cell.pair().to_address::<Table>(), inputs.add(count).cast_const())
+            (&*cell.pair().to_address::<HandlerTable>(), inputs.add(count).cast_const())
         } else {
             let Some(found) = table_of(*inputs.add(count)) else { return step.divert(wrong_type) };
             found
@@ -96,7 +96,7 @@ routines! {
         if !TAIL {
             *place = step.return_address();
         }
-        let Core { stack, heap, .. } = &mut *step.core;
+        let State { stack, heap, .. } = &mut *step.core;
         let mut frame = if table.has_segment { stack.push_segment(place) } else { place.add(1) };
         let prompt = stack.push_prompt(table);
         copy_words(slots, (*prompt).slots.as_mut_ptr(), table.slots);
@@ -125,7 +125,7 @@ routines! {
         let prompt = &mut *step.core.stack.node_at(offset);
         let clause = &*prompt.clauses.wrapping_add(cell.c as usize);
         let frame = step.place(cell.a);
-        if WAY >= READ && clause.way == WAY {
+        if WAY >= READ && clause.fast_path == WAY {
             let slot = prompt.slots.get_unchecked_mut(clause.slot as usize);
             if WAY == READ {
                 return step.produce::<false>(*slot);
@@ -229,7 +229,7 @@ routines! {
             return step.divert(pause_here);
         }
         let (height, frame) = (step.cell().a, step.frame);
-        let Core { stack, heap, .. } = &mut *step.core;
+        let State { stack, heap, .. } = &mut *step.core;
         if ABORT {
             *frame.add(height as usize) = stack.capture::<false>(heap, frame, height as usize);
             let frame = stack.abort(heap, frame, height as usize + 1);
@@ -289,7 +289,7 @@ routines! {
     }
 }
 
-impl Core {
+impl State {
     #[inline(never)]
     pub(super) fn make_spare(&mut self) -> bool {
         let made = self.stack.make_spare();

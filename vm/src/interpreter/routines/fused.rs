@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use super::effects::{ADD, CALL, READ, WRITE};
 use super::numbers::{Add, GREATER, LESS, Modulo, Multiply, SAME, Subtract};
-use super::{Cell, Core, Dispatch, Exit, SlotB, SlotC, Step, Then, Wide, Word, calls, data, effects, numbers};
+use super::{Cell, Dispatch, Exit, Registers, SlotB, SlotC, State, Then, Wide, Word, calls, data, effects, numbers};
 use crate::interpreter::code::Routine;
 
 /// A routine that can be one half of a pair.
@@ -16,7 +16,7 @@ trait Part {
 
     /// # Safety
     /// The cell was linked for `ALONE`.
-    unsafe fn body<T: Then>(step: Step<T>) -> Exit;
+    unsafe fn body<T: Then>(step: Registers<T>) -> Exit;
 }
 
 /// Goes straight on to a cell that is known to be a `P`.
@@ -26,7 +26,7 @@ impl<P: Part, const HANDS_ON: bool> Then for Straight<P, HANDS_ON> {
     const HANDS_ON: bool = HANDS_ON;
 
     #[inline(always)]
-    fn run(step: Step) -> Exit {
+    fn run(step: Registers) -> Exit {
         // SAFETY: only `pair` names this type, for the second of the cells that `fuse` was shown.
         unsafe { P::body::<Dispatch>(step) }
     }
@@ -35,11 +35,11 @@ impl<P: Part, const HANDS_ON: bool> Then for Straight<P, HANDS_ON> {
 unsafe fn pair<A: Part, B: Part, const HANDS_ON: bool>(
     pc: *const Cell,
     frame: *mut Word,
-    core: &mut Core,
+    core: &mut State,
     fuel: usize,
 ) -> Exit {
     // SAFETY: `fuse` gives this routine only for a cell that was linked for `A`.
-    unsafe { A::body::<Straight<B, HANDS_ON>>(Step::new(pc, frame, core, fuel)) }
+    unsafe { A::body::<Straight<B, HANDS_ON>>(Registers::new(pc, frame, core, fuel)) }
 }
 
 /// A pair that ends a loop or a clause, and can itself be the second of a pair.
@@ -49,10 +49,10 @@ impl<A: Part, B: Part> Part for Ending<A, B> {
     const ALONE: Routine = pair::<A, B, false>;
 
     #[inline(always)]
-    unsafe fn body<T: Then>(step: Step<T>) -> Exit {
-        let Step { pc, frame, core, fuel, handed, .. } = step;
+    unsafe fn body<T: Then>(step: Registers<T>) -> Exit {
+        let Registers { pc, frame, core, fuel, handed, .. } = step;
         // SAFETY: the cell was given `ALONE`, so it is an `A` and the next is a `B`.
-        unsafe { A::body::<Straight<B, false>>(Step { handed, ..Step::new(pc, frame, core, fuel) }) }
+        unsafe { A::body::<Straight<B, false>>(Registers { handed, ..Registers::new(pc, frame, core, fuel) }) }
     }
 }
 
@@ -68,7 +68,7 @@ macro_rules! parts {
             const ALONE: Routine = $module::$routine::<$($generic),*>;
 
             #[inline(always)]
-            unsafe fn body<T: Then>(step: Step<T>) -> Exit {
+            unsafe fn body<T: Then>(step: Registers<T>) -> Exit {
                 // SAFETY: as the caller promises.
                 unsafe { $module::$routine::body::<T, $($generic),*>(step) }
             }

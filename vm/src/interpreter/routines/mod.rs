@@ -12,12 +12,12 @@
 
 use std::marker::PhantomData;
 
-use super::Core;
+use super::State;
 use super::code::{Cell, Exit};
 use crate::Fault;
 use crate::heap::Word;
 
-/// Declares routines. Their bodies see the registers as one [`Step`]. Each also gets a module of its
+/// Declares routines. Their bodies see the registers as one [`Registers`]. Each also gets a module of its
 /// name, whose `body` is what [`fused`] builds on.
 macro_rules! routines {
     ($($(#[$meta:meta])* fn $name:ident
@@ -27,10 +27,10 @@ macro_rules! routines {
         pub(crate) unsafe fn $name $(<$($kind: $bound,)* $(const $constant: $type),*>)? (
             pc: *const Cell,
             frame: *mut Word,
-            core: &mut Core,
+            core: &mut State,
             fuel: usize,
         ) -> Exit {
-            let step = Step::new(pc, frame, core, fuel);
+            let step = Registers::new(pc, frame, core, fuel);
             // SAFETY: the cell was linked for this routine, so the module's invariants hold.
             unsafe { $name::body::<crate::interpreter::routines::Dispatch, $($($kind,)* $($constant),*)?>(step) }
         }
@@ -41,7 +41,7 @@ macro_rules! routines {
             #[inline(always)]
             #[allow(unused_mut, unused_unsafe)]
             pub unsafe fn body<T: crate::interpreter::routines::Then, $($($kind: $bound,)* $(const $constant: $type),*)?>(
-                mut $step: Step<T>,
+                mut $step: Registers<T>,
             ) -> Exit {
                 // SAFETY: as for the routine.
                 unsafe { $body }
@@ -58,10 +58,10 @@ pub(crate) mod numbers;
 pub(crate) mod probes;
 
 /// The machine's registers.
-struct Step<'c, T = Dispatch> {
+struct Registers<'c, T = Dispatch> {
     pc: *const Cell,
     frame: *mut Word,
-    core: &'c mut Core,
+    core: &'c mut State,
     fuel: usize,
     /// What slot `b` holds, if the first cell of a pair has just put it there. This spares a trip
     /// through memory, and is always known at compile time to be there or not.
@@ -74,7 +74,7 @@ trait Then {
     /// Whether that cell's slot `b` is this one's result.
     const HANDS_ON: bool = false;
 
-    fn run(step: Step) -> Exit;
+    fn run(step: Registers) -> Exit;
 }
 
 /// Through that cell's routine, whatever it is.
@@ -82,16 +82,16 @@ struct Dispatch;
 
 impl Then for Dispatch {
     #[inline(always)]
-    fn run(step: Step) -> Exit {
+    fn run(step: Registers) -> Exit {
         let pc = step.pc;
         step.go(pc)
     }
 }
 
-// A `Step` exists only within a routine, so its methods may rely on the module's invariants.
-impl<'c, T: Then> Step<'c, T> {
+// A `Registers` exists only within a routine, so its methods may rely on the module's invariants.
+impl<'c, T: Then> Registers<'c, T> {
     #[inline(always)]
-    fn new(pc: *const Cell, frame: *mut Word, core: &'c mut Core, fuel: usize) -> Self {
+    fn new(pc: *const Cell, frame: *mut Word, core: &'c mut State, fuel: usize) -> Self {
         Self { pc, frame, core, fuel, handed: None, then: PhantomData }
     }
 
@@ -139,7 +139,7 @@ impl<'c, T: Then> Step<'c, T> {
 
     #[inline(always)]
     fn next(self) -> Exit {
-        T::run(Step::new(self.pc.wrapping_add(1), self.frame, self.core, self.fuel))
+        T::run(Registers::new(self.pc.wrapping_add(1), self.frame, self.core, self.fuel))
     }
 
     /// Jumps by the cell's `d` if `taken`.
@@ -256,7 +256,7 @@ impl Source for Wide {
     }
 }
 
-impl<T: Then> Step<'_, T> {
+impl<T: Then> Registers<'_, T> {
     #[inline(always)]
     fn read<S: Source>(&self) -> Word {
         match self.handed {
@@ -273,8 +273,8 @@ impl<T: Then> Step<'_, T> {
             self.return_to(frame, value)
         } else {
             self.set(self.cell().a, value);
-            let next = Step::new(self.pc.wrapping_add(1), self.frame, self.core, self.fuel);
-            T::run(Step { handed: T::HANDS_ON.then_some(value), ..next })
+            let next = Registers::new(self.pc.wrapping_add(1), self.frame, self.core, self.fuel);
+            T::run(Registers { handed: T::HANDS_ON.then_some(value), ..next })
         }
     }
 }

@@ -2,7 +2,7 @@
 //! shift, and the processor's overflow is the language's.
 
 use super::calls::wrong_type;
-use super::{Cell, Core, Exit, Fault, SlotB, Source, Step, Then, Word};
+use super::{Cell, Exit, Fault, Registers, SlotB, Source, State, Then, Word};
 
 pub(crate) trait Arithmetic {
     /// Whether a zero on the right is the reason for giving nothing.
@@ -68,7 +68,7 @@ fn holds<T: PartialOrd>(outcomes: u8, left: T, right: T) -> bool {
     }
 }
 
-impl<T: Then> Step<'_, T> {
+impl<T: Then> Registers<'_, T> {
     #[inline(always)]
     fn floats(&self) -> Option<(f64, f64)> {
         let float = |slot: u32| self.get(slot).to_object()?.to_float();

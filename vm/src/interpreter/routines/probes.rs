@@ -4,13 +4,13 @@
 //! lets that pass uncounted.
 
 use super::effects;
-use super::{Cell, Core, Exit, Step, Then, Word};
+use super::{Cell, Exit, Registers, State, Then, Word};
 use crate::interpreter::code::Role;
 use crate::profile::Counts;
 use crate::profiler::Profiler;
 use crate::stack::Frozen;
 
-impl Core {
+impl State {
     /// # Safety
     /// A profile is under way, as it is whenever a probe is in a cell.
     #[inline(always)]
@@ -25,7 +25,7 @@ impl Core {
     }
 }
 
-impl<T: Then> Step<'_, T> {
+impl<T: Then> Registers<'_, T> {
     /// Counts the cell, which has that role, and goes on to its original.
     ///
     /// # Safety

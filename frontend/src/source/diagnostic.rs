@@ -9,7 +9,7 @@ pub enum Severity {
 }
 
 #[derive(Clone, Debug)]
-pub struct Message {
+pub struct Diagnostic {
     pub severity: Severity,
     pub text: String,
     /// The first is where the fault is, and the others explain it.
@@ -17,7 +17,7 @@ pub struct Message {
     pub notes: Vec<String>,
 }
 
-impl Message {
+impl Diagnostic {
     pub fn error(text: impl Into<String>) -> Self {
         Self { severity: Severity::Error, text: text.into(), labels: Vec::new(), notes: Vec::new() }
     }
