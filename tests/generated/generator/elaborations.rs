@@ -96,11 +96,34 @@ impl Generator {
         let head = if self.mutates(Mutation::DropHandler) { String::new() } else { head };
         let after = self.handlers_for(&mut inside, &definition.stated, goal);
         let fuel = self.share(1) * 4 / 5;
-        let body = match self.random.one_in(2) {
-            true => self.child(fuel, |this| this.handle_around(&inside, goal, Some(effect))),
-            false => self.performing(&inside, effect, goal, fuel),
+        let body = match self.random.below(8) {
+            0 | 1 if let Some(body) = self.child(fuel, |this| this.masked_argument(&inside, effect, goal)) => body,
+            0..5 => self.child(fuel, |this| this.handle_around(&inside, goal, Some(effect))),
+            _ => self.performing(&inside, effect, goal, fuel),
         };
         Some(format!("({before}{head} {{\n{after}{body}\n}})"))
+    }
+
+    /// An argument that passes over one of two handlers, which shows whether a handler in the clause stands in.
+    fn masked_argument(&mut self, scope: &Scope, effect: usize, goal: &Type) -> Option<String> {
+        let label = self.plain_label().filter(|label| self.node.fuel > 0 && !self.effects[label.effect].is_target)?;
+        self.note(Form::MaskedArgument);
+        let (labels, mut inside, mut heads) = ([label], scope.clone(), String::new());
+        for _ in 0..2 {
+            heads += &format!(
+                "handle[{}] ",
+                self.child(self.share(6), |this| this.deep_handler(&inside, &labels, goal, goal))
+            );
+            inside.row = inside.row.with(&labels);
+        }
+        let definition = self.effects[effect].clone();
+        let operation = &definition.operations[self.random.below(definition.operations.len())];
+        let type_of = |slot: &Slot| slot.at(&Label::plain(effect), &Type::Int, &inside.row);
+        let fuel = self.share(2 * operation.parameters.len()).max(2);
+        let argument = |slot| self.child(fuel, |this| this.masking(&inside, labels[0].effect, &type_of(slot)));
+        let call =
+            format!("{}({})", operation.name, Vec::from_iter(operation.parameters.iter().map(argument)).join(", "));
+        Some(format!("({heads}{})", self.converted(&inside, call, &type_of(&operation.result), goal)))
     }
 
     /// Installs a handler for each of the algebraic `labels` that the row does not have.
