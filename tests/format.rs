@@ -14,8 +14,6 @@ use proptest::prelude::*;
 
 #[path = "format/command.rs"]
 mod command;
-#[path = "generated/generator/mod.rs"]
-mod generator;
 mod support;
 
 /// Badly laid out programs that use all of the syntax. Their ending keeps `hefty fmt` away from them.
@@ -153,7 +151,7 @@ proptest! {
     }
 
     #[test]
-    fn generated_programs(program in generator::programs(), gaps in gaps()) {
+    fn generated_programs(program in hefty_generator::programs(), gaps in gaps()) {
         formatted(&program.source);
         formatted(&respaced(&program.source, |number| gaps[number % gaps.len()].into()));
     }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use hefty_frontend::Algebra;
 use hefty_frontend::algebra::{Atom, Collection, EffectAlgebra};
 
-use crate::generator::{Program, Recipe, shrunk};
 use crate::judge::{algebra, gets_stuck, said, with_outcome};
+use hefty_generator::{Program, Recipe, shrunk};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fate {

@@ -4,8 +4,6 @@ mod callbacks;
 mod command;
 mod equations;
 mod generated;
-#[path = "../generated/generator/mod.rs"]
-mod generator;
 mod inference;
 mod judge;
 mod library;

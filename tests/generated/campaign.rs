@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use crate::compare::{Verdict, judge};
-use crate::generator::{Form, Mutation, Program, Recipe, shrunk};
+use hefty_generator::{Form, Mutation, Program, Recipe, shrunk};
 
 /// What kind of fault it is, and its details.
 pub type Complaint = (&'static str, String);

@@ -5,8 +5,8 @@ use std::panic::catch_unwind;
 use hefty_frontend::{Optimisation, Optimisations};
 use hefty_vm::{Fault, Limits};
 
-use crate::generator::Program;
 use crate::observe::{Observation, Work, on_machine, on_reference, with_checked};
+use hefty_generator::Program;
 
 pub const STEPS: u64 = 60_000;
 /// Stress mode collects at every step, so its time grows with the square of a long run.

@@ -3,8 +3,9 @@
 mod campaign;
 mod cases;
 mod compare;
+mod counts;
 mod evaluator;
-mod generator;
+mod natives;
 mod observe;
 mod repl;
 mod scripts;

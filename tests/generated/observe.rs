@@ -1,8 +1,5 @@
 //! Runs one source text on the reference evaluator or on the VM, and tells what could be seen of it.
 
-#[path = "natives.rs"]
-mod natives;
-
 use std::cell::RefCell;
 use std::io::{self, Write};
 use std::path::Path;
@@ -41,7 +38,7 @@ pub fn with_checked<T>(source: &str, work: impl FnOnce(&mut Compiler, &Checked) 
 
 pub fn evaluator<'a>(program: &'a Program<'a>, arena: &'a Bump, steps: u64) -> Evaluator<'a> {
     let mut evaluator = Evaluator::new(program, arena, steps);
-    evaluator.natives = &natives::call;
+    evaluator.natives = &crate::natives::call;
     evaluator
 }
 

@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 use tempfile::TempDir;
 
 use crate::campaign::Complaint;
-use crate::generator::FILES;
+use hefty_generator::FILES;
 
 /// A command that changes nothing, and its reply, which ends the reply to the input before it.
 const MARK: (&str, &str) = (":type ((), ())", "((), ()) : ((), ())");

@@ -8,9 +8,9 @@ use hefty_laws::reference::{Computation, Evaluator, Outcome, Value};
 use hefty_vm::{Fault, quoted};
 
 use crate::compare::STEPS;
-use crate::generator::{Answer, Input, Program, Random};
 use crate::observe::{evaluator, on_reference, with_checked};
 use crate::repl::{Expected, Script};
+use hefty_generator::{Answer, Input, Program, Random};
 
 /// The compiler's messages if it rejects the program, and nothing if the evaluator does not get to its end.
 pub type Written = Result<Option<Script>, String>;

@@ -1,9 +1,9 @@
 //! Runs a range of seeds through the REPL, and shrinks the first failure.
 
 use crate::campaign::{Complaint, Tally, fail, save, seeds};
-use crate::generator::{Form, Genre, Program, Recipe};
 use crate::repl::{Repl, has_error};
 use crate::scripts::{self, Written};
+use hefty_generator::{Form, Genre, Program, Recipe};
 
 /// Gives the replies, unless no script could be written.
 fn try_out(repl: &mut Repl, program: &Program, seed: u64, write: impl Fn(&Program) -> Written) -> Option<Vec<String>> {

@@ -3,8 +3,8 @@
 use proptest::prop_assert;
 use proptest::test_runner::{Config, RngAlgorithm, TestError, TestRng, TestRunner};
 
-use crate::generator::{Form, programs};
 use crate::observe::with_checked;
+use hefty_generator::{Form, programs};
 
 #[test]
 fn a_failing_program_shrinks_to_a_small_one_that_is_well_typed() {

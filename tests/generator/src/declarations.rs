@@ -1,9 +1,9 @@
 //! A whole program: its effects, its declarations, and `main`.
 
-use super::effects::TRACE;
-use super::scope::Scope;
-use super::types::{Label, Row, Tail, Type};
-use super::{Form, Generator, Input, indented};
+use crate::effects::TRACE;
+use crate::scope::Scope;
+use crate::types::{Label, Row, Tail, Type};
+use crate::{Form, Generator, Input, indented};
 
 pub const HASHING: &str =
     "handler(seen) { return(x) { (x, seen) } trace(n) { resume((), (seen * 31 + n % 1009) % 1000003) } }(0)";

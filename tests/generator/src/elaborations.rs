@@ -1,9 +1,9 @@
 //! Elaborations, `elab`, and the mentions of a clause's arguments.
 
-use super::effects::{Slot, TRACE};
-use super::scope::{Kind, Scope};
-use super::types::{Label, Row, Tail, Type};
-use super::{Form, Generator, Mutation};
+use crate::effects::{Slot, TRACE};
+use crate::scope::{Kind, Scope};
+use crate::types::{Label, Row, Tail, Type};
+use crate::{Form, Generator, Mutation};
 
 impl Generator {
     /// Only earlier effects, so that no two elaborations need each other.

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hefty_frontend::syntax::lex::{self, Token};
 
-use super::data::SHAPES;
-use super::{Form, Generator};
+use crate::data::SHAPES;
+use crate::{Form, Generator};
 
 /// The ending that every spelling of `name` must have.
 fn bang(name: &str) -> &str {

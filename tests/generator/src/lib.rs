@@ -1,12 +1,8 @@
-//! Writes well-typed programs as source text. Another test binary can include it with
-//! `#[path = "generated/generator/mod.rs"] mod generator;`, and then call `Recipe::new(seed).program()`
-//! or hand `programs()` to proptest.
+//! Writes well-typed programs as source text. A test calls `Recipe::new(seed).program()`, or hands
+//! `programs()` to proptest.
 //!
 //! Generation is led by a type and a row, and each node of a program draws from a seed of its own.
 //! So one node can be pruned, replaced or mutated while the rest stays as it was.
-
-// No binary that includes this module uses all of it.
-#![allow(dead_code, unused_imports)]
 
 mod clauses;
 mod containers;

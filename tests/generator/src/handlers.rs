@@ -1,10 +1,10 @@
 //! Handlers, and the ways to install them.
 
-use super::clauses::Handling;
-use super::effects::TRACE;
-use super::scope::{HandlerType, Kind, Scope};
-use super::types::{Label, Row, Tail, Type};
-use super::{Form, Generator, Mutation};
+use crate::clauses::Handling;
+use crate::effects::TRACE;
+use crate::scope::{HandlerType, Kind, Scope};
+use crate::types::{Label, Row, Tail, Type};
+use crate::{Form, Generator, Mutation};
 
 /// `handle[…]` or the like, and what it expects of its body.
 pub struct Installation {

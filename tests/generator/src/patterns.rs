@@ -1,9 +1,9 @@
 //! Patterns, and `match`.
 
-use super::data::{SHAPES, TEXTS};
-use super::scope::Scope;
-use super::types::Type;
-use super::{Form, Generator};
+use crate::data::{SHAPES, TEXTS};
+use crate::scope::Scope;
+use crate::types::Type;
+use crate::{Form, Generator};
 
 impl Generator {
     /// A pattern that every value of the type matches.

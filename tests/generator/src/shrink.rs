@@ -4,7 +4,7 @@ use proptest::prelude::{Strategy, any};
 use proptest::strategy::{NewTree, ValueTree};
 use proptest::test_runner::TestRunner;
 
-use super::{Program, Recipe};
+use crate::{Program, Recipe};
 
 pub fn programs() -> impl Strategy<Value = Program> {
     Programs

@@ -1,8 +1,8 @@
 //! The effects of a program, and the expressions that perform and mask them.
 
-use super::scope::Scope;
-use super::types::{Label, Row, Tail, Type};
-use super::{Form, Generator, Mutation};
+use crate::scope::Scope;
+use crate::types::{Label, Row, Tail, Type};
+use crate::{Form, Generator, Mutation};
 
 /// The effect that the top level records, so that the order of evaluation shows in the result.
 pub const TRACE: usize = 0;

@@ -1,9 +1,9 @@
 //! Makes one node of a program break the rules. The result may or may not still be well typed.
 
-use super::random::Random;
-use super::scope::Scope;
-use super::types::Type;
-use super::{Generator, Program};
+use crate::random::Random;
+use crate::scope::Scope;
+use crate::types::Type;
+use crate::{Generator, Program};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mutation {

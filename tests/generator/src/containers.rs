@@ -1,8 +1,8 @@
 //! The types with parameters other than lists: four from the library, and the prelude's `Task`, which takes a row.
 
-use super::scope::Scope;
-use super::types::{Row, Type};
-use super::{Form, Generator};
+use crate::scope::Scope;
+use crate::types::{Row, Type};
+use crate::{Form, Generator};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Container {

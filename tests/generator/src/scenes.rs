@@ -1,8 +1,8 @@
 //! Arrangements of handlers that chance alone would seldom build.
 
-use super::scope::{HandlerType, Scope};
-use super::types::Type;
-use super::{Form, Generator};
+use crate::scope::{HandlerType, Scope};
+use crate::types::Type;
+use crate::{Form, Generator};
 
 impl Generator {
     /// A deep handler that is made of a shallow one and recursion.

@@ -1,9 +1,9 @@
 //! Literals and operators, and the glue that lets every value bear on the program's result.
 
-use super::expressions::digest;
-use super::scope::Scope;
-use super::types::Type;
-use super::{Form, Generator};
+use crate::expressions::digest;
+use crate::scope::Scope;
+use crate::types::Type;
+use crate::{Form, Generator};
 
 pub const TEXTS: &[&str] =
     &[r#""""#, r#""a""#, r#""b""#, r#""ab""#, r#""é\n""#, r#""a string that is too long to be small""#];

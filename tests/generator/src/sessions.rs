@@ -1,11 +1,11 @@
 //! Well-typed sessions for the REPL. The source of one is a file that stands for it: there, what follows a `:with`
 //! is the body of that handler, and `main` is a tuple of the results.
 
-use super::declarations::HASHING;
-use super::effects::{Operation, Slot, TRACE};
-use super::scope::Scope;
-use super::types::{Label, Row, Tail, Type};
-use super::{Form, Generator};
+use crate::declarations::HASHING;
+use crate::effects::{Operation, Slot, TRACE};
+use crate::scope::Scope;
+use crate::types::{Label, Row, Tail, Type};
+use crate::{Form, Generator};
 
 #[derive(Clone)]
 pub enum Input {

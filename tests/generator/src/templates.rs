@@ -11,10 +11,10 @@
 
 use std::collections::BTreeMap;
 
-use super::Generator;
-use super::containers::Container;
-use super::scope::Scope;
-use super::types::{Label, Row, Type};
+use crate::Generator;
+use crate::containers::Container;
+use crate::scope::Scope;
+use crate::types::{Label, Row, Type};
 
 /// What the type variables of one template stand for.
 type Bindings = BTreeMap<char, Type>;

@@ -1,9 +1,9 @@
 //! The shapes of handler that the optimiser rewrites as a whole, and some that only just miss.
 
-use super::clauses::Answer;
-use super::scope::Scope;
-use super::types::Type;
-use super::{Form, Generator};
+use crate::clauses::Answer;
+use crate::scope::Scope;
+use crate::types::Type;
+use crate::{Form, Generator};
 
 impl Generator {
     /// A handler whose answer is a function of the state, applied at once.

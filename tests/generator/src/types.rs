@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::Generator;
-use super::containers::Container;
+use crate::Generator;
+use crate::containers::Container;
 
 #[derive(Clone, PartialEq)]
 pub enum Type {

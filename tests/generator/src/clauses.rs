@@ -1,11 +1,11 @@
 //! The clauses of a handler, in each of the ways that they can use `resume`.
 
-use super::containers::Container;
-use super::effects::{Operation, Slot};
-use super::expressions::digest;
-use super::scope::{Kind, Scope};
-use super::types::{Label, Row, Signature, Tail, Type};
-use super::{Form, Generator};
+use crate::containers::Container;
+use crate::effects::{Operation, Slot};
+use crate::expressions::digest;
+use crate::scope::{Kind, Scope};
+use crate::types::{Label, Row, Signature, Tail, Type};
+use crate::{Form, Generator};
 
 /// What the clauses of one handler share.
 #[derive(Clone)]

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::Generator;
-use super::types::{Label, Row, Signature, Type};
+use crate::Generator;
+use crate::types::{Label, Row, Signature, Type};
 
 pub struct Variable {
     pub name: String,

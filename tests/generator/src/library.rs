@@ -1,10 +1,10 @@
 //! Calls of the library's functions, and uses of its effects and handlers, as templates with their types.
 
-use super::effects::{Effect, Operation, Slot};
-use super::scope::Scope;
-use super::templates::can_give;
-use super::types::Type;
-use super::{Form, Generator};
+use crate::effects::{Effect, Operation, Slot};
+use crate::scope::Scope;
+use crate::templates::can_give;
+use crate::types::Type;
+use crate::{Form, Generator};
 
 type Templates = [(Form, &'static [(&'static str, &'static str)])];
 

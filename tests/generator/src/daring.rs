@@ -4,7 +4,7 @@
 //! backticks stands for one of that rule's texts. After `=` it is the text at the episode's own position in the
 //! rule, so that a value goes with the function that can look at it.
 
-use super::{Form, Generator, Input};
+use crate::{Form, Generator, Input};
 
 /// The files that have to be where the session runs.
 pub const FILES: &[(&str, &str)] = &[

@@ -1,9 +1,9 @@
 //! Functions, calls and recursion.
 
-use super::expressions::digest;
-use super::scope::{Kind, Scope};
-use super::types::{Label, Row, Signature, Tail, Type};
-use super::{Form, Generator};
+use crate::expressions::digest;
+use crate::scope::{Kind, Scope};
+use crate::types::{Label, Row, Signature, Tail, Type};
+use crate::{Form, Generator};
 
 impl Generator {
     /// `fn(…)` for `signature`, with its types if they are wanted and can be written.

@@ -4,9 +4,9 @@
 //! read, a value, and a function that looks at what was read. Both keys are the one that was parked, so the job is
 //! sound only if that function takes the type of the value. In these texts, `@` stands for what they go around.
 
-use super::scope::Scope;
-use super::types::Type;
-use super::{Form, Generator, Mutation};
+use crate::scope::Scope;
+use crate::types::Type;
+use crate::{Form, Generator, Mutation};
 
 #[derive(Clone, Copy)]
 struct Key {

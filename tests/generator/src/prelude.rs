@@ -1,6 +1,6 @@
 //! The declarations that programs have in common. Each program gets only those that it mentions.
 
-use super::Generator;
+use crate::Generator;
 
 const ITEMS: &str = "type Items[a] { Cons(a, Items[a]), Nil() }";
 const ITEMS_OF_THE_LIBRARY: &str = "use list::{List as Items, Cons, Nil};";

@@ -1,8 +1,8 @@
 //! Chooses the form of each expression, and writes the plain ones.
 
-use super::scope::Scope;
-use super::types::Type;
-use super::{Form, Generator};
+use crate::scope::Scope;
+use crate::types::Type;
+use crate::{Form, Generator};
 
 /// Gives nothing where it cannot be used.
 type Rule = fn(&mut Generator, &Scope, &Type) -> Option<String>;
