@@ -1,13 +1,13 @@
 //! How large an input may be, and how every stage survives one that is deep.
 
 pub const MAX_SOURCE_BYTES: usize = 32 << 20;
-/// Of brackets, blocks, handlers and the like, within one another.
+/// How deeply brackets, blocks, handlers and the like may be nested.
 pub const MAX_NESTING: usize = 10_000;
-/// Of operators, calls or `else if`s in a row, which nest in the tree but not on the page.
+/// How many operators, calls or `else if`s may come in a row. They nest in the tree, though not on the page.
 pub const MAX_CHAIN: usize = 200_000;
-/// In names, arrows and effects, when the type is written out.
+/// How many names, arrows and effects a type may have when it is written out.
 pub const MAX_TYPE_SIZE: usize = 20_000;
-/// Of files that import one another.
+/// How long a chain of files that import one another may be.
 pub const MAX_IMPORT_DEPTH: usize = 1_000;
 
 /// Runs one level of a recursion over the input, on more native stack if that is running out.

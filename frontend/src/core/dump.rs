@@ -50,10 +50,10 @@ impl<'a> Dump<'_, 'a> {
         statements.chain([self.expression(block.result)]).collect()
     }
 
-    fn act(self, act: &Act<'a>) -> Outline {
+    fn application(self, application: &Application<'a>) -> Outline {
         let named = |head: &str, name: &str| Outline::node(head, [Outline::leaf(name)]);
-        let mut operands = act.operands.iter().map(|it| self.expression(*it));
-        let head = match act.action {
+        let mut operands = application.operands.iter().map(|it| self.expression(*it));
+        let head = match application.action {
             Action::Compute(operator) => Outline::node(format!("{operator:?}"), []),
             Action::Test(test) => Outline::node(format!("{test:?}"), []),
             Action::Not => Outline::node("Not", []),
@@ -86,7 +86,7 @@ impl<'a> Dump<'_, 'a> {
             Expr::Constant(Constant::Bare(id)) => Outline::node(self.program.constructor_name(id), []),
             Expr::Constant(Constant::Function(id)) => Outline::leaf(format!("function#{}", id.0)),
             Expr::Variable(variable) => self.variable(variable),
-            Expr::Act(act) => self.act(act),
+            Expr::Application(application) => self.application(application),
             Expr::Lambda(lambda) => {
                 Outline::node("fn", [Outline::group(self.variables(lambda.parameters))]).with(self.steps(lambda.body))
             }
@@ -112,10 +112,10 @@ impl<'a> Dump<'_, 'a> {
                     .with(self.steps(point.body))
                 }))
             }
-            Expr::Within(&(veil, body)) => match veil {
-                Veil::Mask(id) => Outline::node("mask", [Outline::leaf(self.program[id].name.text)]),
-                Veil::MaskBehind(id) => Outline::node("mask behind", [Outline::leaf(self.program[id].name.text)]),
-                Veil::Outside => Outline::node("outside", []),
+            Expr::Within(&(hiding, body)) => match hiding {
+                Hiding::Mask(id) => Outline::node("mask", [Outline::leaf(self.program[id].name.text)]),
+                Hiding::MaskBehind(id) => Outline::node("mask behind", [Outline::leaf(self.program[id].name.text)]),
+                Hiding::Outside => Outline::node("outside", []),
             }
             .with([self.expression(body)]),
         })

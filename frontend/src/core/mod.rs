@@ -64,8 +64,8 @@ impl<'a> Unit<'a> {
         self.arena.alloc_slice_copy(items)
     }
 
-    pub fn act(&self, action: Action<'a>, operands: &[Expr<'a>], site: SiteId) -> Expr<'a> {
-        Expr::Act(self.arena.alloc(Act { action, operands: self.slice(operands), site }))
+    pub fn application(&self, action: Action<'a>, operands: &[Expr<'a>], site: SiteId) -> Expr<'a> {
+        Expr::Application(self.arena.alloc(Application { action, operands: self.slice(operands), site }))
     }
 
     pub fn lambda(&self, parameters: &[Var], body: Expr<'a>, site: SiteId) -> Expr<'a> {
@@ -84,12 +84,12 @@ impl<'a> Unit<'a> {
         Expr::If(self.arena.alloc([condition, then, otherwise]))
     }
 
-    pub fn join(&self, scope: Expr<'a>, points: &[Point<'a>]) -> Expr<'a> {
+    pub fn join(&self, scope: Expr<'a>, points: &[JoinPoint<'a>]) -> Expr<'a> {
         if points.is_empty() { scope } else { Expr::Join(self.arena.alloc(Join { scope, points: self.slice(points) })) }
     }
 
-    pub fn within(&self, veil: Veil, body: Expr<'a>) -> Expr<'a> {
-        Expr::Within(self.arena.alloc((veil, body)))
+    pub fn within(&self, hiding: Hiding, body: Expr<'a>) -> Expr<'a> {
+        Expr::Within(self.arena.alloc((hiding, body)))
     }
 }
 
@@ -106,13 +106,13 @@ pub enum Constant<'a> {
 pub enum Expr<'a> {
     Constant(Constant<'a>),
     Variable(Var),
-    Act(&'a Act<'a>),
+    Application(&'a Application<'a>),
     Lambda(&'a Lambda<'a>),
     Block(&'a Block<'a>),
     If(&'a [Expr<'a>; 3]),
     Match(&'a Match<'a>),
     Join(&'a Join<'a>),
-    Within(&'a (Veil, Expr<'a>)),
+    Within(&'a (Hiding, Expr<'a>)),
 }
 
 impl<'a> Expr<'a> {
@@ -137,7 +137,7 @@ impl<'a> Expr<'a> {
 
 /// Evaluates its operands from left to right, and then does something with them.
 #[derive(Clone, Copy)]
-pub struct Act<'a> {
+pub struct Application<'a> {
     pub action: Action<'a>,
     pub operands: &'a [Expr<'a>],
     pub site: SiteId,
@@ -182,7 +182,7 @@ pub enum Action<'a> {
 pub struct Handler<'a> {
     pub noun: &'static str,
     pub is_shallow: bool,
-    /// Fewer than a prompt has slots, which leaves one for what the clauses capture.
+    /// There are fewer parameters than a prompt has slots, which leaves one for what the clauses capture.
     pub parameters: usize,
     pub operations: &'a [OperationId],
 }
@@ -235,11 +235,11 @@ pub enum Case<'a> {
 #[derive(Clone, Copy)]
 pub struct Join<'a> {
     pub scope: Expr<'a>,
-    pub points: &'a [Point<'a>],
+    pub points: &'a [JoinPoint<'a>],
 }
 
 #[derive(Clone, Copy)]
-pub struct Point<'a> {
+pub struct JoinPoint<'a> {
     pub label: Var,
     pub parameters: &'a [Var],
     pub body: Expr<'a>,
@@ -247,7 +247,7 @@ pub struct Point<'a> {
 
 /// What hides handlers from an expression.
 #[derive(Clone, Copy)]
-pub enum Veil {
+pub enum Hiding {
     Mask(EffectId),
     /// Hides the second nearest handler, for which the nearest stands in.
     MaskBehind(EffectId),

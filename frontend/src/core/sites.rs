@@ -12,9 +12,9 @@ pub enum Owner<'a> {
     Function(&'a str),
     /// A function without a name, within the one with this name.
     Anonymous(&'a str),
-    /// Of a handler or an elaboration, for this operation or for `return`.
+    /// The clause of a handler or an elaboration for this operation or for `return`.
     Clause(&'a str),
-    /// Of this higher-order operation.
+    /// An argument of this higher-order operation.
     Argument(&'a str),
     /// The place is a handler itself, or an elaboration, for these effects.
     Handler(&'a str),
@@ -68,7 +68,7 @@ pub struct Site<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Entry<'a> {
+enum Provenance<'a> {
     Written(Site<'a>),
     /// The first was inlined into the call at the second.
     Inlined(SiteId, SiteId),
@@ -95,15 +95,15 @@ pub struct Advice {
 
 #[derive(Default)]
 pub struct Sites<'a> {
-    entries: Vec<Entry<'a>>,
-    /// Those that a session has released, to be used again.
+    entries: Vec<Provenance<'a>>,
+    /// The numbers that a session has released, which are used again.
     free: Vec<SiteId>,
-    /// By the site of a clause that captures.
+    /// For the site of each clause that captures a continuation, why it has to.
     pub advice: rustc_hash::FxHashMap<SiteId, Advice>,
 }
 
 impl<'a> Sites<'a> {
-    fn add(&mut self, entry: Entry<'a>) -> SiteId {
+    fn add(&mut self, entry: Provenance<'a>) -> SiteId {
         self.entries.push(entry);
         SiteId::new(self.entries.len() - 1)
     }
@@ -121,17 +121,17 @@ impl<'a> Sites<'a> {
         used.iter().map(|id| **id).chain(advised).for_each(|id| is_needed[id.index()] = true);
         // An entry mentions only earlier ones.
         for (index, entry) in other.entries.iter().enumerate().rev() {
-            if let (Entry::Inlined(inner, call), true) = (entry, is_needed[index]) {
+            if let (Provenance::Inlined(inner, call), true) = (entry, is_needed[index]) {
                 (is_needed[inner.index()], is_needed[call.index()]) = (true, true);
             }
         }
         let (mut numbers, mut added) = (vec![SiteId(0); is_needed.len()], Vec::new());
         for (index, entry) in other.entries.iter().enumerate().filter(|(index, _)| is_needed[*index]) {
             let copy = match *entry {
-                Entry::Written(Site { span, owner, home }) => {
-                    Entry::Written(Site { span, owner: owner.renamed(&mut copy_name), home })
+                Provenance::Written(Site { span, owner, home }) => {
+                    Provenance::Written(Site { span, owner: owner.renamed(&mut copy_name), home })
                 }
-                Entry::Inlined(inner, call) => Entry::Inlined(numbers[inner.index()], numbers[call.index()]),
+                Provenance::Inlined(inner, call) => Provenance::Inlined(numbers[inner.index()], numbers[call.index()]),
             };
             numbers[index] = self.free.pop().unwrap_or_else(|| self.add(copy));
             self.entries[numbers[index].index()] = copy;
@@ -156,11 +156,11 @@ impl<'a> Sites<'a> {
     }
 
     pub fn within(&mut self, span: Span, owner: Owner<'a>, home: Span) -> SiteId {
-        self.add(Entry::Written(Site { span, owner, home }))
+        self.add(Provenance::Written(Site { span, owner, home }))
     }
 
     pub fn inlined(&mut self, inner: SiteId, call: SiteId) -> SiteId {
-        self.add(Entry::Inlined(inner, call))
+        self.add(Provenance::Inlined(inner, call))
     }
 
     /// The place itself, and then each call that it was inlined into.
@@ -169,8 +169,8 @@ impl<'a> Sites<'a> {
         std::iter::from_fn(move || {
             loop {
                 match *self.entries.get(waiting.pop()?.index())? {
-                    Entry::Written(site) => return Some(site),
-                    Entry::Inlined(inner, call) => waiting.extend([call, inner]),
+                    Provenance::Written(site) => return Some(site),
+                    Provenance::Inlined(inner, call) => waiting.extend([call, inner]),
                 }
             }
         })

@@ -27,7 +27,7 @@ impl<'a> Expr<'a> {
     pub fn each_child(self, mut visit: impl FnMut(Expr<'a>)) {
         match self {
             Self::Constant(_) | Self::Variable(_) => {}
-            Self::Act(act) => act.operands.iter().copied().for_each(visit),
+            Self::Application(application) => application.operands.iter().copied().for_each(visit),
             Self::Lambda(Lambda { body, .. }) | Self::Within((_, body)) => visit(*body),
             Self::Block(block) => {
                 for statement in block.statements {
@@ -74,7 +74,9 @@ impl<'a> Expr<'a> {
     /// The variable that it is, or the label that it jumps to.
     pub fn mentioned(self) -> Option<Var> {
         match self {
-            Self::Variable(variable) | Self::Act(&Act { action: Action::Jump(variable), .. }) => Some(variable),
+            Self::Variable(variable) | Self::Application(&Application { action: Action::Jump(variable), .. }) => {
+                Some(variable)
+            }
             _ => None,
         }
     }
@@ -114,9 +116,11 @@ impl<'a> Expr<'a> {
     pub fn is_inert(self) -> bool {
         match self {
             Self::Constant(_) | Self::Variable(_) | Self::Lambda(_) => true,
-            Self::Act(Act { action: Action::Construct(_) | Action::Handler(_) | Action::Not, operands, .. }) => {
-                deep(|| operands.iter().all(|operand| operand.is_inert()))
-            }
+            Self::Application(Application {
+                action: Action::Construct(_) | Action::Handler(_) | Action::Not,
+                operands,
+                ..
+            }) => deep(|| operands.iter().all(|operand| operand.is_inert())),
             _ => false,
         }
     }
@@ -132,11 +136,12 @@ impl<'a> Unit<'a> {
         }
         match node {
             Expr::Constant(_) | Expr::Variable(_) => node,
-            Expr::Act(act) => {
-                Expr::Act(arena.alloc(Act { operands: each(arena, act.operands, |it| *it = change(*it)), ..*act }))
-            }
+            Expr::Application(application) => Expr::Application(arena.alloc(Application {
+                operands: each(arena, application.operands, |it| *it = change(*it)),
+                ..*application
+            })),
             Expr::Lambda(lambda) => Expr::Lambda(arena.alloc(Lambda { body: change(lambda.body), ..*lambda })),
-            Expr::Within(&(veil, body)) => Expr::Within(arena.alloc((veil, change(body)))),
+            Expr::Within(&(hiding, body)) => Expr::Within(arena.alloc((hiding, change(body)))),
             Expr::If(parts) => Expr::If(arena.alloc(parts.map(change))),
             Expr::Block(block) => {
                 let statements = each(arena, block.statements, |statement| match statement {
@@ -170,7 +175,7 @@ impl<'a> Unit<'a> {
     pub fn map_results(arena: &'a Bump, node: Expr<'a>, change: &mut impl FnMut(Expr<'a>) -> Expr<'a>) -> Expr<'a> {
         let mut is_first = true;
         match node {
-            Expr::Act(Act { action: Action::Jump(_), .. }) => node,
+            Expr::Application(Application { action: Action::Jump(_), .. }) => node,
             Expr::Block(block) => Expr::Block(
                 arena.alloc(Block { result: deep(|| Self::map_results(arena, block.result, change)), ..*block }),
             ),

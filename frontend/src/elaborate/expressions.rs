@@ -48,7 +48,7 @@ impl<'a> Elaborator<'_, 'a> {
             }
             ExprKind::Tuple(fields) => {
                 let fields = self.all(fields);
-                self.act(Action::Construct(Shape::Tuple(fields.len() as u32)), &fields, span)
+                self.application(Action::Construct(Shape::Tuple(fields.len() as u32)), &fields, span)
             }
             ExprKind::List(list) => self.list(list, span),
             ExprKind::Function(function) => {
@@ -62,11 +62,13 @@ impl<'a> Elaborator<'_, 'a> {
             ExprKind::Unary(node, operator, operand) => {
                 let operand = self.expression(operand);
                 match (operator, self.program.check_results.on_floats.contains(&node)) {
-                    (Unary::Not, _) => self.act(Action::Not, &[operand], span),
-                    (_, false) => {
-                        self.act(Action::Compute(Operator::Subtract), &[Expr::literal(Literal::Int(0)), operand], span)
-                    }
-                    (_, true) => self.act(
+                    (Unary::Not, _) => self.application(Action::Not, &[operand], span),
+                    (_, false) => self.application(
+                        Action::Compute(Operator::Subtract),
+                        &[Expr::literal(Literal::Int(0)), operand],
+                        span,
+                    ),
+                    (_, true) => self.application(
                         Action::Compute(Operator::FloatSubtract),
                         &[Expr::literal(Literal::Float(-0.0)), operand],
                         span,
@@ -171,7 +173,7 @@ impl<'a> Elaborator<'_, 'a> {
 
     fn apply(&mut self, callee: Callee<'a>, mut operands: Vec<Expr<'a>>, span: Span) -> Expr<'a> {
         match callee {
-            Callee::Action(action) => self.act(action, &operands, span),
+            Callee::Action(action) => self.application(action, &operands, span),
             Callee::Bare(id) => Expr::Constant(Constant::Bare(id)),
             Callee::Resume { continuation, runs, .. } => {
                 let mut statements = Vec::new();
@@ -192,7 +194,7 @@ impl<'a> Elaborator<'_, 'a> {
                 let parameters = operands.split_off(1);
                 let operands =
                     [&[Expr::Variable(continuation), operands[0]], &self.packed(parameters, span)[..]].concat();
-                let call = self.act(if runs { Action::ResumeWith } else { Action::Call }, &operands, span);
+                let call = self.application(if runs { Action::ResumeWith } else { Action::Call }, &operands, span);
                 self.unit.block(&statements, call)
             }
         }
@@ -209,7 +211,9 @@ impl<'a> Elaborator<'_, 'a> {
             (None, ExprKind::Variable(id)) => {
                 return match self.places.get(&id) {
                     Some(&Place::Plain(variable)) => Expr::Variable(variable),
-                    Some(&Place::Recomputed(function)) => self.act(Action::Call, &[Expr::Variable(function)], it.span),
+                    Some(&Place::Recomputed(function)) => {
+                        self.application(Action::Call, &[Expr::Variable(function)], it.span)
+                    }
                     _ => Expr::Variable(self.variable(id)),
                 };
             }
@@ -269,7 +273,7 @@ impl<'a> Elaborator<'_, 'a> {
             Binary::Divide => compute(Operator::Divide, Operator::FloatDivide),
             Binary::Modulo => compute(Operator::Modulo, Operator::FloatModulo),
         };
-        let result = self.act(action, &[left, right], span);
-        if is_negated { self.act(Action::Not, &[result], span) } else { result }
+        let result = self.application(action, &[left, right], span);
+        if is_negated { self.application(Action::Not, &[result], span) } else { result }
     }
 }

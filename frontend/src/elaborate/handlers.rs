@@ -17,7 +17,7 @@ impl<'a> Elaborator<'_, 'a> {
     pub(super) fn packed(&mut self, parameters: Vec<Expr<'a>>, span: Span) -> Vec<Expr<'a>> {
         let shape = Shape::Tuple(parameters.len() as u32);
         if Self::packs(parameters.len()) {
-            vec![self.act(Action::Construct(shape), &parameters, span)]
+            vec![self.application(Action::Construct(shape), &parameters, span)]
         } else {
             parameters
         }
@@ -48,14 +48,14 @@ impl<'a> Elaborator<'_, 'a> {
             let result = this.unit.variable("result");
             statements.extend([
                 Statement::Let(result, value),
-                Statement::Do(this.act(Action::KeepHandler(global), &[], span)),
+                Statement::Do(this.application(Action::KeepHandler(global), &[], span)),
             ]);
             Expr::Variable(result)
         });
         if self.may_trace() {
             self.traced_handle(handler, [installed, body], span)
         } else {
-            self.act(Action::Handle, &[installed, body], span)
+            self.application(Action::Handle, &[installed, body], span)
         }
     }
 
@@ -122,6 +122,6 @@ impl<'a> Elaborator<'_, 'a> {
                 Owner::Handler(self.unit.arena.alloc_str(&effects.join(", ")))
             },
         );
-        self.unit.act(Action::Handler(self.unit.arena.alloc(shape)), &operands, site)
+        self.unit.application(Action::Handler(self.unit.arena.alloc(shape)), &operands, site)
     }
 }

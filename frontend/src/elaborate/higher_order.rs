@@ -7,7 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Elaborator, Extent, Request};
-use crate::core::{self, Action, Expr, Owner, Statement, Var, Veil};
+use crate::core::{self, Action, Expr, Hiding, Owner, Statement, Var};
 use crate::hefty::{
     self, Binding, EffectId, Elaboration, ElaborationClause, ExprKind, Let, NodeId, OperationId, VariableId,
 };
@@ -96,7 +96,7 @@ impl<'a> Elaborator<'_, 'a> {
             operations.push(clause.operation);
             answers.push(self.function_with(Owner::Clause(operation), clause.head, |this, variables, _| {
                 variables.push(this.unit.continuation());
-                this.act(Action::Call, &[variables[0], function].map(Expr::Variable), clause.head)
+                this.application(Action::Call, &[variables[0], function].map(Expr::Variable), clause.head)
             }));
         }
         let shape = core::Handler {
@@ -107,7 +107,8 @@ impl<'a> Elaborator<'_, 'a> {
         };
         let site =
             self.sites.written(elaboration.head, Owner::Handler(self.program[elaboration.effect.effect].name.text));
-        self.unit.block(&statements, self.unit.act(Action::Handler(self.unit.arena.alloc(shape)), &answers, site))
+        self.unit
+            .block(&statements, self.unit.application(Action::Handler(self.unit.arena.alloc(shape)), &answers, site))
     }
 
     /// `body` under `elaborations`, the outermost first.
@@ -130,7 +131,7 @@ impl<'a> Elaborator<'_, 'a> {
             this.elaborations.enclosing = enclosing.unwrap_or_default();
             crate::limits::deep(|| this.elab(inner, body, span))
         });
-        self.act(Action::Handle, &[handler, body], span)
+        self.application(Action::Handle, &[handler, body], span)
     }
 
     pub(super) fn higher_order(
@@ -144,29 +145,29 @@ impl<'a> Elaborator<'_, 'a> {
         let known = only.get(&effect).or_else(|| enclosing.iter().rfind(|id| named[id].0 == effect));
         let mut operands = vec![match known {
             Some(id) => Expr::Variable(named[id].1[&operation]),
-            None => self.act(Action::Perform(operation), &[], span),
+            None => self.application(Action::Perform(operation), &[], span),
         }];
         operands.extend(
             arguments.iter().map(|argument| self.function(Owner::Argument(name.text), &[], argument, argument.span)),
         );
-        let (mark, call) = (self.mark(operation, false, span), self.act(Action::Call, &operands, span));
+        let (mark, call) = (self.mark(operation, false, span), self.application(Action::Call, &operands, span));
         self.unit.block(mark.as_slice(), call)
     }
 
     pub(super) fn mention(&mut self, node: NodeId, parameter: VariableId, span: Span) -> Expr<'a> {
         let thunk = self.expression(&hefty::Expr { kind: ExprKind::Variable(parameter), span });
-        let run = self.act(Action::Call, &[thunk], span);
+        let run = self.application(Action::Call, &[thunk], span);
         // Only a masked operation can tell that one handler stands in for another.
         let stand_ins = self.program.check_results.stand_ins.get(&node).into_iter().flatten();
         let Elaborations { masked, only, .. } = &self.elaborations;
         let matters = |effect: &&EffectId| {
             masked.as_ref().is_none_or(|masked| masked.contains(effect)) && !only.contains_key(effect)
         };
-        stand_ins.filter(matters).fold(run, |run, effect| self.unit.within(Veil::MaskBehind(*effect), run))
+        stand_ins.filter(matters).fold(run, |run, effect| self.unit.within(Hiding::MaskBehind(*effect), run))
     }
 
     pub(super) fn mask(&mut self, effect: EffectId, body: &hefty::Expr<'a>) -> Expr<'a> {
         let body = self.away_from_elab(|this| this.expression(body));
-        if self.elaborations.only.contains_key(&effect) { body } else { self.unit.within(Veil::Mask(effect), body) }
+        if self.elaborations.only.contains_key(&effect) { body } else { self.unit.within(Hiding::Mask(effect), body) }
     }
 }

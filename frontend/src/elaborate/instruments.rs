@@ -51,16 +51,18 @@ impl<'a> Elaborator<'_, 'a> {
     fn written(&mut self, line: Line<'_, 'a>) -> Expr<'a> {
         let [before, after] =
             [line.before, line.after].map(|text| Expr::literal(Literal::Text(self.unit.arena.alloc_str(text))));
-        let depth =
-            [self.act(Action::CountHandlers, &[], line.span), Expr::literal(Literal::Int(line.is_in_clause.into()))];
-        let depth = self.act(Action::Compute(Operator::Add), &depth, line.span);
+        let depth = [
+            self.application(Action::CountHandlers, &[], line.span),
+            Expr::literal(Literal::Int(line.is_in_clause.into())),
+        ];
+        let depth = self.application(Action::Compute(Operator::Add), &depth, line.span);
         let shape = Shape::Tuple(line.values.len() as u32);
         let values = if line.values.is_empty() {
             Expr::UNIT
         } else {
-            self.act(Action::Construct(shape), line.values, line.span)
+            self.application(Action::Construct(shape), line.values, line.span)
         };
-        self.act(Action::Native("trace"), &[depth, before, values, after], line.span)
+        self.application(Action::Native("trace"), &[depth, before, values, after], line.span)
     }
 
     pub(super) fn trace(&mut self, line: Line<'_, 'a>) -> Statement<'a> {
@@ -106,8 +108,8 @@ impl<'a> Elaborator<'_, 'a> {
         let [installed, function, result] = ["handler", "body", "result"].map(|name| self.unit.variable(name));
         let mut handle = || {
             let (site, unseen) = (self.site(span), self.sites.written(span, Owner::Session));
-            let call = self.unit.act(Action::Call, &[Expr::Variable(function)], unseen);
-            self.unit.act(Action::Handle, &[Expr::Variable(installed), self.unit.lambda(&[], call, site)], site)
+            let call = self.unit.application(Action::Call, &[Expr::Variable(function)], unseen);
+            self.unit.application(Action::Handle, &[Expr::Variable(installed), self.unit.lambda(&[], call, site)], site)
         };
         let (watched, plain) = (handle(), handle());
         let opening = self.written(Line { is_in_clause: false, before: &head, values: &[], after: "", span });
@@ -127,6 +129,6 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     pub(super) fn mark(&mut self, operation: OperationId, is_clause: bool, span: Span) -> Option<Statement<'a>> {
-        self.instruments.marks.then(|| Statement::Do(self.act(Action::Mark(operation, is_clause), &[], span)))
+        self.instruments.marks.then(|| Statement::Do(self.application(Action::Mark(operation, is_clause), &[], span)))
     }
 }

@@ -151,14 +151,14 @@ impl<'a> Elaborator<'_, 'a> {
                 let operands: Vec<Var> =
                     [self.variable(id)].into_iter().chain((0..count).map(|_| self.unit.variable("argument"))).collect();
                 self.unit.entry.parameters = self.unit.slice(&operands[1..]);
-                self.unit.act(Action::Call, &operands.into_iter().map(Expr::Variable).collect::<Vec<_>>(), site)
+                self.unit.application(Action::Call, &operands.into_iter().map(Expr::Variable).collect::<Vec<_>>(), site)
             }
             Goal::Reply(ref reply) => self.reply(reply, &mut statements),
         };
         let mut body = self.unit.block(&statements, result);
         if let Some(console) = request.performs_io.then(|| self.console()).flatten() {
             let site = self.sites.written(self.sites.innermost(site).span, Owner::Session);
-            body = self.unit.act(Action::Handle, &[console, self.unit.lambda(&[], body, site)], site);
+            body = self.unit.application(Action::Handle, &[console, self.unit.lambda(&[], body, site)], site);
         }
         self.unit.entry.body = body;
     }
@@ -176,9 +176,9 @@ impl<'a> Elaborator<'_, 'a> {
         self.sites.within(span, self.owner, self.home)
     }
 
-    fn act(&mut self, action: Action<'a>, operands: &[Expr<'a>], span: Span) -> Expr<'a> {
+    fn application(&mut self, action: Action<'a>, operands: &[Expr<'a>], span: Span) -> Expr<'a> {
         let site = self.site(span);
-        self.unit.act(action, operands, site)
+        self.unit.application(action, operands, site)
     }
 
     fn new_global(&mut self, name: &'a str, known: Option<GlobalId>) -> Var {
@@ -235,7 +235,7 @@ impl<'a> Elaborator<'_, 'a> {
                 members[index].1 = self.unit.lambda(&[], members[index].1, site);
                 values.push(Statement::Let(
                     variables[index],
-                    self.unit.act(Action::Call, &[Expr::Variable(members[index].0)], site),
+                    self.unit.application(Action::Call, &[Expr::Variable(members[index].0)], site),
                 ));
             }
         }

@@ -6,7 +6,7 @@
 use indexmap::IndexMap;
 
 use super::{Elaborator, Place};
-use crate::core::{Action, Arm, Case, Expr, Match, Point, Shape, Statement, Var};
+use crate::core::{Action, Arm, Case, Expr, JoinPoint, Match, Shape, Statement, Var};
 use crate::hefty::{self, Literal, Pattern, PatternKind};
 use crate::limits::deep;
 
@@ -103,13 +103,13 @@ impl<'a> Elaborator<'_, 'a> {
         let labels: Vec<Var> = groups.iter().skip(1).map(|_| self.unit.variable("otherwise")).collect();
         let mut bodies = Vec::new();
         for (index, group) in groups.into_iter().enumerate() {
-            let next = labels.get(index).map(|label| self.act(Action::Jump(*label), &[], group[0].body.span));
+            let next = labels.get(index).map(|label| self.application(Action::Jump(*label), &[], group[0].body.span));
             bodies.push(deep(|| self.group(group, next.or(failure))));
         }
-        let points: Vec<Point> = labels
+        let points: Vec<JoinPoint> = labels
             .into_iter()
             .zip(bodies.iter().skip(1))
-            .map(|(label, body)| Point { label, parameters: &[], body: *body })
+            .map(|(label, body)| JoinPoint { label, parameters: &[], body: *body })
             .collect();
         // Only a type without values has a match without arms.
         self.unit.join(bodies.first().copied().unwrap_or(Expr::UNIT), &points)

@@ -26,7 +26,7 @@ impl<'a> Elaborator<'_, 'a> {
         if fields.is_empty() {
             Expr::UNIT
         } else {
-            self.unit.act(Action::Construct(Shape::Tuple(fields.len() as u32)), fields, site)
+            self.unit.application(Action::Construct(Shape::Tuple(fields.len() as u32)), fields, site)
         }
     }
 
@@ -58,7 +58,7 @@ impl<'a> Elaborator<'_, 'a> {
             parameters: 0,
             operations: self.unit.slice(&operations),
         };
-        self.unit.act(Action::Handler(self.unit.arena.alloc(shape)), &clauses, site)
+        self.unit.application(Action::Handler(self.unit.arena.alloc(shape)), &clauses, site)
     }
 
     pub(super) fn reply(&mut self, reply: &Reply, out: &mut Vec<Statement<'a>>) -> Expr<'a> {
@@ -69,9 +69,10 @@ impl<'a> Elaborator<'_, 'a> {
                 vec![self.new_global("waiting", Some(global)), self.variable(answer)]
             }
         };
-        let call = self.unit.act(Action::Call, &operands.into_iter().map(Expr::Variable).collect::<Vec<_>>(), site);
+        let call =
+            self.unit.application(Action::Call, &operands.into_iter().map(Expr::Variable).collect::<Vec<_>>(), site);
         let operands = [self.waiter(reply, site), self.unit.lambda(&[], call, site)];
-        let outcome = self.unit.act(Action::Handle, &operands, site);
+        let outcome = self.unit.application(Action::Handle, &operands, site);
         let fields = ["operation", "value", "continuation"].map(|name| self.unit.variable(name));
         let [operation, value, continuation] = fields.map(Expr::Variable);
         out.extend([

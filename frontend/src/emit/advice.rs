@@ -1,6 +1,6 @@
 //! Why a clause captures, for a profile to pass on.
 
-use crate::core::{Act, Action, Advice, Cause, Expr, Var};
+use crate::core::{Action, Advice, Application, Cause, Expr, Var};
 
 /// `placed` is the part of a clause from where it stops being in place.
 pub(super) fn advise(placed: Expr, resume: Var, is_shallow: bool) -> Option<Advice> {
@@ -11,7 +11,7 @@ pub(super) fn advise(placed: Expr, resume: Var, is_shallow: bool) -> Option<Advi
         _ => operand.is_variable(resume),
     };
     placed.any(&mut |node| {
-        let Expr::Act(&Act { action, operands, site }) = node else { return false };
+        let Expr::Application(&Application { action, operands, site }) = node else { return false };
         once = once.or(matches!(action, Action::ResumeOnce).then_some(site));
         let cause = match (action, operands.iter().position(is_resume)) {
             (_, None) => return false,

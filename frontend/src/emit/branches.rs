@@ -2,8 +2,8 @@
 
 use hefty_bytecode::{Instruction, Label, Operand, Test};
 
-use super::function::{Emitter, Want};
-use crate::core::{Act, Action, Arm, Case, Constant, ConstructorId, Expr, Join, Match, Shape};
+use super::function::{Destination, Emitter};
+use crate::core::{Action, Application, Arm, Case, Constant, ConstructorId, Expr, Join, Match, Shape};
 use crate::limits::deep;
 use crate::syntax::Literal;
 
@@ -14,25 +14,25 @@ const SEARCH_FROM: usize = 6;
 
 impl<'a> Emitter<'_, 'a> {
     /// Ends one of several alternatives, which all go on at `end`.
-    fn rejoin(&mut self, base: u32, want: Want, end: Option<Label>) {
-        self.shrink_to(base, want);
+    fn rejoin(&mut self, base: u32, destination: Destination, end: Option<Label>) {
+        self.shrink_to(base, destination);
         if let Some(target) = end {
             self.write(Instruction::Jump { target }, self.height);
         }
     }
 
-    fn arrive(&mut self, base: u32, want: Want, end: Label) {
-        self.place(end, base + u32::from(want != Want::Nothing));
+    fn arrive(&mut self, base: u32, destination: Destination, end: Label) {
+        self.place(end, base + u32::from(destination != Destination::Nothing));
     }
 
-    pub(super) fn if_(&mut self, condition: Expr<'a>, then: Expr<'a>, otherwise: Expr<'a>, want: Want) {
+    pub(super) fn if_(&mut self, condition: Expr<'a>, then: Expr<'a>, otherwise: Expr<'a>, destination: Destination) {
         let (base, second, end) = (self.height, self.new_label(), self.new_label());
         self.branch(condition, false, second);
-        self.expression(then, want);
-        self.rejoin(base, want, (want != Want::Nothing || !otherwise.is_atom()).then_some(end));
+        self.expression(then, destination);
+        self.rejoin(base, destination, (destination != Destination::Nothing || !otherwise.is_atom()).then_some(end));
         self.place(second, base);
-        self.expression(otherwise, want);
-        self.arrive(base, want, end);
+        self.expression(otherwise, destination);
+        self.arrive(base, destination, end);
     }
 
     /// Jumps to `target` if `condition` is `when`.
@@ -41,8 +41,10 @@ impl<'a> Emitter<'_, 'a> {
         match condition {
             _ if condition.to_bool() == Some(when) => self.write(Instruction::Jump { target }, base),
             _ if condition.to_bool().is_some() => {}
-            Expr::Act(Act { action: Action::Not, operands, .. }) => deep(|| self.branch(operands[0], !when, target)),
-            Expr::Act(&Act { action: Action::Test(test), operands, site }) => {
+            Expr::Application(Application { action: Action::Not, operands, .. }) => {
+                deep(|| self.branch(operands[0], !when, target))
+            }
+            Expr::Application(&Application { action: Action::Test(test), operands, site }) => {
                 let (left, right) = (self.operand(operands[0]), self.operand(operands[1]));
                 self.site = site;
                 self.write(Instruction::Branch { test, left, right, when, target }, base);
@@ -78,7 +80,7 @@ impl<'a> Emitter<'_, 'a> {
         Operand::Constant(self.pools.constant(Constant::Literal(literal)))
     }
 
-    pub(super) fn match_(&mut self, it: &Match<'a>, want: Want) {
+    pub(super) fn match_(&mut self, it: &Match<'a>, destination: Destination) {
         let base = self.height;
         let (value, height, end, default) =
             (self.lasting_operand(it.value), self.height, self.new_label(), self.new_label());
@@ -106,18 +108,18 @@ impl<'a> Emitter<'_, 'a> {
             if let Case::Constructor(id) = arm.case {
                 self.unpack(value, Shape::Constructor(id), arm.fields);
             }
-            self.expression(arm.body, want);
-            self.rejoin(base, want, next.map(|_| end));
+            self.expression(arm.body, destination);
+            self.rejoin(base, destination, next.map(|_| end));
         }
         if let Some(body) = it.default {
             self.place(default, height);
-            self.expression(body, want);
-            self.rejoin(base, want, None);
+            self.expression(body, destination);
+            self.rejoin(base, destination, None);
         }
-        self.arrive(base, want, end);
+        self.arrive(base, destination, end);
     }
 
-    /// Says whether the arms are for enough of a type's constructors to be reached through a table.
+    /// Writes a jump through a table if the arms are for enough of a type's constructors, and says whether it did.
     fn table(&mut self, value: Operand, arms: &[(&Arm, Label)], otherwise: Label) -> bool {
         let Some(Case::Constructor(any)) = arms.first().map(|arm| arm.0.case) else { return false };
         let siblings = self.program.siblings(any);
@@ -134,7 +136,7 @@ impl<'a> Emitter<'_, 'a> {
         true
     }
 
-    /// Says whether the arms are for enough integers to be reached by halving.
+    /// Writes a binary search if the arms are for enough integers, and says whether it did.
     fn search(&mut self, value: Operand, arms: &[(&Arm, Label)], otherwise: Label) -> bool {
         let number = |(arm, label): &(&Arm, Label)| {
             if let Case::Literal(Literal::Int(number)) = arm.case { Some((number, *label)) } else { None }
@@ -164,20 +166,20 @@ impl<'a> Emitter<'_, 'a> {
         self.halve(left, upper, otherwise);
     }
 
-    pub(super) fn join(&mut self, join: &Join<'a>, want: Want) {
+    pub(super) fn join(&mut self, join: &Join<'a>, destination: Destination) {
         let (base, end) = (self.height, self.new_label());
         for point in join.points {
             let label = self.new_label();
             self.points.insert(point.label, (label, base));
         }
-        self.expression(join.scope, want);
+        self.expression(join.scope, destination);
         for point in join.points {
-            self.rejoin(base, want, Some(end));
+            self.rejoin(base, destination, Some(end));
             self.place(self.points[&point.label].0, base);
             self.name_slots(point.parameters);
-            self.expression(point.body, want);
+            self.expression(point.body, destination);
         }
-        self.rejoin(base, want, None);
-        self.arrive(base, want, end);
+        self.rejoin(base, destination, None);
+        self.arrive(base, destination, end);
     }
 }

@@ -2,8 +2,8 @@
 
 use hefty_bytecode::{Instruction, Operand};
 
-use super::function::{Emitter, Want};
-use crate::core::{Act, Action, Expr, Var};
+use super::function::{Destination, Emitter};
+use crate::core::{Action, Application, Expr, Var};
 use crate::syntax::Literal;
 
 /// Finding out which parameters can be overwritten at once is quadratic in their number.
@@ -11,13 +11,13 @@ const MOST_REPEATED: usize = 24;
 
 impl<'a> Emitter<'_, 'a> {
     fn push_all(&mut self, operands: &[Expr<'a>]) {
-        operands.iter().for_each(|operand| self.expression(*operand, Want::Pushed));
+        operands.iter().for_each(|operand| self.expression(*operand, Destination::Pushed));
     }
 
-    pub(super) fn act(&mut self, act: &'a Act<'a>, want: Want) {
+    pub(super) fn application(&mut self, application: &'a Application<'a>, destination: Destination) {
         use Instruction as I;
-        let (base, operands, is_tail) = (self.height, act.operands, want == Want::Returned);
-        self.site = act.site;
+        let (base, operands, is_tail) = (self.height, application.operands, destination == Destination::Returned);
+        self.site = application.site;
         // Pushes the frames and the operands of a call, and picks its form.
         let call = |this: &mut Self, frames: u32, operands: &[Expr<'a>], plain: I, tail: I| {
             (0..frames).filter(|_| !is_tail).for_each(|_| this.write(I::Frame, this.height + 1));
@@ -28,10 +28,10 @@ impl<'a> Emitter<'_, 'a> {
             this.push_all(operands);
             instruction
         };
-        let instruction = match act.action {
+        let instruction = match application.action {
             Action::Test(_) | Action::Not => {
                 let [yes, no] = [true, false].map(|outcome| Expr::literal(Literal::Bool(outcome)));
-                return self.if_(Expr::Act(act), yes, no, want);
+                return self.if_(Expr::Application(application), yes, no, destination);
             }
             Action::Jump(label) => return self.jump(label, operands),
             Action::CallDirect(id) if is_tail && self.repeats == Some(id) && operands.len() <= MOST_REPEATED => {
@@ -67,7 +67,7 @@ impl<'a> Emitter<'_, 'a> {
             }
             // The continuation is a variable, so it can be read last.
             Action::ResumeWith => {
-                let function = self.pools.resumer(operands.len() - 1, act.site);
+                let function = self.pools.resumer(operands.len() - 1, application.site);
                 call(
                     self,
                     1,
@@ -89,9 +89,9 @@ impl<'a> Emitter<'_, 'a> {
             }
             Action::Handler(_) | Action::Handle => unreachable!("every handler was lifted"),
         };
-        self.site = act.site;
+        self.site = application.site;
         self.write(instruction, base + 1);
-        self.deliver(want);
+        self.deliver(destination);
     }
 
     /// Gives the function's inputs new values. One that no later value reads is overwritten at once.
@@ -103,7 +103,7 @@ impl<'a> Emitter<'_, 'a> {
         {
             let slot = index as u32 + 1;
             if values[index + 1..].iter().any(|later| later.mentions(input)) {
-                self.expression(value, Want::Pushed);
+                self.expression(value, Destination::Pushed);
                 waiting.push(slot);
             } else {
                 let (height, value) = (self.height, self.operand(value));
@@ -121,12 +121,12 @@ impl<'a> Emitter<'_, 'a> {
         self.push_all(operands);
         let count = operands.len() as u32;
         if count == 1 {
-            self.shrink_to(base, Want::Pushed);
+            self.shrink_to(base, Destination::Pushed);
         } else {
             for index in (0..count).filter(|_| first > base) {
                 self.write(Instruction::Store { slot: base + index, value: Operand::Slot(first + index) }, self.height);
             }
-            self.shrink_to(base + count, Want::Nothing);
+            self.shrink_to(base + count, Destination::Nothing);
         }
         self.write(Instruction::Jump { target }, first + 1);
     }

@@ -16,7 +16,7 @@ use rustc_hash::FxHashSet;
 
 use super::advice::advise;
 use super::{Lifted, Resume};
-use crate::core::{Act, Action, Advice, Expr, Join, Point, SiteId, Sites, Statement, Unit, Var, Veil};
+use crate::core::{Action, Advice, Application, Expr, Hiding, Join, JoinPoint, SiteId, Sites, Statement, Unit, Var};
 use crate::limits::deep;
 
 /// Each step into a clause searches the rest for `resume`, so the steps have a limit.
@@ -32,7 +32,7 @@ pub(super) fn place_all<'a>(
     for (function, quiet) in functions.iter_mut().zip(&is_quiet) {
         if let Some(resume) = function.resume.take() {
             let (parameters, site) = (function.captures, function.site);
-            let mut placer = Placer {
+            let mut lowering = ClauseLowering {
                 unit,
                 is_quiet: &is_quiet,
                 resume,
@@ -42,9 +42,12 @@ pub(super) fn place_all<'a>(
                 depth: 0,
                 advice: None,
             };
-            function.body =
-                if is_thrifty { placer.tail(function.body) } else { placer.captured(placer.aborted(function.body)) };
-            sites.advice.extend(placer.advice.map(|advice| (site, advice)));
+            function.body = if is_thrifty {
+                lowering.tail(function.body)
+            } else {
+                lowering.captured(lowering.aborted(function.body))
+            };
+            sites.advice.extend(lowering.advice.map(|advice| (site, advice)));
         } else if *quiet {
             function.kind = FunctionKind::Quiet;
         }
@@ -53,10 +56,10 @@ pub(super) fn place_all<'a>(
 
 fn looks_at_handlers(node: Expr, is_quiet: &[bool]) -> bool {
     match node {
-        Expr::Act(Act { action: Action::CallDirect(id), .. }) => !is_quiet[id.index()],
-        Expr::Act(act) => {
+        Expr::Application(Application { action: Action::CallDirect(id), .. }) => !is_quiet[id.index()],
+        Expr::Application(application) => {
             matches!(
-                act.action,
+                application.action,
                 Action::Call
                     | Action::Perform(_)
                     | Action::HandleDirect(..)
@@ -76,7 +79,7 @@ fn find_quiet(functions: &[Lifted]) -> Vec<bool> {
         (vec![true; functions.len()], vec![Vec::new(); functions.len()], Vec::new());
     for (index, function) in functions.iter().enumerate() {
         let is_loud = function.body.any(&mut |node| {
-            if let Expr::Act(Act { action: Action::CallDirect(id), .. }) = node {
+            if let Expr::Application(Application { action: Action::CallDirect(id), .. }) = node {
                 callers[id.index()].push(index);
             }
             looks_at_handlers(node, &is_quiet)
@@ -91,7 +94,7 @@ fn find_quiet(functions: &[Lifted]) -> Vec<bool> {
     is_quiet
 }
 
-struct Placer<'p, 'a> {
+struct ClauseLowering<'p, 'a> {
     unit: &'p mut Unit<'a>,
     is_quiet: &'p [bool],
     resume: Resume,
@@ -104,14 +107,14 @@ struct Placer<'p, 'a> {
     advice: Option<Advice>,
 }
 
-impl<'a> Placer<'_, 'a> {
+impl<'a> ClauseLowering<'_, 'a> {
     fn needs_resume(&self, node: Expr<'a>) -> bool {
         node.any(&mut |it| it.mentioned().is_some_and(|it| it == self.resume.variable || self.resuming.contains(&it)))
     }
 
     fn guarded(&self, node: Expr<'a>) -> Expr<'a> {
         let is_loud = |node: Expr| node.any(&mut |it| looks_at_handlers(it, self.is_quiet));
-        let outside = |node: Expr<'a>| if is_loud(node) { self.unit.within(Veil::Outside, node) } else { node };
+        let outside = |node: Expr<'a>| if is_loud(node) { self.unit.within(Hiding::Outside, node) } else { node };
         match node {
             Expr::If(&[condition, then, otherwise]) if !is_loud(condition) => {
                 self.unit.if_(condition, outside(then), outside(otherwise))
@@ -121,11 +124,14 @@ impl<'a> Placer<'_, 'a> {
     }
 
     fn aborted(&self, node: Expr<'a>) -> Expr<'a> {
-        self.unit.block(&[Statement::Do(self.unit.act(Action::Abort, &[], self.site))], node)
+        self.unit.block(&[Statement::Do(self.unit.application(Action::Abort, &[], self.site))], node)
     }
 
     fn captured(&self, node: Expr<'a>) -> Expr<'a> {
-        self.unit.block(&[Statement::Let(self.resume.variable, self.unit.act(Action::Capture, &[], self.site))], node)
+        self.unit.block(
+            &[Statement::Let(self.resume.variable, self.unit.application(Action::Capture, &[], self.site))],
+            node,
+        )
     }
 
     fn step<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
@@ -138,7 +144,9 @@ impl<'a> Placer<'_, 'a> {
     /// If `node` is a call of `resume` or `resume_with` that the clause can make from its place, the
     /// statements that set the parameters, and the first argument.
     fn resumption(&mut self, node: Expr<'a>, runs: bool) -> Option<(Vec<Statement<'a>>, Expr<'a>)> {
-        let Expr::Act(&Act { action, operands: [callee, first, next @ ..], site }) = node else { return None };
+        let Expr::Application(&Application { action, operands: [callee, first, next @ ..], site }) = node else {
+            return None;
+        };
         let is_call = if runs { matches!(action, Action::ResumeWith) } else { matches!(action, Action::Call) };
         if !is_call
             || !callee.is_variable(self.resume.variable)
@@ -150,7 +158,7 @@ impl<'a> Placer<'_, 'a> {
         let changed = (0..).zip(next.iter().zip(self.parameters)).filter(|(_, (next, old))| !next.is_variable(**old));
         let mut statements: Vec<Statement> = changed
             .map(|(index, (next, _))| {
-                Statement::Do(self.unit.act(Action::SetParameter(index), &[self.guarded(*next)], site))
+                Statement::Do(self.unit.application(Action::SetParameter(index), &[self.guarded(*next)], site))
             })
             .collect();
         let mut first = self.guarded(*first);
@@ -179,11 +187,11 @@ impl<'a> Placer<'_, 'a> {
         if let Some((statements, value)) = self.resumption(node, false) {
             return self.unit.block(&statements, value);
         }
-        if let (Some((statements, function)), Expr::Act(act)) = (self.resumption(node, true), node) {
-            return self.unit.block(&statements, self.unit.act(Action::Call, &[function], act.site));
+        if let (Some((statements, function)), Expr::Application(application)) = (self.resumption(node, true), node) {
+            return self.unit.block(&statements, self.unit.application(Action::Call, &[function], application.site));
         }
         match node {
-            Expr::Act(Act { action: Action::Jump(label), operands, .. })
+            Expr::Application(Application { action: Action::Jump(label), operands, .. })
                 if self.resuming.contains(label) && !operands.iter().any(|it| self.needs_resume(*it)) =>
             {
                 return Unit::map_children(self.unit.arena, node, |operand| self.guarded(operand));
@@ -220,7 +228,7 @@ impl<'a> Placer<'_, 'a> {
         })
     }
 
-    /// Gives nothing if some path would jump to a point that needs `resume` after it left its place.
+    /// Lowers `join` in place. That fails if some path would jump to a point that needs `resume` after it left its place.
     fn join(&mut self, join: &Join<'a>) -> Option<Expr<'a>> {
         for point in join.points.iter().rev() {
             if self.needs_resume(point.body) {
@@ -234,10 +242,10 @@ impl<'a> Placer<'_, 'a> {
         let placed = is_orderly.then(|| {
             let scope = self.step(|this| this.tail(join.scope));
             let points = join.points.iter().map(|&point| match self.resuming.contains(&point.label) {
-                true => Point { body: self.step(|this| this.tail(point.body)), ..point },
+                true => JoinPoint { body: self.step(|this| this.tail(point.body)), ..point },
                 false => point,
             });
-            let points: Vec<Point> = points.collect();
+            let points: Vec<JoinPoint> = points.collect();
             self.unit.join(scope, &points)
         });
         join.points.iter().for_each(|point| _ = self.resuming.remove(&point.label));
@@ -249,7 +257,7 @@ impl<'a> Placer<'_, 'a> {
         let inner = |child: Expr<'a>| deep(|| self.jumps_in_place(child, depth + 1));
         match node {
             _ if !node.any(&mut |it| it.mentioned().is_some_and(|label| self.resuming.contains(&label))) => true,
-            Expr::Act(act) => !act.operands.iter().any(|it| self.needs_resume(*it)),
+            Expr::Application(application) => !application.operands.iter().any(|it| self.needs_resume(*it)),
             _ if depth > DEEPEST => false,
             Expr::Block(block) => self.split(block.statements).1.is_empty() && inner(block.result),
             Expr::If(&[tested, then, otherwise]) => !self.needs_resume(tested) && inner(then) && inner(otherwise),
@@ -264,7 +272,7 @@ impl<'a> Placer<'_, 'a> {
     fn with_work_after(&mut self, node: Expr<'a>) -> Expr<'a> {
         let left = self.leave(node);
         self.advice = self.advice.or(advise(left, self.resume.variable, self.resume.is_shallow));
-        match left.any(&mut |it| matches!(it, Expr::Act(Act { action: Action::ResumeOnce, .. }))) {
+        match left.any(&mut |it| matches!(it, Expr::Application(Application { action: Action::ResumeOnce, .. }))) {
             false => self.captured(self.aborted(node)),
             true if self.needs_resume(left) => self.captured(left),
             true => left,
@@ -274,8 +282,8 @@ impl<'a> Placer<'_, 'a> {
     /// `node`, starting in place and having left it by its end. Any `resume` that is still in it
     /// afterwards needs the continuation.
     fn leave(&mut self, node: Expr<'a>) -> Expr<'a> {
-        if let (Some((statements, value)), Expr::Act(act)) = (self.resumption(node, false), node) {
-            return self.unit.block(&statements, self.unit.act(Action::ResumeOnce, &[value], act.site));
+        if let (Some((statements, value)), Expr::Application(application)) = (self.resumption(node, false), node) {
+            return self.unit.block(&statements, self.unit.application(Action::ResumeOnce, &[value], application.site));
         }
         match node {
             _ if self.depth > DEEPEST || !self.needs_resume(node) => self.aborted(node),
@@ -285,9 +293,11 @@ impl<'a> Placer<'_, 'a> {
                 self.branches(node, Self::leave)
             }
             // The children of these are evaluated in order, up to the first that needs `resume`.
-            Expr::Act(_) | Expr::Block(_) | Expr::If(_) | Expr::Match(_) => {
-                let (mut has_left, mut has_callee) =
-                    (false, matches!(node, Expr::Act(Act { action: Action::Call | Action::ResumeWith, .. })));
+            Expr::Application(_) | Expr::Block(_) | Expr::If(_) | Expr::Match(_) => {
+                let (mut has_left, mut has_callee) = (
+                    false,
+                    matches!(node, Expr::Application(Application { action: Action::Call | Action::ResumeWith, .. })),
+                );
                 let left = Unit::map_children(self.unit.arena, node, |child| match has_left {
                     // In `resume(resume(x))` the inner call comes first.
                     _ if std::mem::take(&mut has_callee) && child.is_atom() => child,

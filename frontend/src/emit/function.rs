@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Lifted;
 use super::pools::Pools;
-use crate::core::{Block, Expr, Shape, SiteId, Statement, Unit, Var, Veil};
+use crate::core::{Block, Expr, Hiding, Shape, SiteId, Statement, Unit, Var};
 use crate::hefty::Program;
 use crate::limits::deep;
 
@@ -17,7 +17,7 @@ const MOST_CANCELLED: u32 = 4;
 
 /// What is to become of an expression's value.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Want {
+pub(super) enum Destination {
     Returned,
     Pushed,
     Nothing,
@@ -78,7 +78,7 @@ impl<'e, 'a> Emitter<'e, 'a> {
     pub fn finish(mut self) -> (Vec<Instruction>, Vec<SiteId>) {
         self.name_slots(self.function.parameters);
         self.name_slots(self.function.captures);
-        self.expression(self.function.body, Want::Returned);
+        self.expression(self.function.body, Destination::Returned);
         for instruction in &mut self.code {
             targets(instruction).iter_mut().for_each(|target| *target = self.labels[target.index()].1);
         }
@@ -117,7 +117,7 @@ impl<'e, 'a> Emitter<'e, 'a> {
         }
     }
 
-    /// Where `node` is without any code for it.
+    /// The operand that holds `node`, if no instruction is needed to compute it.
     pub fn direct(&mut self, node: Expr<'a>) -> Option<Operand> {
         match node {
             Expr::Constant(constant) => Some(Operand::Constant(self.pools.constant(constant))),
@@ -130,7 +130,7 @@ impl<'e, 'a> Emitter<'e, 'a> {
 
     pub fn operand(&mut self, node: Expr<'a>) -> Operand {
         self.direct(node).unwrap_or_else(|| {
-            self.expression(node, Want::Pushed);
+            self.expression(node, Destination::Pushed);
             Operand::Top
         })
     }
@@ -144,72 +144,76 @@ impl<'e, 'a> Emitter<'e, 'a> {
     }
 
     /// Does what is wanted with a value that has just been pushed.
-    pub fn deliver(&mut self, want: Want) {
-        match want {
-            Want::Returned => self.write(Instruction::Return { value: Operand::Top }, self.height),
-            Want::Pushed => {}
-            Want::Nothing => self.write(Instruction::Pop { count: 1 }, self.height - 1),
+    pub fn deliver(&mut self, destination: Destination) {
+        match destination {
+            Destination::Returned => self.write(Instruction::Return { value: Operand::Top }, self.height),
+            Destination::Pushed => {}
+            Destination::Nothing => self.write(Instruction::Pop { count: 1 }, self.height - 1),
         }
     }
 
     /// Drops what lies between `base` and any value that was pushed.
-    pub fn shrink_to(&mut self, base: u32, want: Want) {
-        let height = base + u32::from(want == Want::Pushed);
-        match (want, self.height.saturating_sub(height)) {
-            (Want::Returned, _) | (_, 0) => self.height = height,
-            (Want::Pushed, count) => self.write(Instruction::Slide { count }, height),
-            (Want::Nothing, count) => self.write(Instruction::Pop { count }, height),
+    pub fn shrink_to(&mut self, base: u32, destination: Destination) {
+        let height = base + u32::from(destination == Destination::Pushed);
+        match (destination, self.height.saturating_sub(height)) {
+            (Destination::Returned, _) | (_, 0) => self.height = height,
+            (Destination::Pushed, count) => self.write(Instruction::Slide { count }, height),
+            (Destination::Nothing, count) => self.write(Instruction::Pop { count }, height),
         }
     }
 
-    pub fn expression(&mut self, node: Expr<'a>, want: Want) {
+    pub fn expression(&mut self, node: Expr<'a>, destination: Destination) {
         let base = self.height;
         match node {
-            Expr::Constant(_) | Expr::Variable(_) if want == Want::Nothing => {}
+            Expr::Constant(_) | Expr::Variable(_) if destination == Destination::Nothing => {}
             Expr::Variable(variable) if let Some(global) = self.unit.variables[variable.index()].global => {
                 self.write(Instruction::GetGlobal { global }, base + 1);
-                self.deliver(want);
+                self.deliver(destination);
             }
             Expr::Constant(_) | Expr::Variable(_) => {
                 let value = self.operand(node);
                 self.write(
-                    if want == Want::Returned { Instruction::Return { value } } else { Instruction::Push { value } },
+                    if destination == Destination::Returned {
+                        Instruction::Return { value }
+                    } else {
+                        Instruction::Push { value }
+                    },
                     base + 1,
                 );
             }
-            Expr::Act(act) => deep(|| self.act(act, want)),
+            Expr::Application(application) => deep(|| self.application(application, destination)),
             Expr::Lambda(_) => unreachable!("every lambda was lifted"),
-            Expr::Block(block) => deep(|| self.block(block, want)),
-            Expr::If(&[condition, then, otherwise]) => deep(|| self.if_(condition, then, otherwise, want)),
-            Expr::Match(it) => deep(|| self.match_(it, want)),
-            Expr::Join(join) => deep(|| self.join(join, want)),
-            Expr::Within(&(veil, body)) => deep(|| self.within(veil, body, want)),
+            Expr::Block(block) => deep(|| self.block(block, destination)),
+            Expr::If(&[condition, then, otherwise]) => deep(|| self.if_(condition, then, otherwise, destination)),
+            Expr::Match(it) => deep(|| self.match_(it, destination)),
+            Expr::Join(join) => deep(|| self.join(join, destination)),
+            Expr::Within(&(hiding, body)) => deep(|| self.within(hiding, body, destination)),
         }
     }
 
-    fn within(&mut self, veil: Veil, body: Expr<'a>, want: Want) {
+    fn within(&mut self, hiding: Hiding, body: Expr<'a>, destination: Destination) {
         let base = self.height;
         // `handle[h] mask[E] e` is just `e`. Without this, a loop through the two would keep both.
-        if let (Veil::Mask(effect), Want::Returned, ..MOST_CANCELLED) = (veil, want, self.cancelled) {
+        if let (Hiding::Mask(effect), Destination::Returned, ..MOST_CANCELLED) = (hiding, destination, self.cancelled) {
             let target = self.new_label();
             self.write(Instruction::CancelPrompt { effect, target }, base);
             self.cancelled += 1;
-            self.expression(body, want);
+            self.expression(body, destination);
             self.cancelled -= 1;
             self.place(target, base);
         }
-        let (enter, leave) = match veil {
-            Veil::Mask(effect) => (Instruction::Mask { effect, behind: false }, Instruction::Unmask),
-            Veil::MaskBehind(effect) => (Instruction::Mask { effect, behind: true }, Instruction::Unmask),
-            Veil::Outside => (Instruction::StepOutside, Instruction::StepInside),
+        let (enter, leave) = match hiding {
+            Hiding::Mask(effect) => (Instruction::Mask { effect, behind: false }, Instruction::Unmask),
+            Hiding::MaskBehind(effect) => (Instruction::Mask { effect, behind: true }, Instruction::Unmask),
+            Hiding::Outside => (Instruction::StepOutside, Instruction::StepInside),
         };
         self.write(enter, base);
-        self.expression(body, Want::Pushed);
+        self.expression(body, Destination::Pushed);
         self.write(leave, base + 1);
-        self.deliver(want);
+        self.deliver(destination);
     }
 
-    fn block(&mut self, block: &Block<'a>, want: Want) {
+    fn block(&mut self, block: &Block<'a>, destination: Destination) {
         let base = self.height;
         for statement in block.statements {
             match *statement {
@@ -218,10 +222,10 @@ impl<'e, 'a> Emitter<'e, 'a> {
                     self.write(Instruction::SetGlobal { global, value }, height);
                 }
                 Statement::Let(variable, value) => {
-                    self.expression(value, Want::Pushed);
+                    self.expression(value, Destination::Pushed);
                     self.slots[variable.index()] = self.height - 1;
                 }
-                Statement::Do(value) => self.expression(value, Want::Nothing),
+                Statement::Do(value) => self.expression(value, Destination::Nothing),
                 Statement::Unpack(fields, shape, value) => {
                     let value = if self.takes_all(fields) { self.operand(value) } else { self.lasting_operand(value) };
                     self.unpack(value, shape, fields);
@@ -229,8 +233,8 @@ impl<'e, 'a> Emitter<'e, 'a> {
                 Statement::Recursive(_) => unreachable!("every lambda was lifted"),
             }
         }
-        self.expression(block.result, want);
-        self.shrink_to(base, want);
+        self.expression(block.result, destination);
+        self.shrink_to(base, destination);
     }
 
     fn is_used(&self, variable: Var) -> bool {

@@ -26,7 +26,7 @@ struct Lifted<'a> {
     captures: &'a [Var],
     body: Expr<'a>,
     site: SiteId,
-    /// For a clause, until `clauses` has dealt with it.
+    /// A clause's `resume`, until `clauses` has replaced every use of it.
     resume: Option<Resume>,
 }
 

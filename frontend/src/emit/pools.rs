@@ -8,7 +8,7 @@ use crate::core::{Constant, SiteId};
 use crate::syntax::Literal;
 
 pub(super) struct Pools<'a> {
-    /// By the kind of constant and its content.
+    /// Equal constants share an entry, whose key is their kind and their content.
     constants: IndexMap<(u8, u64, &'a str), bytecode::Constant, FxBuildHasher>,
     natives: IndexSet<(&'a str, u32), FxBuildHasher>,
     /// The functions that `resume_with` calls, by their number of parameters.

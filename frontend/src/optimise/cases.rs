@@ -1,7 +1,7 @@
 //! Tests whose outcome is known, on the whole or in some branches of what is tested.
 
-use super::simplify::{Before, Known, Simplifier};
-use crate::core::{Act, Action, Arm, Case, Constant, Expr, Match, Point, Shape, Statement, Unit, Var};
+use super::simplify::{Known, Preceding, Simplifier};
+use crate::core::{Action, Application, Arm, Case, Constant, Expr, JoinPoint, Match, Shape, Statement, Unit, Var};
 use crate::options::Optimisation;
 
 /// A match is moved into the branches of its value if it has this few arms, and the value this few
@@ -14,7 +14,9 @@ pub(super) fn evident(value: Expr<'_>) -> Option<(Option<Case<'_>>, &[Expr<'_>])
     match value {
         Expr::Constant(Constant::Literal(literal)) => Some((Some(Case::Literal(literal)), &[])),
         Expr::Constant(Constant::Bare(id)) => Some((Some(Case::Constructor(id)), &[])),
-        Expr::Act(&Act { action: Action::Construct(shape), operands, .. }) => Some((case_of(shape), operands)),
+        Expr::Application(&Application { action: Action::Construct(shape), operands, .. }) => {
+            Some((case_of(shape), operands))
+        }
         _ => None,
     }
 }
@@ -46,14 +48,14 @@ impl<'a> Simplifier<'_, 'a> {
         found
     }
 
-    pub fn if_(&mut self, condition: Expr<'a>, mut branches: [Expr<'a>; 2], before: &mut Before<'a>) -> Expr<'a> {
-        let mut condition = self.after(condition, before);
-        while let Expr::Act(&Act { action: Action::Not, operands: &[inner], .. }) = condition {
+    pub fn if_(&mut self, condition: Expr<'a>, mut branches: [Expr<'a>; 2], preceding: &mut Preceding<'a>) -> Expr<'a> {
+        let mut condition = self.after(condition, preceding);
+        while let Expr::Application(&Application { action: Action::Not, operands: &[inner], .. }) = condition {
             condition = inner;
             branches.reverse();
         }
         if let Some(outcome) = condition.to_bool() {
-            return self.after(branches[usize::from(!outcome)], before);
+            return self.after(branches[usize::from(!outcome)], preceding);
         }
         match branches.map(|branch| self.expression(branch)) {
             [then, otherwise] if (then.to_bool(), otherwise.to_bool()) == (Some(true), Some(false)) => condition,
@@ -62,24 +64,24 @@ impl<'a> Simplifier<'_, 'a> {
     }
 
     /// Binds variables of the input to the fields of a simplified value.
-    pub fn unpack(&mut self, fields: &[Var], shape: Shape, value: Expr<'a>, before: &mut Before<'a>) {
-        let value = self.exposed(value, before);
+    pub fn unpack(&mut self, fields: &[Var], shape: Shape, value: Expr<'a>, preceding: &mut Preceding<'a>) {
+        let value = self.exposed(value, preceding);
         match self.contents(value) {
             Some((case, parts)) if case == case_of(shape) && parts.len() == fields.len() => {
-                fields.iter().zip(parts).for_each(|(field, part)| self.bind(*field, *part, before));
+                fields.iter().zip(parts).for_each(|(field, part)| self.bind(*field, *part, preceding));
             }
-            _ => before.push(Statement::Unpack(self.rename_all(fields), shape, value)),
+            _ => preceding.push(Statement::Unpack(self.rename_all(fields), shape, value)),
         }
     }
 
-    pub fn match_(&mut self, it: &Match<'a>, before: &mut Before<'a>) -> Expr<'a> {
-        let value = self.after(it.value, before);
+    pub fn match_(&mut self, it: &Match<'a>, preceding: &mut Preceding<'a>) -> Expr<'a> {
+        let value = self.after(it.value, preceding);
         if let Some((Some(case), parts)) = self.contents(value) {
             if let Some(arm) = it.arms.iter().find(|arm| arm.case == case) {
-                return self.enter(arm.fields, parts, arm.body, before);
+                return self.enter(arm.fields, parts, arm.body, preceding);
             } else if let Some(default) = it.default {
-                before.push(Statement::Do(value));
-                return self.after(default, before);
+                preceding.push(Statement::Do(value));
+                return self.after(default, preceding);
             }
         }
         let arms: Vec<Arm> = it
@@ -101,11 +103,11 @@ impl<'a> Simplifier<'_, 'a> {
     fn distribute(&mut self, it: Match<'a>) -> Expr<'a> {
         let (arena, site) = (self.unit.arena, self.unit.entry.site);
         let bodies = it.arms.iter().map(|arm| (arm.fields, arm.body)).chain(it.default.map(|body| (&[][..], body)));
-        let points: Vec<Point> =
-            bodies.map(|(parameters, body)| Point { label: self.label(), parameters, body }).collect();
+        let points: Vec<JoinPoint> =
+            bodies.map(|(parameters, body)| JoinPoint { label: self.label(), parameters, body }).collect();
         let scope = Unit::map_results(arena, it.value, &mut |result| {
             let jump = |unit: &Unit<'a>, index: usize, operands: &[Expr<'a>]| {
-                unit.act(Action::Jump(points[index].label), operands, site)
+                unit.application(Action::Jump(points[index].label), operands, site)
             };
             if let Some((Some(case), fields)) = evident(result)
                 && let Some(index) = it.arms.iter().position(|arm| arm.case == case)

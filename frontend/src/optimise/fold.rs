@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 
-use crate::core::{Act, Action, Constant, Expr, Operator, Test};
+use crate::core::{Action, Application, Constant, Expr, Operator, Test};
 use crate::syntax::Literal;
 
 /// Longer strings are joined at run time, or a chain of joins would double without end here.
@@ -10,7 +10,9 @@ const LONGEST_JOIN: usize = 256;
 
 pub(super) fn fold<'a>(arena: &'a Bump, action: Action, operands: &[Expr<'a>]) -> Option<Expr<'a>> {
     let literal = match (action, operands) {
-        (Action::Not, [Expr::Act(Act { action: Action::Not, operands: [inner], .. })]) => return Some(*inner),
+        (Action::Not, [Expr::Application(Application { action: Action::Not, operands: [inner], .. })]) => {
+            return Some(*inner);
+        }
         (Action::Not, [operand]) => Literal::Bool(!operand.to_bool()?),
         (Action::Test(Test::Equal), [Expr::Constant(left), Expr::Constant(right)]) => Literal::Bool(left == right),
         (_, &[Expr::Constant(Constant::Literal(left)), Expr::Constant(Constant::Literal(right))]) => {

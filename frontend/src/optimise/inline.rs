@@ -1,7 +1,7 @@
 //! Which calls are replaced by the callee's body.
 
-use super::simplify::{Before, Known, Simplifier};
-use crate::core::{Act, Action, Expr, Lambda, SiteId};
+use super::simplify::{Known, Preceding, Simplifier};
+use crate::core::{Action, Application, Expr, Lambda, SiteId};
 use crate::options::Optimisation;
 
 /// The most nodes in a function that is inlined: anywhere; where that saves a closure or a handler's
@@ -27,7 +27,7 @@ impl<'a> Simplifier<'_, 'a> {
     }
 
     /// The simplified result of a call with simplified `operands`, if it is worth inlining.
-    pub fn inline(&mut self, operands: &[Expr<'a>], site: SiteId, before: &mut Before<'a>) -> Option<Expr<'a>> {
+    pub fn inline(&mut self, operands: &[Expr<'a>], site: SiteId, preceding: &mut Preceding<'a>) -> Option<Expr<'a>> {
         let (callee, arguments) = operands.split_first().filter(|_| self.enabled.has(Optimisation::Inline))?;
         let known = match *callee {
             Expr::Variable(variable) => self.facts[variable.index()].known,
@@ -35,7 +35,7 @@ impl<'a> Simplifier<'_, 'a> {
             _ => Known::Nothing,
         };
         let Known::Function(Candidate { lambda, size, is_used_once }) = known else { return None };
-        let makes_handler = matches!(lambda.body, Expr::Act(Act { action: Action::Handler(_), .. }));
+        let makes_handler = matches!(lambda.body, Expr::Application(Application { action: Action::Handler(_), .. }));
         let most = match arguments.iter().any(|argument| matches!(argument, Expr::Lambda(_))) || makes_handler {
             _ if is_used_once => SINGLE,
             true => PROFITABLE,
@@ -55,7 +55,7 @@ impl<'a> Simplifier<'_, 'a> {
         self.count_uses(lambda);
         self.active.push(lambda);
         let outer = self.inlined_at.replace(site);
-        let result = self.enter(lambda.parameters, arguments, lambda.body, before);
+        let result = self.enter(lambda.parameters, arguments, lambda.body, preceding);
         self.inlined_at = outer;
         self.active.pop();
         Some(result)

@@ -6,7 +6,7 @@ use hefty_bytecode::PROMPT_SLOTS;
 
 use super::cases::evident;
 use super::simplify::Simplifier;
-use crate::core::{Act, Action, Arm, Expr, Lambda, Match, Statement};
+use crate::core::{Action, Application, Arm, Expr, Lambda, Match, Statement};
 use crate::options::Optimisation;
 
 /// The most nodes in an arm that is moved.
@@ -41,10 +41,14 @@ impl<'a> Simplifier<'_, 'a> {
             picks.pop();
         }
         let clauses: Vec<Expr> = picks.into_iter().map(|(clause, arm)| self.as_clause(clause, arm)).collect();
-        Some(self.unit.act(Action::Handle, &[self.unit.act(made.action, &clauses, made.site), body], site))
+        Some(self.unit.application(
+            Action::Handle,
+            &[self.unit.application(made.action, &clauses, made.site), body],
+            site,
+        ))
     }
 
-    /// Gives nothing for an arm that has to stay: a jump cannot leave its function, and a `resume` in
+    /// How many slots of the prompt `arm` would need as a clause, if it can become one. A jump cannot leave its function, and a `resume` in
     /// a closure has to be copied.
     fn slots_needed(&self, arm: &Arm<'a>) -> Option<usize> {
         arm.body.size_within(SMALL)?;
@@ -61,7 +65,7 @@ impl<'a> Simplifier<'_, 'a> {
 
     fn as_clause(&mut self, clause: &Lambda<'a>, arm: &Arm<'a>) -> Expr<'a> {
         let parameters: Vec<_> = clause.parameters.iter().map(|it| self.fresh(*it)).collect();
-        let operands = if let Expr::Act(Act { operands, .. }) = clause.body { *operands } else { &[] };
+        let operands = if let Expr::Application(Application { operands, .. }) = clause.body { *operands } else { &[] };
         let bindings = arm.fields.iter().zip(operands).map(|(field, operand)| {
             let own = clause.parameters.iter().position(|it| operand.is_variable(*it));
             Statement::Let(*field, own.map_or(*operand, |index| Expr::Variable(parameters[index])))

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::fold::fold;
 use super::inline::Candidate;
-use crate::core::{Act, Action, Expr, Join, Lambda, Point, Shape, SiteId, Sites, Statement, Unit, Var};
+use crate::core::{Action, Application, Expr, Join, JoinPoint, Lambda, Shape, SiteId, Sites, Statement, Unit, Var};
 use crate::limits::deep;
 use crate::options::Optimisations;
 
@@ -13,15 +13,15 @@ use crate::options::Optimisations;
 pub(super) enum Known<'a> {
     #[default]
     Nothing,
-    /// Its fields are atoms.
+    /// A tuple or a constructor, whose fields are variables or constants.
     Constructed(Shape, &'a [Expr<'a>]),
     Function(Candidate<'a>),
-    Handler(&'a Act<'a>),
+    Handler(&'a Application<'a>),
 }
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Facts<'a> {
-    /// For a variable of the input: how often it is mentioned, and the atom that replaces it.
+    /// How often the variable is mentioned in the input.
     pub uses: u32,
     pub replacement: Option<Expr<'a>>,
     pub known: Known<'a>,
@@ -33,7 +33,7 @@ pub(super) struct Simplifier<'s, 'a> {
     pub enabled: Optimisations,
     pub facts: Vec<Facts<'a>>,
     /// Join points with one jump, which is where they are copied to.
-    postponed: FxHashMap<Var, Point<'a>>,
+    postponed: FxHashMap<Var, JoinPoint<'a>>,
     /// The call whose callee is being inlined, and all the functions that are.
     pub inlined_at: Option<SiteId>,
     pub active: Vec<&'a Lambda<'a>>,
@@ -42,7 +42,7 @@ pub(super) struct Simplifier<'s, 'a> {
 }
 
 /// The statements that come before the expression being made.
-pub(super) type Before<'a> = Vec<Statement<'a>>;
+pub(super) type Preceding<'a> = Vec<Statement<'a>>;
 
 pub(super) fn simplify<'a>(unit: &mut Unit<'a>, sites: &mut Sites<'a>, uses: Vec<u32>, enabled: Optimisations) {
     let allowance = 100_000 + 2 * uses.iter().map(|count| *count as usize).sum::<usize>();
@@ -86,28 +86,28 @@ impl<'a> Simplifier<'_, 'a> {
     }
 
     pub fn expression(&mut self, node: Expr<'a>) -> Expr<'a> {
-        let mut before = Before::new();
-        let result = self.after(node, &mut before);
-        self.unit.block(&before, result)
+        let mut preceding = Preceding::new();
+        let result = self.after(node, &mut preceding);
+        self.unit.block(&preceding, result)
     }
 
-    /// Simplifies `node`, putting the statements that it starts with in `before`.
-    pub fn after(&mut self, node: Expr<'a>, before: &mut Before<'a>) -> Expr<'a> {
+    /// Simplifies `node`, putting the statements that it starts with in `preceding`.
+    pub fn after(&mut self, node: Expr<'a>, preceding: &mut Preceding<'a>) -> Expr<'a> {
         match node {
             Expr::Constant(_) => node,
             Expr::Variable(variable) => self.facts[variable.index()].replacement.unwrap_or(node),
-            Expr::Act(act) => deep(|| self.act(act, before)),
+            Expr::Application(application) => deep(|| self.application(application, preceding)),
             Expr::Lambda(lambda) => deep(|| Expr::Lambda(self.unit.arena.alloc(self.lambda(lambda)))),
             Expr::Block(block) => deep(|| {
-                block.statements.iter().for_each(|statement| self.statement(*statement, before));
-                self.after(block.result, before)
+                block.statements.iter().for_each(|statement| self.statement(*statement, preceding));
+                self.after(block.result, preceding)
             }),
-            Expr::If(&[condition, then, otherwise]) => deep(|| self.if_(condition, [then, otherwise], before)),
-            Expr::Match(it) => deep(|| self.match_(it, before)),
-            Expr::Join(join) => deep(|| self.join(join, before)),
-            Expr::Within(&(veil, body)) => match deep(|| self.expression(body)) {
+            Expr::If(&[condition, then, otherwise]) => deep(|| self.if_(condition, [then, otherwise], preceding)),
+            Expr::Match(it) => deep(|| self.match_(it, preceding)),
+            Expr::Join(join) => deep(|| self.join(join, preceding)),
+            Expr::Within(&(hiding, body)) => match deep(|| self.expression(body)) {
                 body if body.is_inert() => body,
-                body => self.unit.within(veil, body),
+                body => self.unit.within(hiding, body),
             },
         }
     }
@@ -124,19 +124,19 @@ impl<'a> Simplifier<'_, 'a> {
         copy
     }
 
-    fn statement(&mut self, statement: Statement<'a>, before: &mut Before<'a>) {
+    fn statement(&mut self, statement: Statement<'a>, preceding: &mut Preceding<'a>) {
         match statement {
             Statement::Let(variable, value) => {
                 let value = self.expression(value);
-                self.bind(variable, value, before);
+                self.bind(variable, value, preceding);
             }
             Statement::Do(value) => {
                 let value = self.expression(value);
-                before.extend((!value.is_inert()).then_some(Statement::Do(value)));
+                preceding.extend((!value.is_inert()).then_some(Statement::Do(value)));
             }
             Statement::Unpack(fields, shape, value) => {
                 let value = self.expression(value);
-                self.unpack(fields, shape, value, before);
+                self.unpack(fields, shape, value, preceding);
             }
             Statement::Recursive(members) => {
                 let renamed: Vec<Var> = members.iter().map(|member| self.rename(member.0)).collect();
@@ -145,22 +145,24 @@ impl<'a> Simplifier<'_, 'a> {
                     .zip(members)
                     .map(|(variable, member)| (variable, self.expression(member.1)))
                     .collect();
-                before.push(Statement::Recursive(self.unit.slice(&members)));
+                preceding.push(Statement::Recursive(self.unit.slice(&members)));
             }
         }
     }
 
     /// Moves the statements of a simplified block out of it, if that shows what its value is. Others
     /// stay, so that their variables die where they did.
-    pub fn exposed(&mut self, value: Expr<'a>, before: &mut Before<'a>) -> Expr<'a> {
+    pub fn exposed(&mut self, value: Expr<'a>, preceding: &mut Preceding<'a>) -> Expr<'a> {
         match value {
             Expr::Block(block)
                 if matches!(
                     block.result,
-                    Expr::Constant(_) | Expr::Lambda(_) | Expr::Act(Act { action: Action::Construct(_), .. })
+                    Expr::Constant(_)
+                        | Expr::Lambda(_)
+                        | Expr::Application(Application { action: Action::Construct(_), .. })
                 ) =>
             {
-                before.extend(block.statements);
+                preceding.extend(block.statements);
                 block.result
             }
             _ => value,
@@ -168,80 +170,86 @@ impl<'a> Simplifier<'_, 'a> {
     }
 
     /// An atom for a simplified value.
-    pub fn atom(&mut self, value: Expr<'a>, before: &mut Before<'a>) -> Expr<'a> {
+    pub fn atom(&mut self, value: Expr<'a>, preceding: &mut Preceding<'a>) -> Expr<'a> {
         if value.is_atom() {
             return value;
         }
         self.facts.push(Facts { uses: 2, ..Facts::default() });
         let variable = self.unit.variable("part");
-        deep(|| self.bind(variable, value, before));
-        self.after(Expr::Variable(variable), before)
+        deep(|| self.bind(variable, value, preceding));
+        self.after(Expr::Variable(variable), preceding)
     }
 
     /// Binds a variable of the input to a simplified value.
-    pub fn bind(&mut self, variable: Var, value: Expr<'a>, before: &mut Before<'a>) {
+    pub fn bind(&mut self, variable: Var, value: Expr<'a>, preceding: &mut Preceding<'a>) {
         // What is known of a global is used in other functions, which cannot see the locals here.
         let is_global = self.unit.is_global(variable);
         let is_everywhere = |unit: &Unit, it: &Expr| {
             matches!(*it, Expr::Constant(_)) || matches!(*it, Expr::Variable(it) if unit.is_global(it))
         };
-        let mut value = if is_global { value } else { self.exposed(value, before) };
+        let mut value = if is_global { value } else { self.exposed(value, preceding) };
         if value.is_atom() && (!is_global || is_everywhere(self.unit, &value)) {
             self.facts[variable.index()].replacement = Some(value);
-            before.extend(is_global.then_some(Statement::Let(variable, value)));
+            preceding.extend(is_global.then_some(Statement::Let(variable, value)));
             return;
         }
         let known = match value {
             Expr::Lambda(lambda) => self.candidate(lambda, self.facts[variable.index()].uses == 1),
-            Expr::Act(&Act { action: Action::Construct(shape), operands, .. })
+            Expr::Application(&Application { action: Action::Construct(shape), operands, .. })
                 if operands.iter().all(|it| is_everywhere(self.unit, it)) =>
             {
                 Known::Constructed(shape, operands)
             }
-            Expr::Act(&Act { action: action @ Action::Construct(shape), operands, site }) if !is_global => {
-                let fields: Vec<Expr> = operands.iter().map(|operand| self.atom(*operand, before)).collect();
-                value = self.unit.act(action, &fields, site);
+            Expr::Application(&Application { action: action @ Action::Construct(shape), operands, site })
+                if !is_global =>
+            {
+                let fields: Vec<Expr> = operands.iter().map(|operand| self.atom(*operand, preceding)).collect();
+                value = self.unit.application(action, &fields, site);
                 Known::Constructed(shape, self.unit.slice(&fields))
             }
-            Expr::Act(act @ Act { action: Action::Handler(_), .. }) => Known::Handler(act),
+            Expr::Application(application @ Application { action: Action::Handler(_), .. }) => {
+                Known::Handler(application)
+            }
             _ => Known::Nothing,
         };
         let renamed = self.rename(variable);
         self.facts[renamed.index()].known = known;
-        before.push(Statement::Let(renamed, value));
+        preceding.push(Statement::Let(renamed, value));
     }
 
     /// If a simplified `node` is a `handle` with a known handler that has a return clause and no
     /// parameters: that handler, the body, and the site.
-    pub fn known_handle(&self, node: Expr<'a>) -> Option<(&'a Act<'a>, Expr<'a>, SiteId)> {
-        let Expr::Act(&Act { action: Action::Handle, operands: &[handler, body], site }) = node else { return None };
+    pub fn known_handle(&self, node: Expr<'a>) -> Option<(&'a Application<'a>, Expr<'a>, SiteId)> {
+        let Expr::Application(&Application { action: Action::Handle, operands: &[handler, body], site }) = node else {
+            return None;
+        };
         let made = match (handler, handler.mentioned().map(|it| self.facts[it.index()].known)) {
-            (Expr::Act(made), _) | (_, Some(Known::Handler(made))) => made,
+            (Expr::Application(made), _) | (_, Some(Known::Handler(made))) => made,
             _ => return None,
         };
         let Action::Handler(it) = made.action else { return None };
         (it.parameters == 0 && made.operands.len() > it.operations.len()).then_some((made, body, site))
     }
 
-    fn act(&mut self, act: &Act<'a>, before: &mut Before<'a>) -> Expr<'a> {
-        let mut operands = Vec::with_capacity(act.operands.len());
-        for (index, operand) in act.operands.iter().enumerate() {
-            let is_inspected = index == 0 && matches!(act.action, Action::Call | Action::Handle | Action::Not);
-            operands.push(if is_inspected { self.after(*operand, before) } else { self.expression(*operand) });
+    fn application(&mut self, application: &Application<'a>, preceding: &mut Preceding<'a>) -> Expr<'a> {
+        let mut operands = Vec::with_capacity(application.operands.len());
+        for (index, operand) in application.operands.iter().enumerate() {
+            let is_inspected = index == 0 && matches!(application.action, Action::Call | Action::Handle | Action::Not);
+            operands.push(if is_inspected { self.after(*operand, preceding) } else { self.expression(*operand) });
         }
-        let (mut action, site) = (act.action, self.site(act.site));
+        let (mut action, site) = (application.action, self.site(application.site));
         let simpler = match action {
-            Action::Call => self.inline(&operands, site, before).or_else(|| self.parameterise(&operands)),
+            Action::Call => self.inline(&operands, site, preceding).or_else(|| self.parameterise(&operands)),
             Action::Jump(label) => match self.postponed.remove(&label) {
-                Some(point) => Some(self.enter(point.parameters, &operands, point.body, before)),
+                Some(point) => Some(self.enter(point.parameters, &operands, point.body, preceding)),
                 None => {
-                    action = Action::Jump(self.after(Expr::Variable(label), before).mentioned().unwrap_or(label));
+                    action = Action::Jump(self.after(Expr::Variable(label), preceding).mentioned().unwrap_or(label));
                     None
                 }
             },
             _ => fold(self.unit.arena, action, &operands),
         };
-        simpler.unwrap_or_else(|| self.unit.act(action, &operands, site))
+        simpler.unwrap_or_else(|| self.unit.application(action, &operands, site))
     }
 
     /// Simplifies `body` with `parameters` bound to simplified `values`.
@@ -250,21 +258,21 @@ impl<'a> Simplifier<'_, 'a> {
         parameters: &[Var],
         values: &[Expr<'a>],
         body: Expr<'a>,
-        before: &mut Before<'a>,
+        preceding: &mut Preceding<'a>,
     ) -> Expr<'a> {
-        parameters.iter().zip(values).for_each(|(parameter, value)| self.bind(*parameter, *value, before));
-        self.after(body, before)
+        parameters.iter().zip(values).for_each(|(parameter, value)| self.bind(*parameter, *value, preceding));
+        self.after(body, preceding)
     }
 
-    fn join(&mut self, join: &Join<'a>, before: &mut Before<'a>) -> Expr<'a> {
+    fn join(&mut self, join: &Join<'a>, preceding: &mut Preceding<'a>) -> Expr<'a> {
         let mut shared = Vec::new();
         for point in join.points {
             match self.facts[point.label.index()].uses {
                 1 => _ = self.postponed.insert(point.label, *point),
-                _ => shared.push(Point { label: self.rename(point.label), ..*point }),
+                _ => shared.push(JoinPoint { label: self.rename(point.label), ..*point }),
             }
         }
-        let scope = self.after(join.scope, before);
+        let scope = self.after(join.scope, preceding);
         for point in &mut shared {
             (point.parameters, point.body) = (self.rename_all(point.parameters), self.expression(point.body));
         }

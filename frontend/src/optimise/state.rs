@@ -4,7 +4,7 @@
 //! once, then `resume(value, next)` does the same, and can run in place.
 
 use super::simplify::Simplifier;
-use crate::core::{Act, Action, Expr, Handler, Lambda, Unit, Var};
+use crate::core::{Action, Application, Expr, Handler, Lambda, Unit, Var};
 use crate::limits::deep;
 use crate::options::Optimisation;
 
@@ -20,14 +20,16 @@ fn curried(clause: Expr<'_>) -> Option<(&Lambda<'_>, &Lambda<'_>)> {
 
 /// `node` with each `resume(value)(next…)` as one call. `next` then comes first, so it must be inert.
 fn uncurried<'a>(unit: &Unit<'a>, node: Expr<'a>, resume: Var, is_whole: &mut bool) -> Expr<'a> {
-    if let Expr::Act(&Act { action: Action::Call, operands: [Expr::Act(inner), next @ ..], .. }) = node
-        && let Act { action: Action::Call, operands: &[callee, value], site } = **inner
+    if let Expr::Application(&Application {
+        action: Action::Call, operands: [Expr::Application(inner), next @ ..], ..
+    }) = node
+        && let Application { action: Action::Call, operands: &[callee, value], site } = **inner
         && callee.is_variable(resume)
         && next.iter().all(|it| it.is_inert())
     {
         let arguments = [value].into_iter().chain(next.iter().copied());
         let arguments = arguments.map(|it| deep(|| uncurried(unit, it, resume, is_whole)));
-        return unit.act(Action::Call, &[callee].into_iter().chain(arguments).collect::<Vec<_>>(), site);
+        return unit.application(Action::Call, &[callee].into_iter().chain(arguments).collect::<Vec<_>>(), site);
     }
     *is_whole &= !node.is_variable(resume);
     deep(|| Unit::map_children(unit.arena, node, |child| uncurried(unit, child, resume, is_whole)))
@@ -47,7 +49,7 @@ impl<'a> Simplifier<'_, 'a> {
         {
             return None;
         }
-        self.allowance = self.allowance.checked_sub(Expr::Act(made).size_within(LARGEST)?)?;
+        self.allowance = self.allowance.checked_sub(Expr::Application(made).size_within(LARGEST)?)?;
         let clauses = made
             .operands
             .iter()
@@ -65,8 +67,8 @@ impl<'a> Simplifier<'_, 'a> {
         self.inlined_at = outer;
         self.active.pop();
         let new = self.unit.arena.alloc(Handler { parameters: first.len(), ..*old });
-        let handler = self.unit.act(Action::Handler(new), &parts, made.site);
-        Some(self.unit.act(Action::Handle, &[handler, body], site))
+        let handler = self.unit.application(Action::Handler(new), &parts, made.site);
+        Some(self.unit.application(Action::Handle, &[handler, body], site))
     }
 
     fn with_parameters(&self, clause: Expr<'a>, count: usize, resumes: bool) -> Option<&'a Lambda<'a>> {

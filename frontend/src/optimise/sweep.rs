@@ -1,6 +1,6 @@
 //! Drops what is never used, and moves a value that is used once to where it is used.
 
-use crate::core::{Act, Action, Expr, Join, Match, Point, Statement, Unit, Var};
+use crate::core::{Action, Application, Expr, Join, JoinPoint, Match, Statement, Unit, Var};
 use crate::limits::deep;
 
 /// How far into an expression a use is looked for, and how many values in a row are moved, which
@@ -33,7 +33,12 @@ impl<'a> Sweeper<'_, 'a> {
             });
         };
         let mut top = self.unit.entry.body;
-        if let Expr::Act(&Act { action: Action::Handle, operands: &[console, Expr::Lambda(body)], .. }) = top {
+        if let Expr::Application(&Application {
+            action: Action::Handle,
+            operands: &[console, Expr::Lambda(body)],
+            ..
+        }) = top
+        {
             keep_early(console, &is_bound);
             top = body.body;
         }
@@ -64,7 +69,7 @@ impl<'a> Sweeper<'_, 'a> {
                 let (scope, mut points) = (self.expression(join.scope), Vec::new());
                 for point in join.points {
                     if self.is_used(point.label) {
-                        points.push(Point { body: self.expression(point.body), ..*point });
+                        points.push(JoinPoint { body: self.expression(point.body), ..*point });
                     }
                 }
                 self.unit.join(scope, &points)
@@ -117,15 +122,15 @@ impl<'a> Sweeper<'_, 'a> {
         let sink = |inner: Expr<'a>| self.sink(inner, variable, value, reach);
         Some(match user {
             _ if user.is_variable(variable) => value,
-            Expr::Act(act) => {
+            Expr::Application(application) => {
                 let is_passed = |operand: &Expr| {
                     !operand.is_variable(variable) && (operand.is_atom() || matches!(operand, Expr::Lambda(_)))
                 };
-                let index = act.operands.iter().take(256).position(|operand| !is_passed(operand))?;
-                let changed = sink(act.operands[index])?;
-                let operands = arena.alloc_slice_copy(act.operands);
+                let index = application.operands.iter().take(256).position(|operand| !is_passed(operand))?;
+                let changed = sink(application.operands[index])?;
+                let operands = arena.alloc_slice_copy(application.operands);
                 operands[index] = changed;
-                Expr::Act(arena.alloc(Act { operands, ..*act }))
+                Expr::Application(arena.alloc(Application { operands, ..*application }))
             }
             Expr::If(&[condition, then, otherwise]) => self.unit.if_(sink(condition)?, then, otherwise),
             Expr::Match(it) => Expr::Match(arena.alloc(Match { value: sink(it.value)?, ..*it })),

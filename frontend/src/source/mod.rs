@@ -69,7 +69,7 @@ pub struct Sources<'a> {
 }
 
 impl<'a> Sources<'a> {
-    /// Gives nothing if the offsets have run out.
+    /// Adds a file, unless the 32-bit offsets have run out.
     pub fn add(&mut self, name: &str, text: &'a str, is_library: bool) -> Option<&File<'a>> {
         let start = self.files.last().map_or(0, |last| last.start + last.text.len() as u32 + 1);
         u32::try_from(start as usize + text.len() + 1).ok()?;

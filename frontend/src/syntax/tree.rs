@@ -50,7 +50,7 @@ pub enum DeclarationKind<'a> {
     Effect(Header<'a>, &'a [Signature<'a>]),
     /// A function written in Rust. Only the library declares these.
     Native(&'a Signature<'a>),
-    /// Its name, which is written as a string, and its body.
+    /// A test has a name, which is written as a string, and a body.
     Test(Name<'a>, &'a Expr<'a>),
     Law(&'a Law<'a>),
     Theory(Name<'a>, &'a [Path<'a>]),
@@ -142,7 +142,7 @@ pub enum TypeKind<'a> {
     Named(Path<'a>, &'a [Type<'a>]),
     Tuple(&'a [Type<'a>]),
     Function(&'a [Type<'a>], &'a Outcome<'a>),
-    /// From the body's row and result to those of the `handle`.
+    /// A handler's type: the row and the result of its body, and then those of the `handle`.
     Handler(&'a [Outcome<'a>; 2]),
     /// `elaboration Effect! -> <targets>`
     Elaboration(&'a Label<'a>, &'a Row<'a>),
@@ -154,7 +154,7 @@ pub enum TypeKind<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Let<'a> {
     pub is_recursive: bool,
-    /// One, unless it is recursive.
+    /// Only a `let rec` has more than one binding.
     pub bindings: &'a [Binding<'a>],
     pub span: Span,
 }
@@ -319,7 +319,7 @@ pub struct Handler<'a> {
     pub claims: Claims<'a>,
     /// The return clause is among them, named `return`.
     pub clauses: &'a [Clause<'a>],
-    /// All that comes before the brace.
+    /// The span of all that comes before the brace, at which diagnostics point.
     pub head: Span,
 }
 

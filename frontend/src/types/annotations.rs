@@ -14,13 +14,13 @@ use crate::source::Span;
 /// What a variable that is not yet in scope becomes.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum NewVariables {
-    /// In the signature of a function, a handler or a `let`.
+    /// It stands for whatever the user of a function, a handler or a `let` chooses.
     Rigid,
-    /// In the pattern of an arm or a clause, where it names the type that is there.
+    /// In the pattern of an arm or a clause, it only names the type that is there.
     Named,
-    /// In the signature of an operation or a native function.
+    /// It is quantified over, in the signature of an operation or a native function.
     Generic,
-    /// In the fields of a constructor.
+    /// It is an error, since a constructor's fields may mention only the parameters of its type.
     Refused,
 }
 

@@ -43,7 +43,7 @@ impl<'a> Checker<'_, 'a> {
         let (labels, tail) = self.store.flatten(performed);
         let is_pure = labels.is_empty() && (matches!(tail, Type::Empty) || self.store.is_local(tail));
         if !is_pure {
-            self.checked.performs_io |= self.store.level == 0;
+            self.inferred.performs_io |= self.store.level == 0;
             self.pass_on(performed, ambient, bindings.bindings()[0].value.span);
         }
         if self.store.level == 0 {

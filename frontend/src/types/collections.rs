@@ -11,7 +11,7 @@ pub(super) const MOST_JOINED: usize = 1_000;
 #[derive(Clone, Copy)]
 pub(super) enum Part<'a> {
     Label(Label<'a>),
-    /// Resolved. It may also be a generic, or an error.
+    /// A variable that has been resolved, a generic, or an error.
     Variable(Type<'a>),
 }
 
@@ -29,7 +29,7 @@ impl<'a> Part<'a> {
 pub(super) struct Naming<'a> {
     /// A label for each of the types that an effect was seen at.
     labels: Vec<Label<'a>>,
-    /// Those that are being compared. Naming a label within one's arguments must not start that comparison again.
+    /// The labels that are being compared. Naming a label within their arguments must not start that again.
     compared: Vec<usize>,
     budget: Budget,
 }
@@ -139,7 +139,7 @@ impl<'a> Store<'a> {
         (labels, rest)
     }
 
-    /// Without the repeats that the algebra makes nothing of.
+    /// `row` without the repeated labels that mean nothing in this algebra.
     pub(super) fn simplified(&mut self, row: Type<'a>) -> Type<'a> {
         if !self.searches() || !self.algebra.merges_repeats() {
             return row;

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::annotations::NewVariables;
-use super::marks::Mark;
+use super::imperative::Mark;
 use super::store::Rigid;
 use super::term::{Function, Generic, Head, Kind, Label, Scheme, Type};
 use super::{Checker, errors, kinds};

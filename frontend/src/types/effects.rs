@@ -99,7 +99,7 @@ impl<'a> Checker<'_, 'a> {
         Some(self.store.rest_of(&search, rest))
     }
 
-    /// The same for the labels that the row of `call` is known to have. Also gives that row's tail.
+    /// Requires the labels that the row of `call` is known to have. Gives the rest of the ambient row, and the call's tail.
     pub(super) fn require_known(&mut self, call: Call<'a>) -> Option<(Type<'a>, Type<'a>)> {
         let (labels, tail) = self.store.flatten(call.row);
         let labels: Vec<Label> = labels.into_iter().map(|label| self.through(label, call.span, true)).collect();
@@ -114,14 +114,14 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    /// The same for what is no call, such as a handler whose clauses perform `row`.
+    /// Fits in a `row` that no call performs, such as that of the clauses of a handler which is being installed.
     pub(super) fn bring_in(&mut self, row: Type<'a>, ambient: Ambient<'a>, span: Span) {
         let (labels, tail) = self.store.flatten(row);
         let labels: Vec<Label> = labels.into_iter().map(|label| self.through(label, span, false)).collect();
         self.pass_on(self.store.row(&labels, tail), ambient, span);
     }
 
-    /// The same for a row that was inferred for a whole expression, whose labels keep their origins.
+    /// Fits in a row that was inferred for a whole expression, whose labels keep their origins.
     pub(super) fn pass_on(&mut self, row: Type<'a>, ambient: Ambient<'a>, span: Span) {
         let (labels, tail) = self.store.flatten(row);
         if let Some(rest) = self.require(&labels, ambient, span) {

@@ -7,9 +7,9 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::annotations::NewVariables;
-use super::assumptions::Calls;
 use super::effects::{Ambient, Boundary, Call};
 use super::errors::Because;
+use super::law_assumptions::Calls;
 use super::rows::pair;
 use super::store::{Budget, Rigid};
 use super::term::{Generic, Head, Label, Type};
@@ -20,7 +20,7 @@ use crate::source::Span;
 /// An elaboration's clause that is being checked.
 pub(super) struct ClauseScope<'a> {
     operation: OperationId,
-    /// That of the call, and so of each argument.
+    /// The row of the call, which is also that of each argument.
     row: Type<'a>,
     level: u32,
     /// The handlers around a mention in a function are known only when that has been used.
@@ -216,7 +216,7 @@ impl<'a> Checker<'_, 'a> {
             }
         }
         if !stand_ins.is_empty() {
-            self.checked.check_results.stand_ins.insert(node, stand_ins);
+            self.inferred.check_results.stand_ins.insert(node, stand_ins);
         }
     }
 
@@ -262,11 +262,11 @@ impl<'a> Checker<'_, 'a> {
             installed.push((self.own_labels(within, outside), inside));
             self.bring_in(outside, inside, head);
             inside.row = within;
-            self.checked.picks.extend(self.program[id].declaration.map(|picked| (self.declaration, picked)));
+            self.inferred.picks.extend(self.program[id].declaration.map(|picked| (self.declaration, picked)));
         }
         self.pass_on(row, inside, body.span);
         installed.into_iter().for_each(|(own, around)| self.note_around(own, calls, around, head));
-        self.checked.check_results.elaborations.insert(node, picks);
+        self.inferred.check_results.elaborations.insert(node, picks);
     }
 
     fn pick(&mut self, label: Label<'a>, node: NodeId, head: Span) -> Option<VariableId> {

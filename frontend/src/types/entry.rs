@@ -29,7 +29,7 @@ impl<'a> Checker<'_, 'a> {
         let span = self.program[variable].name.span;
         let instance = self.instantiate(self.schemes[variable.index()], span);
         let (function, ambient) = (self.store.resolve(instance).function()?, self.top_level(boundary));
-        self.checked.performs_io |= self.store.parts(function.row).iter().any(|part| part.label().is_some());
+        self.inferred.performs_io |= self.store.parts(function.row).iter().any(|part| part.label().is_some());
         self.pass_on(function.row, ambient, span);
         Some(function)
     }

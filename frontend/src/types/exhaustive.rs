@@ -19,10 +19,10 @@ pub(super) struct Coverage {
     pub unreachable: Vec<usize>,
 }
 
-/// Gives nothing if that is too much work. The patterns all have one type.
+/// Finds a missing case and the unreachable arms of `patterns`, which have one type, unless that is too much work.
 pub(super) fn coverage<'a>(program: &Program<'a>, patterns: &[&Pattern<'a>]) -> Option<Coverage> {
     let mut search = Search { program, is_reached: vec![false; patterns.len()], work: 0 };
-    let rows = patterns.iter().enumerate().map(|(arm, pattern)| Row { arm, columns: vec![tested(pattern)] });
+    let rows = patterns.iter().enumerate().map(|(arm, pattern)| MatrixRow { arm, columns: vec![tested(pattern)] });
     let missing = search.missing(rows.collect(), 1)?.and_then(|mut columns| columns.pop());
     Some(Coverage { missing, unreachable: (0..patterns.len()).filter(|arm| !search.is_reached[*arm]).collect() })
 }
@@ -37,10 +37,10 @@ enum Shape<'a> {
     Text(&'a str),
 }
 
-/// Nothing for a pattern that matches anything.
-type Cell<'a> = Option<(Shape<'a>, &'a [Pattern<'a>])>;
+/// The shape that a pattern tests for, and its fields. A pattern that matches anything has neither.
+type MatrixCell<'a> = Option<(Shape<'a>, &'a [Pattern<'a>])>;
 
-fn tested<'a>(pattern: &Pattern<'a>) -> Cell<'a> {
+fn tested<'a>(pattern: &Pattern<'a>) -> MatrixCell<'a> {
     Some(match pattern.bare().kind {
         PatternKind::Tuple(fields) => (Shape::Tuple(fields.len()), fields),
         PatternKind::Constructor(id, fields) => (Shape::Constructor(id), fields),
@@ -53,10 +53,10 @@ fn tested<'a>(pattern: &Pattern<'a>) -> Cell<'a> {
 }
 
 #[derive(Clone)]
-struct Row<'a> {
+struct MatrixRow<'a> {
     arm: usize,
     /// The first column is the last.
-    columns: Vec<Cell<'a>>,
+    columns: Vec<MatrixCell<'a>>,
 }
 
 struct Search<'s, 'a> {
@@ -67,7 +67,7 @@ struct Search<'s, 'a> {
 
 impl<'a> Search<'_, 'a> {
     /// A pattern for each of the `width` columns, the first one last, if some values match no row.
-    fn missing(&mut self, rows: Vec<Row<'a>>, width: usize) -> Option<Option<Vec<String>>> {
+    fn missing(&mut self, rows: Vec<MatrixRow<'a>>, width: usize) -> Option<Option<Vec<String>>> {
         self.work += (rows.len() + 1) * (width + 1);
         match rows.first() {
             _ if self.work > MOST_WORK => return None,
@@ -78,7 +78,7 @@ impl<'a> Search<'_, 'a> {
             }
             Some(_) => {}
         }
-        let (mut by_shape, mut others) = (IndexMap::<Shape, Vec<Row>, FxBuildHasher>::default(), Vec::new());
+        let (mut by_shape, mut others) = (IndexMap::<Shape, Vec<MatrixRow>, FxBuildHasher>::default(), Vec::new());
         for mut row in rows {
             match row.columns.pop().flatten() {
                 Some((shape, fields)) => {
@@ -92,7 +92,9 @@ impl<'a> Search<'_, 'a> {
         for (shape, mut rows) in by_shape {
             let arity = self.arity(shape);
             rows.extend(
-                others.iter().map(|row| Row { arm: row.arm, columns: [&row.columns[..], &vec![None; arity]].concat() }),
+                others
+                    .iter()
+                    .map(|row| MatrixRow { arm: row.arm, columns: [&row.columns[..], &vec![None; arity]].concat() }),
             );
             rows.sort_by_key(|row| row.arm);
             if let Some(mut columns) = deep(|| self.missing(rows, width - 1 + arity))?.filter(|_| found.is_none()) {

@@ -260,7 +260,7 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn settle_numbers(&mut self) {
         for (node, number) in std::mem::take(&mut self.numbers) {
             if self.store.unify(number, Type::INT).is_err() {
-                self.checked.check_results.on_floats.insert(node);
+                self.inferred.check_results.on_floats.insert(node);
             }
         }
     }

@@ -120,7 +120,7 @@ impl<'a> Checker<'_, 'a> {
         let Pairing { pairs, only_right, .. } = pair(own, outside);
         // Until the resume, a masked operation would reach that handler in place of the next one.
         let generic = pairs.iter().filter(|(label, _)| !label.arguments.is_empty());
-        self.checked.passed_on.extend(generic.map(|(label, _)| (self.declaration, (label.effect, body.span))));
+        self.inferred.passed_on.extend(generic.map(|(label, _)| (self.declaration, (label.effect, body.span))));
         self.pass_on(body.row, Ambient { row: self.store.row(&only_right, tail), ..body.ambient }, body.span);
         self.settle_resumes(calls);
     }

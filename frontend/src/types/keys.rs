@@ -7,7 +7,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::marks::Mark;
+use super::imperative::Mark;
 use super::store::{Budget, Store, TooLarge};
 use super::term::{Generic, Head, Scheme, Type, Var};
 use super::{Checker, Definitions, errors};
@@ -17,9 +17,9 @@ use crate::source::Span;
 /// Whether some code could install a handler, itself or in a call.
 #[derive(Clone, Copy, Default)]
 pub(super) struct MayHandle {
-    /// Of what was checked since the innermost `let` or function began.
+    /// Whether the code since the start of the innermost `let` or function could.
     pub now: bool,
-    /// Of the body of the function that was checked last.
+    /// Whether the body of the function that was checked last could.
     pub when_called: bool,
 }
 
@@ -28,11 +28,11 @@ pub(super) struct MayHandle {
 pub(super) struct Provisional<'a> {
     /// Their variables, each with the level around its `let`.
     levels: FxHashMap<VariableId, u32>,
-    /// By the type variable that was generalised, which all the variables of one `let` share.
-    uses: IndexMap<Var<'a>, Uses<'a>>,
+    /// The instances of each type variable that was generalised, which all the variables of one `let` share.
+    uses: IndexMap<Var<'a>, Instances<'a>>,
 }
 
-struct Uses<'a> {
+struct Instances<'a> {
     first: VariableId,
     mark: Mark,
     /// Each place, with what the type variable stands for there.
@@ -145,7 +145,7 @@ impl<'a> Checker<'_, 'a> {
             for (&Generic { source, mark, .. }, argument) in scheme.generics.iter().zip(arguments) {
                 let Some(source) = source.filter(|_| mark != Mark::NONE) else { continue };
                 let uses =
-                    self.provisional.uses.entry(source).or_insert(Uses { first: id, mark, instances: Vec::new() });
+                    self.provisional.uses.entry(source).or_insert(Instances { first: id, mark, instances: Vec::new() });
                 uses.instances.push((span, argument));
             }
         }
@@ -156,7 +156,7 @@ impl<'a> Checker<'_, 'a> {
     /// that has turned out to be imperative.
     pub(super) fn settle_provisional(&mut self) {
         let Provisional { levels, uses } = std::mem::take(&mut self.provisional);
-        for Uses { first, mark, instances } in uses.into_values() {
+        for Instances { first, mark, instances } in uses.into_values() {
             if let Some(differing) = self.at_several_types(&instances, levels[&first]) {
                 let mut printer = self.printer(&differing.iter().map(|it| it.1).collect::<Vec<_>>());
                 let shown: Vec<_> = differing.into_iter().map(|(span, it)| (span, printer.show(it))).collect();

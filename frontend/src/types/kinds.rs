@@ -37,7 +37,7 @@ struct Inference<'i, 'a> {
     /// The parameters of the new types and effects.
     types: Vec<Vec<Unknown>>,
     effects: Vec<Vec<Unknown>>,
-    /// Of the constructor or the operation at hand.
+    /// The type variables of the constructor or the operation that is being looked at.
     variables: FxHashMap<&'a str, Unknown>,
 }
 

@@ -4,7 +4,7 @@
 //! of the calls that it meets and is bounded by the claims of the handler that it meets.
 
 use super::effects::Ambient;
-use super::store::{Budget, Free, State, Store};
+use super::store::{Budget, Free, Store, VariableState};
 use super::term::{Generic, Label, Type};
 use super::unify::{Clash, Unified};
 use super::{Checker, errors};
@@ -22,7 +22,7 @@ pub struct Claimant<'a> {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Bounds<'a> {
     pub assumed: &'a [NamedLaw],
-    /// Each of them has to respect all that is assumed.
+    /// The handlers that the label has met, each of which has to respect all that is assumed.
     pub claimants: &'a [Claimant<'a>],
 }
 
@@ -74,7 +74,7 @@ impl<'a> Store<'a> {
                 let Bounds { assumed, claimants } = free.bounds.copied().unwrap_or_default();
                 within(assumed, written, None)?;
                 claimants.iter().try_for_each(|claimant| within(written, claimant.laws, Some(claimant)))?;
-                self.table.union_value(variable, State::Bound(Type::Laws(written), Default::default()));
+                self.table.union_value(variable, VariableState::Bound(Type::Laws(written), Default::default()));
             }
             _ => {
                 let [left, right] = [left, right].map(|laws| self.written_laws(laws).unwrap_or_default());
@@ -102,7 +102,7 @@ impl<'a> Store<'a> {
 }
 
 impl<'a> Checker<'_, 'a> {
-    /// Gives nothing for a law that is not checked yet, or has an error.
+    /// The effects that `law` speaks of, unless it is not checked yet or has an error.
     pub(super) fn effects_of(&mut self, law: LawId) -> Option<Vec<EffectId>> {
         let function = self.schemes[self.program[law].variable.index()].body.function()?;
         Some(self.store.flatten(function.row).0.iter().map(|label| label.effect).collect())
@@ -118,10 +118,10 @@ impl<'a> Checker<'_, 'a> {
         self.store.arena.alloc_slice_copy(&about)
     }
 
-    /// The same, for laws that the current declaration assumes.
+    /// Those of `laws` that speak of `effect`, which are recorded as assumptions of the current declaration.
     pub(super) fn assumed_of(&mut self, effect: EffectId, laws: &[NamedLaw]) -> &'a [NamedLaw] {
         let assumed = self.laws_about(laws, effect);
-        self.checked
+        self.inferred
             .assumptions
             .extend(assumed.iter().map(|&law| (self.declaration, Assumption { effect, law, by: Assumer::Row })));
         assumed

@@ -7,7 +7,6 @@
 
 pub mod algebra;
 mod annotations;
-mod assumptions;
 mod bindings;
 mod collections;
 mod definitions;
@@ -20,14 +19,13 @@ pub mod export;
 mod expressions;
 mod functions;
 mod handlers;
-mod hazards;
+mod imperative;
 mod keys;
 mod kinds;
+mod law_assumptions;
 mod laws;
 mod library;
-mod marks;
 mod masks;
-mod mixing;
 mod patterns;
 mod postponed;
 mod print;
@@ -42,13 +40,12 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 pub use algebra::Algebra;
-pub use assumptions::check_assumptions;
+pub use algebra::safety::Hazard;
 pub use entry::{Main, ParameterType};
-pub use hazards::Hazard;
+pub use law_assumptions::check_assumptions;
 pub use masks::check_masks;
 
 use self::annotations::TypeVariables;
-use self::assumptions::{Calls, HigherOrderCall};
 use self::bindings::Group;
 use self::definitions::Definitions;
 use self::effects::{Ambient, Boundary, Slack};
@@ -56,6 +53,7 @@ use self::elaborations::ClauseScope;
 use self::errors::Because;
 use self::handlers::Resumes;
 use self::keys::{MayHandle, Provisional};
+use self::law_assumptions::{Calls, HigherOrderCall};
 use self::store::{Store, TooLarge};
 use self::term::{Label, Scheme, Type};
 use crate::hefty::{Assumption, CheckResults, EffectId, Installed, NodeId, Program, Purpose, VariableId, Widening};
@@ -66,20 +64,21 @@ use crate::source::{Diagnostic, Span};
 pub struct Types<'a> {
     store: Store<'a>,
     definitions: Definitions<'a>,
-    /// By variable.
+    /// The type of each variable, at the index of its id.
     schemes: Vec<Scheme<'a>>,
     /// The variables that hold an elaboration of each effect.
     elaborations: FxHashMap<EffectId, Vec<VariableId>>,
+    /// How many of the declarations have been checked.
     checked: usize,
 }
 
 /// What checking some declarations found out, besides their types.
 #[derive(Default)]
-pub struct Checked<'a> {
+pub struct Inferred<'a> {
     pub check_results: CheckResults,
     /// Pairs of a declaration and one whose elaboration a bare `elab` in it picks.
     pub picks: Vec<(usize, usize)>,
-    /// These four have a declaration, and what is to be added to its `Uses`.
+    /// Each entry of these four lists is a declaration, with what is to be added to its `Uses`.
     pub passed_on: Vec<(usize, (EffectId, Span))>,
     pub assumptions: Vec<(usize, Assumption)>,
     pub installed: Vec<(usize, Installed<'a>)>,
@@ -109,7 +108,7 @@ impl<'a> Types<'a> {
         visibility: &Visibility,
         main: Option<VariableId>,
         diagnostics: &mut Vec<Diagnostic>,
-    ) -> Checked<'a> {
+    ) -> Inferred<'a> {
         self.schemes.resize(program.variables.len(), Type::Error.into());
         let first = std::mem::replace(&mut self.checked, program.declarations.len());
         let Types { store, definitions, schemes, elaborations, .. } = self;
@@ -121,7 +120,7 @@ impl<'a> Types<'a> {
             definitions,
             schemes,
             elaborations,
-            checked: Checked::default(),
+            inferred: Inferred::default(),
             declaration: first,
             binding_name: None,
             type_variables: TypeVariables::default(),
@@ -143,7 +142,7 @@ impl<'a> Types<'a> {
             higher_order_calls: Vec::new(),
         };
         checker.define_all();
-        checker.checked.assumed = checker.checked.assumptions.drain(..).map(|(_, it)| it).collect();
+        checker.inferred.assumed = checker.inferred.assumptions.drain(..).map(|(_, it)| it).collect();
         checker.store.file_evidence(None);
         for (index, declaration) in program.declarations.iter().enumerate().skip(first) {
             checker.declaration = index;
@@ -162,9 +161,9 @@ impl<'a> Types<'a> {
             checker.hold_back_errors(reported);
             checker.store.file_evidence(Some(declaration));
         }
-        checker.checked.main = main.and_then(|main| checker.main(main));
+        checker.inferred.main = main.and_then(|main| checker.main(main));
         checker.report_overflow();
-        checker.checked
+        checker.inferred
     }
 
     /// The type of a variable, as one would write it.
@@ -194,9 +193,9 @@ struct Checker<'c, 'a> {
     definitions: &'c mut Definitions<'a>,
     schemes: &'c mut Vec<Scheme<'a>>,
     elaborations: &'c mut FxHashMap<EffectId, Vec<VariableId>>,
-    checked: Checked<'a>,
+    inferred: Inferred<'a>,
     declaration: usize,
-    /// Of the innermost `let` around the current expression.
+    /// The name of the innermost `let` around the current expression, by which diagnostics call a handler.
     binding_name: Option<&'a str>,
     type_variables: TypeVariables<'a>,
     /// The operators of this declaration, each with the kind of number that it works on.
@@ -213,7 +212,7 @@ struct Checker<'c, 'a> {
     clauses: Vec<ClauseScope<'a>>,
     /// The clause of each parameter of an elaboration.
     arguments: FxHashMap<VariableId, usize>,
-    /// One such error in a declaration is enough.
+    /// The last declaration in which a type was too large, since one such error in each is enough.
     too_large_in: Option<usize>,
     may_handle: MayHandle,
     provisional: Provisional<'a>,
@@ -221,7 +220,7 @@ struct Checker<'c, 'a> {
     restricted_in_use: Option<VariableId>,
     /// Whether the current expression is within a function, a handler or an elaboration.
     is_suspended: bool,
-    /// Those so far within the innermost `handle` or `elab`.
+    /// What the calls so far may perform, within the innermost `handle` or `elab`.
     calls: Calls,
     higher_order_calls: Vec<HigherOrderCall<'a>>,
 }
@@ -232,7 +231,7 @@ impl<'a> Checker<'_, 'a> {
         Ambient { row: self.store.row(io.as_slice(), Type::Empty), boundary }
     }
 
-    /// Runs `inside` one level further in.
+    /// Runs `inside` at the next level, so that the variables which only it knows of can be generalised afterwards.
     fn deeper<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
         self.store.level += 1;
         let result = inside(self);

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::Checker;
 use super::algebra::Relation;
 use super::effects::{Ambient, Call};
-use super::solving::{Accept, Outcome};
+use super::solving::{Accept, SolveResult};
 use super::store::{Store, TooLarge};
 use super::term::{Kind, Type, Var};
 use crate::source::Span;
@@ -39,16 +39,16 @@ impl<'a> Store<'a> {
     pub(super) fn fits(&mut self, call: Call<'a>) -> bool {
         self.solving.place = call.span;
         match self.relate(call.row, Relation::Within, call.ambient.row) {
-            Outcome::Solved(_) => {}
-            Outcome::Undecided => self.solving.postponed.push(Postponed::Call(call)),
-            Outcome::Impossible => return false,
+            SolveResult::Solved(_) => {}
+            SolveResult::Undecided => self.solving.postponed.push(Postponed::Call(call)),
+            SolveResult::Impossible => return false,
         }
         true
     }
 }
 
 impl<'a> Checker<'_, 'a> {
-    /// For `settle_postponed`, which takes up the goals after it.
+    /// How many goals are waiting now, so that `settle_postponed` can take up just the later ones.
     pub(super) fn postponed_mark(&self) -> usize {
         self.store.solving.postponed.len()
     }
@@ -117,18 +117,18 @@ impl<'a> Checker<'_, 'a> {
         self.store.solving.postponed.extend(kept);
     }
 
-    /// Says whether that is the end of `goal`, in a solution or in an error.
+    /// Tries to solve `goal` again, and says whether it has ended, in a solution or in an error.
     fn take_up(&mut self, goal: Postponed<'a>, accept: Accept, rooms: &mut Vec<Type<'a>>) -> bool {
         let relation = if let Postponed::Call(_) = goal { Relation::Within } else { Relation::Equivalent };
         let [left, right] = goal.rows();
         self.store.solving.place = goal.span();
         match (self.store.solve(left, relation, right, accept), goal) {
-            (Outcome::Solved(room), _) => rooms.extend(room),
-            (Outcome::Undecided, _) => return false,
-            (Outcome::Impossible, Postponed::Call(call)) => {
+            (SolveResult::Solved(room), _) => rooms.extend(room),
+            (SolveResult::Undecided, _) => return false,
+            (SolveResult::Impossible, Postponed::Call(call)) => {
                 self.at_once(|this| this.perform(call.row, call.ambient, call.span));
             }
-            (Outcome::Impossible, Postponed::Same(rows, span)) => self.report_other_rows(rows, span),
+            (SolveResult::Impossible, Postponed::Same(rows, span)) => self.report_other_rows(rows, span),
         }
         true
     }

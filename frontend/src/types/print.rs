@@ -67,11 +67,11 @@ impl<'p, 'a> Printer<'p, 'a> {
             most,
             left: 0,
         };
-        types.iter().for_each(|it| printer.survey(*it));
+        types.iter().for_each(|it| printer.orders(*it));
         printer
     }
 
-    fn survey(&mut self, it: Type<'a>) {
+    fn orders(&mut self, it: Type<'a>) {
         let (mut waiting, mut left) = (vec![it], MAX_TYPE_SIZE);
         while let Some(next) = waiting.pop().filter(|_| left > 0) {
             left -= 1;
@@ -117,7 +117,7 @@ impl<'p, 'a> Printer<'p, 'a> {
         format!("{}{}{}", if owners.len() > 1 { module } else { "" }, name.text, "(old)".repeat(newer.min(3)))
     }
 
-    /// With the name that it was written with.
+    /// The variable or the generic that `it` is, if it is one, and any name that it was written with.
     fn unknown(&mut self, it: Type<'a>) -> Option<(Unknown, Option<&'a str>)> {
         match it {
             Type::Generic(index) => Some(((true, index), self.generics.get(index as usize).and_then(|it| it.name))),
@@ -210,7 +210,7 @@ impl<'p, 'a> Printer<'p, 'a> {
         shown
     }
 
-    /// Its tail is left out if it has no written name and occurs only `lone` times.
+    /// Prints a row. Its tail is left out if it has no written name and occurs only `lone` times.
     fn row(&mut self, row: Type<'a>, lone: usize) -> String {
         let row = self.store.simplified(row);
         let (labels, tail) = self.store.flatten(row);

@@ -2,7 +2,7 @@
 //!
 //! That is all that erasable scoped rows allow, and every other algebra allows it too.
 
-use super::store::{Budget, State, Store, Summary, TooLarge};
+use super::store::{Budget, Store, Summary, TooLarge, VariableState};
 use super::term::{Head, Label, Row, Type, Var};
 use super::unify::{Clash, Unified};
 
@@ -29,11 +29,11 @@ pub(super) fn pair<'a>(left: &[Label<'a>], right: Vec<Label<'a>>) -> Pairing<'a>
 /// that the rest of a long row, after a label is taken out, takes little room.
 const RUN: usize = 64;
 
-pub(super) struct Search<'a> {
+pub(super) struct Lookup<'a> {
     pub partners: Vec<Option<Label<'a>>>,
     /// The other labels that were looked at.
     passed: Vec<&'a [Label<'a>]>,
-    /// That of the first bound variable on the way, which holds for the pieces from this index on.
+    /// The summary of the first bound variable on the way, which holds for the pieces from this index on.
     summary: Option<(usize, Summary)>,
     /// What follows those. If a partner is missing, it is the row's tail.
     pub tail: Type<'a>,
@@ -56,7 +56,7 @@ impl<'a> Store<'a> {
     }
 
     /// Looks in `row` for a partner for each of `wanted`, and no further than the last that it finds.
-    pub(super) fn search(&mut self, wanted: &[Label<'a>], mut row: Type<'a>) -> Result<Search<'a>, TooLarge> {
+    pub(super) fn search(&mut self, wanted: &[Label<'a>], mut row: Type<'a>) -> Result<Lookup<'a>, TooLarge> {
         if self.searches() {
             let (labels, tail) = self.flatten(row);
             row = self.row(&labels, tail);
@@ -69,7 +69,9 @@ impl<'a> Store<'a> {
             && let Type::Row(piece) = self.resolve(row)
         {
             budget.spend(2 * piece.labels.len())?;
-            if let (None, Some(State::Bound(_, own))) = (summary, row.variable().map(|it| self.table.probe_value(it))) {
+            if let (None, Some(VariableState::Bound(_, own))) =
+                (summary, row.variable().map(|it| self.table.probe_value(it)))
+            {
                 summary = Some((passed.len(), own));
             }
             let mut from = 0;
@@ -92,12 +94,12 @@ impl<'a> Store<'a> {
                 _ => (row, 0),
             };
         }
-        Ok(Search { partners, passed, summary, tail: if first_open < wanted.len() { self.resolve(row) } else { row } })
+        Ok(Lookup { partners, passed, summary, tail: if first_open < wanted.len() { self.resolve(row) } else { row } })
     }
 
     /// Makes one piece of the `RUN` that `start` leads to.
     fn merge_run(&mut self, start: Var<'a>) {
-        let State::Bound(mut rest, summary) = self.table.probe_value(start) else { return };
+        let VariableState::Bound(mut rest, summary) = self.table.probe_value(start) else { return };
         let mut labels = Vec::new();
         for _ in 0..RUN {
             if let Type::Row(piece) = self.resolve(rest) {
@@ -105,18 +107,18 @@ impl<'a> Store<'a> {
                 rest = piece.tail;
             }
         }
-        self.table.union_value(start, State::Bound(self.row(&labels, rest), summary));
+        self.table.union_value(start, VariableState::Bound(self.row(&labels, rest), summary));
     }
 
     /// The labels that `search` passed, and then `tail`. They are shared with the row that was searched,
     /// and so is its summary, which spares a walk over them when a variable is bound to the result.
-    pub(super) fn rest_of(&mut self, search: &Search<'a>, mut tail: Type<'a>) -> Type<'a> {
+    pub(super) fn rest_of(&mut self, search: &Lookup<'a>, mut tail: Type<'a>) -> Type<'a> {
         // Unification looks through a variable at the top of a type, so this one goes beneath the first piece.
         let pieces = || search.passed.iter().enumerate().filter(|(_, labels)| !labels.is_empty());
         let summarised = search.summary.and_then(|(from, it)| Some((pieces().find(|piece| piece.0 >= from)?.0, it)));
         for (index, labels) in pieces().rev() {
             if let (Some((_, summary)), Type::Row(_)) = (summarised.filter(|it| it.0 == index), tail) {
-                tail = Type::Variable(self.table.new_key(State::Bound(tail, summary)));
+                tail = Type::Variable(self.table.new_key(VariableState::Bound(tail, summary)));
             }
             tail = Type::Row(self.arena.alloc(Row { labels, tail }));
         }

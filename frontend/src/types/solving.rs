@@ -8,9 +8,9 @@ use std::ops::Range;
 use ena::unify::{InPlace, Snapshot, UnifyKey};
 use rustc_hash::FxHashMap;
 
+use super::algebra::label_order::Evidence;
 use super::algebra::{Atom, Goal, Relation, Solution};
 use super::collections::{Naming, Part};
-use super::mixing::Evidence;
 use super::postponed::Postponed;
 use super::rows::{Pairing, pair};
 use super::store::{Budget, Rigid, Store};
@@ -28,8 +28,8 @@ pub(super) enum Accept {
     Any,
 }
 
-pub(super) enum Outcome<'a> {
-    /// With a new variable, if one was left after others only so that more can be joined to them.
+pub(super) enum SolveResult<'a> {
+    /// The solution may end a row in a new variable, only so that later goals can add to that row. If so, this is it.
     Solved(Option<Type<'a>>),
     Undecided,
     Impossible,
@@ -52,9 +52,9 @@ pub(super) struct Solving<'a> {
     /// Where a row had too many variables to be read, if that is yet to be reported.
     pub overflow: Option<Span>,
     pub postponed: Vec<Postponed<'a>>,
-    /// Of the current declaration.
+    /// What the current declaration leaves for the search for hazards.
     pub evidence: Evidence<'a>,
-    /// Of the earlier ones, each by the place of its first value, and of the definitions.
+    /// The evidence of each earlier declaration, by the place of its first value. That of the definitions has no place.
     pub filed: FxHashMap<Option<Span>, Evidence<'a>>,
 }
 
@@ -111,11 +111,11 @@ impl<'a> Store<'a> {
     }
 
     /// Solves a goal as far as it should be solved now.
-    pub(super) fn relate(&mut self, left: Type<'a>, relation: Relation, right: Type<'a>) -> Outcome<'a> {
+    pub(super) fn relate(&mut self, left: Type<'a>, relation: Relation, right: Type<'a>) -> SolveResult<'a> {
         // Outside of every `let`, nothing would come back to it.
         let accept = if self.level == 0 { Accept::Any } else { self.solving.accept };
         let outcome = self.solve(left, relation, right, accept);
-        if let Outcome::Solved(Some(room)) = outcome {
+        if let SolveResult::Solved(Some(room)) = outcome {
             self.make_empty(room);
         }
         outcome
@@ -136,13 +136,13 @@ impl<'a> Store<'a> {
             }
         }
         match self.relate(left, Relation::Equivalent, right) {
-            Outcome::Solved(_) => {}
-            Outcome::Undecided => self.solving.postponed.push(Postponed::Same([left, right], self.solving.place)),
-            Outcome::Impossible if self.tail(left).is_compound_row() || self.tail(right).is_compound_row() => {
+            SolveResult::Solved(_) => {}
+            SolveResult::Undecided => self.solving.postponed.push(Postponed::Same([left, right], self.solving.place)),
+            SolveResult::Impossible if self.tail(left).is_compound_row() || self.tail(right).is_compound_row() => {
                 return Err(Clash::Differ(Type::Error, Type::Error));
             }
             // Pairing can tell why.
-            Outcome::Impossible => return self.unify_rows(left, right, budget),
+            SolveResult::Impossible => return self.unify_rows(left, right, budget),
         }
         Ok(())
     }
@@ -151,17 +151,23 @@ impl<'a> Store<'a> {
     pub(super) fn take_labels(&mut self, labels: &[Label<'a>], row: Type<'a>) -> Option<Type<'a>> {
         let wanted = self.row(labels, Type::Empty);
         match self.relate(wanted, Relation::Within, row) {
-            Outcome::Solved(_) => Some(self.without(row, wanted)),
-            Outcome::Undecided => {
+            SolveResult::Solved(_) => Some(self.without(row, wanted)),
+            SolveResult::Undecided => {
                 let rest = self.fresh();
                 self.solving.postponed.push(Postponed::Same([self.row(labels, rest), row], self.solving.place));
                 Some(rest)
             }
-            Outcome::Impossible => None,
+            SolveResult::Impossible => None,
         }
     }
 
-    pub(super) fn solve(&mut self, left: Type<'a>, relation: Relation, right: Type<'a>, accept: Accept) -> Outcome<'a> {
+    pub(super) fn solve(
+        &mut self,
+        left: Type<'a>,
+        relation: Relation,
+        right: Type<'a>,
+        accept: Accept,
+    ) -> SolveResult<'a> {
         let outer = std::mem::replace(&mut self.solving.accept, Accept::Any);
         let [lefts, rights] = [left, right].map(|row| {
             let labels = self.parts(row).into_iter().filter_map(|part| part.label());
@@ -171,14 +177,14 @@ impl<'a> Store<'a> {
             true => &[Matching::InOrder],
             false => &[Matching::InOrder, Matching::SameFirst, Matching::Sharing],
         };
-        let mut outcome = Outcome::Impossible;
+        let mut outcome = SolveResult::Impossible;
         for &matching in matchings {
             self.tentatively(|this| {
                 this.match_labels(lefts.clone(), rights.clone(), matching);
                 outcome = this.solve_words([left, right], relation, accept);
-                matches!(outcome, Outcome::Solved(_)).then_some(())
+                matches!(outcome, SolveResult::Solved(_)).then_some(())
             });
-            if !matches!(outcome, Outcome::Impossible) {
+            if !matches!(outcome, SolveResult::Impossible) {
                 break;
             }
         }
@@ -212,10 +218,10 @@ impl<'a> Store<'a> {
         }
     }
 
-    fn solve_words(&mut self, rows: [Type<'a>; 2], relation: Relation, accept: Accept) -> Outcome<'a> {
+    fn solve_words(&mut self, rows: [Type<'a>; 2], relation: Relation, accept: Accept) -> SolveResult<'a> {
         let sides = rows.map(|row| self.parts(row));
         if sides.iter().flatten().any(|part| matches!(part, Part::Variable(Type::Error))) {
-            return Outcome::Solved(None);
+            return SolveResult::Solved(None);
         }
         let mut naming = Naming::new();
         let words = sides.each_ref().map(|parts| naming.word(self, parts));
@@ -226,7 +232,7 @@ impl<'a> Store<'a> {
             }
         }
         let goal = Goal { left: &words[0], relation, right: &words[1], unknowns: &unknowns };
-        let Some(solution) = self.algebra.solve(&goal) else { return Outcome::Impossible };
+        let Some(solution) = self.algebra.solve(&goal) else { return SolveResult::Impossible };
 
         let joined = crowded(&goal, &solution);
         let is_taken = match accept {
@@ -235,7 +241,7 @@ impl<'a> Store<'a> {
             Accept::Any => true,
         };
         if !is_taken {
-            return Outcome::Undecided;
+            return SolveResult::Undecided;
         }
         let mut new = Vec::new();
         for (unknown, value) in &solution.values {
@@ -250,15 +256,15 @@ impl<'a> Store<'a> {
             let parts: Vec<Part> = (0..value.len()).map(|index| pick(value[index], repeats(index))).collect();
             let unknown = pick(*unknown, 0).variable().unwrap_or(Type::Error);
             if self.unify(unknown, self.row_of(&parts)).is_err() {
-                return Outcome::Impossible;
+                return SolveResult::Impossible;
             }
         }
         if self.join_laws(rows, relation).is_err() {
-            return Outcome::Impossible;
+            return SolveResult::Impossible;
         }
         self.note_solved(rows);
         let room = new.iter().find(|(atom, _)| Some(*atom) == joined);
-        Outcome::Solved(room.and_then(|(_, part)| part.variable()))
+        SolveResult::Solved(room.and_then(|(_, part)| part.variable()))
     }
 
     /// Such a variable is out of scope by the time that a postponed goal is taken up.

@@ -8,8 +8,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::Algebra;
+use super::imperative::{Mark, Marks};
 use super::laws::Bounds;
-use super::marks::{Mark, Marks};
 use super::solving::Solving;
 use super::term::{Generic, Head, Label, Row, Scheme, Type, Var};
 use crate::hefty::OperationId;
@@ -25,20 +25,22 @@ pub enum Rigid {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Free<'a> {
+    /// The depth of the outermost `let` that knows of it. Only that `let`, or one around it, may generalise it.
     pub level: u32,
     /// Lets the occurs check pass over what cannot hold it: see [`Summary`].
     pub rank: u32,
     pub name: Option<&'a str>,
     pub rigid: Option<Rigid>,
-    /// It is `Int` or `Float`.
+    /// Arithmetic is done on it, so it may become only `Int` or `Float`.
     pub is_number: bool,
-    /// If it stands for the laws of a label.
+    /// What is assumed and what is claimed, if the variable stands for the laws of a label.
     pub bounds: Option<&'a Bounds<'a>>,
+    /// Tells whether it is imperative, which keeps some `let`s from generalising it.
     pub mark: Mark,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum State<'a> {
+pub enum VariableState<'a> {
     Free(Free<'a>),
     Bound(Type<'a>, Summary),
 }
@@ -54,12 +56,12 @@ pub struct Summary {
     pub rank: u32,
     /// Each free variable within is imperative if this is.
     pub mark: Mark,
-    /// Its size when it was bound.
+    /// How many parts the type had when the variable was bound.
     pub size: u32,
 }
 
 impl<'a> UnifyKey for Var<'a> {
-    type Value = State<'a>;
+    type Value = VariableState<'a>;
 
     fn index(&self) -> u32 {
         self.0
@@ -74,7 +76,7 @@ impl<'a> UnifyKey for Var<'a> {
     }
 }
 
-impl UnifyValue for State<'_> {
+impl UnifyValue for VariableState<'_> {
     type Error = NoError;
 
     /// Unification has worked out the new state before it tells the table.
@@ -123,7 +125,7 @@ impl<'a> Store<'a> {
         }
     }
 
-    /// The same variables, to experiment on by pairing.
+    /// A copy of the variables, in which labels are paired whatever the algebra, for trying unifications out.
     pub(super) fn scratch_copy(&self) -> Self {
         Self { table: self.table.clone(), algebra: self.algebra, marks: self.marks.clone(), ..Self::new(self.arena) }
     }
@@ -135,7 +137,7 @@ impl<'a> Store<'a> {
     pub(super) fn variable_like(&mut self, generic: Generic<'a>, rigid: Option<Rigid>) -> Type<'a> {
         let Generic { name, bounds, mark, .. } = generic;
         let free = Free { level: self.level, rank: UNRANKED, name, rigid, is_number: false, bounds, mark };
-        Type::Variable(self.table.new_key(State::Free(free)))
+        Type::Variable(self.table.new_key(VariableState::Free(free)))
     }
 
     pub fn fresh(&mut self) -> Type<'a> {
@@ -166,14 +168,14 @@ impl<'a> Store<'a> {
     pub fn resolve(&mut self, it: Type<'a>) -> Type<'a> {
         let Type::Variable(variable) = it else { return it };
         match self.table.probe_value(variable) {
-            State::Bound(bound, _) => bound,
-            State::Free(_) => Type::Variable(self.table.find(variable)),
+            VariableState::Bound(bound, _) => bound,
+            VariableState::Free(_) => Type::Variable(self.table.find(variable)),
         }
     }
 
     pub(super) fn free(&mut self, it: Type<'a>) -> Option<(Var<'a>, Free<'a>)> {
         let variable = self.table.find(it.variable()?);
-        if let State::Free(free) = self.table.probe_value(variable) { Some((variable, free)) } else { None }
+        if let VariableState::Free(free) = self.table.probe_value(variable) { Some((variable, free)) } else { None }
     }
 
     pub(super) fn flexible(&mut self, it: Type<'a>) -> Option<(Var<'a>, Free<'a>)> {
@@ -181,7 +183,7 @@ impl<'a> Store<'a> {
     }
 
     pub(super) fn update(&mut self, variable: Var<'a>, free: Free<'a>) {
-        self.table.union_value(variable, State::Free(free));
+        self.table.union_value(variable, VariableState::Free(free));
     }
 
     /// Whether it is a variable that nothing outside the level just left knows of.
@@ -198,7 +200,7 @@ impl<'a> Store<'a> {
         self.each_free_but(it, |_| false, visit).map(|_| ())
     }
 
-    /// The same, but for those within a bound variable that `is_passed`. Gives the size of `it`.
+    /// Like [`Self::each_free`], but it skips each bound variable whose summary `is_passed`. Gives the size of `it`.
     pub(super) fn each_free_but<E: From<TooLarge>>(
         &mut self,
         it: Type<'a>,
@@ -209,7 +211,8 @@ impl<'a> Store<'a> {
         while let Some(it) = next {
             budget.spend(1)?;
             match self.resolve(it) {
-                _ if let Some(State::Bound(_, summary)) = it.variable().map(|it| self.table.probe_value(it))
+                _ if let Some(VariableState::Bound(_, summary)) =
+                    it.variable().map(|it| self.table.probe_value(it))
                     && is_passed(summary) =>
                 {
                     budget.spend(summary.size.saturating_sub(1) as usize)?

@@ -2,8 +2,8 @@
 
 use std::marker::PhantomData;
 
+use super::imperative::Mark;
 use super::laws::Bounds;
-use super::marks::Mark;
 use crate::hefty::{EffectId, NamedLaw, TypeId};
 use crate::source::Span;
 
@@ -111,7 +111,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Default)]
 pub struct Generic<'a> {
-    /// As it was written.
+    /// Its name, if it was written in an annotation.
     pub name: Option<&'a str>,
     pub bounds: Option<&'a Bounds<'a>>,
     /// The variable that was generalised, if it was inferred.

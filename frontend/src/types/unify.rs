@@ -1,8 +1,8 @@
 //! Unification of types. That of rows is in `rows` and `solving`.
 
+use super::imperative::Mark;
 use super::laws::Claimant;
-use super::marks::Mark;
-use super::store::{Budget, Free, State, Store, Summary, TooLarge};
+use super::store::{Budget, Free, Store, Summary, TooLarge, VariableState};
 use super::term::{Label, Type, Var};
 use crate::hefty::{NamedLaw, TypeId};
 use crate::limits::deep;
@@ -109,7 +109,9 @@ impl<'a> Store<'a> {
                 self.table.union(variable, rigid);
                 self.update(rigid, free);
             }
-            None => self.table.union_value(variable, State::Bound(to, Summary { level, rank, mark: own.mark, size })),
+            None => self
+                .table
+                .union_value(variable, VariableState::Bound(to, Summary { level, rank, mark: own.mark, size })),
         }
         Ok(())
     }

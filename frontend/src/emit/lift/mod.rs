@@ -12,7 +12,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use self::packing::{MOST_CAPTURES, Tuple};
 use super::{Lifted, Resume};
 use crate::core::{
-    Act, Action, Block, Constant, Expr, FunctionId, Handler, HandlerId, Lambda, Shape, SiteId, Statement, Unit, Var,
+    Action, Application, Block, Constant, Expr, FunctionId, Handler, HandlerId, Lambda, Shape, SiteId, Statement, Unit,
+    Var,
 };
 use crate::limits::deep;
 
@@ -42,7 +43,7 @@ struct Lifter<'l, 'a> {
     /// How many functions are open where each variable is bound, and where the lifter is.
     depths: Vec<u32>,
     depth: u32,
-    /// Of the innermost open function.
+    /// The variables that the innermost open function has been found to capture.
     captures: Captures,
     /// The functions that are called directly.
     known: FxHashMap<Var, (FunctionId, &'a [Var])>,
@@ -94,7 +95,7 @@ impl<'a> Lifter<'_, 'a> {
     fn survey(&mut self, body: Expr<'a>) {
         body.each(|node| match node {
             Expr::Variable(variable) => self.uses[variable.index()] += 1,
-            Expr::Act(Act { action: Action::Call, operands: [Expr::Variable(callee), ..], .. }) => {
+            Expr::Application(Application { action: Action::Call, operands: [Expr::Variable(callee), ..], .. }) => {
                 self.calls[callee.index()] += 1
             }
             Expr::Block(block) => {
@@ -126,7 +127,7 @@ impl<'a> Lifter<'_, 'a> {
         self.functions[id.index()] = Some(Lifted { kind, parameters, captures, body, site, resume: None });
     }
 
-    /// Also gives the variables that it needs from outside.
+    /// Lifts the body of `lambda`, and gives it with the variables that it needs from outside.
     fn body(&mut self, lambda: &Lambda<'a>) -> (Expr<'a>, &'a [Var]) {
         let outer = std::mem::take(&mut self.captures);
         self.depth += 1;
@@ -172,7 +173,7 @@ impl<'a> Lifter<'_, 'a> {
         }
         let captures = self.read_all(captures);
         let site = self.functions[id.index()].as_ref().map_or(self.unit.entry.site, |function| function.site);
-        self.unit.act(Action::Close(id), &captures, site)
+        self.unit.application(Action::Close(id), &captures, site)
     }
 
     fn all(&mut self, operands: &[Expr<'a>]) -> Vec<Expr<'a>> {
@@ -200,18 +201,20 @@ impl<'a> Lifter<'_, 'a> {
                 self.closure(function)
             }
             Expr::Block(block) => self.block(block),
-            Expr::Act(&Act { action: Action::Call, operands: [Expr::Variable(callee), arguments @ ..], site })
-                if self.known.contains_key(callee) =>
-            {
+            Expr::Application(&Application {
+                action: Action::Call,
+                operands: [Expr::Variable(callee), arguments @ ..],
+                site,
+            }) if self.known.contains_key(callee) => {
                 let (id, captures) = self.known[callee];
                 let operands = [self.all(arguments), self.read_all(captures)].concat();
-                self.unit.act(Action::CallDirect(id), &operands, site)
+                self.unit.application(Action::CallDirect(id), &operands, site)
             }
-            Expr::Act(&Act { action: Action::Handler(handler), operands, site }) => {
+            Expr::Application(&Application { action: Action::Handler(handler), operands, site }) => {
                 let (id, slots) = self.handler(handler, operands, site);
-                self.unit.act(Action::MakeHandler(id), &slots, site)
+                self.unit.application(Action::MakeHandler(id), &slots, site)
             }
-            Expr::Act(&Act { action: Action::Handle, operands: &[handler, body], site }) => {
+            Expr::Application(&Application { action: Action::Handle, operands: &[handler, body], site }) => {
                 self.handle(handler, lambda_of(body), site)
             }
             _ => {
@@ -307,7 +310,7 @@ impl<'a> Lifter<'_, 'a> {
 
     fn handle(&mut self, handler: Expr<'a>, lambda: &Lambda<'a>, site: SiteId) -> Expr<'a> {
         let (handler, slots) = match handler {
-            Expr::Act(&Act { action: Action::Handler(handler), operands, site }) => {
+            Expr::Application(&Application { action: Action::Handler(handler), operands, site }) => {
                 let (id, slots) = self.handler(handler, operands, site);
                 (Some(id), slots)
             }
@@ -317,7 +320,7 @@ impl<'a> Lifter<'_, 'a> {
         let captured = self.read_all(captures);
         // The inputs are evaluated before the handler, which only atoms cannot notice.
         let (function, inputs) = match body {
-            Expr::Act(&Act { action: Action::CallDirect(id), operands, .. })
+            Expr::Application(&Application { action: Action::CallDirect(id), operands, .. })
                 if operands.iter().all(|it| it.is_atom()) =>
             {
                 (id, operands.to_vec())
@@ -328,10 +331,10 @@ impl<'a> Lifter<'_, 'a> {
                 (id, captured)
             }
         };
-        self.unit.act(Action::HandleDirect(handler, function), &[inputs, slots].concat(), site)
+        self.unit.application(Action::HandleDirect(handler, function), &[inputs, slots].concat(), site)
     }
 
-    /// Also gives the values of its slots. Captures for which there is no slot share the last one.
+    /// Lifts a handler, and gives it with the values of its slots. Captures for which there is no slot share the last one.
     fn handler(&mut self, handler: &Handler<'a>, operands: &[Expr<'a>], site: SiteId) -> (HandlerId, Vec<Expr<'a>>) {
         let (first, clauses) = operands.split_at(handler.parameters);
         let mut slots = self.all(first);
@@ -343,7 +346,7 @@ impl<'a> Lifter<'_, 'a> {
         slots.extend(self.read_all(direct));
         if let Some((_, shape)) = tuple {
             let fields = self.read_all(packed);
-            slots.push(self.unit.act(Action::Construct(shape), &fields, site));
+            slots.push(self.unit.application(Action::Construct(shape), &fields, site));
         }
 
         let mut ids = Vec::new();

@@ -30,7 +30,7 @@ impl Tuple<'_> {
 /// The tuples of some functions that share their captures.
 #[derive(Default)]
 struct Packing<'a> {
-    /// Each comes after those among its fields.
+    /// A tuple that is a field of another comes before that one, so they can be made in this order.
     tuples: Vec<Tuple<'a>>,
     /// For each field, the index of its tuple.
     homes: FxHashMap<Var, usize>,
@@ -100,7 +100,7 @@ impl<'a> Lifter<'_, 'a> {
         let statements = self.unmade[depth].split_off(earlier).into_iter().map(|tuple| {
             let value = match &self.read_all(tuple.fields)[..] {
                 [] => Expr::UNIT,
-                fields => self.unit.act(Action::Construct(tuple.shape()), fields, self.unit.entry.site),
+                fields => self.unit.application(Action::Construct(tuple.shape()), fields, self.unit.entry.site),
             };
             Statement::Let(tuple.variable, value)
         });

@@ -1,6 +1,6 @@
 //! Declarations, and where to go on after a broken one.
 
-use super::{Parsed, Parser, Token, errors};
+use super::{ParseResult, Parser, Token, errors};
 use crate::syntax::{
     Binding, Constructor, Declaration, DeclarationKind, Header, Import, Imports, Let, Literal, Name, Signature,
 };
@@ -61,7 +61,7 @@ impl<'a> Parser<'a> {
             || self.at_word("test") && self.peek_second() == Token::Text
     }
 
-    pub(super) fn declaration(&mut self) -> Parsed<Declaration<'a>> {
+    pub(super) fn declaration(&mut self) -> ParseResult<Declaration<'a>> {
         let start = self.span();
         let is_public = self.eat(Token::Pub);
         let kind = if self.eat(Token::Use) || self.eat_word("import") {
@@ -104,7 +104,7 @@ impl<'a> Parser<'a> {
         Ok(Declaration { is_public, kind, span: self.since(start) })
     }
 
-    fn import(&mut self) -> Parsed<DeclarationKind<'a>> {
+    fn import(&mut self) -> ParseResult<DeclarationKind<'a>> {
         let path = self.path("a module's name")?;
         let imports =
             if self.eat(Token::Colons) {
@@ -117,12 +117,12 @@ impl<'a> Parser<'a> {
         Ok(DeclarationKind::Use(path, imports))
     }
 
-    fn alias(&mut self) -> Parsed<Option<Name<'a>>> {
+    fn alias(&mut self) -> ParseResult<Option<Name<'a>>> {
         self.eat_word("as").then(|| self.name("a new name")).transpose()
     }
 
     /// A `let`, without its `;`.
-    pub(super) fn bindings(&mut self) -> Parsed<Let<'a>> {
+    pub(super) fn bindings(&mut self) -> ParseResult<Let<'a>> {
         let start = self.advance().span;
         let is_recursive = self.eat(Token::Rec);
         let mut bindings = Vec::new();
@@ -134,7 +134,7 @@ impl<'a> Parser<'a> {
         Ok(Let { is_recursive, bindings: self.arena.alloc_slice_copy(&bindings), span: self.since(start) })
     }
 
-    fn header(&mut self, what: &str) -> Parsed<Header<'a>> {
+    fn header(&mut self, what: &str) -> ParseResult<Header<'a>> {
         let name = self.name(what)?;
         let has_parameters = self.peek() == Token::OpenBracket;
         let parameters =
@@ -142,7 +142,7 @@ impl<'a> Parser<'a> {
         Ok(Header { name, parameters })
     }
 
-    fn name_before_parentheses(&mut self, what: &str, noun: &str) -> Parsed<Name<'a>> {
+    fn name_before_parentheses(&mut self, what: &str, noun: &str) -> ParseResult<Name<'a>> {
         let name = self.name(what)?;
         if matches!(self.peek(), Token::Comma | Token::CloseBrace | Token::Name) {
             return self.report(errors::missing_parentheses(self.previous(), noun));
@@ -150,12 +150,12 @@ impl<'a> Parser<'a> {
         Ok(name)
     }
 
-    fn constructor(&mut self) -> Parsed<Constructor<'a>> {
+    fn constructor(&mut self) -> ParseResult<Constructor<'a>> {
         let name = self.name_before_parentheses("a constructor's name", "constructor")?;
         Ok(Constructor { name, fields: self.list(Token::OpenParen, Self::type_)?, span: self.since(name.span) })
     }
 
-    fn signature(&mut self) -> Parsed<Signature<'a>> {
+    fn signature(&mut self) -> ParseResult<Signature<'a>> {
         let name = self.name_before_parentheses("an operation's name", "operation")?;
         let parameters = self.list(Token::OpenParen, Self::type_)?;
         Ok(Signature { name, parameters, result: self.outcome()?, span: self.since(name.span) })

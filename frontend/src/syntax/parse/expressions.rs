@@ -1,6 +1,6 @@
 //! Expressions, by precedence climbing.
 
-use super::{Parsed, Parser, Token};
+use super::{ParseResult, Parser, Token};
 use crate::source::Span;
 use crate::syntax::{
     Arm, Binary, Clause, Elaboration, Expr, ExprKind, Function, Handler, Literal, Name, Path, Step, Unary,
@@ -33,11 +33,11 @@ impl<'a> Parser<'a> {
         self.at_pattern() || matches!(self.peek(), T::OpenBrace | T::Bang) || keywords.contains(&self.peek())
     }
 
-    pub(super) fn expression(&mut self) -> Parsed<Expr<'a>> {
+    pub(super) fn expression(&mut self) -> ParseResult<Expr<'a>> {
         self.nested(|parser| parser.operators(0))
     }
 
-    fn boxed(&mut self) -> Parsed<&'a Expr<'a>> {
+    fn boxed(&mut self) -> ParseResult<&'a Expr<'a>> {
         Ok(self.arena.alloc(self.expression()?))
     }
 
@@ -46,7 +46,7 @@ impl<'a> Parser<'a> {
     }
 
     /// An expression whose operators all bind more tightly than `looser`.
-    fn operators(&mut self, looser: u8) -> Parsed<Expr<'a>> {
+    fn operators(&mut self, looser: u8) -> ParseResult<Expr<'a>> {
         let mut left = self.operand()?;
         while let Some(operator) = binary(self.peek()).filter(|operator| operator.precedence() > looser) {
             self.advance();
@@ -57,7 +57,7 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
-    fn operand(&mut self) -> Parsed<Expr<'a>> {
+    fn operand(&mut self) -> ParseResult<Expr<'a>> {
         let start = self.span();
         if matches!(self.peek(), Token::Minus | Token::Bang) && !self.at_literal() {
             let operator = if self.advance().token == Token::Minus { Unary::Negate } else { Unary::Not };
@@ -74,7 +74,7 @@ impl<'a> Parser<'a> {
         Ok(callee)
     }
 
-    fn primary(&mut self) -> Parsed<ExprKind<'a>> {
+    fn primary(&mut self) -> ParseResult<ExprKind<'a>> {
         let arena = self.arena;
         Ok(match (self.peek(), self.peek_second()) {
             (Token::Name, Token::OpenBracket) if self.eat_word("mask") => {
@@ -123,7 +123,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn bracketed<T>(&mut self, inside: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn bracketed<T>(&mut self, inside: impl FnOnce(&mut Self) -> ParseResult<T>) -> ParseResult<T> {
         let opener = self.expect(Token::OpenBracket, "`[`")?;
         let inside = inside(self)?;
         self.expect_closer(Token::CloseBracket, "`]`", opener)?;
@@ -132,7 +132,7 @@ impl<'a> Parser<'a> {
 
     /// What follows a bare `elab` may be a list. One item in brackets is the elaboration if a body
     /// comes after it.
-    fn elab(&mut self) -> Parsed<ExprKind<'a>> {
+    fn elab(&mut self) -> ParseResult<ExprKind<'a>> {
         self.advance();
         if self.peek() != Token::OpenBracket {
             return Ok(ExprKind::Elab(None, self.boxed()?));
@@ -144,7 +144,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    pub(super) fn block(&mut self) -> Parsed<Expr<'a>> {
+    pub(super) fn block(&mut self) -> ParseResult<Expr<'a>> {
         let opener = self.expect(Token::OpenBrace, "`{`")?;
         let mut steps = Vec::new();
         while !matches!(self.peek(), Token::CloseBrace | Token::End) {
@@ -161,7 +161,7 @@ impl<'a> Parser<'a> {
         Ok(self.finish(opener.span, ExprKind::Block(self.arena.alloc_slice_copy(&steps))))
     }
 
-    fn conditional(&mut self) -> Parsed<Expr<'a>> {
+    fn conditional(&mut self) -> ParseResult<Expr<'a>> {
         let start = self.advance().span;
         let first = self.arena.alloc([self.expression()?, self.block()?]);
         let otherwise = match self.eat(Token::Else) {
@@ -172,13 +172,13 @@ impl<'a> Parser<'a> {
         Ok(self.finish(start, ExprKind::If(first, otherwise.map(|it| &*self.arena.alloc(it)))))
     }
 
-    fn arm(&mut self) -> Parsed<Arm<'a>> {
+    fn arm(&mut self) -> ParseResult<Arm<'a>> {
         let pattern = self.pattern()?;
         self.expect(Token::FatArrow, "`=>`")?;
         Ok(Arm { pattern, body: self.expression()? })
     }
 
-    fn handler(&mut self) -> Parsed<ExprKind<'a>> {
+    fn handler(&mut self) -> ParseResult<ExprKind<'a>> {
         let start = self.span();
         let is_shallow = self.eat_word("shallow");
         self.advance();
@@ -189,7 +189,7 @@ impl<'a> Parser<'a> {
         Ok(ExprKind::Handler(self.arena.alloc(Handler { is_shallow, effect, parameters, claims, clauses, head })))
     }
 
-    fn clause(&mut self) -> Parsed<Clause<'a>> {
+    fn clause(&mut self) -> ParseResult<Clause<'a>> {
         let start = self.span();
         let operation = match self.eat(Token::Return) {
             true => Path { modules: &[], last: Name { text: "return", span: start } },

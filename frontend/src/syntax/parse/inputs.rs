@@ -1,11 +1,11 @@
 //! The inputs of a session, in which expressions stand among the declarations.
 
-use super::{Parsed, Parser, Token};
+use super::{ParseResult, Parser, Token};
 use crate::syntax::{Declaration, DeclarationKind, Expr, ExprKind};
 
 #[derive(Clone, Copy)]
 pub enum Item<'a> {
-    /// As many as can be resolved together. A `let` that has to run comes last.
+    /// Declarations that are resolved together. A `let` that has to run comes last.
     Declarations(&'a [Declaration<'a>]),
     Expression(&'a Expr<'a>),
 }
@@ -30,7 +30,7 @@ fn may_run(declaration: &Declaration) -> bool {
 
 impl<'a> Parser<'a> {
     /// With `splits`, a group of declarations ends after each that may have to run.
-    pub(super) fn items(&mut self, splits: bool) -> Parsed<Vec<Item<'a>>> {
+    pub(super) fn items(&mut self, splits: bool) -> ParseResult<Vec<Item<'a>>> {
         let (mut items, mut group, mut names) = (Vec::new(), Vec::new(), rustc_hash::FxHashSet::default());
         let arena = self.arena;
         let close = |group: &mut Vec<Declaration<'a>>, items: &mut Vec<Item<'a>>| {

@@ -1,17 +1,17 @@
 //! Laws, and the lists of their names.
 
-use super::{Parsed, Parser, Token};
+use super::{ParseResult, Parser, Token};
 use crate::syntax::{Claims, Law, Path};
 
 impl<'a> Parser<'a> {
-    pub(super) fn law(&mut self) -> Parsed<Law<'a>> {
+    pub(super) fn law(&mut self) -> ParseResult<Law<'a>> {
         let (name, parameters, left) = (self.name("the law's name")?, self.parameters()?, self.block()?);
         self.expect(Token::Tilde, "`~` and the law's other side")?;
         Ok(Law { name, parameters, sides: [left, self.block()?] })
     }
 
     /// `{ law, law }`
-    pub(super) fn laws(&mut self) -> Parsed<&'a [Path<'a>]> {
+    pub(super) fn laws(&mut self) -> ParseResult<&'a [Path<'a>]> {
         self.list(Token::OpenBrace, |parser| parser.path("a law"))
     }
 
@@ -19,11 +19,11 @@ impl<'a> Parser<'a> {
         (self.at_word("respects") || self.at_word("given")) && self.peek_second() == Token::Name
     }
 
-    pub(super) fn claims(&mut self) -> Parsed<Claims<'a>> {
+    pub(super) fn claims(&mut self) -> ParseResult<Claims<'a>> {
         Ok(Claims { respects: self.laws_after("respects")?, given: self.laws_after("given")? })
     }
 
-    fn laws_after(&mut self, word: &str) -> Parsed<&'a [Path<'a>]> {
+    fn laws_after(&mut self, word: &str) -> ParseResult<&'a [Path<'a>]> {
         let mut laws = Vec::new();
         if self.eat_word(word) {
             while laws.is_empty() || self.eat(Token::Comma) && self.peek() == Token::Name && !self.at_claims() {

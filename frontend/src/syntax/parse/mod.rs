@@ -26,7 +26,7 @@ pub fn parse<'a>(arena: &'a Bump, file: &File<'a>, diagnostics: &mut Vec<Diagnos
     declarations
 }
 
-/// The same for an input of a session. With `splits`, each `let` that has to run ends a group.
+/// Parses an input of a session. With `splits`, each `let` that has to run ends a group.
 pub fn parse_input<'a>(
     arena: &'a Bump,
     file: &File<'a>,
@@ -58,7 +58,7 @@ pub fn is_unfinished(text: &str) -> bool {
 /// The error is already among the messages.
 struct Reported;
 
-type Parsed<T> = Result<T, Reported>;
+type ParseResult<T> = Result<T, Reported>;
 
 /// What one level of nesting costs, where a link of a chain costs one.
 const LEVEL: usize = MAX_CHAIN / MAX_NESTING;
@@ -72,7 +72,7 @@ struct Parser<'a> {
     is_input: bool,
     /// The last error was at the end of the text.
     ran_out: bool,
-    /// Without comments, and ending in `End`.
+    /// The tokens, which leave out comments and end in `End`.
     tokens: Vec<(Token, Span)>,
     position: usize,
     depth: usize,
@@ -135,7 +135,7 @@ impl<'a> Parser<'a> {
         self.tokens[self.position].1
     }
 
-    /// From `start` to the end of the last token taken.
+    /// The span from `start` to the end of the last token taken.
     fn since(&self, start: Span) -> Span {
         start.to(self.tokens[self.position.saturating_sub(1)].1)
     }
@@ -165,21 +165,21 @@ impl<'a> Parser<'a> {
         self.at_word(word) && self.eat(Token::Name)
     }
 
-    fn report<T>(&mut self, diagnostic: Diagnostic) -> Parsed<T> {
+    fn report<T>(&mut self, diagnostic: Diagnostic) -> ParseResult<T> {
         self.ran_out = matches!(self.peek(), Token::End | Token::UnclosedText);
         self.diagnostics.push(diagnostic);
         Err(Reported)
     }
 
-    fn expected<T>(&mut self, what: &str) -> Parsed<T> {
+    fn expected<T>(&mut self, what: &str) -> ParseResult<T> {
         self.report(errors::expected(what, self.current(), self.previous()))
     }
 
-    fn expect(&mut self, token: Token, what: &str) -> Parsed<Seen<'a>> {
+    fn expect(&mut self, token: Token, what: &str) -> ParseResult<Seen<'a>> {
         if self.peek() == token { Ok(self.advance()) } else { self.expected(what) }
     }
 
-    fn expect_closer(&mut self, closer: Token, what: &str, opener: Seen) -> Parsed<()> {
+    fn expect_closer(&mut self, closer: Token, what: &str, opener: Seen) -> ParseResult<()> {
         if self.eat(closer) {
             return Ok(());
         }
@@ -192,7 +192,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A `;` that is missing at the end of a line is reported, and then taken as read.
-    fn expect_semicolon(&mut self) -> Parsed<()> {
+    fn expect_semicolon(&mut self) -> ParseResult<()> {
         if self.eat(Token::Semicolon) {
             return Ok(());
         }
@@ -205,24 +205,28 @@ impl<'a> Parser<'a> {
     }
 
     /// Goes `cost` deeper, until the enclosing `nested` ends.
-    fn descend(&mut self, cost: usize) -> Parsed<()> {
+    fn descend(&mut self, cost: usize) -> ParseResult<()> {
         self.depth += cost;
         if self.depth > MAX_CHAIN { self.report(errors::too_deep(self.span())) } else { Ok(()) }
     }
 
-    fn nested_by<T>(&mut self, cost: usize, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn nested_by<T>(&mut self, cost: usize, parse: impl FnOnce(&mut Self) -> ParseResult<T>) -> ParseResult<T> {
         let depth = self.depth;
         let parsed = self.descend(cost).and_then(|()| deep(|| parse(self)));
         self.depth = depth;
         parsed
     }
 
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> ParseResult<T>) -> ParseResult<T> {
         self.nested_by(LEVEL, parse)
     }
 
     /// Items between brackets. Between braces the commas may be left out.
-    fn list<T: Copy>(&mut self, opener: Token, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<&'a [T]> {
+    fn list<T: Copy>(
+        &mut self,
+        opener: Token,
+        mut item: impl FnMut(&mut Self) -> ParseResult<T>,
+    ) -> ParseResult<&'a [T]> {
         let (opening, closer, closing) = match opener {
             Token::OpenParen => ("`(`", Token::CloseParen, "`,` or `)`"),
             Token::OpenBracket => ("`[`", Token::CloseBracket, "`,` or `]`"),
@@ -244,8 +248,8 @@ impl<'a> Parser<'a> {
     /// `[item, item, ..rest]`
     fn list_with_rest<T: Copy>(
         &mut self,
-        mut item: impl FnMut(&mut Self) -> Parsed<T>,
-    ) -> Parsed<(&'a [T], Option<&'a T>)> {
+        mut item: impl FnMut(&mut Self) -> ParseResult<T>,
+    ) -> ParseResult<(&'a [T], Option<&'a T>)> {
         let mut has_rest = false;
         let items = self.list(Token::OpenBracket, |parser| {
             if has_rest {
@@ -257,11 +261,11 @@ impl<'a> Parser<'a> {
         Ok(items.split_last().filter(|_| has_rest).map_or((items, None), |(rest, items)| (items, Some(rest))))
     }
 
-    fn name(&mut self, what: &str) -> Parsed<Name<'a>> {
+    fn name(&mut self, what: &str) -> ParseResult<Name<'a>> {
         self.expect(Token::Name, what).map(|seen| Name { text: seen.text, span: seen.span })
     }
 
-    fn path(&mut self, what: &str) -> Parsed<Path<'a>> {
+    fn path(&mut self, what: &str) -> ParseResult<Path<'a>> {
         let (mut modules, mut last) = (Vec::new(), self.name(what)?);
         while self.peek() == Token::Colons && self.peek_second() != Token::OpenBrace {
             self.advance();

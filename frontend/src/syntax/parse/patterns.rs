@@ -1,6 +1,6 @@
 //! Patterns.
 
-use super::{LEVEL, Parsed, Parser, Token};
+use super::{LEVEL, ParseResult, Parser, Token};
 use crate::syntax::{Literal, Pattern, PatternKind};
 
 impl<'a> Parser<'a> {
@@ -8,7 +8,7 @@ impl<'a> Parser<'a> {
         matches!(self.peek(), Token::Name | Token::OpenParen | Token::OpenBracket | Token::Minus) || self.at_literal()
     }
 
-    pub(super) fn annotated_pattern(&mut self) -> Parsed<Pattern<'a>> {
+    pub(super) fn annotated_pattern(&mut self) -> ParseResult<Pattern<'a>> {
         let pattern = self.pattern()?;
         if !self.eat(Token::Colon) {
             return Ok(pattern);
@@ -17,11 +17,11 @@ impl<'a> Parser<'a> {
         Ok(Pattern { kind, span: self.since(pattern.span) })
     }
 
-    pub(super) fn parameters(&mut self) -> Parsed<&'a [Pattern<'a>]> {
+    pub(super) fn parameters(&mut self) -> ParseResult<&'a [Pattern<'a>]> {
         self.list(Token::OpenParen, Self::annotated_pattern)
     }
 
-    pub(super) fn pattern(&mut self) -> Parsed<Pattern<'a>> {
+    pub(super) fn pattern(&mut self) -> ParseResult<Pattern<'a>> {
         self.nested(|parser| {
             let start = parser.span();
             let kind = parser.pattern_kind()?;
@@ -29,7 +29,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn pattern_kind(&mut self) -> Parsed<PatternKind<'a>> {
+    fn pattern_kind(&mut self) -> ParseResult<PatternKind<'a>> {
         Ok(match self.peek() {
             Token::Name if matches!(self.peek_second(), Token::OpenParen | Token::Colons) => {
                 PatternKind::Constructor(self.arena.alloc(self.path("a constructor")?), self.parameters()?)

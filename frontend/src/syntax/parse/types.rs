@@ -1,10 +1,10 @@
 //! Written types and rows.
 
-use super::{Parsed, Parser, Token, errors};
+use super::{ParseResult, Parser, Token, errors};
 use crate::syntax::{Label, Outcome, Row, Type, TypeKind};
 
 impl<'a> Parser<'a> {
-    pub(super) fn type_(&mut self) -> Parsed<Type<'a>> {
+    pub(super) fn type_(&mut self) -> ParseResult<Type<'a>> {
         self.nested(|parser| {
             let start = parser.span();
             let kind = parser.type_kind()?;
@@ -12,7 +12,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn type_kind(&mut self) -> Parsed<TypeKind<'a>> {
+    fn type_kind(&mut self) -> ParseResult<TypeKind<'a>> {
         let arena = self.arena;
         Ok(match self.peek() {
             Token::Name => TypeKind::Named(self.path("a type")?, self.type_arguments()?),
@@ -53,16 +53,16 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn type_arguments(&mut self) -> Parsed<&'a [Type<'a>]> {
+    fn type_arguments(&mut self) -> ParseResult<&'a [Type<'a>]> {
         if self.peek() == Token::OpenBracket { self.list(Token::OpenBracket, Self::type_) } else { Ok(&[]) }
     }
 
-    pub(super) fn outcome(&mut self) -> Parsed<Outcome<'a>> {
+    pub(super) fn outcome(&mut self) -> ParseResult<Outcome<'a>> {
         let row = (self.peek() == Token::Less).then(|| self.row()).transpose()?;
         Ok(Outcome { row, value: self.type_()? })
     }
 
-    pub(super) fn label(&mut self) -> Parsed<Label<'a>> {
+    pub(super) fn label(&mut self) -> ParseResult<Label<'a>> {
         let effect = self.path("an effect")?;
         let arguments = self.type_arguments()?;
         let laws = if self.eat(Token::Slash) { self.laws()? } else { &[] };
@@ -70,12 +70,12 @@ impl<'a> Parser<'a> {
     }
 
     /// `-> <row>`
-    pub(super) fn targets(&mut self) -> Parsed<Row<'a>> {
+    pub(super) fn targets(&mut self) -> ParseResult<Row<'a>> {
         self.expect(Token::Arrow, "`->` and the row of targets")?;
         self.row()
     }
 
-    fn row(&mut self) -> Parsed<Row<'a>> {
+    fn row(&mut self) -> ParseResult<Row<'a>> {
         let opener = self.expect(Token::Less, "a row, such as `<>`")?;
         let mut labels = Vec::new();
         while self.peek() == Token::Name {

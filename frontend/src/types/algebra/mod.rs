@@ -3,9 +3,13 @@
 //! An algebra sees a collection as a word of [`Atom`]s, and knows nothing of types or of programs.
 //! The checker and the search for [`Property`]s put their questions through [`EffectAlgebra`] alone.
 //! To add an algebra, implement that in a file here and list it in [`Algebra::ALL`].
+//!
+//! `safety` and `label_order` do know of programs: they find where one needs a condition that its algebra lacks.
 
+pub(super) mod label_order;
 mod multisets;
 mod properties;
+pub(super) mod safety;
 mod scoped_rows;
 mod sets;
 mod simple_rows;
@@ -37,7 +41,7 @@ impl Atom {
     }
 }
 
-/// From the nearest handler outwards.
+/// The labels and the variables of a row, from the nearest handler outwards.
 pub type Collection = Vec<Atom>;
 
 /// A partial monoid of collections, up to an equivalence that joining and substitution preserve.
@@ -55,7 +59,7 @@ pub trait EffectAlgebra: Sync {
         vec![atom]
     }
 
-    /// Gives nothing if the algebra has no such collection.
+    /// `left` followed by `right`, if the algebra has such a collection.
     fn join(&self, left: &[Atom], right: &[Atom]) -> Option<Collection>;
 
     fn equivalent(&self, left: &[Atom], right: &[Atom]) -> bool;

@@ -24,7 +24,7 @@ pub struct Goal<'g> {
 pub struct Solution {
     /// A value may hold new variables, and no unknown that has a value itself.
     pub values: Vec<(Atom, Collection)>,
-    /// If not, another of the unknowns could as well have taken something.
+    /// A solution is not the best if another of the unknowns could as well have taken something.
     pub is_best: bool,
 }
 
@@ -35,7 +35,7 @@ type Difference = fn(&[Atom], &[Atom]) -> Collection;
 enum Taker {
     Nobody,
     Own(Atom),
-    /// It is on both sides.
+    /// An unknown that is on both sides.
     Shared(Atom),
 }
 

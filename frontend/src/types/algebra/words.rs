@@ -13,7 +13,7 @@ pub fn sorted(word: &[Atom]) -> Collection {
     word
 }
 
-/// With one atom for each run of equal ones.
+/// `word` with one atom in place of each run of equal ones.
 pub fn without_runs(mut word: Collection) -> Collection {
     word.dedup();
     word

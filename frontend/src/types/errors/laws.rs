@@ -7,11 +7,11 @@ use crate::types::laws::Claimant;
 /// How operations could reach a handler with no row to tell of it.
 #[derive(Clone, Copy)]
 pub(in crate::types) enum Route {
-    /// It is around code that its function or its clause was given.
+    /// The handler is around code that its function or its clause was given.
     AroundCaller,
-    /// They are those of a clause for this higher-order effect.
+    /// The operations are those of a clause for this higher-order effect.
     AtCall(EffectId),
-    /// They come from this call, in a function with a wider row.
+    /// The operations come from this call, in a function with a wider row.
     Widened(Span),
 }
 

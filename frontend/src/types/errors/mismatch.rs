@@ -14,9 +14,9 @@ use crate::types::{Checker, Expected};
 pub(in crate::types) enum Because<'a> {
     Nothing,
     Written(Span),
-    /// Its position, and the callee.
+    /// It is the argument at this position of this callee.
     Argument(usize, &'a Expr<'a>),
-    /// Its position, and the name of the higher-order operation.
+    /// It is the argument at this position of the higher-order operation with this name.
     Computation(usize, &'a str),
     Operator(&'static str),
     /// An operator, whose other operand is a number.

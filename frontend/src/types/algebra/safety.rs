@@ -3,11 +3,11 @@
 
 use indexmap::IndexMap;
 
-use super::algebra::Property;
-use super::mixing::{Evidence, Survey, place_of};
-use super::{Types, errors};
+use super::Property;
+use super::label_order::{Evidence, LabelOrders, place_of};
 use crate::hefty::{Declaration, EffectId, Liveness, Program};
 use crate::source::{Diagnostic, Span};
+use crate::types::{Types, errors};
 
 /// A reason why an accepted program could get stuck.
 #[derive(Clone, Debug)]
@@ -56,11 +56,11 @@ impl<'a> Types<'a> {
         if evidence.iter().all(|it| it.goals.is_empty()) || Property::NearestDecidesTypes.holds_in(algebra) {
             return Vec::new();
         }
-        let mut survey = Survey::new(self.store.scratch_copy(), evidence);
+        let mut orders = LabelOrders::new(self.store.scratch_copy(), evidence);
         let hazard = |effect: EffectId| {
-            let (mixing, span) = survey.mixing_of_types(effect)?;
+            let (reordering, span) = orders.unsafe_reordering(effect)?;
             let name = program[effect].name.text;
-            let cause = survey.describe(program, mixing, name);
+            let cause = orders.describe(program, reordering, name);
             Some(Hazard { condition: 4, effect, diagnostic: errors::unsafe_types(algebra, name, span, cause) })
         };
         let effects = program.effects.iter().enumerate().filter(|(_, effect)| !effect.parameters.is_empty());

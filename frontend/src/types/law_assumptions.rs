@@ -23,7 +23,7 @@ pub(super) enum Calls {
     #[default]
     FirstOrder,
     HigherOrder,
-    /// One has a row that is decided elsewhere.
+    /// Some callee has a row that is decided elsewhere, as that of a parameter is.
     Unknown,
 }
 
@@ -45,7 +45,7 @@ impl<'a> Checker<'_, 'a> {
         for Claimant { name, head, laws } in self.bounds(label).claimants.iter().copied().chain(written) {
             let is_written = written.is_some();
             let installed = Installed { effect: Some(label.effect), name, head, respects: laws, is_written, place };
-            self.checked.installed.push((self.declaration, installed));
+            self.inferred.installed.push((self.declaration, installed));
         }
     }
 
@@ -78,7 +78,7 @@ impl<'a> Checker<'_, 'a> {
         let place = if lets_through { Place::AroundHigherOrder } else { Place::Elsewhere };
         let Some(own) = own else {
             let any = Installed { effect: None, name: None, head: span, respects: &[], is_written: false, place };
-            return self.checked.installed.push((self.declaration, any));
+            return self.inferred.installed.push((self.declaration, any));
         };
         own.into_iter().for_each(|label| self.note_installed(label, place, span));
     }
@@ -100,7 +100,7 @@ impl<'a> Checker<'_, 'a> {
         match self.store.written_laws(label.laws).zip(owner) {
             Some((assumed, owner)) => {
                 self.definitions.widened.insert((owner, label.effect));
-                self.checked.widenings.push((self.declaration, Widening { effect: label.effect, assumed, span }));
+                self.inferred.widenings.push((self.declaration, Widening { effect: label.effect, assumed, span }));
             }
             None => self.note_installed(label, Place::AroundCaller, span),
         }
@@ -174,7 +174,7 @@ impl<'a> Checker<'_, 'a> {
             for effect in self.effects_of(law.law).unwrap_or_default() {
                 let is_target = targets.iter().any(|target| target.effect == effect);
                 let by = if is_target { Assumer::Target(own) } else { Assumer::Call(own) };
-                self.checked.assumptions.push((self.declaration, Assumption { effect, law, by }));
+                self.inferred.assumptions.push((self.declaration, Assumption { effect, law, by }));
                 self.definitions.given.entry(elaboration.head).or_default().push((effect, law));
             }
         }

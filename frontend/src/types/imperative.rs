@@ -35,7 +35,7 @@ pub(super) struct Marks {
     /// The marks that must not become imperative, since a `let` was generalised over them, each with
     /// the error for that case.
     relied_on: FxHashMap<Mark, Diagnostic>,
-    /// Those errors, once they apply.
+    /// The errors of those marks that have become imperative after all, and are yet to be reported.
     pub broken: Vec<Diagnostic>,
 }
 

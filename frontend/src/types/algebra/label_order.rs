@@ -6,17 +6,17 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::algebra::Atom;
-use super::collections::{Naming, Part};
-use super::print::Printer;
-use super::store::{Free, Rigid, Store, TooLarge};
-use super::term::{Label, Type, Var};
+use super::Atom;
 use crate::hefty::{Declaration, EffectId, Program};
 use crate::source::Span;
+use crate::types::collections::{Naming, Part};
+use crate::types::print::Printer;
+use crate::types::store::{Free, Rigid, Store, TooLarge};
+use crate::types::term::{Label, Type, Var};
 
 /// What checking one declaration leaves for finding hazards. Under pairing it stays empty.
 #[derive(Default)]
-pub(super) struct Evidence<'a> {
+pub(in crate::types) struct Evidence<'a> {
     /// The two rows of each goal that may have relied on the order of labels not mattering.
     pub goals: Vec<([Type<'a>; 2], Span)>,
     /// What its handlers and elaborations are for, if that has parameters.
@@ -27,34 +27,34 @@ pub(super) struct Evidence<'a> {
 
 /// How a goal disregards the order of labels.
 #[derive(Clone, Copy)]
-pub(super) enum Mixing<'a> {
+pub(in crate::types) enum Reordering<'a> {
     Types(Label<'a>, Label<'a>),
     LabelAndVariable(Label<'a>),
     Variables,
 }
 
-pub(super) fn place_of(declaration: &Declaration) -> Span {
+pub(in crate::types) fn place_of(declaration: &Declaration) -> Span {
     declaration.bindings.bindings()[0].value.span
 }
 
 impl<'a> Store<'a> {
-    pub(super) fn note_solved(&mut self, rows: [Type<'a>; 2]) {
-        if !self.mixings(rows).is_empty() {
+    pub(in crate::types) fn note_solved(&mut self, rows: [Type<'a>; 2]) {
+        if !self.reorderings(rows).is_empty() {
             self.solving.evidence.goals.push((rows, self.solving.place));
         }
     }
 
-    pub(super) fn note_discharged(&mut self, label: Label<'a>) {
+    pub(in crate::types) fn note_discharged(&mut self, label: Label<'a>) {
         if self.searches() && !label.arguments.is_empty() {
             self.solving.evidence.discharged.push(label);
         }
     }
 
-    pub(super) fn note_instance(&mut self, generalised: Var<'a>, instance: Type<'a>) {
+    pub(in crate::types) fn note_instance(&mut self, generalised: Var<'a>, instance: Type<'a>) {
         self.solving.evidence.instances.push((generalised, instance));
     }
 
-    pub(super) fn file_evidence(&mut self, declaration: Option<&Declaration>) {
+    pub(in crate::types) fn file_evidence(&mut self, declaration: Option<&Declaration>) {
         if self.searches() {
             let Evidence { goals, discharged, instances } = std::mem::take(&mut self.solving.evidence);
             let filed = self.solving.filed.entry(declaration.map(place_of)).or_default();
@@ -64,8 +64,8 @@ impl<'a> Store<'a> {
         }
     }
 
-    fn mixings(&mut self, rows: [Type<'a>; 2]) -> Vec<Mixing<'a>> {
-        let (sides, mut naming, mut mixings) = (rows.map(|row| self.parts(row)), Naming::new(), Vec::new());
+    fn reorderings(&mut self, rows: [Type<'a>; 2]) -> Vec<Reordering<'a>> {
+        let (sides, mut naming, mut reorderings) = (rows.map(|row| self.parts(row)), Naming::new(), Vec::new());
         let words = sides.each_ref().map(|parts| naming.word(self, parts));
         let count = |word: &[Atom], atom: Atom| word.iter().filter(|own| **own == atom).count();
         let is_open = words[0].iter().any(|atom| atom.is_variable());
@@ -73,7 +73,7 @@ impl<'a> Store<'a> {
             for (index, (part, &atom)) in parts.iter().zip(word).enumerate() {
                 let follows_variable = || word[..index].iter().any(|atom| atom.is_variable());
                 let Some(label) = part.label() else {
-                    mixings.extend(follows_variable().then_some(Mixing::Variables));
+                    reorderings.extend(follows_variable().then_some(Reordering::Variables));
                     continue;
                 };
                 if label.arguments.is_empty() {
@@ -81,50 +81,51 @@ impl<'a> Store<'a> {
                 }
                 let mut earlier = parts[..index].iter().zip(word).filter(|(_, other)| **other != atom);
                 let rival = earlier.find_map(|(part, _)| part.label().filter(|other| other.effect == label.effect));
-                mixings.extend(rival.map(|rival| Mixing::Types(rival, label)));
+                reorderings.extend(rival.map(|rival| Reordering::Types(rival, label)));
                 // A variable on the left then stands for what is behind this label, and yet reaches its handler.
                 let (own, other) = (count(&words[0], atom), count(&words[1], atom));
                 let is_extra = own != other && (own.min(other) == 0 || !self.algebra.merges_repeats());
-                mixings.extend((follows_variable() || is_open && is_extra).then_some(Mixing::LabelAndVariable(label)));
+                reorderings
+                    .extend((follows_variable() || is_open && is_extra).then_some(Reordering::LabelAndVariable(label)));
             }
         }
-        mixings
+        reorderings
     }
 }
 
 /// The evidence of a whole program, in the light of all that has been inferred since it was noted.
-pub(super) struct Survey<'a> {
+pub(in crate::types) struct LabelOrders<'a> {
     store: Store<'a>,
-    /// Each with the rows of its goal.
-    mixings: Vec<(Mixing<'a>, [Type<'a>; 2], Span)>,
+    /// Each reordering, with the two rows of its goal and its place.
+    reorderings: Vec<(Reordering<'a>, [Type<'a>; 2], Span)>,
     discharged: Vec<Label<'a>>,
     instances: FxHashMap<Var<'a>, Vec<Type<'a>>>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> LabelOrders<'a> {
     pub fn new(mut store: Store<'a>, evidence: &[&Evidence<'a>]) -> Self {
-        let (mut mixings, mut instances) = (Vec::new(), FxHashMap::<Var, Vec<Type>>::default());
+        let (mut reorderings, mut instances) = (Vec::new(), FxHashMap::<Var, Vec<Type>>::default());
         for &(rows, span) in evidence.iter().flat_map(|it| &it.goals) {
-            mixings.extend(store.mixings(rows).into_iter().map(|mixing| (mixing, rows, span)));
+            reorderings.extend(store.reorderings(rows).into_iter().map(|reordering| (reordering, rows, span)));
         }
         for &(generalised, instance) in evidence.iter().flat_map(|it| &it.instances) {
             instances.entry(store.table.find(generalised)).or_default().push(instance);
         }
         let discharged = evidence.iter().flat_map(|it| it.discharged.iter().copied()).collect();
-        Self { store, mixings, discharged, instances }
+        Self { store, reorderings, discharged, instances }
     }
 
     /// The first place at which the types of `effect` could be mixed up.
-    pub fn mixing_of_types(&mut self, effect: EffectId) -> Option<(Mixing<'a>, Span)> {
+    pub fn unsafe_reordering(&mut self, effect: EffectId) -> Option<(Reordering<'a>, Span)> {
         let (mut labels, mut first_meeting, mut moves) = (Vec::new(), None, Vec::new());
-        for &(mixing, rows, span) in &self.mixings {
-            match mixing {
-                Mixing::Types(first, second) if first.effect == effect => {
+        for &(reordering, rows, span) in &self.reorderings {
+            match reordering {
+                Reordering::Types(first, second) if first.effect == effect => {
                     labels.extend([first, second]);
-                    first_meeting.get_or_insert((mixing, span));
+                    first_meeting.get_or_insert((reordering, span));
                 }
-                Mixing::LabelAndVariable(label) if label.effect == effect => moves.push((mixing, rows, span)),
-                Mixing::Variables => moves.push((mixing, rows, span)),
+                Reordering::LabelAndVariable(label) if label.effect == effect => moves.push((reordering, rows, span)),
+                Reordering::Variables => moves.push((reordering, rows, span)),
                 _ => {}
             }
         }
@@ -132,20 +133,20 @@ impl<'a> Survey<'a> {
             return first_meeting;
         }
         let mut seen = FxHashSet::default();
-        let (mixing, _, span) = moves.into_iter().find(|it| self.has_variable_for(effect, it.1, &mut seen))?;
+        let (reordering, _, span) = moves.into_iter().find(|it| self.has_variable_for(effect, it.1, &mut seen))?;
         labels.extend(self.discharged.iter().filter(|label| label.effect == effect));
-        (!self.are_at_one_type(&labels)).then_some((mixing, span))
+        (!self.are_at_one_type(&labels)).then_some((reordering, span))
     }
 
-    pub fn describe(&mut self, program: &Program<'a>, mixing: Mixing<'a>, effect: &str) -> String {
-        match mixing {
-            Mixing::Types(first, second) => {
+    pub fn describe(&mut self, program: &Program<'a>, reordering: Reordering<'a>, effect: &str) -> String {
+        match reordering {
+            Reordering::Types(first, second) => {
                 let both = self.store.row(&[first, second], Type::Empty);
                 let mut printer = Printer::for_diagnostic(&mut self.store, program, &[both]);
                 format!("the row here has both `{}` and `{}`", printer.show_label(first), printer.show_label(second))
             }
-            Mixing::LabelAndVariable(_) => format!("a row variable passes `{effect}` here, and may hold another"),
-            Mixing::Variables => format!("the row variables here may hold `{effect}`, in any order"),
+            Reordering::LabelAndVariable(_) => format!("a row variable passes `{effect}` here, and may hold another"),
+            Reordering::Variables => format!("the row variables here may hold `{effect}`, in any order"),
         }
     }
 
