@@ -4,9 +4,6 @@ mod support;
 
 use std::io::{BufRead, BufReader, Read};
 
-use hefty::driver::{self, Arguments};
-use hefty_vm::profile::Counts;
-use hefty_vm::{Console, Limits};
 use serde_json::{Value, json};
 use support::{Folder, Ran};
 

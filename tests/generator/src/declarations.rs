@@ -49,7 +49,7 @@ impl Generator {
     pub(super) fn top_level(&mut self, is_crowded: bool) -> (Scope, Vec<String>) {
         self.has_library = self.random.one_in(5);
         self.has_std |= self.has_library;
-        (self.resumes_often, self.left_out) = (self.random.one_in(2), self.random.next() & self.random.next());
+        (self.resumes_often, self.left_out) = (self.random.one_in(2), self.random.bits() & self.random.bits());
         self.add_trace();
         for _ in 0..if is_crowded { 9 + self.random.below(10) } else { 1 + self.random.below(3) } {
             self.add_effect(is_crowded);

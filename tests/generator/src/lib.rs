@@ -155,7 +155,7 @@ struct Generator {
 impl Generator {
     /// Writes a node of its own. With no fuel, it must be the simplest that will do.
     fn child<T>(&mut self, fuel: usize, write: impl FnOnce(&mut Self) -> T) -> T {
-        let place = self.random.next();
+        let place = self.random.bits();
         let (seed, fuel) = self.program.recipe.replaced.get(&place).copied().unwrap_or((place, fuel));
         let node = Node { place, seed, fuel, depth: self.node.depth + 1 };
         self.program.nodes.push(node);

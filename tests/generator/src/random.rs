@@ -3,7 +3,7 @@
 pub struct Random(pub u64);
 
 impl Random {
-    pub fn next(&mut self) -> u64 {
+    pub fn bits(&mut self) -> u64 {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
         let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
@@ -11,7 +11,7 @@ impl Random {
     }
 
     pub fn below(&mut self, bound: usize) -> usize {
-        (self.next() % bound as u64) as usize
+        (self.bits() % bound as u64) as usize
     }
 
     pub fn one_in(&mut self, chances: usize) -> bool {
@@ -39,8 +39,8 @@ impl Random {
 
     /// One of `items`, which stays the same when shrinking takes others away.
     pub fn among<T>(&mut self, items: impl Iterator<Item = T>, key: impl Fn(&T) -> u64) -> Option<T> {
-        let draw = self.next();
-        items.max_by_key(|item| Random(draw ^ key(item)).next())
+        let draw = self.bits();
+        items.max_by_key(|item| Random(draw ^ key(item)).bits())
     }
 
     pub fn shuffle<T>(&mut self, items: &mut [T]) {

@@ -90,7 +90,7 @@ impl Scope {
 
 impl Generator {
     pub(super) fn declare(&mut self, scope: &mut Scope, name: &str, kind: Kind) {
-        scope.variables.push(Rc::new(Variable { name: name.into(), key: self.random.next(), kind }));
+        scope.variables.push(Rc::new(Variable { name: name.into(), key: self.random.bits(), kind }));
     }
 
     pub(super) fn bind(&mut self, scope: &mut Scope, type_: &Type) -> String {
