@@ -69,7 +69,7 @@ fn the_table_of_instructions_is_current() {
         .iter()
         .map(|it| format!("| `{}` | {} |{} |\n", it.name, it.arguments.join(", "), it.meaning));
     let table = format!("| Instruction | Arguments | Meaning |\n|---|---|---|\n{}", rows.collect::<String>());
-    let path = &files("docs/bytecode.md", "md")[0];
+    let path = &files("docs/internals/bytecode.md", "md")[0];
     let page = std::fs::read_to_string(path).unwrap();
     let current = format!("{}{table}", page.split("| Instruction |").next().unwrap());
     if std::env::var_os("HEFTY_BLESS").is_some() {

@@ -129,8 +129,11 @@ fn the_modules_and_examples_are_formatted() {
 
 #[test]
 fn the_reference_is_current() {
-    let reference = fs::read_to_string(Path::new(ROOT).join("docs/library.md")).unwrap();
-    assert!(hefty(&["doc", "--markdown"]).output == reference, "run `hefty doc --markdown > docs/library.md`");
+    let reference = fs::read_to_string(Path::new(ROOT).join("docs/reference/library.md")).unwrap();
+    assert!(
+        hefty(&["doc", "--markdown"]).output == reference,
+        "run `hefty doc --markdown > docs/reference/library.md`"
+    );
 }
 
 #[test]

@@ -23,7 +23,7 @@ pub struct Doc {
 
 const PREFACE: &str = "# The standard library
 
-`hefty doc --markdown > docs/library.md` generates this page from the comments in `stdlib/modules/`.
+`hefty doc --markdown > docs/reference/library.md` generates this page from the comments in `stdlib/modules/`.
 `hefty doc MODULE` and `hefty doc NAME` print parts of it.
 
 `use std;` brings the names of the modules into scope. After it, `use list;` imports all of a module and

@@ -5,7 +5,10 @@ use crate::support::{Folder, hefty};
 #[test]
 fn the_table_is_the_one_in_the_docs() {
     let table = Folder::new().hefty(&["algebras"]).ok();
-    assert!(include_str!("../../docs/algebras.md").contains(&format!("$ hefty algebras\n{table}```")), "{table}");
+    assert!(
+        include_str!("../../docs/reference/algebras.md").contains(&format!("$ hefty algebras\n{table}```")),
+        "{table}"
+    );
 }
 
 #[test]

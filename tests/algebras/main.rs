@@ -1,4 +1,4 @@
-//! Tests the effect algebras, and the checker under each. See `docs/algebras.md`.
+//! Tests the effect algebras, and the checker under each. See `docs/reference/algebras.md`.
 
 mod callbacks;
 mod command;

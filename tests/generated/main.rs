@@ -1,4 +1,4 @@
-//! Tests the compiler and the VM against the reference evaluator. See `docs/testing.md`.
+//! Tests the compiler and the VM against the reference evaluator. See `docs/internals/testing.md`.
 
 mod campaign;
 mod cases;
