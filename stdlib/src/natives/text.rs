@@ -97,8 +97,9 @@ pub(super) fn to_lower<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcom
 }
 
 fn consists_of<'h>(context: &Context<'h>, text: Value<'h>, class: impl Fn(char) -> bool) -> Outcome<'h> {
-    let length = text.characters()?;
-    Ok(Value::bool(length > 0 && run_length(context, text, Side::Start, class)? == length))
+    let other =
+        context.search(text, Side::Start, |start| (start.is_empty() || !start.chars().all(&class)).then_some(()))?;
+    Ok(Value::bool(other.is_none()))
 }
 
 pub(super) fn is_digit<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcome<'h> {

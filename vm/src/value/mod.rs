@@ -49,6 +49,7 @@ impl<'h> Value<'h> {
         if (MIN_INT..=MAX_INT).contains(&value) { Ok(Self::new(Word::int(value))) } else { Err(Fault::Overflow) }
     }
 
+    #[inline]
     pub fn to_int(self) -> Result<i64, Fault> {
         if self.0.is_int() { Ok(self.0.to_int()) } else { Err(Fault::WrongType) }
     }
@@ -58,10 +59,12 @@ impl<'h> Value<'h> {
     }
 
     /// The number of characters in a string.
+    #[inline]
     pub fn characters(self) -> Result<usize, Fault> {
         Ok(self.to_text()?.characters())
     }
 
+    #[inline]
     fn to_text(self) -> Result<Text, Fault> {
         self.0.to_text().ok_or(Fault::WrongType)
     }
@@ -124,21 +127,25 @@ impl<'h> Context<'h> {
     }
 
     /// All of a string. That copies a rope, which the functions below do not.
+    #[inline]
     pub fn read(&self, text: Value<'h>) -> Result<&'h str, Fault> {
         Ok(self.heap.read(text.to_text()?))
     }
 
     /// Whether `text` starts or ends with `part`.
+    #[inline]
     pub fn has_at(&self, text: Value<'h>, side: Side, part: Value<'h>) -> Result<bool, Fault> {
         Ok(self.heap.has_at(text.to_text()?, side, part.to_text()?))
     }
 
     /// Shows `look` ever more of one side of `text`, until it has an answer or has seen all.
+    #[inline]
     pub fn search<T>(&self, text: Value<'h>, side: Side, look: impl Fn(&str) -> Option<T>) -> Result<Option<T>, Fault> {
         Ok(self.heap.search(text.to_text()?, side, look))
     }
 
     /// The `count` characters after the first `skipped`, both clamped to what there is.
+    #[inline]
     pub fn substring(&self, text: Value<'h>, skipped: usize, count: usize) -> Result<Value<'h>, Fault> {
         Ok(Value::new(self.heap.substring(text.to_text()?, skipped, count).word()))
     }

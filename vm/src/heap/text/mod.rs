@@ -51,24 +51,29 @@ impl Text {
         self.0.word()
     }
 
+    #[inline]
     pub fn bytes(self) -> usize {
         // SAFETY: every form has this word.
         unsafe { *self.0.at(0) }.to_count()
     }
 
+    #[inline]
     pub fn characters(self) -> usize {
         // SAFETY: every form has this word.
         unsafe { *self.0.at(1) }.to_count()
     }
 
+    #[inline]
     fn tag(self) -> Tag {
         self.0.header().tag()
     }
 
+    #[inline]
     fn is_rope(self) -> bool {
         self.tag().0 >= Tag::ROPE.0
     }
 
+    #[inline]
     fn is_long_rope(self) -> bool {
         self.is_rope() && self.bytes() > SHORT_ROPE
     }
@@ -86,12 +91,17 @@ impl Text {
     }
 
     /// The `TEXT` that holds the bytes, and where they start in it. This is no rope.
-    #[inline]
+    #[inline(always)]
     fn storage(self) -> (Text, usize) {
-        if self.tag() == Tag::TEXT { (self, 0) } else { (self.part(2), self.0.words()[3].to_count()) }
+        if self.tag() == Tag::TEXT {
+            return (self, 0);
+        }
+        assert!(self.tag() == Tag::SLICE);
+        // SAFETY: a slice has these words, and the first of them points to a `TEXT`.
+        unsafe { (Text((*self.0.at(2)).to_object().unwrap_unchecked()), (*self.0.at(3)).to_count()) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn contiguous<'h>(self) -> &'h str {
         let (whole, offset) = self.storage();
         // SAFETY: the bytes were copied from `str`s, cut only between characters, and never change.
@@ -112,7 +122,7 @@ fn windows(characters: usize) -> impl Iterator<Item = usize> {
 
 impl Heap {
     /// Copies `pieces`, which together have the given lengths.
-    #[inline]
+    #[inline(always)]
     fn flat<'p>(&self, bytes: usize, characters: usize, pieces: impl Iterator<Item = &'p str>) -> Text {
         let (words, entries) = (2 + bytes.div_ceil(8), index::entries(bytes, characters));
         // SAFETY: the object has room for both lengths, for `bytes` bytes and for the index, and the assertions
@@ -162,7 +172,7 @@ impl Heap {
         self.flat(content.len(), content.chars().count(), [content].into_iter())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn read(&self, text: Text) -> &str {
         if text.is_rope() {
             self.flatten(text);
@@ -266,7 +276,17 @@ impl Heap {
 
     #[inline]
     pub fn equal(&self, left: Text, right: Text) -> bool {
-        left.bytes() == right.bytes() && self.order(left, right).is_eq()
+        if left.bytes() != right.bytes() {
+            return false;
+        }
+        if left.bytes() > SHORT_ROPE {
+            return self.order(left, right).is_eq();
+        }
+        match (self.read(left).as_bytes(), self.read(right).as_bytes()) {
+            // Scanners compare single characters, which are not worth a call of `memcmp`.
+            ([left], [right]) => left == right,
+            (left, right) => left == right,
+        }
     }
 
     /// Reads little more of a rope than comes before the first difference.
