@@ -1,12 +1,16 @@
-//! Runs every example in the docs.
+//! Runs every example in the docs, and follows every link.
 //!
 //! A `hefty` block is a program, which `# command:` and `# args:` lines may say how to run. An `output`
 //! or `error` block after it is what it prints; with neither, it only has to be accepted. A `session`
-//! block is typed at the REPL.
+//! block is typed at the REPL. A `console` block has commands for the shell, to which the last program
+//! before it is `example.hft`.
 
 mod support;
 
+use std::path::{Path, PathBuf};
+
 use hefty_bytecode::Instruction;
+use regex::Regex;
 use support::{Folder, directives, files};
 
 /// Each fenced block, with its language.
@@ -14,12 +18,26 @@ fn blocks(page: &str) -> Vec<(&str, &str)> {
     page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()).collect()
 }
 
+fn paths() -> Vec<PathBuf> {
+    [files("README.md", "md"), files("benches/README.md", "md"), files("docs", "md")].concat()
+}
+
 fn pages() -> Vec<String> {
-    [files("README.md", "md"), files("docs", "md")]
-        .concat()
-        .iter()
-        .map(|path| std::fs::read_to_string(path).unwrap())
-        .collect()
+    paths().iter().map(|path| std::fs::read_to_string(path).unwrap()).collect()
+}
+
+/// A page without its fenced blocks.
+fn prose(path: &Path) -> String {
+    std::fs::read_to_string(path).unwrap().split("```").step_by(2).collect()
+}
+
+/// The anchors that GitHub gives to the headings of a page.
+fn anchors(path: &Path) -> Vec<String> {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase();
+        words.replace(|it: char| !it.is_alphanumeric() && !" -_".contains(it), "").replace(' ', "-")
+    };
+    prose(path).lines().filter(|line| line.starts_with('#')).map(anchor).collect()
 }
 
 #[test]
@@ -60,6 +78,59 @@ fn sessions_answer_as_the_docs_show() {
         let ran = Folder::new().feed(&[], input);
         assert_eq!((ran.out.lines().collect::<Vec<_>>(), &*ran.err), (shown, ""));
     }
+}
+
+#[test]
+fn commands_print_what_the_docs_show() {
+    let mut count = 0;
+    for page in pages() {
+        let folder = Folder::new();
+        for (language, text) in blocks(&page) {
+            if language == "hefty" {
+                folder.write("example.hft", text);
+            } else if language == "console" {
+                let commands = text.lines().filter_map(|line| line.strip_prefix("$ "));
+                let run = |command| format!("$ {command}\n{}", folder.shell(&format!("exec 2>&1; {command}")).out);
+                assert_eq!(commands.map(run).collect::<String>(), text);
+                count += 1;
+            }
+        }
+    }
+    assert!(count > 10, "only {count} examples were found");
+}
+
+#[test]
+fn every_relative_link_leads_somewhere() {
+    // Code in a line comes first, so that `handle[h](…)` is not taken for a link.
+    let code_or_link = Regex::new(r"`[^`]*`|\]\(([^)]*)\)").unwrap();
+    let (mut count, mut broken) = (0, Vec::new());
+    for page in paths() {
+        let prose = prose(&page);
+        let links = code_or_link.captures_iter(&prose).filter_map(|found| Some(found.get(1)?.as_str()));
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.parent().unwrap().join(file) };
+            if !target.exists() || !(anchor.is_empty() || anchors(&target).iter().any(|it| it == anchor)) {
+                broken.push(format!("{}: {link}", page.display()));
+            }
+            count += 1;
+        }
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
+    assert!(count > 100, "only {count} links were found");
+}
+
+#[test]
+fn the_paths_that_pages_name_exist() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    // `fuzz` is left out, since its folders appear only once it has run.
+    let folders = "benches|bytecode|docs|engine|examples|frontend|ide|laws|src|stdlib|tests|vm";
+    let path = Regex::new(&format!(r"`((?:{folders})/[\w/.-]*)`")).unwrap();
+    let prose: String = paths().iter().map(|page| prose(page)).collect();
+    let named: Vec<&str> = path.captures_iter(&prose).map(|found| found.extract::<1>().1[0]).collect();
+    let missing: Vec<_> = named.iter().filter(|path| !root.join(path).exists()).collect();
+    assert!(missing.is_empty(), "{missing:#?}");
+    assert!(named.len() > 10, "only {} paths were found", named.len());
 }
 
 /// `HEFTY_BLESS=1` writes the table instead.
