@@ -5,13 +5,13 @@
 
 use std::cell::Cell;
 
+use crate::context::Study;
 use crate::reference::Value;
 use crate::resumes::Resumes;
 use crate::search::{Builder, Experiment, Finding, RESULT, Run, Typed, search};
-use crate::setting::{Use, include};
-use crate::study::Study;
 use crate::subjects::Subject;
 use crate::types::{Form, Type, Unifier};
+use crate::typing::{Use, include};
 use crate::{Confirm, Counterexample, Effort};
 use hefty_frontend::hefty::{LawId, TypeId, VariableId};
 

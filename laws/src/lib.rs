@@ -6,22 +6,22 @@
 //! user is given. All work is counted in steps, so the same program always gets the same verdicts.
 
 mod commute;
+mod context;
 mod prove;
 pub mod reference;
 mod resumes;
 mod search;
-mod setting;
-mod study;
 mod subjects;
 mod types;
+mod typing;
 mod unnamed;
 mod walk;
 
 pub use self::commute::{Order, Pair};
+pub use self::context::Study;
 pub use self::resumes::Resumes;
-use self::setting::Setting;
-pub use self::study::Study;
 pub use self::subjects::{Subject, has_claims};
+use self::typing::Setting;
 pub use self::unnamed::Unnamed;
 use hefty_frontend::hefty::LawId;
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::study::Study;
+use crate::context::Study;
 use crate::types::{Form, Type};
 use crate::walk;
 use hefty_frontend::hefty::{

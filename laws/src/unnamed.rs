@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::study::Study;
+use crate::context::Study;
 use crate::subjects::{Subject, claimants, claims};
 use crate::walk;
 use hefty_frontend::hefty::{

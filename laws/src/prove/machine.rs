@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::closures::{Closure, Entry, Environment};
 use super::effects::Installed;
 use super::term::{Cases, Head, Term, Terms};
-use crate::study::Study;
+use crate::context::Study;
 use hefty_frontend::hefty::{ConstructorId, EffectId, Elaboration, Expr, Step, VariableId};
 use hefty_frontend::limits::deep;
 

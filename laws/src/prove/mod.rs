@@ -29,10 +29,10 @@ use self::machine::{Attempt, Frame, GiveUp, Machine, Next, State};
 use self::premises::Premises;
 use self::rewrite::Rule;
 use self::term::{Head, Term, Terms};
-use super::setting::Setting;
-use super::study::Study;
+use super::context::Study;
 use super::subjects::Subject;
 use super::types::{Form, Type};
+use super::typing::Setting;
 use hefty_frontend::hefty::{EffectId, Expr, ExprKind, LawId, Pattern, TypeId, VariableId};
 
 const STEPS: usize = 200_000;

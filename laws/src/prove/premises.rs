@@ -3,10 +3,10 @@
 //! The search needs some instance that can be typed, and narrows the types until it has one. A proof is
 //! about every instance, so here nothing but the law itself may narrow them.
 
-use crate::setting::{Setting, Use, include, instance};
-use crate::study::Study;
+use crate::context::Study;
 use crate::subjects::{Subject, claims};
 use crate::types::{Form, Type, Unifier};
+use crate::typing::{Setting, Use, include, instance};
 use crate::walk;
 use hefty_frontend::hefty::{EffectId, Expr, ExprKind, LawId, OperationId, TypeId};
 

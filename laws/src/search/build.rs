@@ -6,8 +6,8 @@
 use bumpalo::Bump;
 
 use super::Stock;
-use super::dice::Dice;
-use crate::study::Study;
+use super::random::Dice;
+use crate::context::Study;
 use crate::types::{Form, Type, Unifier};
 use hefty_frontend::hefty::{
     Arm, Binary, Binding, Claims, Clause, ConstructorId, EffectId, Expr, ExprKind, Function, Handler, LawId, Let,

@@ -1,8 +1,8 @@
 //! Random values and computations of a given type.
 
 use super::build::{Builder, RESULT, Typed, pattern};
-use crate::setting::include;
 use crate::types::{Form, Type};
+use crate::typing::include;
 use hefty_frontend::hefty::{
     Binary, Binding, ConstructorId, Expr, ExprKind, Let, Literal, OperationId, PatternKind, Step, TypeId, VariableId,
 };

@@ -4,10 +4,10 @@ use super::build::{Builder, Typed};
 use super::generate::when;
 use super::observe::NO_VALUE;
 use super::{Experiment, Finding, Run, search};
-use crate::setting::{Setting, Use, include};
-use crate::study::Study;
+use crate::context::Study;
 use crate::subjects::Subject;
 use crate::types::{Form, Type};
+use crate::typing::{Setting, Use, include};
 use crate::{Confirm, Effort, Verdict};
 use hefty_frontend::hefty::{Expr, LawId, VariableId};
 

@@ -5,12 +5,12 @@
 //! effects that remain. So printing it is enough to show the difference to the VM, and to the user.
 
 mod build;
-mod dice;
 mod generate;
 mod instance;
 mod models;
 mod observe;
 mod print;
+mod random;
 mod show;
 
 use std::cell::RefCell;
@@ -19,10 +19,10 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 pub use self::build::{Builder, RESULT, Typed};
-use self::dice::{Choices, Dice};
 pub use self::instance::test;
 use self::print::Spelling;
-use super::study::Study;
+use self::random::{Choices, Dice};
+use super::context::Study;
 use super::{Confirm, Counterexample, Effort, walk};
 use crate::reference::{Computation, Environment, Evaluator, Fault, Outcome, Value};
 use hefty_frontend::hefty::{Literal, VariableId};

@@ -7,8 +7,8 @@ use super::build::{Builder, Typed};
 use super::generate::when;
 use super::observe::Signature;
 use super::print::{self, Spelling};
-use crate::setting::{Use, include};
 use crate::types::{Form, Type};
+use crate::typing::{Use, include};
 use crate::{Effort, Verdict, prove};
 use hefty_frontend::hefty::{Binary, Clause, EffectId, Expr, ExprKind, LawId, Literal, TypeId, VariableId};
 

@@ -3,9 +3,9 @@
 
 use super::build::{Builder, Typed, pattern};
 use super::generate::when;
-use crate::setting::{Use, include};
 use crate::subjects::Subject;
 use crate::types::{Form, Type};
+use crate::typing::{Use, include};
 use hefty_frontend::hefty::{
     Binary, EffectId, Expr, ExprKind, LawId, Literal, OperationId, PatternKind, TypeId, VariableId,
 };

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::build::Builder;
-use crate::study::FOREIGN;
+use crate::context::FOREIGN;
 use crate::types::Type;
 use crate::walk;
 use hefty_frontend::hefty::{

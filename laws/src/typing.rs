@@ -1,6 +1,6 @@
 //! The types at which a handler or an elaboration meets a law.
 
-use crate::study::{Study, UNKNOWN_ROW};
+use crate::context::{Study, UNKNOWN_ROW};
 use crate::subjects::Subject;
 use crate::types::{Form, Type, Unifier};
 use hefty_frontend::hefty::LawId;
