@@ -87,7 +87,7 @@ impl<'a> Compiler<'a> {
     /// Checks the declarations that were resolved since the last call.
     pub(crate) fn check_added(&mut self, main: Option<VariableId>) -> (Option<Main>, bool) {
         let Self { program, names, diagnostics, types, .. } = self;
-        let checked = types.check(program, &names.visibility, main, diagnostics);
+        let checked = types.check(program, &names.scope_index, main, diagnostics);
         program.check_results.extend(checked.check_results);
         let declarations = &mut program.declarations;
         checked.picks.into_iter().for_each(|(user, picked)| declarations[user].uses.declarations.push(picked));

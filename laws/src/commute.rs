@@ -5,13 +5,13 @@
 
 use std::cell::Cell;
 
-use crate::context::Study;
+use crate::context::LawContext;
 use crate::reference::Value;
 use crate::resumes::Resumes;
-use crate::search::{Builder, Experiment, Finding, RESULT, Run, Typed, search};
+use crate::search::{Builder, Experiment, RESULT, Run, SearchResult, Typed, search};
 use crate::subjects::Subject;
 use crate::types::{Form, Type, Unifier};
-use crate::typing::{Use, include};
+use crate::typing::{SubjectType, include};
 use crate::{Confirm, Counterexample, Effort};
 use hefty_frontend::hefty::{LawId, TypeId, VariableId};
 
@@ -36,14 +36,14 @@ pub struct Pair {
 struct Orders<'a> {
     subjects: [&'a Subject<'a>; 2],
     unifier: Unifier,
-    uses: [Use; 2],
+    types: [SubjectType; 2],
     /// The type of the program that both handle.
     result: Type,
     /// Which of them has been seen to resume more often than it was asked.
     multiplies: [Cell<bool>; 2],
 }
 
-impl<'a> Study<'a> {
+impl<'a> LawContext<'a> {
     /// Whether the two are handlers with no effect in common.
     pub fn can_swap(&self, first: &Subject, second: &Subject) -> bool {
         !first.is_elaboration && !second.is_elaboration && !first.effects.iter().any(|it| second.effects.contains(it))
@@ -51,24 +51,24 @@ impl<'a> Study<'a> {
 
     pub fn commute(&self, subjects: [&Subject<'a>; 2], effort: Effort, confirm: Confirm) -> Pair {
         let mut unifier = Unifier::default();
-        let uses = subjects.map(|subject| Use::new(self, &mut unifier, subject));
-        let holds_results = |it: &Use| it.output.any(&mut |part| *part == it.input);
-        let drops_results = uses.each_ref().map(|it| !holds_results(it));
-        let fixed = uses.iter().map(|it| &it.input).find(|input| !matches!(input.form, Form::Variable(_)));
+        let types = subjects.map(|subject| SubjectType::new(self, &mut unifier, subject));
+        let holds_results = |it: &SubjectType| it.output.any(&mut |part| *part == it.input);
+        let drops_results = types.each_ref().map(|it| !holds_results(it));
+        let fixed = types.iter().map(|it| &it.input).find(|input| !matches!(input.form, Form::Variable(_)));
         let result = fixed.cloned().unwrap_or(Type::named(RESULT));
-        let orders = Orders { subjects, unifier, uses, result, multiplies: Default::default() };
+        let orders = Orders { subjects, unifier, types, result, multiplies: Default::default() };
         let lets_down = |[inner, outer]: [&Subject; 2]| {
             let is_its_matter = |law: &&LawId| self.effects_of(**law).iter().any(|it| outer.effects.contains(it));
             inner.given.iter().filter(is_its_matter).any(|law| outer.claim(*law).is_none())
         };
-        let finding = match lets_down(subjects) || lets_down([subjects[1], subjects[0]]) {
-            true => Finding::Nothing("one is `given` a law that the other does not claim".to_owned()),
+        let found = match lets_down(subjects) || lets_down([subjects[1], subjects[0]]) {
+            true => SearchResult::Nothing("one is `given` a law that the other does not claim".to_owned()),
             false => search(self, &orders, effort, confirm),
         };
-        let order = match finding {
-            Finding::Differs(counterexample, bags) => Order::Interact(counterexample, bags),
-            Finding::Agrees { agreed, .. } => Order::Separate(agreed),
-            Finding::Nothing(reason) => Order::Untried(reason),
+        let order = match found {
+            SearchResult::Differs(counterexample, bags) => Order::Interact(counterexample, bags),
+            SearchResult::Agrees { agreed, .. } => Order::Separate(agreed),
+            SearchResult::Nothing(reason) => Order::Untried(reason),
         };
         let resumes = |index: usize| {
             if orders.multiplies[index].get() { Resumes::MoreThanOnce } else { subjects[index].resumes() }
@@ -84,11 +84,11 @@ impl Experiment for Orders<'_> {
 
     fn build<'t>(&'t self, builder: &mut Builder<'t>, side: usize) -> Result<Typed<'t>, &'static str> {
         const MISFIT: &str = "their types allow only one order, or none";
-        let (mut uses, mut outside) = (self.uses.clone(), Vec::new());
+        let (mut types, mut outside) = (self.types.clone(), Vec::new());
         builder.unifier = self.unifier.clone();
-        builder.ambient = uses.iter().flat_map(|it| it.handled.clone()).collect();
-        for typed in &mut uses {
-            typed.include_latent(builder.study, &mut builder.unifier);
+        builder.ambient = types.iter().flat_map(|it| it.handled.clone()).collect();
+        for typed in &mut types {
+            typed.include_latent(builder.context, &mut builder.unifier);
             if !include(&mut builder.unifier, &mut outside, &typed.outside) {
                 return Err(MISFIT);
             }
@@ -99,9 +99,10 @@ impl Experiment for Orders<'_> {
         let mut given = [&self.subjects[0].given[..], &self.subjects[1].given].concat();
         let (elaborations, _) = builder.part(|builder| builder.elaborations(&mut outside, &mut given))?;
         builder.favour(&[]);
-        let handlers = [builder.installed(self.subjects[0], &uses[0])?, builder.installed(self.subjects[1], &uses[1])?];
+        let handlers =
+            [builder.installed(self.subjects[0], &types[0])?, builder.installed(self.subjects[1], &types[1])?];
         let is_int = matches!(self.result.form, Form::Named(RESULT | TypeId::INT));
-        let code = match is_int && builder.dice.chance_if_eager() {
+        let code = match is_int && builder.random.chance_if_eager() {
             true => builder.part(Builder::transcript),
             false => builder.computation(&self.result, 3),
         };
@@ -109,9 +110,9 @@ impl Experiment for Orders<'_> {
         let mut body = Typed { code, type_: self.result.clone() };
         builder.part(|builder| {
             [1 - side, side].into_iter().try_for_each(|index| {
-                builder.unifier.unify(&uses[index].input, &body.type_).then_some(()).ok_or(MISFIT)?;
+                builder.unifier.unify(&types[index].input, &body.type_).then_some(()).ok_or(MISFIT)?;
                 let answer =
-                    Typed { code: builder.handle(handlers[index], body.code), type_: uses[index].output.clone() };
+                    Typed { code: builder.handle(handlers[index], body.code), type_: types[index].output.clone() };
                 body = builder.part_at(Some(index), |builder| builder.observed(answer));
                 Ok(())
             })
@@ -122,7 +123,7 @@ impl Experiment for Orders<'_> {
     fn outcome<'t>(&self, run: &Run<'_, 't>, _: &str) -> String {
         let Run { builder, evaluator, program, value } = *run;
         for (subject, multiplies) in self.subjects.iter().zip(&self.multiplies) {
-            let operations = subject.effects.iter().flat_map(|effect| builder.study.program[*effect].operations());
+            let operations = subject.effects.iter().flat_map(|effect| builder.context.program[*effect].operations());
             if operations.map(|id| evaluator.counts(id)).any(|counts| counts.resumes > counts.performs) {
                 multiplies.set(true);
             }

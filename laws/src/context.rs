@@ -21,7 +21,7 @@ const STEPS_FOR_DECLARATIONS: u64 = 1_000_000;
 /// Stands for the rows within a type that is too large to look into.
 pub(crate) const UNKNOWN_ROW: Form = Form::Variable(usize::MAX);
 
-pub struct Study<'a> {
+pub struct LawContext<'a> {
     /// The program's tables, with [`Self::foreign`] added, and only the declarations that are to run.
     pub(crate) program: Program<'a>,
     pub(crate) declarations: &'a [Declaration<'a>],
@@ -40,10 +40,10 @@ pub struct Study<'a> {
     pub subjects: Vec<Subject<'a>>,
 }
 
-/// How a counterexample declares [`Study::foreign`].
+/// How a counterexample declares [`LawContext::foreign`].
 pub(crate) const FOREIGN: &str = "mod foreign { pub effect Other { other(Int) Bool } }";
 
-impl<'a> Study<'a> {
+impl<'a> LawContext<'a> {
     /// The program must have been accepted.
     pub fn new(compiler: &'a mut Compiler<'_>, natives: Natives<'a>) -> Self {
         let signatures = compiler.export_types();
@@ -63,7 +63,7 @@ impl<'a> Study<'a> {
             check_results,
             ..Program::default()
         };
-        let mut study = Self {
+        let mut context = Self {
             foreign: EffectId::new(program.effects.len()),
             program,
             declarations: &original.declarations,
@@ -76,12 +76,12 @@ impl<'a> Study<'a> {
             abstract_types: BTreeSet::new(),
             abstract_values: Vec::new(),
         };
-        study.declare_foreign();
-        study.subjects = study.find_subjects();
-        study.abstract_types = study.find_abstract_types();
-        study.abstract_values = study.find_abstract_values();
-        study.keep_runnable_declarations();
-        study
+        context.declare_foreign();
+        context.subjects = context.find_subjects();
+        context.abstract_types = context.find_abstract_types();
+        context.abstract_values = context.find_abstract_values();
+        context.keep_runnable_declarations();
+        context
     }
 
     /// Those that handlers and laws need, but for any that fails or does not end.

@@ -18,11 +18,11 @@ mod unnamed;
 mod walk;
 
 pub use self::commute::{Order, Pair};
-pub use self::context::Study;
+pub use self::context::LawContext;
 pub use self::resumes::Resumes;
 pub use self::subjects::{Subject, has_claims};
-use self::typing::Setting;
-pub use self::unnamed::Unnamed;
+use self::typing::LawTyping;
+pub use self::unnamed::UnnamedClaimant;
 use hefty_frontend::hefty::LawId;
 
 /// Compiles the program with some text after it, runs that on the VM, and gives `main` as printed.
@@ -64,14 +64,14 @@ pub enum Verdict {
     Untried(String),
 }
 
-impl<'a> Study<'a> {
+impl<'a> LawContext<'a> {
     pub fn verdict(&self, subject: &Subject<'a>, law: LawId, effort: Effort, confirm: Confirm) -> Verdict {
         self.proof(subject, law).map_or_else(|| self.test(subject, law, effort, confirm), Verdict::Proved)
     }
 
     /// The prover alone.
     pub fn proof(&self, subject: &Subject<'a>, law: LawId) -> Option<Vec<String>> {
-        prove::of_subject(self, subject, law, &Setting::new(self, subject, law).ok()?)
+        prove::of_subject(self, subject, law, &LawTyping::new(self, subject, law).ok()?)
     }
 
     /// The search alone.

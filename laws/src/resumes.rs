@@ -15,34 +15,36 @@ pub enum Resumes {
 
 /// The most calls on one path, and whether `resume` is used in some other way.
 #[derive(Clone, Copy, Default)]
-struct Uses {
+struct ResumeCalls {
     calls: usize,
     escapes: bool,
 }
 
 /// `is_answer` says that `node` is what the clause gives. A function there is taken to be called once,
 /// which is how a handler passes state.
-fn uses(clause: &Clause, node: &Expr, is_answer: bool) -> Uses {
+fn resume_calls(clause: &Clause, node: &Expr, is_answer: bool) -> ResumeCalls {
     let is_resume =
         |it: &Expr| matches!(it.kind, ExprKind::Variable(id) if id == clause.resume || id == clause.resume_with);
     let children = walk::children(node);
-    let of = |child: &Expr, is_answer| deep(|| uses(clause, child, is_answer));
-    let both = |a: Uses, b: Uses| Uses { calls: a.calls + b.calls, escapes: a.escapes || b.escapes };
-    let either = |a: Uses, b: Uses| Uses { calls: a.calls.max(b.calls), ..both(a, b) };
-    let all = |children: &[&Expr]| children.iter().map(|child| of(child, false)).fold(Uses::default(), both);
+    let of = |child: &Expr, is_answer| deep(|| resume_calls(clause, child, is_answer));
+    let both =
+        |a: ResumeCalls, b: ResumeCalls| ResumeCalls { calls: a.calls + b.calls, escapes: a.escapes || b.escapes };
+    let either = |a: ResumeCalls, b: ResumeCalls| ResumeCalls { calls: a.calls.max(b.calls), ..both(a, b) };
+    let all = |children: &[&Expr]| children.iter().map(|child| of(child, false)).fold(ResumeCalls::default(), both);
     match (node.kind, &children[..]) {
-        _ if is_resume(node) => Uses { calls: 0, escapes: true },
+        _ if is_resume(node) => ResumeCalls { calls: 0, escapes: true },
         (ExprKind::Call(..), [callee, arguments @ ..]) if is_resume(callee) => {
-            both(Uses { calls: 1, escapes: false }, all(arguments))
+            both(ResumeCalls { calls: 1, escapes: false }, all(arguments))
         }
-        (ExprKind::If(..) | ExprKind::Match(..), [first, branches @ ..]) => {
-            both(of(first, false), branches.iter().map(|branch| of(branch, is_answer)).fold(Uses::default(), either))
-        }
-        (ExprKind::Block(..), [steps @ .., result]) => both(all(steps), of(result, is_answer)),
+        (ExprKind::If(..) | ExprKind::Match(..), [first, branches @ ..]) => both(
+            of(first, false),
+            branches.iter().map(|branch| of(branch, is_answer)).fold(ResumeCalls::default(), either),
+        ),
+        (ExprKind::Block(..), [statements @ .., result]) => both(all(statements), of(result, is_answer)),
         (ExprKind::Function(_), [body]) if is_answer => of(body, true),
         (ExprKind::Function(_) | ExprKind::Handler(_) | ExprKind::Elaboration(_) | ExprKind::HigherOrder(..), _) => {
             let inside = all(&children);
-            Uses { calls: 0, escapes: inside.escapes || inside.calls > 0 }
+            ResumeCalls { calls: 0, escapes: inside.escapes || inside.calls > 0 }
         }
         _ => all(&children),
     }
@@ -52,9 +54,9 @@ impl Subject<'_> {
     /// As far as the text of its clauses tells.
     pub(crate) fn resumes(&self) -> Resumes {
         let clauses = self.handlers().flat_map(|handler| handler.clauses);
-        let each = clauses.map(|clause| match uses(clause, &clause.body, true) {
-            Uses { calls: 2.., .. } => Resumes::MoreThanOnce,
-            Uses { escapes: true, .. } => Resumes::Unknown,
+        let each = clauses.map(|clause| match resume_calls(clause, &clause.body, true) {
+            ResumeCalls { calls: 2.., .. } => Resumes::MoreThanOnce,
+            ResumeCalls { escapes: true, .. } => Resumes::Unknown,
             _ => Resumes::AtMostOnce,
         });
         each.max().unwrap_or(Resumes::Unknown)

@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::context::Study;
+use crate::context::LawContext;
 use crate::types::{Form, Type};
 use crate::walk;
 use hefty_frontend::hefty::{
-    Claims, Declaration, EffectId, Expr, ExprKind, Handler, LawId, Let, NamedLaw, Program, Purpose, Step, VariableId,
+    Claims, Declaration, EffectId, Expr, ExprKind, Handler, LawId, Let, NamedLaw, Program, Purpose, Statement,
+    VariableId,
 };
 use hefty_frontend::source::Span;
 
@@ -55,7 +56,7 @@ pub(crate) fn claimants<'a>(declarations: &[Declaration<'a>]) -> impl Iterator<I
     nodes.filter_map(|node| Some((node, claims(node).filter(|claims| !claims.respects.is_empty())?)))
 }
 
-/// Whether anything outside the library claims a law. This is far cheaper than a [`Study`].
+/// Whether anything outside the library claims a law. This is far cheaper than a [`LawContext`].
 pub fn has_claims(program: &Program) -> bool {
     !program.laws.is_empty() && claimants(&program.declarations).next().is_some()
 }
@@ -65,7 +66,7 @@ fn last_result(it: &Type) -> &Type {
     it.function().map_or(it, |(.., result)| last_result(result))
 }
 
-impl<'a> Study<'a> {
+impl<'a> LawContext<'a> {
     pub(crate) fn find_subjects(&self) -> Vec<Subject<'a>> {
         let values = self.declarations.iter().filter(|declaration| declaration.purpose == Purpose::Value);
         let subjects = values.flat_map(|declaration| {
@@ -116,9 +117,9 @@ impl<'a> Study<'a> {
                 ExprKind::If(..) | ExprKind::Match(..) => {
                     waiting.extend(walk::children(node).into_iter().skip(1).rev())
                 }
-                ExprKind::Block(steps, result) => {
-                    for step in steps {
-                        if let Step::Let(bindings) = step {
+                ExprKind::Block(statements, result) => {
+                    for statement in statements {
+                        if let Statement::Let(bindings) = statement {
                             local.extend(bound(*bindings));
                         }
                     }

@@ -1,13 +1,13 @@
 //! The types at which a handler or an elaboration meets a law.
 
-use crate::context::{Study, UNKNOWN_ROW};
+use crate::context::{LawContext, UNKNOWN_ROW};
 use crate::subjects::Subject;
 use crate::types::{Form, Type, Unifier};
 use hefty_frontend::hefty::LawId;
 
 /// One use of a subject.
 #[derive(Clone)]
-pub struct Use {
+pub struct SubjectType {
     /// For each call that it takes to get the handler, the types of the arguments.
     pub calls: Vec<Vec<Type>>,
     pub handled: Vec<Type>,
@@ -33,10 +33,10 @@ pub fn include(unifier: &mut Unifier, row: &mut Vec<Type>, labels: &[Type]) -> b
     })
 }
 
-impl Use {
+impl SubjectType {
     /// With only what the type of the handler itself says. Also gives what each of the calls performs.
-    pub fn declared(study: &Study, unifier: &mut Unifier, subject: &Subject) -> (Self, Vec<Vec<Type>>) {
-        let mut type_ = unifier.instance(&study.signatures.variables[&subject.variable]);
+    pub fn declared(context: &LawContext, unifier: &mut Unifier, subject: &Subject) -> (Self, Vec<Vec<Type>>) {
+        let mut type_ = unifier.instance(&context.signatures.variables[&subject.variable]);
         let (mut calls, mut performed) = (Vec::new(), Vec::new());
         while let Some((parameters, row, result)) = type_.function() {
             calls.push(parameters.to_vec());
@@ -56,13 +56,13 @@ impl Use {
         (Self { calls, handled, outside, offered: Vec::new(), rest, input, output }, performed)
     }
 
-    pub fn new(study: &Study, unifier: &mut Unifier, subject: &Subject) -> Self {
-        let (mut typed, mut performed) = Self::declared(study, unifier, subject);
+    pub fn new(context: &LawContext, unifier: &mut Unifier, subject: &Subject) -> Self {
+        let (mut typed, mut performed) = Self::declared(context, unifier, subject);
         let handled = &typed.handled;
         if subject.is_elaboration {
             // The row of a call is part of what its clause may perform.
-            for id in subject.effects.iter().flat_map(|effect| study.program[*effect].operations()) {
-                let Some(call) = study.operation(id).map(|signature| unifier.instance(signature)) else { continue };
+            for id in subject.effects.iter().flat_map(|effect| context.program[*effect].operations()) {
+                let Some(call) = context.operation(id).map(|signature| unifier.instance(signature)) else { continue };
                 let labels = call.function().map_or(Vec::new(), |(_, row, _)| row.labels());
                 let (own, others): (Vec<_>, Vec<_>) = labels.into_iter().partition(|it| it.form == handled[0].form);
                 own.iter().for_each(|label| _ = unifier.unify(label, &handled[0]));
@@ -70,10 +70,10 @@ impl Use {
             }
         }
         // A handler that lets what it is handed perform anything has to be lawful whatever that performs.
-        let handed = if subject.is_elaboration { typed.calls.concat() } else { typed.handed(study) };
-        let shares_rest = handed.iter().flat_map(|it| study.rows(it)).any(|row| *row.tail() == typed.rest);
+        let handed = if subject.is_elaboration { typed.calls.concat() } else { typed.handed(context) };
+        let shares_rest = handed.iter().flat_map(|it| context.rows(it)).any(|row| *row.tail() == typed.rest);
         if shares_rest && typed.rest.form != Form::Closed {
-            typed.offered.push(Type::new(Form::Label(study.foreign), []));
+            typed.offered.push(Type::new(Form::Label(context.foreign), []));
         }
         performed.push(typed.offered.clone());
         performed.iter().for_each(|labels| _ = include(unifier, &mut typed.outside, labels));
@@ -83,14 +83,14 @@ impl Use {
     /// The types of all that a handler can be handed: its arguments, the result of its body, the
     /// arguments of the functions in its answer, and what passes through operations. The variables that
     /// belong to a call are left closed, since a clause can run such code only in place of that call.
-    pub fn handed(&self, study: &Study) -> Vec<Type> {
+    pub fn handed(&self, context: &LawContext) -> Vec<Type> {
         let mut handed = [self.calls.concat(), vec![self.input.clone()]].concat();
-        for part in study.reach(&self.output) {
+        for part in context.reach(&self.output) {
             handed.extend_from_slice(part.function().map_or(&[], |(parameters, ..)| parameters));
         }
         for label in self.inside() {
-            let operations = label.effect().into_iter().flat_map(|effect| study.program[effect].operations());
-            for signature in operations.filter_map(|id| study.operation(id)) {
+            let operations = label.effect().into_iter().flat_map(|effect| context.program[effect].operations());
+            for signature in operations.filter_map(|id| context.operation(id)) {
                 let mut arguments = label.parts.to_vec();
                 arguments.resize(signature.variables, Type::new(Form::Closed, []));
                 if let Some((parameters, _, result)) = signature.body.at(&arguments).function() {
@@ -103,17 +103,17 @@ impl Use {
 
     /// Whether a handler may run code that it is handed, and that performs effects which no type names.
     /// To run it, or to pass it on, is to have the end of its row elsewhere in the handler's type.
-    pub fn may_run_anything(&self, study: &Study) -> bool {
+    pub fn may_run_anything(&self, context: &LawContext) -> bool {
         let shown = [self.inside(), vec![self.rest.clone(), self.output.clone()]].concat();
         let is_shown =
             |tail: &Type| tail.form == UNKNOWN_ROW || shown.iter().any(|it| it.any(&mut |part| part == tail));
-        let mut rows = self.handed(study).into_iter().flat_map(|it| study.rows(&it));
+        let mut rows = self.handed(context).into_iter().flat_map(|it| context.rows(&it));
         rows.any(|row| row.tail().form != Form::Closed && is_shown(row.tail()))
     }
 
     /// Adds what the functions in its answer perform when they are called.
-    pub fn include_latent(&mut self, study: &Study, unifier: &mut Unifier) {
-        for part in study.reach(&unifier.resolve(&self.output)) {
+    pub fn include_latent(&mut self, context: &LawContext, unifier: &mut Unifier) {
+        for part in context.reach(&unifier.resolve(&self.output)) {
             if let Some((_, row, _)) = part.function() {
                 include(unifier, &mut self.outside, &row.labels());
             }
@@ -127,34 +127,34 @@ impl Use {
 }
 
 #[derive(Clone)]
-pub struct Setting {
+pub struct LawTyping {
     pub unifier: Unifier,
-    pub subject: Use,
+    pub subject: SubjectType,
     pub parameters: Vec<Type>,
     /// The type of both sides.
     pub result: Type,
 }
 
 /// The parameters of `law`, its labels and its result, with new variables.
-pub fn instance(study: &Study, unifier: &mut Unifier, law: LawId) -> Option<(Vec<Type>, Vec<Type>, Type)> {
-    let type_ = unifier.instance(study.signatures.variables.get(&study.program[law].variable)?);
+pub fn instance(context: &LawContext, unifier: &mut Unifier, law: LawId) -> Option<(Vec<Type>, Vec<Type>, Type)> {
+    let type_ = unifier.instance(context.signatures.variables.get(&context.program[law].variable)?);
     type_.function().map(|(parameters, row, result)| (parameters.to_vec(), row.labels(), result.clone()))
 }
 
-impl Setting {
+impl LawTyping {
     /// Gives the reason if the law does not fit.
-    pub fn new(study: &Study, subject: &Subject, law: LawId) -> Result<Self, String> {
+    pub fn new(context: &LawContext, subject: &Subject, law: LawId) -> Result<Self, String> {
         let mut unifier = Unifier::default();
-        let mut typed = Use::new(study, &mut unifier, subject);
-        let (parameters, labels, result) = instance(study, &mut unifier, law).ok_or("the law's type is too large")?;
+        let mut typed = SubjectType::new(context, &mut unifier, subject);
+        let (parameters, labels, result) = instance(context, &mut unifier, law).ok_or("the law's type is too large")?;
         let mut inside = typed.inside();
         if !include(&mut unifier, &mut inside, &labels) {
             return Err(format!("the law is about the effect at other types than `{}` has it", subject.name));
         }
         typed.outside = inside.split_off(typed.handled.len());
-        typed.include_latent(study, &mut unifier);
+        typed.include_latent(context, &mut unifier);
         for given in &subject.given {
-            if let Some((_, labels, _)) = instance(study, &mut unifier, *given) {
+            if let Some((_, labels, _)) = instance(context, &mut unifier, *given) {
                 include(&mut unifier, &mut typed.outside, &labels);
             }
         }

@@ -4,27 +4,28 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::context::Study;
+use crate::context::LawContext;
 use crate::subjects::{Subject, claimants, claims};
 use crate::walk;
 use hefty_frontend::hefty::{
-    ConstructorId, EffectId, Expr, ExprKind, LawId, Let, NamedLaw, OperationId, Pattern, PatternKind, Step, VariableId,
+    ConstructorId, EffectId, Expr, ExprKind, LawId, Let, NamedLaw, OperationId, Pattern, PatternKind, Statement,
+    VariableId,
 };
 use hefty_frontend::source::Span;
 
-pub struct Unnamed {
+pub struct UnnamedClaimant {
     pub span: Span,
     pub respects: Vec<NamedLaw>,
     /// An expression that gives it at the end of the program, unless it needs what cannot be named there.
     pub moved: Option<String>,
     /// Of the text that was moved, where it was written.
-    meanings: Vec<Meaning>,
+    resolutions: Vec<Resolution>,
 }
 
 /// What the place of some text decides about it. A later declaration may hide a name, and the code
 /// around an operator may be all that makes its numbers `Float`s.
 #[derive(PartialEq)]
-enum Meaning {
+enum Resolution {
     Variable(VariableId),
     Constructor(ConstructorId),
     Operation(OperationId),
@@ -52,9 +53,9 @@ fn binders<'a>(root: &'a Expr<'a>) -> FxHashMap<VariableId, Binder<'a>> {
                 let of_clauses = handler.clauses.iter().flat_map(|clause| clause.parameters);
                 handler.parameters.into_iter().flatten().chain(of_clauses).collect()
             }
-            ExprKind::Block(steps, _) => {
-                for step in steps {
-                    if let Step::Let(it) = *step {
+            ExprKind::Block(statements, _) => {
+                for statement in statements {
+                    if let Statement::Let(it) = *statement {
                         found.extend(it.variables().map(|id| (id, Binder::Let(it))));
                     }
                 }
@@ -67,9 +68,9 @@ fn binders<'a>(root: &'a Expr<'a>) -> FxHashMap<VariableId, Binder<'a>> {
     found
 }
 
-impl<'a> Study<'a> {
+impl<'a> LawContext<'a> {
     /// Those of the program's own files.
-    pub fn unnamed_claimants(&self) -> Vec<Unnamed> {
+    pub fn unnamed_claimants(&self) -> Vec<UnnamedClaimant> {
         let named: FxHashSet<Span> = self.subjects.iter().flat_map(|it| &it.origins).map(|it| it.span).collect();
         let mut found = Vec::new();
         for declaration in self.declarations {
@@ -80,44 +81,44 @@ impl<'a> Study<'a> {
             }
             let binders = declaration.bindings.bindings().iter().flat_map(|it| binders(&it.value)).collect();
             found.extend(unnamed.into_iter().map(|(node, claims)| {
-                let (moved, meanings) = self.moved(node, &binders).unzip();
-                let meanings = meanings.unwrap_or_default();
-                Unnamed { span: node.span, respects: claims.respects.to_vec(), moved, meanings }
+                let (moved, resolutions) = self.moved(node, &binders).unzip();
+                let resolutions = resolutions.unwrap_or_default();
+                UnnamedClaimant { span: node.span, respects: claims.respects.to_vec(), moved, resolutions }
             }));
         }
         found
     }
 
     /// Whether the declaration of `copy` means what `unnamed` did, in the program that this one extends.
-    pub fn is_copy(&self, copy: &Subject<'a>, unnamed: &Unnamed) -> bool {
+    pub fn is_copy(&self, copy: &Subject<'a>, unnamed: &UnnamedClaimant) -> bool {
         let declaration = self.program[copy.variable].declaration.map(|index| &self.declarations[index]);
         let values = declaration.into_iter().flat_map(|it| it.bindings.bindings()).map(|binding| &binding.value);
-        self.meanings(values) == unnamed.meanings
+        self.resolutions(values) == unnamed.resolutions
     }
 
-    fn meanings(&self, roots: impl IntoIterator<Item = &'a Expr<'a>>) -> Vec<Meaning> {
+    fn resolutions(&self, roots: impl IntoIterator<Item = &'a Expr<'a>>) -> Vec<Resolution> {
         let (check_results, mut found) = (&self.program.check_results, Vec::new());
         for node in walk::within(roots) {
             let read = walk::reads(node, check_results);
             found.extend(
-                read.iter().filter(|id| self.program[**id].declaration.is_some()).map(|id| Meaning::Variable(*id)),
+                read.iter().filter(|id| self.program[**id].declaration.is_some()).map(|id| Resolution::Variable(*id)),
             );
             let laws = claims(node).into_iter().flat_map(|it| it.respects.iter().chain(it.given));
-            found.extend(laws.map(|named| Meaning::Law(named.law)));
+            found.extend(laws.map(|named| Resolution::Law(named.law)));
             match node.kind {
-                ExprKind::Constructor(id) => found.push(Meaning::Constructor(id)),
-                ExprKind::Operation(id) | ExprKind::HigherOrder(id, _) => found.push(Meaning::Operation(id)),
-                ExprKind::Mask(effect, _) => found.push(Meaning::Effect(effect)),
-                ExprKind::Handler(it) => found.extend(it.effects.iter().copied().map(Meaning::Effect)),
-                ExprKind::Elaboration(it) => found.push(Meaning::Effect(it.effect.effect)),
-                ExprKind::BareElab(..) => found.push(Meaning::Picks(read.len())),
+                ExprKind::Constructor(id) => found.push(Resolution::Constructor(id)),
+                ExprKind::Operation(id) | ExprKind::HigherOrder(id, _) => found.push(Resolution::Operation(id)),
+                ExprKind::Mask(effect, _) => found.push(Resolution::Effect(effect)),
+                ExprKind::Handler(it) => found.extend(it.effects.iter().copied().map(Resolution::Effect)),
+                ExprKind::Elaboration(it) => found.push(Resolution::Effect(it.effect.effect)),
+                ExprKind::BareElab(..) => found.push(Resolution::Picks(read.len())),
                 ExprKind::Unary(id, ..) | ExprKind::Binary(id, ..) => {
-                    found.push(Meaning::OnFloats(check_results.on_floats.contains(&id)))
+                    found.push(Resolution::OnFloats(check_results.on_floats.contains(&id)))
                 }
                 ExprKind::Match(_, arms) => arms.iter().for_each(|arm| {
                     arm.pattern.each_part(&mut |part: &Pattern| {
                         if let PatternKind::Constructor(id, _) = part.kind {
-                            found.push(Meaning::Constructor(id));
+                            found.push(Resolution::Constructor(id));
                         }
                     })
                 }),
@@ -129,7 +130,11 @@ impl<'a> Study<'a> {
 
     /// The text of `node`, inside copies of the `let`s that it needs and a function for each other local.
     /// They nest in the order of the source, so each name keeps its meaning.
-    fn moved(&self, node: &'a Expr<'a>, binders: &FxHashMap<VariableId, Binder<'a>>) -> Option<(String, Vec<Meaning>)> {
+    fn moved(
+        &self,
+        node: &'a Expr<'a>,
+        binders: &FxHashMap<VariableId, Binder<'a>>,
+    ) -> Option<(String, Vec<Resolution>)> {
         let (mut openings, mut waiting) = (BTreeMap::new(), vec![node]);
         while let Some(part) = waiting.pop() {
             let reads = |inner: &'a Expr<'a>| {
@@ -163,9 +168,9 @@ impl<'a> Study<'a> {
         }
         let closings = " }".repeat(openings.len());
         let copied = openings.values().flat_map(|(_, bindings)| *bindings).map(|binding| &binding.value);
-        let meanings = self.meanings(copied.chain([node]));
+        let resolutions = self.resolutions(copied.chain([node]));
         let openings: String = openings.into_values().map(|(text, _)| text).collect();
-        Some((format!("{openings}{}{closings}", self.sources.text(node.span)), meanings))
+        Some((format!("{openings}{}{closings}", self.sources.text(node.span)), resolutions))
     }
 
     fn text_of(&self, group: Let) -> String {

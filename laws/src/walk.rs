@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use hefty_frontend::hefty::{
-    CheckResults, Expr, ExprKind, Handler, Literal, Pattern, PatternKind, Step, Unary, VariableId,
+    CheckResults, Expr, ExprKind, Handler, Literal, Pattern, PatternKind, Statement, Unary, VariableId,
 };
 
 pub fn bodies<'a>(handler: &'a Handler<'a>) -> impl Iterator<Item = &'a Expr<'a>> {
@@ -24,12 +24,12 @@ pub fn children<'a>(node: &'a Expr<'a>) -> Vec<&'a Expr<'a>> {
         K::Binary(_, _, both) | K::Handle(both) | K::Elab(both) => both.iter().collect(),
         K::If(first, otherwise) => first.iter().chain(otherwise).collect(),
         K::Match(value, arms) => [value].into_iter().chain(arms.iter().map(|arm| &arm.body)).collect(),
-        K::Block(steps, result) => {
-            let of_step = |step: &'a Step<'a>| match step {
-                Step::Do(only) => vec![only],
-                Step::Let(bindings) => bindings.bindings().iter().map(|binding| &binding.value).collect(),
+        K::Block(statements, result) => {
+            let of_statement = |statement: &'a Statement<'a>| match statement {
+                Statement::Do(only) => vec![only],
+                Statement::Let(bindings) => bindings.bindings().iter().map(|binding| &binding.value).collect(),
             };
-            steps.iter().flat_map(of_step).chain([result]).collect()
+            statements.iter().flat_map(of_statement).chain([result]).collect()
         }
         K::Handler(handler) => bodies(handler).collect(),
         K::Elaboration(elaboration) => elaboration.clauses.iter().map(|clause| &clause.body).collect(),

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use hefty_engine::unstable::frontend::source::{Diagnostic, clipped, plural};
-use hefty_engine::unstable::laws::{Order, Pair, Resumes, Study, Subject};
+use hefty_engine::unstable::laws::{LawContext, Order, Pair, Resumes, Subject};
 
 use super::laws::{EffortFlags, Text, indented, listing};
 use crate::driver::{self, Status};
@@ -25,20 +25,20 @@ impl Commute {
         driver::with_file(&self.file, |compiler, parsed| {
             driver::check(compiler, parsed)?;
             let text = Text::of(compiler, &self.file);
-            text.studied(compiler, |study| self.pairs(&text, study))
+            text.with_law_context(compiler, |context| self.pairs(&text, context))
         })
     }
 
-    fn pairs(&self, text: &Text, study: &Study) -> Result<(), Status> {
-        let own: Vec<&Subject> = study.subjects.iter().filter(|subject| !subject.is_library).collect();
+    fn pairs(&self, text: &Text, context: &LawContext) -> Result<(), Status> {
+        let own: Vec<&Subject> = context.subjects.iter().filter(|subject| !subject.is_library).collect();
         let pairs = own.iter().enumerate().flat_map(|(index, first)| own[index + 1..].iter().map(|it| [*first, *it]));
-        let pairs: Vec<[&Subject; 2]> = pairs.filter(|[first, second]| study.can_swap(first, second)).collect();
+        let pairs: Vec<[&Subject; 2]> = pairs.filter(|[first, second]| context.can_swap(first, second)).collect();
         if pairs.is_empty() {
             let warning = Diagnostic::warning("the program has no two named handlers of different effects");
             terminal::fail(warning.help("name one of the library's with `let hOwn = hAbort;`"), Status::SUCCESS);
         }
         pairs.into_iter().try_for_each(|subjects| {
-            let (pair, needs_pub) = text.confirming(|confirm| study.commute(subjects, self.effort.effort(), confirm));
+            let (pair, needs_pub) = text.confirming(|confirm| context.commute(subjects, self.effort.effort(), confirm));
             terminal::print(&lines(subjects.map(|subject| &subject.name[..]), &pair, needs_pub))
         })
     }

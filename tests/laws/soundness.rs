@@ -8,7 +8,7 @@ use bumpalo::Bump;
 use hefty::driver::Files;
 use hefty_frontend::Compiler;
 use hefty_laws::reference::Fault;
-use hefty_laws::{Effort, Study, Verdict};
+use hefty_laws::{Effort, LawContext, Verdict};
 
 use crate::generator::Generator;
 use crate::hefty;
@@ -35,11 +35,11 @@ fn examine(source: &str, effort: Effort, tally: &mut Tally) {
     if compiler.parse("generated.hft", "", source.as_bytes()).and_then(|parsed| compiler.check(parsed)).is_err() {
         panic!("{source}\n{}", compiler.sources.render(&compiler.diagnostics[0], false));
     }
-    let study = Study::new(&mut compiler, &|_, name, _| Err(Fault::Native(name.to_owned())));
+    let context = LawContext::new(&mut compiler, &|_, name, _| Err(Fault::Native(name.to_owned())));
     let is_generated = |name: &str| name.ends_with(|last: char| last.is_ascii_digit());
-    for subject in study.subjects.iter().filter(|subject| is_generated(&subject.name)) {
-        for law in study.laws_for(subject) {
-            let Some(steps) = study.proof(subject, law) else {
+    for subject in context.subjects.iter().filter(|subject| is_generated(&subject.name)) {
+        for law in context.laws_for(subject) {
+            let Some(steps) = context.proof(subject, law) else {
                 tally.unproved += 1;
                 continue;
             };
@@ -49,10 +49,10 @@ fn examine(source: &str, effort: Effort, tally: &mut Tally) {
             tally.by_given += uses(&["by `", "by the lemma"]);
             tally.by_induction += uses(&["by induction"]);
             // The search asks for the VM only once the reference evaluator has seen a difference.
-            let name = format!("{} {}", subject.name, study.law_name(law, &[]));
+            let name = format!("{} {}", subject.name, context.law_name(law, &[]));
             let refute =
                 |program: &str| panic!("{source}\n{name} is proved:\n{}\nbut not for\n{program}", steps.join("\n"));
-            let verdict = study.test(subject, law, effort, &refute);
+            let verdict = context.test(subject, law, effort, &refute);
             assert!(matches!(verdict, Verdict::Tested { .. }), "{source}\n{name}: {verdict:?}");
         }
     }

@@ -3,7 +3,7 @@
 use super::instruments::Line;
 use super::{Elaborator, Place};
 use crate::core::{Action, Constant, Expr, Operator, Owner, Shape, Statement, Test, Var};
-use crate::hefty::{self, Binary, ConstructorId, ExprKind, List, Literal, NodeId, Pattern, Step, Unary, VariableId};
+use crate::hefty::{self, Binary, ConstructorId, ExprKind, List, Literal, NodeId, Pattern, Unary, VariableId};
 use crate::limits::deep;
 use crate::source::Span;
 
@@ -88,12 +88,12 @@ impl<'a> Elaborator<'_, 'a> {
                 Expr::If(self.unit.arena.alloc(parts))
             }
             ExprKind::Match(value, arms) => self.match_(value, arms),
-            ExprKind::Block(steps, result) => {
+            ExprKind::Block(written, result) => {
                 let mut statements = Vec::new();
-                for step in steps {
-                    match step {
-                        Step::Let(bindings) => self.bindings(*bindings, &mut statements),
-                        Step::Do(step) => statements.push(Statement::Do(self.expression(step))),
+                for statement in written {
+                    match statement {
+                        hefty::Statement::Let(bindings) => self.bindings(*bindings, &mut statements),
+                        hefty::Statement::Do(statement) => statements.push(Statement::Do(self.expression(statement))),
                     }
                 }
                 let result = self.expression(result);

@@ -104,12 +104,12 @@ impl Dump<'_, '_> {
             ExprKind::Match(value, arms) => self.node("match", [value]).with(
                 arms.iter().map(|arm| Outline::node("=>", [self.pattern(&arm.pattern), self.expression(&arm.body)])),
             ),
-            ExprKind::Block(steps, result) => {
-                let steps = steps.iter().map(|step| match step {
-                    Step::Let(it) => self.bindings(*it),
-                    Step::Do(it) => self.expression(it),
+            ExprKind::Block(statements, result) => {
+                let statements = statements.iter().map(|statement| match statement {
+                    Statement::Let(it) => self.bindings(*it),
+                    Statement::Do(it) => self.expression(it),
                 });
-                Outline::node("block", steps).with([self.expression(result)])
+                Outline::node("block", statements).with([self.expression(result)])
             }
             ExprKind::Handler(handler) => self.handler(handler),
             ExprKind::Handle(parts) => self.node("handle", parts),

@@ -142,7 +142,7 @@ pub enum ExprKind<'a> {
     Binary(NodeId, Binary, &'a [Expr<'a>; 2]),
     If(&'a [Expr<'a>; 2], Option<&'a Expr<'a>>),
     Match(&'a Expr<'a>, &'a [Arm<'a>]),
-    Block(&'a [Step<'a>], &'a Expr<'a>),
+    Block(&'a [Statement<'a>], &'a Expr<'a>),
     Handler(&'a Handler<'a>),
     /// The handler and the body.
     Handle(&'a [Expr<'a>; 2]),
@@ -229,7 +229,7 @@ impl<'a> Let<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub enum Step<'a> {
+pub enum Statement<'a> {
     Let(Let<'a>),
     Do(Expr<'a>),
 }

@@ -160,7 +160,7 @@ impl<'a> Resolver<'_, 'a> {
         effect: EffectId,
     ) -> Option<ElaborationClause<'a>> {
         let operation = self.operation_of(written, Some(effect));
-        let (mut parameters, mut steps) = (Vec::new(), Vec::new());
+        let (mut parameters, mut statements) = (Vec::new(), Vec::new());
         for &pattern in self.binders(written.parameters) {
             parameters.push(match pattern.bare().kind {
                 PatternKind::Any => pattern,
@@ -171,14 +171,14 @@ impl<'a> Resolver<'_, 'a> {
                 _ => {
                     let (id, span) = (self.new_variable(Name { text: "argument", span: pattern.span }), pattern.span);
                     let value = Expr { kind: ExprKind::Mention(self.new_node(), id), span };
-                    steps.push(Step::Let(Let::Plain(self.arena.alloc(Binding { pattern, value }))));
+                    statements.push(Statement::Let(Let::Plain(self.arena.alloc(Binding { pattern, value }))));
                     Pattern { kind: PatternKind::Variable(id), span }
                 }
             });
         }
         let mut body = self.expression(&written.body);
-        if !steps.is_empty() {
-            body.kind = ExprKind::Block(self.arena.alloc_slice_copy(&steps), self.arena.alloc(body));
+        if !statements.is_empty() {
+            body.kind = ExprKind::Block(self.arena.alloc_slice_copy(&statements), self.arena.alloc(body));
         }
         Some(ElaborationClause {
             operation: operation?,

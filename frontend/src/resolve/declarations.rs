@@ -2,7 +2,7 @@
 
 use super::modules::{Module, ModuleRef};
 use super::scope::{Meaning, Namespace};
-use super::{Frame, Resolver, errors};
+use super::{OpenModule, Resolver, errors};
 use crate::hefty::*;
 use crate::limits::deep;
 use crate::syntax::{self, DeclarationKind, Header, Name, Signature};
@@ -11,7 +11,7 @@ impl<'a> Resolver<'_, 'a> {
     /// Leaves what the declarations bind in scope.
     pub(super) fn module_body(&mut self, path: &'a str, declarations: &'a [syntax::Declaration<'a>]) -> Module<'a> {
         let module = Module { is_library: self.is_in_library(), ..Module::default() };
-        self.frames.push(Frame { module, path, declarations, ..Frame::default() });
+        self.open_modules.push(OpenModule { module, path, declarations, ..OpenModule::default() });
         let definitions: Vec<Option<Meaning>> = declarations.iter().map(|it| self.hoist(path, it)).collect();
         for (declaration, definition) in declarations.iter().zip(definitions) {
             let is_public = declaration.is_public;
@@ -49,7 +49,7 @@ impl<'a> Resolver<'_, 'a> {
                 (DeclarationKind::Type(..) | DeclarationKind::Effect(..), _) => {}
             }
         }
-        self.frames.pop().unwrap_or_default().module
+        self.open_modules.pop().unwrap_or_default().module
     }
 
     fn add_declaration(&mut self, bindings: Let<'a>, module: &'a str, is_public: bool) {
@@ -95,7 +95,7 @@ impl<'a> Resolver<'_, 'a> {
     fn test(&mut self, name: Name<'a>, body: &'a syntax::Expr<'a>, module: &'a str) {
         let (body, done) =
             (self.expression(body), self.arena.alloc(Expr { kind: ExprKind::Literal(Literal::Unit), span: name.span }));
-        let body = Expr { kind: ExprKind::Block(self.arena.alloc([Step::Do(body)]), done), span: body.span };
+        let body = Expr { kind: ExprKind::Block(self.arena.alloc([Statement::Do(body)]), done), span: body.span };
         self.add_unnamed(name, Function { parameters: &[], result: None, body }, Purpose::Test, module);
     }
 
@@ -149,7 +149,7 @@ impl<'a> Resolver<'_, 'a> {
             }
             _ => return None,
         };
-        let first = match self.frames.last_mut()?.hoisted.insert((namespace, name.text), meaning) {
+        let first = match self.open_modules.last_mut()?.hoisted.insert((namespace, name.text), meaning) {
             Some(Meaning::Type(first)) => Some(self.program[first].name.span),
             Some(Meaning::Effect(first)) => Some(self.program[first].name.span),
             _ => None,

@@ -55,7 +55,7 @@ impl<'a> Resolver<'_, 'a> {
             Written::Binary(operator, operands) => ExprKind::Binary(self.new_node(), operator, self.pair(operands)),
             Written::If(first, otherwise) => ExprKind::If(self.pair(first), otherwise.map(|it| self.boxed(it))),
             Written::Match(value, arms) => ExprKind::Match(self.boxed(value), self.each(arms, Self::arm)),
-            Written::Block(steps) => self.scoped(|this| this.block(steps, written.span)),
+            Written::Block(statements) => self.scoped(|this| this.block(statements, written.span)),
             Written::Handler(handler) => {
                 let handler = &*arena.alloc(self.scoped(|this| this.handler(handler))?);
                 self.uses.handlers.push(handler);
@@ -77,7 +77,7 @@ impl<'a> Resolver<'_, 'a> {
             }
             Written::Elab(None, body) => {
                 let node = self.new_node();
-                self.names.scope.claim(node, &mut self.names.visibility);
+                self.names.scope.claim(node, &mut self.names.scope_index);
                 ExprKind::BareElab(node, self.boxed(body))
             }
         })
@@ -139,14 +139,14 @@ impl<'a> Resolver<'_, 'a> {
         })
     }
 
-    fn block(&mut self, written: &'a [syntax::Step<'a>], span: Span) -> ExprKind<'a> {
-        let steps = self.each(written, |this, step| match step {
-            syntax::Step::Let(it) => Step::Let(this.bindings(*it)),
-            syntax::Step::Do(it) => Step::Do(this.expression(it)),
+    fn block(&mut self, written: &'a [syntax::Statement<'a>], span: Span) -> ExprKind<'a> {
+        let statements = self.each(written, |this, statement| match statement {
+            syntax::Statement::Let(it) => Statement::Let(this.bindings(*it)),
+            syntax::Statement::Do(it) => Statement::Do(this.expression(it)),
         });
-        match steps.split_last() {
-            Some((Step::Do(result), steps)) => ExprKind::Block(steps, result),
-            _ => ExprKind::Block(steps, self.arena.alloc(Expr { kind: ExprKind::Literal(Literal::Unit), span })),
+        match statements.split_last() {
+            Some((Statement::Do(result), statements)) => ExprKind::Block(statements, result),
+            _ => ExprKind::Block(statements, self.arena.alloc(Expr { kind: ExprKind::Literal(Literal::Unit), span })),
         }
     }
 

@@ -20,7 +20,7 @@ use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use modules::{FileImport, Loader};
-pub use scope::Visibility;
+pub use scope::ScopeIndex;
 
 use self::modules::{Module, Modules};
 use self::scope::{Meaning, Namespace, Scope};
@@ -33,7 +33,7 @@ pub struct Names<'a> {
     /// Of the file that is being resolved, and between inputs that of the program.
     scope: Scope<'a>,
     modules: Modules<'a>,
-    pub visibility: Visibility,
+    pub scope_index: ScopeIndex,
     /// The plain operations that higher-order effects list in vain.
     undeclared: FxHashSet<(EffectId, &'a str)>,
 }
@@ -44,9 +44,9 @@ impl<'a> Names<'a> {
             let name = Name { text, span: Span::default() };
             program.types.push(TypeDefinition { name, module: "", parameters: &[], constructors: 0..0 });
         }
-        let mut visibility = Visibility::default();
-        let scope = Scope::new(&mut visibility, false);
-        Self { scope, modules: Modules::default(), visibility, undeclared: FxHashSet::default() }
+        let mut scope_index = ScopeIndex::default();
+        let scope = Scope::new(&mut scope_index, false);
+        Self { scope, modules: Modules::default(), scope_index, undeclared: FxHashSet::default() }
     }
 
     /// The laws that can be named at the top level of the program, themselves or through a theory.
@@ -88,7 +88,7 @@ impl Names<'_> {
     }
 
     pub fn roll_back(&mut self, mark: Mark) {
-        self.scope.unwind(mark.scope, &mut self.visibility);
+        self.scope.unwind(mark.scope, &mut self.scope_index);
         self.scope.is_incomplete = false;
         self.forget_files(mark.modules);
     }
@@ -101,7 +101,7 @@ impl Names<'_> {
 
 /// A module whose declarations are being resolved.
 #[derive(Default)]
-struct Frame<'a> {
+struct OpenModule<'a> {
     module: Module<'a>,
     /// Ends in `::`, unless it is empty.
     path: &'a str,
@@ -118,7 +118,7 @@ pub struct Resolver<'r, 'a> {
     names: &'r mut Names<'a>,
     diagnostics: &'r mut Vec<Diagnostic>,
     /// Those of the file that is being resolved, from the outermost in.
-    frames: Vec<Frame<'a>>,
+    open_modules: Vec<OpenModule<'a>>,
     /// Of the declaration that is being resolved.
     uses: Uses<'a>,
     /// The names that the `let`s around the current expression are about to bind.
@@ -135,8 +135,19 @@ impl<'r, 'a> Resolver<'r, 'a> {
         names: &'r mut Names<'a>,
         diagnostics: &'r mut Vec<Diagnostic>,
     ) -> Self {
-        let (frames, uses, being_bound) = (Vec::new(), Uses::default(), Vec::new());
-        Self { arena, loader, sources, program, names, diagnostics, frames, uses, being_bound, is_in_definition: false }
+        let (open_modules, uses, being_bound) = (Vec::new(), Uses::default(), Vec::new());
+        Self {
+            arena,
+            loader,
+            sources,
+            program,
+            names,
+            diagnostics,
+            open_modules,
+            uses,
+            being_bound,
+            is_in_definition: false,
+        }
     }
 
     /// Adds declarations to the top level of the program. `module` is the name that an import of
@@ -161,7 +172,7 @@ impl<'r, 'a> Resolver<'r, 'a> {
     }
 
     fn new_node(&mut self) -> NodeId {
-        self.names.visibility.tick()
+        self.names.scope_index.tick()
     }
 
     fn new_variable(&mut self, name: Name<'a>) -> VariableId {
@@ -173,7 +184,7 @@ impl<'r, 'a> Resolver<'r, 'a> {
     fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.names.scope.mark();
         let result = inside(self);
-        self.names.scope.unwind(mark, &mut self.names.visibility);
+        self.names.scope.unwind(mark, &mut self.names.scope_index);
         result
     }
 

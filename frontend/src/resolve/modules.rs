@@ -5,7 +5,7 @@ use std::io;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::scope::{Binding, Meaning, Namespace, Scope, Standing};
+use super::scope::{Binding, Meaning, Namespace, Priority, Scope};
 use super::{Resolver, errors};
 use crate::limits::{MAX_IMPORT_DEPTH, deep};
 use crate::source::{self, Span};
@@ -87,7 +87,7 @@ impl<'a> Resolver<'_, 'a> {
     /// The module that the first name of a path stands for.
     fn first_module(&mut self, name: Name<'a>) -> Option<usize> {
         match self.names.scope.find(Namespace::Module, name.text) {
-            Some(Binding { meaning: Meaning::Module(ModuleRef::Library(library)), standing: Standing::Library })
+            Some(Binding { meaning: Meaning::Module(ModuleRef::Library(library)), priority: Priority::Library })
                 if !self.is_in_library() && self.is_overridden(library) =>
             {
                 self.own_file(name)
@@ -195,17 +195,20 @@ impl<'a> Resolver<'_, 'a> {
 
     /// Resolves a file, which sees nothing of the one that imports it.
     fn file_module(&mut self, name: &'a str, declarations: &'a [Declaration<'a>], is_library: bool) -> usize {
-        let fresh = Scope::new(&mut self.names.visibility, is_library);
+        let fresh = Scope::new(&mut self.names.scope_index, is_library);
         let scope = std::mem::replace(&mut self.names.scope, fresh);
-        let outer =
-            (std::mem::take(&mut self.frames), std::mem::take(&mut self.uses), std::mem::take(&mut self.being_bound));
+        let outer = (
+            std::mem::take(&mut self.open_modules),
+            std::mem::take(&mut self.uses),
+            std::mem::take(&mut self.being_bound),
+        );
         let was_in_definition = std::mem::take(&mut self.is_in_definition);
         let mut module = deep(|| self.module_body(self.arena.alloc_str(&format!("{name}::")), declarations));
         if is_library {
             self.note_library_module(name, &mut module);
         }
         (self.names.scope, self.is_in_definition) = (scope, was_in_definition);
-        (self.frames, self.uses, self.being_bound) = outer;
+        (self.open_modules, self.uses, self.being_bound) = outer;
         self.names.modules.all.push(module);
         self.names.modules.all.len() - 1
     }
@@ -234,7 +237,7 @@ impl<'a> Resolver<'_, 'a> {
             ("std", ..) => {
                 for &(other, _) in self.loader.library().iter().filter(|entry| entry.0 != "std") {
                     let binding =
-                        Binding { meaning: Meaning::Module(ModuleRef::Library(other)), standing: Standing::Library };
+                        Binding { meaning: Meaning::Module(ModuleRef::Library(other)), priority: Priority::Library };
                     module.exports.insert((Namespace::Module, other), binding);
                 }
             }
@@ -296,17 +299,17 @@ impl<'a> Resolver<'_, 'a> {
     fn import_all(&mut self, module: usize, is_public: bool) {
         let module = &self.names.modules.all[module];
         for (&(namespace, name), binding) in &module.exports {
-            let standing = match binding.standing {
-                _ if module.is_basic && namespace == Namespace::Value => Standing::Basic,
-                _ if module.is_library => Standing::Library,
-                Standing::Own => Standing::Own,
-                _ => Standing::PassedOn,
+            let priority = match binding.priority {
+                _ if module.is_basic && namespace == Namespace::Value => Priority::Basic,
+                _ if module.is_library => Priority::Library,
+                Priority::Own => Priority::Own,
+                _ => Priority::PassedOn,
             };
-            let binding = Binding { standing, ..*binding };
-            self.names.scope.bind(namespace, name, binding, &mut self.names.visibility);
-            if let Some(frame) = self.frames.last_mut().filter(|_| is_public) {
-                let exported = frame.module.exports.entry((namespace, name)).or_insert(binding);
-                if standing >= exported.standing {
+            let binding = Binding { priority, ..*binding };
+            self.names.scope.bind(namespace, name, binding, &mut self.names.scope_index);
+            if let Some(open) = self.open_modules.last_mut().filter(|_| is_public) {
+                let exported = open.module.exports.entry((namespace, name)).or_insert(binding);
+                if priority >= exported.priority {
                     *exported = binding;
                 }
             }

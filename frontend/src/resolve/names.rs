@@ -1,7 +1,7 @@
 //! Looks names up, and guesses what was meant by one that is not there.
 
 use super::modules::ModuleRef;
-use super::scope::{Binding, Meaning, Namespace, Standing};
+use super::scope::{Binding, Meaning, Namespace, Priority};
 use super::{Resolver, errors};
 use crate::hefty::{ConstructorId, EffectId};
 use crate::source::{Sources, closest, listed};
@@ -45,8 +45,8 @@ impl<'a> Resolver<'_, 'a> {
         self.names.scope.bind(
             namespace,
             name,
-            Binding { meaning, standing: Standing::Own },
-            &mut self.names.visibility,
+            Binding { meaning, priority: Priority::Own },
+            &mut self.names.scope_index,
         );
     }
 
@@ -57,17 +57,17 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     pub(super) fn publish(&mut self, namespace: Namespace, name: Name<'a>, meaning: Meaning<'a>, is_public: bool) {
-        let Some(frame) = self.frames.last_mut().filter(|frame| !frame.path.is_empty()) else { return };
+        let Some(open) = self.open_modules.last_mut().filter(|open| !open.path.is_empty()) else { return };
         if is_public {
-            frame.module.exports.insert((namespace, name.text), Binding { meaning, standing: Standing::Own });
+            open.module.exports.insert((namespace, name.text), Binding { meaning, priority: Priority::Own });
         } else {
-            frame.module.private.insert((namespace, name.text), name.span);
+            open.module.private.insert((namespace, name.text), name.span);
         }
     }
 
     /// Reports nothing. In the definition of a type or an effect, the module's own come first.
     pub(super) fn find(&self, namespace: Namespace, name: &'a str) -> Option<Meaning<'a>> {
-        let mut hoisted = self.frames.iter().rev().map(|frame| frame.hoisted.get(&(namespace, name)).copied());
+        let mut hoisted = self.open_modules.iter().rev().map(|open| open.hoisted.get(&(namespace, name)).copied());
         let own = if self.is_in_definition { hoisted.next().flatten() } else { None };
         own.or_else(|| self.names.scope.find(namespace, name).map(|binding| binding.meaning))
             .or_else(|| hoisted.flatten().next())
@@ -136,7 +136,7 @@ impl<'a> Resolver<'_, 'a> {
             return Some(format!("`{text}` is bound only in a handler's clause for an operation"));
         }
         let mut siblings =
-            self.frames.iter().flat_map(|frame| frame.declarations).flat_map(|it| declared(it, namespace));
+            self.open_modules.iter().flat_map(|open| open.declarations).flat_map(|it| declared(it, namespace));
         if let Some(later) = siblings.find(|it| it.text == text && it.span.start > name.span.start) {
             let line = self.sources.locate(later.span).line;
             let mutual =
@@ -144,7 +144,8 @@ impl<'a> Resolver<'_, 'a> {
             return Some(format!("`{text}` is declared later, on line {line}: move it up{mutual}"));
         }
         self.missing_import(namespace, text).or_else(|| errors::respelling(namespace, text)).or_else(|| {
-            let hoisted = self.frames.iter().flat_map(|frame| frame.hoisted.keys()).filter(|key| key.0 == namespace);
+            let hoisted =
+                self.open_modules.iter().flat_map(|open| open.hoisted.keys()).filter(|key| key.0 == namespace);
             let candidates = self.names.scope.visible(namespace).map(|entry| entry.0).chain(hoisted.map(|key| key.1));
             closest(text, candidates).map(|other| format!("did you mean `{other}`?"))
         })

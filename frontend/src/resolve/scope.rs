@@ -49,9 +49,9 @@ pub(super) enum Meaning<'a> {
     Theory(&'a [LawId]),
 }
 
-/// A name hides only those of its own standing or a lower one, so the library can gain names.
+/// A name hides only those of its own priority or a lower one, so the library can gain names.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(super) enum Standing {
+pub(super) enum Priority {
     Library,
     /// Of `std` or `list`, whose names programs use beside those of any other module.
     Basic,
@@ -63,10 +63,10 @@ pub(super) enum Standing {
 #[derive(Clone, Copy)]
 pub(super) struct Binding<'a> {
     pub meaning: Meaning<'a>,
-    pub standing: Standing,
+    pub priority: Priority,
 }
 
-struct Entry<'a> {
+struct ScopeEntry<'a> {
     key: (Namespace, &'a str),
     binding: Binding<'a>,
     hidden: Option<usize>,
@@ -80,25 +80,25 @@ pub(super) struct Scope<'a> {
     /// An import failed, so an unknown name may not be the user's fault.
     pub is_incomplete: bool,
     innermost: FxHashMap<(Namespace, &'a str), usize>,
-    entries: Vec<Entry<'a>>,
+    entries: Vec<ScopeEntry<'a>>,
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(visibility: &mut Visibility, is_library: bool) -> Self {
-        visibility.scopes += 1;
+    pub fn new(scope_index: &mut ScopeIndex, is_library: bool) -> Self {
+        scope_index.scopes += 1;
         let mut scope = Self {
-            id: visibility.scopes,
+            id: scope_index.scopes,
             is_library,
             is_incomplete: false,
             innermost: FxHashMap::default(),
             entries: Vec::new(),
         };
         for (index, name) in TypeId::BUILT_IN.into_iter().enumerate() {
-            let binding = Binding { meaning: Meaning::Type(TypeId::new(index)), standing: Standing::Library };
-            scope.bind(Namespace::Type, name, binding, visibility);
+            let binding = Binding { meaning: Meaning::Type(TypeId::new(index)), priority: Priority::Library };
+            scope.bind(Namespace::Type, name, binding, scope_index);
         }
-        let std = Binding { meaning: Meaning::Module(ModuleRef::Library("std")), standing: Standing::Library };
-        scope.bind(Namespace::Module, "std", std, visibility);
+        let std = Binding { meaning: Meaning::Module(ModuleRef::Library("std")), priority: Priority::Library };
+        scope.bind(Namespace::Module, "std", std, scope_index);
         scope
     }
 
@@ -122,20 +122,20 @@ impl<'a> Scope<'a> {
     /// What those names mean that had another meaning before, in the order of binding.
     pub fn hiding(&self) -> impl Iterator<Item = Meaning<'a>> {
         let is_hiding =
-            |(index, it): &(usize, &Entry)| it.hidden.is_some() && self.innermost.get(&it.key) == Some(index);
+            |(index, it): &(usize, &ScopeEntry)| it.hidden.is_some() && self.innermost.get(&it.key) == Some(index);
         self.entries.iter().enumerate().filter(is_hiding).map(|(_, entry)| entry.binding.meaning)
     }
 
-    pub fn bind(&mut self, namespace: Namespace, name: &'a str, binding: Binding<'a>, visibility: &mut Visibility) {
-        if binding.standing != Standing::Own
-            && self.find(namespace, name).is_some_and(|old| old.standing > binding.standing)
+    pub fn bind(&mut self, namespace: Namespace, name: &'a str, binding: Binding<'a>, scope_index: &mut ScopeIndex) {
+        if binding.priority != Priority::Own
+            && self.find(namespace, name).is_some_and(|old| old.priority > binding.priority)
         {
             return;
         }
         let hidden = self.innermost.insert((namespace, name), self.entries.len());
-        visibility.close(hidden.and_then(|index| self.entries[index].interval));
-        let interval = visibility.open(binding.meaning, self.id);
-        self.entries.push(Entry { key: (namespace, name), binding, hidden, interval });
+        scope_index.close(hidden.and_then(|index| self.entries[index].interval));
+        let interval = scope_index.open(binding.meaning, self.id);
+        self.entries.push(ScopeEntry { key: (namespace, name), binding, hidden, interval });
     }
 
     pub fn mark(&self) -> usize {
@@ -143,15 +143,15 @@ impl<'a> Scope<'a> {
     }
 
     /// Forgets what was bound since `mark`.
-    pub fn unwind(&mut self, mark: usize, visibility: &mut Visibility) {
+    pub fn unwind(&mut self, mark: usize, scope_index: &mut ScopeIndex) {
         while self.entries.len() > mark
             && let Some(entry) = self.entries.pop()
         {
-            visibility.close(entry.interval);
+            scope_index.close(entry.interval);
             match entry.hidden {
                 Some(index) => {
                     self.innermost.insert(entry.key, index);
-                    self.entries[index].interval = visibility.open(self.entries[index].binding.meaning, self.id);
+                    self.entries[index].interval = scope_index.open(self.entries[index].binding.meaning, self.id);
                 }
                 None => _ = self.innermost.remove(&entry.key),
             }
@@ -159,8 +159,8 @@ impl<'a> Scope<'a> {
     }
 
     /// Notes that the bare `elab` at `node` is in this scope.
-    pub fn claim(&self, node: NodeId, visibility: &mut Visibility) {
-        visibility.scope_of.insert(node, self.id);
+    pub fn claim(&self, node: NodeId, scope_index: &mut ScopeIndex) {
+        scope_index.scope_of.insert(node, self.id);
     }
 }
 
@@ -174,7 +174,7 @@ struct Interval {
 /// Which variables are in scope at each bare `elab`. Only the checker can tell which of them are
 /// elaborations, and a copy of the scope for each would take quadratic room.
 #[derive(Default)]
-pub struct Visibility {
+pub struct ScopeIndex {
     scopes: u32,
     next_node: u32,
     scope_of: FxHashMap<NodeId, u32>,
@@ -182,7 +182,7 @@ pub struct Visibility {
     latest: FxHashMap<VariableId, usize>,
 }
 
-impl Visibility {
+impl ScopeIndex {
     pub(super) fn tick(&mut self) -> NodeId {
         self.next_node += 1;
         NodeId(self.next_node - 1)

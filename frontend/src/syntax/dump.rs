@@ -147,11 +147,11 @@ fn expression(it: &Expr) -> Outline {
             let arms = arms.iter().map(|arm| Outline::node("=>", [pattern(&arm.pattern), expression(&arm.body)]));
             Outline::node("match", [expression(value)]).with(arms)
         }
-        ExprKind::Block(steps) => Outline::node(
+        ExprKind::Block(statements) => Outline::node(
             "block",
-            steps.iter().map(|step| match step {
-                Step::Let(it) => bindings(*it),
-                Step::Do(it) => expression(it),
+            statements.iter().map(|statement| match statement {
+                Statement::Let(it) => bindings(*it),
+                Statement::Do(it) => expression(it),
             }),
         ),
         ExprKind::Handler(handler) => Outline::node(

@@ -283,7 +283,7 @@ pub enum ExprKind<'a> {
     /// The condition and the first branch, and any `else`.
     If(&'a [Expr<'a>; 2], Option<&'a Expr<'a>>),
     Match(&'a Expr<'a>, &'a [Arm<'a>]),
-    Block(&'a [Step<'a>]),
+    Block(&'a [Statement<'a>]),
     Handler(&'a Handler<'a>),
     /// The handler and the body.
     Handle(&'a [Expr<'a>; 2]),
@@ -306,7 +306,7 @@ pub struct Arm<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Step<'a> {
+pub enum Statement<'a> {
     Let(Let<'a>),
     Do(Expr<'a>),
 }

@@ -272,7 +272,7 @@ impl<'a> Checker<'_, 'a> {
     fn pick(&mut self, label: Label<'a>, node: NodeId, head: Span) -> Option<VariableId> {
         let known = self.elaborations.get(&label.effect).map_or(&[][..], Vec::as_slice);
         let candidates: IndexSet<VariableId> =
-            known.iter().copied().filter(|id| self.visibility.is_in_scope(*id, node)).collect();
+            known.iter().copied().filter(|id| self.scope_index.is_in_scope(*id, node)).collect();
         if candidates.len() == 1 {
             return candidates.first().copied().filter(|id| self.require_typed(*id, head));
         }

@@ -7,7 +7,7 @@ use super::patterns::literal_type;
 use super::store::Free;
 use super::term::{Function, Head, Type};
 use super::{Checker, Expected, errors};
-use crate::hefty::{Arm, Binary, Expr, ExprKind, List, NodeId, Pattern, Step, TypeId, Unary};
+use crate::hefty::{Arm, Binary, Expr, ExprKind, List, NodeId, Pattern, Statement, TypeId, Unary};
 use crate::limits::deep;
 use crate::source::Span;
 
@@ -82,11 +82,11 @@ impl<'a> Checker<'_, 'a> {
                 self.match_(value, arms, expected, ambient, Span { start: span.start, end: value.span.end });
                 return None;
             }
-            ExprKind::Block(steps, result) => {
-                for step in steps {
-                    match step {
-                        Step::Let(bindings) => self.bindings(*bindings, ambient),
-                        Step::Do(step) => _ = self.infer(step, ambient),
+            ExprKind::Block(statements, result) => {
+                for statement in statements {
+                    match statement {
+                        Statement::Let(bindings) => self.bindings(*bindings, ambient),
+                        Statement::Do(statement) => _ = self.infer(statement, ambient),
                     }
                 }
                 self.check(result, expected, ambient);

@@ -57,7 +57,7 @@ use self::law_assumptions::{Calls, HigherOrderCall};
 use self::store::{Store, TooLarge};
 use self::term::{Label, Scheme, Type};
 use crate::hefty::{Assumption, CheckResults, EffectId, Installed, NodeId, Program, Purpose, VariableId, Widening};
-use crate::resolve::Visibility;
+use crate::resolve::ScopeIndex;
 use crate::source::{Diagnostic, Span};
 
 /// What the checker keeps from one input to the next.
@@ -105,7 +105,7 @@ impl<'a> Types<'a> {
     pub fn check(
         &mut self,
         program: &Program<'a>,
-        visibility: &Visibility,
+        scope_index: &ScopeIndex,
         main: Option<VariableId>,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Inferred<'a> {
@@ -114,7 +114,7 @@ impl<'a> Types<'a> {
         let Types { store, definitions, schemes, elaborations, .. } = self;
         let mut checker = Checker {
             program,
-            visibility,
+            scope_index,
             diagnostics,
             store,
             definitions,
@@ -187,7 +187,7 @@ impl<'a> From<Type<'a>> for Expected<'a> {
 
 struct Checker<'c, 'a> {
     program: &'c Program<'a>,
-    visibility: &'c Visibility,
+    scope_index: &'c ScopeIndex,
     diagnostics: &'c mut Vec<Diagnostic>,
     store: &'c mut Store<'a>,
     definitions: &'c mut Definitions<'a>,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Entry, Page};
+use super::{Item, Page};
 use hefty_frontend::Compiler;
 use hefty_frontend::hefty::{ExprKind, Pattern, PatternKind, VariableId};
 use hefty_frontend::limits::deep;
@@ -33,20 +33,20 @@ pub(super) fn file(compiler: &mut Compiler, place: Span, module: &str, shows_pri
 impl<'a> Gatherer<'_, 'a> {
     fn module(&mut self, path: String, comment: String, declarations: &[Declaration<'a>]) {
         let index = self.pages.len();
-        self.pages.push(Page { path, comment, entries: Vec::new() });
+        self.pages.push(Page { path, comment, items: Vec::new() });
         let shows_private = self.shows_private;
         for declaration in declarations.iter().filter(|declaration| declaration.is_public || shows_private) {
             if let DeclarationKind::Module(name, inside) = declaration.kind {
                 let path = format!("{}::{}", self.pages[index].path, name.text);
                 deep(|| self.module(path, self.comment_above(declaration.span), inside));
             } else {
-                let entries = self.entries(declaration);
-                self.pages[index].entries.extend(entries);
+                let items = self.items(declaration);
+                self.pages[index].items.extend(items);
             }
         }
     }
 
-    fn entries(&mut self, declaration: &Declaration<'a>) -> Vec<Entry> {
+    fn items(&mut self, declaration: &Declaration<'a>) -> Vec<Item> {
         let names: Vec<Name> = match declaration.kind {
             DeclarationKind::Let(_) | DeclarationKind::Native(_) => return self.values(declaration.span),
             DeclarationKind::Type(header, constructors) => {
@@ -60,26 +60,26 @@ impl<'a> Gatherer<'_, 'a> {
             DeclarationKind::Use(..) if declaration.is_public => Vec::new(),
             _ => return Vec::new(),
         };
-        vec![Entry {
+        vec![Item {
             names: names.into_iter().map(|name| (name.text.to_owned(), name.span)).collect(),
             signature: self.as_written(declaration.span),
             comment: self.comment_above(declaration.span),
         }]
     }
 
-    /// An entry for each variable that the declaration at `span` binds.
-    fn values(&mut self, span: Span) -> Vec<Entry> {
+    /// An item for each variable that the declaration at `span` binds.
+    fn values(&mut self, span: Span) -> Vec<Item> {
         let bound: Vec<VariableId> = self.variables.range(span.start..span.end).map(|(_, id)| *id).collect();
-        let entry = |id: VariableId| {
+        let item = |id: VariableId| {
             let name = self.compiler.program[id].name;
             let type_ = self.compiler.type_of(id);
-            Entry {
+            Item {
                 names: vec![(name.text.to_owned(), name.span)],
                 signature: format!("{} : {type_}", self.head(id)),
                 comment: self.comment_above(name.span),
             }
         };
-        bound.into_iter().map(entry).collect()
+        bound.into_iter().map(item).collect()
     }
 
     /// The name of a variable, with the names of its parameters if it has them: comments refer to those.

@@ -19,11 +19,11 @@ pub struct Page {
     /// Such as `output::each`.
     pub path: String,
     comment: String,
-    entries: Vec<Entry>,
+    items: Vec<Item>,
 }
 
 /// A declaration.
-struct Entry {
+struct Item {
     /// Its own name, and those of its constructors or operations. An import has none.
     names: Vec<(String, Span)>,
     signature: String,
@@ -38,7 +38,7 @@ pub fn pages<'a>(compiler: &mut Compiler<'a>, parsed: Parsed<'a>, module: &str) 
 
 /// The pages of the whole library.
 pub fn library(loader: &dyn Loader) -> Vec<Page> {
-    library_pages(loader, loader.library().iter().map(|entry| entry.0))
+    library_pages(loader, loader.library().iter().map(|module| module.0))
 }
 
 fn library_pages<'m>(loader: &dyn Loader, modules: impl Iterator<Item = &'m str> + Clone) -> Vec<Page> {
@@ -61,7 +61,7 @@ fn library_pages<'m>(loader: &dyn Loader, modules: impl Iterator<Item = &'m str>
 /// The text for the library's module at `path`, such as `output` or `output::each`.
 pub fn module(loader: &dyn Loader, path: &str) -> Option<String> {
     let path = path.strip_prefix("std::").unwrap_or(path);
-    let file = loader.library().iter().map(|entry| entry.0).find(|name| path.split("::").next() == Some(name))?;
+    let file = loader.library().iter().map(|module| module.0).find(|name| path.split("::").next() == Some(name))?;
     find_module(&library_pages(loader, [file].into_iter()), path)
 }
 
@@ -81,8 +81,8 @@ pub fn declared<'a>(compiler: &mut Compiler<'a>, name: &str) -> Option<String> {
         .chain(program.operations.iter().map(|it| it.name));
     let place = variable.or_else(|| others.filter(|it| it.text == name).max_by_key(|it| it.span.start))?.span;
     let pages = gather::file(compiler, place, "", true);
-    let mut entries = pages.iter().flat_map(|page| &page.entries);
-    entries.find(|entry| entry.names.iter().any(|(_, span)| *span == place)).map(render::entry)
+    let mut items = pages.iter().flat_map(|page| &page.items);
+    items.find(|item| item.names.iter().any(|(_, span)| *span == place)).map(render::item)
 }
 
 /// The text of all of `pages`.
@@ -115,18 +115,17 @@ pub fn find(pages: &[Page], wanted: &str) -> Option<String> {
     // The text of a module already has what it declares.
     for page in pages.iter().filter(|page| !ends_with(&page.path, wanted)) {
         let is_wanted = |name: &str| ends_with(&format!("{}::{name}", page.path), wanted);
-        let has_name = |entry: &&Entry| {
-            entry.names.iter().any(|(name, _)| is_wanted(name) || is_wanted(name.trim_end_matches('!')))
-        };
-        let entries = page.entries.iter().filter(has_name);
-        found.extend(entries.map(|entry| format!("in {}\n{}", page.path, render::entry(entry))));
+        let has_name =
+            |item: &&Item| item.names.iter().any(|(name, _)| is_wanted(name) || is_wanted(name.trim_end_matches('!')));
+        let items = page.items.iter().filter(has_name);
+        found.extend(items.map(|item| format!("in {}\n{}", page.path, render::item(item))));
     }
     (!found.is_empty()).then(|| found.join("\n"))
 }
 
 /// The name among `pages` that `wanted` may be a slip for.
 pub fn suggestion<'p>(pages: &'p [Page], wanted: &str) -> Option<&'p str> {
-    let declared = pages.iter().flat_map(|page| &page.entries).flat_map(|entry| &entry.names).map(|name| &name.0);
+    let declared = pages.iter().flat_map(|page| &page.items).flat_map(|item| &item.names).map(|name| &name.0);
     let last = wanted.rsplit("::").next().unwrap_or(wanted);
     let known = pages.iter().map(|page| &page.path).chain(declared).map(String::as_str);
     // The name may be right, and only its module wrong.

@@ -1,6 +1,6 @@
 //! Pages as plain text and as Markdown.
 
-use super::{Entry, Page};
+use super::{Item, Page};
 use hefty_frontend::source::printable;
 
 /// `text` with `margin` before each line that is not blank, and nothing that a terminal would obey.
@@ -9,13 +9,13 @@ fn lines(margin: &str, text: &str) -> String {
     text.lines().map(line).collect()
 }
 
-pub(super) fn entry(entry: &Entry) -> String {
-    lines("", &entry.signature) + &lines("    ", &entry.comment)
+pub(super) fn item(item: &Item) -> String {
+    lines("", &item.signature) + &lines("    ", &item.comment)
 }
 
 pub(super) fn page(page: &Page) -> String {
     let head = lines("", &format!("mod {}", page.path)) + &lines("    ", &page.comment);
-    [head].into_iter().chain(page.entries.iter().map(entry)).collect::<Vec<_>>().join("\n")
+    [head].into_iter().chain(page.items.iter().map(item)).collect::<Vec<_>>().join("\n")
 }
 
 /// A reference: a table of the files, if there are several, and then a section for each page.
@@ -29,9 +29,9 @@ pub fn markdown(pages: &[Page]) -> String {
     for page in pages {
         blocks.push(lines(if page.is_file() { "## " } else { "### " }, &page.path));
         blocks.push(lines("", &page.comment));
-        for entry in &page.entries {
-            blocks.push(format!("```text\n{}```\n", lines("", &entry.signature)));
-            blocks.push(lines("", &entry.comment));
+        for item in &page.items {
+            blocks.push(format!("```text\n{}```\n", lines("", &item.signature)));
+            blocks.push(lines("", &item.comment));
         }
     }
     blocks.retain(|block| !block.is_empty());

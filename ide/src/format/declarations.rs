@@ -1,4 +1,4 @@
-//! Declarations, and the `let` that is also a step of a block.
+//! Declarations, and the `let` that is also a statement of a block.
 
 use super::layout::Piece;
 use super::lists::Style;

@@ -5,9 +5,9 @@ use super::lists::Style;
 use super::printer::{Blanks, Printer};
 use hefty_frontend::limits::deep;
 use hefty_frontend::syntax::lex::Token;
-use hefty_frontend::syntax::{Arm, Claims, Clause, Expr, ExprKind, Function, Handler, Path, Step};
+use hefty_frontend::syntax::{Arm, Claims, Clause, Expr, ExprKind, Function, Handler, Path, Statement};
 
-/// Steps, arms and clauses are hard to tell apart on a long line, so wider braces are broken even if they fit.
+/// Statements, arms and clauses are hard to tell apart on a long line, so wider braces are broken even if they fit.
 const SHORT_BRACES: usize = 60;
 
 fn is_crowded(braces: Piece) -> bool {
@@ -68,12 +68,15 @@ impl<'d> Printer<'d> {
 
     /// A block, which the caller makes a group or part of one.
     pub fn block(&mut self, it: &Expr) -> Piece<'d> {
-        let ExprKind::Block(steps) = it.kind else { unreachable!("the parser puts a block here") };
-        let block = self.list(Style::STEPS, steps.iter().enumerate(), |this, (index, step)| match step {
-            Step::Let(it) => (this.bindings(*it) + if index + 1 == steps.len() { ";" } else { "" }).broken_if(true),
-            Step::Do(it) => this.expression(it),
-        });
-        block.broken_if(steps.len() > 1 && is_crowded(block))
+        let ExprKind::Block(statements) = it.kind else { unreachable!("the parser puts a block here") };
+        let block =
+            self.list(Style::STATEMENTS, statements.iter().enumerate(), |this, (index, statement)| match statement {
+                Statement::Let(it) => {
+                    (this.bindings(*it) + if index + 1 == statements.len() { ";" } else { "" }).broken_if(true)
+                }
+                Statement::Do(it) => this.expression(it),
+            });
+        block.broken_if(statements.len() > 1 && is_crowded(block))
     }
 
     /// The block of a named function, a clause or a branch, which is on one line only if it is plain or short.

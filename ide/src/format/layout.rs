@@ -176,9 +176,9 @@ pub struct TooLong;
 
 /// The output, in which no line ends in a space, unless that is inside a string.
 #[derive(Default)]
-pub struct Page(String);
+pub struct Output(String);
 
-impl Page {
+impl Output {
     /// Each piece but the first has to start with a line end, or with a comment and a line end.
     pub fn write(&mut self, piece: Piece) -> Result<(), TooLong> {
         piece.doc.render_raw(WIDTH, self)
@@ -192,7 +192,7 @@ impl Page {
     }
 }
 
-impl Render for Page {
+impl Render for Output {
     type Error = TooLong;
 
     fn write_str(&mut self, text: &str) -> Result<usize, TooLong> {
@@ -211,7 +211,7 @@ impl Render for Page {
     }
 }
 
-impl RenderAnnotated<'_, ()> for Page {
+impl RenderAnnotated<'_, ()> for Output {
     fn push_annotation(&mut self, (): &()) -> Result<(), TooLong> {
         Ok(())
     }

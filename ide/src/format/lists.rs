@@ -30,7 +30,7 @@ impl Style {
     pub const CASES: Self = Self { is_padded: true, kind: OpeningKind::Braces, ..Self::ARGUMENTS };
     /// Clauses, operations and declarations. There may be several only in a broken list.
     pub const LINES: Self = Self { separator: "", terminator: "", ..Self::CASES };
-    pub const STEPS: Self = Self { separator: ";", ..Self::LINES };
+    pub const STATEMENTS: Self = Self { separator: ";", ..Self::LINES };
 }
 
 /// A list whose words are being taken.

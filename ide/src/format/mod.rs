@@ -15,7 +15,7 @@ mod words;
 
 use bumpalo::Bump;
 
-use self::layout::{Arena, Page, TooLong};
+use self::layout::{Arena, Output, TooLong};
 use self::printer::Printer;
 use self::words::Words;
 use hefty_frontend::limits::MAX_SOURCE_BYTES;
@@ -56,17 +56,17 @@ fn parse<'a>(arena: &'a Bump, text: &'a str) -> Result<&'a [Declaration<'a>], Ve
 }
 
 fn lay_out(text: &str, declarations: &[Declaration]) -> Result<String, TooLong> {
-    let (words, mut page, mut position) = (Words::of(text), Page::default(), 0);
+    let (words, mut output, mut position) = (Words::of(text), Output::default(), 0);
     for declaration in declarations {
         // An arena for each declaration, so that a long file needs little memory.
         let arena = Arena::new();
         let mut printer = Printer::new(&arena, &words, position);
-        page.write(printer.new_line() + printer.declaration(declaration))?;
+        output.write(printer.new_line() + printer.declaration(declaration))?;
         position = printer.position();
     }
     let arena = Arena::new();
-    page.write(Printer::new(&arena, &words, position).last_comments())?;
-    Ok(page.finish())
+    output.write(Printer::new(&arena, &words, position).last_comments())?;
+    Ok(output.finish())
 }
 
 /// What `formatted` does not share with `text`, if anything.

@@ -3,8 +3,8 @@
 //! It goes by induction on the handled computation: each clause has to keep the property, if its
 //! `resume` has it. Such a handler threads a sum through its branches, where another adds them up.
 
-use super::closures::{Entry, Environment};
-use super::machine::{Attempt, Frame, GiveUp, Machine, Next, State};
+use super::closures::{Environment, Local};
+use super::machine::{Attempt, Frame, GiveUp, Machine, Next, SymbolicState};
 use super::term::{Head, Term};
 use hefty_frontend::hefty::{Expr, Handler, Pattern, TypeId, VariableId};
 
@@ -25,19 +25,19 @@ impl<'a> Machine<'a> {
         (patterns, resume, body): (&'a [Pattern<'a>], Option<VariableId>, &'a Expr<'a>),
     ) -> Attempt<bool> {
         let arguments: Vec<Term> = patterns.iter().map(|_| self.terms.unknown(None)).collect();
-        let mut here = self.binding(&State::default(), here, patterns, &arguments).or(Err(GiveUp))?;
+        let mut here = self.binding(&SymbolicState::default(), here, patterns, &arguments).or(Err(GiveUp))?;
         let [so_far, from_zero, value, next, result] = [(); 5].map(|()| self.terms.unknown(None));
         if let Some(resume) = resume {
             let call = self.terms.make(Head::Apply, &[from_zero, value]);
             let rest = self.terms.make(Head::Outcome, &[call]);
             let sum = self.gives_sum(next, rest);
             let hypothesis = self.terms.function(&[value, next], sum);
-            here = self.extend(here, Entry::Value(resume, hypothesis));
+            here = self.extend(here, Local::Value(resume, hypothesis));
         }
         let (zero, sum) = (self.terms.leaf(Head::Int(0)), self.gives_sum(so_far, result));
         let then_add = Frame::Rest(self.terms.bind(result, sum));
         let mut run = |parameter: Term, stack: Vec<Frame<'a>>| {
-            let state = State { stack, ..State::default() };
+            let state = SymbolicState { stack, ..SymbolicState::default() };
             let here = self.binding(&state, here, handler.parameters.unwrap_or_default(), &[parameter]);
             self.normalise(state, Next::Evaluate(body, here.or(Err(GiveUp))?))
         };

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::effects::Resumption;
-use super::machine::{Attempt, GiveUp, Halt, Machine, Next, Reply, State, Stepped};
+use super::machine::{Attempt, GiveUp, Halt, Machine, Next, Reply, SymbolicState, Transition};
 use super::term::{Head, Term};
 use crate::types::Form;
 use crate::walk;
@@ -15,12 +15,12 @@ use hefty_frontend::hefty::{
 };
 use hefty_frontend::limits::deep;
 
-/// The local variables, as the number of the last entry.
+/// The local variables, as the number of the last local.
 #[derive(Clone, Copy, Default)]
 pub struct Environment(Option<usize>);
 
 #[derive(Clone, Copy)]
-pub enum Entry<'a> {
+pub enum Local<'a> {
     Value(VariableId, Term),
     /// Within and after a `let rec`, a member's name stands for its right side.
     Group(&'a [Binding<'a>]),
@@ -52,22 +52,22 @@ impl<'a> Machine<'a> {
         if let Head::Closure(index) = self.terms.head(value) { Some(self.closures[index].clone()) } else { None }
     }
 
-    pub(super) fn extend(&mut self, environment: Environment, entry: Entry<'a>) -> Environment {
-        self.entries.push((entry, environment));
-        Environment(Some(self.entries.len() - 1))
+    pub(super) fn extend(&mut self, environment: Environment, local: Local<'a>) -> Environment {
+        self.locals.push((local, environment));
+        Environment(Some(self.locals.len() - 1))
     }
 
-    /// The entry that binds `variable`, and the environment that ends in it.
-    fn entry(&mut self, variable: VariableId, mut here: Environment) -> Option<(Entry<'a>, Environment)> {
+    /// The local that binds `variable`, and the environment that ends in it.
+    fn local(&mut self, variable: VariableId, mut here: Environment) -> Option<(Local<'a>, Environment)> {
         for distance in 0.. {
-            let (entry, earlier) = self.entries[here.0?];
-            let binds = match entry {
-                Entry::Value(id, _) => id == variable,
-                Entry::Group(group) => group.iter().any(|member| member.pattern.variable() == Some(variable)),
+            let (local, earlier) = self.locals[here.0?];
+            let binds = match local {
+                Local::Value(id, _) => id == variable,
+                Local::Group(group) => group.iter().any(|member| member.pattern.variable() == Some(variable)),
             };
             if binds {
                 self.terms.work += distance / 8;
-                return Some((entry, here));
+                return Some((local, here));
             }
             here = earlier;
         }
@@ -75,9 +75,9 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn variable(&mut self, variable: VariableId, here: Environment) -> Attempt<Next<'a>> {
-        match self.entry(variable, here) {
-            Some((Entry::Value(_, value), _)) => Ok(Next::Give(value)),
-            Some((Entry::Group(group), here)) => {
+        match self.local(variable, here) {
+            Some((Local::Value(_, value), _)) => Ok(Next::Give(value)),
+            Some((Local::Group(group), here)) => {
                 let member = group.iter().find(|member| member.pattern.variable() == Some(variable)).ok_or(GiveUp)?;
                 Ok(match member.value.kind {
                     ExprKind::Function(it) => Next::Give(self.close(Closure::Recursive(variable, it, here))),
@@ -92,11 +92,11 @@ impl<'a> Machine<'a> {
         if let Some(value) = self.globals.get(&variable) {
             return Ok(Next::Give(*value));
         }
-        let declaration = self.study.program.variables.get(variable.index()).and_then(|it| it.declaration);
-        let (mut state, empty) = (State::default(), Environment::default());
-        let here = match self.study.declarations[declaration.ok_or(GiveUp)?].bindings {
+        let declaration = self.context.program.variables.get(variable.index()).and_then(|it| it.declaration);
+        let (mut state, empty) = (SymbolicState::default(), Environment::default());
+        let here = match self.context.declarations[declaration.ok_or(GiveUp)?].bindings {
             Let::Recursive(group) if group.iter().all(|it| it.value.is_value()) => {
-                self.extend(empty, Entry::Group(group))
+                self.extend(empty, Local::Group(group))
             }
             Let::Recursive(_) => return Err(GiveUp),
             Let::Plain(binding) => {
@@ -114,14 +114,19 @@ impl<'a> Machine<'a> {
         Ok(next)
     }
 
-    pub(super) fn apply(&mut self, state: &mut State<'a>, function: Term, arguments: &[Term]) -> Stepped<'a> {
+    pub(super) fn apply(
+        &mut self,
+        state: &mut SymbolicState<'a>,
+        function: Term,
+        arguments: &[Term],
+    ) -> Transition<'a> {
         let Some(closure) = self.closure(function) else {
             return match self.terms.head(function) {
                 Head::Function(arity) if arity == arguments.len() => {
                     let arguments = self.reify_all(state, arguments)?;
                     Ok(Next::Tree(self.terms.body(function, &arguments)))
                 }
-                Head::Recursive(id) if self.study.program[id].declaration.is_some() => match self.global(id)? {
+                Head::Recursive(id) if self.context.program[id].declaration.is_some() => match self.global(id)? {
                     Next::Give(function) => Ok(Next::Apply(function, arguments.to_vec())),
                     _ => Err(Halt::GiveUp),
                 },
@@ -168,7 +173,7 @@ impl<'a> Machine<'a> {
 
     /// Runs the body of a recursive function up to its next recursive call. One that has to split
     /// before then would be unfolded for ever, so its call is left as it is.
-    pub(super) fn probe(&mut self, state: &State<'a>, body: Next<'a>) -> Halt {
+    pub(super) fn probe(&mut self, state: &SymbolicState<'a>, body: Next<'a>) -> Halt {
         self.is_probing = true;
         let (halt, _) = self.advance(&mut state.detached(), body);
         self.is_probing = false;
@@ -177,11 +182,11 @@ impl<'a> Machine<'a> {
 
     fn call_unknown(
         &mut self,
-        state: &mut State<'a>,
+        state: &mut SymbolicState<'a>,
         function: Term,
         arguments: &[Term],
         is_pure: bool,
-    ) -> Stepped<'a> {
+    ) -> Transition<'a> {
         let parts = self.reify_all(state, &[&[function], arguments].concat())?;
         let action = self.terms.make(Head::Apply, &parts);
         if is_pure {
@@ -201,7 +206,7 @@ impl<'a> Machine<'a> {
 
     /// Whether the type of a top-level function shows that no call of it performs anything.
     fn performs_nothing(&self, variable: VariableId) -> bool {
-        let Some(signature) = self.study.signatures.variables.get(&variable) else { return false };
+        let Some(signature) = self.context.signatures.variables.get(&variable) else { return false };
         signature.body.function().is_some_and(|(parameters, row, _)| match row.form {
             Form::Variable(index) => {
                 index < signature.quantified && !parameters.iter().any(|it| it.any(&mut |part| part == row))
@@ -210,12 +215,12 @@ impl<'a> Machine<'a> {
         })
     }
 
-    pub(super) fn reify_all(&mut self, state: &State<'a>, values: &[Term]) -> Attempt<Vec<Term>> {
+    pub(super) fn reify_all(&mut self, state: &SymbolicState<'a>, values: &[Term]) -> Attempt<Vec<Term>> {
         values.iter().map(|value| self.reify(state, *value)).collect()
     }
 
     /// `value` with a normal form in place of each closure.
-    pub fn reify(&mut self, state: &State<'a>, value: Term) -> Attempt<Term> {
+    pub fn reify(&mut self, state: &SymbolicState<'a>, value: Term) -> Attempt<Term> {
         let mut pairs = Vec::new();
         for part in self.terms.within(&[value]) {
             if let Some(closure) = self.closure(part) {
@@ -226,8 +231,8 @@ impl<'a> Machine<'a> {
         Ok(self.terms.replace_all(value, &pairs))
     }
 
-    fn reify_closure(&mut self, state: &State<'a>, value: Term, closure: Closure<'a>) -> Attempt<Term> {
-        let program = &self.study.program;
+    fn reify_closure(&mut self, state: &SymbolicState<'a>, value: Term, closure: Closure<'a>) -> Attempt<Term> {
+        let program = &self.context.program;
         let count = |handler: &Handler| handler.parameters.unwrap_or_default().len();
         let arity = match closure {
             Closure::Function(parameters, ..) => parameters.len(),
@@ -264,7 +269,7 @@ impl<'a> Machine<'a> {
                 ExprKind::Elaboration(it) => std::ptr::from_ref(it).addr() == address,
                 _ => false,
             };
-            let owner = self.study.subjects.iter().find(|subject| subject.origins.iter().any(is_it));
+            let owner = self.context.subjects.iter().find(|subject| subject.origins.iter().any(is_it));
             self.clauses.insert_full(address, (owner.map_or("handler", |it| &it.name), effects)).0
         })
     }
@@ -272,18 +277,18 @@ impl<'a> Machine<'a> {
     /// The values of the local variables that `code` can reach, through recursive functions too.
     fn captured(
         &mut self,
-        state: &State<'a>,
+        state: &SymbolicState<'a>,
         code: impl IntoIterator<Item = &'a Expr<'a>>,
         here: Environment,
     ) -> Attempt<Vec<Term>> {
-        let check_results = &self.study.program.check_results;
+        let check_results = &self.context.program.check_results;
         let (mut waiting, mut seen, mut values) =
             (walk::mentions(code, check_results), BTreeSet::new(), FxHashMap::default());
         while let Some(variable) = waiting.pop_first() {
             self.spend(4)?;
-            match self.entry(variable, here).filter(|_| seen.insert(variable)) {
-                Some((Entry::Value(_, value), _)) => _ = values.insert(variable, value),
-                Some((Entry::Group(group), _)) => {
+            match self.local(variable, here).filter(|_| seen.insert(variable)) {
+                Some((Local::Value(_, value), _)) => _ = values.insert(variable, value),
+                Some((Local::Group(group), _)) => {
                     waiting.extend(walk::mentions(group.iter().map(|it| &it.value), check_results))
                 }
                 None => {}

@@ -2,7 +2,7 @@
 
 use super::Prover;
 use super::arithmetic::{Polynomial, contradict};
-use super::machine::{Attempt, Next, State};
+use super::machine::{Attempt, Next, SymbolicState};
 use super::term::{Cases, Head, Term};
 use hefty_frontend::hefty::TypeId;
 use hefty_frontend::limits::deep;
@@ -11,7 +11,7 @@ const STEPS_FOR_REWRITING: usize = 50_000;
 
 /// What is known of where two terms stand, from the least to the most.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Place {
+pub enum Site {
     /// They may differ in type, as the arguments of a polymorphic function may.
     Anywhere,
     /// They have one type, so eta applies.
@@ -25,9 +25,9 @@ pub type Bound = Term;
 
 impl Prover<'_> {
     /// Like [`Self::equal`], and says so in the log if there is nothing to it.
-    pub(super) fn goal(&mut self, left: Term, right: Term, bounds: &[Bound], place: Place) -> Attempt<bool> {
+    pub(super) fn goal(&mut self, left: Term, right: Term, bounds: &[Bound], site: Site) -> Attempt<bool> {
         let mark = self.log.mark();
-        let is_equal = self.equal(left, right, bounds, place)?;
+        let is_equal = self.equal(left, right, bounds, site)?;
         if is_equal && self.log.mark() == mark {
             self.log.add(if left == right { "both sides are the same" } else { "both sides agree, part by part" }, &[]);
         }
@@ -35,26 +35,26 @@ impl Prover<'_> {
     }
 
     /// Leaves the log as it was unless they are.
-    pub(super) fn equal(&mut self, left: Term, right: Term, bounds: &[Bound], place: Place) -> Attempt<bool> {
+    pub(super) fn equal(&mut self, left: Term, right: Term, bounds: &[Bound], site: Site) -> Attempt<bool> {
         self.machine.spend(1)?;
-        if left == right || place == Place::Spine && self.is_hypothesis(left, right) {
+        if left == right || site == Site::Spine && self.is_hypothesis(left, right) {
             return Ok(true);
         }
         for side in [left, right] {
             if let (Head::Case(cases), parts) = self.machine.terms.node(side) {
-                return self.attempt(|this| this.by_cases(parts[0], cases, [left, right], bounds, place));
+                return self.attempt(|this| this.by_cases(parts[0], cases, [left, right], bounds, site));
             }
         }
-        if self.attempt(|this| this.by_parts(left, right, bounds, place))? {
+        if self.attempt(|this| this.by_parts(left, right, bounds, site))? {
             return Ok(true);
         }
-        self.attempt(|this| match (place, this.machine.terms.head(left)) {
+        self.attempt(|this| match (site, this.machine.terms.head(left)) {
             (_, Head::Bind) => Ok(false),
-            (Place::Spine, _) => this.briefly(STEPS_FOR_REWRITING, |this| this.by_rewriting(left, right, bounds)),
-            _ => Ok(this.by_eta(left, right, bounds, place)?
-                || this.by_eta(right, left, bounds, place)?
+            (Site::Spine, _) => this.with_budget(STEPS_FOR_REWRITING, |this| this.by_rewriting(left, right, bounds)),
+            _ => Ok(this.by_eta(left, right, bounds, site)?
+                || this.by_eta(right, left, bounds, site)?
                 || this.by_arithmetic(left, right, bounds)
-                || this.by_structure(left, right, place)?),
+                || this.by_structure(left, right, site)?),
         })
     }
 
@@ -74,40 +74,40 @@ impl Prover<'_> {
             (Head::Apply, Some(callee)) => {
                 matches!(terms.head(*callee), Head::Unknown(_)) && !self.loosely_typed.contains(callee)
             }
-            (Head::Perform(id, _), _) => self.machine.study.operation(id).is_some_and(|it| it.variables == 0),
+            (Head::Perform(id, _), _) => self.machine.context.operation(id).is_some_and(|it| it.variables == 0),
             (Head::Mask(_) | Head::StandIn(_), Some(inner)) => deep(|| self.has_one_type(*inner)),
             (head, _) => head == Head::Handle(true),
         }
     }
 
     /// Whether two binders for the result of `action` have equal bodies.
-    fn after(&mut self, action: Term, rests: [Term; 2], bounds: &[Bound], place: Place) -> Attempt<bool> {
+    fn after(&mut self, action: Term, rests: [Term; 2], bounds: &[Bound], site: Site) -> Attempt<bool> {
         let result = self.machine.terms.unknown(None);
         if !self.has_one_type(action) {
             self.loosely_typed.insert(result);
         }
         let [left, right] = rests.map(|rest| self.machine.terms.open(rest, result));
-        self.equal(left, right, bounds, place)
+        self.equal(left, right, bounds, site)
     }
 
-    fn by_parts(&mut self, left: Term, right: Term, bounds: &[Bound], place: Place) -> Attempt<bool> {
+    fn by_parts(&mut self, left: Term, right: Term, bounds: &[Bound], site: Site) -> Attempt<bool> {
         let has_one_type = self.has_one_type(left);
         let terms = &mut self.machine.terms;
         let ((head, lefts), (other, rights)) = (terms.node(left), terms.node(right));
         if head != other || lefts.len() != rights.len() {
             return Ok(false);
         }
-        let typed = if place == Place::Anywhere { place } else { Place::Typed };
+        let typed = if site == Site::Anywhere { site } else { Site::Typed };
         let inner = match head {
             Head::Bind => {
                 let variable = terms.unknown(None);
                 let (left, right) = (terms.open(left, variable), terms.open(right, variable));
-                return self.equal(left, right, bounds, place);
+                return self.equal(left, right, bounds, site);
             }
             Head::Then => {
                 let rests = [lefts[1], rights[1]];
                 return Ok(
-                    self.equal(lefts[0], rights[0], bounds, typed)? && self.after(lefts[0], rests, bounds, place)?
+                    self.equal(lefts[0], rights[0], bounds, typed)? && self.after(lefts[0], rests, bounds, site)?
                 );
             }
             Head::Handle(true) if lefts.len() == 3 => {
@@ -119,7 +119,7 @@ impl Prover<'_> {
             Head::Handle(true) => typed,
             Head::Return | Head::Tuple | Head::Construct(_) | Head::Function(_) | Head::Outcome => typed,
             Head::Apply | Head::Perform(..) if has_one_type => typed,
-            _ => Place::Anywhere,
+            _ => Site::Anywhere,
         };
         for (left, right) in lefts.iter().zip(rights.iter()) {
             if !self.equal(*left, *right, bounds, inner)? {
@@ -129,14 +129,7 @@ impl Prover<'_> {
         Ok(true)
     }
 
-    fn by_cases(
-        &mut self,
-        value: Term,
-        cases: Cases,
-        sides: [Term; 2],
-        bounds: &[Bound],
-        place: Place,
-    ) -> Attempt<bool> {
+    fn by_cases(&mut self, value: Term, cases: Cases, sides: [Term; 2], bounds: &[Bound], site: Site) -> Attempt<bool> {
         for shape in self.machine.shapes(value, cases) {
             let (equation, more) = self.consequences(value, shape);
             let terms = &mut self.machine.terms;
@@ -151,7 +144,7 @@ impl Prover<'_> {
                 continue;
             }
             self.log.add("if {} is {}:", &[value, shape]);
-            if !self.nested(|this| this.goal(left, right, &bounds, place))? {
+            if !self.nested(|this| this.goal(left, right, &bounds, site))? {
                 return Ok(false);
             }
         }
@@ -197,7 +190,7 @@ impl Prover<'_> {
     }
 
     /// Gives `other` the outer shape of `shaped`, which every value of their type has.
-    fn by_eta(&mut self, shaped: Term, other: Term, bounds: &[Bound], place: Place) -> Attempt<bool> {
+    fn by_eta(&mut self, shaped: Term, other: Term, bounds: &[Bound], site: Site) -> Attempt<bool> {
         let machine = &mut self.machine;
         let (head, parts) = machine.terms.node(shaped);
         let is_open = matches!(
@@ -208,29 +201,29 @@ impl Prover<'_> {
             _ if machine.terms.sort(other) == Some(TypeId::BOOL)
                 || machine.terms.sort(shaped) == Some(TypeId::BOOL) =>
             {
-                let may_split = !matches!(machine.terms.head(other), Head::Bool(_)) && place > Place::Anywhere;
+                let may_split = !matches!(machine.terms.head(other), Head::Bool(_)) && site > Site::Anywhere;
                 return self.attempt(|this| {
-                    Ok(may_split && this.by_cases(other, Cases::Bool, [shaped, other], bounds, place)?)
+                    Ok(may_split && this.by_cases(other, Cases::Bool, [shaped, other], bounds, site)?)
                 });
             }
             _ if !is_open => return Ok(false),
             Head::Function(arity) => {
                 let parameters: Vec<Term> = (0..arity).map(|_| machine.terms.unknown(None)).collect();
-                let body = machine.normalise(State::default(), Next::Apply(other, parameters.clone()))?;
+                let body = machine.normalise(SymbolicState::default(), Next::Apply(other, parameters.clone()))?;
                 machine.terms.function(&parameters, body)
             }
-            _ if place == Place::Anywhere => return Ok(false),
+            _ if site == Site::Anywhere => return Ok(false),
             Head::Tuple => {
                 let fields = machine.fields(other, None, parts.len());
                 machine.terms.make(head, &fields)
             }
             Head::Construct(id)
                 if machine
-                    .study
+                    .context
                     .program
                     .constructors
                     .get(id.index())
-                    .is_some_and(|it| machine.study.program[it.owner].constructors.len() == 1) =>
+                    .is_some_and(|it| machine.context.program[it.owner].constructors.len() == 1) =>
             {
                 let fields = machine.fields(other, Some(id), parts.len());
                 machine.terms.make(head, &fields)
@@ -239,12 +232,16 @@ impl Prover<'_> {
         };
         self.attempt(|this| {
             this.log.add("by eta, {} is {}", &[other, expanded]);
-            this.equal(shaped, expanded, bounds, place)
+            this.equal(shaped, expanded, bounds, site)
         })
     }
 
     /// Gives `proof` only so many of the steps that are left, so that other ways can still be tried.
-    pub(super) fn briefly(&mut self, steps: usize, proof: impl FnOnce(&mut Self) -> Attempt<bool>) -> Attempt<bool> {
+    pub(super) fn with_budget(
+        &mut self,
+        steps: usize,
+        proof: impl FnOnce(&mut Self) -> Attempt<bool>,
+    ) -> Attempt<bool> {
         let limit = self.machine.limit;
         self.machine.limit = limit.min(self.machine.terms.work + steps);
         let outcome = self.attempt(proof);

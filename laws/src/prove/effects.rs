@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use super::closures::{Closure, Entry, Environment};
-use super::machine::{Attempt, Frame, GiveUp, Halt, Machine, Next, Reply, State, Stepped};
+use super::closures::{Closure, Environment, Local};
+use super::machine::{Attempt, Frame, GiveUp, Halt, Machine, Next, Reply, SymbolicState, Transition};
 use super::term::{Head, Term};
 use crate::walk;
 use hefty_frontend::hefty::{Elaboration, ExprKind, Handler, OperationId};
 
 #[derive(Clone)]
-pub struct Installed<'a> {
+pub struct ActiveHandler<'a> {
     pub handler: &'a Handler<'a>,
     environment: Environment,
     parameters: Vec<Term>,
@@ -19,7 +19,7 @@ pub struct Installed<'a> {
 }
 
 pub struct Resumption<'a> {
-    pub installed: Installed<'a>,
+    pub installed: ActiveHandler<'a>,
     /// From the outermost in.
     frames: Vec<Frame<'a>>,
 }
@@ -37,14 +37,18 @@ fn is_constant(handler: &Handler, index: usize) -> bool {
 }
 
 impl<'a> Machine<'a> {
-    pub(super) fn install(&mut self, state: &mut State<'a>, value: Term) -> Attempt<()> {
-        let is_under_study =
+    pub(super) fn install(&mut self, state: &mut SymbolicState<'a>, value: Term) -> Attempt<()> {
+        let is_subject =
             |it: &Elaboration| state.elaboration.is_some_and(|own| own.0.effect.effect == it.effect.effect);
         let frame = match self.closure(value) {
-            Some(Closure::Handler(handler, environment, parameters)) => {
-                Frame::Handler(Installed { handler, environment, parameters, is_subject: false, accumulates: false })
-            }
-            Some(Closure::Elaboration(it, here)) if !is_under_study(it) => Frame::Elaboration(it, here),
+            Some(Closure::Handler(handler, environment, parameters)) => Frame::Handler(ActiveHandler {
+                handler,
+                environment,
+                parameters,
+                is_subject: false,
+                accumulates: false,
+            }),
+            Some(Closure::Elaboration(it, here)) if !is_subject(it) => Frame::Elaboration(it, here),
             _ => return Err(GiveUp),
         };
         state.stack.push(frame);
@@ -53,14 +57,14 @@ impl<'a> Machine<'a> {
 
     /// Operations may come before the law, so each parameter that they can change is unknown. After
     /// one of them a shallow handler is gone, and there is no telling what has taken its place.
-    pub(super) fn install_subject(&mut self, state: &mut State<'a>, value: Term) -> Attempt<()> {
+    pub(super) fn install_subject(&mut self, state: &mut SymbolicState<'a>, value: Term) -> Attempt<()> {
         match self.closure(value) {
             Some(Closure::Handler(handler, environment, first)) if !handler.is_shallow => {
                 let number = self.number(std::ptr::from_ref(handler).addr(), handler.effects);
                 if !self.parameters.contains_key(&number) {
                     let variables = handler.parameters.unwrap_or_default().iter().map(|pattern| pattern.variable());
                     let names =
-                        variables.map(|id| self.study.program.variables.get(id?.index()).map(|it| it.name.text));
+                        variables.map(|id| self.context.program.variables.get(id?.index()).map(|it| it.name.text));
                     let unknowns: Vec<Term> = names.map(|name| self.terms.unknown(name.or(Some("state")))).collect();
                     self.parameters.insert(number, unknowns);
                 }
@@ -70,7 +74,7 @@ impl<'a> Machine<'a> {
                 }
                 let parameters = self.later_parameters(handler, &first, &unknowns);
                 let accumulates = self.seeks_accumulator && self.accumulates(handler, environment, &first);
-                let installed = Installed { handler, environment, parameters, is_subject: true, accumulates };
+                let installed = ActiveHandler { handler, environment, parameters, is_subject: true, accumulates };
                 state.stack.push(Frame::Handler(installed));
             }
             Some(Closure::Elaboration(elaboration, here)) => state.elaboration = Some((elaboration, here)),
@@ -84,19 +88,23 @@ impl<'a> Machine<'a> {
         (0..now.len()).map(|index| if is_constant(handler, index) { now[index] } else { unknowns[index] }).collect()
     }
 
-    pub(super) fn within_handler(&mut self, state: &State<'a>, installed: &Installed<'a>) -> Result<Environment, Halt> {
+    pub(super) fn within_handler(
+        &mut self,
+        state: &SymbolicState<'a>,
+        installed: &ActiveHandler<'a>,
+    ) -> Result<Environment, Halt> {
         let patterns = installed.handler.parameters.unwrap_or_default();
         self.binding(state, installed.environment, patterns, &installed.parameters)
     }
 
     pub(super) fn perform(
         &mut self,
-        state: &mut State<'a>,
+        state: &mut SymbolicState<'a>,
         operation: OperationId,
         first_masks: usize,
         arguments: &[Term],
-    ) -> Stepped<'a> {
-        let definition = self.study.program[operation];
+    ) -> Transition<'a> {
+        let definition = self.context.program[operation];
         let (effect, mut masks) = (definition.effect, first_masks);
         self.spend(state.stack.len() / 4)?;
         let mut elaboration = state.elaboration.filter(|(it, _)| it.effect.effect == effect);
@@ -123,17 +131,17 @@ impl<'a> Machine<'a> {
         }
         let arguments = self.reify_all(state, arguments)?;
         // Whatever gives such an operation its meaning can run code under the handlers around the call.
-        if self.study.is_higher_order(effect) || definition.result.row.is_some() {
+        if self.context.is_higher_order(effect) || definition.result.row.is_some() {
             let action = self.terms.make(Head::Perform(operation, first_masks), &arguments);
-            let reply = if self.study.is_higher_order(effect) { Reply::Any } else { self.reply_to(operation) };
+            let reply = if self.context.is_higher_order(effect) { Reply::Any } else { self.reply_to(operation) };
             return self.escape(state, action, reply);
         }
         Err(Halt::Action(self.terms.make(Head::Perform(operation, masks), &arguments), self.reply_to(operation)))
     }
 
     pub fn reply_to(&self, operation: OperationId) -> Reply {
-        match self.study.operation(operation).and_then(|it| it.body.function()) {
-            _ if self.study.never_returns(operation) => Reply::Never,
+        match self.context.operation(operation).and_then(|it| it.body.function()) {
+            _ if self.context.never_returns(operation) => Reply::Never,
             Some((.., result)) if result.is_unit() => Reply::Unit,
             _ => Reply::Any,
         }
@@ -141,24 +149,29 @@ impl<'a> Machine<'a> {
 
     fn run_clause(
         &mut self,
-        state: &State<'a>,
+        state: &SymbolicState<'a>,
         resumption: Resumption<'a>,
         operation: OperationId,
         arguments: &[Term],
-    ) -> Stepped<'a> {
+    ) -> Transition<'a> {
         let resumption = Rc::new(resumption);
         let clause = resumption.installed.handler.clauses.iter().find(|it| it.operation == operation).ok_or(GiveUp)?;
         let here = self.within_handler(state, &resumption.installed)?;
         let here = self.binding(state, here, clause.parameters, arguments)?;
         let (resume, resume_with) =
             (self.close(Closure::Resume(resumption.clone())), self.close(Closure::ResumeWith(resumption)));
-        let here = self.extend(here, Entry::Value(clause.resume, resume));
-        Ok(Next::Evaluate(&clause.body, self.extend(here, Entry::Value(clause.resume_with, resume_with))))
+        let here = self.extend(here, Local::Value(clause.resume, resume));
+        Ok(Next::Evaluate(&clause.body, self.extend(here, Local::Value(clause.resume_with, resume_with))))
     }
 
-    pub(super) fn resume(&mut self, state: &mut State<'a>, it: &Resumption<'a>, parameters: &[Term]) -> Attempt<()> {
+    pub(super) fn resume(
+        &mut self,
+        state: &mut SymbolicState<'a>,
+        it: &Resumption<'a>,
+        parameters: &[Term],
+    ) -> Attempt<()> {
         if !it.installed.handler.is_shallow {
-            state.stack.push(Frame::Handler(Installed { parameters: parameters.to_vec(), ..it.installed.clone() }));
+            state.stack.push(Frame::Handler(ActiveHandler { parameters: parameters.to_vec(), ..it.installed.clone() }));
         }
         state.stack.extend(it.frames.iter().cloned());
         self.spend(it.frames.len())
@@ -166,7 +179,12 @@ impl<'a> Machine<'a> {
 
     /// Takes an action that may perform anything out through the whole stack. A handler that it meets
     /// cannot be run, so the handler and all that is inside it become part of the action.
-    pub(super) fn escape(&mut self, state: &mut State<'a>, mut action: Term, mut reply: Reply) -> Stepped<'a> {
+    pub(super) fn escape(
+        &mut self,
+        state: &mut SymbolicState<'a>,
+        mut action: Term,
+        mut reply: Reply,
+    ) -> Transition<'a> {
         self.spend(state.stack.len() / 4)?;
         for index in (0..state.stack.len()).rev() {
             match &state.stack[index] {
@@ -197,14 +215,20 @@ impl<'a> Machine<'a> {
 
     /// To handle an action and then `frames` is to handle the action alone, with the handled frames for
     /// a return clause.
-    fn handled(&mut self, state: &State<'a>, action: Term, it: &Installed<'a>, frames: &[Frame<'a>]) -> Attempt<Term> {
+    fn handled(
+        &mut self,
+        state: &SymbolicState<'a>,
+        action: Term,
+        it: &ActiveHandler<'a>,
+        frames: &[Frame<'a>],
+    ) -> Attempt<Term> {
         let handler = self.close(Closure::Handler(it.handler, it.environment, it.parameters.clone()));
         let mut parts = vec![action, self.reify(state, handler)?];
         if !frames.is_empty() {
             let unknowns: Vec<Term> = (0..=it.parameters.len()).map(|_| self.terms.unknown(None)).collect();
             let parameters = self.later_parameters(it.handler, &it.parameters, &unknowns[1..]);
             let mut alone = state.detached();
-            alone.stack.push(Frame::Handler(Installed { parameters, ..it.clone() }));
+            alone.stack.push(Frame::Handler(ActiveHandler { parameters, ..it.clone() }));
             let mut whole = alone.clone();
             whole.stack.extend(frames.iter().cloned());
             let rest = self.normalise(whole, Next::Give(unknowns[0]))?;

@@ -70,7 +70,7 @@ impl Printer<'_, '_> {
     fn show(&mut self, term: Term) -> String {
         let Some(left) = self.parts_left.checked_sub(1) else { return "…".to_owned() };
         self.parts_left = left;
-        let program = &self.machine.study.program;
+        let program = &self.machine.context.program;
         let (head, parts) = self.machine.terms.node(term);
         let call = |this: &mut Self, name: &str, arguments: &[Term]| format!("{name}({})", this.all(arguments, ", "));
         match head {

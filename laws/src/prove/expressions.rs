@@ -1,10 +1,10 @@
 //! The machine's rules for expressions, operators and patterns.
 
-use super::closures::{Closure, Entry, Environment};
-use super::machine::{Frame, Halt, Machine, Next, State, Stepped};
+use super::closures::{Closure, Environment, Local};
+use super::machine::{Frame, Halt, Machine, Next, SymbolicState, Transition};
 use super::term::{Cases, Head, Term};
 use hefty_frontend::hefty::{
-    Binary, ConstructorId, Expr, ExprKind, Let, Literal, Pattern, PatternKind, Step, TypeId, Unary,
+    Binary, ConstructorId, Expr, ExprKind, Let, Literal, Pattern, PatternKind, Statement, TypeId, Unary,
 };
 use hefty_frontend::limits::deep;
 
@@ -26,7 +26,7 @@ fn operand<'a>(node: &'a Expr<'a>, index: usize) -> Option<&'a Expr<'a>> {
 impl<'a> Machine<'a> {
     pub(super) fn operands(
         &mut self,
-        state: &mut State<'a>,
+        state: &mut SymbolicState<'a>,
         node: &'a Expr<'a>,
         here: Environment,
         done: Vec<Term>,
@@ -39,13 +39,13 @@ impl<'a> Machine<'a> {
     /// Leaves the stack as it was if it asks for a split, since the step is then taken again.
     pub(super) fn reduce(
         &mut self,
-        state: &mut State<'a>,
+        state: &mut SymbolicState<'a>,
         node: &'a Expr<'a>,
         here: Environment,
         values: &[Term],
-    ) -> Stepped<'a> {
+    ) -> Transition<'a> {
         use ExprKind as K;
-        let check_results = &self.study.program.check_results;
+        let check_results = &self.context.program.check_results;
         Ok(Next::Give(match (node.kind, values) {
             (K::Literal(literal), _) => self.literal(literal),
             (K::Variable(id), _) => return Ok(self.variable(id, here)?),
@@ -87,7 +87,7 @@ impl<'a> Machine<'a> {
                 }
                 return Err(Halt::GiveUp);
             }
-            (K::Block(steps, result), _) => return self.block(state, steps, result, here),
+            (K::Block(statements, result), _) => return self.block(state, statements, result, here),
             (K::Handle([_, body]) | K::Elab([_, body]), &[value]) => {
                 self.install(state, value)?;
                 return Ok(Next::Evaluate(body, here));
@@ -100,7 +100,7 @@ impl<'a> Machine<'a> {
                 });
                 return Ok(Next::Evaluate(arena.alloc(explicit), here));
             }
-            (K::Mask(effect, body), _) if !self.study.is_higher_order(effect) => {
+            (K::Mask(effect, body), _) if !self.context.is_higher_order(effect) => {
                 state.stack.push(Frame::Mask(effect));
                 return Ok(Next::Evaluate(body, here));
             }
@@ -121,17 +121,17 @@ impl<'a> Machine<'a> {
     }
 
     /// Fills the innermost hole.
-    pub(super) fn give(&mut self, state: &mut State<'a>, value: Term) -> Stepped<'a> {
+    pub(super) fn give(&mut self, state: &mut SymbolicState<'a>, value: Term) -> Transition<'a> {
         Ok(match state.stack.pop().ok_or(Halt::Value(value))? {
             Frame::Operands(node, here, mut done) => {
                 done.push(value);
                 self.operands(state, node, here, done)
             }
-            Frame::Steps(steps, result, mut here) => {
-                if let Step::Let(Let::Plain(binding)) = steps[0] {
+            Frame::Statements(statements, result, mut here) => {
+                if let Statement::Let(Let::Plain(binding)) = statements[0] {
                     here = self.binding(state, here, std::slice::from_ref(&binding.pattern), &[value])?;
                 }
-                self.block(state, &steps[1..], result, here)?
+                self.block(state, &statements[1..], result, here)?
             }
             Frame::Pass(function, first) => Next::Apply(function, [first, vec![value]].concat()),
             Frame::Call(arguments) => Next::Apply(value, arguments),
@@ -156,22 +156,22 @@ impl<'a> Machine<'a> {
 
     fn block(
         &mut self,
-        state: &mut State<'a>,
-        steps: &'a [Step<'a>],
+        state: &mut SymbolicState<'a>,
+        statements: &'a [Statement<'a>],
         result: &'a Expr<'a>,
         mut here: Environment,
-    ) -> Stepped<'a> {
-        for (index, step) in steps.iter().enumerate() {
-            let first = match step {
-                Step::Do(only) => only,
-                Step::Let(Let::Plain(binding)) => &binding.value,
-                Step::Let(Let::Recursive(group)) if group.iter().all(|member| member.value.is_value()) => {
-                    here = self.extend(here, Entry::Group(group));
+    ) -> Transition<'a> {
+        for (index, statement) in statements.iter().enumerate() {
+            let first = match statement {
+                Statement::Do(only) => only,
+                Statement::Let(Let::Plain(binding)) => &binding.value,
+                Statement::Let(Let::Recursive(group)) if group.iter().all(|member| member.value.is_value()) => {
+                    here = self.extend(here, Local::Group(group));
                     continue;
                 }
-                Step::Let(Let::Recursive(_)) => return Err(Halt::GiveUp),
+                Statement::Let(Let::Recursive(_)) => return Err(Halt::GiveUp),
             };
-            state.stack.push(Frame::Steps(&steps[index..], result, here));
+            state.stack.push(Frame::Statements(&statements[index..], result, here));
             return Ok(Next::Evaluate(first, here));
         }
         Ok(Next::Evaluate(result, here))
@@ -187,7 +187,7 @@ impl<'a> Machine<'a> {
         })
     }
 
-    fn truth(&mut self, state: &State, value: Term) -> Result<bool, Halt> {
+    fn truth(&mut self, state: &SymbolicState, value: Term) -> Result<bool, Halt> {
         if let Head::Bool(it) = self.terms.head(state.known(value)) {
             Ok(it)
         } else {
@@ -195,14 +195,14 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn not(&mut self, state: &State, value: Term) -> Result<Term, Halt> {
+    fn not(&mut self, state: &SymbolicState, value: Term) -> Result<Term, Halt> {
         let truth = self.truth(state, value)?;
         Ok(self.terms.leaf(Head::Bool(!truth)))
     }
 
     fn binary(
         &mut self,
-        state: &State<'a>,
+        state: &SymbolicState<'a>,
         operator: Binary,
         on_floats: bool,
         left: Term,
@@ -233,7 +233,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The language's `==`. Unless the type is known it is not even reflexive, because of NaN.
-    fn equal(&mut self, state: &State<'a>, left: Term, right: Term) -> Result<Term, Halt> {
+    fn equal(&mut self, state: &SymbolicState<'a>, left: Term, right: Term) -> Result<Term, Halt> {
         self.spend(1)?;
         let shaped =
             [left, right].into_iter().find(|it| matches!(self.terms.head(*it), Head::Tuple | Head::Construct(_)));
@@ -269,7 +269,7 @@ impl<'a> Machine<'a> {
     /// The fields of `value`, if it has that constructor or is a tuple.
     fn take_apart(
         &mut self,
-        state: &State,
+        state: &SymbolicState,
         value: Term,
         constructor: Option<ConstructorId>,
         count: usize,
@@ -279,7 +279,7 @@ impl<'a> Machine<'a> {
                 Head::Construct(own) if own != wanted => return Ok(None),
                 Head::Construct(_) => {}
                 _ => {
-                    let all = self.study.program.siblings(wanted);
+                    let all = self.context.program.siblings(wanted);
                     if all.len() > 1 {
                         return Err(Halt::Split(value, Cases::From(ConstructorId(all.start))));
                     }
@@ -291,7 +291,7 @@ impl<'a> Machine<'a> {
 
     fn matching(
         &mut self,
-        state: &State<'a>,
+        state: &SymbolicState<'a>,
         mut here: Environment,
         pattern: &'a Pattern<'a>,
         value: Term,
@@ -302,7 +302,7 @@ impl<'a> Machine<'a> {
                 PatternKind::Constructor(id, parts) => (Some(id), parts),
                 PatternKind::Tuple(parts) => (None, parts),
                 PatternKind::Variable(id) => {
-                    here = self.extend(here, Entry::Value(id, value));
+                    here = self.extend(here, Local::Value(id, value));
                     continue;
                 }
                 PatternKind::Literal(literal) => {
@@ -321,7 +321,7 @@ impl<'a> Machine<'a> {
     /// For patterns that the checker knows to match.
     pub(super) fn binding(
         &mut self,
-        state: &State<'a>,
+        state: &SymbolicState<'a>,
         here: Environment,
         patterns: &'a [Pattern<'a>],
         values: &[Term],

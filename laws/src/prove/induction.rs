@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::closures::Closure;
-use super::compare::Place;
-use super::machine::{Attempt, Halt, Next, Reply, State};
+use super::compare::Site;
+use super::machine::{Attempt, Halt, Next, Reply, SymbolicState};
 use super::term::{Cases, Head, Term};
-use super::{Prover, Start};
+use super::{Obligation, Prover};
 use hefty_frontend::hefty::{ConstructorId, EffectId, OperationId};
 
 /// Of inductions on data, within one another.
@@ -23,7 +23,12 @@ pub struct Hypothesis {
 impl<'a> Prover<'a> {
     /// Tries each computation that takes no argument: it returns, or it performs an operation and goes
     /// on as a smaller one.
-    pub(super) fn by_computation(&mut self, start: &Start<'a>, parameters: &[Term], sides: [Term; 2]) -> Attempt<bool> {
+    pub(super) fn by_computation(
+        &mut self,
+        obligation: &Obligation<'a>,
+        parameters: &[Term],
+        sides: [Term; 2],
+    ) -> Attempt<bool> {
         let parts = self.machine.terms.within(&sides);
         for (index, &computation) in parameters.iter().enumerate() {
             let whole = self.machine.terms.make(Head::Apply, &[computation]);
@@ -38,9 +43,9 @@ impl<'a> Prover<'a> {
                     for body in this.ways_to_begin(&parts, rest) {
                         let mut parameters = parameters.to_vec();
                         parameters[index] = this.machine.terms.function(&[], body);
-                        let [left, right] = this.sides(start, &parameters)?;
+                        let [left, right] = this.sides(obligation, &parameters)?;
                         this.log.add("if it is {}:", &[body]);
-                        if !this.nested(|this| this.goal(left, right, &[], Place::Spine))? {
+                        if !this.nested(|this| this.goal(left, right, &[], Site::Spine))? {
                             return Ok(false);
                         }
                     }
@@ -57,10 +62,10 @@ impl<'a> Prover<'a> {
     /// A return, and each operation that something among `parts` can tell from others. The foreign
     /// effect stands for the rest.
     fn ways_to_begin(&mut self, parts: &[Term], rest: Term) -> Vec<Term> {
-        let (study, machine) = (self.machine.study, &mut self.machine);
-        let (mut effects, mut handlers) = (BTreeSet::<EffectId>::from([study.foreign]), 0);
+        let (context, machine) = (self.machine.context, &mut self.machine);
+        let (mut effects, mut handlers) = (BTreeSet::<EffectId>::from([context.foreign]), 0);
         let mut masked: BTreeSet<EffectId> =
-            study.declarations.iter().flat_map(|it| &it.uses.masks).map(|it| it.0).collect();
+            context.declarations.iter().flat_map(|it| &it.uses.masks).map(|it| it.0).collect();
         for part in parts {
             match machine.terms.head(*part) {
                 Head::Clauses(number) => effects.extend(machine.clauses[number].1),
@@ -75,15 +80,15 @@ impl<'a> Prover<'a> {
         }
         // An operation with as many masks as there are handlers passes them all, as any with more does.
         let masks = |effect: EffectId| if masked.contains(&effect) { handlers } else { 0 };
-        let operations = effects.iter().flat_map(|effect| study.program[*effect].operations());
+        let operations = effects.iter().flat_map(|effect| context.program[*effect].operations());
         let performs: Vec<(OperationId, usize)> =
-            operations.flat_map(|id| (0..=masks(study.program[id].effect)).map(move |masks| (id, masks))).collect();
+            operations.flat_map(|id| (0..=masks(context.program[id].effect)).map(move |masks| (id, masks))).collect();
 
         let value = machine.terms.unknown(Some("result"));
         let mut bodies = vec![machine.terms.make(Head::Return, &[value])];
         for (id, masks) in performs {
             let (reply, terms) = (machine.reply_to(id), &mut machine.terms);
-            let arguments: Vec<Term> = study.program[id].parameters.iter().map(|_| terms.unknown(None)).collect();
+            let arguments: Vec<Term> = context.program[id].parameters.iter().map(|_| terms.unknown(None)).collect();
             let (action, result) = (terms.make(Head::Perform(id, masks), &arguments), terms.unknown(None));
             let smaller = terms.make(Head::Apply, &[rest, result]);
             let after = if reply == Reply::Never { terms.leaf(Head::Never) } else { terms.only(smaller) };
@@ -114,10 +119,10 @@ impl<'a> Prover<'a> {
         let (Head::Outcome, action) = machine.terms.node(call) else { return None };
         let (Head::Apply, parts) = machine.terms.node(action[0]) else { return None };
         let Head::Recursive(id) = machine.terms.head(parts[0]) else { return None };
-        machine.study.program[id].declaration.filter(|_| machine.terms.is_closed(call))?;
+        machine.context.program[id].declaration.filter(|_| machine.terms.is_closed(call))?;
         let Ok(Next::Give(function)) = machine.variable(id, Default::default()) else { return None };
         let Closure::Recursive(_, function, here) = machine.closure(function)? else { return None };
-        let mut state = State::default();
+        let mut state = SymbolicState::default();
         let here = machine.binding(&state, here, function.parameters, &parts[1..]).ok()?;
         Some(machine.advance(&mut state, Next::Evaluate(&function.body, here)).0)
     }
@@ -132,7 +137,7 @@ impl<'a> Prover<'a> {
                 _ => None,
             });
             let Some((call, value)) = unfolded else { return Ok(term) };
-            let value = self.machine.reify(&State::default(), value)?;
+            let value = self.machine.reify(&SymbolicState::default(), value)?;
             term = self.machine.terms.replace(term, call, value);
         }
     }
@@ -144,13 +149,13 @@ impl<'a> Prover<'a> {
     }
 
     /// By induction on a value that a recursive function waits to take apart.
-    pub(super) fn by_structure(&mut self, left: Term, right: Term, place: Place) -> Attempt<bool> {
+    pub(super) fn by_structure(&mut self, left: Term, right: Term, site: Site) -> Attempt<bool> {
         if self.inductions >= MOST_INDUCTIONS || !self.is_recursive_call(left) && !self.is_recursive_call(right) {
             return Ok(false);
         }
         let sides = [self.unfold(left)?, self.unfold(right)?];
         if sides != [left, right] {
-            return self.equal(sides[0], sides[1], &[], place);
+            return self.equal(sides[0], sides[1], &[], site);
         }
         let awaited = self.machine.terms.within(&sides).into_iter().rev().find_map(|call| match self.retry(call)? {
             Halt::Split(value, Cases::From(first)) if !self.is_recursive_call(value) => Some((value, first)),
@@ -161,16 +166,16 @@ impl<'a> Prover<'a> {
         let holds = self.attempt(|this| {
             this.log.add("{} is {}, by induction on {}:", &[left, right, value]);
             this.nested(|this| {
-                let mut constructors = this.machine.study.program.siblings(first).map(ConstructorId);
-                constructors.try_fold(true, |holds, id| Ok(holds && this.constructor_case(value, id, sides, place)?))
+                let mut constructors = this.machine.context.program.siblings(first).map(ConstructorId);
+                constructors.try_fold(true, |holds, id| Ok(holds && this.constructor_case(value, id, sides, site)?))
             })
         });
         self.inductions -= 1;
         holds
     }
 
-    fn constructor_case(&mut self, value: Term, id: ConstructorId, sides: [Term; 2], place: Place) -> Attempt<bool> {
-        let signature = self.machine.study.signatures.constructors[id.index()].as_ref();
+    fn constructor_case(&mut self, value: Term, id: ConstructorId, sides: [Term; 2], site: Site) -> Attempt<bool> {
+        let signature = self.machine.context.signatures.constructors[id.index()].as_ref();
         let Some((types, _, whole)) = signature.and_then(|it| it.body.function()) else { return Ok(false) };
         let terms = &mut self.machine.terms;
         let fields: Vec<Term> = types.iter().map(|_| terms.unknown(None)).collect();
@@ -186,7 +191,7 @@ impl<'a> Prover<'a> {
                 (left, right) = (terms.replace(left, from, to), terms.replace(right, from, to));
                 this.log.add("by the hypothesis, {} is {}", &[from, to]);
             }
-            this.goal(left, right, &[], place)
+            this.goal(left, right, &[], site)
         })
     }
 }

@@ -6,11 +6,11 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::closures::{Closure, Entry, Environment};
-use super::effects::Installed;
+use super::closures::{Closure, Environment, Local};
+use super::effects::ActiveHandler;
 use super::term::{Cases, Head, Term, Terms};
-use crate::context::Study;
-use hefty_frontend::hefty::{ConstructorId, EffectId, Elaboration, Expr, Step, VariableId};
+use crate::context::LawContext;
+use hefty_frontend::hefty::{ConstructorId, EffectId, Elaboration, Expr, Statement, VariableId};
 use hefty_frontend::limits::deep;
 
 /// The budget ran out, or the program does something that the prover has no rule for.
@@ -22,28 +22,28 @@ pub type Attempt<T> = Result<T, GiveUp>;
 pub enum Frame<'a> {
     /// The node's first operands have these values.
     Operands(&'a Expr<'a>, Environment, Vec<Term>),
-    /// The hole is in the first of a block's remaining steps.
-    Steps(&'a [Step<'a>], &'a Expr<'a>, Environment),
+    /// The hole is in the first of a block's remaining statements.
+    Statements(&'a [Statement<'a>], &'a Expr<'a>, Environment),
     /// Calls this function with these arguments, and the value after them.
     Pass(Term, Vec<Term>),
     /// Calls the value with these arguments.
     Call(Vec<Term>),
     /// Goes on as the tree under this binder.
     Rest(Term),
-    /// The value is the handler or the elaboration under study, and this function runs under it.
+    /// The value is the handler or the elaboration being checked, and this function runs under it.
     Subject(Term),
-    Handler(Installed<'a>),
+    Handler(ActiveHandler<'a>),
     Elaboration(&'a Elaboration<'a>, Environment),
     Mask(EffectId),
     StandIn(EffectId),
 }
 
 #[derive(Clone, Default)]
-pub struct State<'a> {
+pub struct SymbolicState<'a> {
     pub stack: Vec<Frame<'a>>,
     /// The values that the branches so far have given a shape.
     pub facts: Vec<(Term, Term)>,
-    /// The elaboration under study. It is on no stack, since it gives its meaning to the whole program.
+    /// The elaboration being checked. It is on no stack, since it gives its meaning to the whole program.
     pub elaboration: Option<(&'a Elaboration<'a>, Environment)>,
 }
 
@@ -83,23 +83,23 @@ impl From<GiveUp> for Halt {
     }
 }
 
-pub type Stepped<'a> = Result<Next<'a>, Halt>;
+pub type Transition<'a> = Result<Next<'a>, Halt>;
 
 pub struct Machine<'a> {
-    pub study: &'a Study<'a>,
+    pub context: &'a LawContext<'a>,
     pub terms: Terms<'a>,
     /// What `terms.work` may reach.
     pub limit: usize,
-    /// Whether nothing is left to perform outside the handler under study.
+    /// Whether nothing is left to perform outside the handler being checked.
     pub answer_is_pure: bool,
     pub answer_is_unit: bool,
-    /// Whether to try the lemma of `accumulator` on the handler under study.
+    /// Whether to try the lemma of `accumulator` on the handler being checked.
     pub seeks_accumulator: bool,
     /// Whether the expression that gives the subject may itself perform something.
-    pub making_acts: bool,
+    pub subject_performs: bool,
     /// The unknowns in which no function performs anything.
     pub pure: FxHashSet<Term>,
-    pub(super) entries: Vec<(Entry<'a>, Environment)>,
+    pub(super) locals: Vec<(Local<'a>, Environment)>,
     pub(super) closures: Vec<Closure<'a>>,
     pub(super) globals: FxHashMap<VariableId, Term>,
     /// By the address of a handler or an elaboration, its name and its effects.
@@ -109,7 +109,7 @@ pub struct Machine<'a> {
     pub(super) is_probing: bool,
 }
 
-impl State<'_> {
+impl SymbolicState<'_> {
     /// With the same knowledge, and nothing waiting for the result.
     pub fn detached(&self) -> Self {
         Self { stack: Vec::new(), facts: self.facts.clone(), elaboration: self.elaboration }
@@ -121,17 +121,17 @@ impl State<'_> {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(study: &'a Study<'a>, terms: Terms<'a>, limit: usize) -> Self {
+    pub fn new(context: &'a LawContext<'a>, terms: Terms<'a>, limit: usize) -> Self {
         Self {
-            study,
+            context,
             terms,
             limit,
             answer_is_pure: false,
             answer_is_unit: false,
             seeks_accumulator: false,
-            making_acts: false,
+            subject_performs: false,
             pure: FxHashSet::default(),
-            entries: Vec::new(),
+            locals: Vec::new(),
             closures: Vec::new(),
             globals: FxHashMap::default(),
             clauses: IndexMap::default(),
@@ -146,7 +146,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Gives why it stopped, and the step that it stopped at.
-    pub fn advance(&mut self, state: &mut State<'a>, mut next: Next<'a>) -> (Halt, Next<'a>) {
+    pub fn advance(&mut self, state: &mut SymbolicState<'a>, mut next: Next<'a>) -> (Halt, Next<'a>) {
         loop {
             match self.spend(1).map_err(Halt::from).and_then(|()| self.step(state, &next)) {
                 Ok(after) => next = after,
@@ -155,7 +155,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn step(&mut self, state: &mut State<'a>, next: &Next<'a>) -> Stepped<'a> {
+    fn step(&mut self, state: &mut SymbolicState<'a>, next: &Next<'a>) -> Transition<'a> {
         match next {
             Next::Give(value) => self.give(state, *value),
             Next::Evaluate(node, environment) => Ok(self.operands(state, node, *environment, Vec::new())),
@@ -165,7 +165,7 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub fn normalise(&mut self, mut state: State<'a>, next: Next<'a>) -> Attempt<Term> {
+    pub fn normalise(&mut self, mut state: SymbolicState<'a>, next: Next<'a>) -> Attempt<Term> {
         let was_probing = std::mem::take(&mut self.is_probing);
         let tree = deep(|| match self.advance(&mut state, next) {
             (Halt::Value(value), _) => {
@@ -183,7 +183,7 @@ impl<'a> Machine<'a> {
                 Ok(self.terms.make(Head::Case(cases), &parts))
             }
             (Halt::Action(action, reply), _) => {
-                self.making_acts |= matches!(state.stack.first(), Some(Frame::Subject(_)));
+                self.subject_performs |= matches!(state.stack.first(), Some(Frame::Subject(_)));
                 let result = self.terms.unknown(None);
                 let value = if reply == Reply::Unit { self.terms.leaf(Head::Tuple) } else { result };
                 let rest = match reply {
@@ -204,8 +204,8 @@ impl<'a> Machine<'a> {
         let Cases::From(first) = cases else {
             return vec![self.terms.leaf(Head::Bool(true)), self.terms.leaf(Head::Bool(false))];
         };
-        let shapes = self.study.program.siblings(first).map(ConstructorId).map(|id| {
-            let count = self.study.program[id].fields.len();
+        let shapes = self.context.program.siblings(first).map(ConstructorId).map(|id| {
+            let count = self.context.program[id].fields.len();
             let fields = self.fields(value, Some(id), count);
             self.terms.make(Head::Construct(id), &fields)
         });
@@ -216,7 +216,7 @@ impl<'a> Machine<'a> {
         (0..count).map(|index| self.terms.make(Head::Field(constructor, index), &[value])).collect()
     }
 
-    fn replay(&mut self, state: &mut State<'a>, tree: Term) -> Stepped<'a> {
+    fn replay(&mut self, state: &mut SymbolicState<'a>, tree: Term) -> Transition<'a> {
         match (self.terms.head(tree), &*self.terms.parts(tree)) {
             (Head::Return, &[value]) => Ok(Next::Give(value)),
             (Head::Case(cases), [value, branches @ ..]) => {

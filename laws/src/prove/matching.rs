@@ -14,7 +14,7 @@ use crate::types::{Form, Type, Unifier};
 use hefty_frontend::hefty::TypeId;
 use hefty_frontend::limits::deep;
 
-pub struct Instance {
+pub struct RuleInstance {
     pub parameters: Vec<Term>,
     pub continuation: Option<Term>,
     /// The variables of the binders that were opened.
@@ -61,7 +61,7 @@ impl Guess {
 
 impl Prover<'_> {
     /// The only instance of `rule` whose `side` might be `tree`, if the law is about such an instance.
-    pub(super) fn instance(&mut self, rule: &Rule, side: usize, tree: Term) -> Attempt<Option<Instance>> {
+    pub(super) fn instance(&mut self, rule: &Rule, side: usize, tree: Term) -> Attempt<Option<RuleInstance>> {
         let values = rule.parameters.iter().chain(&rule.continuation).map(|unknown| (*unknown, None)).collect();
         let unifier = self.premises.unifier.clone();
         let mut guess = Guess { values, locals: Vec::new(), types: FxHashMap::default(), unifier };
@@ -73,13 +73,13 @@ impl Prover<'_> {
         let value = |unknown: &Term| guess.values[unknown].unwrap_or(*unknown);
         let (parameters, continuation) =
             (rule.parameters.iter().map(value).collect(), rule.continuation.as_ref().map(value));
-        Ok(Some(Instance { parameters, continuation, locals: guess.locals }))
+        Ok(Some(RuleInstance { parameters, continuation, locals: guess.locals }))
     }
 
     /// Whether the law has an instance at the types of the effects outside, and of all that was guessed.
     fn is_about(&self, rule: &Rule, guess: &Guess) -> bool {
-        let study = self.machine.study;
-        let signature = &study.signatures.variables[&study.program[rule.law].variable];
+        let context = self.machine.context;
+        let signature = &context.signatures.variables[&context.program[rule.law].variable];
         let Some((parameters, row, _)) = signature.body.function() else { return false };
         let chosen = &mut vec![None; signature.variables];
         let labels_fit = row.labels().iter().all(|label| {
@@ -104,14 +104,14 @@ impl Prover<'_> {
     /// Notes what the head of `tree` says of its type, and gives the types of its parts. Gives nothing
     /// for an operation whose effect may be at other types than those outside.
     fn learn(&self, tree: Term, at: &Position, guess: &mut Guess) -> Option<Vec<Type>> {
-        let (study, terms) = (self.machine.study, &self.machine.terms);
+        let (context, terms) = (self.machine.context, &self.machine.terms);
         let (head, count) = (terms.head(tree), terms.parts(tree).len());
         let mut parts = guess.several(count);
         let own = match head {
             Head::Perform(id, masks) => {
-                let (signature, effect) = (study.operation(id)?, study.program[id].effect);
+                let (signature, effect) = (context.operation(id)?, context.program[id].effect);
                 let mut arguments = guess.several(signature.variables);
-                if !study.program[effect].parameters.is_empty() {
+                if !context.program[effect].parameters.is_empty() {
                     let nearest = self.premises.outside.iter().find(|label| label.effect() == Some(effect));
                     let label = nearest.filter(|_| at.is_on_spine && masks == 0)?;
                     arguments[..label.parts.len()].clone_from_slice(&label.parts);
@@ -119,12 +119,12 @@ impl Prover<'_> {
                 let call = signature.body.at(&arguments);
                 let (parameters, _, result) = call.function()?;
                 let passed =
-                    |it: &Type| if study.is_higher_order(effect) { guess.function(&[], it) } else { it.clone() };
+                    |it: &Type| if context.is_higher_order(effect) { guess.function(&[], it) } else { it.clone() };
                 parts = parameters.iter().map(passed).collect();
                 Some(result.clone())
             }
             Head::Construct(id) => {
-                let call = guess.unifier.instance(study.signatures.constructors[id.index()].as_ref()?);
+                let call = guess.unifier.instance(context.signatures.constructors[id.index()].as_ref()?);
                 let (fields, _, whole) = call.function()?;
                 parts = fields.to_vec();
                 Some(whole.clone())
@@ -147,7 +147,7 @@ impl Prover<'_> {
                 terms.sort(tree).map(Type::named).inspect(|it| parts.fill(it.clone()))
             }
             _ if guess.locals.contains(&tree) => guess.types.get(&tree).cloned(),
-            _ => terms.sort(tree).filter(|id| study.program[*id].parameters.is_empty()).map(Type::named),
+            _ => terms.sort(tree).filter(|id| context.program[*id].parameters.is_empty()).map(Type::named),
         };
         own.inspect(|own| _ = guess.unifier.unify(&at.type_, own));
         Some(parts)

@@ -21,18 +21,18 @@ mod term;
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
 
-use self::closures::{Closure, Entry, Environment};
-use self::compare::Place;
+use self::closures::{Closure, Environment, Local};
+use self::compare::Site;
 use self::explain::Log;
 use self::induction::Hypothesis;
-use self::machine::{Attempt, Frame, GiveUp, Machine, Next, State};
+use self::machine::{Attempt, Frame, GiveUp, Machine, Next, SymbolicState};
 use self::premises::Premises;
 use self::rewrite::Rule;
 use self::term::{Head, Term, Terms};
-use super::context::Study;
+use super::context::LawContext;
 use super::subjects::Subject;
 use super::types::{Form, Type};
-use super::typing::Setting;
+use super::typing::LawTyping;
 use hefty_frontend::hefty::{EffectId, Expr, ExprKind, LawId, Pattern, TypeId, VariableId};
 
 const STEPS: usize = 200_000;
@@ -43,8 +43,8 @@ const STEPS_FOR_AN_ACCUMULATOR: usize = 15_000;
 /// Stands for whatever comes after the law.
 const CONTINUATION: VariableId = VariableId(u32::MAX);
 
-/// The handler or the elaboration under study: an expression, and the arguments to call it with.
-struct Start<'a> {
+/// The handler or the elaboration being checked: an expression, and the arguments to call it with.
+struct Obligation<'a> {
     subject: &'a Expr<'a>,
     calls: Vec<Vec<Term>>,
     law: LawId,
@@ -55,7 +55,7 @@ struct Prover<'a> {
     machine: Machine<'a>,
     premises: Premises,
     rules: Vec<Rule>,
-    /// The effects left by the handler under study, if all computations with only those commute.
+    /// The effects left by the handler being checked, if all computations with only those commute.
     commuting: Option<Vec<EffectId>>,
     hypothesis: Option<Hypothesis>,
     /// How many inductions on data are open.
@@ -65,47 +65,52 @@ struct Prover<'a> {
     log: Log,
 }
 
-pub fn of_subject<'a>(study: &Study<'a>, subject: &Subject<'a>, law: LawId, setting: &Setting) -> Option<Vec<String>> {
+pub fn of_subject<'a>(
+    context: &LawContext<'a>,
+    subject: &Subject<'a>,
+    law: LawId,
+    typing: &LawTyping,
+) -> Option<Vec<String>> {
     let arena = Bump::new();
-    let mut prover = Prover::new(study, &arena, STEPS, Premises::new(study, subject, law, setting)?);
+    let mut prover = Prover::new(context, &arena, STEPS, Premises::new(context, subject, law, typing)?);
     matches!(prover.subject(subject, law), Ok(true)).then(|| prover.log.lines(&mut prover.machine))
 }
 
 /// Whether a handler that leaves no effect, and has no return clause, is sure to respect `law`.
-pub fn of_model<'a>(study: &Study<'a>, handler: &Expr<'a>, law: LawId) -> bool {
+pub fn of_model<'a>(context: &LawContext<'a>, handler: &Expr<'a>, law: LawId) -> bool {
     let arena = Bump::new();
-    let mut prover = Prover::new(study, &arena, STEPS_FOR_A_MODEL, Premises::default());
+    let mut prover = Prover::new(context, &arena, STEPS_FOR_A_MODEL, Premises::default());
     prover.machine.answer_is_pure = true;
-    let proved = prover.statement(law).and_then(|statement| {
-        let start = Start { subject: handler, calls: Vec::new(), law, continuation: statement.continuation };
-        let [left, right] = prover.sides(&start, &statement.parameters)?;
-        prover.equal(left, right, &[], Place::Spine)
+    let proved = prover.rule_of(law).and_then(|rule| {
+        let obligation = Obligation { subject: handler, calls: Vec::new(), law, continuation: rule.continuation };
+        let [left, right] = prover.sides(&obligation, &rule.parameters)?;
+        prover.equal(left, right, &[], Site::Spine)
     });
     matches!(proved, Ok(true))
 }
 
 impl<'a> Prover<'a> {
-    fn new(study: &'a Study<'a>, arena: &'a Bump, steps: usize, premises: Premises) -> Self {
-        let machine = Machine::new(study, Terms::new(arena), steps);
+    fn new(context: &'a LawContext<'a>, arena: &'a Bump, steps: usize, premises: Premises) -> Self {
+        let machine = Machine::new(context, Terms::new(arena), steps);
         let (rules, loosely_typed, log) = Default::default();
         Self { machine, premises, rules, commuting: None, hypothesis: None, inductions: 0, loosely_typed, log }
     }
 
     fn subject(&mut self, subject: &Subject<'a>, law: LawId) -> Attempt<bool> {
-        let (study, premises) = (self.machine.study, self.premises.clone());
-        let statement = self.statement(law)?;
+        let (context, premises) = (self.machine.context, self.premises.clone());
+        let rule = self.rule_of(law)?;
         let parameters = self.parameters(law, &premises.parameters);
 
         let mut names = self.parameter_names(subject).into_iter();
         let mut argument = |it: &Type| self.unknown(names.next().flatten().or(Some("parameter")), it);
         let calls = premises.calls.iter().map(|types| types.iter().map(&mut argument).collect()).collect();
-        let span = study.program[subject.variable].name.span;
-        let start = Start {
+        let span = context.program[subject.variable].name.span;
+        let obligation = Obligation {
             subject: self.machine.terms.arena.alloc(Expr { kind: ExprKind::Variable(subject.variable), span }),
             calls,
             law,
             // An elaboration goes into what follows the law, and does nothing else to it.
-            continuation: statement.continuation.filter(|_| !subject.is_elaboration),
+            continuation: rule.continuation.filter(|_| !subject.is_elaboration),
         };
 
         self.assume(&premises.given)?;
@@ -113,9 +118,9 @@ impl<'a> Prover<'a> {
             self.machine.answer_is_pure = premises.left_over.is_empty();
             self.machine.answer_is_unit = answer.is_unit();
         }
-        let [left, right] = self.sides(&start, &parameters)?;
+        let [left, right] = self.sides(&obligation, &parameters)?;
         // Other operations may come between the making of the subject and the law, so no rule may join them.
-        if self.machine.making_acts {
+        if self.machine.subject_performs {
             self.rules.clear();
         }
         self.log.add("the left side is {}", &[left]);
@@ -123,25 +128,25 @@ impl<'a> Prover<'a> {
         if !subject.is_elaboration && left != right {
             self.derive_commutation(premises.left_over)?;
         }
-        Ok(self.goal(left, right, &[], Place::Spine)?
-            || self.by_accumulator(&start, &parameters, [left, right])?
-            || self.by_computation(&start, &parameters, [left, right])?)
+        Ok(self.goal(left, right, &[], Site::Spine)?
+            || self.by_accumulator(&obligation, &parameters, [left, right])?
+            || self.by_computation(&obligation, &parameters, [left, right])?)
     }
 
-    fn by_accumulator(&mut self, start: &Start<'a>, parameters: &[Term], plain: [Term; 2]) -> Attempt<bool> {
+    fn by_accumulator(&mut self, obligation: &Obligation<'a>, parameters: &[Term], plain: [Term; 2]) -> Attempt<bool> {
         if !self.machine.answer_is_pure || self.premises.answer != Some(Type::named(TypeId::INT)) {
             return Ok(false);
         }
         self.machine.seeks_accumulator = true;
-        let holds = self.briefly(STEPS_FOR_AN_ACCUMULATOR, |this| {
-            let sides @ [left, right] = this.sides(start, parameters)?;
+        let holds = self.with_budget(STEPS_FOR_AN_ACCUMULATOR, |this| {
+            let sides @ [left, right] = this.sides(obligation, parameters)?;
             this.log.add(
                 "lemma: by induction on a computation, the handler adds its parameter to what it gives for 0",
                 &[],
             );
             this.log.add("so the left side is {}", &[left]);
             this.log.add("and the right side is {}", &[right]);
-            Ok(sides != plain && this.goal(left, right, &[], Place::Spine)?)
+            Ok(sides != plain && this.goal(left, right, &[], Site::Spine)?)
         });
         self.machine.seeks_accumulator = false;
         holds
@@ -149,8 +154,9 @@ impl<'a> Prover<'a> {
 
     /// Those of all the calls that it takes to get the handler, as far as its text shows them.
     fn parameter_names(&self, subject: &Subject<'a>) -> Vec<Option<&'a str>> {
-        let study = self.machine.study;
-        let bindings = study.program[subject.variable].declaration.map(|it| study.declarations[it].bindings.bindings());
+        let context = self.machine.context;
+        let bindings =
+            context.program[subject.variable].declaration.map(|it| context.declarations[it].bindings.bindings());
         let binding = bindings.into_iter().flatten().find(|it| it.pattern.variable() == Some(subject.variable));
         let (mut node, mut patterns) = (binding.map(|it| it.value.kind), Vec::<&Pattern>::new());
         while let Some(ExprKind::Function(function)) = node {
@@ -160,7 +166,7 @@ impl<'a> Prover<'a> {
         if let Some(ExprKind::Handler(handler)) = node {
             patterns.extend(handler.parameters.unwrap_or_default());
         }
-        patterns.iter().map(|pattern| pattern.variable().map(|id| study.program[id].name.text)).collect()
+        patterns.iter().map(|pattern| pattern.variable().map(|id| context.program[id].name.text)).collect()
     }
 
     fn unknown(&mut self, name: Option<&'a str>, type_: &Type) -> Term {
@@ -171,38 +177,42 @@ impl<'a> Prover<'a> {
         if let Form::Named(id) = type_.form {
             self.machine.terms.sorts.insert(unknown, id);
         }
-        self.machine.pure.extend(self.machine.study.is_pure(type_).then_some(unknown));
+        self.machine.pure.extend(self.machine.context.is_pure(type_).then_some(unknown));
         unknown
     }
 
     /// An unknown for each parameter of `law`.
     fn parameters(&mut self, law: LawId, types: &[Type]) -> Vec<Term> {
-        let study = self.machine.study;
-        let names = study.program[law].parameters.iter().map(|it| it.variable().map(|id| study.program[id].name.text));
+        let context = self.machine.context;
+        let names =
+            context.program[law].parameters.iter().map(|it| it.variable().map(|id| context.program[id].name.text));
         names.zip(types).map(|(name, it)| self.unknown(name.or(Some("value")), it)).collect()
     }
 
     /// A function that runs one side of `law`, and then `continuation`.
     fn side(&mut self, law: LawId, side: usize, parameters: &[Term], continuation: Option<Term>) -> Attempt<Term> {
-        let (law, machine) = (&self.machine.study.program[law], &mut self.machine);
-        let here = machine.binding(&State::default(), Environment::default(), law.parameters, parameters);
+        let (law, machine) = (&self.machine.context.program[law], &mut self.machine);
+        let here = machine.binding(&SymbolicState::default(), Environment::default(), law.parameters, parameters);
         let (mut here, mut body) = (here.or(Err(GiveUp))?, &law.sides[side]);
         if let Some(continuation) = continuation {
             let arena = machine.terms.arena;
             let callee = arena.alloc(Expr { kind: ExprKind::Variable(CONTINUATION), ..*body });
             body = arena.alloc(Expr { kind: ExprKind::Call(callee, std::slice::from_ref(body)), ..*body });
-            here = machine.extend(here, Entry::Value(CONTINUATION, continuation));
+            here = machine.extend(here, Local::Value(CONTINUATION, continuation));
         }
         Ok(machine.close(Closure::Function(&[], body, here)))
     }
 
     /// The normal forms of both sides under the subject.
-    fn sides(&mut self, start: &Start<'a>, parameters: &[Term]) -> Attempt<[Term; 2]> {
+    fn sides(&mut self, obligation: &Obligation<'a>, parameters: &[Term]) -> Attempt<[Term; 2]> {
         let mut normalise = |side| {
-            let mut stack = vec![Frame::Subject(self.side(start.law, side, parameters, start.continuation)?)];
-            stack.extend(start.calls.iter().rev().cloned().map(Frame::Call));
-            self.machine
-                .normalise(State { stack, ..State::default() }, Next::Evaluate(start.subject, Environment::default()))
+            let mut stack =
+                vec![Frame::Subject(self.side(obligation.law, side, parameters, obligation.continuation)?)];
+            stack.extend(obligation.calls.iter().rev().cloned().map(Frame::Call));
+            self.machine.normalise(
+                SymbolicState { stack, ..SymbolicState::default() },
+                Next::Evaluate(obligation.subject, Environment::default()),
+            )
         };
         Ok([normalise(0)?, normalise(1)?])
     }

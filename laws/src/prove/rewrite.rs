@@ -6,9 +6,9 @@
 use indexmap::IndexMap;
 
 use super::Prover;
-use super::compare::{Bound, Place};
-use super::machine::{Attempt, GiveUp, Next, Reply, State};
-use super::matching::Instance;
+use super::compare::{Bound, Site};
+use super::machine::{Attempt, GiveUp, Next, Reply, SymbolicState};
+use super::matching::RuleInstance;
 use super::term::{Head, Term};
 use crate::types::Form;
 use hefty_frontend::hefty::{EffectId, LawId, OperationId};
@@ -34,9 +34,9 @@ pub struct Rule {
 type Rewritten = (Term, Option<LawId>);
 
 impl Prover<'_> {
-    pub(super) fn statement(&mut self, law: LawId) -> Attempt<Rule> {
-        let study = self.machine.study;
-        let signature = study.signatures.variables.get(&study.program[law].variable);
+    pub(super) fn rule_of(&mut self, law: LawId) -> Attempt<Rule> {
+        let context = self.machine.context;
+        let signature = context.signatures.variables.get(&context.program[law].variable);
         let (types, _, result) = signature.and_then(|it| it.body.function()).ok_or(GiveUp)?;
         let parameters = self.parameters(law, types);
         let mut rule = Rule { law, sides: self.bare_sides(law, &parameters, None)?, parameters, continuation: None };
@@ -50,7 +50,7 @@ impl Prover<'_> {
 
     fn bare_side(&mut self, law: LawId, side: usize, parameters: &[Term], continuation: Option<Term>) -> Attempt<Term> {
         let body = self.side(law, side, parameters, continuation)?;
-        self.machine.normalise(State::default(), Next::Apply(body, Vec::new()))
+        self.machine.normalise(SymbolicState::default(), Next::Apply(body, Vec::new()))
     }
 
     fn bare_sides(&mut self, law: LawId, parameters: &[Term], continuation: Option<Term>) -> Attempt<[Term; 2]> {
@@ -92,24 +92,26 @@ impl Prover<'_> {
     }
 
     pub(super) fn assume(&mut self, laws: &[LawId]) -> Attempt<()> {
-        self.rules = laws.iter().map(|law| self.statement(*law)).collect::<Attempt<_>>()?;
+        self.rules = laws.iter().map(|law| self.rule_of(*law)).collect::<Attempt<_>>()?;
         Ok(())
     }
 
     /// If any two operations of `effects` commute, then so do any two computations: by induction on
     /// one of them for a single operation, and then by induction on the other.
     pub(super) fn derive_commutation(&mut self, effects: Vec<EffectId>) -> Attempt<()> {
-        let study = self.machine.study;
-        let operations: Vec<OperationId> = effects.iter().flat_map(|it| study.program[*it].operations()).collect();
+        let context = self.machine.context;
+        let operations: Vec<OperationId> = effects.iter().flat_map(|it| context.program[*it].operations()).collect();
         let is_plain = |id: &OperationId| {
-            let definition = study.program[*id];
-            definition.result.row.is_none() && !study.is_higher_order(definition.effect) && !study.never_returns(*id)
+            let definition = context.program[*id];
+            definition.result.row.is_none()
+                && !context.is_higher_order(definition.effect)
+                && !context.never_returns(*id)
         };
         let has_repeats = (1..effects.len()).any(|index| effects[..index].contains(&effects[index]));
         if self.rules.is_empty() || has_repeats || !operations.iter().all(is_plain) {
             return Ok(());
         }
-        let holds = self.briefly(STEPS_FOR_THE_LEMMA, |this| {
+        let holds = self.with_budget(STEPS_FOR_THE_LEMMA, |this| {
             this.log.add("lemma: any two computations commute", &[]);
             this.nested(|this| {
                 for (index, first) in operations.iter().enumerate() {
@@ -131,7 +133,7 @@ impl Prover<'_> {
     fn operations_commute(&mut self, operations: [OperationId; 2]) -> Attempt<bool> {
         let machine = &mut self.machine;
         let [first, second] = operations.map(|id| {
-            let count = machine.study.program[id].parameters.len();
+            let count = machine.context.program[id].parameters.len();
             let arguments: Vec<Term> = (0..count).map(|_| machine.terms.unknown(None)).collect();
             let result = machine.terms.unknown(None);
             let value = if machine.reply_to(id) == Reply::Unit { machine.terms.leaf(Head::Tuple) } else { result };
@@ -171,7 +173,7 @@ impl Prover<'_> {
                     let met = self.attempt(|this| {
                         this.log_path(&seen[side], tree);
                         this.log_path(others, other);
-                        this.equal(tree, other, bounds, Place::Typed)
+                        this.equal(tree, other, bounds, Site::Typed)
                     })?;
                     if met {
                         return Ok(true);
@@ -186,7 +188,7 @@ impl Prover<'_> {
         let Some((from, law)) = seen[&end] else { return };
         self.log_path(seen, from);
         let reason =
-            law.map_or("the lemma".to_owned(), |law| format!("`{}`", self.machine.study.program[law].name.text));
+            law.map_or("the lemma".to_owned(), |law| format!("`{}`", self.machine.context.program[law].name.text));
         self.log.add(&format!("by {reason}, {{}} is {{}}"), &[from, end]);
     }
 
@@ -227,11 +229,11 @@ impl Prover<'_> {
 
     /// With its first two actions in the other order, if the lemma allows that.
     fn swapped(&mut self, tree: Term) -> Option<Term> {
-        let (effects, study, terms) = (self.commuting.as_ref()?, self.machine.study, &mut self.machine.terms);
+        let (effects, context, terms) = (self.commuting.as_ref()?, self.machine.context, &mut self.machine.terms);
         let mut step = |tree: Term| {
             let (Head::Then, parts) = terms.node(tree) else { return None };
             let is_covered = match terms.head(parts[0]) {
-                Head::Perform(id, 0) => effects.contains(&study.program[id].effect),
+                Head::Perform(id, 0) => effects.contains(&context.program[id].effect),
                 head => head == Head::Handle(true),
             };
             let result = is_covered.then(|| terms.unknown(None))?;
@@ -244,13 +246,13 @@ impl Prover<'_> {
     }
 
     fn apply_rule(&mut self, rule: &Rule, side: usize, tree: Term) -> Attempt<Option<Term>> {
-        let Some(Instance { parameters, continuation, locals }) = self.instance(rule, side, tree)? else {
+        let Some(RuleInstance { parameters, continuation, locals }) = self.instance(rule, side, tree)? else {
             return Ok(None);
         };
         let [from, to] = [side, 1 - side].map(|side| self.bare_side(rule.law, side, &parameters, continuation));
         let (Ok(from), Ok(to)) = (from, to) else { return self.machine.spend(0).map(|()| None) };
         let mark = self.log.mark();
-        let is_instance = self.equal(from, tree, &[], Place::Typed)?;
+        let is_instance = self.equal(from, tree, &[], Site::Typed)?;
         self.log.rewind(mark);
         let has_strays = self.machine.terms.within(&[to]).iter().any(|part| locals.contains(part));
         Ok((is_instance && !has_strays).then_some(to))

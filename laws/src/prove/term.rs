@@ -73,7 +73,7 @@ pub enum Head<'a> {
     /// A function that is not known, and its arguments.
     Apply,
     /// An action, a handler around it, and the function that takes the place of the return clause if
-    /// more than the action is handled. The flag marks the handler under study.
+    /// more than the action is handled. The flag marks the handler being checked.
     Handle(bool),
     Mask(EffectId),
     StandIn(EffectId),

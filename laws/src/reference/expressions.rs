@@ -4,15 +4,15 @@ use super::Computation::{Apply, Evaluate, Return};
 use super::chain::Chain;
 use super::effects::Delimiter;
 use super::{Computation, Environment, Evaluator, Fault, Next, Value, primitives};
-use hefty_frontend::hefty::{Binary, Expr, ExprKind, Let, Step};
+use hefty_frontend::hefty::{Binary, Expr, ExprKind, Let, Statement};
 
 /// An expression with a hole, which waits for a value.
 #[derive(Clone, Copy)]
 pub(super) enum Frame<'a> {
     /// So many operands of the node have their values.
     Operand(&'a Expr<'a>, Environment<'a>, usize, Chain<'a, Value<'a>>),
-    /// The hole is in the first of a block's remaining steps.
-    Step(&'a [Step<'a>], &'a Expr<'a>, Environment<'a>),
+    /// The hole is in the first of a block's remaining statements.
+    Statement(&'a [Statement<'a>], &'a Expr<'a>, Environment<'a>),
     /// A list's `Cons`, and the items that still have to go before the hole.
     Items(Value<'a>, &'a [Value<'a>]),
 }
@@ -89,7 +89,7 @@ impl<'a> Evaluator<'a> {
                 });
                 matching.next().ok_or(Fault::WrongType)??
             }
-            (K::Block(steps, result), _) => self.block(steps, result, here),
+            (K::Block(statements, result), _) => self.block(statements, result, here),
             (K::Handle([_, body]), [value @ Value::Handler(..)])
             | (K::Elab([_, body]), [value @ Value::Elaboration(..)]) => {
                 self.install(*value)?;
@@ -152,11 +152,11 @@ impl<'a> Evaluator<'a> {
             Some(Frame::Operand(node, environment, count, done)) => {
                 self.operands(node, environment, count + 1, done.with(self.arena, value))
             }
-            Some(Frame::Step(steps, result, mut environment)) => {
-                if let Step::Let(bindings) = steps[0] {
+            Some(Frame::Statement(statements, result, mut environment)) => {
+                if let Statement::Let(bindings) = statements[0] {
                     environment = self.bind_let(bindings, value, environment)?;
                 }
-                Ok(Next::Run(self.block(&steps[1..], result, environment)))
+                Ok(Next::Run(self.block(&statements[1..], result, environment)))
             }
             Some(Frame::Items(cons, items)) => Ok(Next::Run(self.list(cons, items, value))),
         }
@@ -172,12 +172,17 @@ impl<'a> Evaluator<'a> {
         Apply(cons, self.arena.alloc([*last, rest]))
     }
 
-    fn block(&mut self, steps: &'a [Step<'a>], result: &'a Expr<'a>, environment: Environment<'a>) -> Computation<'a> {
-        let Some(first) = steps.first() else { return Evaluate(result, environment) };
-        self.push(Frame::Step(steps, result, environment));
+    fn block(
+        &mut self,
+        statements: &'a [Statement<'a>],
+        result: &'a Expr<'a>,
+        environment: Environment<'a>,
+    ) -> Computation<'a> {
+        let Some(first) = statements.first() else { return Evaluate(result, environment) };
+        self.push(Frame::Statement(statements, result, environment));
         match first {
-            Step::Do(step) => Evaluate(step, environment),
-            Step::Let(bindings) => self.right_side(*bindings, environment),
+            Statement::Do(statement) => Evaluate(statement, environment),
+            Statement::Let(bindings) => self.right_side(*bindings, environment),
         }
     }
 

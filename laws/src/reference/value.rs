@@ -58,7 +58,7 @@ impl Value<'_> {
 }
 
 #[derive(Clone, Copy)]
-enum Entry<'a> {
+enum Local<'a> {
     Value(VariableId, Value<'a>),
     /// Within a `let rec`, a member's name stands for its right side.
     Group(&'a [Binding<'a>]),
@@ -66,15 +66,15 @@ enum Entry<'a> {
 
 /// The local variables. Those of the top level are the evaluator's.
 #[derive(Clone, Copy, Default)]
-pub struct Environment<'a>(Chain<'a, Entry<'a>>);
+pub struct Environment<'a>(Chain<'a, Local<'a>>);
 
 impl<'a> Environment<'a> {
     pub fn with(self, arena: &'a Bump, variable: VariableId, value: Value<'a>) -> Self {
-        Self(self.0.with(arena, Entry::Value(variable, value)))
+        Self(self.0.with(arena, Local::Value(variable, value)))
     }
 
     pub(super) fn with_group(self, arena: &'a Bump, group: &'a [Binding<'a>]) -> Self {
-        Self(self.0.with(arena, Entry::Group(group)))
+        Self(self.0.with(arena, Local::Group(group)))
     }
 
     /// As it was before it bound `patterns`, which are the last that it bound.
@@ -84,16 +84,16 @@ impl<'a> Environment<'a> {
     }
 
     pub(super) fn values(self) -> impl Iterator<Item = (VariableId, Value<'a>)> {
-        self.0.items().filter_map(|entry| if let Entry::Value(id, value) = entry { Some((id, value)) } else { None })
+        self.0.items().filter_map(|local| if let Local::Value(id, value) = local { Some((id, value)) } else { None })
     }
 
     pub(super) fn look_up(mut self, variable: VariableId) -> Option<Computation<'a>> {
         loop {
             let here = self;
             match self.0.pop()? {
-                Entry::Value(id, value) if id == variable => return Some(Computation::Return(value)),
-                Entry::Value(..) => {}
-                Entry::Group(group) => {
+                Local::Value(id, value) if id == variable => return Some(Computation::Return(value)),
+                Local::Value(..) => {}
+                Local::Group(group) => {
                     if let Some(member) = group.iter().find(|member| member.pattern.variable() == Some(variable)) {
                         return Some(Computation::Evaluate(&member.value, here));
                     }

@@ -5,13 +5,13 @@
 
 use bumpalo::Bump;
 
-use super::Stock;
-use super::random::Dice;
-use crate::context::Study;
+use super::SearchData;
+use super::random::Random;
+use crate::context::LawContext;
 use crate::types::{Form, Type, Unifier};
 use hefty_frontend::hefty::{
     Arm, Binary, Binding, Claims, Clause, ConstructorId, EffectId, Expr, ExprKind, Function, Handler, LawId, Let,
-    Literal, NamedLaw, NodeId, OperationId, Pattern, PatternKind, Step, TypeId, VariableId,
+    Literal, NamedLaw, NodeId, OperationId, Pattern, PatternKind, Statement, TypeId, VariableId,
 };
 use hefty_frontend::source::Span;
 
@@ -25,25 +25,25 @@ pub struct Typed<'t> {
 }
 
 /// A constructor of a type that the instance declares.
-pub struct Made {
+pub struct NewConstructor {
     pub name: String,
     pub owner: TypeId,
     pub fields: Vec<Type>,
 }
 
 pub struct Builder<'t> {
-    pub study: &'t Study<'t>,
-    pub(super) stock: &'t Stock<'t>,
+    pub context: &'t LawContext<'t>,
+    pub(super) shared: &'t SearchData<'t>,
     pub(super) arena: &'t Bump,
-    pub dice: Dice,
+    pub random: Random,
     pub unifier: Unifier,
     /// The labels of what the code being built may perform, the nearest of each effect first.
     pub ambient: Vec<Type>,
     pub(super) locals: Vec<(VariableId, Type)>,
     /// The types that a type variable may be given besides the built-in ones.
     pub(super) favourites: Vec<Type>,
-    pub(super) made_types: Vec<&'static str>,
-    pub(super) made: Vec<Made>,
+    pub(super) new_types: Vec<&'static str>,
+    pub(super) new_constructors: Vec<NewConstructor>,
     variables: usize,
     /// How many nodes have been built.
     pub size: usize,
@@ -54,19 +54,24 @@ pub fn pattern(kind: PatternKind) -> Pattern {
 }
 
 impl<'t> Builder<'t> {
-    pub(super) fn new(study: &'t Study<'t>, stock: &'t Stock<'t>, arena: &'t Bump, dice: Dice) -> Self {
+    pub(super) fn new(
+        context: &'t LawContext<'t>,
+        shared: &'t SearchData<'t>,
+        arena: &'t Bump,
+        random: Random,
+    ) -> Self {
         Self {
-            study,
-            stock,
+            context,
+            shared,
             arena,
-            dice,
+            random,
             unifier: Unifier::default(),
             ambient: Vec::new(),
             locals: Vec::new(),
             favourites: Vec::new(),
-            made_types: Vec::new(),
-            made: Vec::new(),
-            variables: study.program.variables.len(),
+            new_types: Vec::new(),
+            new_constructors: Vec::new(),
+            variables: context.program.variables.len(),
             size: 0,
         }
     }
@@ -78,9 +83,9 @@ impl<'t> Builder<'t> {
 
     /// The same, for parts that the two sides build in different orders.
     pub fn part_at<T>(&mut self, index: Option<usize>, inside: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.dice.enter(index);
+        let outer = self.random.enter(index);
         let result = inside(self);
-        self.dice.leave(outer);
+        self.random.leave(outer);
         result
     }
 
@@ -170,15 +175,15 @@ impl<'t> Builder<'t> {
         })))
     }
 
-    pub(super) fn binding(&self, pattern: Pattern<'t>, value: Expr<'t>) -> Step<'t> {
-        Step::Let(Let::Plain(self.arena.alloc(Binding { pattern, value })))
+    pub(super) fn binding(&self, pattern: Pattern<'t>, value: Expr<'t>) -> Statement<'t> {
+        Statement::Let(Let::Plain(self.arena.alloc(Binding { pattern, value })))
     }
 
-    pub(super) fn block(&mut self, steps: &[Step<'t>], result: Expr<'t>) -> Expr<'t> {
-        if steps.is_empty() {
+    pub(super) fn block(&mut self, statements: &[Statement<'t>], result: Expr<'t>) -> Expr<'t> {
+        if statements.is_empty() {
             result
         } else {
-            self.node(ExprKind::Block(self.arena.alloc_slice_copy(steps), self.arena.alloc(result)))
+            self.node(ExprKind::Block(self.arena.alloc_slice_copy(statements), self.arena.alloc(result)))
         }
     }
 
@@ -210,7 +215,7 @@ impl<'t> Builder<'t> {
         clauses: &[Clause<'t>],
     ) -> Expr<'t> {
         let (arena, span) = (self.arena, Span::default());
-        let mut effects: Vec<EffectId> = clauses.iter().map(|it| self.study.program[it.operation].effect).collect();
+        let mut effects: Vec<EffectId> = clauses.iter().map(|it| self.context.program[it.operation].effect).collect();
         effects.dedup();
         let respects =
             arena.alloc_slice_fill_iter(respects.iter().map(|&law| NamedLaw { law, span, is_from_theory: false }));
@@ -232,34 +237,38 @@ impl<'t> Builder<'t> {
 
     /// Declares a type, as yet without constructors.
     pub(super) fn declare(&mut self, name: &'static str) -> Type {
-        self.made_types.push(name);
-        Type::named(TypeId::new(self.study.program.types.len() + self.made_types.len() - 1))
+        self.new_types.push(name);
+        Type::named(TypeId::new(self.context.program.types.len() + self.new_types.len() - 1))
     }
 
     /// Gives a type from [`Self::declare`] one more constructor, and applies that to `fields`.
     pub(super) fn construct_new(&mut self, owner: &Type, name: &str, fields: &[Typed<'t>]) -> Expr<'t> {
         let Form::Named(owner) = owner.form else { return self.literal(Literal::Unit) };
         let mut name = name.to_owned();
-        while self.made.iter().any(|other| other.owner == owner && other.name == name) {
+        while self.new_constructors.iter().any(|other| other.owner == owner && other.name == name) {
             name.push('\'');
         }
-        self.made.push(Made { name, owner, fields: fields.iter().map(|field| field.type_.clone()).collect() });
-        let id = ConstructorId::new(self.study.program.constructors.len() + self.made.len() - 1);
+        self.new_constructors.push(NewConstructor {
+            name,
+            owner,
+            fields: fields.iter().map(|field| field.type_.clone()).collect(),
+        });
+        let id = ConstructorId::new(self.context.program.constructors.len() + self.new_constructors.len() - 1);
         self.call(ExprKind::Constructor(id), &fields.iter().map(|field| field.code).collect::<Vec<_>>())
     }
 
-    pub(super) fn made(&self, id: ConstructorId) -> Option<&Made> {
-        self.made.get(id.index().checked_sub(self.study.program.constructors.len())?)
+    pub(super) fn new_constructor(&self, id: ConstructorId) -> Option<&NewConstructor> {
+        self.new_constructors.get(id.index().checked_sub(self.context.program.constructors.len())?)
     }
 
     /// Among the types that the instance declares.
     pub(super) fn index_of(&self, owner: TypeId) -> usize {
-        owner.index() - self.study.program.types.len()
+        owner.index() - self.context.program.types.len()
     }
 
     /// The types of the fields of a value of type `of` that has this constructor.
     pub fn fields(&self, of: &Type, id: ConstructorId) -> Vec<Type> {
-        let declared = || self.study.constructors(of).into_iter().find(|it| it.0 == id).map(|it| it.1);
-        self.made(id).map(|made| made.fields.clone()).or_else(declared).unwrap_or_default()
+        let declared = || self.context.constructors(of).into_iter().find(|it| it.0 == id).map(|it| it.1);
+        self.new_constructor(id).map(|made| made.fields.clone()).or_else(declared).unwrap_or_default()
     }
 }

@@ -4,12 +4,13 @@ use super::build::{Builder, RESULT, Typed, pattern};
 use crate::types::{Form, Type};
 use crate::typing::include;
 use hefty_frontend::hefty::{
-    Binary, Binding, ConstructorId, Expr, ExprKind, Let, Literal, OperationId, PatternKind, Step, TypeId, VariableId,
+    Binary, Binding, ConstructorId, Expr, ExprKind, Let, Literal, OperationId, PatternKind, Statement, TypeId,
+    VariableId,
 };
 
 /// Past so many nodes, everything is as simple as its type allows.
 const LARGE: usize = 120;
-const MOST_STEPS: usize = 12;
+const MOST_STATEMENTS: usize = 12;
 const LARGEST: i64 = (1 << 62) - 1;
 const MOST_REPEATS: i64 = 150;
 
@@ -27,12 +28,12 @@ impl<'t> Builder<'t> {
     /// computation can give back what it was given.
     pub fn favour(&mut self, types: &[Type]) {
         let effects = self.ambient.iter().filter_map(Type::effect);
-        let operations = effects.flat_map(|effect| self.study.program[effect].operations());
-        let signatures = operations.filter_map(|id| self.study.operation(id)).map(|it| it.body.clone());
+        let operations = effects.flat_map(|effect| self.context.program[effect].operations());
+        let signatures = operations.filter_map(|id| self.context.operation(id)).map(|it| it.body.clone());
         for whole in types.iter().map(|it| self.unifier.resolve(it)).chain(signatures).collect::<Vec<_>>() {
             whole.any(&mut |part| {
                 let is_ground = !part.any(&mut |it| !matches!(it.form, Form::Named(_) | Form::Tuple));
-                if is_ground && !part.is_unit() && !self.favourites.contains(part) && self.study.is_data(part) {
+                if is_ground && !part.is_unit() && !self.favourites.contains(part) && self.context.is_data(part) {
                     self.favourites.push(part.clone());
                 }
                 false
@@ -44,9 +45,9 @@ impl<'t> Builder<'t> {
     pub fn settle(&mut self, type_: &Type) -> Type {
         let type_ = self.unifier.resolve(type_);
         let Form::Variable(_) = type_.form else { return type_ };
-        let chosen = self.part(|this| match this.dice.weighted(&[12, when(!this.favourites.is_empty(), 6), 1, 1]) {
+        let chosen = self.part(|this| match this.random.weighted(&[12, when(!this.favourites.is_empty(), 6), 1, 1]) {
             0 => Type::named(TypeId::INT),
-            1 => this.favourites[this.dice.below(this.favourites.len())].clone(),
+            1 => this.favourites[this.random.below(this.favourites.len())].clone(),
             2 => Type::named(TypeId::STRING),
             _ => Type::named(TypeId::BOOL),
         });
@@ -74,16 +75,16 @@ impl<'t> Builder<'t> {
                 _ => &[],
             };
             let has_locals = !locals.is_empty();
-            let favour = if this.dice.favours_locals { 16 } else { 4 };
-            match this.dice.weighted(&[
+            let favour = if this.random.favours_locals { 16 } else { 4 };
+            match this.random.weighted(&[
                 4,
                 when(has_locals, favour),
                 when(has_locals && depth > 0 && !operators.is_empty(), 2),
             ]) {
                 0 => this.constructed(&type_, depth).or_else(|| Some(this.mention(locals.first()?.0))),
-                1 => this.dice.one_of(&locals).map(|(id, _)| this.mention(id)),
+                1 => this.random.one_of(&locals).map(|(id, _)| this.mention(id)),
                 _ => {
-                    let (operator, (id, _)) = (this.dice.one_of(operators)?, this.dice.one_of(&locals)?);
+                    let (operator, (id, _)) = (this.random.one_of(operators)?, this.random.one_of(&locals)?);
                     let (left, right) = (this.mention(id), this.value(&type_, depth - 1)?);
                     Some(this.binary(operator, left, right))
                 }
@@ -101,26 +102,26 @@ impl<'t> Builder<'t> {
             Form::Named(TypeId::INT) => self.constant(&INTS.map(Literal::Int)),
             Form::Named(TypeId::FLOAT) => self.constant(&FLOATS.map(Literal::Float)),
             Form::Named(TypeId::STRING) => self.constant(&TEXTS.map(Literal::Text)),
-            Form::Named(TypeId::BOOL) => Literal::Bool(self.dice.chance(50)),
+            Form::Named(TypeId::BOOL) => Literal::Bool(self.random.chance(50)),
             Form::Tuple => return self.values(&type_.parts, depth).map(|fields| self.tuple(&fields)),
             Form::Function => return self.lambda(type_, depth),
-            _ if self.study.is_abstract(type_) => {
-                let study = self.study;
-                let constant = study.abstract_values.iter().find(|id| {
-                    let own = self.unifier.instance(&study.signatures.variables[id]);
+            _ if self.context.is_abstract(type_) => {
+                let context = self.context;
+                let constant = context.abstract_values.iter().find(|id| {
+                    let own = self.unifier.instance(&context.signatures.variables[id]);
                     self.unifier.unify(&own, type_)
                 });
                 return constant.map(|id| self.mention(*id));
             }
             _ => {
-                let mut all = self.study.constructors(type_);
+                let mut all = self.context.constructors(type_);
                 let is_recursive =
                     |fields: &[Type]| fields.iter().any(|it| it.any(&mut |part| part.form == type_.form));
                 all.sort_by_key(|(_, fields)| (is_recursive(fields), fields.len()));
                 let weight = |fields: &[Type]| if is_recursive(fields) { when(depth > 0, 3) } else { 1 };
                 let mut weights: Vec<u32> = all.iter().map(|(_, fields)| weight(fields)).collect();
                 weights.truncate(if depth < -2 { 1 } else { all.len() });
-                let (id, fields) = all.get(self.dice.weighted(&weights))?;
+                let (id, fields) = all.get(self.random.weighted(&weights))?;
                 return self.values(fields, depth - 1).map(|fields| self.call(ExprKind::Constructor(*id), &fields));
             }
         };
@@ -131,25 +132,25 @@ impl<'t> Builder<'t> {
     fn constant(&mut self, usual: &[Literal<'t>]) -> Literal<'t> {
         let kind = std::mem::discriminant(&usual[0]);
         let own: Vec<Literal> =
-            self.stock.literals.iter().copied().filter(|it| std::mem::discriminant(it) == kind).collect();
+            self.shared.literals.iter().copied().filter(|it| std::mem::discriminant(it) == kind).collect();
         let rare: Vec<Literal> = own.iter().copied().filter(|it| !usual[..3].contains(it)).collect();
-        let (is_int, favour) = (matches!(usual[0], Literal::Int(_)), if self.dice.favours_literals { 60 } else { 5 });
-        match self.dice.weighted(&[
+        let (is_int, favour) = (matches!(usual[0], Literal::Int(_)), if self.random.favours_literals { 60 } else { 5 });
+        match self.random.weighted(&[
             10,
             when(!rare.is_empty(), favour),
             when(is_int && !own.is_empty(), 3),
             when(is_int, 1),
         ]) {
-            0 => usual[self.dice.below(usual.len())],
-            1 => rare[self.dice.below(rare.len())],
-            2 => match (own[self.dice.below(own.len())], self.dice.below(3)) {
+            0 => usual[self.random.below(usual.len())],
+            1 => rare[self.random.below(rare.len())],
+            2 => match (own[self.random.below(own.len())], self.random.below(3)) {
                 (Literal::Int(value @ ..LARGEST), way) => {
                     Literal::Int([value + 1, value - 1, -value][way].max(-LARGEST))
                 }
                 (other, _) => other,
             },
             _ => {
-                let (size, scale) = (self.dice.below(200) as i64, [1, -1, 1009, -1009][self.dice.below(4)]);
+                let (size, scale) = (self.random.below(200) as i64, [1, -1, 1009, -1009][self.random.below(4)]);
                 Literal::Int(size * scale)
             }
         }
@@ -175,60 +176,62 @@ impl<'t> Builder<'t> {
         allowed
     }
 
-    /// Some steps, and then a way to end.
+    /// Some statements, and then a way to end.
     pub fn computation(&mut self, type_: &Type, depth: i32) -> Option<Expr<'t>> {
         self.part(|this| {
             this.scoped(|this| {
-                let steps = this.steps(depth);
+                let statements = this.statements(depth);
                 let result = this.part(|this| this.ending(type_, depth))?;
-                Some(this.block(&steps, result))
+                Some(this.block(&statements, result))
             })
         })
     }
 
-    /// A long run of steps, each of which tends to use what the others gave, and an integer that tends to
+    /// A long run of statements, each of which tends to use what the others gave, and an integer that tends to
     /// show it all. A handler that goes back to an earlier point takes such a program to notice.
     pub fn transcript(&mut self) -> Option<Expr<'t>> {
-        let outer = std::mem::replace(&mut self.dice.favours_locals, true);
+        let outer = std::mem::replace(&mut self.random.favours_locals, true);
         let code = self.scoped(|this| {
-            let steps: Vec<Step> = this.part(|this| {
-                let step = |this: &mut Self| {
-                    let depth = this.dice.weighted(&[15, 60, 25]).checked_sub(1)?;
+            let statements: Vec<Statement> = this.part(|this| {
+                let statement = |this: &mut Self| {
+                    let depth = this.random.weighted(&[15, 60, 25]).checked_sub(1)?;
                     this.action(None, None, 2 * depth as i32)
                 };
-                (0..MOST_STEPS).filter_map(|_| this.part(|this| step(this).map(|it| this.step(&it)))).collect()
+                (0..MOST_STATEMENTS)
+                    .filter_map(|_| this.part(|this| statement(this).map(|it| this.statement(&it))))
+                    .collect()
             });
             let mut data = this.data_locals();
-            this.part(|this| data.retain(|_| this.dice.chance(85)));
+            this.part(|this| data.retain(|_| this.random.chance(85)));
             let result =
                 this.part(|this| this.fingerprint(&data, 0).or_else(|| this.value(&Type::named(RESULT), 0)))?;
-            Some(this.block(&steps, result))
+            Some(this.block(&statements, result))
         });
-        self.dice.favours_locals = outer;
+        self.random.favours_locals = outer;
         code
     }
 
     fn data_locals(&self) -> Vec<(VariableId, Type)> {
-        self.locals_where(|it| !it.is_unit() && !matches!(it.form, Form::Variable(_)) && self.study.is_data(it))
+        self.locals_where(|it| !it.is_unit() && !matches!(it.form, Form::Variable(_)) && self.context.is_data(it))
     }
 
     /// Leaves what they bind in scope.
-    pub(super) fn steps(&mut self, depth: i32) -> Vec<Step<'t>> {
-        let eagerness = self.dice.eagerness * (depth.clamp(0, 3) as u32 + 3) / 6;
+    pub(super) fn statements(&mut self, depth: i32) -> Vec<Statement<'t>> {
+        let eagerness = self.random.eagerness * (depth.clamp(0, 3) as u32 + 3) / 6;
         self.part(|this| {
-            let mut steps = Vec::new();
-            for _ in 0..MOST_STEPS {
+            let mut statements = Vec::new();
+            for _ in 0..MOST_STATEMENTS {
                 let goes_on = this.part(|this| {
                     let is_possible = depth >= 0 && this.size <= LARGE && !this.ambient.is_empty();
-                    let kind = this.dice.weighted(&[
+                    let kind = this.random.weighted(&[
                         400 - 4 * eagerness,
                         when(is_possible, 4 * eagerness),
                         when(is_possible && depth > 2, 1 + eagerness.saturating_sub(40)),
                     ]);
                     match kind {
                         0 => return false,
-                        1 => steps.extend(this.action(None, None, depth).map(|it| this.step(&it))),
-                        _ => steps.extend(this.repeated().into_iter().flatten()),
+                        1 => statements.extend(this.action(None, None, depth).map(|it| this.statement(&it))),
+                        _ => statements.extend(this.repeated().into_iter().flatten()),
                     }
                     true
                 });
@@ -236,17 +239,17 @@ impl<'t> Builder<'t> {
                     break;
                 }
             }
-            steps
+            statements
         })
     }
 
-    pub(super) fn step(&mut self, action: &Typed<'t>) -> Step<'t> {
+    pub(super) fn statement(&mut self, action: &Typed<'t>) -> Statement<'t> {
         let result = self.local(&action.type_);
         self.binding(pattern(PatternKind::Variable(result)), action.code)
     }
 
     /// One operation, many times over, for a handler that changes its ways after a count.
-    fn repeated(&mut self) -> Option<[Step<'t>; 2]> {
+    fn repeated(&mut self) -> Option<[Statement<'t>; 2]> {
         let action = self.action(None, None, 0)?;
         let Literal::Int(count) = self.part(|this| this.constant(&INTS.map(Literal::Int))) else { return None };
         let (again, left) = (self.variable(), self.variable());
@@ -254,12 +257,12 @@ impl<'t> Builder<'t> {
         let (now, unit) = (self.mention(left), self.literal(Literal::Unit));
         let (test, fewer) = (self.binary(Binary::Greater, now, zero), self.binary(Binary::Subtract, now, one));
         let next = self.call(ExprKind::Variable(again), &[fewer]);
-        let turn = self.block(&[Step::Do(action.code)], next);
+        let turn = self.block(&[Statement::Do(action.code)], next);
         let body = self.branch(test, turn, unit);
         let group = [Binding { pattern: pattern(PatternKind::Variable(again)), value: self.function(&[left], body) }];
         Some([
-            Step::Let(Let::Recursive(self.arena.alloc(group))),
-            Step::Do(self.call(ExprKind::Variable(again), &[count])),
+            Statement::Let(Let::Recursive(self.arena.alloc(group))),
+            Statement::Do(self.call(ExprKind::Variable(again), &[count])),
         ])
     }
 
@@ -269,7 +272,7 @@ impl<'t> Builder<'t> {
         let shaped = self.locals_where(|it| !it.is_unit() && !self.cases(it).is_empty());
         let is_int = matches!(self.unifier.head(type_).form, Form::Named(TypeId::INT | RESULT));
         let may_act = depth >= 0 && !self.ambient.is_empty();
-        let (plain, active) = if self.dice.favours_locals { (15, 4) } else { (5, 10) };
+        let (plain, active) = if self.random.favours_locals { (15, 4) } else { (5, 10) };
         let weights = [
             plain,
             when(may_act, active),
@@ -278,20 +281,20 @@ impl<'t> Builder<'t> {
             when(may_nest && may_act, active),
             when(may_nest && !data.is_empty() && is_int, 8),
         ];
-        let ending = match self.dice.weighted(&weights) {
+        let ending = match self.random.weighted(&weights) {
             0 => None,
             1 => self.action(Some(type_), None, depth).map(|it| it.code),
-            2 => self.dice.one_of(&data).and_then(|(id, own)| {
+            2 => self.random.one_of(&data).and_then(|(id, own)| {
                 let code = self.mention(id);
                 self.conditional(Typed { code, type_: own }, type_, depth)
             }),
-            3 => self.dice.one_of(&shaped).and_then(|(id, own)| {
+            3 => self.random.one_of(&shaped).and_then(|(id, own)| {
                 let code = self.mention(id);
                 self.by_cases(Typed { code, type_: own }, type_, depth)
             }),
             4 => self.decided_by_action(type_, depth),
             _ => {
-                let count = 1 + self.dice.below(data.len().min(3));
+                let count = 1 + self.random.below(data.len().min(3));
                 self.fingerprint(&data[..count], 2)
             }
         };
@@ -337,10 +340,10 @@ impl<'t> Builder<'t> {
     /// Branches on the result of an operation, most often one that gives a `Bool`.
     fn decided_by_action(&mut self, type_: &Type, depth: i32) -> Option<Expr<'t>> {
         let decision =
-            (!self.dice.chance(30)).then(|| self.action(Some(&Type::named(TypeId::BOOL)), None, 0)).flatten();
+            (!self.random.chance(30)).then(|| self.action(Some(&Type::named(TypeId::BOOL)), None, 0)).flatten();
         let decision = decision.or_else(|| self.action(None, None, 0))?;
         let decision = Typed { type_: self.settle(&decision.type_), ..decision };
-        if decision.type_.is_unit() || !self.study.is_data(&decision.type_) {
+        if decision.type_.is_unit() || !self.context.is_data(&decision.type_) {
             None
         } else if self.cases(&decision.type_).is_empty() {
             self.conditional(decision, type_, depth)
@@ -352,9 +355,9 @@ impl<'t> Builder<'t> {
     /// `hole` if an operation gives a certain result, and some other computation if not.
     pub(super) fn in_one_branch(&mut self, hole: &Typed<'t>) -> Option<Expr<'t>> {
         let decision = self.action(Some(&Type::named(TypeId::BOOL)), None, 0).or_else(|| self.action(None, None, 0))?;
-        let type_ = Some(self.settle(&decision.type_)).filter(|it| !it.is_unit() && self.study.is_data(it))?;
+        let type_ = Some(self.settle(&decision.type_)).filter(|it| !it.is_unit() && self.context.is_data(it))?;
         let (test, other) = (self.test(Typed { type_, ..decision })?, self.computation(&hole.type_, 2)?);
-        Some(if self.dice.chance(50) {
+        Some(if self.random.chance(50) {
             self.branch(test, other, hole.code)
         } else {
             self.branch(test, hole.code, other)
@@ -364,7 +367,7 @@ impl<'t> Builder<'t> {
     fn test(&mut self, tested: Typed<'t>) -> Option<Expr<'t>> {
         let (mut test, own) = (tested.code, &tested.type_);
         if own.form != Form::Named(TypeId::BOOL) {
-            let is_ordered = self.dice.weighted(&[2, when(own.form == Form::Named(TypeId::INT), 1)]) > 0;
+            let is_ordered = self.random.weighted(&[2, when(own.form == Form::Named(TypeId::INT), 1)]) > 0;
             let other = self.value(own, 1)?;
             test = self.binary(if is_ordered { Binary::Less } else { Binary::Equal }, test, other);
         }
@@ -382,7 +385,7 @@ impl<'t> Builder<'t> {
         if type_.form == Form::Tuple {
             return vec![(None, type_.parts.to_vec())];
         }
-        let constructors = if self.study.is_abstract(type_) { Vec::new() } else { self.study.constructors(type_) };
+        let constructors = if self.context.is_abstract(type_) { Vec::new() } else { self.context.constructors(type_) };
         constructors.into_iter().map(|(id, fields)| (Some(id), fields)).collect()
     }
 
@@ -401,27 +404,31 @@ impl<'t> Builder<'t> {
     /// `hole`, it is an operation of a higher-order effect that has that for one of its arguments.
     pub(super) fn action(&mut self, wanted: Option<&Type>, hole: Option<&Typed<'t>>, depth: i32) -> Option<Typed<'t>> {
         self.part(|this| {
-            let study = this.study;
-            let effects =
-                this.ambient.iter().filter_map(Type::effect).filter(|it| hole.is_none() || study.is_higher_order(*it));
-            let operations: Vec<OperationId> = effects.flat_map(|effect| study.program[effect].operations()).collect();
+            let context = this.context;
+            let effects = this
+                .ambient
+                .iter()
+                .filter_map(Type::effect)
+                .filter(|it| hole.is_none() || context.is_higher_order(*it));
+            let operations: Vec<OperationId> =
+                effects.flat_map(|effect| context.program[effect].operations()).collect();
             let functions = this.locals_where(|it| hole.is_none() && it.function().is_some());
             let wanted = wanted.map(|it| this.unifier.head(it));
             let is_int_enough = wanted == Some(Type::named(RESULT));
             let weight = |id: &OperationId| {
-                let result = study.operation(*id).and_then(|it| it.body.function()).map(|(.., result)| result.form);
+                let result = context.operation(*id).and_then(|it| it.body.function()).map(|(.., result)| result.form);
                 match (wanted.as_ref().map(|it| it.form), result) {
                     // One that cannot return would hide all that comes after it.
-                    (None | Some(Form::Named(TypeId::BOOL)), _) if study.never_returns(*id) => 1,
+                    (None | Some(Form::Named(TypeId::BOOL)), _) if context.never_returns(*id) => 1,
                     (None | Some(Form::Variable(_)), _) | (_, Some(Form::Variable(_))) => 6,
                     (_, Some(Form::Named(TypeId::INT))) if is_int_enough => 6,
                     (wanted, result) => when(wanted == result, 6),
                 }
             };
             let weights: Vec<u32> = operations.iter().map(weight).chain(functions.iter().map(|_| 4)).collect();
-            let index = this.dice.weighted(&weights);
+            let index = this.random.weighted(&weights);
             let (callee, type_) = match operations.get(index) {
-                Some(id) => (ExprKind::Operation(*id), this.unifier.instance(study.operation(*id)?)),
+                Some(id) => (ExprKind::Operation(*id), this.unifier.instance(context.operation(*id)?)),
                 None => {
                     functions.get(index - operations.len()).map(|(id, it)| (ExprKind::Variable(*id), it.clone()))?
                 }
@@ -434,8 +441,8 @@ impl<'t> Builder<'t> {
                 return None;
             }
             let code = match callee {
-                ExprKind::Operation(id) if study.is_higher_order(study.program[id].effect) => {
-                    let ambient = if study.program[id].result.row.is_some() { this.allowed_by(row) } else { handled };
+                ExprKind::Operation(id) if context.is_higher_order(context.program[id].effect) => {
+                    let ambient = if context.program[id].result.row.is_some() { this.allowed_by(row) } else { handled };
                     let arguments = this.under(ambient, |this| this.delayed(parameters, hole, depth - 1))?;
                     this.node(ExprKind::HigherOrder(id, this.arena.alloc_slice_copy(&arguments)))
                 }
@@ -448,7 +455,7 @@ impl<'t> Builder<'t> {
     fn delayed(&mut self, parameters: &[Type], hole: Option<&Typed<'t>>, depth: i32) -> Option<Vec<Expr<'t>>> {
         let filled = match hole {
             Some(hole) => {
-                let first = self.dice.below(parameters.len());
+                let first = self.random.below(parameters.len());
                 let mut indices = (first..parameters.len()).chain(0..first);
                 Some((indices.find(|index| self.unifier.unify(&parameters[*index], &hole.type_))?, hole.code))
             }

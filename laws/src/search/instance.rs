@@ -3,11 +3,11 @@
 use super::build::{Builder, Typed};
 use super::generate::when;
 use super::observe::NO_VALUE;
-use super::{Experiment, Finding, Run, search};
-use crate::context::Study;
+use super::{Experiment, Run, SearchResult, search};
+use crate::context::LawContext;
 use crate::subjects::Subject;
 use crate::types::{Form, Type};
-use crate::typing::{Setting, Use, include};
+use crate::typing::{LawTyping, SubjectType, include};
 use crate::{Confirm, Effort, Verdict};
 use hefty_frontend::hefty::{Expr, LawId, VariableId};
 
@@ -15,20 +15,20 @@ struct Instances<'a> {
     subject: &'a Subject<'a>,
     law: LawId,
     variable: VariableId,
-    setting: Setting,
+    typing: LawTyping,
 }
 
-pub fn test(study: &Study, subject: &Subject, law: LawId, effort: Effort, confirm: Confirm) -> Verdict {
-    let instances = Setting::new(study, subject, law).map(|setting| Instances {
+pub fn test(context: &LawContext, subject: &Subject, law: LawId, effort: Effort, confirm: Confirm) -> Verdict {
+    let instances = LawTyping::new(context, subject, law).map(|typing| Instances {
         subject,
         law,
-        variable: study.program[law].variable,
-        setting,
+        variable: context.program[law].variable,
+        typing,
     });
-    match instances.map(|instances| search(study, &instances, effort, confirm)) {
-        Ok(Finding::Differs(counterexample, _)) => Verdict::Refuted(counterexample),
-        Ok(Finding::Agrees { agreed, unfinished }) => Verdict::Tested { agreed, unfinished },
-        Ok(Finding::Nothing(reason)) | Err(reason) => Verdict::Untried(reason),
+    match instances.map(|instances| search(context, &instances, effort, confirm)) {
+        Ok(SearchResult::Differs(counterexample, _)) => Verdict::Refuted(counterexample),
+        Ok(SearchResult::Agrees { agreed, unfinished }) => Verdict::Tested { agreed, unfinished },
+        Ok(SearchResult::Nothing(reason)) | Err(reason) => Verdict::Untried(reason),
     }
 }
 
@@ -36,46 +36,46 @@ impl Instances<'_> {
     /// An elaboration has to be right in any larger program: one with effects that it never heard of,
     /// and one that uses other elaborations too.
     fn extend(&self, builder: &mut Builder, outside: &mut Vec<Type>) {
-        let study = builder.study;
-        if builder.dice.chance(50) {
-            include(&mut builder.unifier, outside, &[Type::new(Form::Label(study.foreign), [])]);
+        let context = builder.context;
+        if builder.random.chance(50) {
+            include(&mut builder.unifier, outside, &[Type::new(Form::Label(context.foreign), [])]);
         }
         let is_companion = |it: &&Subject| {
-            it.is_elaboration && it.effects != self.subject.effects && study.visible.contains_key(&it.variable)
+            it.is_elaboration && it.effects != self.subject.effects && context.visible.contains_key(&it.variable)
         };
-        let companions: Vec<&Subject> = study.subjects.iter().filter(is_companion).collect();
-        if builder.dice.weighted(&[2, when(!companions.is_empty(), 1)]) > 0
-            && let Some(companion) = builder.dice.one_of(&companions)
+        let companions: Vec<&Subject> = context.subjects.iter().filter(is_companion).collect();
+        if builder.random.weighted(&[2, when(!companions.is_empty(), 1)]) > 0
+            && let Some(companion) = builder.random.one_of(&companions)
         {
-            let typed = Use::new(study, &mut builder.unifier, companion);
+            let typed = SubjectType::new(context, &mut builder.unifier, companion);
             include(&mut builder.unifier, outside, &typed.handled);
         }
     }
 
-    /// Some steps, one side of the law on all paths or on some, and perhaps more that depends on its result.
+    /// Some statements, one side of the law on all paths or on some, and perhaps more that depends on its result.
     fn in_context<'t>(&self, builder: &mut Builder<'t>, side: usize, is_free: bool) -> Option<Expr<'t>> {
-        let (law, Setting { parameters, result, subject, .. }) = (&builder.study.program[self.law], &self.setting);
-        let is_last = !builder.dice.chance(50) && builder.unifier.unify(result, &subject.input);
+        let (law, LawTyping { parameters, result, subject, .. }) = (&builder.context.program[self.law], &self.typing);
+        let is_last = !builder.random.chance(50) && builder.unifier.unify(result, &subject.input);
         builder.settle(result);
-        let mut steps = builder.steps(3);
+        let mut statements = builder.statements(3);
         let values = builder.part(|builder| builder.values(parameters, 3))?;
         let bindings: Vec<_> =
             law.parameters.iter().zip(values).map(|(it, value)| builder.binding(*it, value)).collect();
         let mut hole = Typed { code: builder.block(&bindings, law.sides[side]), type_: result.clone() };
-        if builder.dice.chance(25) {
+        if builder.random.chance(25) {
             hole.code = builder.part(|builder| builder.in_one_branch(&hole)).unwrap_or(hole.code);
         }
         // A clause may put a handler around its argument, and that one need not respect `given` laws.
         let may_nest = self.subject.is_elaboration && is_free;
-        if builder.dice.weighted(&[3, when(may_nest, 1)]) > 0 {
+        if builder.random.weighted(&[3, when(may_nest, 1)]) > 0 {
             hole = builder.action(is_last.then_some(result), Some(&hole), 2).unwrap_or(hole);
         }
         if is_last {
-            return Some(builder.block(&steps, hole.code));
+            return Some(builder.block(&statements, hole.code));
         }
-        steps.push(builder.step(&hole));
+        statements.push(builder.statement(&hole));
         let rest = builder.computation(&subject.input, 2)?;
-        Some(builder.block(&steps, rest))
+        Some(builder.block(&statements, rest))
     }
 }
 
@@ -85,7 +85,7 @@ impl Experiment for Instances<'_> {
     }
 
     fn build<'t>(&'t self, builder: &mut Builder<'t>, side: usize) -> Result<Typed<'t>, &'static str> {
-        let Setting { unifier, subject: typed, parameters, .. } = &self.setting;
+        let LawTyping { unifier, subject: typed, parameters, .. } = &self.typing;
         let (mut outside, mut given) = (typed.outside.clone(), self.subject.given.clone());
         builder.unifier = unifier.clone();
         if self.subject.is_elaboration {
@@ -95,11 +95,11 @@ impl Experiment for Instances<'_> {
         builder.ambient = [&typed.handled[..], &around].concat();
         builder.favour(parameters);
         // An argument whose row is not the handler's may still perform, once the answer calls it.
-        let is_open = |it: &Type| builder.study.rows(it).iter().any(|row| row.tail().form != Form::Closed);
+        let is_open = |it: &Type| builder.context.rows(it).iter().any(|row| row.tail().form != Form::Closed);
         let is_lent = !self.subject.is_elaboration && typed.calls.iter().flatten().any(is_open);
         let mut typed = typed.clone();
         if is_lent {
-            typed.offered = vec![Type::new(Form::Label(builder.study.foreign), [])];
+            typed.offered = vec![Type::new(Form::Label(builder.context.foreign), [])];
         }
         let installed = builder.installed(self.subject, &typed)?;
         let is_free = given.is_empty() && self.subject.given.is_empty();
@@ -112,7 +112,7 @@ impl Experiment for Instances<'_> {
             let code = builder.handle(installed, code);
             include(&mut builder.unifier, &mut outside, &typed.offered);
             typed.outside = outside;
-            typed.include_latent(builder.study, &mut builder.unifier);
+            typed.include_latent(builder.context, &mut builder.unifier);
             outside = typed.outside;
             builder.observed(Typed { code, type_: typed.output })
         };

@@ -21,8 +21,8 @@ use rustc_hash::FxHashMap;
 pub use self::build::{Builder, RESULT, Typed};
 pub use self::instance::test;
 use self::print::Spelling;
-use self::random::{Choices, Dice};
-use super::context::Study;
+use self::random::{Choices, Random};
+use super::context::LawContext;
 use super::{Confirm, Counterexample, Effort, walk};
 use crate::reference::{Computation, Environment, Evaluator, Fault, Outcome, Value};
 use hefty_frontend::hefty::{Literal, VariableId};
@@ -42,7 +42,7 @@ pub trait Experiment {
     /// The variables whose code has the literals that matter.
     fn roots(&self) -> Vec<VariableId>;
 
-    /// Both sides have to draw on the dice alike. Gives the reason if there is no such instance.
+    /// Both sides have to make the same random choices. Gives the reason if there is no such instance.
     fn build<'t>(&'t self, builder: &mut Builder<'t>, side: usize) -> Result<Typed<'t>, &'static str>;
 
     /// `shown` is the whole result as text.
@@ -57,7 +57,7 @@ pub struct Run<'r, 't> {
     pub value: Value<'t>,
 }
 
-pub enum Finding {
+pub enum SearchResult {
     /// With what the experiment compared.
     Differs(Counterexample, [String; 2]),
     Agrees {
@@ -68,7 +68,7 @@ pub enum Finding {
 }
 
 /// What all the instances of one search draw on.
-pub struct Stock<'a> {
+pub struct SearchData<'a> {
     literals: Vec<Literal<'a>>,
     /// Whether a handler, by its text, respects the laws that it was wanted for.
     lawful: RefCell<FxHashMap<String, bool>>,
@@ -89,20 +89,20 @@ struct Difference {
 }
 
 struct Search<'s, 'a, E> {
-    study: &'a Study<'a>,
+    context: &'a LawContext<'a>,
     experiment: &'s E,
-    stock: Stock<'a>,
+    shared: SearchData<'a>,
     evaluator: Evaluator<'a>,
     steps_for_a_run: u64,
     spent: u64,
 }
 
 /// Those of `roots`, and of the program's own code that they need.
-fn literals<'a>(study: &Study<'a>, roots: Vec<VariableId>) -> Vec<Literal<'a>> {
-    let homes: Vec<_> = roots.iter().filter_map(|root| study.program[*root].declaration).collect();
+fn literals<'a>(context: &LawContext<'a>, roots: Vec<VariableId>) -> Vec<Literal<'a>> {
+    let homes: Vec<_> = roots.iter().filter_map(|root| context.program[*root].declaration).collect();
     let needed =
-        study.needed_by(roots).into_iter().filter(|it| homes.contains(it) || !study.declarations[*it].is_library);
-    let bindings = needed.flat_map(|index| study.declarations[index].bindings.bindings());
+        context.needed_by(roots).into_iter().filter(|it| homes.contains(it) || !context.declarations[*it].is_library);
+    let bindings = needed.flat_map(|index| context.declarations[index].bindings.bindings());
     let mut distinct = Vec::new();
     for literal in walk::literals(bindings.map(|binding| &binding.value)) {
         if distinct.len() < MOST_LITERALS && !distinct.contains(&literal) {
@@ -112,20 +112,20 @@ fn literals<'a>(study: &Study<'a>, roots: Vec<VariableId>) -> Vec<Literal<'a>> {
     distinct
 }
 
-pub fn search(study: &Study, experiment: &impl Experiment, effort: Effort, confirm: Confirm) -> Finding {
+pub fn search(context: &LawContext, experiment: &impl Experiment, effort: Effort, confirm: Confirm) -> SearchResult {
     let arena = Bump::new();
-    let stock = Stock { literals: literals(study, experiment.roots()), lawful: RefCell::default() };
-    let evaluator = study.evaluator(&arena);
-    Search { study, experiment, stock, evaluator, steps_for_a_run: STEPS_FOR_A_RUN, spent: 0 }.run(effort, confirm)
+    let shared = SearchData { literals: literals(context, experiment.roots()), lawful: RefCell::default() };
+    let evaluator = context.evaluator(&arena);
+    Search { context, experiment, shared, evaluator, steps_for_a_run: STEPS_FOR_A_RUN, spent: 0 }.run(effort, confirm)
 }
 
 impl<E: Experiment> Search<'_, '_, E> {
-    fn run(&mut self, effort: Effort, confirm: Confirm) -> Finding {
+    fn run(&mut self, effort: Effort, confirm: Confirm) -> SearchResult {
         let (mut agreed, mut unfinished, mut unconfirmed, mut reason) = (0, 0, 0, String::new());
         let budget = (effort.instances as u64).saturating_mul(MEAN_STEPS).max(10 * STEPS_FOR_A_LONG_RUN);
         for index in 0..effort.instances.saturating_mul(5).max(200) {
             let is_frugal = self.spent > 10 * STEPS_FOR_A_RUN + index as u64 * MEAN_STEPS / 2;
-            match self.trial(Dice::random(effort.seed, index, is_frugal)) {
+            match self.trial(Random::seeded(effort.seed, index, is_frugal)) {
                 Trial::Agrees => agreed += 1,
                 Trial::Unbuilt(why) => why.clone_into(&mut reason),
                 Trial::Unfinished(fault) => {
@@ -142,7 +142,7 @@ impl<E: Experiment> Search<'_, '_, E> {
                 Trial::Differs(difference) => {
                     let difference = self.shrink(*difference);
                     if let Some(counterexample) = self.confirmed(&difference, confirm) {
-                        return Finding::Differs(counterexample, difference.outcomes);
+                        return SearchResult::Differs(counterexample, difference.outcomes);
                     }
                     unconfirmed += 1;
                 }
@@ -155,18 +155,20 @@ impl<E: Experiment> Search<'_, '_, E> {
             }
         }
         match (unconfirmed, agreed) {
-            (1.., _) => Finding::Nothing("the sides seem to differ, but the VM ran no program that shows it".into()),
-            (_, 0) => Finding::Nothing(reason),
-            _ => Finding::Agrees { agreed, unfinished },
+            (1.., _) => {
+                SearchResult::Nothing("the sides seem to differ, but the VM ran no program that shows it".into())
+            }
+            (_, 0) => SearchResult::Nothing(reason),
+            _ => SearchResult::Agrees { agreed, unfinished },
         }
     }
 
-    fn trial(&mut self, mut dice: Dice) -> Trial {
+    fn trial(&mut self, mut random: Random) -> Trial {
         let (arena, mut size) = (Bump::new(), 0);
         let (mut results, mut outcomes) = <([String; 2], [String; 2])>::default();
         let mut choices = Choices::default();
         for side in 0..2 {
-            let mut builder = Builder::new(self.study, &self.stock, &arena, dice);
+            let mut builder = Builder::new(self.context, &self.shared, &arena, random);
             let program = match self.experiment.build(&mut builder, side) {
                 Ok(program) => program,
                 Err(why) => return Trial::Unbuilt(why),
@@ -178,7 +180,9 @@ impl<E: Experiment> Search<'_, '_, E> {
             let value = match ended {
                 Ok(Outcome::Returned(value)) => value,
                 Ok(Outcome::Unhandled(request)) => {
-                    return Trial::Unfinished(Fault::Unhandled(self.study.program[request.operation].name.text.into()));
+                    return Trial::Unfinished(Fault::Unhandled(
+                        self.context.program[request.operation].name.text.into(),
+                    ));
                 }
                 Err(fault) => return Trial::Unfinished(fault),
             };
@@ -188,9 +192,9 @@ impl<E: Experiment> Search<'_, '_, E> {
                 .outcome(&Run { builder: &builder, evaluator: &evaluator, program: &program, value }, &shown);
             results[side] = shown;
             if side == 0 {
-                (size, choices) = (builder.size, builder.dice.finish());
+                (size, choices) = (builder.size, builder.random.finish());
             }
-            dice = Dice::replay(choices.clone());
+            random = Random::replay(choices.clone());
         }
         if outcomes[0] == outcomes[1] {
             Trial::Agrees
@@ -217,7 +221,7 @@ impl<E: Experiment> Search<'_, '_, E> {
                 if tries > MOST_SHRINKS || self.spent > budget {
                     return best;
                 }
-                if let Trial::Differs(other) = self.trial(Dice::replay(candidate))
+                if let Trial::Differs(other) = self.trial(Random::replay(candidate))
                     && (other.size, other.choices.total()) < (best.size, best.choices.total())
                 {
                     (best, has_improved, position) = (*other, true, position - 1);
@@ -233,7 +237,7 @@ impl<E: Experiment> Search<'_, '_, E> {
             let text = |side: usize| {
                 let arena = Bump::new();
                 let mut builder =
-                    Builder::new(self.study, &self.stock, &arena, Dice::replay(difference.choices.clone()));
+                    Builder::new(self.context, &self.shared, &arena, Random::replay(difference.choices.clone()));
                 let program = self.experiment.build(&mut builder, side).ok()?;
                 let text = print::program(&builder, &program.code, spelling);
                 (confirm(&text)? == difference.results[side]).then_some(text)

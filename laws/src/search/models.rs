@@ -5,10 +5,10 @@
 
 use super::build::{Builder, Typed};
 use super::generate::when;
-use super::observe::Signature;
+use super::observe::OperationType;
 use super::print::{self, Spelling};
 use crate::types::{Form, Type};
-use crate::typing::{Use, include};
+use crate::typing::{SubjectType, include};
 use crate::{Effort, Verdict, prove};
 use hefty_frontend::hefty::{Binary, Clause, EffectId, Expr, ExprKind, LawId, Literal, TypeId, VariableId};
 
@@ -29,9 +29,9 @@ struct Model<'t> {
 
 impl<'t> Builder<'t> {
     pub(super) fn under_model(&mut self, body: &Typed<'t>, labels: &[Type], laws: &[LawId]) -> Option<Typed<'t>> {
-        let operations = self.signatures(labels);
+        let operations = self.operation_types(labels);
         let branches = operations.iter().any(|it| it.result == Some(Type::named(TypeId::BOOL)));
-        let kind = self.dice.weighted(&[2, 2, when(branches, 3)]);
+        let kind = self.random.weighted(&[2, 2, when(branches, 3)]);
         if let Some(handled) = (kind == 0).then(|| self.part(|this| this.under_named(body, labels, laws))).flatten() {
             return Some(handled);
         }
@@ -40,7 +40,7 @@ impl<'t> Builder<'t> {
         })?;
         // A law has to hold whatever comes after it, so the return clause plays no part in the proof.
         let bare = self.handler(model.state, laws, None, &model.clauses);
-        let is_lawful = || laws.iter().all(|law| prove::of_model(self.study, &bare, *law));
+        let is_lawful = || laws.iter().all(|law| prove::of_model(self.context, &bare, *law));
         self.remember(print::expression(self, &bare, Spelling::Qualified), is_lawful).then(|| {
             let handler = self.handler(model.state, laws, Some(model.on_return), &model.clauses);
             Typed { code: self.handle(handler, body.code), type_: model.answer }
@@ -48,21 +48,21 @@ impl<'t> Builder<'t> {
     }
 
     fn remember(&self, handler: String, is_lawful: impl FnOnce() -> bool) -> bool {
-        *self.stock.lawful.borrow_mut().entry(handler).or_insert_with(is_lawful)
+        *self.shared.lawful.borrow_mut().entry(handler).or_insert_with(is_lawful)
     }
 
     /// Under one of the program's handlers that leaves no effect, and whose claim of `laws` stands.
     pub(super) fn under_named(&mut self, body: &Typed<'t>, labels: &[Type], laws: &[LawId]) -> Option<Typed<'t>> {
         let mut effects: Vec<EffectId> = labels.iter().filter_map(Type::effect).collect();
         effects.sort();
-        let (study, subject) = (self.study, self.named(&effects, laws)?);
-        let mut typed = Use::new(study, &mut self.unifier, subject);
+        let (context, subject) = (self.context, self.named(&effects, laws)?);
+        let mut typed = SubjectType::new(context, &mut self.unifier, subject);
         let fits =
             include(&mut self.unifier, &mut typed.handled, labels) && self.unifier.unify(&typed.input, &body.type_);
-        typed.include_latent(study, &mut self.unifier);
+        typed.include_latent(context, &mut self.unifier);
         let stands = |law: &LawId| {
             let effort = Effort { instances: 200, seed: 0 };
-            matches!(study.verdict(subject, *law, effort, &|_| None), Verdict::Proved(_) | Verdict::Tested { .. })
+            matches!(context.verdict(subject, *law, effort, &|_| None), Verdict::Proved(_) | Verdict::Tested { .. })
         };
         let is_lawful = || laws.iter().all(stands);
         if !fits || !typed.outside.is_empty() || !self.remember(format!("{:?}", (subject.variable, laws)), is_lawful) {
@@ -74,11 +74,11 @@ impl<'t> Builder<'t> {
     }
 
     /// Each operation answers with the state or a constant, and keeps, replaces or adds to the state.
-    fn with_state(&mut self, body: &Typed<'t>, operations: &[Signature]) -> Option<Model<'t>> {
+    fn with_state(&mut self, body: &Typed<'t>, operations: &[OperationType]) -> Option<Model<'t>> {
         let mentioned = operations.iter().flat_map(|it| it.parameters.iter().chain([&it.result])).flatten();
         let mut types = vec![Type::named(TypeId::INT)];
-        types.extend(mentioned.filter(|it| !it.is_unit() && self.study.is_data(it)).cloned());
-        let type_ = self.dice.one_of(&types)?;
+        types.extend(mentioned.filter(|it| !it.is_unit() && self.context.is_data(it)).cloned());
+        let type_ = self.random.one_of(&types)?;
         let type_ = self.settle(&type_);
         let (first, state, result, end) =
             (self.value(&type_, 2)?, self.variable(), self.variable(), self.declare("End"));
@@ -90,14 +90,14 @@ impl<'t> Builder<'t> {
                 let ((parameters, mut data), resume) = (this.arguments(operation), this.variable());
                 let body = match &operation.result {
                     Some(result) => {
-                        let reads = this.unifier.resolve(result) == type_ && !this.dice.chance(15);
+                        let reads = this.unifier.resolve(result) == type_ && !this.random.chance(15);
                         let answer = if reads { now.code } else { this.value(result, 1)? };
                         let next = this.part(|this| this.next_state(&now, &data))?;
                         this.call(ExprKind::Variable(resume), &[answer, next])
                     }
                     None => {
-                        data.extend(this.dice.chance(50).then(|| now.clone()));
-                        this.construct_new(&end, this.study.program[operation.id].name.text, &data)
+                        data.extend(this.random.chance(50).then(|| now.clone()));
+                        this.construct_new(&end, this.context.program[operation.id].name.text, &data)
                     }
                 };
                 Some(this.clause(operation.id, &parameters, resume, body))
@@ -110,7 +110,7 @@ impl<'t> Builder<'t> {
         let same = arguments.iter().find(|it| self.unifier.resolve(&it.type_) == now.type_).map(|it| it.code);
         let operator = MONOIDS.iter().find(|it| now.type_.form == Form::Named(it.1)).map(|it| it.0);
         let keeps = if arguments.is_empty() { 12 } else { 1 };
-        let added = match self.dice.weighted(&[
+        let added = match self.random.weighted(&[
             keeps,
             when(same.is_some(), 4),
             when(same.and(operator).is_some(), 2),
@@ -125,8 +125,8 @@ impl<'t> Builder<'t> {
     }
 
     /// An operation that gives a `Bool` is resumed with both, and the weights of all results are joined.
-    fn with_branches(&mut self, body: &Typed<'t>, operations: &[Signature]) -> Option<Model<'t>> {
-        let (operator, type_, unit) = self.dice.one_of(&MONOIDS)?;
+    fn with_branches(&mut self, body: &Typed<'t>, operations: &[OperationType]) -> Option<Model<'t>> {
+        let (operator, type_, unit) = self.random.one_of(&MONOIDS)?;
         let answer = Type::named(type_);
         let on_return = self.scoped(|this| Some((this.local(&body.type_), this.computation(&answer, 2)?)))?;
         let clauses = operations.iter().map(|operation| {

@@ -5,7 +5,7 @@ use super::build::{Builder, Typed, pattern};
 use super::generate::when;
 use crate::subjects::Subject;
 use crate::types::{Form, Type};
-use crate::typing::{Use, include};
+use crate::typing::{SubjectType, include};
 use hefty_frontend::hefty::{
     Binary, EffectId, Expr, ExprKind, LawId, Literal, OperationId, PatternKind, TypeId, VariableId,
 };
@@ -17,7 +17,7 @@ const MOST_ELABORATIONS: usize = 5;
 pub const NO_VALUE: &str = "it needs a value of a type of which none could be made up";
 
 /// An operation, as a handler of one label sees it. A type is missing if each call has its own.
-pub(super) struct Signature {
+pub(super) struct OperationType {
     pub id: OperationId,
     pub parameters: Vec<Option<Type>>,
     pub result: Option<Type>,
@@ -25,7 +25,7 @@ pub(super) struct Signature {
 
 impl<'t> Builder<'t> {
     /// The subject, called with some arguments.
-    pub fn installed(&mut self, subject: &Subject, typed: &Use) -> Result<Expr<'t>, &'static str> {
+    pub fn installed(&mut self, subject: &Subject, typed: &SubjectType) -> Result<Expr<'t>, &'static str> {
         let (locals, mut code) = (std::mem::take(&mut self.locals), self.mention(subject.variable));
         let arguments = self.part(|this| {
             this.under(typed.offered.clone(), |this| {
@@ -46,7 +46,7 @@ impl<'t> Builder<'t> {
 
     fn observe(&mut self, whole: Typed<'t>, depth: usize) -> Typed<'t> {
         let type_ = self.unifier.resolve(&whole.type_);
-        if self.study.is_data(&type_) {
+        if self.context.is_data(&type_) {
             return whole;
         }
         let seen = match type_.function() {
@@ -57,12 +57,12 @@ impl<'t> Builder<'t> {
                     self.observe(Typed { code, type_: result.clone() }, depth - 1)
                 })
             }
-            None if depth < DEPTH - 2 && !self.dice.chance(80) => None,
+            None if depth < DEPTH - 2 && !self.random.chance(80) => None,
             None => self.observe_fields(whole.code, &type_, depth - 1),
         };
         seen.unwrap_or_else(|| {
-            let (step, unit) = (self.binding(pattern(PatternKind::Any), whole.code), self.literal(Literal::Unit));
-            Typed { code: self.block(&[step], unit), type_: Type::unit() }
+            let (statement, unit) = (self.binding(pattern(PatternKind::Any), whole.code), self.literal(Literal::Unit));
+            Typed { code: self.block(&[statement], unit), type_: Type::unit() }
         })
     }
 
@@ -79,7 +79,7 @@ impl<'t> Builder<'t> {
                 });
                 let fields: Vec<Typed> = fields.collect();
                 let body = match constructor {
-                    Some(id) => self.construct_new(&seen, self.study.program[id].name.text, &fields),
+                    Some(id) => self.construct_new(&seen, self.context.program[id].name.text, &fields),
                     None => {
                         seen = Type::new(Form::Tuple, fields.iter().map(|field| field.type_.clone()));
                         self.tuple(&fields.iter().map(|field| field.code).collect::<Vec<_>>())
@@ -98,17 +98,17 @@ impl<'t> Builder<'t> {
         outside: &mut Vec<Type>,
         given: &mut Vec<LawId>,
     ) -> Result<(Vec<Expr<'t>>, Vec<Type>), &'static str> {
-        let (study, mut picked, mut handled) = (self.study, Vec::new(), Vec::new());
-        let higher_order = |label: &Type| label.effect().filter(|it| study.is_higher_order(*it));
+        let (context, mut picked, mut handled) = (self.context, Vec::new(), Vec::new());
+        let higher_order = |label: &Type| label.effect().filter(|it| context.is_higher_order(*it));
         while let Some((index, effect)) = outside.iter().enumerate().find_map(|(at, it)| Some((at, higher_order(it)?)))
         {
             let label = outside.remove(index);
             let laws: Vec<LawId> =
-                given.iter().copied().filter(|law| study.effects_of(*law).contains(&effect)).collect();
+                given.iter().copied().filter(|law| context.effects_of(*law).contains(&effect)).collect();
             let subject = self.part(|this| this.named(&[effect], &laws)).filter(|_| picked.len() < MOST_ELABORATIONS);
             let subject =
                 subject.ok_or("it needs an elaboration of another effect, and no suitable one is in scope")?;
-            let typed = Use::new(study, &mut self.unifier, subject);
+            let typed = SubjectType::new(context, &mut self.unifier, subject);
             if !self.unifier.unify(&typed.handled[0], &label) || !include(&mut self.unifier, outside, &typed.outside) {
                 return Err("it needs an elaboration of another effect, and those in scope have other types");
             }
@@ -122,13 +122,13 @@ impl<'t> Builder<'t> {
 
     /// One of the subjects in scope for just these effects that claims `laws`.
     pub(super) fn named(&mut self, effects: &[EffectId], laws: &[LawId]) -> Option<&'t Subject<'t>> {
-        let study = self.study;
+        let context = self.context;
         let fits = |it: &&Subject| {
             let has_name =
-                study.visible.contains_key(&it.variable) || !it.module.is_empty() && !it.is_private_to_library;
+                context.visible.contains_key(&it.variable) || !it.module.is_empty() && !it.is_private_to_library;
             it.effects == effects && has_name && laws.iter().all(|law| it.claim(*law).is_some())
         };
-        self.dice.one_of(&study.subjects.iter().filter(fits).collect::<Vec<_>>())
+        self.random.one_of(&context.subjects.iter().filter(fits).collect::<Vec<_>>())
     }
 
     /// `body` under `elaborations`, and under handlers for all of `outside` that respect `given`.
@@ -141,7 +141,7 @@ impl<'t> Builder<'t> {
     ) -> Result<Typed<'t>, &'static str> {
         body.code = elaborations.iter().fold(body.code, |body, elaboration| self.elab(*elaboration, body));
         self.ambient.clear();
-        let mut bound: Vec<EffectId> = given.iter().flat_map(|law| self.study.effects_of(*law)).collect();
+        let mut bound: Vec<EffectId> = given.iter().flat_map(|law| self.context.effects_of(*law)).collect();
         while !outside.is_empty() {
             let (mut nearest, mut further): (Vec<Type>, _) = (Vec::new(), Vec::new());
             for label in outside {
@@ -152,10 +152,12 @@ impl<'t> Builder<'t> {
             // A trace ends at an operation that it cannot answer, where a real handler goes on.
             free.retain(|label| {
                 let labels = std::slice::from_ref(label);
-                let is_stuck =
-                    self.signatures(labels).iter().any(|it| it.result.is_none() && !self.study.never_returns(it.id));
+                let is_stuck = self
+                    .operation_types(labels)
+                    .iter()
+                    .any(|it| it.result.is_none() && !self.context.never_returns(it.id));
                 let real = self.part(|this| {
-                    (this.dice.weighted(&[1, when(is_stuck, 2)]) > 0).then(|| this.under_named(&body, labels, &[]))?
+                    (this.random.weighted(&[1, when(is_stuck, 2)]) > 0).then(|| this.under_named(&body, labels, &[]))?
                 });
                 real.map(|real| body = real).is_none()
             });
@@ -172,20 +174,22 @@ impl<'t> Builder<'t> {
         Ok(body)
     }
 
-    pub(super) fn signatures(&self, labels: &[Type]) -> Vec<Signature> {
-        let study = self.study;
+    pub(super) fn operation_types(&self, labels: &[Type]) -> Vec<OperationType> {
+        let context = self.context;
         let of_label = |label: Type| {
-            let operations = label.effect().into_iter().flat_map(|effect| study.program[effect].operations());
+            let operations = label.effect().into_iter().flat_map(|effect| context.program[effect].operations());
             operations.map(move |id| {
                 let is_own = |part: &Type| matches!(part.form, Form::Variable(index) if index >= label.parts.len());
                 let at_label = |it: &Type| (!it.any(&mut |part| is_own(part))).then(|| it.at(&label.parts));
-                match study.operation(id).and_then(|it| it.body.function()) {
-                    Some((parameters, _, result)) => Signature {
+                match context.operation(id).and_then(|it| it.body.function()) {
+                    Some((parameters, _, result)) => OperationType {
                         id,
                         parameters: parameters.iter().map(at_label).collect(),
                         result: at_label(result),
                     },
-                    None => Signature { id, parameters: vec![None; study.program[id].parameters.len()], result: None },
+                    None => {
+                        OperationType { id, parameters: vec![None; context.program[id].parameters.len()], result: None }
+                    }
                 }
             })
         };
@@ -193,10 +197,10 @@ impl<'t> Builder<'t> {
     }
 
     /// A variable for each argument of an operation, and those of them that are data, which become locals.
-    pub(super) fn arguments(&mut self, operation: &Signature) -> (Vec<VariableId>, Vec<Typed<'t>>) {
+    pub(super) fn arguments(&mut self, operation: &OperationType) -> (Vec<VariableId>, Vec<Typed<'t>>) {
         let mut data = Vec::new();
         let variables = operation.parameters.iter().map(|type_| match type_ {
-            Some(type_) if self.study.is_data(type_) => {
+            Some(type_) if self.context.is_data(type_) => {
                 let variable = self.local(type_);
                 data.push(Typed { code: self.mention(variable), type_: type_.clone() });
                 variable
@@ -209,11 +213,11 @@ impl<'t> Builder<'t> {
     /// Follows one path through the tree of `body`'s operations, and writes it down. The answers may
     /// depend on how many operations came before.
     fn traced(&mut self, body: &Typed<'t>, labels: &[Type]) -> Typed<'t> {
-        let (trace, operations) = (self.declare("Trace"), self.signatures(labels));
+        let (trace, operations) = (self.declare("Trace"), self.operation_types(labels));
         let has_answers = operations.iter().any(|it| it.result.as_ref().is_some_and(|result| !result.is_unit()));
         let handler = self.scoped(|this| {
             let count =
-                (this.dice.weighted(&[1, when(has_answers, 4)]) > 0).then(|| this.local(&Type::named(TypeId::INT)));
+                (this.random.weighted(&[1, when(has_answers, 4)]) > 0).then(|| this.local(&Type::named(TypeId::INT)));
             let result = this.variable();
             let field = Typed { code: this.mention(result), type_: body.type_.clone() };
             let on_return = (result, this.construct_new(&trace, "done", &[field]));
@@ -229,7 +233,7 @@ impl<'t> Builder<'t> {
                             this.call(ExprKind::Variable(resume), &Vec::from_iter([answer].into_iter().chain(next)));
                         fields.push(Typed { code, type_: trace.clone() });
                     }
-                    let entry = this.construct_new(&trace, this.study.program[operation.id].name.text, &fields);
+                    let entry = this.construct_new(&trace, this.context.program[operation.id].name.text, &fields);
                     this.clause(operation.id, &parameters, resume, entry)
                 })
             });
@@ -244,7 +248,7 @@ impl<'t> Builder<'t> {
         self.part(|this| {
             let mut answer = this.value(type_, 2)?;
             for turn in (0..5).rev() {
-                let Some(count) = count.filter(|_| !type_.is_unit() && this.dice.chance(50)) else { continue };
+                let Some(count) = count.filter(|_| !type_.is_unit() && this.random.chance(50)) else { continue };
                 let (count, turn, other) =
                     (this.mention(count), this.literal(Literal::Int(turn)), this.value(type_, 2)?);
                 let test = this.binary(Binary::Equal, count, turn);

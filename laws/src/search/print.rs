@@ -11,7 +11,7 @@ use crate::types::Type;
 use crate::walk;
 use hefty_frontend::hefty::{
     Claims, ConstructorId, EffectId, Elaboration, Expr, ExprKind, Handler, Let, Literal, NamedLaw, OperationId,
-    Pattern, PatternKind, Step, TypeId, VariableId,
+    Pattern, PatternKind, Statement, TypeId, VariableId,
 };
 use hefty_frontend::limits::deep;
 use hefty_frontend::syntax::Name;
@@ -70,24 +70,24 @@ fn braced(parts: &[String], separator: &str) -> String {
 impl<'p, 't> Printer<'p, 't> {
     fn new(builder: &'p Builder<'t>, code: &Expr<'t>, spelling: Spelling) -> Self {
         let (numbered, resumes, types) = Default::default();
-        let mentioned = walk::mentions([code], &builder.study.program.check_results);
+        let mentioned = walk::mentions([code], &builder.context.program.check_results);
         Self { builder, spelling, mentioned, numbered, resumes, types, is_foreign_used: false }
     }
 
     fn module_of(&self, id: TypeId) -> String {
-        let name = self.builder.made_types[self.builder.index_of(id)];
+        let name = self.builder.new_types[self.builder.index_of(id)];
         let earlier = self.types.iter().take_while(|it| **it != id);
-        let namesakes = earlier.filter(|it| self.builder.made_types[self.builder.index_of(**it)] == name).count();
+        let namesakes = earlier.filter(|it| self.builder.new_types[self.builder.index_of(**it)] == name).count();
         name.to_lowercase() + &if namesakes == 0 { String::new() } else { (namesakes + 1).to_string() }
     }
 
     /// Each field has a type parameter, so no type has to be named. The module keeps the constructors
     /// from hiding the operations that they are named after.
     fn declaration(&self, id: TypeId) -> String {
-        let constructors = || self.builder.made.iter().filter(|made| made.owner == id);
+        let constructors = || self.builder.new_constructors.iter().filter(|made| made.owner == id);
         let count = constructors().flat_map(|made| &made.fields).filter(|it| **it != Type::named(id)).count();
         let parameters: Vec<String> = (1..=count).map(|number| format!("t{number}")).collect();
-        let name = self.builder.made_types[self.builder.index_of(id)];
+        let name = self.builder.new_types[self.builder.index_of(id)];
         let whole = if count == 0 { name.to_owned() } else { format!("{name}[{}]", parameters.join(", ")) };
         let mut unused = parameters.iter();
         let constructors = constructors().map(|made| {
@@ -98,7 +98,7 @@ impl<'p, 't> Printer<'p, 't> {
     }
 
     fn path(&self, module: &str, name: Name) -> String {
-        let is_library = !module.starts_with("std::") && self.builder.study.sources.file(name.span).is_library;
+        let is_library = !module.starts_with("std::") && self.builder.context.sources.file(name.span).is_library;
         format!("{}{module}{}", if is_library { "std::" } else { "" }, name.text)
     }
 
@@ -107,26 +107,26 @@ impl<'p, 't> Printer<'p, 't> {
     }
 
     fn of_effect(&mut self, effect: EffectId, name: Name) -> String {
-        let study = self.builder.study;
-        if effect != study.foreign {
-            return self.spelled(study.program[effect].module, name);
+        let context = self.builder.context;
+        if effect != context.foreign {
+            return self.spelled(context.program[effect].module, name);
         }
         self.is_foreign_used = true;
-        self.path(study.program[effect].module, name)
+        self.path(context.program[effect].module, name)
     }
 
     fn effect(&mut self, id: EffectId) -> String {
-        self.of_effect(id, self.builder.study.program[id].name)
+        self.of_effect(id, self.builder.context.program[id].name)
     }
 
     fn operation(&mut self, id: OperationId) -> String {
-        let definition = self.builder.study.program[id];
+        let definition = self.builder.context.program[id];
         self.of_effect(definition.effect, definition.name)
     }
 
     fn constructor(&mut self, id: ConstructorId) -> String {
-        let program = &self.builder.study.program;
-        match self.builder.made(id) {
+        let program = &self.builder.context.program;
+        match self.builder.new_constructor(id) {
             Some(made) => {
                 self.types.insert(made.owner);
                 format!("{}::{}", self.module_of(made.owner), made.name)
@@ -140,11 +140,11 @@ impl<'p, 't> Printer<'p, 't> {
     }
 
     fn variable(&mut self, id: VariableId) -> String {
-        let study = self.builder.study;
-        match (self.resumes.get(&id).or(study.visible.get(&id)), study.program.variables.get(id.index())) {
+        let context = self.builder.context;
+        match (self.resumes.get(&id).or(context.visible.get(&id)), context.program.variables.get(id.index())) {
             (Some(name), _) => (*name).to_owned(),
             (None, Some(it)) => {
-                it.declaration.map_or(it.name.text.to_owned(), |at| self.path(study.declarations[at].module, it.name))
+                it.declaration.map_or(it.name.text.to_owned(), |at| self.path(context.declarations[at].module, it.name))
             }
             (None, None) => format!("v{}", self.numbered.insert_full(id).0 + 1),
         }
@@ -155,7 +155,7 @@ impl<'p, 't> Printer<'p, 't> {
     }
 
     fn pattern(&mut self, pattern: &Pattern) -> String {
-        let own = self.builder.study.program.variables.len();
+        let own = self.builder.context.program.variables.len();
         match pattern.bare().kind {
             PatternKind::Variable(id) if id.index() < own || self.mentioned.contains(&id) => self.variable(id),
             PatternKind::Literal(literal) => literal.to_string(),
@@ -182,13 +182,14 @@ impl<'p, 't> Printer<'p, 't> {
     /// Every variable of an instance has a name of its own, so a block at the end of one can be opened.
     fn lines(&mut self, mut node: &Expr<'t>) -> Vec<String> {
         let mut lines = Vec::new();
-        while let ExprKind::Block(mut steps, mut result) = node.kind {
-            if let ([earlier @ .., Step::Let(Let::Plain(last))], ExprKind::Variable(id)) = (steps, result.kind)
+        while let ExprKind::Block(mut statements, mut result) = node.kind {
+            if let ([earlier @ .., Statement::Let(Let::Plain(last))], ExprKind::Variable(id)) =
+                (statements, result.kind)
                 && last.pattern.variable() == Some(id)
             {
-                (steps, result) = (earlier, &last.value);
+                (statements, result) = (earlier, &last.value);
             }
-            lines.extend(steps.iter().map(|step| self.step(step)));
+            lines.extend(statements.iter().map(|statement| self.statement(statement)));
             node = result;
         }
         lines.push(self.expression(node));
@@ -199,10 +200,10 @@ impl<'p, 't> Printer<'p, 't> {
         braced(&self.lines(node), ";")
     }
 
-    fn step(&mut self, step: &Step<'t>) -> String {
-        let bindings = match step {
-            Step::Do(only) => return self.expression(only),
-            Step::Let(bindings) => *bindings,
+    fn statement(&mut self, statement: &Statement<'t>) -> String {
+        let bindings = match statement {
+            Statement::Do(only) => return self.expression(only),
+            Statement::Let(bindings) => *bindings,
         };
         let each = bindings.bindings().iter().map(|it| (self.pattern(&it.pattern), self.expression(&it.value)));
         match (bindings, &each.collect::<Vec<_>>()[..]) {
@@ -262,7 +263,7 @@ impl<'p, 't> Printer<'p, 't> {
             K::Handle([handler, body]) => self.under("handle", handler, body),
             K::Elab([elaboration, body]) => self.under("elab", elaboration, body),
             K::BareElab(id, body) => {
-                let picks = &self.builder.study.program.check_results.elaborations[&id];
+                let picks = &self.builder.context.program.check_results.elaborations[&id];
                 picks.iter().map(|pick| format!("elab[{}] ", self.variable(*pick))).collect::<String>()
                     + &self.expression(body)
             }
@@ -277,7 +278,7 @@ impl<'p, 't> Printer<'p, 't> {
     }
 
     fn claims(&self, claims: Claims) -> String {
-        let program = &self.builder.study.program;
+        let program = &self.builder.context.program;
         let list = |(word, laws): (&str, &[NamedLaw])| {
             let names: Vec<String> =
                 laws.iter().map(|it| self.spelled(program[it.law].module, program[it.law].name)).collect();

@@ -10,7 +10,7 @@ const LEAST_EAGERNESS: u32 = 25;
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Choices {
-    rolls: Vec<usize>,
+    draws: Vec<usize>,
     parts: Vec<Choices>,
 }
 
@@ -18,15 +18,15 @@ pub struct Choices {
 #[derive(Default)]
 pub struct Cursor {
     choices: Choices,
-    rolled: usize,
+    drawn: usize,
     entered: usize,
 }
 
-pub struct Dice {
+pub struct Random {
     cursor: Cursor,
     /// The state of SplitMix64, unless the choices are replayed.
-    random: Option<u64>,
-    /// In percent, how likely a sequence of steps is to go on. The first instances are the shortest.
+    generator: Option<u64>,
+    /// In percent, how likely a sequence of statements is to go on. The first instances are the shortest.
     pub eagerness: u32,
     /// Some faults show only when several rare choices meet, so some instances make one kind of choice
     /// common: the literals of the code under test, or functions that give back what they were given.
@@ -34,21 +34,21 @@ pub struct Dice {
     pub favours_locals: bool,
 }
 
-impl Dice {
+impl Random {
     /// `is_frugal` keeps the program short, for a handler under which long ones do not end in time.
-    pub fn random(seed: u64, instance: usize, is_frugal: bool) -> Self {
+    pub fn seeded(seed: u64, instance: usize, is_frugal: bool) -> Self {
         let state = seed.wrapping_mul(0xd134_2543_de82_ef95) ^ (instance as u64).wrapping_mul(0x2545_f491_4f6c_dd1d);
         let eagerness = if instance < 20 || is_frugal { LEAST_EAGERNESS } else { [30, 50, 65, 85][instance % 4] };
         let (favours_literals, favours_locals) = (instance % 3 > 1, instance % 5 > 2);
-        Self { cursor: Cursor::default(), random: Some(state), eagerness, favours_literals, favours_locals }
+        Self { cursor: Cursor::default(), generator: Some(state), eagerness, favours_literals, favours_locals }
     }
 
     pub fn replay(choices: Choices) -> Self {
-        Self { cursor: Cursor { choices, rolled: 0, entered: 0 }, random: None, ..Self::random(0, 0, false) }
+        Self { cursor: Cursor { choices, drawn: 0, entered: 0 }, generator: None, ..Self::seeded(0, 0, false) }
     }
 
     fn next(&mut self, below: usize) -> Option<usize> {
-        let state = self.random.as_mut()?;
+        let state = self.generator.as_mut()?;
         *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
         let mixed = (*state ^ (*state >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
@@ -56,22 +56,22 @@ impl Dice {
     }
 
     fn recorded(&self) -> usize {
-        self.cursor.choices.rolls.get(self.cursor.rolled).copied().unwrap_or(0)
+        self.cursor.choices.draws.get(self.cursor.drawn).copied().unwrap_or(0)
     }
 
-    fn record(&mut self, roll: usize) -> usize {
-        let Cursor { choices, rolled, .. } = &mut self.cursor;
-        match choices.rolls.get_mut(*rolled) {
-            Some(place) => *place = roll,
-            None => choices.rolls.push(roll),
+    fn record(&mut self, draw: usize) -> usize {
+        let Cursor { choices, drawn, .. } = &mut self.cursor;
+        match choices.draws.get_mut(*drawn) {
+            Some(place) => *place = draw,
+            None => choices.draws.push(draw),
         }
-        *rolled += 1;
-        roll
+        *drawn += 1;
+        draw
     }
 
     pub fn below(&mut self, count: usize) -> usize {
-        let roll = self.next(count).unwrap_or(self.recorded().min(count.saturating_sub(1)));
-        self.record(roll)
+        let draw = self.next(count).unwrap_or(self.recorded().min(count.saturating_sub(1)));
+        self.record(draw)
     }
 
     pub fn one_of<T: Clone>(&mut self, options: &[T]) -> Option<T> {
@@ -80,7 +80,7 @@ impl Dice {
 
     /// The index of one of the weights that are not zero.
     pub fn weighted(&mut self, weights: &[u32]) -> usize {
-        let roll = match self.next(weights.iter().sum::<u32>() as usize) {
+        let draw = match self.next(weights.iter().sum::<u32>() as usize) {
             Some(point) => {
                 let mut sums = weights.iter().scan(0, |sum, weight| {
                     *sum += *weight as usize;
@@ -88,9 +88,9 @@ impl Dice {
                 });
                 sums.position(|sum| point < sum)
             }
-            None => Some(self.recorded()).filter(|roll| weights.get(*roll).is_some_and(|weight| *weight > 0)),
+            None => Some(self.recorded()).filter(|draw| weights.get(*draw).is_some_and(|weight| *weight > 0)),
         };
-        self.record(roll.or_else(|| weights.iter().position(|weight| *weight > 0)).unwrap_or(0))
+        self.record(draw.or_else(|| weights.iter().position(|weight| *weight > 0)).unwrap_or(0))
     }
 
     pub fn chance(&mut self, percent: u32) -> bool {
@@ -108,7 +108,7 @@ impl Dice {
         let parts = &mut self.cursor.choices.parts;
         parts.resize_with(parts.len().max(index + 1), Choices::default);
         let choices = std::mem::take(&mut parts[index]);
-        (index, std::mem::replace(&mut self.cursor, Cursor { choices, rolled: 0, entered: 0 }))
+        (index, std::mem::replace(&mut self.cursor, Cursor { choices, drawn: 0, entered: 0 }))
     }
 
     pub fn leave(&mut self, (index, mut outer): (usize, Cursor)) {
@@ -119,8 +119,8 @@ impl Dice {
 
     /// The choices that were used.
     pub fn finish(&mut self) -> Choices {
-        let Cursor { mut choices, rolled, entered } = std::mem::take(&mut self.cursor);
-        choices.rolls.truncate(rolled);
+        let Cursor { mut choices, drawn, entered } = std::mem::take(&mut self.cursor);
+        choices.draws.truncate(drawn);
         choices.parts.truncate(entered);
         choices
     }
@@ -128,7 +128,7 @@ impl Dice {
 
 impl Choices {
     pub fn total(&self) -> usize {
-        self.rolls.iter().sum::<usize>() + self.parts.iter().map(Self::total).sum::<usize>()
+        self.draws.iter().sum::<usize>() + self.parts.iter().map(Self::total).sum::<usize>()
     }
 
     /// The paths of the parts that are not all zero, down to `depth`, each before those within it.
@@ -156,10 +156,10 @@ impl Choices {
         for index in (0..part.parts.len().saturating_sub(1)).filter(|index| part.parts[*index].total() > 0) {
             vary(&|it| _ = it.parts.remove(index));
         }
-        for (index, &roll) in part.rolls.iter().enumerate() {
+        for (index, &draw) in part.draws.iter().enumerate() {
             let lower =
-                std::collections::BTreeSet::from([0, 1, 2, roll / 2, roll.saturating_sub(2), roll.saturating_sub(1)]);
-            lower.range(..roll).for_each(|lower| vary(&|it| it.rolls[index] = *lower));
+                std::collections::BTreeSet::from([0, 1, 2, draw / 2, draw.saturating_sub(2), draw.saturating_sub(1)]);
+            lower.range(..draw).for_each(|lower| vary(&|it| it.draws[index] = *lower));
         }
         if position > 0 {
             simpler.extend(part.paths(MOST_HOISTED)[1..].iter().take(12).map(|path| part.at(path).clone()));

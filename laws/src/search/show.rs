@@ -21,9 +21,9 @@ impl Builder<'_> {
                 Ok(Value::Float(value)) => Literal::Float(value).to_string(),
                 Ok(Value::Text(text)) => Literal::Text(text).to_string(),
                 Ok(Value::Tuple(_)) => "(".to_owned(),
-                Ok(Value::Constructed(id, _)) => match self.made(id) {
-                    Some(made) => format!("{}::{}(", self.made_types[self.index_of(made.owner)], made.name),
-                    None => self.study.program.constructor_name(id) + "(",
+                Ok(Value::Constructed(id, _)) => match self.new_constructor(id) {
+                    Some(made) => format!("{}::{}(", self.new_types[self.index_of(made.owner)], made.name),
+                    None => self.context.program.constructor_name(id) + "(",
                 },
                 Ok(other) => format!("<{}>", other.noun().unwrap_or_default()),
             };

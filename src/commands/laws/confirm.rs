@@ -8,7 +8,7 @@ use bumpalo::Bump;
 use hefty_engine::unstable::frontend::source::{Sources, Span};
 use hefty_engine::unstable::frontend::syntax::{self, DeclarationKind};
 use hefty_engine::unstable::frontend::{Compiler, Loader};
-use hefty_engine::unstable::laws::{Confirm, Study};
+use hefty_engine::unstable::laws::{Confirm, LawContext};
 use hefty_engine::unstable::vm::{Console, Entry, Limits, Machine};
 
 use super::natives::Bridge;
@@ -96,10 +96,10 @@ impl Text {
         Some(work(&mut compiler))
     }
 
-    /// Runs `work` on a study of the program that `compiler` has accepted, which has this text.
-    pub fn studied<T>(&self, compiler: &mut Compiler, work: impl FnOnce(&Study) -> T) -> T {
+    /// Runs `work` on the context of the program that `compiler` has accepted, which has this text.
+    pub fn with_law_context<T>(&self, compiler: &mut Compiler, work: impl FnOnce(&LawContext) -> T) -> T {
         let bridge = Bridge::new(self);
-        work(&Study::new(compiler, &|arena, name, arguments| bridge.call(arena, name, arguments)))
+        work(&LawContext::new(compiler, &|arena, name, arguments| bridge.call(arena, name, arguments)))
     }
 
     /// A machine with the program loaded. As of the library, only the declarations that `main` needs are

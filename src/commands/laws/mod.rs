@@ -9,10 +9,10 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use hefty_engine::unstable::frontend::Compiler;
 use hefty_engine::unstable::frontend::source::Diagnostic;
-use hefty_engine::unstable::laws::{Effort, Study, Subject, Unnamed, Verdict, has_claims};
+use hefty_engine::unstable::laws::{Effort, LawContext, Subject, UnnamedClaimant, Verdict, has_claims};
 
 pub(super) use self::confirm::Text;
-use self::report::{Claim, Entry};
+use self::report::{Claim, Report};
 pub(super) use self::report::{indented, listing};
 use crate::driver::{self, Status};
 use crate::terminal;
@@ -58,51 +58,54 @@ struct Examiner<'e> {
 }
 
 impl Examiner<'_> {
-    fn subject<'a>(&self, study: &Study<'a>, subject: &Subject<'a>) -> impl Iterator<Item = Entry> {
-        let all = study.laws_for(subject);
+    fn subject<'a>(&self, context: &LawContext<'a>, subject: &Subject<'a>) -> impl Iterator<Item = Report> {
+        let all = context.laws_for(subject);
         let wanted = all.clone().into_iter().filter(|law| !self.is_for_claims_only || subject.claim(*law).is_some());
         wanted.map(move |law| {
             let (verdict, needs_pub) =
-                self.text.confirming(|confirm| study.verdict(subject, law, self.effort, confirm));
-            let claim = subject.claim(law).map(|at| Claim { at, law: study.law_span(law) });
-            Entry { subject: subject.name.clone(), law: study.law_name(law, &all), claim, verdict, needs_pub }
+                self.text.confirming(|confirm| context.verdict(subject, law, self.effort, confirm));
+            let claim = subject.claim(law).map(|at| Claim { at, law: context.law_span(law) });
+            Report { subject: subject.name.clone(), law: context.law_name(law, &all), claim, verdict, needs_pub }
         })
     }
 
     /// Gives a copy of it a name at the end of the program, and examines that.
-    fn unnamed(&self, study: &Study, unnamed: &Unnamed) -> Vec<Entry> {
-        let name = format!("unnamed_on_line_{}", study.sources.locate(unnamed.span).line);
+    fn unnamed(&self, context: &LawContext, unnamed: &UnnamedClaimant) -> Vec<Report> {
+        let name = format!("unnamed_on_line_{}", context.sources.locate(unnamed.span).line);
         let copy = unnamed.moved.as_ref().map(|moved| format!("let {name} = {moved};")).unwrap_or_default();
         let text = self.text.followed_by(&copy);
-        let examine = |study: &Study| {
+        let examine = |context: &LawContext| {
             let subject =
-                study.subjects.last().filter(|subject| subject.name == name && study.is_copy(subject, unnamed))?;
+                context.subjects.last().filter(|subject| subject.name == name && context.is_copy(subject, unnamed))?;
             Some(
-                Examiner { text: &text, is_for_claims_only: true, ..*self }.subject(study, subject).collect::<Vec<_>>(),
+                Examiner { text: &text, is_for_claims_only: true, ..*self }
+                    .subject(context, subject)
+                    .collect::<Vec<_>>(),
             )
         };
-        let examined = unnamed.moved.as_ref().and_then(|_| text.checked(|compiler| text.studied(compiler, examine)));
+        let examined =
+            unnamed.moved.as_ref().and_then(|_| text.checked(|compiler| text.with_law_context(compiler, examine)));
         let mut examined = examined.flatten().unwrap_or_default();
-        let entries = unnamed.respects.iter().map(|named| {
+        let reports = unnamed.respects.iter().map(|named| {
             let (law, claim) =
-                (study.law_name(named.law, &[]), Claim { at: named.span, law: study.law_span(named.law) });
-            let found = examined.iter().position(|entry| entry.law == law).map(|index| examined.remove(index));
+                (context.law_name(named.law, &[]), Claim { at: named.span, law: context.law_span(named.law) });
+            let found = examined.iter().position(|report| report.law == law).map(|index| examined.remove(index));
             let reason = "it depends on its surroundings; make it the result of a top-level function";
             let (mut verdict, needs_pub) =
                 found.map_or((Verdict::Untried(reason.into()), false), |it| (it.verdict, it.needs_pub));
             if let Verdict::Refuted(counterexample) = &mut verdict {
                 counterexample.programs.iter_mut().for_each(|program| *program = format!("{copy}\n{program}"));
             }
-            Entry { subject: name.clone(), law, claim: Some(claim), verdict, needs_pub }
+            Report { subject: name.clone(), law, claim: Some(claim), verdict, needs_pub }
         });
-        entries.collect()
+        reports.collect()
     }
 
     /// Those of the program's own files.
-    fn program(&self, study: &Study) -> impl Iterator<Item = Entry> {
-        let own = study.subjects.iter().filter(|subject| !subject.is_library);
-        let unnamed = study.unnamed_claimants().into_iter().flat_map(|unnamed| self.unnamed(study, &unnamed));
-        own.flat_map(|subject| self.subject(study, subject)).chain(unnamed)
+    fn program(&self, context: &LawContext) -> impl Iterator<Item = Report> {
+        let own = context.subjects.iter().filter(|subject| !subject.is_library);
+        let unnamed = context.unnamed_claimants().into_iter().flat_map(|unnamed| self.unnamed(context, &unnamed));
+        own.flat_map(|subject| self.subject(context, subject)).chain(unnamed)
     }
 }
 
@@ -114,7 +117,9 @@ pub fn refuted_claims(compiler: &mut Compiler, path: &Path) -> Vec<Diagnostic> {
     }
     let text = Text::of(compiler, path);
     let examiner = Examiner { text: &text, effort: Effort::default(), is_for_claims_only: true };
-    text.studied(compiler, |study| examiner.program(study).filter_map(|entry| entry.complaint(true)).collect())
+    text.with_law_context(compiler, |context| {
+        examiner.program(context).filter_map(|report| report.complaint(true)).collect()
+    })
 }
 
 impl Laws {
@@ -124,7 +129,8 @@ impl Laws {
             driver::check(compiler, parsed)?;
             let text = Text::of(compiler, path);
             let examiner = Examiner { text: &text, effort: self.effort.effort(), is_for_claims_only: false };
-            let (count, holds) = text.studied(compiler, |study| self.show(study, examiner.program(study)))?;
+            let (count, holds) =
+                text.with_law_context(compiler, |context| self.show(context, examiner.program(context)))?;
             if count == 0 {
                 let warning = Diagnostic::warning("no named handler or elaboration has a law to be held against");
                 terminal::fail(warning.help("a law is written `law name(x, y) { … } ~ { … }`"), Status::SUCCESS);
@@ -149,17 +155,17 @@ impl Laws {
         let mut all_hold = true;
         for module in all().filter(|name| wanted.as_deref().is_none_or(|wanted| wanted == *name)) {
             let (text, prefix) = (Text::importing(module), format!("{module}::"));
-            let examine = |study: &Study| {
+            let examine = |context: &LawContext| {
                 let examiner = Examiner { text: &text, effort: self.effort.effort(), is_for_claims_only: false };
                 let own =
-                    study.subjects.iter().filter(|it| it.module.starts_with(&prefix) && !it.is_private_to_library);
-                let entries = own.flat_map(|subject| {
+                    context.subjects.iter().filter(|it| it.module.starts_with(&prefix) && !it.is_private_to_library);
+                let reports = own.flat_map(|subject| {
                     let name = format!("{}{}", subject.module, subject.name.rsplit("::").next().unwrap_or_default());
-                    examiner.subject(study, subject).map(move |entry| Entry { subject: name.clone(), ..entry })
+                    examiner.subject(context, subject).map(move |report| Report { subject: name.clone(), ..report })
                 });
-                self.show(study, entries)
+                self.show(context, reports)
             };
-            let shown = text.checked(|compiler| text.studied(compiler, examine));
+            let shown = text.checked(|compiler| text.with_law_context(compiler, examine));
             let broken =
                 || terminal::fail(Diagnostic::error(format!("the module `{module}` is rejected")), Status::REJECTED);
             all_hold &= shown.ok_or_else(broken)??.1;
@@ -167,15 +173,15 @@ impl Laws {
         all_hold.then_some(()).ok_or(Status::REJECTED)
     }
 
-    /// Prints each entry as it comes. Gives their number, and whether no claim was refuted.
-    fn show(&self, study: &Study, entries: impl Iterator<Item = Entry>) -> Result<(usize, bool), Status> {
+    /// Prints each report as it comes. Gives their number, and whether no claim was refuted.
+    fn show(&self, context: &LawContext, reports: impl Iterator<Item = Report>) -> Result<(usize, bool), Status> {
         let (mut count, mut complaints) = (0, Vec::new());
-        for entry in entries {
-            terminal::print(&entry.lines(self.explain))?;
-            complaints.extend(entry.complaint(false));
+        for report in reports {
+            terminal::print(&report.lines(self.explain))?;
+            complaints.extend(report.complaint(false));
             count += 1;
         }
-        terminal::report(study.sources, &complaints);
+        terminal::report(context.sources, &complaints);
         Ok((count, !complaints.iter().any(Diagnostic::is_error)))
     }
 }

@@ -14,7 +14,7 @@ pub struct Claim {
     pub law: Span,
 }
 
-pub struct Entry {
+pub struct Report {
     pub subject: String,
     pub law: String,
     pub claim: Option<Claim>,
@@ -36,7 +36,7 @@ pub fn listing(counterexample: &Counterexample, headings: [&str; 2], needs_pub: 
     format!("{advice}{first}\n{second}")
 }
 
-impl Entry {
+impl Report {
     pub fn lines(&self, explains: bool) -> String {
         let (verdict, more) = match &self.verdict {
             Verdict::Proved(steps) => ("proved".to_owned(), if explains { steps.join("\n") } else { String::new() }),
@@ -59,7 +59,7 @@ impl Entry {
 
     /// What to say if the law is claimed and the claim does not stand.
     pub fn complaint(&self, shows_programs: bool) -> Option<Diagnostic> {
-        let (Entry { subject, law, .. }, claim) = (self, self.claim.as_ref()?);
+        let (Report { subject, law, .. }, claim) = (self, self.claim.as_ref()?);
         match &self.verdict {
             Verdict::Refuted(counterexample) => {
                 let mut diagnostic = Diagnostic::error(format!("`{subject}` does not respect the law `{law}`"))

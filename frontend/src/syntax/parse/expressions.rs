@@ -3,7 +3,7 @@
 use super::{ParseResult, Parser, Token};
 use crate::source::Span;
 use crate::syntax::{
-    Arm, Binary, Clause, Elaboration, Expr, ExprKind, Function, Handler, Literal, Name, Path, Step, Unary,
+    Arm, Binary, Clause, Elaboration, Expr, ExprKind, Function, Handler, Literal, Name, Path, Statement, Unary,
 };
 
 fn binary(token: Token) -> Option<Binary> {
@@ -146,19 +146,19 @@ impl<'a> Parser<'a> {
 
     pub(super) fn block(&mut self) -> ParseResult<Expr<'a>> {
         let opener = self.expect(Token::OpenBrace, "`{`")?;
-        let mut steps = Vec::new();
+        let mut statements = Vec::new();
         while !matches!(self.peek(), Token::CloseBrace | Token::End) {
-            steps.push(if self.peek() == Token::Let {
-                Step::Let(self.bindings()?)
+            statements.push(if self.peek() == Token::Let {
+                Statement::Let(self.bindings()?)
             } else {
-                Step::Do(self.expression()?)
+                Statement::Do(self.expression()?)
             });
             if !matches!(self.peek(), Token::CloseBrace | Token::End) {
                 self.expect_semicolon()?;
             }
         }
         self.expect_closer(Token::CloseBrace, "`}`", opener)?;
-        Ok(self.finish(opener.span, ExprKind::Block(self.arena.alloc_slice_copy(&steps))))
+        Ok(self.finish(opener.span, ExprKind::Block(self.arena.alloc_slice_copy(&statements))))
     }
 
     fn conditional(&mut self) -> ParseResult<Expr<'a>> {
