@@ -69,10 +69,9 @@ impl Program {
             terminal::report(&compiler.sources, &[diagnostic]);
             Status::USAGE
         })?;
-        let natives = [hefty_engine::unstable::stdlib::NATIVES, &[trace::TO_ERRORS]].concat();
-        let machine = Box::leak(Box::new(Machine::new(
+        let machine = Box::leak(Box::new(driver::machine_with(
             self.limits.limits(),
-            &natives,
+            &[trace::TO_ERRORS],
             terminal::console(self.arguments.clone()),
         )));
         self.effects.prepare(machine);

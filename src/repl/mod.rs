@@ -76,11 +76,7 @@ impl<'a> Repl<'a> {
     fn new(arena: &'a Bump, files: &'a Files, settings: Settings, console: Console, is_interactive: bool) -> Self {
         let mut compiler = Compiler::new(arena, files);
         compiler.set_algebra(settings.effects.effects);
-        let mut machine = Machine::new(
-            settings.limits,
-            &[hefty_engine::unstable::stdlib::NATIVES, &[trace::TO_OUTPUT]].concat(),
-            console,
-        );
+        let mut machine = crate::driver::machine_with(settings.limits, &[trace::TO_OUTPUT], console);
         machine.interrupt_on(interrupt::watch());
         settings.effects.prepare(&mut machine);
         let (waiting, last, kept, saved_to) = Default::default();
