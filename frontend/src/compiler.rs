@@ -100,10 +100,21 @@ impl<'a> Compiler<'a> {
         (checked.main, checked.performs_io)
     }
 
-    pub fn check(&mut self, parsed: Parsed<'a>) -> Result<Checked, Rejected> {
+    pub(crate) fn resolve(&mut self, parsed: Parsed<'a>) {
         let Self { arena, loader, sources, program, names, diagnostics, .. } = self;
         Resolver::new(arena, *loader, sources, program, names, diagnostics)
             .top_level(parsed.module, parsed.declarations);
+    }
+
+    /// Holds the rules that concern a whole program against the declarations in `liveness`.
+    pub(crate) fn check_rules(&mut self, liveness: &Liveness) -> Result<(), Rejected> {
+        types::check_masks(&self.program, liveness, &mut self.diagnostics);
+        types::check_assumptions(&self.program, [liveness; 3], &mut self.diagnostics);
+        self.verdict()
+    }
+
+    pub fn check(&mut self, parsed: Parsed<'a>) -> Result<Checked, Rejected> {
+        self.resolve(parsed);
         let (main, performs_io) = self.check_added(self.names.variable("main"));
 
         let console = self.program.io.filter(|_| performs_io).map(|(_, console)| console);
@@ -111,9 +122,7 @@ impl<'a> Compiler<'a> {
         let liveness = Liveness::of(&self.program, &roots);
         let mut with_tests = liveness.clone();
         with_tests.add(&self.program, self.tests().into_iter().filter_map(|test| self.program[test].declaration));
-        types::check_masks(&self.program, &with_tests, &mut self.diagnostics);
-        types::check_assumptions(&self.program, [&with_tests; 3], &mut self.diagnostics);
-        self.verdict()?;
+        self.check_rules(&with_tests)?;
         Ok(Checked { main, hazards: self.types.hazards(&self.program, &with_tests), liveness, performs_io })
     }
 
@@ -172,7 +181,13 @@ impl<'a> Compiler<'a> {
         self.unit(&Liveness::default(), Goal::Call(variable, 0), true, Extent::Part)
     }
 
-    fn unit(&mut self, liveness: &Liveness, goal: Goal, performs_io: bool, extent: Extent) -> core::Unit<'a> {
+    pub(crate) fn unit(
+        &mut self,
+        liveness: &Liveness,
+        goal: Goal,
+        performs_io: bool,
+        extent: Extent,
+    ) -> core::Unit<'a> {
         let mut sites = std::mem::take(&mut self.sites);
         let unit = self.unit_in(self.arena, &mut sites, liveness, goal, performs_io, extent);
         self.sites = sites;

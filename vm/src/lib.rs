@@ -6,6 +6,7 @@
 
 mod failure;
 mod heap;
+mod host;
 mod interpreter;
 mod machine;
 mod native;
@@ -18,6 +19,7 @@ mod value;
 pub use failure::{Backtrace, Failure};
 pub use heap::{Allocator, Side};
 pub use hefty_bytecode::{Fault, Level, MAX_INT, MIN_INT, quoted};
-pub use machine::{Entry, Limits, Machine, Unloaded};
+pub use host::{CALL_HOST, Callback, Root};
+pub use machine::{Entry, Inputs, Limits, Machine, PausedCall, Progress, ReadyCall, Unloaded};
 pub use native::{Console, Context, Native};
 pub use value::{Value, View};

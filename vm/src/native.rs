@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, Write};
 
 use crate::heap::Heap;
+use crate::host::Host;
 use crate::steps::Steps;
 use crate::{Fault, Value};
 use hefty_bytecode::Declarations;
@@ -40,6 +41,7 @@ pub struct Context<'h> {
     pub(crate) heap: &'h Heap,
     pub(crate) declarations: &'h Declarations,
     pub(crate) steps: &'h Steps,
+    pub(crate) host: &'h Host,
 }
 
 impl Context<'_> {

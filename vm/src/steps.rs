@@ -13,6 +13,11 @@ pub(crate) struct Steps {
 }
 
 impl Steps {
+    pub(crate) fn left(&self) -> u64 {
+        self.left.get()
+    }
+
+    #[inline]
     pub(crate) fn reset(&self, limit: Option<u64>) {
         self.left.set(limit.unwrap_or(u64::MAX));
     }

@@ -6,6 +6,7 @@
 mod expressions;
 mod handlers;
 mod higher_order;
+mod host;
 mod instruments;
 mod patterns;
 mod reply;
@@ -14,6 +15,7 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use self::higher_order::Elaborations;
+pub use self::host::HostGlobals;
 pub use self::instruments::Instruments;
 pub use self::reply::{Callee, Reply};
 use crate::core::{Action, Expr, GlobalId, Lambda, Owner, SiteId, Sites, Statement, Unit, Var};
@@ -47,6 +49,8 @@ pub enum Goal {
     /// On the unit's arguments, of which there are so many.
     Call(VariableId, usize),
     Reply(Reply),
+    /// The unit has no result, and defines what a host needs to call its functions.
+    Host(HostGlobals),
 }
 
 /// How much of the program a unit is.
@@ -110,7 +114,7 @@ pub fn elaborate<'a>(
 ) -> Unit<'a> {
     let owner = Owner::TopLevel("main");
     let span = match request.goal {
-        Goal::Nothing => None,
+        Goal::Nothing | Goal::Host(_) => None,
         Goal::Value(id) | Goal::Call(id, _) | Goal::Reply(Reply { result: id, .. }) => Some(program[id].name.span),
     };
     let span = span.or(request.declarations.last().map(|it| it.bindings.bindings()[0].value.span)).unwrap_or_default();
@@ -154,6 +158,10 @@ impl<'a> Elaborator<'_, 'a> {
                 self.unit.application(Action::Call, &operands.into_iter().map(Expr::Variable).collect::<Vec<_>>(), site)
             }
             Goal::Reply(ref reply) => self.reply(reply, &mut statements),
+            Goal::Host(ref host) => {
+                self.host_callers(host, &mut statements);
+                Expr::UNIT
+            }
         };
         let mut body = self.unit.block(&statements, result);
         if let Some(console) = request.performs_io.then(|| self.console()).flatten() {

@@ -22,12 +22,19 @@ pub struct Reply {
 }
 
 impl<'a> Elaborator<'_, 'a> {
-    fn tuple(&self, fields: &[Expr<'a>], site: SiteId) -> Expr<'a> {
+    pub(super) fn tuple(&self, fields: &[Expr<'a>], site: SiteId) -> Expr<'a> {
         if fields.is_empty() {
             Expr::UNIT
         } else {
             self.unit.application(Action::Construct(Shape::Tuple(fields.len() as u32)), fields, site)
         }
+    }
+
+    /// Gives -1, the result and `()`, which sets a result apart from an operation that waits.
+    pub(super) fn return_clause(&mut self, site: SiteId) -> Expr<'a> {
+        let result = self.unit.variable("result");
+        let triple = self.tuple(&[Expr::literal(Literal::Int(-1)), Expr::Variable(result), Expr::UNIT], site);
+        self.unit.lambda(&[result], triple, site)
     }
 
     /// Gives the operation's number, its arguments and its continuation, or -1, the result and `()`.
@@ -48,9 +55,7 @@ impl<'a> Elaborator<'_, 'a> {
         }
         // A continuation holds the first such handler, whose return clause has already made the triple.
         if let Callee::Function(_) = reply.callee {
-            let result = self.unit.variable("result");
-            let triple = self.tuple(&[Expr::literal(Literal::Int(-1)), Expr::Variable(result), Expr::UNIT], site);
-            clauses.push(self.unit.lambda(&[result], triple, site));
+            clauses.push(self.return_clause(site));
         }
         let shape = core::Handler {
             noun: "session",

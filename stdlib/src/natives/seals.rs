@@ -3,17 +3,13 @@
 //! The checker cannot see that what is unsealed has the type at which it was sealed. So these stay
 //! private to the modules that declare them, and each of those uses a key at one type only.
 
-use std::sync::atomic::{AtomicI64, Ordering};
-
 use hefty_vm::{Context, Fault, Value, View};
 
 use super::Outcome;
 
-/// A counter in a handler would be copied with a continuation, and then give the same key twice.
-static NEXT_KEY: AtomicI64 = AtomicI64::new(1);
-
-pub(super) fn new_key<'h>(_: &mut Context<'h>) -> Outcome<'h> {
-    Value::int(NEXT_KEY.fetch_add(1, Ordering::Relaxed))
+/// The machine counts the keys. A counter in a handler would be copied with a continuation, and give a key twice.
+pub(super) fn new_key<'h>(context: &mut Context<'h>) -> Outcome<'h> {
+    Value::int(context.new_key())
 }
 
 pub(super) fn seal<'h>(context: &mut Context<'h>, key: Value<'h>, value: Value<'h>) -> Outcome<'h> {

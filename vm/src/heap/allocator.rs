@@ -1,10 +1,10 @@
 //! The allocator that suits the heap, which lets the host decide what happens when the system refuses memory.
 
-#[cfg(feature = "system-allocator")]
+#[cfg(any(feature = "system-allocator", not(feature = "mimalloc")))]
 use std::alloc::System as Underlying;
 use std::alloc::{GlobalAlloc, Layout};
 
-#[cfg(not(feature = "system-allocator"))]
+#[cfg(all(feature = "mimalloc", not(feature = "system-allocator")))]
 use mimalloc::MiMalloc as Underlying;
 
 /// To be installed with `#[global_allocator]`.

@@ -30,6 +30,8 @@ pub(crate) struct State {
     pub console: Console,
     pub code: Code,
     pub profiler: Option<Box<Profiler>>,
+    /// What the program that embeds the machine keeps in it.
+    pub host: crate::host::Host,
 }
 
 impl State {
@@ -41,6 +43,12 @@ impl State {
     }
 
     pub fn context(&mut self) -> Context<'_> {
-        Context { console: &mut self.console, heap: &self.heap, declarations: &self.declarations, steps: &self.steps }
+        Context {
+            console: &mut self.console,
+            heap: &self.heap,
+            declarations: &self.declarations,
+            steps: &self.steps,
+            host: &self.host,
+        }
     }
 }

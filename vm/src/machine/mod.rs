@@ -3,16 +3,21 @@
 //! Between two slices it is at a safepoint, where it collects, grows the stack, and looks at its
 //! limits and at Ctrl-C.
 
+mod calls;
 mod session;
 mod unload;
 
+use std::cell::RefCell;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
+pub use calls::{Inputs, PausedCall, Progress, ReadyCall};
 pub use unload::Unloaded;
 
 use crate::heap::{Heap, Word};
+use crate::host::{Host, Slots};
 use crate::interpreter::State;
 use crate::interpreter::code::{Cell, Code, Exit};
 use crate::interpreter::link::Linker;
@@ -45,6 +50,12 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    fn stack(self) -> Stack {
+        Stack::new(self.stack_bytes, if self.stress { 0 } else { LARGEST_SEGMENT })
+    }
+}
+
 /// The entry of a loaded unit.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Entry(usize);
@@ -57,12 +68,17 @@ pub struct Machine {
     pub(crate) session: session::SessionState,
     /// The code of each unit's entry, and its number of parameters.
     entries: Vec<(*const Cell, usize)>,
+    /// The stacks of the calls that are paused.
+    parked: Rc<RefCell<Slots<calls::Parked>>>,
+    /// These two are kept so that pausing and starting a call need not allocate.
+    spare_stack: Option<Stack>,
+    inputs: Vec<Word>,
 }
 
 impl Machine {
     pub fn new(limits: Limits, natives: &[Native], console: Console) -> Self {
         let core = State {
-            stack: Stack::new(limits.stack_bytes, if limits.stress { 0 } else { LARGEST_SEGMENT }),
+            stack: limits.stack(),
             heap: Heap::new(limits.heap_bytes, limits.stress),
             globals: Vec::new(),
             pc: std::ptr::null(),
@@ -74,6 +90,7 @@ impl Machine {
             console,
             code: Code::default(),
             profiler: None,
+            host: Host::default(),
         };
         Self {
             core: Box::new(core),
@@ -82,6 +99,9 @@ impl Machine {
             linker: Linker::default(),
             session: session::SessionState::default(),
             entries: Vec::new(),
+            parked: Rc::default(),
+            spare_stack: None,
+            inputs: Vec::new(),
         }
     }
 
@@ -134,41 +154,60 @@ impl Machine {
         if arguments.len() != parameters {
             return Err(outside(Fault::WrongType));
         }
-        let result = self.call(code, &arguments)?;
+        enter(&mut self.core, code, &arguments).map_err(outside)?;
+        let result = self.run_for(u64::MAX)?.ok_or_else(|| outside(Fault::StepLimit))?;
         finish(&mut self.core.context(), Value::new(result)).map_err(outside)
     }
 }
 
+/// Empties the stack, and gives it a frame in which `code` starts with `inputs`.
+#[allow(unsafe_code)]
+#[inline]
+fn enter(core: &mut State, code: *const Cell, inputs: &[Word]) -> Result<(), Fault> {
+    (core.pc, core.frame, core.fuel) = (code, core.stack.clear(), 0);
+    if core.frame.wrapping_add(inputs.len()) > core.stack.limit {
+        // SAFETY: the stack was just cleared, so this is its last frame, and holds only a return address.
+        core.frame = unsafe { core.stack.make_room(&core.heap, core.frame, 1, inputs.len()) }?;
+    }
+    // SAFETY: the inputs end within the segment's limit, or room was just made for them.
+    unsafe { stack::copy_words(inputs.as_ptr(), core.frame.add(1), inputs.len()) };
+    Ok(())
+}
+
 #[allow(unsafe_code)]
 impl Machine {
-    fn call(&mut self, code: *const Cell, arguments: &[Word]) -> Result<Word, Failure> {
-        let core = &mut *self.core;
-        (core.pc, core.frame, core.fuel) = (code, core.stack.clear(), 0);
-        // SAFETY: the stack has just the one frame, which is given room for the arguments.
-        let started = unsafe { core.stack.make_room(&core.heap, core.frame, 1, arguments.len()) }.map(|frame| {
-            core.frame = frame;
-            // SAFETY: as above.
-            unsafe { stack::copy_words(arguments.as_ptr(), frame.add(1), arguments.len()) }
-        });
-        started.and_then(|()| self.run_slices()).map_err(|fault| {
-            // SAFETY: a routine that fails leaves the registers on a whole frame.
-            let backtrace = unsafe {
-                self.core.stack.backtrace(&self.core.code, &[self.core.pc], self.core.frame, false, |_| true)
-            };
-            Failure { fault, backtrace }
-        })
+    /// Goes on from the registers for at most `fuel` steps. Without a result, it stops at a safepoint.
+    #[inline]
+    fn run_for(&mut self, fuel: u64) -> Result<Option<Word>, Failure> {
+        self.run_slices(fuel).map_err(|fault| self.failure(fault))
     }
 
-    fn run_slices(&mut self) -> Result<Word, Fault> {
+    #[cold]
+    fn failure(&mut self, fault: Fault) -> Failure {
+        let core = &mut *self.core;
+        // SAFETY: a routine or a safepoint that fails leaves the registers on a whole frame.
+        Failure {
+            fault,
+            backtrace: unsafe { core.stack.backtrace(&core.code, &[core.pc], core.frame, false, |_| true) },
+        }
+    }
+
+    fn run_slices(&mut self, mut fuel_left: u64) -> Result<Option<Word>, Fault> {
         let mut exit = Exit::Paused;
         loop {
             match exit {
                 #[cfg(not(tail_calls))]
                 Exit::Next => {}
-                Exit::Paused => self.safepoint()?,
+                Exit::Paused => {
+                    self.refuel(&mut fuel_left)?;
+                    self.safepoint()?;
+                    if self.core.fuel == 0 {
+                        return Ok(None);
+                    }
+                }
                 Exit::Failed => return Err(self.core.fault.take().expect("a routine that fails says why")),
-                // SAFETY: the result is the only word on the stack.
-                Exit::Finished => return Ok(unsafe { *self.core.frame }),
+                // SAFETY: a run that has finished leaves its result as the only word on the stack.
+                Exit::Finished => return Ok(Some(unsafe { *self.core.frame })),
             }
             let State { pc, frame, fuel, .. } = *self.core;
             // SAFETY: the registers are as the last routine left them, or are on a function's entry.
@@ -176,19 +215,38 @@ impl Machine {
         }
     }
 
-    fn safepoint(&mut self) -> Result<(), Fault> {
+    /// Moves the next slice from `fuel_left` to the register, if that has run dry.
+    #[inline(always)]
+    fn refuel(&mut self, fuel_left: &mut u64) -> Result<(), Fault> {
         let core = &mut *self.core;
-        if core.fuel == 0 {
-            core.fuel = core.steps.take(if self.limits.stress { 1 } else { SLICE })? as usize;
-            core.with_profiler(Profiler::at_safepoint);
+        if core.fuel == 0 && *fuel_left > 0 {
+            let taken = core.steps.take(if self.limits.stress { 1 } else { SLICE.min(*fuel_left) })?;
+            (core.fuel, *fuel_left) = (taken as usize, *fuel_left - taken);
+            if core.profiler.is_some() {
+                core.with_profiler(Profiler::at_safepoint);
+            }
         }
+        Ok(())
+    }
+
+    /// How many words of the last frame are in use, at a safepoint.
+    fn height(&self) -> usize {
+        let core = &*self.core;
+        // SAFETY: `pc` is live code. The machine's own cells keep their height in `a`.
+        core.code.note(core.pc).map_or_else(|| unsafe { (*core.pc).a }, |note| note.height) as usize
+    }
+
+    #[inline(always)]
+    fn safepoint(&mut self) -> Result<(), Fault> {
+        let core = &*self.core;
         let (is_cramped, collects) =
             (core.frame > core.stack.limit, core.heap.wants_collection() || self.limits.stress);
-        if !is_cramped && !collects {
-            return Ok(());
-        }
-        // SAFETY: `pc` is live code. The machine's own cells keep their height in `a`.
-        let height = core.code.note(core.pc).map_or_else(|| unsafe { (*core.pc).a }, |note| note.height) as usize;
+        if is_cramped || collects { self.grow_or_collect(is_cramped, collects) } else { Ok(()) }
+    }
+
+    #[inline(never)]
+    fn grow_or_collect(&mut self, is_cramped: bool, collects: bool) -> Result<(), Fault> {
+        let (height, core) = (self.height(), &mut *self.core);
         if is_cramped {
             // SAFETY: the frame is the last one, and has that height.
             core.frame = unsafe { core.stack.make_room(&core.heap, core.frame, height, 0) }?;
@@ -205,32 +263,40 @@ impl Machine {
     /// # Safety
     /// The machine is at a safepoint, and `end` is just past the last word in use of the last frame.
     unsafe fn collect(&mut self, end: *mut Word) -> Result<(), Fault> {
-        let Self { core, session, linker, .. } = self;
-        let State { stack, heap, globals, profiler, code, pc, frame, .. } = &mut **core;
+        let Self { core, session, linker, parked, .. } = self;
+        let State { stack, heap, globals, profiler, code, pc, frame, host, .. } = &mut **core;
+        let (mut parked, mut held) = (parked.borrow_mut(), host.roots.borrow_mut());
         let (mut for_stack, mut for_objects) = (MapReader::new(code), MapReader::new(code));
         let watch = profiler.as_ref().map(|_| (Instant::now(), heap.bytes()));
         let (mut kept_roots, mut fits) = (None, true);
-        // SAFETY: at a safepoint every word that will be used is on the stack, in a global, in the session
-        // or among the constants, which are pinned. The registers are those of the last frame.
+        // SAFETY: at a safepoint every word that will be used is on a stack, in a global, in the session, held by
+        // the host or among the constants, which are pinned. Each stack's registers are those of its last frame.
         unsafe {
             for_stack.clear_dead(*pc, Moment::Paused, *frame);
+            parked.iter_mut().for_each(|it| for_stack.clear_dead(it.pc, Moment::Paused, it.frame));
             heap.collect_young(
                 |evacuation| {
                     stack.prune(*frame, &mut for_stack, evacuation);
-                    globals.iter_mut().chain(session.roots()).for_each(|word| evacuation.visit(word));
-                    size_of_val(&globals[..]) + stack.roots(end, |word| evacuation.visit(word))
+                    parked.iter_mut().for_each(|it| it.stack.prune(it.frame, &mut for_stack, evacuation));
+                    let mut visit = |word: &mut Word| evacuation.visit(word);
+                    globals.iter_mut().chain(session.roots()).chain(held.iter_mut()).for_each(&mut visit);
+                    let paused: usize = parked.iter_mut().map(|it| it.stack.roots(it.end, &mut visit)).sum();
+                    size_of_val(&globals[..]) + held.bytes() + parked.bytes() + paused + stack.roots(end, visit)
                 },
                 |evacuation, object| stack::prune_object(object, &mut for_objects, evacuation),
             );
             if heap.wants_full_collection() || profiler.as_ref().is_some_and(|it| it.awaits_census()) {
                 let mut roots: Vec<Word> = [&globals[..], &linker.constants].concat();
-                roots.extend(session.roots().map(|word| *word));
-                let searched = size_of_val(&roots[..])
-                    + stack.roots(end, |word| roots.extend(Some(*word).filter(|word| word.is_pointer())));
+                roots.extend(session.roots().chain(held.iter_mut()).map(|word| *word));
+                let mut searched = size_of_val(&roots[..]);
+                let mut visit = |word: &mut Word| roots.extend(Some(*word).filter(|word| word.is_pointer()));
+                searched += parked.iter_mut().map(|it| it.stack.roots(it.end, &mut visit)).sum::<usize>();
+                searched += stack.roots(end, visit);
                 kept_roots = watch.map(|_| roots.clone());
                 fits = heap.collect_old(roots, searched);
             }
         }
+        drop((parked, held));
         if let Some((started, bytes)) = watch {
             core.with_profiler(|profiler, core| profiler.after_collection(core, started, bytes, kept_roots.as_deref()));
         }

@@ -25,11 +25,11 @@ impl SessionState {
 }
 
 impl Machine {
-    fn global(&self, id: GlobalId) -> Word {
+    pub(super) fn global(&self, id: GlobalId) -> Word {
         self.core.globals.get(id.index()).copied().unwrap_or(Word::ZERO)
     }
 
-    fn set_global(&mut self, id: GlobalId, word: Word) {
+    pub(super) fn set_global(&mut self, id: GlobalId, word: Word) {
         self.core.globals.get_mut(id.index()).into_iter().for_each(|global| *global = word);
     }
 

@@ -37,14 +37,22 @@ impl<'h> Value<'h> {
 
     #[allow(unsafe_code)]
     pub(crate) fn slice(words: &[Word]) -> &[Self] {
-        // SAFETY: a `Value` is a transparent `Word`.
+        // SAFETY: a `Value` is a transparent `Word`, so the two slices have the same layout.
         unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), words.len()) }
     }
 
+    #[allow(unsafe_code)]
+    fn words(values: &[Self]) -> &[Word] {
+        // SAFETY: a `Value` is a transparent `Word`, so the two slices have the same layout.
+        unsafe { std::slice::from_raw_parts(values.as_ptr().cast(), values.len()) }
+    }
+
+    #[inline]
     pub fn bool(value: bool) -> Self {
         Self::new(if value { Word::TRUE } else { Word::FALSE })
     }
 
+    #[inline]
     pub fn int(value: i64) -> Result<Self, Fault> {
         if (MIN_INT..=MAX_INT).contains(&value) { Ok(Self::new(Word::int(value))) } else { Err(Fault::Overflow) }
     }
@@ -56,6 +64,13 @@ impl<'h> Value<'h> {
 
     pub fn to_float(self) -> Result<f64, Fault> {
         self.0.to_object().and_then(|object| object.to_float()).ok_or(Fault::WrongType)
+    }
+
+    /// The fields of a tuple or of a constructed value. Any other value has none.
+    #[inline]
+    pub fn fields(self) -> &'h [Self] {
+        let is_data = |tag: Tag| tag == Tag::TUPLE || tag.to_constructor().is_some();
+        self.0.to_object().filter(|object| is_data(object.header().tag())).map_or(&[], |it| Self::slice(it.words()))
     }
 
     /// The number of characters in a string.
@@ -102,16 +117,15 @@ impl<'h> Context<'h> {
     }
 
     pub fn tuple(&self, fields: &[Value<'h>]) -> Value<'h> {
-        let words: Vec<Word> = fields.iter().map(|field| field.0).collect();
-        Value::new(self.heap.object_from(Tag::TUPLE, &words))
+        Value::new(self.heap.object_from(Tag::TUPLE, Value::words(fields)))
     }
 
     pub fn construct(&self, id: ConstructorId, fields: &[Value<'h>]) -> Result<Value<'h>, Fault> {
-        let words: Vec<Word> = fields.iter().map(|field| field.0).collect();
+        let words = Value::words(fields);
         match self.declarations.constructors.get(id.index()) {
             Some(constructor) if constructor.arity as usize != words.len() => Err(Fault::WrongType),
             Some(_) if words.is_empty() => Ok(Value::new(Word::bare(Tag::constructor(id)))),
-            Some(_) => Ok(Value::new(self.heap.object_from(Tag::constructor(id), &words))),
+            Some(_) => Ok(Value::new(self.heap.object_from(Tag::constructor(id), words))),
             None => Err(Fault::WrongType),
         }
     }
