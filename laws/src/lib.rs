@@ -15,7 +15,6 @@ mod subjects;
 mod types;
 mod typing;
 mod unnamed;
-mod walk;
 
 pub use self::commute::{Order, Pair};
 pub use self::context::LawContext;

@@ -1,8 +1,7 @@
 //! How often a handler's clauses resume.
 
 use crate::subjects::Subject;
-use crate::walk;
-use hefty_frontend::hefty::{Clause, Expr, ExprKind};
+use hefty_frontend::hefty::{Clause, Expr, ExprKind, walk};
 use hefty_frontend::limits::deep;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,10 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::context::LawContext;
 use crate::types::{Form, Type};
-use crate::walk;
 use hefty_frontend::hefty::{
     Claims, Declaration, EffectId, Expr, ExprKind, Handler, LawId, Let, NamedLaw, Program, Purpose, Statement,
-    VariableId,
+    VariableId, walk,
 };
 use hefty_frontend::source::Span;
 

@@ -6,10 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::context::LawContext;
 use crate::subjects::{Subject, claimants, claims};
-use crate::walk;
 use hefty_frontend::hefty::{
     ConstructorId, EffectId, Expr, ExprKind, LawId, Let, NamedLaw, OperationId, Pattern, PatternKind, Statement,
-    VariableId,
+    VariableId, walk,
 };
 use hefty_frontend::source::Span;
 

@@ -8,6 +8,7 @@ mod assumptions;
 mod dump;
 mod liveness;
 mod tree;
+pub mod walk;
 
 pub use assumptions::*;
 pub use dump::dump;

@@ -8,10 +8,9 @@ use super::effects::Resumption;
 use super::machine::{Attempt, GiveUp, Halt, Machine, Next, Reply, SymbolicState, Transition};
 use super::term::{Head, Term};
 use crate::types::Form;
-use crate::walk;
 use hefty_frontend::hefty::{
     AnnotationKind, Binding, ConstructorId, EffectId, Elaboration, Expr, ExprKind, Function, Handler, Let, Native,
-    OperationId, Pattern, VariableId,
+    OperationId, Pattern, VariableId, walk,
 };
 use hefty_frontend::limits::deep;
 

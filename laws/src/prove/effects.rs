@@ -5,8 +5,7 @@ use std::rc::Rc;
 use super::closures::{Closure, Environment, Local};
 use super::machine::{Attempt, Frame, GiveUp, Halt, Machine, Next, Reply, SymbolicState, Transition};
 use super::term::{Head, Term};
-use crate::walk;
-use hefty_frontend::hefty::{Elaboration, ExprKind, Handler, OperationId};
+use hefty_frontend::hefty::{Elaboration, ExprKind, Handler, OperationId, walk};
 
 #[derive(Clone)]
 pub struct ActiveHandler<'a> {

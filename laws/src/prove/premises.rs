@@ -7,8 +7,7 @@ use crate::context::LawContext;
 use crate::subjects::{Subject, claims};
 use crate::types::{Form, Type, Unifier};
 use crate::typing::{LawTyping, SubjectType, include, instance};
-use crate::walk;
-use hefty_frontend::hefty::{EffectId, Expr, ExprKind, LawId, OperationId, TypeId};
+use hefty_frontend::hefty::{EffectId, Expr, ExprKind, LawId, OperationId, TypeId, walk};
 
 /// How many types are looked at in search of a value.
 const STEPS_FOR_A_VALUE: usize = 200;

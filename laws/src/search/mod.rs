@@ -23,9 +23,9 @@ pub use self::instance::test;
 use self::print::Spelling;
 use self::random::{Choices, Random};
 use super::context::LawContext;
-use super::{Confirm, Counterexample, Effort, walk};
+use super::{Confirm, Counterexample, Effort};
 use crate::reference::{Computation, Environment, Evaluator, Fault, Outcome, Value};
-use hefty_frontend::hefty::{Literal, VariableId};
+use hefty_frontend::hefty::{Literal, VariableId, walk};
 
 const STEPS_FOR_A_RUN: u64 = 20_000;
 /// If none of the first so many instances ends, the rest get more steps each.

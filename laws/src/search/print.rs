@@ -8,10 +8,9 @@ use rustc_hash::FxHashMap;
 use super::build::Builder;
 use crate::context::FOREIGN;
 use crate::types::Type;
-use crate::walk;
 use hefty_frontend::hefty::{
     Claims, ConstructorId, EffectId, Elaboration, Expr, ExprKind, Handler, Let, Literal, NamedLaw, OperationId,
-    Pattern, PatternKind, Statement, TypeId, VariableId,
+    Pattern, PatternKind, Statement, TypeId, VariableId, walk,
 };
 use hefty_frontend::limits::deep;
 use hefty_frontend::syntax::Name;

@@ -2,9 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use hefty_frontend::hefty::{
-    CheckResults, Expr, ExprKind, Handler, Literal, Pattern, PatternKind, Statement, Unary, VariableId,
-};
+use super::{CheckResults, Expr, ExprKind, Handler, Literal, Pattern, PatternKind, Statement, Unary, VariableId};
 
 pub fn bodies<'a>(handler: &'a Handler<'a>) -> impl Iterator<Item = &'a Expr<'a>> {
     handler.clauses.iter().map(|clause| &clause.body).chain(handler.on_return.iter().map(|arm| &arm.body))
