@@ -8,11 +8,13 @@ mod fault;
 mod instruction;
 mod listing;
 mod literals;
+mod print;
 mod verify;
 
 pub use fault::{Fault, Level};
 pub use instruction::{Description, Instruction, Operand, Operator, Shape, Test};
 pub use literals::{MAX_INT, MIN_INT, quoted};
+pub use print::{Printer, View};
 pub use verify::{Invalid, Place, State, States, verify};
 
 /// How many values a prompt holds for its clauses: the parameters, then what the handler captured.

@@ -1,43 +1,58 @@
-//! Values as `hefty run` prints them.
+//! Prints the reference evaluator's values as `hefty run` prints the VM's.
+
+use hefty_bytecode::{ConstructorId, Printer, View};
 
 use super::{Evaluator, Fault, Value};
-use hefty_frontend::hefty::Literal;
 
-enum Piece<'a> {
-    Value(Value<'a>),
-    Punctuation(&'static str),
+struct Text<N, S> {
+    shown: String,
+    longest: usize,
+    name: N,
+    spend: S,
+}
+
+impl<'a, N, S> Printer<'a, Value<'a>> for Text<N, S>
+where
+    N: Fn(ConstructorId) -> String,
+    S: FnMut(Value<'a>) -> Result<(), Fault>,
+{
+    type Error = Fault;
+
+    fn view(&mut self, value: Value<'a>) -> Result<View<'a, Value<'a>>, Fault> {
+        (self.spend)(value).map(|()| value.view())
+    }
+
+    fn write(&mut self, piece: &str) -> Result<(), Fault> {
+        if self.shown.len() > self.longest {
+            return Err(Fault::StepLimit);
+        }
+        self.shown.push_str(piece);
+        Ok(())
+    }
+
+    fn write_name(&mut self, constructor: ConstructorId) -> Result<(), Fault> {
+        self.write(&(self.name)(constructor))
+    }
+}
+
+impl<'a> Value<'a> {
+    /// Shared data can be far longer as text than it took to build, so printing fails once the text is
+    /// past `longest` bytes, or when `spend`, which is called for each part, fails.
+    pub(crate) fn show(
+        self,
+        longest: usize,
+        name: impl Fn(ConstructorId) -> String,
+        spend: impl FnMut(Self) -> Result<(), Fault>,
+    ) -> Result<String, Fault> {
+        let mut text = Text { shown: String::new(), longest, name, spend };
+        text.print(self).map(|()| text.shown)
+    }
 }
 
 impl<'a> Evaluator<'a> {
-    /// This takes steps, since shared data can be far longer as text than it took to build.
+    /// Prints `value`, and takes steps from the budget for each of its parts.
     pub fn show(&mut self, value: Value<'a>) -> Result<String, Fault> {
-        let (mut shown, mut waiting) = (String::new(), vec![Piece::Value(value)]);
-        while let Some(piece) = waiting.pop() {
-            let value = match piece {
-                Piece::Value(value) => value,
-                Piece::Punctuation(text) => {
-                    shown += text;
-                    continue;
-                }
-            };
-            self.spend_on(&[value])?;
-            shown += &match value {
-                Value::Unit => Literal::Unit.to_string(),
-                Value::Bool(value) => Literal::Bool(value).to_string(),
-                Value::Int(value) => Literal::Int(value).to_string(),
-                Value::Float(value) => Literal::Float(value).to_string(),
-                Value::Text(text) => Literal::Text(text).to_string(),
-                Value::Tuple(_) => "(".to_owned(),
-                Value::Constructed(id, _) => self.program.constructor_name(id) + "(",
-                _ => format!("<{}>", value.noun().unwrap_or_default()),
-            };
-            if let Value::Tuple(fields) | Value::Constructed(_, fields) = value {
-                waiting.push(Piece::Punctuation(")"));
-                for (index, field) in fields.iter().enumerate().rev() {
-                    waiting.extend([Piece::Value(*field), Piece::Punctuation(if index == 0 { "" } else { ", " })]);
-                }
-            }
-        }
-        Ok(shown)
+        let program = self.program;
+        value.show(usize::MAX, |id| program.constructor_name(id), |part| self.spend_on(&[part]))
     }
 }

@@ -1,6 +1,7 @@
 //! Values, environments, and the patterns that take one into the other.
 
 use bumpalo::Bump;
+use hefty_bytecode::View;
 
 use super::chain::Chain;
 use super::effects::Resumption;
@@ -44,16 +45,25 @@ impl<'a> From<Literal<'a>> for Value<'a> {
     }
 }
 
-impl Value<'_> {
-    /// What it is called, if it is no data.
-    pub fn noun(self) -> Option<&'static str> {
+impl<'a> Value<'a> {
+    pub(super) fn view(self) -> View<'a, Self> {
         match self {
-            Self::Unit | Self::Bool(_) | Self::Int(_) | Self::Float(_) | Self::Text(_) => None,
-            Self::Tuple(_) | Self::Constructed(..) => None,
-            Self::Handler(..) => Some("handler"),
-            Self::Elaboration(..) => Some("elaboration"),
-            _ => Some("fn"),
+            Self::Unit => View::Unit,
+            Self::Bool(value) => View::Bool(value),
+            Self::Int(value) => View::Int(value),
+            Self::Float(value) => View::Float(value),
+            Self::Text(text) => View::Text(text),
+            Self::Tuple(fields) => View::Tuple(fields),
+            Self::Constructed(id, fields) => View::Constructed(id, fields),
+            Self::Handler(..) => View::Opaque("handler"),
+            Self::Elaboration(..) => View::Opaque("elaboration"),
+            _ => View::Opaque("fn"),
         }
+    }
+
+    /// The word that is printed for a value that holds code. Data has none.
+    pub fn noun(self) -> Option<&'static str> {
+        if let View::Opaque(noun) = self.view() { Some(noun) } else { None }
     }
 }
 

@@ -8,6 +8,7 @@ use bumpalo::Bump;
 use super::SearchData;
 use super::random::Random;
 use crate::context::LawContext;
+use crate::reference::Value;
 use crate::types::{Form, Type, Unifier};
 use hefty_frontend::hefty::{
     Arm, Binary, Binding, Claims, Clause, ConstructorId, EffectId, Expr, ExprKind, Function, Handler, LawId, Let,
@@ -17,6 +18,9 @@ use hefty_frontend::source::Span;
 
 /// `Int`, under a name of its own by which a computation's results can be found within an answer.
 pub const RESULT: TypeId = TypeId(u32::MAX);
+
+/// An instance whose result takes more bytes than this to print counts as unfinished.
+const LONGEST_RESULT: usize = 200_000;
 
 #[derive(Clone)]
 pub struct Typed<'t> {
@@ -264,6 +268,15 @@ impl<'t> Builder<'t> {
     /// Among the types that the instance declares.
     pub(super) fn index_of(&self, owner: TypeId) -> usize {
         owner.index() - self.context.program.types.len()
+    }
+
+    /// Prints a result of the instance as the VM would, unless it is too long.
+    pub fn show(&self, value: Value) -> Option<String> {
+        let name = |id| match self.new_constructor(id) {
+            Some(made) => format!("{}::{}", self.new_types[self.index_of(made.owner)], made.name),
+            None => self.context.program.constructor_name(id),
+        };
+        value.show(LONGEST_RESULT, name, |_| Ok(())).ok()
     }
 
     /// The types of the fields of a value of type `of` that has this constructor.

@@ -11,7 +11,6 @@ mod models;
 mod observe;
 mod print;
 mod random;
-mod show;
 
 use std::cell::RefCell;
 

@@ -15,18 +15,7 @@ use hefty_bytecode::{ConstructorId, MAX_INT, MIN_INT};
 pub struct Value<'h>(pub(crate) Word, PhantomData<fn(&'h ()) -> &'h ()>);
 
 /// A value with its tag read.
-#[derive(Clone, Copy)]
-pub enum View<'h> {
-    Unit,
-    Bool(bool),
-    Int(i64),
-    Float(f64),
-    Text(&'h str),
-    Tuple(&'h [Value<'h>]),
-    Constructed(ConstructorId, &'h [Value<'h>]),
-    /// A function or a handler, with the noun for it.
-    Opaque(&'static str),
-}
+pub type View<'h> = hefty_bytecode::View<'h, Value<'h>>;
 
 impl<'h> Value<'h> {
     pub const UNIT: Self = Self::new(Word::UNIT);

@@ -1,6 +1,6 @@
-//! Values as text, on a stack of its own so that no depth of data is too deep.
+//! Prints the VM's values, within the limits of the run.
 
-use hefty_bytecode::quoted;
+use hefty_bytecode::{ConstructorId, Printer};
 
 use super::{Value, View};
 use crate::{Context, Fault};
@@ -23,41 +23,36 @@ impl<'h> Context<'h> {
     fn pieces(
         &mut self,
         value: Value<'h>,
-        mut write: impl FnMut(&mut Self, &str) -> Result<(), Fault>,
+        write: impl FnMut(&mut Self, &str) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        // The fields still to come, for each bracket that is open.
-        let mut open: Vec<&[Value]> = Vec::new();
-        let mut next = value;
-        loop {
-            let fields = match self.view(next) {
-                View::Unit => write(self, "()").map(|()| None),
-                View::Bool(value) => write(self, if value { "true" } else { "false" }).map(|()| None),
-                View::Int(value) => write(self, &value.to_string()).map(|()| None),
-                View::Float(value) => write(self, &format!("{value:?}")).map(|()| None),
-                View::Text(text) => write(self, &quoted(text)).map(|()| None),
-                View::Opaque(noun) => write(self, &format!("<{noun}>")).map(|()| None),
-                View::Tuple(fields) => Ok(Some(fields)),
-                View::Constructed(id, fields) => write(self, self.constructor_name(id)).map(|()| Some(fields)),
-            }?;
-            let mut separator = ", ";
-            if let Some(fields) = fields {
-                self.steps.take_one()?;
-                write(self, "(")?;
-                open.push(fields);
-                separator = "";
-            }
-            next = loop {
-                match open.pop() {
-                    None => return Ok(()),
-                    Some([]) => write(self, ")")?,
-                    Some([first, rest @ ..]) => {
-                        write(self, separator)?;
-                        open.push(rest);
-                        break *first;
-                    }
-                }
-                separator = ", ";
-            };
-        }
+        Pieces { context: self, write }.print(value)
+    }
+}
+
+/// Hands the text of a value to `write`, a piece at a time.
+struct Pieces<'c, 'h, W> {
+    context: &'c mut Context<'h>,
+    write: W,
+}
+
+impl<'h, W: FnMut(&mut Context<'h>, &str) -> Result<(), Fault>> Printer<'h, Value<'h>> for Pieces<'_, 'h, W> {
+    type Error = Fault;
+
+    fn view(&mut self, value: Value<'h>) -> Result<View<'h>, Fault> {
+        Ok(self.context.view(value))
+    }
+
+    fn write(&mut self, piece: &str) -> Result<(), Fault> {
+        (self.write)(self.context, piece)
+    }
+
+    fn write_name(&mut self, constructor: ConstructorId) -> Result<(), Fault> {
+        self.write(self.context.constructor_name(constructor))
+    }
+
+    /// Each bracket takes a step, because shared data can be far longer as text than it took to build.
+    fn open(&mut self, _: &[Value<'h>]) -> Result<(), Fault> {
+        self.context.steps.take_one()?;
+        self.write("(")
     }
 }
