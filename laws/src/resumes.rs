@@ -22,8 +22,6 @@ struct ResumeCalls {
 /// `is_answer` says that `node` is what the clause gives. A function there is taken to be called once,
 /// which is how a handler passes state.
 fn resume_calls(clause: &Clause, node: &Expr, is_answer: bool) -> ResumeCalls {
-    let is_resume =
-        |it: &Expr| matches!(it.kind, ExprKind::Variable(id) if id == clause.resume || id == clause.resume_with);
     let children = walk::children(node);
     let of = |child: &Expr, is_answer| deep(|| resume_calls(clause, child, is_answer));
     let both =
@@ -31,8 +29,8 @@ fn resume_calls(clause: &Clause, node: &Expr, is_answer: bool) -> ResumeCalls {
     let either = |a: ResumeCalls, b: ResumeCalls| ResumeCalls { calls: a.calls.max(b.calls), ..both(a, b) };
     let all = |children: &[&Expr]| children.iter().map(|child| of(child, false)).fold(ResumeCalls::default(), both);
     match (node.kind, &children[..]) {
-        _ if is_resume(node) => ResumeCalls { calls: 0, escapes: true },
-        (ExprKind::Call(..), [callee, arguments @ ..]) if is_resume(callee) => {
+        _ if clause.is_resume(node) => ResumeCalls { calls: 0, escapes: true },
+        (ExprKind::Call(..), [callee, arguments @ ..]) if clause.is_resume(callee) => {
             both(ResumeCalls { calls: 1, escapes: false }, all(arguments))
         }
         (ExprKind::If(..) | ExprKind::Match(..), [first, branches @ ..]) => both(

@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::context::LawContext;
 use crate::types::{Form, Type};
 use hefty_frontend::hefty::{
-    Claims, Declaration, EffectId, Expr, ExprKind, Handler, LawId, Let, NamedLaw, Program, Purpose, Statement,
-    VariableId, walk,
+    Claims, Declaration, EffectId, Expr, ExprKind, Handler, LawId, Let, Liveness, NamedLaw, Program, Purpose,
+    Statement, VariableId, walk,
 };
 use hefty_frontend::source::Span;
 
@@ -176,13 +176,6 @@ impl<'a> LawContext<'a> {
 
     /// The indices of the declarations that `roots` need, in the order in which they run.
     pub(crate) fn needed_by(&self, roots: impl IntoIterator<Item = VariableId>) -> BTreeSet<usize> {
-        let mut waiting: Vec<usize> = roots.into_iter().filter_map(|id| self.program[id].declaration).collect();
-        let mut needed = BTreeSet::new();
-        while let Some(index) = waiting.pop() {
-            if needed.insert(index) {
-                waiting.extend(&self.declarations[index].uses.declarations);
-            }
-        }
-        needed
+        Liveness::needed(self.declarations, roots.into_iter().filter_map(|id| self.program[id].declaration))
     }
 }

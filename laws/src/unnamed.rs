@@ -114,13 +114,10 @@ impl<'a> LawContext<'a> {
                 ExprKind::Unary(id, ..) | ExprKind::Binary(id, ..) => {
                     found.push(Resolution::OnFloats(check_results.on_floats.contains(&id)))
                 }
-                ExprKind::Match(_, arms) => arms.iter().for_each(|arm| {
-                    arm.pattern.each_part(&mut |part: &Pattern| {
-                        if let PatternKind::Constructor(id, _) = part.kind {
-                            found.push(Resolution::Constructor(id));
-                        }
-                    })
-                }),
+                ExprKind::Match(..) => found.extend(walk::arm_patterns(node).into_iter().filter_map(|it| match it {
+                    PatternKind::Constructor(id, _) => Some(Resolution::Constructor(id)),
+                    _ => None,
+                })),
                 _ => {}
             }
         }

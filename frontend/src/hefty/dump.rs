@@ -92,15 +92,15 @@ impl Dump<'_, '_> {
                 Outline::leaf(format!("{}.{}", self.0[self.0[id].effect].name.text, self.0[id].name.text))
             }
             ExprKind::Native(native) => Outline::node("native", [Outline::leaf(native.name)]),
-            ExprKind::Tuple(fields) => self.node("tuple", fields),
-            ExprKind::List(list) => self.node("list", [&list.cons].into_iter().chain(list.items).chain([&list.rest])),
+            ExprKind::Tuple(_) => self.node("tuple", walk::children(it)),
+            ExprKind::List(_) => self.node("list", walk::children(it)),
             ExprKind::Function(function) => {
                 Outline::node("fn", [self.patterns(function.parameters), self.expression(&function.body)])
             }
-            ExprKind::Call(callee, arguments) => self.node("call", [callee].into_iter().chain(arguments)),
+            ExprKind::Call(..) => self.node("call", walk::children(it)),
             ExprKind::Unary(id, operator, operand) => self.node(self.operator(id, operator.spelling()), [operand]),
             ExprKind::Binary(id, operator, operands) => self.node(self.operator(id, operator.spelling()), operands),
-            ExprKind::If(first, otherwise) => self.node("if", first.iter().chain(otherwise)),
+            ExprKind::If(..) => self.node("if", walk::children(it)),
             ExprKind::Match(value, arms) => self.node("match", [value]).with(
                 arms.iter().map(|arm| Outline::node("=>", [self.pattern(&arm.pattern), self.expression(&arm.body)])),
             ),

@@ -10,11 +10,20 @@ pub struct Liveness(BTreeSet<usize>);
 impl Liveness {
     /// Adds `roots` and the declarations that they mention, directly or not. Gives those that are new.
     pub fn add(&mut self, program: &Program, roots: impl IntoIterator<Item = usize>) -> Self {
+        self.add_among(&program.declarations, roots)
+    }
+
+    /// The indices of `roots` and of the declarations that they need, in the order in which they run.
+    pub fn needed(declarations: &[Declaration], roots: impl IntoIterator<Item = usize>) -> BTreeSet<usize> {
+        Self::default().add_among(declarations, roots).0
+    }
+
+    fn add_among(&mut self, declarations: &[Declaration], roots: impl IntoIterator<Item = usize>) -> Self {
         let (mut waiting, mut added) = (Vec::from_iter(roots), Vec::new());
         while let Some(index) = waiting.pop() {
             if self.0.insert(index) {
                 added.push(index);
-                waiting.extend(&program.declarations[index].uses.declarations);
+                waiting.extend(&declarations[index].uses.declarations);
             }
         }
         Self(added.into_iter().collect())

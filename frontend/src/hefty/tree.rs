@@ -256,6 +256,13 @@ pub struct Clause<'a> {
     pub head: Span,
 }
 
+impl Clause<'_> {
+    /// Whether `node` names this clause's `resume` or `resume_with`.
+    pub fn is_resume(&self, node: &Expr) -> bool {
+        matches!(node.kind, ExprKind::Variable(id) if id == self.resume || id == self.resume_with)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Elaboration<'a> {
     pub effect: Label<'a>,

@@ -1,14 +1,20 @@
-//! Walks over expressions.
+//! The walks over expressions that do not depend on what is done at each node.
+//!
+//! None of them recurses over expressions, so a tree of any depth fits on the native stack.
 
 use std::collections::BTreeSet;
 
-use super::{CheckResults, Expr, ExprKind, Handler, Literal, Pattern, PatternKind, Statement, Unary, VariableId};
+use bumpalo::Bump;
 
+use super::{Binary, CheckResults, Expr, ExprKind, Handler, Literal, PatternKind, Statement, Unary, VariableId};
+use crate::source::Span;
+
+/// The bodies of the clauses of `handler`, with that of its return clause last.
 pub fn bodies<'a>(handler: &'a Handler<'a>) -> impl Iterator<Item = &'a Expr<'a>> {
     handler.clauses.iter().map(|clause| &clause.body).chain(handler.on_return.iter().map(|arm| &arm.body))
 }
 
-/// In the order in which they are written.
+/// The expressions directly within `node`, in the order in which they are written.
 pub fn children<'a>(node: &'a Expr<'a>) -> Vec<&'a Expr<'a>> {
     use ExprKind as K;
     match node.kind {
@@ -34,7 +40,30 @@ pub fn children<'a>(node: &'a Expr<'a>) -> Vec<&'a Expr<'a>> {
     }
 }
 
-/// `roots` and every expression within them, each before its children.
+/// The child at `index` among those that are evaluated, from left to right, before `node` does anything.
+pub fn operand<'a>(node: &'a Expr<'a>, index: usize) -> Option<&'a Expr<'a>> {
+    use ExprKind as K;
+    let (first, middle, last) = match node.kind {
+        K::Tuple(fields) => return fields.get(index),
+        K::Call(callee, arguments) => (callee, arguments, None),
+        K::List(list) => (&list.cons, list.items, Some(&list.rest)),
+        K::Binary(_, Binary::And | Binary::Or, [only, _]) | K::If([only, _], _) => (only, &[][..], None),
+        K::Binary(_, _, [left, right]) => (left, &[][..], Some(right)),
+        K::Unary(_, _, only) | K::Match(only, _) | K::Handle([only, _]) | K::Elab([only, _]) => (only, &[][..], None),
+        _ => return None,
+    };
+    std::iter::once(first).chain(middle).chain(last).nth(index)
+}
+
+/// What a bare `elab` means: its `body` under an explicit `elab` for each of `picks`, the outermost first.
+pub fn explicit_elabs<'a>(arena: &'a Bump, picks: &[VariableId], body: &Expr<'a>, span: Span) -> &'a Expr<'a> {
+    arena.alloc(picks.iter().rfold(*body, |body, pick| Expr {
+        kind: ExprKind::Elab(arena.alloc([Expr { kind: ExprKind::Variable(*pick), span }, body])),
+        span,
+    }))
+}
+
+/// Yields `roots` and every expression within them, each before its children.
 pub fn within<'a>(roots: impl IntoIterator<Item = &'a Expr<'a>>) -> impl Iterator<Item = &'a Expr<'a>> {
     let mut waiting = Vec::from_iter(roots);
     waiting.reverse();
@@ -62,7 +91,16 @@ pub fn mentions<'a>(
     within(roots).flat_map(|node| reads(node, check_results)).copied().collect()
 }
 
-/// Those in patterns too.
+/// The patterns of the arms of `node` and all their parts, if it is a `match`.
+pub fn arm_patterns<'a>(node: &Expr<'a>) -> Vec<PatternKind<'a>> {
+    let mut found = Vec::new();
+    if let ExprKind::Match(_, arms) = node.kind {
+        arms.iter().for_each(|arm| arm.pattern.each_part(&mut |part| found.push(part.kind)));
+    }
+    found
+}
+
+/// The literals within `roots`, including those that the arms of a `match` test for.
 pub fn literals<'a>(roots: impl IntoIterator<Item = &'a Expr<'a>>) -> Vec<Literal<'a>> {
     let mut found = Vec::new();
     for node in within(roots) {
@@ -71,14 +109,10 @@ pub fn literals<'a>(roots: impl IntoIterator<Item = &'a Expr<'a>>) -> Vec<Litera
             ExprKind::Unary(_, Unary::Negate, Expr { kind: ExprKind::Literal(Literal::Int(value)), .. }) => {
                 found.push(Literal::Int(-value))
             }
-            ExprKind::Match(_, arms) => arms.iter().for_each(|arm| {
-                arm.pattern.each_part(&mut |part: &Pattern<'a>| {
-                    if let PatternKind::Literal(literal) = part.kind {
-                        found.push(literal);
-                    }
-                });
-            }),
-            _ => {}
+            _ => found.extend(arm_patterns(node).into_iter().filter_map(|pattern| match pattern {
+                PatternKind::Literal(literal) => Some(literal),
+                _ => None,
+            })),
         }
     }
     found

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::closures::{Closure, Environment, Local};
 use super::machine::{Attempt, Frame, GiveUp, Halt, Machine, Next, Reply, SymbolicState, Transition};
 use super::term::{Head, Term};
-use hefty_frontend::hefty::{Elaboration, ExprKind, Handler, OperationId, walk};
+use hefty_frontend::hefty::{Elaboration, Expr, ExprKind, Handler, OperationId, walk};
 
 #[derive(Clone)]
 pub struct ActiveHandler<'a> {
@@ -27,11 +27,13 @@ pub struct Resumption<'a> {
 fn is_constant(handler: &Handler, index: usize) -> bool {
     let Some(parameter) = handler.parameters.unwrap_or_default()[index].variable() else { return false };
     handler.clauses.iter().all(|clause| {
-        let is_resume = |kind| matches!(kind, ExprKind::Variable(id) if id == clause.resume || id == clause.resume_with);
-        let is_kept = |kind| matches!(kind, Some(ExprKind::Variable(id)) if id == parameter);
-        let keeps = |kind| matches!(kind, ExprKind::Call(callee, all) if is_resume(callee.kind) && is_kept(all.get(index + 1).map(|it| it.kind)));
-        let kinds = || walk::within([&clause.body]).map(|node| node.kind);
-        kinds().filter(|kind| is_resume(*kind)).count() == kinds().filter(|kind| keeps(*kind)).count()
+        let is_parameter = |node: &Expr| matches!(node.kind, ExprKind::Variable(id) if id == parameter);
+        let passes_it = |node: &&Expr| match node.kind {
+            ExprKind::Call(callee, all) => clause.is_resume(callee) && all.get(index + 1).is_some_and(is_parameter),
+            _ => false,
+        };
+        let nodes = || walk::within([&clause.body]);
+        nodes().filter(|node| clause.is_resume(node)).count() == nodes().filter(passes_it).count()
     })
 }
 

@@ -4,24 +4,9 @@ use super::closures::{Closure, Environment, Local};
 use super::machine::{Frame, Halt, Machine, Next, SymbolicState, Transition};
 use super::term::{Cases, Head, Term};
 use hefty_frontend::hefty::{
-    Binary, ConstructorId, Expr, ExprKind, Let, Literal, Pattern, PatternKind, Statement, TypeId, Unary,
+    Binary, ConstructorId, Expr, ExprKind, Let, Literal, Pattern, PatternKind, Statement, TypeId, Unary, walk,
 };
 use hefty_frontend::limits::deep;
-
-/// The children that are evaluated before the node does anything.
-fn operand<'a>(node: &'a Expr<'a>, index: usize) -> Option<&'a Expr<'a>> {
-    use ExprKind as K;
-    match (node.kind, index) {
-        (K::Tuple(fields), _) => fields.get(index),
-        (K::Call(only, _) | K::Unary(_, _, only) | K::Match(only, _), 0) => Some(only),
-        (K::Binary(_, _, [only, _]) | K::If([only, _], _) | K::Handle([only, _]) | K::Elab([only, _]), 0) => Some(only),
-        (K::Binary(_, operator, [_, right]), 1) if !matches!(operator, Binary::And | Binary::Or) => Some(right),
-        (K::Call(_, arguments), _) => arguments.get(index - 1),
-        (K::List(list), 0) => Some(&list.cons),
-        (K::List(list), _) => list.items.iter().chain([&list.rest]).nth(index - 1),
-        _ => None,
-    }
-}
 
 impl<'a> Machine<'a> {
     pub(super) fn operands(
@@ -31,7 +16,7 @@ impl<'a> Machine<'a> {
         here: Environment,
         done: Vec<Term>,
     ) -> Next<'a> {
-        let Some(next) = operand(node, done.len()) else { return Next::Reduce(node, here, done) };
+        let Some(next) = walk::operand(node, done.len()) else { return Next::Reduce(node, here, done) };
         state.stack.push(Frame::Operands(node, here, done));
         Next::Evaluate(next, here)
     }
@@ -93,12 +78,9 @@ impl<'a> Machine<'a> {
                 return Ok(Next::Evaluate(body, here));
             }
             (K::BareElab(id, body), _) => {
-                let arena = self.terms.arena;
-                let explicit = check_results.elaborations[&id].iter().rfold(*body, |body, pick| Expr {
-                    kind: K::Elab(arena.alloc([Expr { kind: K::Variable(*pick), ..*node }, body])),
-                    ..*node
-                });
-                return Ok(Next::Evaluate(arena.alloc(explicit), here));
+                let explicit =
+                    walk::explicit_elabs(self.terms.arena, &check_results.elaborations[&id], body, node.span);
+                return Ok(Next::Evaluate(explicit, here));
             }
             (K::Mask(effect, body), _) if !self.context.is_higher_order(effect) => {
                 state.stack.push(Frame::Mask(effect));

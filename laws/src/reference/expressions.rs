@@ -4,7 +4,7 @@ use super::Computation::{Apply, Evaluate, Return};
 use super::chain::Chain;
 use super::effects::Delimiter;
 use super::{Computation, Environment, Evaluator, Fault, Next, Value, primitives};
-use hefty_frontend::hefty::{Binary, Expr, ExprKind, Let, Statement};
+use hefty_frontend::hefty::{Binary, Expr, ExprKind, Let, Statement, walk};
 
 /// An expression with a hole, which waits for a value.
 #[derive(Clone, Copy)]
@@ -15,21 +15,6 @@ pub(super) enum Frame<'a> {
     Statement(&'a [Statement<'a>], &'a Expr<'a>, Environment<'a>),
     /// A list's `Cons`, and the items that still have to go before the hole.
     Items(Value<'a>, &'a [Value<'a>]),
-}
-
-/// The children that are evaluated before the node does anything.
-fn operand<'a>(node: &'a Expr<'a>, index: usize) -> Option<&'a Expr<'a>> {
-    use ExprKind as K;
-    let (first, middle, last) = match node.kind {
-        K::Tuple(fields) => return fields.get(index),
-        K::Call(callee, arguments) => (callee, arguments, None),
-        K::List(list) => (&list.cons, list.items, Some(&list.rest)),
-        K::Binary(_, Binary::And | Binary::Or, [only, _]) | K::If([only, _], _) => (only, &[][..], None),
-        K::Binary(_, _, [left, right]) => (left, &[][..], Some(right)),
-        K::Unary(_, _, only) | K::Match(only, _) | K::Handle([only, _]) | K::Elab([only, _]) => (only, &[][..], None),
-        _ => return None,
-    };
-    std::iter::once(first).chain(middle).chain(last).nth(index)
 }
 
 impl<'a> Evaluator<'a> {
@@ -44,7 +29,7 @@ impl<'a> Evaluator<'a> {
         count: usize,
         done: Chain<'a, Value<'a>>,
     ) -> Result<Next<'a>, Fault> {
-        if let Some(next) = operand(node, count) {
+        if let Some(next) = walk::operand(node, count) {
             self.push(Frame::Operand(node, environment, count, done));
             return Ok(Next::Run(Evaluate(next, environment)));
         }
@@ -96,11 +81,8 @@ impl<'a> Evaluator<'a> {
                 Evaluate(body, here)
             }
             (K::BareElab(id, body), _) => {
-                let explicit = self.program.check_results.elaborations[&id].iter().rfold(*body, |body, pick| Expr {
-                    kind: K::Elab(arena.alloc([Expr { kind: K::Variable(*pick), ..*node }, body])),
-                    ..*node
-                });
-                Evaluate(arena.alloc(explicit), here)
+                let picks = &self.program.check_results.elaborations[&id];
+                Evaluate(walk::explicit_elabs(arena, picks, body, node.span), here)
             }
             (K::Mask(effect, body), _) => {
                 self.delimit(Delimiter::Mask(effect));
