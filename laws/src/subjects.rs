@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::context::LawContext;
-use crate::types::{Form, Type};
+use crate::types::{Form, Type, take_partner};
 use hefty_frontend::hefty::{
     Claims, Declaration, EffectId, Expr, ExprKind, Handler, LawId, Let, Liveness, NamedLaw, Program, Purpose,
     Statement, VariableId, walk,
@@ -153,7 +153,7 @@ impl<'a> LawContext<'a> {
         if effects.is_empty() {
             let (mut inside, outside) = (type_.parts[0].labels(), type_.parts[type_.parts.len() / 2].labels());
             for label in outside {
-                inside.iter().position(|own| own.form == label.form).map(|index| inside.remove(index));
+                take_partner(&mut inside, &label);
             }
             effects.extend(inside.iter().filter_map(Type::effect));
         }

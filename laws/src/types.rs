@@ -1,12 +1,37 @@
-//! Enough unification to fit a law to a handler, and to generate terms that the checker will accept.
+//! Unification and matching of exported types, to fit a law to a handler and to generate typed terms.
 //!
-//! Rows are compared only by the arguments of the labels that they share. Whether an effect may be
-//! performed is decided where terms are generated, and the checker has the last word on those.
+//! This asks less than the checker's unifier, which makes two rows equal. Here two rows fit if the labels
+//! that they share have the same arguments, because a law and a handler each name effects that the other
+//! does not. The generator decides which effects may be performed, and the checker sees each
+//! counterexample before it is reported. A failure binds nothing and a [`Unifier`] is cheap to clone,
+//! because the search tries many types and starts each instance afresh.
 
 pub use hefty_frontend::export::{Form, Signature, Signatures, Type};
 
+/// Whether two types have one form, and each pair of their parts passes `test`.
+fn parts_agree(left: &Type, right: &Type, mut test: impl FnMut(&Type, &Type) -> bool) -> bool {
+    left.form == right.form
+        && left.parts.len() == right.parts.len()
+        && left.parts.iter().zip(&*right.parts).all(|(left, right)| test(left, right))
+}
+
+/// Removes the first of `labels` that has the effect of `label`. Repeated labels are thus paired in order.
+pub fn take_partner(labels: &mut Vec<Type>, label: &Type) -> Option<Type> {
+    labels.iter().position(|other| other.form == label.form).map(|index| labels.remove(index))
+}
+
+/// Whether `other` is `pattern` with a type in place of each variable. `chosen` records those types, so
+/// that several calls agree on them. The variables of `other` are treated as constants.
+pub fn covers(pattern: &Type, other: &Type, chosen: &mut [Option<Type>]) -> bool {
+    match pattern.form {
+        Form::Variable(index) => chosen[index].get_or_insert_with(|| other.clone()) == other,
+        _ => parts_agree(pattern, other, |pattern, other| covers(pattern, other, chosen)),
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Unifier {
+    /// What each variable stands for, by its number.
     bindings: Vec<Option<Type>>,
 }
 
@@ -63,16 +88,10 @@ impl Unifier {
             (_, Form::Variable(_)) => self.join(&right, &left, bound),
             (Form::Row | Form::Closed, Form::Row | Form::Closed) => {
                 let mut others = self.resolve(&right).labels();
-                self.resolve(&left).labels().iter().all(|label| {
-                    let other = others.iter().position(|other| other.form == label.form);
-                    other.is_none_or(|index| self.join(label, &others.remove(index), bound))
-                })
+                let labels = self.resolve(&left).labels();
+                labels.iter().all(|it| take_partner(&mut others, it).is_none_or(|other| self.join(it, &other, bound)))
             }
-            (a, b) => {
-                a == b
-                    && left.parts.len() == right.parts.len()
-                    && left.parts.iter().zip(right.parts.iter()).all(|(a, b)| self.join(a, b, bound))
-            }
+            _ => parts_agree(&left, &right, |left, right| self.join(left, right, bound)),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::context::{LawContext, UNKNOWN_ROW};
 use crate::subjects::Subject;
-use crate::types::{Form, Type, Unifier};
+use crate::types::{Form, Type, Unifier, take_partner};
 use hefty_frontend::hefty::LawId;
 
 /// One use of a subject.
@@ -24,8 +24,8 @@ pub struct SubjectType {
 /// Adds to `row` those of `labels` that it lacks. Says whether the others have the same arguments.
 pub fn include(unifier: &mut Unifier, row: &mut Vec<Type>, labels: &[Type]) -> bool {
     let mut unpaired = row.clone();
-    labels.iter().all(|label| match unpaired.iter().position(|own| own.form == label.form) {
-        Some(index) => unifier.unify(&unpaired.remove(index), label),
+    labels.iter().all(|label| match take_partner(&mut unpaired, label) {
+        Some(own) => unifier.unify(&own, label),
         None => {
             row.push(label.clone());
             true

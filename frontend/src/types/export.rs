@@ -100,18 +100,6 @@ impl Type {
         test(self) || self.parts.iter().any(|part| part.any(test))
     }
 
-    /// Whether `other` is this type with something for each variable. `chosen` has those that are settled.
-    pub fn covers(&self, other: &Type, chosen: &mut [Option<Type>]) -> bool {
-        match self.form {
-            Form::Variable(index) => chosen[index].get_or_insert_with(|| other.clone()) == other,
-            form => {
-                form == other.form
-                    && self.parts.len() == other.parts.len()
-                    && self.parts.iter().zip(&*other.parts).all(|(own, other)| own.covers(other, chosen))
-            }
-        }
-    }
-
     /// With each variable replaced by the argument of its number.
     pub fn at(&self, arguments: &[Type]) -> Type {
         match self.form {

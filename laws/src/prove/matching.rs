@@ -10,7 +10,7 @@ use super::Prover;
 use super::machine::Attempt;
 use super::rewrite::Rule;
 use super::term::{Head, Term};
-use crate::types::{Form, Type, Unifier};
+use crate::types::{Form, Type, Unifier, covers};
 use hefty_frontend::hefty::TypeId;
 use hefty_frontend::limits::deep;
 
@@ -84,7 +84,7 @@ impl Prover<'_> {
         let chosen = &mut vec![None; signature.variables];
         let labels_fit = row.labels().iter().all(|label| {
             let nearest = self.premises.outside.iter().find(|it| it.form == label.form);
-            label.parts.is_empty() || nearest.is_some_and(|it| label.covers(&guess.unifier.resolve(it), chosen))
+            label.parts.is_empty() || nearest.is_some_and(|it| covers(label, &guess.unifier.resolve(it), chosen))
         });
         labels_fit
             && rule.parameters.iter().zip(parameters).all(|(unknown, declared)| {
@@ -93,10 +93,10 @@ impl Prover<'_> {
                 match (declared.function(), found.function()) {
                     (Some((wanted, row, result)), Some((taken, own_row, own_result))) => {
                         (row.form != Form::Closed || own_row.form == Form::Closed || self.machine.is_pure(value))
-                            && wanted.iter().zip(taken).all(|(wanted, taken)| wanted.covers(taken, chosen))
-                            && result.covers(own_result, chosen)
+                            && wanted.iter().zip(taken).all(|(wanted, taken)| covers(wanted, taken, chosen))
+                            && covers(result, own_result, chosen)
                     }
-                    _ => declared.covers(&found, chosen),
+                    _ => covers(declared, &found, chosen),
                 }
             })
     }
