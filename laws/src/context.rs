@@ -166,11 +166,9 @@ impl<'a> LawContext<'a> {
         typed.collect::<Option<_>>().unwrap_or_default()
     }
 
-    /// Whether the library declares `name`, after `keyword`, without `pub`.
-    pub(crate) fn is_private_to_library(&self, keyword: &str, name: Name) -> bool {
-        let file = self.sources.file(name.span);
-        let before = file.text[..(name.span.start - file.start) as usize].trim_end().strip_suffix(keyword);
-        file.is_library && before.is_some_and(|before| !before.trim_end().ends_with("pub"))
+    /// Whether the library declares the type without `pub`.
+    fn is_private_to_library(&self, id: TypeId) -> bool {
+        self.program[id].is_library && !self.program[id].is_public
     }
 
     /// Whether the library keeps to itself how its values are made, since it has rules for them.
@@ -180,11 +178,11 @@ impl<'a> LawContext<'a> {
 
     /// Those that are private, and those that only wrap something private.
     fn find_abstract_types(&self) -> BTreeSet<TypeId> {
-        let is_private = |id: TypeId| self.is_private_to_library("type", self.program[id].name);
+        let is_private = |id: TypeId| self.is_private_to_library(id);
         let wraps_private = |id: TypeId| {
             let definition = &self.program[id];
             definition.constructors.len() == 1
-                && self.sources.file(definition.name.span).is_library
+                && definition.is_library
                 && self
                     .reach(&Type::named(id))
                     .iter()
@@ -194,10 +192,11 @@ impl<'a> LawContext<'a> {
     }
 
     fn find_abstract_values(&self) -> Vec<VariableId> {
-        let library = self.declarations.iter().filter(|it| it.is_library).flat_map(|it| it.bindings.variables());
+        let library =
+            self.declarations.iter().filter(|it| it.is_library && it.is_public).flat_map(|it| it.bindings.variables());
         let is_abstract =
             |id: &VariableId| self.signatures.variables.get(id).is_some_and(|it| self.is_abstract(&it.body));
-        library.filter(is_abstract).filter(|id| !self.is_private_to_library("let", self.program[*id].name)).collect()
+        library.filter(is_abstract).collect()
     }
 
     /// Every type that a value of type `root` can hold, or can take or give if it holds a function.
@@ -257,7 +256,7 @@ impl<'a> LawContext<'a> {
         self.reach(it).iter().all(|part| match part.form {
             Form::Function | Form::Handler | Form::Elaboration => false,
             // One without a constant is a handle that an operation gives out, such as a channel.
-            Form::Named(id) if self.is_abstract(part) && !self.is_private_to_library("type", self.program[id].name) => {
+            Form::Named(id) if self.is_abstract(part) && !self.is_private_to_library(id) => {
                 self.abstract_values.iter().any(|constant| self.signatures.variables[constant].body.form == part.form)
             }
             _ => true,

@@ -80,7 +80,7 @@ impl<'a> LawContext<'a> {
                     name: self.visible.get(&variable).map_or_else(qualified, |name| (*name).to_owned()),
                     module: declaration.module,
                     is_library: declaration.is_library,
-                    is_private_to_library: self.is_private_to_library("let", self.program[variable].name),
+                    is_private_to_library: declaration.is_library && !declaration.is_public,
                     is_elaboration: matches!(type_.form, Form::Elaboration),
                     variable,
                     effects: Vec::new(),

@@ -50,6 +50,10 @@ pub struct TypeDefinition<'a> {
     pub module: &'a str,
     pub parameters: &'a [Name<'a>],
     pub constructors: std::ops::Range<u32>,
+    /// Whether the library declares it. A built-in type is not the library's.
+    pub is_library: bool,
+    /// Whether it is declared with `pub`.
+    pub is_public: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -108,6 +112,8 @@ pub struct Declaration<'a> {
     pub purpose: Purpose,
     pub module: &'a str,
     pub is_library: bool,
+    /// Whether it is declared with `pub`.
+    pub is_public: bool,
     pub uses: Uses<'a>,
 }
 

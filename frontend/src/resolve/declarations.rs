@@ -56,10 +56,10 @@ impl<'a> Resolver<'_, 'a> {
         bindings
             .variables()
             .for_each(|id| self.publish(Namespace::Value, self.program[id].name, Meaning::Variable(id), is_public));
-        self.add(bindings, Purpose::Value, module);
+        self.add(bindings, Purpose::Value, module, is_public);
     }
 
-    fn add(&mut self, bindings: Let<'a>, purpose: Purpose, module: &'a str) {
+    fn add(&mut self, bindings: Let<'a>, purpose: Purpose, module: &'a str, is_public: bool) {
         bindings
             .variables()
             .for_each(|id| self.program.variables[id.index()].declaration = Some(self.program.declarations.len()));
@@ -69,6 +69,7 @@ impl<'a> Resolver<'_, 'a> {
             purpose,
             module,
             is_library: self.is_in_library(),
+            is_public,
             uses,
         });
     }
@@ -87,6 +88,7 @@ impl<'a> Resolver<'_, 'a> {
             Let::Plain(self.arena.alloc(Binding { pattern: Pattern { kind: PatternKind::Variable(id), span }, value })),
             purpose,
             module,
+            false,
         );
         id
     }
@@ -112,7 +114,7 @@ impl<'a> Resolver<'_, 'a> {
 
     /// Numbers a type or an effect, whose parts are filled in when its declaration is reached.
     fn hoist(&mut self, module: &'a str, declaration: &syntax::Declaration<'a>) -> Option<Meaning<'a>> {
-        let program = &mut *self.program;
+        let (is_library, program) = (self.is_in_library(), &mut *self.program);
         let (namespace, name, meaning) = match declaration.kind {
             DeclarationKind::Type(Header { name, parameters }, constructors) => {
                 let (owner, first) = (TypeId::new(program.types.len()), program.constructors.len() as u32);
@@ -126,6 +128,8 @@ impl<'a> Resolver<'_, 'a> {
                     module,
                     parameters,
                     constructors: first..program.constructors.len() as u32,
+                    is_library,
+                    is_public: declaration.is_public,
                 });
                 (Namespace::Type, name, Meaning::Type(owner))
             }

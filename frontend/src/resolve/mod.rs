@@ -42,7 +42,14 @@ impl<'a> Names<'a> {
     pub fn new(program: &mut Program<'a>) -> Self {
         for text in TypeId::BUILT_IN {
             let name = Name { text, span: Span::default() };
-            program.types.push(TypeDefinition { name, module: "", parameters: &[], constructors: 0..0 });
+            program.types.push(TypeDefinition {
+                name,
+                module: "",
+                parameters: &[],
+                constructors: 0..0,
+                is_library: false,
+                is_public: true,
+            });
         }
         let mut scope_index = ScopeIndex::default();
         let scope = Scope::new(&mut scope_index, false);

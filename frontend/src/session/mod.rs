@@ -147,6 +147,7 @@ impl<'a> Session<'a> {
             purpose: Purpose::Input,
             module: "",
             is_library: false,
+            is_public: false,
             uses,
         });
         variable

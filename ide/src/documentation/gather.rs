@@ -33,7 +33,7 @@ pub(super) fn file(compiler: &mut Compiler, place: Span, module: &str, shows_pri
 impl<'a> Gatherer<'_, 'a> {
     fn module(&mut self, path: String, comment: String, declarations: &[Declaration<'a>]) {
         let index = self.pages.len();
-        self.pages.push(Page { path, comment, items: Vec::new() });
+        self.pages.push(Page { path, is_file: index == 0, comment, items: Vec::new() });
         let shows_private = self.shows_private;
         for declaration in declarations.iter().filter(|declaration| declaration.is_public || shows_private) {
             if let DeclarationKind::Module(name, inside) = declaration.kind {
@@ -62,7 +62,7 @@ impl<'a> Gatherer<'_, 'a> {
         };
         vec![Item {
             names: names.into_iter().map(|name| (name.text.to_owned(), name.span)).collect(),
-            signature: self.as_written(declaration.span),
+            signature: self.as_written(declaration),
             comment: self.comment_above(declaration.span),
         }]
     }
@@ -116,11 +116,13 @@ impl<'a> Gatherer<'_, 'a> {
     }
 
     /// Without `pub`, and without the indentation of an enclosing module.
-    fn as_written(&self, span: Span) -> String {
+    fn as_written(&self, declaration: &Declaration) -> String {
+        let span = declaration.span;
         let (_, line) = self.text_before(span);
         let margin = &line[..line.len() - line.trim_start().len()];
         let text = self.compiler.sources.text(span).replace(&format!("\n{margin}"), "\n");
-        text.strip_prefix("pub ").unwrap_or(&text).trim_end_matches(';').to_owned()
+        let start = if declaration.is_public { "pub".len() } else { 0 };
+        text[start..].trim_start().trim_end_matches(';').to_owned()
     }
 
     fn comment_above(&self, span: Span) -> String {

@@ -18,6 +18,8 @@ use hefty_frontend::{Compiler, Loader, Parsed};
 pub struct Page {
     /// Such as `output::each`.
     pub path: String,
+    /// Whether the module is a whole file, and not a `mod` within one.
+    is_file: bool,
     comment: String,
     items: Vec<Item>,
 }
@@ -92,7 +94,7 @@ pub fn text<'p>(pages: impl IntoIterator<Item = &'p Page>) -> String {
 
 /// A line for each module that is a file.
 pub fn index(pages: &[Page]) -> String {
-    let files = || pages.iter().filter(|page| page.is_file());
+    let files = || pages.iter().filter(|page| page.is_file);
     let width = files().map(|page| page.path.len()).max().unwrap_or(0);
     files().map(|page| format!("{:width$}  {}\n", page.path, page.summary())).collect()
 }
@@ -133,10 +135,6 @@ pub fn suggestion<'p>(pages: &'p [Page], wanted: &str) -> Option<&'p str> {
 }
 
 impl Page {
-    fn is_file(&self) -> bool {
-        !self.path.contains("::")
-    }
-
     /// The first paragraph of its comment, on one line.
     fn summary(&self) -> String {
         self.comment.split("\n\n").next().unwrap_or_default().replace('\n', " ")

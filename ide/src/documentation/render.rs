@@ -21,13 +21,13 @@ pub(super) fn page(page: &Page) -> String {
 /// A reference: a table of the files, if there are several, and then a section for each page.
 pub fn markdown(pages: &[Page]) -> String {
     let mut blocks = Vec::new();
-    let files: Vec<&Page> = pages.iter().filter(|page| page.is_file()).collect();
+    let files: Vec<&Page> = pages.iter().filter(|page| page.is_file).collect();
     if files.len() > 1 {
         let row = |page: &&Page| format!("| [`{0}`](#{0}) | {1} |\n", page.path, page.summary().replace('|', "\\|"));
         blocks.push(format!("| Module | Contents |\n|---|---|\n{}", files.iter().map(row).collect::<String>()));
     }
     for page in pages {
-        blocks.push(lines(if page.is_file() { "## " } else { "### " }, &page.path));
+        blocks.push(lines(if page.is_file { "## " } else { "### " }, &page.path));
         blocks.push(lines("", &page.comment));
         for item in &page.items {
             blocks.push(format!("```text\n{}```\n", lines("", &item.signature)));

@@ -98,7 +98,7 @@ impl Text {
 
     /// Runs `work` on the context of the program that `compiler` has accepted, which has this text.
     pub fn with_law_context<T>(&self, compiler: &mut Compiler, work: impl FnOnce(&LawContext) -> T) -> T {
-        let bridge = Bridge::new(self);
+        let bridge = Bridge::new(self, &compiler.program);
         work(&LawContext::new(compiler, &|arena, name, arguments| bridge.call(arena, name, arguments)))
     }
 

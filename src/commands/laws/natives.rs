@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use bumpalo::Bump;
+use hefty_engine::unstable::frontend::hefty::{ExprKind, Program};
 use hefty_engine::unstable::laws::reference::Value;
 use hefty_engine::unstable::vm::{Context, Entry, Fault, Machine, View};
 
@@ -19,13 +20,18 @@ pub struct Bridge<'t> {
     /// Knows the program's constructors. It is made when it is first needed.
     machine: RefCell<Option<(Machine, Entry)>>,
     calls: Cell<usize>,
+    /// These native functions are refused, because checking laws must neither read nor change the world.
+    input_and_output: Vec<String>,
 }
 
-/// Checking laws must neither read nor change the world.
-fn is_input_or_output(name: &str) -> bool {
-    hefty_engine::unstable::stdlib::MODULES
-        .iter()
-        .any(|(module, text)| *module == "io" && text.contains(&format!("native {name}(")))
+/// The names of the native functions that the library's `io` declares.
+fn input_and_output(program: &Program) -> Vec<String> {
+    let of_io = program.declarations.iter().filter(|it| it.is_library && it.module == "io::");
+    let natives = of_io.flat_map(|it| it.bindings.bindings()).filter_map(|binding| match binding.value.kind {
+        ExprKind::Native(native) => Some(native.name.to_owned()),
+        _ => None,
+    });
+    natives.collect()
 }
 
 fn spend(parts_left: &mut usize) -> Result<(), Fault> {
@@ -79,8 +85,8 @@ fn from_machine<'h, 'v>(
 }
 
 impl<'t> Bridge<'t> {
-    pub fn new(text: &'t Text) -> Self {
-        Self { text, machine: RefCell::new(None), calls: Cell::new(0) }
+    pub fn new(text: &'t Text, program: &Program) -> Self {
+        Self { text, machine: RefCell::new(None), calls: Cell::new(0), input_and_output: input_and_output(program) }
     }
 
     pub fn call<'v>(&self, arena: &'v Bump, name: &str, arguments: &[Value<'v>]) -> Result<Value<'v>, Fault> {
@@ -93,8 +99,8 @@ impl<'t> Bridge<'t> {
             _ => {}
         }
         let unavailable = || Fault::Native(format!("`{name}` is not called while laws are checked"));
-        let native =
-            hefty_engine::unstable::stdlib::NATIVES.iter().find(|it| it.name == name && !is_input_or_output(name));
+        let is_refused = self.input_and_output.iter().any(|it| it == name);
+        let native = hefty_engine::unstable::stdlib::NATIVES.iter().find(|it| it.name == name && !is_refused);
         let (native, mut slot) = (native.ok_or_else(unavailable)?, self.machine.borrow_mut());
         if slot.is_none() || count.is_multiple_of(CALLS_FOR_A_MACHINE) {
             *slot = self.text.followed_by("let main = ();").loaded(false);
