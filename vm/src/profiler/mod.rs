@@ -4,6 +4,7 @@
 //! and goes on to the original. For a sample every cell is swapped for a moment (`sampler`).
 
 mod census;
+mod probes;
 mod sampler;
 
 use std::time::Instant;
@@ -15,7 +16,7 @@ use crate::Machine;
 use crate::heap::Word;
 use crate::interpreter::State;
 use crate::interpreter::code::{Cell, Clause, Note, Role, Routine};
-use crate::interpreter::routines::{effects, probes};
+use crate::interpreter::routines::effects;
 use crate::profile::{Counts, Marked, Memory, Profile, Route};
 use crate::stack::Frozen;
 use hefty_bytecode::{OperationId, SiteId};

@@ -10,12 +10,11 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
-use super::Profiler;
+use super::{Profiler, probes};
 use crate::Level;
 use crate::heap::Word;
 use crate::interpreter::State;
 use crate::interpreter::code::{Cell, Role};
-use crate::interpreter::routines::probes;
 use crate::profile::{Activity, Sample};
 
 const IDLE: u8 = 0;

@@ -35,7 +35,7 @@ macro_rules! routines {
             unsafe { $name::body::<crate::interpreter::routines::Dispatch, $($($kind,)* $($constant),*)?>(step) }
         }
 
-        pub(in crate::interpreter::routines) mod $name {
+        pub(crate) mod $name {
             use super::*;
 
             #[inline(always)]
@@ -55,13 +55,14 @@ pub(crate) mod data;
 pub(crate) mod effects;
 pub(crate) mod fused;
 pub(crate) mod numbers;
-pub(crate) mod probes;
+
+pub(crate) use routines;
 
 /// The machine's registers.
-struct Registers<'c, T = Dispatch> {
-    pc: *const Cell,
-    frame: *mut Word,
-    core: &'c mut State,
+pub(crate) struct Registers<'c, T = Dispatch> {
+    pub pc: *const Cell,
+    pub frame: *mut Word,
+    pub core: &'c mut State,
     fuel: usize,
     /// What slot `b` holds, if the first cell of a pair has just put it there. This spares a trip
     /// through memory, and is always known at compile time to be there or not.
@@ -70,7 +71,7 @@ struct Registers<'c, T = Dispatch> {
 }
 
 /// How a routine gets to the cell after its own.
-trait Then {
+pub(crate) trait Then {
     /// Whether that cell's slot `b` is this one's result.
     const HANDS_ON: bool = false;
 
@@ -78,7 +79,7 @@ trait Then {
 }
 
 /// Through that cell's routine, whatever it is.
-struct Dispatch;
+pub(crate) struct Dispatch;
 
 impl Then for Dispatch {
     #[inline(always)]
@@ -91,12 +92,12 @@ impl Then for Dispatch {
 // A `Registers` exists only within a routine, so its methods may rely on the module's invariants.
 impl<'c, T: Then> Registers<'c, T> {
     #[inline(always)]
-    fn new(pc: *const Cell, frame: *mut Word, core: &'c mut State, fuel: usize) -> Self {
+    pub fn new(pc: *const Cell, frame: *mut Word, core: &'c mut State, fuel: usize) -> Self {
         Self { pc, frame, core, fuel, handed: None, then: PhantomData }
     }
 
     #[inline(always)]
-    fn cell(&self) -> &'static Cell {
+    pub fn cell(&self) -> &'static Cell {
         // SAFETY: code lives as long as the machine.
         unsafe { &*self.pc }
     }
@@ -107,7 +108,7 @@ impl<'c, T: Then> Registers<'c, T> {
     }
 
     #[inline(always)]
-    fn get(&self, slot: u32) -> Word {
+    pub fn get(&self, slot: u32) -> Word {
         // SAFETY: the slot is in the frame.
         unsafe { *self.place(slot) }
     }
@@ -197,7 +198,7 @@ impl<'c, T: Then> Registers<'c, T> {
 
     /// Hands the cell to a routine for its rare cases, which keeps them off the common path.
     #[inline(always)]
-    fn divert(self, routine: super::code::Routine) -> Exit {
+    pub fn divert(self, routine: super::code::Routine) -> Exit {
         // SAFETY: each caller names a routine that reads the same cell.
         unsafe { routine(self.pc, self.frame, self.core, self.fuel) }
     }

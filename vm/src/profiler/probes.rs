@@ -2,12 +2,14 @@
 //!
 //! An original that first has to make room, or to collect, runs its cell again afterwards. A probe
 //! lets that pass uncounted.
+#![allow(unsafe_code)]
 
-use super::effects;
-use super::{Cell, Exit, Registers, State, Then, Word};
-use crate::interpreter::code::Role;
+use super::Profiler;
+use crate::heap::Word;
+use crate::interpreter::State;
+use crate::interpreter::code::{Cell, Exit, Role};
+use crate::interpreter::routines::{Registers, Then, effects, routines};
 use crate::profile::Counts;
-use crate::profiler::Profiler;
 use crate::stack::Frozen;
 
 impl State {
