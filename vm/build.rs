@@ -1,16 +1,28 @@
-//! Chooses how one instruction hands over to the next.
-//!
-//! Stable Rust does not promise tail calls, but an optimised build for these targets makes them.
-//! Any other build returns to a loop after each instruction.
+//! Chooses how one instruction hands over to the next. `src/interpreter/dispatch.rs` describes the three ways.
 
 use std::env;
 
+/// A compiler flag with one of these in it can keep the optimiser from making tail calls.
+const SUSPECT_FLAGS: [&str; 7] =
+    ["opt-level", "incremental", "instrument", "profile-generate", "sanitizer", "passes", "llvm-args"];
+
 fn main() {
-    println!("cargo::rustc-check-cfg=cfg(tail_calls)");
+    println!("cargo::rustc-check-cfg=cfg(tail_calls, trusts_tail_calls)");
     println!("cargo::rerun-if-changed=build.rs");
+    println!("cargo::rerun-if-env-changed=CARGO_INCREMENTAL");
     let setting = |name: &str| env::var(name).unwrap_or_default();
     let optimised = matches!(&*setting("OPT_LEVEL"), "2" | "3");
-    if optimised && matches!(&*setting("CARGO_CFG_TARGET_ARCH"), "x86_64" | "aarch64") {
-        println!("cargo::rustc-cfg=tail_calls");
+    if !optimised || !matches!(&*setting("CARGO_CFG_TARGET_ARCH"), "x86_64" | "aarch64") {
+        return;
+    }
+    println!("cargo::rustc-cfg=tail_calls");
+
+    let flags = setting("CARGO_ENCODED_RUSTFLAGS");
+    let is_plain_release = setting("PROFILE") == "release"
+        && setting("OPT_LEVEL") == "3"
+        && setting("CARGO_INCREMENTAL") != "1"
+        && !SUSPECT_FLAGS.iter().any(|flag| flags.contains(flag));
+    if is_plain_release && env::var_os("CARGO_FEATURE_TRUST_TAIL_CALLS").is_some() {
+        println!("cargo::rustc-cfg=trusts_tail_calls");
     }
 }

@@ -15,7 +15,7 @@ pub use fault::{Fault, Level};
 pub use instruction::{Description, Instruction, Operand, Operator, Shape, Test};
 pub use literals::{MAX_INT, MIN_INT, quoted};
 pub use print::{Printer, View};
-pub use verify::{Invalid, Place, State, States, verify};
+pub use verify::{FrameState, FrameStates, Invalid, Placement, verify};
 
 /// How many values a prompt holds for its clauses: the parameters, then what the handler captured.
 pub const PROMPT_SLOTS: usize = 4;

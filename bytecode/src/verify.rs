@@ -33,14 +33,14 @@ fn require(holds: bool, otherwise: &'static str) -> Verdict {
 }
 
 /// The state before each instruction of one function, if it can be reached.
-pub type States = Vec<Option<State>>;
+pub type FrameStates = Vec<Option<FrameState>>;
 
-pub fn verify(scope: Scope) -> Result<Vec<States>, Invalid> {
-    tables(scope).map_err(|why| Invalid(why.into()))?;
-    scope.unit.functions.iter().map(|function| code(scope, function)).collect()
+pub fn verify(scope: Scope) -> Result<Vec<FrameStates>, Invalid> {
+    check_tables(scope).map_err(|why| Invalid(why.into()))?;
+    scope.unit.functions.iter().map(|function| check_code(scope, function)).collect()
 }
 
-fn tables(scope: Scope) -> Verdict {
+fn check_tables(scope: Scope) -> Verdict {
     let Scope { unit, declarations } = scope;
     let new = &unit.declarations;
     let counts = (unit.functions.iter().map(Function::inputs))
@@ -111,7 +111,7 @@ fn resumes_once(instruction: &Instruction) -> bool {
 
 /// Where a function's frame is, as far as prompts go.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Place {
+pub enum Placement {
     /// A clause on top of its operation, with its prompt at hand.
     OnItsOperation,
     /// The same, between `StepOutside` and `StepInside`.
@@ -120,15 +120,15 @@ pub enum Place {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub struct State {
+pub struct FrameState {
     pub height: u32,
     masks: u32,
-    pub place: Place,
+    pub placement: Placement,
     /// The slot of the continuation, if the clause has captured one and is still in place.
     pub captured: Option<u32>,
 }
 
-fn code(scope: Scope, function: &Function) -> Result<States, Invalid> {
+fn check_code(scope: Scope, function: &Function) -> Result<FrameStates, Invalid> {
     let refuse = |position: usize, why: &str| Invalid(format!("{why}, in `{}` at {position}", function.name));
     let length = function.code.len();
     if length >= MAX_COUNT as usize {
@@ -137,11 +137,11 @@ fn code(scope: Scope, function: &Function) -> Result<States, Invalid> {
     if function.sites.len() != length {
         return Err(refuse(0, "the sites do not match the code"));
     }
-    let place = if function.kind == FunctionKind::Clause { Place::OnItsOperation } else { Place::Ordinary };
+    let placement = if function.kind == FunctionKind::Clause { Placement::OnItsOperation } else { Placement::Ordinary };
     let mut states = vec![None; length + 1];
-    states[0] = Some(State { height: function.inputs() + 1, masks: 0, place, captured: None });
+    states[0] = Some(FrameState { height: function.inputs() + 1, masks: 0, placement, captured: None });
     for position in 0..length {
-        step(scope, function, position, &mut states).map_err(|why| refuse(position, why))?;
+        check_instruction(scope, function, position, &mut states).map_err(|why| refuse(position, why))?;
     }
     if states.pop().flatten().is_some() {
         return Err(refuse(length, "the code runs off its end"));
@@ -149,7 +149,7 @@ fn code(scope: Scope, function: &Function) -> Result<States, Invalid> {
     Ok(states)
 }
 
-fn step(scope: Scope, function: &Function, position: usize, states: &mut [Option<State>]) -> Verdict {
+fn check_instruction(scope: Scope, function: &Function, position: usize, states: &mut [Option<FrameState>]) -> Verdict {
     let instruction = &function.code[position];
     // Code that is never reached has no frame to hold its slots against, but it is still listed and searched.
     let height = states[position].map_or(MAX_COUNT, |state| state.height);
@@ -161,8 +161,8 @@ fn step(scope: Scope, function: &Function, position: usize, states: &mut [Option
     require(pops < before.height, "the stack underflows")?;
     let kept = before.height - pops;
     require(kept + pushes < MAX_COUNT, "the frame is too large")?;
-    frame(scope, function, instruction, kept)?;
-    let after = State { height: kept + pushes, ..prompts(scope, function, instruction, before)? };
+    check_frame(scope, function, instruction, kept)?;
+    let after = FrameState { height: kept + pushes, ..state_after(scope, function, instruction, before)? };
 
     let next = (!instruction.is_final()).then_some(position + 1);
     for target in instruction.targets().iter().map(|label| label.index()).chain(next) {
@@ -193,7 +193,7 @@ fn argument(scope: Scope, argument: Argument, height: u32) -> Verdict {
 }
 
 /// The rules on single instructions that the table does not state. `kept` is the height after pops.
-fn frame(scope: Scope, function: &Function, instruction: &Instruction, kept: u32) -> Verdict {
+fn check_frame(scope: Scope, function: &Function, instruction: &Instruction, kept: u32) -> Verdict {
     match *instruction {
         Instruction::Store { slot, .. } => require((1..kept).contains(&slot), "a store is outside the frame"),
         Instruction::Field { shape, index, .. } => require(index < scope.fields(shape), "no such field"),
@@ -216,7 +216,12 @@ fn frame(scope: Scope, function: &Function, instruction: &Instruction, kept: u32
     }
 }
 
-fn prompts(scope: Scope, function: &Function, instruction: &Instruction, before: State) -> Verdict<State> {
+fn state_after(
+    scope: Scope,
+    function: &Function,
+    instruction: &Instruction,
+    before: FrameState,
+) -> Verdict<FrameState> {
     use Instruction as I;
     let looks_at_handlers = match instruction {
         I::Call { function } | I::TailCall { function } => scope.function(*function).kind != FunctionKind::Quiet,
@@ -227,28 +232,32 @@ fn prompts(scope: Scope, function: &Function, instruction: &Instruction, before:
     };
     require(!looks_at_handlers || function.kind != FunctionKind::Quiet, "a quiet function looks at handlers")?;
     if instruction.leaves() {
-        require(before.masks == 0 && before.place != Place::SteppedOutside, "the function leaves a mask behind")?;
+        require(
+            before.masks == 0 && before.placement != Placement::SteppedOutside,
+            "the function leaves a mask behind",
+        )?;
         return Ok(before);
     }
     require(
-        !looks_at_handlers || before.place != Place::OnItsOperation,
+        !looks_at_handlers || before.placement != Placement::OnItsOperation,
         "a clause sees the handlers inside its prompt",
     )?;
-    let moves = |from: Place, place: Place| {
-        require(before.place == from && before.masks == 0, "the clause is not in its place")?;
-        Ok(State { place, ..before })
+    let moves = |from: Placement, placement: Placement| {
+        require(before.placement == from && before.masks == 0, "the clause is not in its place")?;
+        Ok(FrameState { placement, ..before })
     };
     match instruction {
-        I::Mask { .. } => Ok(State { masks: before.masks + 1, ..before }),
-        I::Unmask => Ok(State { masks: before.masks.checked_sub(1).ok_or("there is no mask to end")?, ..before }),
-        I::StepOutside => moves(Place::OnItsOperation, Place::SteppedOutside),
-        I::StepInside => moves(Place::SteppedOutside, Place::OnItsOperation),
-        I::SetParameter { .. } => moves(Place::OnItsOperation, Place::OnItsOperation),
-        I::Capture => {
-            Ok(State { captured: Some(before.height), ..moves(Place::OnItsOperation, Place::OnItsOperation)? })
-        }
+        I::Mask { .. } => Ok(FrameState { masks: before.masks + 1, ..before }),
+        I::Unmask => Ok(FrameState { masks: before.masks.checked_sub(1).ok_or("there is no mask to end")?, ..before }),
+        I::StepOutside => moves(Placement::OnItsOperation, Placement::SteppedOutside),
+        I::StepInside => moves(Placement::SteppedOutside, Placement::OnItsOperation),
+        I::SetParameter { .. } => moves(Placement::OnItsOperation, Placement::OnItsOperation),
+        I::Capture => Ok(FrameState {
+            captured: Some(before.height),
+            ..moves(Placement::OnItsOperation, Placement::OnItsOperation)?
+        }),
         I::Abort | I::ResumeOnce { .. } => {
-            Ok(State { captured: None, ..moves(Place::OnItsOperation, Place::Ordinary)? })
+            Ok(FrameState { captured: None, ..moves(Placement::OnItsOperation, Placement::Ordinary)? })
         }
         _ => Ok(before),
     }

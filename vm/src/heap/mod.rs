@@ -185,7 +185,7 @@ impl Heap {
     /// Says whether `object`, which was just allocated, started old. If so it is no longer remembered.
     ///
     /// # Safety
-    /// If it is used after the next collection, that collection is told to `search` it.
+    /// If it is used after the next collection, that collection is told to `scan` it.
     pub unsafe fn forget(&self, object: Object) -> bool {
         self.remembered.borrow_mut().pop_if(|last| *last == object).is_some()
     }
@@ -226,9 +226,9 @@ impl Heap {
         self.object(Tag::FLOAT, [Word(value.to_bits())])
     }
 
-    /// Empties the nursery. `roots` gives the size in bytes of what it searched, which the next
+    /// Empties the nursery. `roots` gives the size in bytes of what it scanned, which the next
     /// collection pays again. `prune` is shown each new old object that may hold frames, before that is
-    /// searched, and clears what will never be read.
+    /// scanned, and clears what will never be read.
     ///
     /// # Safety
     /// `roots` visits every word that is used afterwards, but for those in objects and the pinned ones.
@@ -239,12 +239,12 @@ impl Heap {
     ) {
         let before = self.old.bytes();
         let mut evacuation = Evacuation { nursery: &self.nursery, old: &self.old, waiting: self.remembered.get_mut() };
-        let searched = roots(&mut evacuation);
+        let scanned = roots(&mut evacuation);
         evacuation.finish(prune);
         *self.allocated.get_mut() += self.nursery.used();
         let for_survivors = ((self.old.bytes() - before) * NURSERY_PER_SURVIVOR).min(MOST_NURSERY);
         // SAFETY: no word that will be used points into it any more.
-        unsafe { self.renew_nursery(for_survivors.max(searched)) };
+        unsafe { self.renew_nursery(for_survivors.max(scanned)) };
     }
 
     unsafe fn renew_nursery(&mut self, wanted: usize) {
@@ -265,18 +265,18 @@ impl Heap {
         self.old.bytes() >= self.threshold || self.is_stressed
     }
 
-    /// Frees what `roots` does not reach, and says whether the rest is within the limit. `searched`
+    /// Frees what `roots` does not reach, and says whether the rest is within the limit. `scanned`
     /// is as for `collect_young`.
     ///
     /// # Safety
     /// The nursery was just emptied. No word but these, and those that they reach, is used afterwards.
-    pub unsafe fn collect_old(&mut self, roots: Vec<Word>, searched: usize) -> bool {
+    pub unsafe fn collect_old(&mut self, roots: Vec<Word>, scanned: usize) -> bool {
         // SAFETY: as the caller promises.
         unsafe { self.old.collect(roots) };
         let alive = self.old.bytes();
         // Close to the limit the heap still grows by a fraction, or collections would never pause.
         let room = self.limit.saturating_sub(alive).max(self.limit / 8);
-        let growth = (alive + searched).max(LEAST_GROWTH).min(room);
+        let growth = (alive + scanned).max(LEAST_GROWTH).min(room);
         self.threshold = alive + growth;
         alive <= self.limit
     }

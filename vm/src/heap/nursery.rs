@@ -98,19 +98,19 @@ impl Evacuation<'_> {
             .then(|| Object(Word(header & !MOVED).to_address::<Word>().cast_mut()))
     }
 
-    /// Makes an old object, which will be searched.
+    /// Makes an old object, which will be scanned.
     ///
     /// # Safety
     /// The caller fills every word before the collection goes on.
     pub unsafe fn allocate(&mut self, header: Header) -> Object {
         // SAFETY: as the caller promises.
         let object = unsafe { self.old.allocate(header) };
-        self.search(object);
+        self.scan(object);
         object
     }
 
-    /// Has the words of an old object searched, as those of a copy are.
-    pub fn search(&mut self, object: Object) {
+    /// Has the words of an old object scanned, as those of a copy are.
+    pub fn scan(&mut self, object: Object) {
         self.waiting.push(object);
     }
 

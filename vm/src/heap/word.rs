@@ -62,6 +62,7 @@ impl Word {
 
 /// What kind of value this is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
 pub(crate) struct Tag(pub u32);
 
 impl Tag {
@@ -79,7 +80,7 @@ impl Tag {
     pub const TRUE: Self = Self(10);
     const FIRST_CONSTRUCTOR: u32 = 16;
     /// The prompts and masks of a continuation, and its frames. No program holds either as a value.
-    pub const RECORDS: Self = Self(Self::FIRST_CLOSURE - 2);
+    pub const DELIMITERS: Self = Self(Self::FIRST_CLOSURE - 2);
     pub const FROZEN: Self = Self(Self::FIRST_CLOSURE - 1);
     const FIRST_CLOSURE: u32 = 1 << 30;
 
@@ -93,7 +94,7 @@ impl Tag {
     }
 
     pub fn to_constructor(self) -> Option<ConstructorId> {
-        let constructors = Self::FIRST_CONSTRUCTOR..Self::RECORDS.0;
+        let constructors = Self::FIRST_CONSTRUCTOR..Self::DELIMITERS.0;
         constructors.contains(&self.0).then(|| ConstructorId(self.0 - Self::FIRST_CONSTRUCTOR))
     }
 
@@ -103,7 +104,7 @@ impl Tag {
 
     /// Whether an object with this tag can be a continuation or a part of one.
     pub fn may_hold_frames(self) -> bool {
-        self.0 >= Self::RECORDS.0
+        self.0 >= Self::DELIMITERS.0
     }
 
     pub fn holds_words(self) -> bool {

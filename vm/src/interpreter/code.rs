@@ -1,61 +1,64 @@
 //! Linked code: what the interpreter runs, made from verified bytecode.
+//!
+//! Each instruction becomes one or more [`Cell`]s, or none. The height of the frame is known at each, so a cell names
+//! slots of the frame outright and the machine keeps no stack pointer.
 
 use std::collections::BTreeMap;
 
 use super::State;
 use super::routines::calls;
 use crate::heap::Word;
+pub(crate) use crate::stack::Cell;
+use crate::stack::{HandlerTable, RawOperands, Sites};
 use hefty_bytecode::{OperationId, SiteId};
 
 /// Runs the cell at the program counter, and then the following ones. The arguments are the
 /// machine's registers: the program counter, the frame, the rest of the machine, and the fuel.
 pub(crate) type Routine = unsafe fn(*const Cell, *mut Word, &mut State, usize) -> Exit;
 
-/// Why the routines gave control back.
+/// Why the routines gave control back. They leave the registers in the [`State`].
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Exit {
-    #[cfg(not(tail_calls))]
-    Next,
-    /// A safepoint: the fuel, the allowance of the heap or the segment has run out.
+    /// They only emptied the native stack, and can go on at once.
+    Unwound,
+    /// They reached a safepoint, because the fuel, the allowance of the heap or the segment has run out.
     Paused,
+    /// The run ends with the fault that is in the `State`.
     Failed,
+    /// The first frame has returned, and its slot 0 holds the result.
     Finished,
 }
 
-/// One instruction, or several fused. The height of the stack is known at each, so a cell names
-/// slots of the frame outright and the machine keeps no stack pointer.
-#[derive(Clone, Copy)]
-#[repr(C, align(32))]
-pub(crate) struct Cell {
-    pub routine: Routine,
-    /// The slot of the result. For a call that is also where the callee's frame starts, so the cell
-    /// before a return address gives the size of the frame that it returns to.
-    pub a: u32,
-    pub b: u32,
-    pub c: u32,
-    pub d: u32,
-    pub wide: u64,
-}
-
+#[allow(unsafe_code)]
 impl Cell {
+    /// A cell for a routine that has no operands.
     pub const fn new(routine: Routine) -> Self {
-        Self { routine, a: 0, b: 0, c: 0, d: 0, wide: 0 }
+        Self::with_raw(routine, RawOperands::ZERO)
     }
 
-    /// `c` and `d` as one word.
+    pub const fn with_raw(routine: Routine, raw: RawOperands) -> Self {
+        // SAFETY: both are function pointers, and the erased one is never called as such.
+        Self { erased_routine: unsafe { std::mem::transmute::<Routine, unsafe fn()>(routine) }, raw }
+    }
+
     #[inline(always)]
-    pub fn pair(&self) -> Word {
-        Word(u64::from(self.c) | u64::from(self.d) << 32)
+    pub fn routine(&self) -> Routine {
+        // SAFETY: every cell is made by `with_raw`, which erased this very type.
+        unsafe { std::mem::transmute::<unsafe fn(), Routine>(self.erased_routine) }
     }
 
-    pub fn with_pair(self, word: Word) -> Self {
-        Self { c: word.0 as u32, d: (word.0 >> 32) as u32, ..self }
+    pub fn set_routine(&mut self, routine: Routine) {
+        *self = Self::with_raw(routine, self.raw);
     }
 }
 
-/// Two return addresses that belong to no function, each after a cell with the size of its frame.
-static RETURNS: [Cell; 3] =
-    [Cell::new(calls::wrong_type), Cell { a: 1, ..Cell::new(calls::underflow) }, Cell::new(calls::leave_prompt)];
+/// The two return addresses that belong to no function, each after a cell with the size of the frame that it returns
+/// to. The first cell is there for its size alone, which is zero.
+static RETURNS: [Cell; 3] = [
+    Cell::new(calls::wrong_type),
+    Cell::with_raw(calls::underflow, RawOperands::for_frame(1)),
+    Cell::new(calls::leave_prompt),
+];
 
 /// The return address of a segment's lowest frame.
 #[inline(always)]
@@ -67,52 +70,6 @@ pub(crate) fn underflow() -> Word {
 #[inline(always)]
 pub(crate) fn prompt_return() -> Word {
     Word::address(RETURNS.as_ptr().wrapping_add(2))
-}
-
-/// A linked handler, which its prompts and its values point to.
-#[derive(Clone)]
-#[repr(C)]
-pub(crate) struct HandlerTable {
-    /// The code of its continuations, which thereby point to the table too.
-    pub resume: Cell,
-    /// `_clauses`, offset so that an operation's number is its index.
-    pub clauses: *const Clause,
-    pub on_return: *const Cell,
-    /// The key of one effect that it handles, and those of any others.
-    pub key: u32,
-    pub more_keys: Box<[u32]>,
-    pub slots: usize,
-    pub parameters: usize,
-    /// A bit for each slot that no clause reads.
-    pub unread: u64,
-    pub shallow: bool,
-    /// Only a prompt whose clauses may capture starts a segment.
-    pub has_segment: bool,
-    /// Every path through every clause ends in a resume.
-    pub always_resumes: bool,
-    pub site: SiteId,
-    pub noun: &'static str,
-    pub _clauses: Box<[Clause]>,
-}
-
-impl HandlerTable {
-    /// What `resume.wide` holds. No constant, header or address in another cell can be this.
-    pub fn seal(code: *const Cell) -> u64 {
-        !Word::address(code).0
-    }
-
-    pub fn handles(&self, key: u32) -> bool {
-        self.key == key || self.more_keys.contains(&key)
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Clause {
-    pub code: *const Cell,
-    /// How a `Perform` can do the clause's work without calling it, or else `CALL`.
-    pub fast_path: u8,
-    /// The slot of its prompt that it then uses.
-    pub slot: u32,
 }
 
 /// What a cell does that a profile counts.
@@ -143,7 +100,7 @@ pub(crate) struct Note {
     /// It pauses before it starts if the heap wants a collection, and then runs again.
     pub may_pause: bool,
     /// For a `Perform`, what it tries before it calls the clause.
-    pub shortcut: u8,
+    pub fast_path: u8,
     /// Its own routine, if it has one that does later cells too, and how many of them that does.
     pub alone: Option<Routine>,
     pub reach: u8,
@@ -153,7 +110,7 @@ pub(crate) struct Note {
 pub(crate) struct Linked {
     pub cells: Vec<Cell>,
     pub notes: Vec<Note>,
-    pub tables: Vec<HandlerTable>,
+    pub handler_tables: Vec<HandlerTable>,
     /// The dead slots at each cell, as `machine::maps` lays them out.
     pub maps: Box<[u64]>,
     /// What else the cells point to.
@@ -173,5 +130,11 @@ impl Code {
     pub fn note(&self, cell: *const Cell) -> Option<Note> {
         let (start, unit) = self.0.range(..=cell.addr()).next_back()?;
         unit.notes.get((cell.addr() - start) / size_of::<Cell>()).copied()
+    }
+}
+
+impl Sites for Code {
+    fn site(&self, cell: *const Cell) -> Option<SiteId> {
+        self.note(cell).map(|note| note.site)
     }
 }

@@ -13,6 +13,7 @@
 
 use super::code::{self, Cell, Code};
 use crate::heap::Word;
+use crate::stack::{DeadSlots, clear_slots};
 
 const IS_LONG: u64 = 1;
 
@@ -103,34 +104,21 @@ impl<'c> MapReader<'c> {
             unsafe { clear_slots(frame.add(64 * index), *dead) };
         }
     }
+}
 
-    /// Clears the dead slots of the frames from `bottom` up to `top`.
-    ///
-    /// # Safety
-    /// The range holds whole frames, and `top` holds the return address into the last of them.
+impl DeadSlots for MapReader<'_> {
     #[inline(always)]
-    pub unsafe fn clear_waiting(&mut self, bottom: *mut Word, mut top: *mut Word) {
+    unsafe fn clear_waiting(&mut self, bottom: *mut Word, mut top: *mut Word) {
         while top > bottom {
             // SAFETY: the cell before a return address is the call, and has the size of its frame.
             unsafe {
                 let address = *top;
                 let call = address.to_address::<Cell>().sub(1);
-                top = top.sub((*call).a as usize);
+                top = top.sub((*call).frame_size());
                 if self.index_of(call).is_some() || address != code::prompt_return() {
                     self.clear_dead(call, Moment::Waiting, top);
                 }
             }
         }
-    }
-}
-
-/// # Safety
-/// Each bit of `dead` stands for a word at `slots` that may be overwritten.
-#[inline(always)]
-pub(crate) unsafe fn clear_slots(slots: *mut Word, mut dead: u64) {
-    while dead != 0 {
-        // SAFETY: as the caller promises.
-        unsafe { *slots.add(dead.trailing_zeros() as usize) = Word::ZERO };
-        dead &= dead - 1;
     }
 }

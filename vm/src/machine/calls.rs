@@ -37,14 +37,14 @@ pub struct ReadyCall<'m>(&'m mut Machine);
 
 impl Machine {
     pub fn set_callback(&mut self, callback: Rc<dyn Callback>) {
-        self.core.host.callback = Some(callback);
+        self.state.host.callback = Some(callback);
     }
 
     /// Makes and reads values between runs, with the full budget of steps.
     #[inline]
     pub fn context(&mut self) -> Context<'_> {
-        self.core.steps.reset(self.limits.steps);
-        self.core.context()
+        self.state.steps.reset(self.limits.steps);
+        self.state.context()
     }
 
     pub fn set_flag(&mut self, global: GlobalId, is_set: bool) {
@@ -64,30 +64,30 @@ impl Machine {
         make: impl for<'h> FnOnce(&Context<'h>, &mut Inputs<'h>) -> Result<(), E>,
     ) -> Result<ReadyCall<'_>, E> {
         self.inputs.clear();
-        self.core.steps.reset(self.limits.steps);
-        make(&self.core.context(), &mut Inputs(&mut self.inputs, std::marker::PhantomData))?;
+        self.state.steps.reset(self.limits.steps);
+        make(&self.state.context(), &mut Inputs(&mut self.inputs, std::marker::PhantomData))?;
         let (callee, arguments) = self.inputs.split_last().ok_or(Fault::WrongType)?;
         let closure = callee.to_object().filter(|it| it.header().tag() == Tag::closure(arguments.len() as u32));
         let code = closure.ok_or(Fault::WrongType)?.words()[0].to_address();
-        super::enter(&mut self.core, code, &self.inputs)?;
+        super::enter(&mut self.state, code, &self.inputs)?;
         Ok(ReadyCall(self))
     }
 
     /// Gives nothing if the call belongs to another machine.
     pub fn unpause(&mut self, PausedCall(slot): PausedCall) -> Option<ReadyCall<'_>> {
         let Parked { stack, pc, frame, steps_left, .. } = slot.take_from(&self.parked)?;
-        let core = &mut *self.core;
-        self.spare_stack = Some(std::mem::replace(&mut core.stack, stack));
-        (core.pc, core.frame, core.fuel) = (pc, frame, 0);
-        core.steps.reset(Some(steps_left));
+        let state = &mut *self.state;
+        self.spare_stack = Some(std::mem::replace(&mut state.stack, stack));
+        (state.pc, state.frame, state.fuel) = (pc, frame, 0);
+        state.steps.reset(Some(steps_left));
         Some(ReadyCall(self))
     }
 
     fn park(&mut self) -> PausedCall {
-        let (end, empty) = (self.core.frame.wrapping_add(self.height()), self.spare_stack.take());
-        let core = &mut *self.core;
-        let stack = std::mem::replace(&mut core.stack, empty.unwrap_or_else(|| self.limits.stack()));
-        let parked = Parked { stack, pc: core.pc, frame: core.frame, end, steps_left: core.steps.left() };
+        let (end, empty) = (self.state.frame.wrapping_add(self.height()), self.spare_stack.take());
+        let state = &mut *self.state;
+        let stack = std::mem::replace(&mut state.stack, empty.unwrap_or_else(|| self.limits.stack()));
+        let parked = Parked { stack, pc: state.pc, frame: state.frame, end, steps_left: state.steps.left() };
         PausedCall(Slot::new(&self.parked, parked))
     }
 }
@@ -108,7 +108,7 @@ impl<'m> ReadyCall<'m> {
     pub fn run(self, fuel: u64) -> Result<Progress<'m>, Failure> {
         let machine = self.0;
         Ok(match machine.run_for(fuel)? {
-            Some(result) => Progress::Finished(machine.core.context(), Value::new(result)),
+            Some(result) => Progress::Finished(machine.state.context(), Value::new(result)),
             None => Progress::Paused(machine.park()),
         })
     }

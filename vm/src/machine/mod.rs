@@ -4,6 +4,7 @@
 //! limits and at Ctrl-C.
 
 mod calls;
+mod profiling;
 mod session;
 mod unload;
 
@@ -19,10 +20,9 @@ pub use unload::Unloaded;
 use crate::heap::{Heap, Word};
 use crate::host::{Host, Slots};
 use crate::interpreter::State;
-use crate::interpreter::code::{Cell, Code, Exit};
+use crate::interpreter::code::{self, Cell, Code, Exit};
 use crate::interpreter::link::Linker;
 use crate::interpreter::maps::{MapReader, Moment};
-use crate::profiler::Profiler;
 use crate::stack::{self, Stack};
 use crate::steps::Steps;
 use crate::{Backtrace, Console, Context, Failure, Fault, Native, Value};
@@ -52,7 +52,7 @@ impl Default for Limits {
 
 impl Limits {
     fn stack(self) -> Stack {
-        Stack::new(self.stack_bytes, if self.stress { 0 } else { LARGEST_SEGMENT })
+        Stack::new(self.stack_bytes, if self.stress { 0 } else { LARGEST_SEGMENT }, code::underflow())
     }
 }
 
@@ -61,11 +61,11 @@ impl Limits {
 pub struct Entry(usize);
 
 pub struct Machine {
-    pub(crate) core: Box<State>,
+    state: Box<State>,
     limits: Limits,
     natives: Vec<Native>,
     linker: Linker,
-    pub(crate) session: session::SessionState,
+    session: session::SessionState,
     /// The code of each unit's entry, and its number of parameters.
     entries: Vec<(*const Cell, usize)>,
     /// The stacks of the calls that are paused.
@@ -77,23 +77,24 @@ pub struct Machine {
 
 impl Machine {
     pub fn new(limits: Limits, natives: &[Native], console: Console) -> Self {
-        let core = State {
+        let state = State {
             stack: limits.stack(),
             heap: Heap::new(limits.heap_bytes, limits.stress),
             globals: Vec::new(),
             pc: std::ptr::null(),
             frame: std::ptr::null_mut(),
             fuel: 0,
+            native_floor: 0,
             fault: None,
             steps: Steps::default(),
             declarations: Declarations::default(),
             console,
             code: Code::default(),
-            profiler: None,
+            observer: None,
             host: Host::default(),
         };
         Self {
-            core: Box::new(core),
+            state: Box::new(state),
             limits,
             natives: natives.to_vec(),
             linker: Linker::default(),
@@ -107,7 +108,7 @@ impl Machine {
 
     /// Setting `flag`, from anywhere, ends the run under way with [`Fault::Interrupted`].
     pub fn interrupt_on(&mut self, flag: Arc<AtomicBool>) {
-        self.core.steps.interrupt = flag;
+        self.state.steps.interrupt = flag;
     }
 
     /// For a program that may get stuck: code that is loaded from now on looks at the types of all
@@ -117,24 +118,24 @@ impl Machine {
     }
 
     pub fn console(&mut self) -> &mut Console {
-        &mut self.core.console
+        &mut self.state.console
     }
 
     /// A unit that is refused leaves the machine as it was.
     pub fn load(&mut self, unit: &Unit) -> Result<Entry, Invalid> {
-        let core = &mut *self.core;
-        let Declarations { constructors, operations, globals } = &core.declarations;
+        let state = &mut *self.state;
+        let Declarations { constructors, operations, globals } = &state.declarations;
         let before = (constructors.len(), operations.len(), *globals);
-        core.declarations.extend(&unit.declarations);
-        let scope = Scope { unit, declarations: &core.declarations };
-        let linked = verify(scope).and_then(|states| self.linker.link(scope, &states, &core.heap, &self.natives));
+        state.declarations.extend(&unit.declarations);
+        let scope = Scope { unit, declarations: &state.declarations };
+        let linked = verify(scope).and_then(|states| self.linker.link(scope, &states, &state.heap, &self.natives));
         let (linked, entry) = linked.inspect_err(|_| {
-            core.declarations.constructors.truncate(before.0);
-            core.declarations.operations.truncate(before.1);
-            core.declarations.globals = before.2;
+            state.declarations.constructors.truncate(before.0);
+            state.declarations.operations.truncate(before.1);
+            state.declarations.globals = before.2;
         })?;
-        core.globals.resize(core.declarations.globals as usize, Word::ZERO);
-        core.code.add(linked);
+        state.globals.resize(state.declarations.globals as usize, Word::ZERO);
+        state.code.add(linked);
         self.entries.push((entry, unit.functions[unit.entry.index()].parameters as usize));
         Ok(Entry(self.entries.len() - 1))
     }
@@ -148,29 +149,29 @@ impl Machine {
     ) -> Result<T, Failure> {
         let outside = |fault: Fault| Failure { fault, backtrace: Backtrace::default() };
         let (code, parameters) = self.entries[entry.0];
-        self.core.steps.reset(self.limits.steps);
+        self.state.steps.reset(self.limits.steps);
         let arguments: Vec<Word> =
-            arguments(&mut self.core.context()).map_err(outside)?.iter().map(|it| it.0).collect();
+            arguments(&mut self.state.context()).map_err(outside)?.iter().map(|it| it.0).collect();
         if arguments.len() != parameters {
             return Err(outside(Fault::WrongType));
         }
-        enter(&mut self.core, code, &arguments).map_err(outside)?;
+        enter(&mut self.state, code, &arguments).map_err(outside)?;
         let result = self.run_for(u64::MAX)?.ok_or_else(|| outside(Fault::StepLimit))?;
-        finish(&mut self.core.context(), Value::new(result)).map_err(outside)
+        finish(&mut self.state.context(), Value::new(result)).map_err(outside)
     }
 }
 
 /// Empties the stack, and gives it a frame in which `code` starts with `inputs`.
 #[allow(unsafe_code)]
 #[inline]
-fn enter(core: &mut State, code: *const Cell, inputs: &[Word]) -> Result<(), Fault> {
-    (core.pc, core.frame, core.fuel) = (code, core.stack.clear(), 0);
-    if core.frame.wrapping_add(inputs.len()) > core.stack.limit {
+fn enter(state: &mut State, code: *const Cell, inputs: &[Word]) -> Result<(), Fault> {
+    (state.pc, state.frame, state.fuel) = (code, state.stack.clear(), 0);
+    if state.frame.wrapping_add(inputs.len()) > state.stack.limit {
         // SAFETY: the stack was just cleared, so this is its last frame, and holds only a return address.
-        core.frame = unsafe { core.stack.make_room(&core.heap, core.frame, 1, inputs.len()) }?;
+        state.frame = unsafe { state.stack.make_room(&state.heap, state.frame, 1, inputs.len()) }?;
     }
     // SAFETY: the inputs end within the segment's limit, or room was just made for them.
-    unsafe { stack::copy_words(inputs.as_ptr(), core.frame.add(1), inputs.len()) };
+    unsafe { stack::copy_words(inputs.as_ptr(), state.frame.add(1), inputs.len()) };
     Ok(())
 }
 
@@ -184,11 +185,11 @@ impl Machine {
 
     #[cold]
     fn failure(&mut self, fault: Fault) -> Failure {
-        let core = &mut *self.core;
+        let state = &mut *self.state;
         // SAFETY: a routine or a safepoint that fails leaves the registers on a whole frame.
         Failure {
             fault,
-            backtrace: unsafe { core.stack.backtrace(&core.code, &[core.pc], core.frame, false, |_| true) },
+            backtrace: unsafe { state.stack.backtrace(&state.code, &[state.pc], state.frame, false, |_| true) },
         }
     }
 
@@ -196,34 +197,32 @@ impl Machine {
         let mut exit = Exit::Paused;
         loop {
             match exit {
-                #[cfg(not(tail_calls))]
-                Exit::Next => {}
+                Exit::Unwound => {}
                 Exit::Paused => {
                     self.refuel(&mut fuel_left)?;
                     self.safepoint()?;
-                    if self.core.fuel == 0 {
+                    if self.state.fuel == 0 {
                         return Ok(None);
                     }
                 }
-                Exit::Failed => return Err(self.core.fault.take().expect("a routine that fails says why")),
+                Exit::Failed => return Err(self.state.fault.take().expect("a routine that fails says why")),
                 // SAFETY: a run that has finished leaves its result as the only word on the stack.
-                Exit::Finished => return Ok(Some(unsafe { *self.core.frame })),
+                Exit::Finished => return Ok(Some(unsafe { *self.state.frame })),
             }
-            let State { pc, frame, fuel, .. } = *self.core;
             // SAFETY: the registers are as the last routine left them, or are on a function's entry.
-            exit = unsafe { ((*pc).routine)(pc, frame, &mut self.core, fuel) };
+            exit = unsafe { self.state.run() };
         }
     }
 
     /// Moves the next slice from `fuel_left` to the register, if that has run dry.
     #[inline(always)]
     fn refuel(&mut self, fuel_left: &mut u64) -> Result<(), Fault> {
-        let core = &mut *self.core;
-        if core.fuel == 0 && *fuel_left > 0 {
-            let taken = core.steps.take(if self.limits.stress { 1 } else { SLICE.min(*fuel_left) })?;
-            (core.fuel, *fuel_left) = (taken as usize, *fuel_left - taken);
-            if core.profiler.is_some() {
-                core.with_profiler(Profiler::at_safepoint);
+        let state = &mut *self.state;
+        if state.fuel == 0 && *fuel_left > 0 {
+            let taken = state.steps.take(if self.limits.stress { 1 } else { SLICE.min(*fuel_left) })?;
+            (state.fuel, *fuel_left) = (taken as usize, *fuel_left - taken);
+            if state.observer.is_some() {
+                state.with_observer(|observer, state| observer.at_safepoint(state));
             }
         }
         Ok(())
@@ -231,31 +230,31 @@ impl Machine {
 
     /// How many words of the last frame are in use, at a safepoint.
     fn height(&self) -> usize {
-        let core = &*self.core;
-        // SAFETY: `pc` is live code. The machine's own cells keep their height in `a`.
-        core.code.note(core.pc).map_or_else(|| unsafe { (*core.pc).a }, |note| note.height) as usize
+        let state = &*self.state;
+        // SAFETY: `pc` is live code. A cell that belongs to no function has no note, and holds the height itself.
+        state.code.note(state.pc).map_or_else(|| unsafe { (*state.pc).frame_size() }, |note| note.height as usize)
     }
 
     #[inline(always)]
     fn safepoint(&mut self) -> Result<(), Fault> {
-        let core = &*self.core;
+        let state = &*self.state;
         let (is_cramped, collects) =
-            (core.frame > core.stack.limit, core.heap.wants_collection() || self.limits.stress);
+            (state.frame > state.stack.limit, state.heap.wants_collection() || self.limits.stress);
         if is_cramped || collects { self.grow_or_collect(is_cramped, collects) } else { Ok(()) }
     }
 
     #[inline(never)]
     fn grow_or_collect(&mut self, is_cramped: bool, collects: bool) -> Result<(), Fault> {
-        let (height, core) = (self.height(), &mut *self.core);
+        let (height, state) = (self.height(), &mut *self.state);
         if is_cramped {
             // SAFETY: the frame is the last one, and has that height.
-            core.frame = unsafe { core.stack.make_room(&core.heap, core.frame, height, 0) }?;
+            state.frame = unsafe { state.stack.make_room(&state.heap, state.frame, height, 0) }?;
         }
         if collects {
-            let end = core.frame.wrapping_add(height);
+            let end = state.frame.wrapping_add(height);
             // SAFETY: the frame is the last one, and has that height.
             unsafe { self.collect(end) }?;
-            self.core.steps.look_for_interrupt()?;
+            self.state.steps.look_for_interrupt()?;
         }
         Ok(())
     }
@@ -263,11 +262,11 @@ impl Machine {
     /// # Safety
     /// The machine is at a safepoint, and `end` is just past the last word in use of the last frame.
     unsafe fn collect(&mut self, end: *mut Word) -> Result<(), Fault> {
-        let Self { core, session, linker, parked, .. } = self;
-        let State { stack, heap, globals, profiler, code, pc, frame, host, .. } = &mut **core;
+        let Self { state, session, linker, parked, .. } = self;
+        let State { stack, heap, globals, observer, code, pc, frame, host, .. } = &mut **state;
         let (mut parked, mut held) = (parked.borrow_mut(), host.roots.borrow_mut());
         let (mut for_stack, mut for_objects) = (MapReader::new(code), MapReader::new(code));
-        let watch = profiler.as_ref().map(|_| (Instant::now(), heap.bytes()));
+        let watch = observer.as_ref().map(|_| (Instant::now(), heap.bytes()));
         let (mut kept_roots, mut fits) = (None, true);
         // SAFETY: at a safepoint every word that will be used is on a stack, in a global, in the session, held by
         // the host or among the constants, which are pinned. Each stack's registers are those of its last frame.
@@ -285,20 +284,22 @@ impl Machine {
                 },
                 |evacuation, object| stack::prune_object(object, &mut for_objects, evacuation),
             );
-            if heap.wants_full_collection() || profiler.as_ref().is_some_and(|it| it.awaits_census()) {
+            if heap.wants_full_collection() || observer.as_ref().is_some_and(|it| it.wants_full_collection()) {
                 let mut roots: Vec<Word> = [&globals[..], &linker.constants].concat();
                 roots.extend(session.roots().chain(held.iter_mut()).map(|word| *word));
-                let mut searched = size_of_val(&roots[..]);
+                let mut scanned = size_of_val(&roots[..]);
                 let mut visit = |word: &mut Word| roots.extend(Some(*word).filter(|word| word.is_pointer()));
-                searched += parked.iter_mut().map(|it| it.stack.roots(it.end, &mut visit)).sum::<usize>();
-                searched += stack.roots(end, visit);
+                scanned += parked.iter_mut().map(|it| it.stack.roots(it.end, &mut visit)).sum::<usize>();
+                scanned += stack.roots(end, visit);
                 kept_roots = watch.map(|_| roots.clone());
-                fits = heap.collect_old(roots, searched);
+                fits = heap.collect_old(roots, scanned);
             }
         }
         drop((parked, held));
         if let Some((started, bytes)) = watch {
-            core.with_profiler(|profiler, core| profiler.after_collection(core, started, bytes, kept_roots.as_deref()));
+            state.with_observer(|observer, state| {
+                observer.after_collection(state, started, bytes, kept_roots.as_deref())
+            });
         }
         fits.then_some(()).ok_or(Fault::MemoryLimit)
     }

@@ -5,9 +5,7 @@ use super::Machine;
 use super::unload::Units;
 use crate::Backtrace;
 use crate::heap::Word;
-use crate::interpreter::code::HandlerTable;
-use crate::interpreter::routines::effects::{handler_value, table_of};
-use crate::stack::Frozen;
+use crate::stack::{Frozen, HandlerTable, handler_table_of, handler_value};
 use hefty_bytecode::{GlobalId, HandlerFacts};
 
 #[derive(Default)]
@@ -26,11 +24,11 @@ impl SessionState {
 
 impl Machine {
     pub(super) fn global(&self, id: GlobalId) -> Word {
-        self.core.globals.get(id.index()).copied().unwrap_or(Word::ZERO)
+        self.state.globals.get(id.index()).copied().unwrap_or(Word::ZERO)
     }
 
     pub(super) fn set_global(&mut self, id: GlobalId, word: Word) {
-        self.core.globals.get_mut(id.index()).into_iter().for_each(|global| *global = word);
+        self.state.globals.get_mut(id.index()).into_iter().for_each(|global| *global = word);
     }
 
     /// Keeps the values of these globals, and of no others, for `restore_globals`.
@@ -43,7 +41,7 @@ impl Machine {
     }
 
     pub fn handler_facts(&self, id: GlobalId) -> Option<HandlerFacts> {
-        let (table, slots) = table_of(self.global(id))?;
+        let (table, slots) = handler_table_of(self.global(id))?;
         // SAFETY: the parameters are the first of a handler's slots.
         let parameters = unsafe { std::slice::from_raw_parts(slots, table.parameters) };
         let is_scalar = |word: &Word| {
@@ -62,18 +60,20 @@ impl Machine {
 
     /// Makes the handler in a global pass the result on unchanged, if it always resumes and its unit is removable.
     pub fn drop_return_clause(&mut self, id: GlobalId) {
-        let Some((table, slots)) = table_of(self.global(id)).filter(|(table, _)| table.always_resumes) else { return };
+        let Some((table, slots)) = handler_table_of(self.global(id)).filter(|(table, _)| table.always_resumes) else {
+            return;
+        };
         // Its clauses stay those of the original, and it makes no continuations.
         let copy = HandlerTable { on_return: std::ptr::null(), ..table.clone() };
         let Some(copy) = self.session.units.keep_copy(table, copy) else { return };
         // SAFETY: the slots are those of a value of the original, and the copy stays while a value points to it.
-        let handler = unsafe { handler_value(&self.core.heap, copy, slots) };
+        let handler = unsafe { handler_value(&self.state.heap, copy, slots) };
         self.set_global(id, handler);
     }
 
     /// The calls and the handlers in the continuation that a global holds.
     pub fn continuation_backtrace(&self, id: GlobalId) -> Option<Backtrace> {
         // SAFETY: it was just found to be one.
-        Frozen::continuation(self.global(id)).map(|continuation| unsafe { continuation.backtrace(&self.core.code) })
+        Frozen::continuation(self.global(id)).map(|continuation| unsafe { continuation.backtrace(&self.state.code) })
     }
 }

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Entry, Machine};
 use crate::heap::{Tag, Word};
-use crate::interpreter::code::HandlerTable;
+use crate::stack::HandlerTable;
 use hefty_bytecode::{GlobalId, Instruction, Invalid, Unit};
 
 /// What belongs to one unit besides its code.
@@ -132,20 +132,20 @@ impl Machine {
                 _ => {}
             }
         }
-        let Some((&cells, linked)) = self.core.code.0.range(..=self.entries[entry.0].0.addr()).next_back() else {
+        let Some((&cells, linked)) = self.state.code.0.range(..=self.entries[entry.0].0.addr()).next_back() else {
             return Ok(entry);
         };
         let (reads, constants) = (reads.into_iter().collect(), self.linker.constants[first_constant..].into());
         units.all.insert(entry.0, Removable { cells, stretches: Vec::new(), reads, constants, copies: Vec::new() });
         units.add_stretch(entry.0, linked.cells.as_ptr_range());
-        units.add_stretch(entry.0, linked.tables.as_ptr_range());
+        units.add_stretch(entry.0, linked.handler_tables.as_ptr_range());
         Ok(entry)
     }
 
     /// Clears each global and unloads each removable unit that neither `roots` nor `closed` reach. The code in
     /// the values of `closed` reads no globals but those. Does nothing if it would take more than `budget`.
     pub fn unload_unreachable(&mut self, roots: &[GlobalId], closed: &[GlobalId], budget: usize) -> Option<Unloaded> {
-        let (units, globals) = (&self.session.units, &self.core.globals[..]);
+        let (units, globals) = (&self.session.units, &self.state.globals[..]);
         let mut walk = Walk {
             units,
             globals,
@@ -153,7 +153,7 @@ impl Machine {
             reached_globals: closed.iter().copied().collect(),
             reached_objects: FxHashMap::default(),
             waiting: self.session.saved.iter().map(|saved| saved.1).collect(),
-            // The collection at the end searches the globals, but that is quick.
+            // The collection at the end scans the globals, but that is quick.
             work: closed.len() + units.all.len() + globals.len() / 16,
         };
         roots.iter().for_each(|root| walk.reach(*root));
@@ -165,7 +165,7 @@ impl Machine {
         let units = &mut self.session.units;
         let dead: Vec<(usize, Removable)> = units.all.extract_if(|unit, _| !reached_units.contains(unit)).collect();
         for global in units.assigned.extract_if(|global| !reached_globals.contains(global)) {
-            self.core.globals[global.index()] = Word::ZERO;
+            self.state.globals[global.index()] = Word::ZERO;
         }
         let constants: FxHashSet<u64> = dead.iter().flat_map(|(_, unit)| &unit.constants).map(|word| word.0).collect();
         self.linker.constants.retain(|word| !constants.contains(&word.0));
@@ -173,7 +173,7 @@ impl Machine {
         self.collect_between_runs();
         for (number, unit) in &dead {
             unit.stretches.iter().for_each(|start| _ = self.session.units.stretches.remove(start));
-            self.core.code.0.remove(&unit.cells);
+            self.state.code.0.remove(&unit.cells);
             // No list of arguments has this length, so `run` refuses the entry.
             self.entries[*number] = (std::ptr::null(), usize::MAX);
         }
@@ -181,14 +181,14 @@ impl Machine {
     }
 
     fn collect_between_runs(&mut self) {
-        (self.core.pc, self.core.frame) = (std::ptr::null(), self.core.stack.clear());
+        (self.state.pc, self.state.frame) = (std::ptr::null(), self.state.stack.clear());
         // SAFETY: the stack is as at the start of a run: one frame, which has only its return address. If the heap
         // is over its limit, the next run finds that out.
-        _ = unsafe { self.collect(self.core.frame.add(1)) };
+        _ = unsafe { self.collect(self.state.frame.add(1)) };
     }
 
     /// The bytes that the heap has ever handed out.
     pub fn allocated(&self) -> usize {
-        self.core.heap.allocated()
+        self.state.heap.allocated()
     }
 }

@@ -7,18 +7,18 @@ mod census;
 mod probes;
 mod sampler;
 
+use std::any::Any;
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
 use self::sampler::Sampler;
-use crate::Machine;
 use crate::heap::Word;
-use crate::interpreter::State;
-use crate::interpreter::code::{Cell, Clause, Note, Role, Routine};
+use crate::interpreter::code::{Cell, Note, Role, Routine};
 use crate::interpreter::routines::effects;
+use crate::interpreter::{Observer, State};
 use crate::profile::{Counts, Marked, Memory, Profile, Route};
-use crate::stack::Frozen;
+use crate::stack::{Clause, Frozen};
 use hefty_bytecode::{OperationId, SiteId};
 
 /// A continuation's stamp is its route's number, and beneath that this bit.
@@ -116,7 +116,7 @@ impl Profiler {
         let stamp = if number < MOST_ROUTES { number << 1 } else { 0 };
         let probe = self.probe(cell);
         (probe.clause, probe.number) = (clause, stamp);
-        probe.skips_clause = fast_path != effects::CALL && fast_path == probe.note.shortcut;
+        probe.skips_clause = fast_path != effects::CALL && fast_path == probe.note.fast_path;
     }
 
     #[inline(always)]
@@ -147,30 +147,40 @@ impl Profiler {
     }
 
     /// Gives every cell the routine that `choose` picks for it.
-    fn patch(&mut self, core: &mut State, choose: impl Fn(&Probe) -> Routine) {
+    fn patch(&mut self, state: &mut State, choose: impl Fn(&Probe) -> Routine) {
         for (address, probes) in &self.units {
-            let cells = core.code.0.get_mut(address).into_iter().flat_map(|unit| &mut unit.cells);
-            cells.zip(probes).for_each(|(cell, probe)| cell.routine = choose(probe));
+            let cells = state.code.0.get_mut(address).into_iter().flat_map(|unit| &mut unit.cells);
+            cells.zip(probes).for_each(|(cell, probe)| cell.set_routine(choose(probe)));
         }
     }
 
-    fn patch_continuations(core: &mut State, routine: Routine) {
-        core.code.0.values_mut().flat_map(|unit| &mut unit.tables).for_each(|table| table.resume.routine = routine);
+    fn patch_continuations(state: &mut State, routine: Routine) {
+        state
+            .code
+            .0
+            .values_mut()
+            .flat_map(|unit| &mut unit.handler_tables)
+            .for_each(|handler_table| handler_table.resume.set_routine(routine));
+    }
+}
+
+impl Observer for Profiler {
+    fn at_safepoint(&mut self, state: &mut State) {
+        self.arm_if_wanted(state);
     }
 
     /// Until the old objects have been collected once, it is not known what is alive.
-    pub fn awaits_census(&self) -> bool {
+    fn wants_full_collection(&self) -> bool {
         self.counted.is_none()
     }
 
-    /// `bytes` is the size of the heap before. `roots` are given if the old objects were collected too.
-    pub fn after_collection(&mut self, core: &mut State, started: Instant, bytes: usize, roots: Option<&[Word]>) {
+    fn after_collection(&mut self, state: &mut State, started: Instant, bytes: usize, roots: Option<&[Word]>) {
         let (pause, memory) = (started.elapsed(), &mut self.memory);
         (memory.collections, memory.paused) = (memory.collections + 1, memory.paused + pause);
         memory.longest_pause = memory.longest_pause.max(pause);
-        memory.peak = memory.peak.max(bytes.max(core.heap.bytes()) as u64);
+        memory.peak = memory.peak.max(bytes.max(state.heap.bytes()) as u64);
         if let Some(roots) = roots {
-            let alive = core.heap.bytes();
+            let alive = state.heap.bytes();
             memory.peak_alive = memory.peak_alive.max(alive as u64);
             // A census costs more than a collection, so one is taken only when the heap has grown.
             if self.counted.is_none_or(|counted| alive > counted + counted / 2) {
@@ -182,16 +192,15 @@ impl Profiler {
     }
 }
 
-impl Machine {
-    /// Profiles what is loaded by now, until `finish_profile`.
-    pub fn start_profile(&mut self) {
-        let core = &mut *self.core;
+impl Profiler {
+    /// Profiles what is loaded by now, until `finish`. Earlier profiles have numbered the routes below `first_route`.
+    pub fn start(state: &mut State, first_route: usize) {
         let probes = |cells: &[Cell], notes: &[Note]| {
             let probe = |(index, (cell, note)): (usize, (&Cell, &Note))| {
                 // A routine for two or three cells would pass over a probe in the later ones.
                 let is_before_probe =
                     notes[index + 1..].iter().take(note.reach.into()).any(|next| next.role != Role::Nothing);
-                let original = note.alone.filter(|_| is_before_probe).unwrap_or(cell.routine);
+                let original = note.alone.filter(|_| is_before_probe).unwrap_or(cell.routine());
                 let resting: Routine = match note.role {
                     Role::Nothing => original,
                     Role::Perform => probes::perform,
@@ -203,7 +212,7 @@ impl Machine {
                     Role::Mark(..) => probes::mark,
                 };
                 Probe {
-                    linked: cell.routine,
+                    linked: cell.routine(),
                     original,
                     resting,
                     note: *note,
@@ -216,7 +225,7 @@ impl Machine {
             cells.iter().zip(notes).enumerate().map(probe).collect()
         };
         let mut profiler = Profiler {
-            units: core
+            units: state
                 .code
                 .0
                 .iter()
@@ -225,32 +234,33 @@ impl Machine {
                 .collect(),
             routes: vec![unused_route(0, SiteId(0), SiteId(0))],
             numbers: FxHashMap::default(),
-            first_route: self.session.routes,
-            thawing: (0, core.stack.thawed),
-            sampler: Sampler::start(core.heap.allocated()),
+            first_route,
+            thawing: (0, state.stack.thawed),
+            sampler: Sampler::start(state.heap.allocated()),
             memory: Memory::default(),
-            allocated: core.heap.allocated(),
+            allocated: state.heap.allocated(),
             counted: None,
         };
-        profiler.patch(core, |probe| probe.resting);
-        Profiler::patch_continuations(core, probes::resume);
-        core.profiler = Some(Box::new(profiler));
+        profiler.patch(state, |probe| probe.resting);
+        Profiler::patch_continuations(state, probes::resume);
+        state.observer = Some(Box::new(profiler));
     }
 
-    pub fn finish_profile(&mut self) -> Profile {
-        let core = &mut *self.core;
-        let Some(mut profiler) = core.profiler.take() else { return Profile::default() };
-        let (elapsed, samples, samples_taken) = profiler.sampler.finish(core.heap.allocated());
-        profiler.patch(core, |probe| probe.linked);
-        Profiler::patch_continuations(core, effects::resume);
-        profiler.memory.peak = profiler.memory.peak.max(core.heap.bytes() as u64);
+    /// Ends the profile under way, if there is one, and adds the routes that it numbered to `numbered_routes`.
+    pub fn finish(state: &mut State, numbered_routes: &mut usize) -> Profile {
+        let profiler = state.observer.take().and_then(|observer| (observer as Box<dyn Any>).downcast::<Self>().ok());
+        let Some(mut profiler) = profiler else { return Profile::default() };
+        let (elapsed, samples, samples_taken) = profiler.sampler.finish(state.heap.allocated());
+        profiler.patch(state, |probe| probe.linked);
+        Profiler::patch_continuations(state, effects::resume);
+        profiler.memory.peak = profiler.memory.peak.max(state.heap.bytes() as u64);
         profiler.settle_all();
         let (charged, since) = profiler.thawing;
-        profiler.counts(charged).words += (core.stack.thawed - since) as u64;
-        if profiler.awaits_census() {
-            profiler.take_census(&core.globals);
+        profiler.counts(charged).words += (state.stack.thawed - since) as u64;
+        if profiler.counted.is_none() {
+            profiler.take_census(&state.globals);
         }
-        self.session.routes += profiler.routes.len();
+        *numbered_routes += profiler.routes.len();
         profiler.units.sort_by_key(|unit| unit.0);
         let marks = profiler.units.iter().flat_map(|unit| &unit.1).filter_map(|probe| match probe.note.role {
             Role::Mark(operation, is_clause) if probe.number > 0 => {
@@ -258,7 +268,7 @@ impl Machine {
             }
             _ => None,
         });
-        let memory = Memory { allocated: (core.heap.allocated() - profiler.allocated) as u64, ..profiler.memory };
+        let memory = Memory { allocated: (state.heap.allocated() - profiler.allocated) as u64, ..profiler.memory };
         Profile {
             elapsed,
             marks: marks.collect(),

@@ -4,39 +4,42 @@
 //! lets that pass uncounted.
 #![allow(unsafe_code)]
 
+use std::any::Any;
+
 use super::Profiler;
 use crate::heap::Word;
 use crate::interpreter::State;
-use crate::interpreter::code::{Cell, Exit, Role};
-use crate::interpreter::routines::{Registers, Then, effects, routines};
+use crate::interpreter::code::{self, Cell, Exit, Role};
+use crate::interpreter::operands::{Perform, WholeFrame};
+use crate::interpreter::routines::{Registers, Successor, effects, routines};
 use crate::profile::Counts;
 use crate::stack::Frozen;
 
 impl State {
-    /// # Safety
-    /// A profile is under way, as it is whenever a probe is in a cell.
-    #[inline(always)]
-    unsafe fn profiler(&mut self) -> &mut Profiler {
-        // SAFETY: as the caller promises.
-        unsafe { self.profiler.as_deref_mut().unwrap_unchecked() }
-    }
-
     #[inline(never)]
     fn sample(&mut self, cell: *const Cell, frame: *const Word) {
-        self.with_profiler(|profiler, core| profiler.sample(core, cell, frame));
+        self.with_observer(|observer, state| {
+            if let Some(profiler) = (observer as &mut dyn Any).downcast_mut::<Profiler>() {
+                profiler.sample(state, cell, frame);
+            }
+        });
     }
 }
 
-impl<T: Then> Registers<'_, T> {
-    /// Counts the cell, which has that role, and goes on to its original.
-    ///
-    /// # Safety
-    /// A profile is under way.
+// These methods are private to the probes, which are in cells only while the observer is a profiler.
+impl<T: Successor> Registers<'_, T> {
     #[inline(always)]
-    unsafe fn counting(mut self, count: impl FnOnce(&mut Self, Role)) -> Exit {
-        let (pc, wants_collection) = (self.pc, self.core.heap.wants_collection());
-        // SAFETY: as the caller promises.
-        let Some(probe) = unsafe { self.core.profiler() }.near(pc) else { return self.divert(in_another_unit) };
+    fn profiler(&mut self) -> &mut Profiler {
+        // SAFETY: a probe is running, and `Profiler::finish` takes every probe out when it takes the profiler. So
+        // there is an observer, and it has this type.
+        unsafe { &mut *std::ptr::from_mut(self.state.observer.as_deref_mut().unwrap_unchecked()).cast() }
+    }
+
+    /// Has `count` count the cell, and goes on to the cell's own routine.
+    #[inline(always)]
+    fn counting(mut self, count: impl FnOnce(&mut Self, Role)) -> Exit {
+        let (pc, wants_collection) = (self.pc, self.state.heap.wants_collection());
+        let Some(probe) = self.profiler().near(pc) else { return self.divert(in_another_unit) };
         let (original, role) = (probe.original, probe.note.role);
         if !(wants_collection && probe.note.may_pause) {
             count(&mut self, role);
@@ -44,111 +47,119 @@ impl<T: Then> Registers<'_, T> {
         self.divert(original)
     }
 
-    /// # Safety
-    /// A profile is under way, and the running clause is in place.
+    /// The counts of the route by which the clause that runs in place was reached.
     #[inline(always)]
-    unsafe fn counts(&mut self) -> &mut Counts {
-        let stamp = self.core.stack.stamp;
-        // SAFETY: as the caller promises.
-        unsafe { self.core.profiler() }.counts(stamp)
+    fn counts(&mut self) -> &mut Counts {
+        let stamp = self.state.stack.stamp;
+        self.profiler().counts(stamp)
     }
 }
 
 routines! {
-    fn perform(step) {
-        let (pc, cell) = (step.pc, step.cell());
-        let Some(offset) = step.core.stack.cached(cell.b) else { return step.divert(effects::search) };
-        let clause = &*(*step.core.stack.node_at(offset)).clauses.wrapping_add(cell.c as usize);
-        let Some(probe) = step.core.profiler().near(pc).filter(|probe| probe.clause == clause.code) else {
-            return step.divert(reroute);
+    fn perform(regs, cell: Perform) {
+        let pc = regs.pc;
+        let Some(offset) = regs.state.stack.cached(cell.effect) else { return regs.divert(effects::search) };
+        // SAFETY: the cache holds only live prompts for the effect, and each has a clause for all its operations.
+        let clause = unsafe { &*(*regs.state.stack.delimiter_at(offset)).clauses.wrapping_add(cell.operation as usize) };
+        let Some(probe) = regs.profiler().near(pc).filter(|probe| probe.clause == clause.code) else {
+            return regs.divert(reroute);
         };
         probe.performs += 1;
         let (original, stamp) = (probe.original, probe.number);
         if !probe.skips_clause {
-            step.core.stack.stamp = stamp;
+            regs.state.stack.stamp = stamp;
         }
-        step.divert(original)
+        regs.divert(original)
     }
 
     /// Prepares the probe of a `Perform` whose handler is cached, and runs it again.
     #[cold]
     #[inline(never)]
-    fn reroute(step) {
-        let (pc, cell) = (step.pc, step.cell());
-        let prompt = step.core.stack.node_at(step.core.stack.cached(cell.b).unwrap_unchecked());
-        step.core.profiler().route(pc, cell.c, &*(*prompt).clauses.wrapping_add(cell.c as usize));
-        step.divert(perform)
+    fn reroute(regs, cell: Perform) {
+        // SAFETY: only the probe above comes here, after it has found the prompt in the cache and read this clause.
+        let clause = unsafe {
+            let prompt = regs.state.stack.delimiter_at(regs.state.stack.cached(cell.effect).unwrap_unchecked());
+            &*(*prompt).clauses.wrapping_add(cell.operation as usize)
+        };
+        let pc = regs.pc;
+        regs.profiler().route(pc, cell.operation, clause);
+        regs.divert(perform)
     }
 
     /// Makes the cell's unit the one that probes look in first, and runs the cell again.
     #[cold]
     #[inline(never)]
-    fn in_another_unit(step) {
-        let pc = step.pc;
-        let resting = step.core.profiler().probe(pc).resting;
-        step.divert(resting)
+    fn in_another_unit(regs) {
+        let pc = regs.pc;
+        let resting = regs.profiler().probe(pc).resting;
+        regs.divert(resting)
     }
 
-    fn resume_in_place(step) {
-        step.counting(|step, _| step.counts().in_place += 1)
+    fn resume_in_place(regs) {
+        regs.counting(|regs, _| regs.counts().in_place += 1)
     }
 
-    fn abort(step) {
-        step.counting(|step, _| step.counts().aborted += 1)
+    fn abort(regs) {
+        regs.counting(|regs, _| regs.counts().aborted += 1)
     }
 
-    fn capture(step) {
-        step.counting(|step, _| {
-            let (frames, words) = step.core.stack.unfrozen(step.frame);
-            let counts = step.counts();
+    fn capture(regs) {
+        regs.counting(|regs, _| {
+            // SAFETY: the cell is a `Capture`, so its clause is in place and its prompt has a segment.
+            let (frames, words) = unsafe { regs.state.stack.unfrozen(regs.frame, code::prompt_return()) };
+            let counts = regs.counts();
             (counts.captured, counts.frames, counts.words) =
                 (counts.captured + 1, counts.frames + frames as u64, counts.words + words as u64);
         })
     }
 
-    /// Of a clause that has captured nothing.
-    fn resume_once(step) {
-        step.counting(|step, _| {
-            let counts = step.counts();
+    /// A `ResumeOnce` in a clause that has captured nothing counts as a capture too.
+    fn resume_once(regs) {
+        regs.counting(|regs, _| {
+            let counts = regs.counts();
             (counts.captured, counts.resumes) = (counts.captured + 1, counts.resumes + 1);
         })
     }
 
-    /// For a resume that does not call its continuation, which is in the frame.
-    fn resume_from_slot(step) {
-        step.counting(|step, role| {
-            let (height, thawed) = (step.cell().a, step.core.stack.thawed);
+    /// Counts a resume that does not call its continuation, but has it in a slot of the frame.
+    fn resume_from_slot(regs, cell: WholeFrame) {
+        regs.counting(|regs, role| {
+            let thawed = regs.state.stack.thawed;
             let slot = match role {
-                Role::ResumeOnce(slot) => slot.filter(|slot| *slot < height),
-                _ => Some(height - 1).filter(|_| step.core.stack.has_spare()),
+                Role::ResumeOnce(slot) => slot.filter(|slot| *slot < cell.height),
+                _ => Some(cell.height - 1).filter(|_| regs.state.stack.has_spare()),
             };
-            if let Some(continuation) = slot.and_then(|slot| Frozen::continuation(step.get(slot))) {
-                step.core.profiler().count_resume(continuation, thawed);
+            if let Some(continuation) = slot.and_then(|slot| Frozen::continuation(regs.get(slot))) {
+                regs.profiler().count_resume(continuation, thawed);
             }
         })
     }
 
-    fn mark(step) {
-        step.counting(|step, _| {
-            let pc = step.pc;
-            step.core.profiler().near(pc).into_iter().for_each(|probe| probe.number += 1);
+    fn mark(regs) {
+        regs.counting(|regs, _| {
+            let pc = regs.pc;
+            regs.profiler().near(pc).into_iter().for_each(|probe| probe.number += 1);
         })
     }
 
-    fn resume(step) {
-        if step.core.stack.has_spare() {
-            let (continuation, thawed) = (Frozen::from(step.get(step.cell().a - 1)).unwrap_unchecked(), step.core.stack.thawed);
-            step.core.profiler().count_resume(continuation, thawed);
+    /// Stands in for the code of every continuation.
+    fn resume(regs, cell: WholeFrame) {
+        if regs.state.stack.has_spare() {
+            // SAFETY: only a call of a continuation comes here, and it leaves the continuation in the last slot.
+            let continuation = unsafe { Frozen::from(regs.get(cell.height - 1)).unwrap_unchecked() };
+            let thawed = regs.state.stack.thawed;
+            regs.profiler().count_resume(continuation, thawed);
         }
-        step.divert(effects::resume)
+        regs.divert(effects::resume)
     }
 
-    fn armed(step) {
-        let (pc, frame, counts) = (step.pc, step.frame, (step.core.heap.allocated(), step.core.stack.thawed));
-        if step.core.profiler().is_due(counts, pc, frame) {
-            step.core.sample(pc, frame);
+    /// Stands in for every cell while the sampler waits for its signal.
+    fn armed(regs) {
+        let (pc, frame, counts) = (regs.pc, regs.frame, (regs.state.heap.allocated(), regs.state.stack.thawed));
+        if regs.profiler().is_due(counts, pc, frame) {
+            regs.state.sample(pc, frame);
         }
-        let resting = step.core.profiler().probe(pc).resting;
-        step.divert(resting)
+        let resting = regs.profiler().probe(pc).resting;
+        regs.divert(resting)
     }
 }

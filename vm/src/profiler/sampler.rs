@@ -124,10 +124,10 @@ impl Sampler {
 
 /// The stack as it was when `previous` ran, as far as that can be told one cell later.
 #[allow(unsafe_code)]
-fn stack_of(previous: Previous, core: &State, cell: *const Cell, frame: *const Word) -> Vec<Level> {
-    let own = core.code.note(previous.cell).map(|note| note.function);
+fn stack_of(previous: Previous, state: &State, cell: *const Cell, frame: *const Word) -> Vec<Level> {
+    let own = state.code.note(previous.cell).map(|note| note.function);
     let is_call = previous.frame < frame && frame.addr() - previous.frame.addr() < 4096;
-    let at: &[*const Cell] = match core.code.note(cell).map(|note| note.function) {
+    let at: &[*const Cell] = match state.code.note(cell).map(|note| note.function) {
         _ if is_call => &[],
         next if next == own && previous.frame == frame => &[previous.cell],
         _ => &[previous.cell, cell],
@@ -141,12 +141,13 @@ fn stack_of(previous: Previous, core: &State, cell: *const Cell, frame: *const W
         is_new
     };
     // SAFETY: a cell is about to run in this frame, so it is the last one.
-    let backtrace = unsafe { core.stack.backtrace(&core.code, at, frame, true, is_new) };
+    let backtrace = unsafe { state.stack.backtrace(&state.code, at, frame, true, is_new) };
     [backtrace.inner, backtrace.outer].concat()
 }
 
 impl Profiler {
-    pub fn at_safepoint(&mut self, core: &mut State) {
+    /// Puts the sampling probe in every cell, if the thread has asked for a sample and it is not too soon for one.
+    pub(super) fn arm_if_wanted(&mut self, state: &mut State) {
         let sampler = &mut self.sampler;
         if sampler.signal.load(Ordering::Relaxed) != WANTED || Instant::now() < sampler.not_before {
             return;
@@ -154,15 +155,15 @@ impl Profiler {
         (sampler.previous, sampler.until_allocation) =
             (None, Some(sampler.taken.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58));
         let started = Instant::now();
-        self.patch(core, |_| probes::armed);
+        self.patch(state, |_| probes::armed);
         self.sampler.discount_since(started);
         self.sampler.signal.store(ARMED, Ordering::Relaxed);
     }
 
     /// Notes that `cell` is about to run in `frame`, and says whether a sample is due first.
     #[inline(always)]
-    pub fn is_due(&mut self, core_counts: (usize, usize), cell: *const Cell, frame: *const Word) -> bool {
-        let (sampler, (allocated, thawed)) = (&mut self.sampler, core_counts);
+    pub fn is_due(&mut self, counts: (usize, usize), cell: *const Cell, frame: *const Word) -> bool {
+        let (sampler, (allocated, thawed)) = (&mut self.sampler, counts);
         let has_allocated = sampler.previous.is_some_and(|previous| previous.allocated != allocated);
         if has_allocated && let Some(left) = &mut sampler.until_allocation {
             if *left == 0 {
@@ -178,16 +179,16 @@ impl Profiler {
     }
 
     #[cold]
-    pub fn sample(&mut self, core: &mut State, cell: *const Cell, frame: *const Word) {
-        let (started, allocated) = (Instant::now(), core.heap.allocated());
+    pub fn sample(&mut self, state: &mut State, cell: *const Cell, frame: *const Word) {
+        let (started, allocated) = (Instant::now(), state.heap.allocated());
         let Some(previous) =
-            self.sampler.previous.replace(Previous { cell, frame, allocated, thawed: core.stack.thawed })
+            self.sampler.previous.replace(Previous { cell, frame, allocated, thawed: state.stack.thawed })
         else {
             return;
         };
-        let copies = self.probe(previous.cell).note.role == Role::Capture || previous.thawed != core.stack.thawed;
+        let copies = self.probe(previous.cell).note.role == Role::Capture || previous.thawed != state.stack.thawed;
         let (key, sampler) = (
-            (stack_of(previous, core, cell, frame), if copies { Activity::Copying } else { Activity::Running }),
+            (stack_of(previous, state, cell, frame), if copies { Activity::Copying } else { Activity::Running }),
             &mut self.sampler,
         );
         if previous.allocated != allocated && sampler.until_allocation.take_if(|left| *left == 0).is_some() {
@@ -203,7 +204,7 @@ impl Profiler {
             started.saturating_duration_since(std::mem::replace(&mut sampler.accounted, started));
         sampler.taken += 1;
         sampler.signal.store(IDLE, Ordering::Relaxed);
-        self.patch(core, |probe| probe.resting);
+        self.patch(state, |probe| probe.resting);
         self.sampler.discount_since(started);
     }
 }

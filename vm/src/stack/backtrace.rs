@@ -3,9 +3,8 @@
 use std::collections::VecDeque;
 
 use super::frozen::Frozen;
-use super::{Delimiter, Kind, Segment, Stack};
+use super::{Cell, Delimiter, Kind, Segment, Sites, Stack};
 use crate::heap::Word;
-use crate::interpreter::code::{self, Cell, Code};
 use crate::{Backtrace, Level};
 use hefty_bytecode::SiteId;
 
@@ -13,6 +12,8 @@ use hefty_bytecode::SiteId;
 const KEPT: usize = 200;
 /// A skim reads at least this many words at each end of a segment.
 const SKIMMED: usize = 2048;
+/// Stands for the return address of a segment's lowest frame. Like that one, it belongs to no function.
+const END_OF_SEGMENT: Word = Word::ZERO;
 
 #[derive(Default)]
 struct Ends {
@@ -67,19 +68,16 @@ unsafe fn each_frozen_address(
     }
 }
 
-/// Turns return addresses into levels. Each of `prompts` has one of the machine's own return
-/// addresses, in the same order.
+/// Turns return addresses into levels. An address that belongs to no function marks a prompt or the bottom of a
+/// segment, and `prompts` has an item for each of those, in the same order.
 fn reader(
-    code: &Code,
+    code: &impl Sites,
     mut prompts: impl Iterator<Item = Option<SiteId>>,
     mut visit: impl FnMut(Level),
 ) -> impl FnMut(Word) {
     move |address: Word| {
-        let level = if address == code::underflow() || address == code::prompt_return() {
-            prompts.next().flatten().map(Level::Handler)
-        } else {
-            code.note(address.to_address::<Cell>().wrapping_sub(1)).map(|note| Level::Code(note.site))
-        };
+        let call = code.site(address.to_address::<Cell>().wrapping_sub(1));
+        let level = call.map(Level::Code).or_else(|| prompts.next().flatten().map(Level::Handler));
         level.into_iter().for_each(&mut visit);
     }
 }
@@ -93,20 +91,20 @@ impl From<Ends> for Backtrace {
 impl Frozen {
     /// # Safety
     /// This is a continuation.
-    pub unsafe fn backtrace(self, code: &Code) -> Backtrace {
+    pub unsafe fn backtrace(self, code: &impl Sites) -> Backtrace {
         let mut ends = Ends::default();
-        // SAFETY: it has records and a table, and each segment in it holds whole frames.
+        // SAFETY: it has records and a handler table, and each segment in it holds whole frames.
         unsafe {
-            let records =
-                self.records().iter().rev().filter(|record| matches!(record.kind, Kind::Prompt | Kind::Bottom));
-            let prompts = records
+            let inner =
+                self.saved_delimiters().iter().rev().filter(|saved| matches!(saved.kind, Kind::Prompt | Kind::Bottom));
+            let prompts = inner
                 .clone()
-                .map(|record| record.table.as_ref().map(|table| table.site))
-                .chain([Some(self.table().site)]);
+                .map(|saved| saved.handler_table.as_ref().map(|handler_table| handler_table.site))
+                .chain([Some(self.handler_table().site)]);
             let mut visit = reader(code, prompts, |level| ends.push(level));
-            for frames in records.filter_map(|record| Frozen::from(record.frames)).chain([self]) {
+            for frames in inner.filter_map(|saved| Frozen::from(saved.frames)).chain([self]) {
                 each_frozen_address(frames.word(), frames.depth(), |_, _| false, &mut visit);
-                visit(code::underflow());
+                visit(END_OF_SEGMENT);
             }
         }
         ends.into()
@@ -121,27 +119,33 @@ impl Stack {
     /// `frame` is the last frame of the running segment.
     pub unsafe fn backtrace(
         &self,
-        code: &Code,
+        code: &impl Sites,
         at: &[*const Cell],
         frame: *const Word,
         skims: bool,
         mut is_wanted: impl FnMut(Level) -> bool,
     ) -> Backtrace {
         let mut ends = Ends::default();
-        let nodes = self.live_nodes().iter().rev().filter(|node| matches!(node.kind, Kind::Prompt | Kind::Bottom));
-        let prompts = nodes.map(|node| node.prompt().map(|table| table.site));
+        let delimiters = self
+            .live_delimiters()
+            .iter()
+            .rev()
+            .filter(|delimiter| matches!(delimiter.kind, Kind::Prompt | Kind::Bottom));
+        let prompts = delimiters.map(|delimiter| delimiter.handler_table().map(|handler_table| handler_table.site));
         let mut visit = reader(code, prompts, |level| {
             if is_wanted(level) {
                 ends.push(level);
             }
         });
         at.iter()
-            .filter(|cell| code.note(**cell).is_some())
+            .filter(|cell| code.site(**cell).is_some())
             .for_each(|cell| visit(Word::address(cell.wrapping_add(1))));
         let running = self.segment_index();
-        let within = |node: &&Delimiter| node.prompt().is_some_and(|table| !table.has_segment);
-        let places = self.live_nodes().iter().filter(within);
-        let places: Vec<_> = places.map(|node| (node.detail as usize / size_of::<Segment>(), node.depth)).collect();
+        let within =
+            |delimiter: &&Delimiter| delimiter.handler_table().is_some_and(|handler_table| !handler_table.has_segment);
+        let places = self.live_delimiters().iter().filter(within);
+        let places: Vec<_> =
+            places.map(|delimiter| (delimiter.detail as usize / size_of::<Segment>(), delimiter.depth)).collect();
         for (index, segment) in self.segments[..=running].iter().enumerate().rev() {
             let skips = |low: usize, high: usize| {
                 skims && low > SKIMMED && high + SKIMMED < segment.base && {
@@ -154,26 +158,25 @@ impl Stack {
                 each_address(segment.start, if index == running { frame } else { segment.top }, &mut visit);
                 each_frozen_address(segment.frozen, segment.base, skips, &mut visit);
             }
-            visit(code::underflow());
+            visit(END_OF_SEGMENT);
         }
         drop(visit);
         ends.into()
     }
 
-    /// The frames and the words that a capture by the clause at `frame` would copy.
+    /// The frames and the words that a capture by the clause at `frame` would copy. The return address `prompt_return`
+    /// marks a prompt, and so counts as no frame.
     ///
     /// # Safety
     /// That clause runs in place, and its prompt has a segment.
-    pub unsafe fn unfrozen(&mut self, frame: *const Word) -> (usize, usize) {
+    pub unsafe fn unfrozen(&mut self, frame: *const Word, prompt_return: Word) -> (usize, usize) {
         let (mut frames, mut words) = (0, 0);
         // SAFETY: the segments from the prompt's on are live, and hold whole frames.
         unsafe {
-            let first = self.segment_of(&*self.node_at(self.found));
+            let first = self.segment_of(&*self.delimiter_at(self.clause_prompt));
             for segment in std::slice::from_raw_parts(first, self.segment.offset_from_unsigned(first) + 1) {
                 let top = if std::ptr::eq(segment, self.segment) { frame } else { segment.top };
-                each_address(segment.start, top, &mut |address| {
-                    frames += usize::from(address != code::prompt_return())
-                });
+                each_address(segment.start, top, &mut |address| frames += usize::from(address != prompt_return));
                 words += segment.offset(top);
             }
         }

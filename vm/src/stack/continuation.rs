@@ -1,61 +1,60 @@
 //! What a clause can do with the stack between its operation and its prompt.
 //!
 //! A continuation is the frozen frames of its prompt's segment, with what that handler captured. If there
-//! were other nodes inside the prompt, it also points to a record of each, with its segment if any.
+//! were other delimiters inside the prompt, it also points to a record of each, with its segment if any.
 //!
 //! In all of these, `frame` is the frame of a clause that runs in place, `height` of its words are in
-//! use, and `found` is its prompt.
+//! use, and `clause_prompt` is its prompt.
 
 use super::frozen::{Frozen, PREFIX};
 use super::segment::FEW_WORDS;
-use super::{Delimiter, Kind, Segment, Stack, copy_words};
+use super::{Delimiter, HandlerTable, Kind, Segment, Stack, copy_words};
 use crate::Fault;
 use crate::heap::{Header, Heap, Object, Tag, Word};
-use crate::interpreter::code::HandlerTable;
 use hefty_bytecode::PROMPT_SLOTS;
 
 const INNER: usize = PREFIX;
 const SLOTS: usize = INNER + 1;
 
-/// A node inside a continuation. Every field reads as a word that the collector can look at.
+/// A delimiter inside a continuation. Every field reads as a word that the collector can look at.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub(super) struct Record {
+pub(super) struct SavedDelimiter {
     /// Zero, which with `kind` reads as an integer.
     even: [u8; 7],
     pub kind: Kind,
-    pub table: *const HandlerTable,
-    /// A prompt's depth, or another node's detail.
+    pub handler_table: *const HandlerTable,
+    /// A prompt's depth, or another delimiter's detail.
     detail: Word,
     pub frames: Word,
     /// For `Outside`, the first is its stamp.
     pub slots: [Word; PROMPT_SLOTS],
 }
 
-const RECORD_WORDS: usize = size_of::<Record>() / 8;
+const SAVED_WORDS: usize = size_of::<SavedDelimiter>() / 8;
 
 /// # Safety
-/// `record_inner` made the object, and nothing else refers to its words while the slice is in use.
+/// `save_inner` made the object, and nothing else refers to its words while the slice is in use.
 #[inline(always)]
-pub(super) unsafe fn records_in<'h>(object: Object) -> &'h mut [Record] {
+pub(super) unsafe fn saved_in<'h>(object: Object) -> &'h mut [SavedDelimiter] {
     // SAFETY: as the caller promises.
-    unsafe { std::slice::from_raw_parts_mut(object.at(0).cast(), object.header().length() / RECORD_WORDS) }
+    unsafe { std::slice::from_raw_parts_mut(object.at(0).cast(), object.header().length() / SAVED_WORDS) }
 }
 
 impl Frozen {
     /// # Safety
     /// This is a continuation.
     #[inline(always)]
-    pub unsafe fn table(self) -> &'static HandlerTable {
-        // SAFETY: a continuation's code is the first field of its table.
+    pub unsafe fn handler_table(self) -> &'static HandlerTable {
+        // SAFETY: a continuation's code is the first field of its handler table.
         unsafe { &*self.get(0).to_address() }
     }
 
     /// # Safety
     /// This is a continuation.
-    pub(super) unsafe fn records<'h>(self) -> &'h [Record] {
+    pub(super) unsafe fn saved_delimiters<'h>(self) -> &'h [SavedDelimiter] {
         // SAFETY: a continuation has zero or its records there, and only a collection changes them.
-        self.get(INNER).to_object().map_or(&[], |inner| unsafe { records_in(inner) })
+        self.get(INNER).to_object().map_or(&[], |inner| unsafe { saved_in(inner) })
     }
 }
 
@@ -79,19 +78,19 @@ impl Stack {
     pub unsafe fn capture<const KEEP: bool>(&mut self, heap: &Heap, frame: *mut Word, height: usize) -> Word {
         // SAFETY: every segment from the prompt's on is live, and ends in a return address.
         unsafe {
-            let prompt = &*self.node_at(self.found);
-            let (table, segment) = (&*prompt.table, self.segment_of(prompt));
+            let prompt = &*self.delimiter_at(self.clause_prompt);
+            let (handler_table, segment) = (&*prompt.handler_table, self.segment_of(prompt));
             (*self.segment).top = frame;
-            let inner = if std::ptr::eq(prompt, self.top) { Word::ZERO } else { self.record_inner(heap, KEEP) };
-            let tag = Tag::closure(1 + table.parameters as u32);
+            let inner = if std::ptr::eq(prompt, self.innermost) { Word::ZERO } else { self.save_inner(heap, KEEP) };
+            let tag = Tag::closure(1 + handler_table.parameters as u32);
             // A resume brings new parameters, and a shallow prompt never comes back. The old slots may
             // hold the continuation before this one, so keeping them would keep them all.
-            let slots = if table.shallow { 0 } else { table.slots - table.parameters };
+            let slots = if handler_table.shallow { 0 } else { handler_table.slots - handler_table.parameters };
             let frozen = Frozen::new(heap, tag, SLOTS + slots, &*segment, (*segment).top);
-            *frozen.0.at(0) = Word::address(table);
+            *frozen.0.at(0) = Word::address(handler_table);
             *frozen.0.at(INNER) = inner;
             frozen.add_to_stamp(self.stamp);
-            copy_words(prompt.slots.as_ptr().add(table.parameters), frozen.0.at(SLOTS), slots);
+            copy_words(prompt.slots.as_ptr().add(handler_table.parameters), frozen.0.at(SLOTS), slots);
             if KEEP {
                 (*segment).share(frozen);
                 let moved = (*self.segment).top;
@@ -104,35 +103,41 @@ impl Stack {
     }
 
     #[inline(never)]
-    unsafe fn record_inner(&mut self, heap: &Heap, keep: bool) -> Word {
-        // SAFETY: the nodes after the prompt are live, those that start a segment come in the order
+    unsafe fn save_inner(&mut self, heap: &Heap, keep: bool) -> Word {
+        // SAFETY: the delimiters after the prompt are live, those that start a segment come in the order
         // of their segments, and one record is written for each.
         unsafe {
-            let prompt = self.node_at(self.found);
-            let nodes = std::slice::from_raw_parts(prompt.add(1), self.top.offset_from_unsigned(prompt));
+            let prompt = self.delimiter_at(self.clause_prompt);
+            let delimiters = std::slice::from_raw_parts(prompt.add(1), self.innermost.offset_from_unsigned(prompt));
             let mut segment = self.segment_of(&*prompt);
-            let inner = heap.allocate(Header::new(Tag::RECORDS, nodes.len() * RECORD_WORDS));
-            for (index, node) in nodes.iter().enumerate() {
-                let (kind, slots) = (node.kind, [Word::ZERO; PROMPT_SLOTS]);
-                let detail = Word::count(node.detail as usize);
-                let mut record =
-                    Record { even: [0; 7], kind, table: std::ptr::null(), detail, frames: Word::ZERO, slots };
+            let inner = heap.allocate(Header::new(Tag::DELIMITERS, delimiters.len() * SAVED_WORDS));
+            for (index, delimiter) in delimiters.iter().enumerate() {
+                let (kind, slots) = (delimiter.kind, [Word::ZERO; PROMPT_SLOTS]);
+                let detail = Word::count(delimiter.detail as usize);
+                let mut saved = SavedDelimiter {
+                    even: [0; 7],
+                    kind,
+                    handler_table: std::ptr::null(),
+                    detail,
+                    frames: Word::ZERO,
+                    slots,
+                };
                 if kind == Kind::Outside {
-                    record.slots[0] = Word::count(node.depth);
+                    saved.slots[0] = Word::count(delimiter.depth);
                 }
-                if let Some(table) = node.prompt() {
-                    (record.table, record.detail) = (table, Word::count(node.depth));
-                    copy_words(node.slots.as_ptr(), record.slots.as_mut_ptr(), table.slots);
+                if let Some(handler_table) = delimiter.handler_table() {
+                    (saved.handler_table, saved.detail) = (handler_table, Word::count(delimiter.depth));
+                    copy_words(delimiter.slots.as_ptr(), saved.slots.as_mut_ptr(), handler_table.slots);
                 }
-                if node.prompt().map_or(kind == Kind::Bottom, |table| table.has_segment) {
+                if delimiter.handler_table().map_or(kind == Kind::Bottom, |handler_table| handler_table.has_segment) {
                     segment = segment.add(1);
                     let frozen = Frozen::plain(heap, &*segment, (*segment).top);
-                    record.frames = frozen.word();
+                    saved.frames = frozen.word();
                     if keep {
                         (*segment).share(frozen);
                     }
                 }
-                inner.at(0).cast::<Record>().add(index).write(record);
+                inner.at(0).cast::<SavedDelimiter>().add(index).write(saved);
             }
             inner.word()
         }
@@ -147,10 +152,10 @@ impl Stack {
         // SAFETY: a dropped segment stays in the pool, so the frame can still be read. Within one
         // segment it moves down.
         unsafe {
-            let prompt = self.node_at(self.found);
+            let prompt = self.delimiter_at(self.clause_prompt);
             let (from, segment) = (self.segment, self.segment_of(&*prompt));
-            self.top = prompt.sub(1);
-            let mut place = if (*(*prompt).table).has_segment {
+            self.innermost = prompt.sub(1);
+            let mut place = if (*(*prompt).handler_table).has_segment {
                 self.switch_to(segment.sub(1));
                 self.current().top
             } else {
@@ -179,7 +184,7 @@ impl Stack {
     ) -> Result<(), Fault> {
         // SAFETY: the segment beneath the prompt's is suspended, and is given room for the frame.
         unsafe {
-            let outer = self.segment_of(&*self.node_at(self.found)).sub(1);
+            let outer = self.segment_of(&*self.delimiter_at(self.clause_prompt)).sub(1);
             let mut place = (*outer).top;
             if place.wrapping_add(height) > (*outer).limit {
                 let running = std::mem::replace(&mut self.segment, outer);
@@ -201,14 +206,18 @@ impl Stack {
     /// `has_spare` holds, and the frame holds a return address, a value and the new parameters.
     #[inline(always)]
     pub unsafe fn reinstate(&mut self, continuation: Frozen, frame: *mut Word) -> Result<*mut Word, Fault> {
-        // SAFETY: there is room for one node and one segment, which is what the prompt takes.
+        // SAFETY: there is room for one delimiter and one segment, which is what the prompt takes.
         unsafe {
-            let table = continuation.table();
-            if !table.shallow {
+            let handler_table = continuation.handler_table();
+            if !handler_table.shallow {
                 self.push_segment(frame);
-                let slots = (*self.push_prompt(table)).slots.as_mut_ptr();
-                copy_words(continuation.0.at(SLOTS), slots.add(table.parameters), table.slots - table.parameters);
-                copy_words(frame.add(2), slots, table.parameters);
+                let slots = (*self.push_prompt(handler_table)).slots.as_mut_ptr();
+                copy_words(
+                    continuation.0.at(SLOTS),
+                    slots.add(handler_table.parameters),
+                    handler_table.slots - handler_table.parameters,
+                );
+                copy_words(frame.add(2), slots, handler_table.parameters);
             } else if self.current().depth(frame) > 0 {
                 // At depth zero the frames take over the empty segment, so a pipe needs no more room
                 // with each turn.
@@ -221,27 +230,27 @@ impl Stack {
         }
     }
 
-    /// Pushes the inner nodes, and gives the frames of the last segment. The others stay frozen.
+    /// Pushes the inner delimiters, and gives the frames of the last segment. The others stay frozen.
     #[inline(never)]
     unsafe fn reinstate_inner(&mut self, continuation: Frozen) -> Result<Frozen, Fault> {
         let mut frames = continuation;
-        // SAFETY: room is made before each push, and the records come in the order of their nodes.
+        // SAFETY: room is made before each push, and the records come in the order of their delimiters.
         unsafe {
-            for record in continuation.records() {
+            for saved in continuation.saved_delimiters() {
                 if !self.has_spare() {
                     self.make_spare()?;
                 }
-                if let Some(next) = Frozen::from(record.frames) {
+                if let Some(next) = Frozen::from(saved.frames) {
                     let top = self.current().rest_on(Frozen::beneath(frames.word(), frames.depth()), frames.depth());
                     self.push_segment(top);
                     frames = next;
                 }
-                if record.kind == Kind::Prompt {
-                    let node: *mut Delimiter = self.push_prompt(&*record.table);
-                    ((*node).slots, (*node).depth) = (record.slots, record.detail.to_count());
+                if saved.kind == Kind::Prompt {
+                    let delimiter: *mut Delimiter = self.push_prompt(&*saved.handler_table);
+                    ((*delimiter).slots, (*delimiter).depth) = (saved.slots, saved.detail.to_count());
                 } else {
-                    self.push_other(record.kind, record.detail.to_count() as u32);
-                    (*self.top).depth = record.slots[0].to_count();
+                    self.push_other(saved.kind, saved.detail.to_count() as u32);
+                    (*self.innermost).depth = saved.slots[0].to_count();
                 }
             }
         }

@@ -11,12 +11,11 @@
 
 use std::ops::Range;
 
-use super::{Segment, copy_words};
+use super::{Cell, Segment, copy_words};
 use crate::heap::{Evacuation, Header, Heap, Object, Tag, Word};
-use crate::interpreter::code::{Cell, HandlerTable};
 
 /// In place of the code, it marks frames that started old and are not remembered.
-const UNSEARCHED: Word = Word::count(1);
+const UNSCANNED: Word = Word::count(1);
 const LINK: usize = 1;
 const EXTENT: usize = 2;
 /// The extent has 8 bits for the first word, then the depth, and then the stamp.
@@ -68,7 +67,7 @@ impl Frozen {
         }
     }
 
-    /// Plain frames that only links will point to. A collection then searches them only if it comes
+    /// Plain frames that only links will point to. A collection then scans them only if it comes
     /// by a link, so those of a recursion that has already returned keep nothing alive.
     ///
     /// # Safety
@@ -78,7 +77,7 @@ impl Frozen {
         unsafe {
             let frozen = Self::plain(heap, segment, top);
             if heap.forget(frozen.0) {
-                *frozen.0.at(0) = UNSEARCHED;
+                *frozen.0.at(0) = UNSCANNED;
             }
             frozen
         }
@@ -87,10 +86,10 @@ impl Frozen {
     /// Tells the collection under way that a link points to these frames.
     #[inline(always)]
     pub(super) fn reach(self, evacuation: &mut Evacuation) {
-        if self.get(0) == UNSEARCHED {
+        if self.get(0) == UNSCANNED {
             // SAFETY: every frozen object has this word.
             unsafe { *self.0.at(0) = Word::ZERO };
-            evacuation.search(self.0);
+            evacuation.scan(self.0);
         }
     }
 
@@ -116,7 +115,7 @@ impl Frozen {
     }
 
     /// # Safety
-    /// `link` holds the frames beneath these, and the collection under way has yet to search this object.
+    /// `link` holds the frames beneath these, and the collection under way has yet to scan this object.
     pub(super) unsafe fn set_link(self, link: Word) {
         // SAFETY: every frozen object has this word.
         unsafe { *self.0.at(LINK) = link }
@@ -166,7 +165,7 @@ impl Frozen {
         let closure = word.to_object().filter(|object| object.header().tag().is_closure())?;
         let code = closure.words()[0].to_address::<Cell>();
         // SAFETY: a closure starts with the address of its code.
-        (unsafe { (*code).wide } == HandlerTable::seal(code)).then_some(Self(closure))
+        unsafe { &*code }.is_sealed().then_some(Self(closure))
     }
 
     /// The depth of the return address into its highest frame.
@@ -202,6 +201,6 @@ impl Frozen {
     #[inline(always)]
     pub(super) unsafe fn frame_size(address: Word) -> usize {
         // SAFETY: the cell before a return address is the call.
-        unsafe { (*address.to_address::<Cell>().sub(1)).a as usize }
+        unsafe { (*address.to_address::<Cell>().sub(1)).frame_size() }
     }
 }

@@ -1,11 +1,11 @@
-//! Which prompts each node can see, for a look-up that the node's cache cannot answer.
+//! Which prompts each delimiter can see, for a look-up that the delimiter's cache cannot answer.
 //!
-//! Each node has a version of a map from an effect's key to the list of its visible prompts, the
+//! Each delimiter has a version of a map from an effect's key to the list of its visible prompts, the
 //! nearest first. A prompt adds to a list, a mask takes from one, and a clause that steps outside goes
 //! back to an earlier version. Versions share all that they have in common, so none of this depends on
-//! the number of nodes.
+//! the number of delimiters.
 //!
-//! Nodes are entered only when a look-up has walked too far, and each at most once for each time that
+//! Delimiters are entered only when a look-up has walked too far, and each at most once for each time that
 //! it is pushed.
 
 /// A node of a binary tree. The bits of a key, from the lowest, spell the way to its branch.
@@ -15,12 +15,12 @@ struct Branch {
     children: [u32; 2],
 }
 
-/// The position of a list's first link.
+/// The position of a list's first item.
 #[derive(Clone, Copy, Default)]
 struct List(u32);
 
 #[derive(Clone, Copy, Default)]
-struct Link {
+struct Item {
     /// The offset of a prompt, which is never zero.
     prompt: u32,
     rest: List,
@@ -29,46 +29,46 @@ struct Link {
 #[derive(Clone, Copy)]
 struct Version {
     root: u32,
-    /// How many branches and links belong to the versions before it.
+    /// How many branches and items belong to the versions before it.
     branches: u32,
-    links: u32,
+    items: u32,
 }
 
-/// The first branch is the empty tree, and the first link the empty list. Each leads to itself.
+/// The first branch is the empty tree, and the first item the empty list. Each leads to itself.
 pub(super) struct Index {
-    /// By the position of the node.
+    /// By the position of the delimiter.
     versions: Vec<Version>,
     branches: Vec<Branch>,
-    links: Vec<Link>,
+    items: Vec<Item>,
 }
 
 impl Index {
-    /// It starts with the version of the root node, which sees nothing.
+    /// It starts with the version of the root delimiter, which sees nothing.
     pub fn new() -> Self {
-        let versions = vec![Version { root: 0, branches: 1, links: 1 }];
-        Self { versions, branches: vec![Branch::default()], links: vec![Link::default()] }
+        let versions = vec![Version { root: 0, branches: 1, items: 1 }];
+        Self { versions, branches: vec![Branch::default()], items: vec![Item::default()] }
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.branches[..]) + size_of_val(&self.links[..])
+        size_of_val(&self.branches[..]) + size_of_val(&self.items[..])
     }
 
     /// Forgets the versions from `position` on.
     pub fn truncate(&mut self, position: usize) {
         if let Some(version) = self.versions.get(position) {
             self.branches.truncate(version.branches as usize);
-            self.links.truncate(version.links as usize);
+            self.items.truncate(version.items as usize);
             self.versions.truncate(position);
         }
     }
 
-    /// Starts the version of the next node, as a copy of the one at `outer`.
+    /// Starts the version of the next delimiter, as a copy of the one at `outer`.
     pub fn push(&mut self, outer: usize) {
-        let (branches, links) = (self.branches.len() as u32, self.links.len() as u32);
-        self.versions.push(Version { root: self.versions[outer].root, branches, links });
+        let (branches, items) = (self.branches.len() as u32, self.items.len() as u32);
+        self.versions.push(Version { root: self.versions[outer].root, branches, items });
     }
 
-    /// The offset of the prompt that the node at `position` sees for `key`, after the `hidden` nearest.
+    /// The offset of the prompt that the delimiter at `position` sees for `key`, after the `hidden` nearest.
     pub fn prompt(&self, position: usize, mut key: u32, hidden: usize) -> Option<u32> {
         let mut branch = &self.branches[self.versions[position].root as usize];
         while key > 1 {
@@ -79,7 +79,7 @@ impl Index {
     }
 
     pub fn add_prompt(&mut self, key: u32, prompt: u32) {
-        self.change(key, |index, rest| index.list(Link { prompt, rest }));
+        self.change(key, |index, rest| index.list(Item { prompt, rest }));
     }
 
     pub fn hide_nearest(&mut self, key: u32) {
@@ -88,18 +88,18 @@ impl Index {
 
     pub fn hide_second(&mut self, key: u32) {
         self.change(key, |index, list| {
-            let Link { prompt, rest } = index.first(list);
-            index.list(Link { prompt, rest: index.first(rest).rest })
+            let Item { prompt, rest } = index.first(list);
+            index.list(Item { prompt, rest: index.first(rest).rest })
         });
     }
 
-    fn first(&self, list: List) -> Link {
-        self.links[list.0 as usize]
+    fn first(&self, list: List) -> Item {
+        self.items[list.0 as usize]
     }
 
-    fn list(&mut self, first: Link) -> List {
-        self.links.push(first);
-        List(self.links.len() as u32 - 1)
+    fn list(&mut self, first: Item) -> List {
+        self.items.push(first);
+        List(self.items.len() as u32 - 1)
     }
 
     /// Replaces the list for `key` in the last version, which gets its own branches on the way there.

@@ -5,16 +5,20 @@
 #![allow(unsafe_code)]
 
 mod backtrace;
+mod cell;
 mod continuation;
 mod frozen;
+mod handler;
 mod index;
 mod prompts;
 mod prune;
 mod segment;
 
+pub(crate) use cell::{Cell, DeadSlots, RawOperands, Sites};
 pub(crate) use frozen::Frozen;
+pub(crate) use handler::{Clause, HandlerTable, handler_noun, handler_table_of, handler_value};
 pub(crate) use prompts::{Delimiter, Kind};
-pub(crate) use prune::prune_object;
+pub(crate) use prune::{clear_slots, prune_object};
 pub(crate) use segment::{RED_ZONE, Segment};
 
 use std::mem::MaybeUninit;
@@ -30,21 +34,21 @@ const POOLED: usize = 32;
 pub(crate) struct Stack {
     /// The running segment's limit, where a call finds it in one load.
     pub limit: *mut Word,
-    /// The innermost node, from which every look-up starts.
-    pub top: *mut Delimiter,
-    first_node: *mut Delimiter,
+    /// The innermost delimiter, from which every look-up starts.
+    pub innermost: *mut Delimiter,
+    first_delimiter: *mut Delimiter,
     /// The offset of the prompt whose clause is running in place.
-    pub found: usize,
-    /// What a profile stamps that clause's continuation with. It is kept and restored with `found`.
+    pub clause_prompt: usize,
+    /// What a profile stamps that clause's continuation with. It is kept and restored with `clause_prompt`.
     pub stamp: usize,
     /// How many words were copied out of frozen frames.
     pub thawed: usize,
     pub segment: *mut Segment,
-    last_node: *mut Delimiter,
+    last_delimiter: *mut Delimiter,
     last_segment: *mut Segment,
     /// Those after `segment` are the pool.
     segments: Vec<Segment>,
-    nodes: Vec<MaybeUninit<Delimiter>>,
+    delimiters: Vec<MaybeUninit<Delimiter>>,
     index: Index,
     max_bytes: usize,
     /// A segment doubles up to this many words. After that its frames are frozen to make room.
@@ -52,22 +56,23 @@ pub(crate) struct Stack {
 }
 
 impl Stack {
-    pub fn new(max_bytes: usize, largest_segment: usize) -> Self {
-        let mut segments = vec![Segment::new()];
-        let mut nodes = vec![MaybeUninit::new(Delimiter::ROOT)];
-        let (segment, top) = (segments.as_mut_ptr(), nodes.as_mut_ptr().cast());
+    /// `underflow` is the return address that the lowest frame of every segment is given.
+    pub fn new(max_bytes: usize, largest_segment: usize, underflow: Word) -> Self {
+        let mut segments = vec![Segment::new(underflow)];
+        let mut delimiters = vec![MaybeUninit::new(Delimiter::ROOT)];
+        let (segment, root) = (segments.as_mut_ptr(), delimiters.as_mut_ptr().cast());
         Self {
             limit: segments[0].limit,
-            top,
-            first_node: top,
-            found: 0,
+            innermost: root,
+            first_delimiter: root,
+            clause_prompt: 0,
             stamp: 0,
             thawed: 0,
             segment,
-            last_node: top,
+            last_delimiter: root,
             last_segment: segment,
             segments,
-            nodes,
+            delimiters,
             index: Index::new(),
             // A frozen depth has 34 bits.
             max_bytes: max_bytes.min(64 << 30),
@@ -87,7 +92,7 @@ impl Stack {
 
     #[inline(always)]
     pub fn is_at_root(&self) -> bool {
-        self.top == self.first_node
+        self.innermost == self.first_delimiter
     }
 
     #[inline(always)]
@@ -96,40 +101,41 @@ impl Stack {
         self.limit = self.current().limit;
     }
 
-    /// Whether a node and a segment can be pushed.
+    /// Whether a delimiter and a segment can be pushed.
     #[inline(always)]
     pub fn has_spare(&self) -> bool {
-        self.top != self.last_node && self.segment != self.last_segment
+        self.innermost != self.last_delimiter && self.segment != self.last_segment
     }
 
-    /// Makes `has_spare` hold. Nodes and segments may move, but frames do not.
+    /// Makes `has_spare` hold. Delimiters and segments may move, but frames do not.
     #[cold]
     pub fn make_spare(&mut self) -> Result<(), Fault> {
         self.check_size(0)?;
         if self.segment == self.last_segment {
             let index = self.segment_index();
-            self.segments.push(Segment::new());
+            let underflow = self.current().underflow;
+            self.segments.push(Segment::new(underflow));
             self.segment = self.segments.as_mut_ptr().wrapping_add(index);
             self.last_segment = self.segment.wrapping_add(1);
         }
-        if self.top == self.last_node {
-            let used = self.nodes.len();
+        if self.innermost == self.last_delimiter {
+            let used = self.delimiters.len();
             // Small steps keep the check above close to the limit. The vector still doubles.
-            self.nodes.resize(used + used.min(256), MaybeUninit::uninit());
-            self.first_node = self.nodes.as_mut_ptr().cast();
-            self.top = self.first_node.wrapping_add(used - 1);
-            self.last_node = self.first_node.wrapping_add(self.nodes.len() - 1);
+            self.delimiters.resize(used + used.min(256), MaybeUninit::uninit());
+            self.first_delimiter = self.delimiters.as_mut_ptr().cast();
+            self.innermost = self.first_delimiter.wrapping_add(used - 1);
+            self.last_delimiter = self.first_delimiter.wrapping_add(self.delimiters.len() - 1);
         }
         Ok(())
     }
 
     /// Fails if the stack, with `more` words in the running segment, is over its limit.
     fn check_size(&mut self, more: usize) -> Result<(), Fault> {
-        let nodes = self.top.addr() - self.first_node.addr();
+        let delimiters = self.innermost.addr() - self.first_delimiter.addr();
         let segment = self.current();
-        let bytes = nodes + 8 * (segment.beneath + segment.base + more);
-        // A node's offset has 32 bits.
-        if bytes > self.max_bytes || nodes > 1 << 31 { Err(Fault::StackLimit) } else { Ok(()) }
+        let bytes = delimiters + 8 * (segment.beneath + segment.base + more);
+        // A delimiter's offset has 32 bits.
+        if bytes > self.max_bytes || delimiters > 1 << 31 { Err(Fault::StackLimit) } else { Ok(()) }
     }
 
     /// Suspends the running segment at `top`, and starts an empty one.
@@ -157,15 +163,15 @@ impl Stack {
 
     /// Empties the stack, and gives the place of the first frame.
     pub fn clear(&mut self) -> *mut Word {
-        self.top = self.first_node;
-        (self.found, self.stamp) = (0, 0);
+        self.innermost = self.first_delimiter;
+        (self.clause_prompt, self.stamp) = (0, 0);
         let first = self.segments.as_mut_ptr();
         self.switch_to(first);
         self.current().reset(0)
     }
 
     /// Visits every word on the stack, frees most of the pool, and gives the number of bytes that it
-    /// searched.
+    /// scanned.
     ///
     /// # Safety
     /// `end` is just past the last word in use of the running segment.
@@ -173,7 +179,7 @@ impl Stack {
         let running = self.segment_index();
         self.segments.truncate(running + 1 + POOLED);
         self.last_segment = self.segments.as_mut_ptr().wrapping_add(self.segments.len() - 1);
-        let mut searched = 0;
+        let mut scanned = 0;
         for index in 0..=running {
             // SAFETY: the segment is live, and every word from its start to its top was pushed.
             unsafe {
@@ -181,14 +187,14 @@ impl Stack {
                 let length = segment.offset(if index == running { end } else { segment.top });
                 std::slice::from_raw_parts_mut(segment.start, length).iter_mut().for_each(&mut visit);
                 visit(&mut segment.frozen);
-                searched += 8 * length + size_of::<Segment>();
+                scanned += 8 * length + size_of::<Segment>();
             }
         }
-        for node in self.live_nodes_mut() {
-            node.live_slots().iter_mut().for_each(&mut visit);
-            searched += size_of::<Delimiter>();
+        for delimiter in self.live_delimiters_mut() {
+            delimiter.live_slots().iter_mut().for_each(&mut visit);
+            scanned += size_of::<Delimiter>();
         }
-        searched
+        scanned
     }
 }
 

@@ -1,18 +1,17 @@
 //! Prompts and masks, and the look-up of an operation's handler among them.
 //!
-//! They are nodes on a stack of their own. Each node caches the nearest prompt for a few effects.
-//! It starts with the cache of the node outside it, and a resume pushes its nodes anew, so no entry
+//! They are delimiters on a stack of their own. Each delimiter caches the nearest prompt for a few effects.
+//! It starts with the cache of the delimiter outside it, and a resume pushes its delimiters anew, so no entry
 //! outlives a move of its continuation. What a cache does not have is found by a short walk, or else in
 //! the stack's index.
 
-use super::{Segment, Stack};
+use super::{Clause, HandlerTable, Segment, Stack};
 use crate::Fault;
 use crate::heap::Word;
-use crate::interpreter::code::{Clause, HandlerTable};
 use hefty_bytecode::{HANDLER, PROMPT_SLOTS};
 
 const CACHED: usize = 8;
-/// A look-up passes at most so many nodes. Most stacks are no higher, and never need the index.
+/// A look-up passes at most so many delimiters. Most stacks are no higher, and never need the index.
 const LONGEST_WALK: usize = 8;
 
 /// The numbers are even so that the collector takes them for integers.
@@ -31,7 +30,7 @@ pub(crate) enum Kind {
 /// An effect's key, which is never zero, and the offset of its nearest prompt.
 #[derive(Clone, Copy)]
 #[repr(C)]
-struct Entry {
+struct CachedPrompt {
     key: u32,
     offset: u32,
 }
@@ -39,15 +38,15 @@ struct Entry {
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub(crate) struct Delimiter {
-    cache: [Entry; CACHED],
+    cache: [CachedPrompt; CACHED],
     pub slots: [Word; PROMPT_SLOTS],
     pub clauses: *const Clause,
-    pub table: *const HandlerTable,
+    pub handler_table: *const HandlerTable,
     /// For a prompt without a segment of its own, the depth of the return address of its `Handle`.
     /// For `Outside`, the stamp of its clause.
     pub depth: usize,
     pub kind: Kind,
-    /// The index has had it since it was last pushed, and therefore has all the nodes outside it too.
+    /// The index has had it since it was last pushed, and therefore has all the delimiters outside it too.
     is_indexed: bool,
     /// A prompt's segment, as an offset; a mask's key; for `Outside`, the distance to its prompt.
     pub(super) detail: u32,
@@ -55,10 +54,10 @@ pub(crate) struct Delimiter {
 
 impl Delimiter {
     pub(super) const ROOT: Self = Self {
-        cache: [Entry { key: 0, offset: 0 }; CACHED],
+        cache: [CachedPrompt { key: 0, offset: 0 }; CACHED],
         slots: [Word::ZERO; PROMPT_SLOTS],
         clauses: std::ptr::null(),
-        table: std::ptr::null(),
+        handler_table: std::ptr::null(),
         depth: 0,
         kind: Kind::Bottom,
         is_indexed: true,
@@ -66,46 +65,51 @@ impl Delimiter {
     };
 
     #[inline(always)]
-    pub fn prompt(&self) -> Option<&'static HandlerTable> {
-        // SAFETY: a prompt has a table, and tables live as long as the machine.
-        (self.kind == Kind::Prompt).then(|| unsafe { &*self.table })
+    pub fn handler_table(&self) -> Option<&'static HandlerTable> {
+        // SAFETY: a prompt has a handler table, and handler tables live as long as the machine.
+        (self.kind == Kind::Prompt).then(|| unsafe { &*self.handler_table })
     }
 
     pub(super) fn live_slots(&mut self) -> &mut [Word] {
-        let count = self.prompt().map_or(0, |table| table.slots);
+        let count = self.handler_table().map_or(0, |handler_table| handler_table.slots);
         &mut self.slots[..count]
     }
 
-    /// How many places further out the node is whose handlers this one inherits.
+    /// How many places further out the delimiter is whose handlers this one inherits.
     fn distance_to_outer(&self) -> usize {
         1 + if self.kind == Kind::Outside { self.detail as usize / size_of::<Delimiter>() } else { 0 }
     }
 
     #[inline(always)]
-    fn entry(&mut self, key: u32) -> &mut Entry {
+    fn cached_for(&mut self, key: u32) -> &mut CachedPrompt {
         &mut self.cache[key as usize % CACHED]
     }
 }
 
 impl Stack {
-    pub(super) fn live_nodes(&self) -> &[Delimiter] {
-        // SAFETY: the nodes up to `top` were pushed.
-        unsafe { std::slice::from_raw_parts(self.first_node, self.top.offset_from_unsigned(self.first_node) + 1) }
+    pub(super) fn live_delimiters(&self) -> &[Delimiter] {
+        // SAFETY: the delimiters up to `innermost` were pushed.
+        unsafe {
+            std::slice::from_raw_parts(
+                self.first_delimiter,
+                self.innermost.offset_from_unsigned(self.first_delimiter) + 1,
+            )
+        }
     }
 
-    pub(super) fn live_nodes_mut(&mut self) -> &mut [Delimiter] {
-        // SAFETY: the nodes up to `top` were pushed, and nothing else refers to them now.
-        unsafe { std::slice::from_raw_parts_mut(self.first_node, self.live_nodes().len()) }
+    pub(super) fn live_delimiters_mut(&mut self) -> &mut [Delimiter] {
+        // SAFETY: the delimiters up to `innermost` were pushed, and nothing else refers to them now.
+        unsafe { std::slice::from_raw_parts_mut(self.first_delimiter, self.live_delimiters().len()) }
     }
 
     #[inline(always)]
-    pub fn node_at(&self, offset: usize) -> *mut Delimiter {
-        self.first_node.wrapping_byte_add(offset)
+    pub fn delimiter_at(&self, offset: usize) -> *mut Delimiter {
+        self.first_delimiter.wrapping_byte_add(offset)
     }
 
     #[inline(always)]
-    fn offset_of(&self, node: *const Delimiter) -> usize {
-        node.addr() - self.first_node.addr()
+    fn offset_of(&self, delimiter: *const Delimiter) -> usize {
+        delimiter.addr() - self.first_delimiter.addr()
     }
 
     #[inline(always)]
@@ -114,170 +118,191 @@ impl Stack {
     }
 
     /// # Safety
-    /// `has_spare` holds, and `outer` is a live node.
+    /// `has_spare` holds, and `outer` is a live delimiter.
     #[inline(always)]
-    unsafe fn push_node(&mut self, outer: *const Delimiter, kind: Kind, detail: u32) -> *mut Delimiter {
-        // SAFETY: there is room for one more node.
+    unsafe fn push_delimiter(&mut self, outer: *const Delimiter, kind: Kind, detail: u32) -> *mut Delimiter {
+        // SAFETY: there is room for one more delimiter.
         unsafe {
-            self.top = self.top.add(1);
-            (*self.top).cache = (*outer).cache;
-            ((*self.top).kind, (*self.top).is_indexed, (*self.top).detail) = (kind, false, detail);
+            self.innermost = self.innermost.add(1);
+            (*self.innermost).cache = (*outer).cache;
+            ((*self.innermost).kind, (*self.innermost).is_indexed, (*self.innermost).detail) = (kind, false, detail);
         }
-        self.top
+        self.innermost
     }
 
     /// Pushes a prompt that belongs to the running segment. The caller fills its slots.
     ///
     /// # Safety
-    /// There is room for a node.
+    /// There is room for a delimiter.
     #[inline(always)]
-    pub unsafe fn push_prompt(&mut self, table: &HandlerTable) -> *mut Delimiter {
+    pub unsafe fn push_prompt(&mut self, handler_table: &HandlerTable) -> *mut Delimiter {
         let segment = self.segment.addr() - self.segments.as_ptr().addr();
-        // SAFETY: `top` is live, and so is the node that is pushed.
+        // SAFETY: `innermost` is live, and so is the delimiter that is pushed.
         unsafe {
-            let node = self.push_node(self.top, Kind::Prompt, segment as u32);
-            ((*node).table, (*node).clauses) = (table, table.clauses);
-            let offset = self.offset_of(node) as u32;
-            *(*node).entry(table.key) = Entry { key: table.key, offset };
-            for &key in &table.more_keys {
-                *(*node).entry(key) = Entry { key, offset };
+            let delimiter = self.push_delimiter(self.innermost, Kind::Prompt, segment as u32);
+            ((*delimiter).handler_table, (*delimiter).clauses) = (handler_table, handler_table.clauses);
+            let offset = self.offset_of(delimiter) as u32;
+            *(*delimiter).cached_for(handler_table.key) = CachedPrompt { key: handler_table.key, offset };
+            for &key in &handler_table.more_keys {
+                *(*delimiter).cached_for(key) = CachedPrompt { key, offset };
             }
-            node
+            delimiter
         }
     }
 
-    /// Pushes any node but a prompt.
+    /// Pushes any delimiter but a prompt.
     ///
     /// # Safety
-    /// There is room for a node, and for `Outside` the distance leads to a live prompt.
+    /// There is room for a delimiter, and for `Outside` the distance leads to a live prompt.
     #[inline(always)]
     pub unsafe fn push_other(&mut self, kind: Kind, detail: u32) {
-        // SAFETY: the root is no prompt, so every prompt has a node outside it.
+        // SAFETY: the root is no prompt, so every prompt has a delimiter outside it.
         unsafe {
-            let outer = if kind == Kind::Outside { self.top.byte_sub(detail as usize) } else { self.top };
-            let node = self.push_node(outer, kind, detail);
+            let outer = if kind == Kind::Outside { self.innermost.byte_sub(detail as usize) } else { self.innermost };
+            let delimiter = self.push_delimiter(outer, kind, detail);
             if kind == Kind::Mask {
-                (*node).entry(detail).key = 0;
+                (*delimiter).cached_for(detail).key = 0;
             }
         }
     }
 
-    /// Hides the prompt of the clause that runs in place, and every node inside it.
+    /// Pops the innermost delimiter, which can still be read until the next one is pushed.
     ///
     /// # Safety
-    /// There is room for a node, and `found` is that prompt.
+    /// It is not the root, and the result is not used after a push or a `make_spare`.
+    #[inline(always)]
+    pub unsafe fn pop_delimiter<'d>(&mut self) -> &'d Delimiter {
+        // SAFETY: the innermost delimiter is live, and since it is not the root there is one before it.
+        unsafe {
+            let popped = &*self.innermost;
+            self.innermost = self.innermost.sub(1);
+            popped
+        }
+    }
+
+    /// Hides the prompt of the clause that runs in place, and every delimiter inside it.
+    ///
+    /// # Safety
+    /// There is room for a delimiter, and `clause_prompt` is that prompt.
     #[inline(always)]
     pub unsafe fn step_outside(&mut self) {
-        let distance = self.offset_of(self.top) + size_of::<Delimiter>() - self.found;
+        let distance = self.offset_of(self.innermost) + size_of::<Delimiter>() - self.clause_prompt;
         // SAFETY: as the caller promises.
         unsafe {
             self.push_other(Kind::Outside, distance as u32);
-            (*self.top).depth = self.stamp;
+            (*self.innermost).depth = self.stamp;
         }
     }
 
     /// # Safety
-    /// The innermost node is the one that `step_outside` pushed.
+    /// The innermost delimiter is the one that `step_outside` pushed.
     #[inline(always)]
     pub unsafe fn step_inside(&mut self) {
-        // SAFETY: that node is live, and is not the root.
+        // SAFETY: that delimiter is live, and is not the root.
         unsafe {
-            self.found = self.offset_of(self.top) - (*self.top).detail as usize;
-            self.stamp = (*self.top).depth;
-            self.top = self.top.sub(1);
+            self.clause_prompt = self.offset_of(self.innermost) - (*self.innermost).detail as usize;
+            self.stamp = (*self.innermost).depth;
+            self.innermost = self.innermost.sub(1);
         }
     }
 
     /// How many of the program's own handlers are around the running code, as far as 64.
     #[inline(never)]
     pub fn visible_handlers(&self) -> usize {
-        let nodes = self.live_nodes();
-        let outwards =
-            std::iter::successors(Some(nodes.len() - 1), |&index| index.checked_sub(nodes[index].distance_to_outer()));
+        let delimiters = self.live_delimiters();
+        let outwards = std::iter::successors(Some(delimiters.len() - 1), |&index| {
+            index.checked_sub(delimiters[index].distance_to_outer())
+        });
         outwards
             .take(256)
-            .filter(|index| nodes[*index].prompt().is_some_and(|table| table.noun == HANDLER))
+            .filter(|index| {
+                delimiters[*index].handler_table().is_some_and(|handler_table| handler_table.noun == HANDLER)
+            })
             .take(64)
             .count()
     }
 
-    /// The offset of the nearest prompt for the effect, if the innermost node knows it.
+    /// The offset of the nearest prompt for the effect, if the innermost delimiter knows it.
     #[inline(always)]
     pub fn cached(&self, key: u32) -> Option<usize> {
-        // SAFETY: `top` is live.
-        let entry = *unsafe { &mut *self.top }.entry(key);
-        (entry.key == key).then_some(entry.offset as usize)
+        // SAFETY: `innermost` is live.
+        let cached = *unsafe { &mut *self.innermost }.cached_for(key);
+        (cached.key == key).then_some(cached.offset as usize)
     }
 
     /// Searches for the nearest prompt that no mask hides. If there is one, `cached` then gives it.
     #[inline]
     pub fn search(&mut self, key: u32) -> Result<bool, Fault> {
-        let innermost = self.top;
+        let innermost = self.innermost;
         // Segments of the least size are for bringing out bugs, and so is using the index sooner.
-        let (mut node, mut hidden, mut left) = (innermost, 0, LONGEST_WALK.min(self.largest_segment + 2));
-        // It and the nodes that the walk passed before it see the same prompt.
+        let (mut delimiter, mut hidden, mut left) = (innermost, 0, LONGEST_WALK.min(self.largest_segment + 2));
+        // It and the delimiters that the walk passed before it see the same prompt.
         let mut last_alike = innermost;
-        // SAFETY: the nodes up to `top` are live, and the walk ends at the root, which is indexed.
+        // SAFETY: the delimiters up to `innermost` are live, and the walk ends at the root, which is indexed.
         unsafe {
             let offset = loop {
-                if hidden == 0 && (*node).entry(key).key == key {
-                    break (*node).entry(key).offset;
+                if hidden == 0 && (*delimiter).cached_for(key).key == key {
+                    break (*delimiter).cached_for(key).offset;
                 }
-                if !(*node).is_indexed && left == 0 {
+                if !(*delimiter).is_indexed && left == 0 {
                     self.update_index()?;
                 }
-                if (*node).is_indexed {
-                    let position = node.offset_from_unsigned(self.first_node);
+                if (*delimiter).is_indexed {
+                    let position = delimiter.offset_from_unsigned(self.first_delimiter);
                     let Some(offset) = self.index.prompt(position, key, hidden) else { return Ok(false) };
                     break offset;
                 }
-                match (*node).kind {
-                    Kind::Prompt if (*(*node).table).handles(key) => match hidden {
-                        0 => break self.offset_of(node) as u32,
+                match (*delimiter).kind {
+                    Kind::Prompt if (*(*delimiter).handler_table).handles(key) => match hidden {
+                        0 => break self.offset_of(delimiter) as u32,
                         _ => hidden -= 1,
                     },
-                    Kind::Mask if (*node).detail == key => hidden += 1,
-                    Kind::MaskBehind if (*node).detail == key && hidden > 0 => hidden += 1,
+                    Kind::Mask if (*delimiter).detail == key => hidden += 1,
+                    Kind::MaskBehind if (*delimiter).detail == key && hidden > 0 => hidden += 1,
                     _ => {}
                 }
-                let outer = node.sub((*node).distance_to_outer());
-                if hidden == 0 && last_alike == node {
+                let outer = delimiter.sub((*delimiter).distance_to_outer());
+                if hidden == 0 && last_alike == delimiter {
                     last_alike = outer;
                 }
-                (node, left) = (outer, left - 1);
+                (delimiter, left) = (outer, left - 1);
             };
-            // Any node that is pushed on one of these will inherit the answer.
-            node = innermost;
+            // Any delimiter that is pushed on one of these will inherit the answer.
+            delimiter = innermost;
             loop {
-                *(*node).entry(key) = Entry { key, offset };
-                if node == last_alike {
+                *(*delimiter).cached_for(key) = CachedPrompt { key, offset };
+                if delimiter == last_alike {
                     return Ok(true);
                 }
-                node = node.sub((*node).distance_to_outer());
+                delimiter = delimiter.sub((*delimiter).distance_to_outer());
             }
         }
     }
 
-    /// Gives the index the nodes that were pushed since it was last used.
+    /// Gives the index the delimiters that were pushed since it was last used.
     #[cold]
     fn update_index(&mut self) -> Result<(), Fault> {
-        let first_new = self.live_nodes().iter().rposition(|node| node.is_indexed).map_or(0, |position| position + 1);
+        let first_new = self
+            .live_delimiters()
+            .iter()
+            .rposition(|delimiter| delimiter.is_indexed)
+            .map_or(0, |position| position + 1);
         self.index.truncate(first_new);
-        for position in first_new..self.live_nodes().len() {
+        for position in first_new..self.live_delimiters().len() {
             let offset = position * size_of::<Delimiter>();
-            // SAFETY: the node is live.
-            let (node, index) = (unsafe { &mut *self.node_at(offset) }, &mut self.index);
-            index.push(position - node.distance_to_outer());
-            if let Some(table) = node.prompt() {
+            // SAFETY: the delimiter is live.
+            let (delimiter, index) = (unsafe { &mut *self.delimiter_at(offset) }, &mut self.index);
+            index.push(position - delimiter.distance_to_outer());
+            if let Some(handler_table) = delimiter.handler_table() {
                 // A handler without clauses has the key zero.
-                let keys = table.more_keys.iter().chain([&table.key]).filter(|key| **key != 0);
+                let keys = handler_table.more_keys.iter().chain([&handler_table.key]).filter(|key| **key != 0);
                 keys.for_each(|key| index.add_prompt(*key, offset as u32));
-            } else if node.kind == Kind::Mask {
-                index.hide_nearest(node.detail);
-            } else if node.kind == Kind::MaskBehind {
-                index.hide_second(node.detail);
+            } else if delimiter.kind == Kind::Mask {
+                index.hide_nearest(delimiter.detail);
+            } else if delimiter.kind == Kind::MaskBehind {
+                index.hide_second(delimiter.detail);
             }
-            node.is_indexed = true;
+            delimiter.is_indexed = true;
             // A position in the index has 32 bits.
             if index.bytes() > self.max_bytes.min(16 << 30) {
                 return Err(Fault::StackLimit);
@@ -287,19 +312,19 @@ impl Stack {
     }
 
     /// Whether `frame` is all that runs under the innermost prompt, and a mask of the effect with `key`
-    /// would leave nothing of that prompt to be seen. If so, the prompt is now `found`.
+    /// would leave nothing of that prompt to be seen. If so, the prompt is now `clause_prompt`.
     #[inline(always)]
     pub fn find_prompt_to_cancel(&mut self, key: u32, frame: *const Word) -> bool {
-        // SAFETY: `top` is live.
-        let node = unsafe { &*self.top };
-        let cancels = node.prompt().is_some_and(|table| {
-            table.key == key
-                && table.on_return.is_null()
-                && table.more_keys.is_empty()
-                && self.current().depth(frame) == if table.has_segment { 0 } else { node.depth + 1 }
+        // SAFETY: `innermost` is live.
+        let delimiter = unsafe { &*self.innermost };
+        let cancels = delimiter.handler_table().is_some_and(|handler_table| {
+            handler_table.key == key
+                && handler_table.on_return.is_null()
+                && handler_table.more_keys.is_empty()
+                && self.current().depth(frame) == if handler_table.has_segment { 0 } else { delimiter.depth + 1 }
         });
         if cancels {
-            self.found = self.offset_of(node);
+            self.clause_prompt = self.offset_of(delimiter);
         }
         cancels
     }

@@ -5,10 +5,8 @@
 //! object once, when it becomes old. So freezing and thawing pay nothing for any of this.
 
 use super::frozen::Frozen;
-use super::{Delimiter, Stack};
+use super::{DeadSlots, Delimiter, HandlerTable, Stack};
 use crate::heap::{Evacuation, Object, Tag, Word};
-use crate::interpreter::code::HandlerTable;
-use crate::interpreter::maps::{MapReader, clear_slots};
 
 /// Frames are copied in pieces of at most this many words, so that a second link into the same
 /// frames shares all but one piece.
@@ -18,8 +16,8 @@ impl Stack {
     /// Prunes all but the last frame.
     ///
     /// # Safety
-    /// `frame` is the last frame of the running segment, and no root has been searched yet.
-    pub unsafe fn prune(&mut self, frame: *mut Word, maps: &mut MapReader, evacuation: &mut Evacuation) {
+    /// `frame` is the last frame of the running segment, and no root has been scanned yet.
+    pub unsafe fn prune(&mut self, frame: *mut Word, maps: &mut impl DeadSlots, evacuation: &mut Evacuation) {
         let running = self.segment_index();
         for index in 0..=running {
             // SAFETY: the segment is live, holds whole frames up to its top, and rests on its frozen ones.
@@ -29,13 +27,13 @@ impl Stack {
                 segment.frozen = trimmed(segment.frozen, segment.base, evacuation);
             }
         }
-        self.live_nodes_mut().iter_mut().for_each(Delimiter::prune);
+        self.live_delimiters_mut().iter_mut().for_each(Delimiter::prune);
     }
 }
 
 impl Delimiter {
     fn prune(&mut self) {
-        if let Some(&HandlerTable { unread, .. }) = self.prompt() {
+        if let Some(&HandlerTable { unread, .. }) = self.handler_table() {
             // SAFETY: the bits are those of the prompt's slots.
             unsafe { clear_slots(self.slots.as_mut_ptr(), unread) };
         }
@@ -47,13 +45,16 @@ impl Delimiter {
 /// # Safety
 /// The code of its frames is still loaded.
 #[inline]
-pub(crate) unsafe fn prune_object(object: Object, maps: &mut MapReader, evacuation: &mut Evacuation) {
+pub(crate) unsafe fn prune_object(object: Object, maps: &mut impl DeadSlots, evacuation: &mut Evacuation) {
     let tag = object.header().tag();
     // SAFETY: the tag says what the object holds, and nothing else refers to its words during a collection.
     unsafe {
-        if tag == Tag::RECORDS {
-            for record in super::continuation::records_in(object) {
-                clear_slots(record.slots.as_mut_ptr(), record.table.as_ref().map_or(0, |table| table.unread));
+        if tag == Tag::DELIMITERS {
+            for saved in super::continuation::saved_in(object) {
+                clear_slots(
+                    saved.slots.as_mut_ptr(),
+                    saved.handler_table.as_ref().map_or(0, |handler_table| handler_table.unread),
+                );
             }
         } else if tag == Tag::FROZEN || Frozen::continuation(object.word()).is_some() {
             let frozen = Frozen(object);
@@ -112,5 +113,18 @@ unsafe fn pieces(frozen: Frozen, depth: usize, evacuation: &mut Evacuation) -> W
             top = base;
         }
         *frozen.copies()
+    }
+}
+
+/// Overwrites with zero the slots for which `dead` has a bit.
+///
+/// # Safety
+/// Each bit of `dead` stands for a word at `slots` that may be overwritten.
+#[inline(always)]
+pub(crate) unsafe fn clear_slots(slots: *mut Word, mut dead: u64) {
+    while dead != 0 {
+        // SAFETY: the bit is set in `dead`, so the caller lets this word be overwritten.
+        unsafe { *slots.add(dead.trailing_zeros() as usize) = Word::ZERO };
+        dead &= dead - 1;
     }
 }

@@ -4,7 +4,6 @@ use super::frozen::Frozen;
 use super::{Stack, copy_words};
 use crate::Fault;
 use crate::heap::{Heap, Word};
-use crate::interpreter::code;
 
 /// A frame that starts within the limit has this many words. A larger function checks for itself.
 pub(crate) const RED_ZONE: usize = 40;
@@ -12,7 +11,7 @@ const SMALLEST: usize = RED_ZONE + 16;
 /// So few frozen words are thawed whole.
 pub(super) const FEW_WORDS: usize = 24;
 /// Of more, a resume thaws about this many. Each return into the rest thaws twice as many again.
-const FIRST_APPETITE: usize = 12;
+const FIRST_THAW_SIZE: usize = 12;
 
 #[repr(C, align(64))]
 pub(crate) struct Segment {
@@ -26,7 +25,8 @@ pub(crate) struct Segment {
     pub frozen: Word,
     /// About how many words the segments beneath it hold.
     pub(super) beneath: usize,
-    appetite: usize,
+    thaw_size: usize,
+    pub(super) underflow: Word,
 }
 
 impl Drop for Segment {
@@ -37,14 +37,23 @@ impl Drop for Segment {
 }
 
 impl Segment {
-    pub(super) fn new() -> Self {
-        Self::buffer(SMALLEST)
+    pub(super) fn new(underflow: Word) -> Self {
+        Self::buffer(SMALLEST, underflow)
     }
 
-    fn buffer(capacity: usize) -> Self {
+    fn buffer(capacity: usize, underflow: Word) -> Self {
         let start = Box::into_raw(vec![Word::ZERO; capacity].into_boxed_slice()).cast::<Word>();
         let limit = start.wrapping_add(capacity - RED_ZONE);
-        Self { start, limit, top: start, base: 0, frozen: Word::ZERO, beneath: 0, appetite: FIRST_APPETITE }
+        Self {
+            start,
+            limit,
+            top: start,
+            base: 0,
+            frozen: Word::ZERO,
+            beneath: 0,
+            thaw_size: FIRST_THAW_SIZE,
+            underflow,
+        }
     }
 
     #[inline(always)]
@@ -71,16 +80,16 @@ impl Segment {
     /// Empties the buffer, and continues it with the frames of `frozen` up to the depth `base`.
     #[inline(always)]
     pub(super) fn rest_on(&mut self, frozen: Word, base: usize) -> *mut Word {
-        (self.frozen, self.base, self.appetite) = (frozen, base, FIRST_APPETITE);
+        (self.frozen, self.base, self.thaw_size) = (frozen, base, FIRST_THAW_SIZE);
         // SAFETY: the buffer is never empty.
-        unsafe { *self.start = code::underflow() };
+        unsafe { *self.start = self.underflow };
         self.start
     }
 
     /// Moves the first `kept` words to a larger buffer.
     #[cold]
     fn grow(&mut self, capacity: usize, kept: usize) {
-        let mut other = Self::buffer(capacity);
+        let mut other = Self::buffer(capacity, self.underflow);
         assert!(kept <= self.capacity() && self.capacity() <= capacity);
         // SAFETY: both buffers hold `kept` words, as asserted.
         unsafe { other.start.copy_from_nonoverlapping(self.start, kept) };
@@ -147,13 +156,13 @@ impl Stack {
         // The buffer is grown to hold what is copied.
         unsafe {
             let mut from = bottom;
-            if count > FEW_WORDS.max(segment.appetite) {
+            if count > FEW_WORDS.max(segment.thaw_size) {
                 (from, count) = (top, 0);
-                while count < segment.appetite {
+                while count < segment.thaw_size {
                     from = from.sub(Frozen::frame_size(*from));
                     count = top.offset_from_unsigned(from);
                 }
-                segment.appetite = (2 * segment.appetite).min(largest / 4).max(FIRST_APPETITE);
+                segment.thaw_size = (2 * segment.thaw_size).min(largest / 4).max(FIRST_THAW_SIZE);
             }
             segment.frozen = if from == bottom { frozen.link() } else { frozen.word() };
             segment.base = depth - count;
@@ -162,8 +171,8 @@ impl Stack {
                 self.limit = self.current().limit;
             }
             self.thawed += count;
-            let start = self.current().start;
-            *start = code::underflow();
+            let Segment { start, underflow, .. } = *self.current();
+            *start = underflow;
             copy_words(from.add(1), start.add(1), count);
             start.add(count)
         }

@@ -6,6 +6,7 @@ mod print;
 use std::marker::PhantomData;
 
 use crate::heap::{Side, Tag, Text, Word};
+use crate::stack::handler_noun;
 use crate::{Context, Fault};
 use hefty_bytecode::{ConstructorId, MAX_INT, MIN_INT};
 
@@ -92,7 +93,7 @@ impl<'h> Context<'h> {
             (Tag::UNIT, _) => View::Unit,
             (Tag::FALSE | Tag::TRUE, _) => View::Bool(tag == Tag::TRUE),
             (Tag::TUPLE, _) => View::Tuple(Value::slice(fields)),
-            (Tag::HANDLER, _) => View::Opaque(crate::interpreter::routines::effects::handler_noun(value.0)),
+            (Tag::HANDLER, _) => View::Opaque(handler_noun(value.0)),
             _ => View::Opaque("fn"),
         }
     }

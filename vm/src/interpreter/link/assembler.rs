@@ -7,12 +7,13 @@ use std::collections::HashMap;
 
 use crate::heap::Word;
 use crate::interpreter::code::{Cell, Note, Role, Routine};
-use crate::interpreter::routines::{SlotB, Wide, data, fused};
+use crate::interpreter::operands::{Compute, Inputs, Move, Moves, Operands, Output};
+use crate::interpreter::routines::{FirstSlot, Immediate, data, fused};
 use hefty_bytecode::SiteId;
 
 /// Where a value really is.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Source {
+pub(super) enum Location {
     Slot(u32),
     Constant(Word),
 }
@@ -30,9 +31,9 @@ pub(super) struct Assembler {
     /// What the next cells are given.
     pub note: Note,
     /// Pushed slots that were not written, from the lowest up.
-    unwritten: Vec<(u32, Source)>,
-    /// Copies, as destination and source, that come in this order before the next cell.
-    queue: Vec<(u32, Source)>,
+    unwritten: Vec<(u32, Location)>,
+    /// Copies, as destination and location, that come in this order before the next cell.
+    queue: Vec<(u32, Location)>,
     producer: Option<Producer>,
 }
 
@@ -44,7 +45,7 @@ impl Default for Assembler {
             height: 0,
             role: Role::Nothing,
             may_pause: false,
-            shortcut: 0,
+            fast_path: 0,
             alone: None,
             reach: 0,
         };
@@ -52,19 +53,25 @@ impl Default for Assembler {
     }
 }
 
-/// A copy between two low slots fits in one field of a cell.
-fn packed((to, source): (u32, Source)) -> Option<u32> {
-    let Source::Slot(from) = source else { return None };
-    let ([a, b], [c, d]) = (u16::try_from(from).ok()?.to_ne_bytes(), u16::try_from(to).ok()?.to_ne_bytes());
-    Some(u32::from_ne_bytes([a, b, c, d]))
+/// The copy in the form that rides along in a cell, if it is between two low slots.
+fn as_move((to, location): (u32, Location)) -> Option<Move> {
+    let Location::Slot(from) = location else { return None };
+    Some(Move { from: from.try_into().ok()?, to: to.try_into().ok()? })
 }
 
-/// Puts up to three packed copies in the last fields of `cell`.
-fn with_moves(mut cell: Cell, moves: &[u32]) -> Cell {
-    for (field, packed) in [&mut cell.d, &mut cell.c, &mut cell.b].into_iter().zip(moves.iter().rev()) {
-        *field = *packed;
+/// Fills up `moves` with copies that the routine will not do.
+fn padded<const N: usize>(moves: &[Move]) -> [Move; N] {
+    std::array::from_fn(|index| moves.get(index).copied().unwrap_or_default())
+}
+
+/// A cell that copies a value to the slot `result`, or with `RETURN` gives it to the caller.
+fn load<const RETURN: bool>(result: u32, location: Location) -> Cell {
+    match location {
+        Location::Slot(slot) => Compute { result, inputs: Inputs::slot(slot) }.cell(data::load::<FirstSlot, RETURN>),
+        Location::Constant(word) => {
+            Compute { result, inputs: Inputs::constant(word) }.cell(data::load::<Immediate, RETURN>)
+        }
     }
-    cell
 }
 
 impl Assembler {
@@ -74,10 +81,10 @@ impl Assembler {
             let (first, second) = (self.cells[index - 1], self.cells[index]);
             let Note { alone, reach, .. } = self.notes[index];
             let longest = fused::fuse(&first, &second).map(|routine| (routine, reach + 1));
-            let shorter = || Some((fused::fuse(&first, &Cell { routine: alone?, ..second })?, 1));
+            let shorter = || Some((fused::fuse(&first, &Cell::with_raw(alone?, second.raw))?, 1));
             if let Some((routine, reach)) = longest.or_else(shorter) {
-                self.cells[index - 1].routine = routine;
-                self.notes[index - 1] = Note { alone: Some(first.routine), reach, ..self.notes[index - 1] };
+                self.cells[index - 1].set_routine(routine);
+                self.notes[index - 1] = Note { alone: Some(first.routine()), reach, ..self.notes[index - 1] };
             }
         }
     }
@@ -115,13 +122,12 @@ impl Assembler {
     fn drain_queue(&mut self) {
         let queue = std::mem::take(&mut self.queue);
         let mut rest = &queue[..];
-        while let Some(&(to, source)) = rest.first() {
-            let moves: Vec<u32> = rest.iter().take(3).map_while(|copy| packed(*copy)).collect();
-            self.append(match (moves.len(), source) {
-                (3, _) => with_moves(Cell::new(data::moves::<3>), &moves),
-                (2, _) => with_moves(Cell::new(data::moves::<2>), &moves),
-                (_, Source::Slot(from)) => Cell { a: to, b: from, ..Cell::new(data::load::<SlotB, false>) },
-                (_, Source::Constant(word)) => Cell { a: to, wide: word.0, ..Cell::new(data::load::<Wide, false>) },
+        while let Some(&(to, location)) = rest.first() {
+            let moves: Vec<Move> = rest.iter().take(3).map_while(|copy| as_move(*copy)).collect();
+            self.append(match moves.len() {
+                3 => Moves { moves: padded(&moves) }.cell(data::moves::<3>),
+                2 => Moves { moves: padded(&moves) }.cell(data::moves::<2>),
+                _ => load::<false>(to, location),
             });
             rest = &rest[moves.len().max(1)..];
         }
@@ -132,20 +138,24 @@ impl Assembler {
         self.append(cell)
     }
 
-    /// Emits a cell that puts its result in slot `a`. The second routine returns it instead.
-    pub fn produce(&mut self, [routine, returning]: [Routine; 2], cell: Cell) -> usize {
-        let index = self.emit(Cell { routine, ..cell });
-        self.producer = Some(Producer { slot: cell.a, returning });
+    /// Emits a cell that puts its result in a slot. The second routine returns the result instead.
+    pub fn produce(&mut self, [routine, returning]: [Routine; 2], operands: impl Operands) -> usize {
+        let cell = operands.cell(routine);
+        let index = self.emit(cell);
+        self.producer = Some(Producer { slot: cell.operands::<Output>().result, returning });
         index
     }
 
-    /// Emits a cell that first does the last queued copies. There is a routine for each number.
-    pub fn emit_with_moves(&mut self, routines: &[Routine], cell: Cell) -> usize {
-        let mut moves: Vec<u32> =
-            self.queue.iter().rev().take(routines.len() - 1).map_while(|copy| packed(*copy)).collect();
+    /// Emits a cell that first does up to `N` of the last queued copies. There is a routine for each number.
+    pub fn emit_with_moves<const N: usize, O: Operands>(
+        &mut self,
+        routines: &[Routine],
+        operands: impl FnOnce([Move; N]) -> O,
+    ) -> usize {
+        let mut moves: Vec<Move> = self.queue.iter().rev().take(N).map_while(|copy| as_move(*copy)).collect();
         moves.reverse();
         self.queue.truncate(self.queue.len() - moves.len());
-        self.emit(with_moves(Cell { routine: routines[moves.len()], ..cell }, &moves))
+        self.emit(operands(padded(&moves)).cell(routines[moves.len()]))
     }
 
     /// Writes every slot, as a jump's target expects, and gives the index of the next cell.
@@ -156,14 +166,14 @@ impl Assembler {
         self.cells.len()
     }
 
-    pub fn push(&mut self, slot: u32, source: Source) {
-        self.unwritten.push((slot, source));
+    pub fn push(&mut self, slot: u32, location: Location) {
+        self.unwritten.push((slot, location));
     }
 
-    pub fn source(&self, slot: u32) -> Source {
+    pub fn location(&self, slot: u32) -> Location {
         match self.unwritten.binary_search_by_key(&slot, |entry| entry.0) {
             Ok(index) => self.unwritten[index].1,
-            Err(_) => Source::Slot(slot),
+            Err(_) => Location::Slot(slot),
         }
     }
 
@@ -189,58 +199,58 @@ impl Assembler {
         }
     }
 
-    /// A slot that holds `source`: its own, or else `scratch`.
-    pub fn slot_for(&mut self, source: Source, scratch: u32) -> u32 {
-        if let Source::Slot(slot) = source {
+    /// A slot that holds `location`: its own, or else `scratch`.
+    pub fn slot_for(&mut self, location: Location, scratch: u32) -> u32 {
+        if let Location::Slot(slot) = location {
             return slot;
         }
-        self.queue.push((scratch, source));
+        self.queue.push((scratch, location));
         scratch
     }
 
-    /// The last cell, if it is the one that made `source`.
-    fn producer_of(&mut self, source: Source) -> Option<(&mut Cell, &mut Producer)> {
-        let producer = self.producer.as_mut().filter(|it| self.queue.is_empty() && source == Source::Slot(it.slot))?;
+    /// The last cell, if it is the one that made `location`.
+    fn producer_of(&mut self, location: Location) -> Option<(&mut Cell, &mut Producer)> {
+        let producer =
+            self.producer.as_mut().filter(|it| self.queue.is_empty() && location == Location::Slot(it.slot))?;
         Some((self.cells.last_mut()?, producer))
     }
 
     /// Overwrites `slot`. Afterwards only the slots below `height` are in use.
-    pub fn store(&mut self, slot: u32, source: Source, height: u32) {
+    pub fn store(&mut self, slot: u32, location: Location, height: u32) {
         self.reserve(slot);
-        if source == Source::Slot(slot) {
+        if location == Location::Slot(slot) {
             return;
         }
         // An unwritten slot is above the one that it stands for.
-        if self.unwritten.iter().rev().take_while(|entry| entry.0 > slot).any(|entry| entry.1 == Source::Slot(slot)) {
+        if self.unwritten.iter().rev().take_while(|entry| entry.0 > slot).any(|entry| entry.1 == Location::Slot(slot)) {
             self.write_from(slot);
         }
-        match self.producer_of(source) {
-            Some((cell, producer)) if producer.slot >= height => (cell.a, producer.slot) = (slot, slot),
-            _ => self.queue.push((slot, source)),
+        match self.producer_of(location) {
+            Some((cell, producer)) if producer.slot >= height => {
+                (cell.operands_mut::<Output>().result, producer.slot) = (slot, slot)
+            }
+            _ => self.queue.push((slot, location)),
         }
     }
 
-    pub fn return_value(&mut self, source: Source) {
+    pub fn return_value(&mut self, location: Location) {
         self.unwritten.clear();
-        if let Some((cell, producer)) = self.producer_of(source) {
-            cell.routine = producer.returning;
+        if let Some((cell, producer)) = self.producer_of(location) {
+            cell.set_routine(producer.returning);
             self.producer = None;
             return;
         }
-        self.emit(match source {
-            Source::Slot(slot) => Cell { b: slot, ..Cell::new(data::load::<SlotB, true>) },
-            Source::Constant(word) => Cell { wide: word.0, ..Cell::new(data::load::<Wide, true>) },
-        });
+        self.emit(load::<true>(0, location));
     }
 
-    /// Copies `sources` to the slots from `first` on as if all at once, and forgets every other slot.
-    pub fn rearrange(&mut self, first: u32, sources: &[Source], scratch: u32) {
+    /// Copies `locations` to the slots from `first` on as if all at once, and forgets every other slot.
+    pub fn rearrange(&mut self, first: u32, locations: &[Location], scratch: u32) {
         self.unwritten.clear();
         let mut waiting: HashMap<u32, u32> = HashMap::new();
         let mut readers: HashMap<u32, usize> = HashMap::new();
-        let copies = (first..).zip(sources.iter().copied());
-        for (to, source) in copies.clone() {
-            if let Source::Slot(from) = source
+        let copies = (first..).zip(locations.iter().copied());
+        for (to, location) in copies.clone() {
+            if let Location::Slot(from) = location
                 && from != to
             {
                 waiting.insert(to, from);
@@ -252,17 +262,17 @@ impl Assembler {
             for (start, _) in copies.clone() {
                 let mut to = start;
                 if in_cycles && waiting.contains_key(&start) {
-                    self.queue.push((scratch, Source::Slot(start)));
+                    self.queue.push((scratch, Location::Slot(start)));
                     readers.remove(&start);
                 }
                 while readers.get(&to).is_none_or(|count| *count == 0) {
                     let Some(from) = waiting.remove(&to) else { break };
-                    self.queue.push((to, Source::Slot(if in_cycles && from == start { scratch } else { from })));
+                    self.queue.push((to, Location::Slot(if in_cycles && from == start { scratch } else { from })));
                     readers.entry(from).and_modify(|count| *count -= 1);
                     to = from;
                 }
             }
         }
-        self.queue.extend(copies.filter(|copy| matches!(copy.1, Source::Constant(_))));
+        self.queue.extend(copies.filter(|copy| matches!(copy.1, Location::Constant(_))));
     }
 }

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::interpreter::maps::{Map, MapWriter, Moment};
-use hefty_bytecode::{Function, Instruction, Operand, PROMPT_SLOTS, Scope, States};
+use hefty_bytecode::{FrameStates, Function, Instruction, Operand, PROMPT_SLOTS, Scope};
 
 /// Slots from 64 times this on always count as live, so that maps grow in step with their code.
 const WORDS: usize = 16;
@@ -60,7 +60,7 @@ pub(super) struct Liveness {
 pub(super) fn analyse(
     scope: Scope,
     function: &Function,
-    states: &States,
+    states: &FrameStates,
     is_target: &[bool],
     maps: &mut MapWriter,
 ) -> Liveness {

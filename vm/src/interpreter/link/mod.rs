@@ -8,23 +8,25 @@ mod select;
 use std::collections::HashMap;
 
 use self::assembler::Assembler;
-use super::code::{Cell, Clause, HandlerTable, Linked};
+use super::code::{Cell, Linked};
 use super::maps::MapWriter;
+use super::operands::{Call, Close, EffectKey, Handle};
 use super::routines::effects;
 use crate::Native;
 use crate::heap::{Heap, Tag, Word};
+use crate::stack::{Clause, HandlerTable, RawOperands};
 use hefty_bytecode::{
-    Constant, EffectId, Function, FunctionId, Handler, Instruction, Invalid, Operand, OperationId, Operator, Scope,
-    States,
+    Constant, EffectId, FrameStates, Function, FunctionId, Handler, Instruction, Invalid, Operand, OperationId,
+    Operator, Scope,
 };
 
 /// What is kept from one unit to the next.
 #[derive(Default)]
 pub(crate) struct Linker {
-    /// Effects are numbered as they are first used, so that few share an entry of a node's cache.
-    keys: HashMap<EffectId, u32>,
+    /// Effects are numbered as they are first used, so that few share an entry of a delimiter's cache.
+    keys: HashMap<EffectId, EffectKey>,
     /// For an operation, the way in which the first clause that needs no call can be done.
-    ways: HashMap<OperationId, u8>,
+    fast_paths: HashMap<OperationId, u8>,
     /// Conditions and comparisons look at the types of their operands too.
     pub checks_types: bool,
     /// Cells hold these, so they are pinned, and are roots.
@@ -33,21 +35,25 @@ pub(crate) struct Linker {
 
 /// Where a function's code starts, for a direct call and for a closure.
 #[derive(Clone, Copy)]
-struct Entries {
+struct EntryPoints {
     direct: usize,
     closure: usize,
     /// If it is a clause, a bit for each slot of its prompt that it never reads.
     unread: u64,
 }
 
-/// A cell whose `wide` is the address of code that may come later.
+/// An operand that is the address of a function, which may come later in the unit.
 enum Patch {
-    Direct(FunctionId),
+    /// The code of a `Call`.
+    Callee(FunctionId),
+    /// The body of a `Handle`.
+    Body(FunctionId),
+    /// The code of a `Close`.
     Closure(FunctionId),
 }
 
 impl Linker {
-    fn key(&mut self, effect: EffectId) -> u32 {
+    fn key(&mut self, effect: EffectId) -> EffectKey {
         let next = self.keys.len() as u32 + 1;
         *self.keys.entry(effect).or_insert(next)
     }
@@ -56,7 +62,7 @@ impl Linker {
     pub fn link(
         &mut self,
         scope: Scope,
-        states: &[States],
+        states: &[FrameStates],
         heap: &Heap,
         known: &[Native],
     ) -> Result<(Linked, *const Cell), Invalid> {
@@ -69,26 +75,26 @@ impl Linker {
         let constants: Vec<Word> = unit.constants.iter().map(|it| heap.pinned(constant(scope, heap, it))).collect();
         self.constants.extend(constants.iter().filter(|word| word.is_pointer()));
         for &(operation, clause) in unit.handlers.iter().flat_map(|handler| &handler.clauses) {
-            let fast_path = shortcut(scope, scope.function(clause)).fast_path;
+            let fast_path = with_fast_path(scope, scope.function(clause)).fast_path;
             if fast_path != effects::CALL {
-                self.ways.entry(operation).or_insert(fast_path);
+                self.fast_paths.entry(operation).or_insert(fast_path);
             }
         }
 
-        // Cells point to the tables, which point to cells. The room is made first, and never moves.
-        let mut tables = Vec::with_capacity(unit.handlers.len());
+        // Cells point to the handler tables, which point to cells. The room is made first, and never moves.
+        let mut handler_tables = Vec::with_capacity(unit.handlers.len());
         let mut selector = select::Selector {
             linker: self,
             scope,
             constants: &constants,
             natives: &natives,
-            tables: tables.as_ptr(),
+            handler_tables: handler_tables.as_ptr(),
             switches: Vec::new(),
             patches: Vec::new(),
             maps: MapWriter::default(),
             out: Assembler::default(),
         };
-        let entries: Vec<Entries> =
+        let entries: Vec<EntryPoints> =
             (0..).map(FunctionId).zip(states).map(|(id, states)| selector.function(id, states)).collect();
         let select::Selector { switches, patches, maps, mut out, .. } = selector;
         if unit.fuses {
@@ -99,11 +105,14 @@ impl Linker {
         let first = cells.as_ptr();
         let direct = |id: FunctionId| first.wrapping_add(entries[id.index()].direct);
         for (index, patch) in patches {
-            cells[index].wide = Word::address(match patch {
-                Patch::Direct(id) => direct(id),
-                Patch::Closure(id) => first.wrapping_add(entries[id.index()].closure),
-            })
-            .0;
+            let cell = &mut cells[index];
+            match patch {
+                Patch::Callee(id) => cell.operands_mut::<Call>().code = Word::address(direct(id)),
+                Patch::Body(id) => cell.operands_mut::<Handle>().body = Word::address(direct(id)),
+                Patch::Closure(id) => {
+                    cell.operands_mut::<Close>().code = Word::address(first.wrapping_add(entries[id.index()].closure))
+                }
+            }
         }
         for (constant, word) in unit.constants.iter().zip(constants) {
             if let (Constant::Function(id), Some(closure)) = (constant, word.to_object()) {
@@ -111,16 +120,16 @@ impl Linker {
             }
         }
         for handler in &unit.handlers {
-            let address = tables.as_ptr_range().end;
+            let address = handler_tables.as_ptr_range().end;
             let clauses = handler.clauses.iter().map(|clause| clause.1).chain(handler.on_return);
             let unread = clauses.fold((1 << handler.slots) - 1, |unread, id| unread & entries[id.index()].unread);
-            tables.push(HandlerTable { unread, ..self.table(scope, handler, address, direct) });
+            handler_tables.push(HandlerTable { unread, ..self.handler_table(scope, handler, address, direct) });
         }
         let maps = maps.finish(cells.len());
-        Ok((Linked { cells, notes, tables, maps, _kept: (switches, natives) }, direct(unit.entry)))
+        Ok((Linked { cells, notes, handler_tables, maps, _kept: (switches, natives) }, direct(unit.entry)))
     }
 
-    fn table(
+    fn handler_table(
         &mut self,
         scope: Scope,
         handler: &Handler,
@@ -135,7 +144,7 @@ impl Linker {
         let mut aborts = false;
         for &(operation, id) in &handler.clauses {
             let function = scope.function(id);
-            clauses[operation.index() - lowest] = Clause { code: code(id), ..shortcut(scope, function) };
+            clauses[operation.index() - lowest] = Clause { code: code(id), ..with_fast_path(scope, function) };
             aborts |= function.code.contains(&Instruction::Abort);
             keys.push(self.key(scope.operation(operation).effect));
             has_segment |=
@@ -144,11 +153,11 @@ impl Linker {
         keys.sort_unstable();
         keys.dedup();
         HandlerTable {
-            resume: Cell {
-                a: handler.parameters + 3,
-                wide: HandlerTable::seal(address.cast()),
-                ..Cell::new(effects::resume)
-            },
+            // A resume's frame holds a return address, a value, the parameters and the continuation.
+            resume: Cell::with_raw(
+                effects::resume,
+                RawOperands::for_frame(handler.parameters + 3).sealed(address.cast()),
+            ),
             clauses: clauses.as_ptr().wrapping_sub(lowest),
             on_return: handler.on_return.map_or(std::ptr::null(), code),
             key: keys.pop().unwrap_or(0),
@@ -180,7 +189,7 @@ fn constant(scope: Scope, heap: &Heap, constant: &Constant) -> Word {
 }
 
 /// The clause, but for its code, with the way in which a `Perform` can do without calling it.
-fn shortcut(scope: Scope, clause: &Function) -> Clause {
+fn with_fast_path(scope: Scope, clause: &Function) -> Clause {
     use Instruction::{Compute, Return, SetParameter};
     use Operand::{Slot, Top};
     let first_slot = clause.parameters + 1;

@@ -1,27 +1,31 @@
 //! Chooses the cells for each instruction of a function.
 
-use super::assembler::{Assembler, Source};
-use super::{Entries, Linker, Patch, liveness};
+use super::assembler::{Assembler, Location};
+use super::{EntryPoints, Linker, Patch, liveness};
 use crate::Native;
 use crate::heap::{Header, Tag, Word};
-use crate::interpreter::code::{Cell, HandlerTable, Note, Role, Routine};
+use crate::interpreter::code::{Cell, Note, Role, Routine};
 use crate::interpreter::maps::{MapWriter, Moment};
+use crate::interpreter::operands::{
+    Apply, Branch, Call, CallNative, CancelPrompt, CheckRoom, Close, Compute, Construct, Distance, Field, GetGlobal,
+    Handle, Inputs, KeepHandler, Mask, Open, Operands, Output, Perform, RequireAlike, ResumeOnce, SetGlobal,
+    SetParameter, Switch, Unpack, WholeFrame,
+};
 use crate::interpreter::routines::data::MANY;
 use crate::interpreter::routines::numbers::{Arithmetic, GREATER, LESS, SAME};
-use crate::interpreter::routines::{SlotB, SlotC, Wide, calls, data, effects, numbers};
-use crate::stack::RED_ZONE;
+use crate::interpreter::routines::{FirstSlot, Immediate, SecondSlot, Source, calls, data, effects, numbers};
+use crate::stack::{HandlerTable, RED_ZONE};
 use hefty_bytecode::{
-    Function, FunctionId, Instruction, Label, Operand, OperationId, Operator, Place, Scope, Shape, States, Test,
+    FrameStates, Function, FunctionId, Instruction, Label, Operand, OperationId, Operator, Placement, Scope, Shape,
+    Test,
 };
 
 /// The words above a frame's height that its cells may use: a prompt's slots after a result.
 const SCRATCH: u32 = 7;
 
-/// A cell whose routine is chosen later.
-const BLANK: Cell = Cell::new(calls::wrong_type);
-
-/// A routine that puts its result in a slot, and its twin that returns the result.
-macro_rules! twins {
+/// Both forms of a routine whose last parameter is a flag: without it, and with it. For a routine with a result, the
+/// flag says to return that in place of putting it in a slot.
+macro_rules! both {
     ($module:ident::$routine:ident $(, $generic:tt)*) => {
         [$module::$routine::<$($generic,)* false> as Routine, $module::$routine::<$($generic,)* true>]
     };
@@ -32,32 +36,40 @@ pub(super) struct Selector<'l> {
     pub scope: Scope<'l>,
     pub constants: &'l [Word],
     pub natives: &'l [Native],
-    pub tables: *const HandlerTable,
-    pub switches: Vec<Box<[i32]>>,
+    pub handler_tables: *const HandlerTable,
+    pub switches: Vec<Box<[Distance]>>,
     pub patches: Vec<(usize, Patch)>,
     pub maps: MapWriter,
     pub out: Assembler,
 }
 
+/// Where a cell may jump to, by the view of its operands.
+enum Jump {
+    Branch(Label),
+    Unpack(Label),
+    CancelPrompt(Label),
+    Switch(Vec<Label>),
+}
+
 /// One instruction's view of the frame.
-struct Here<'f> {
+struct Cursor<'f> {
     id: FunctionId,
     function: &'f Function,
     /// The height before the instruction, and after its pops.
     height: u32,
     kept: u32,
     /// The cell's jumps, to be aimed when every label is known.
-    jumps: &'f mut Vec<(usize, Vec<Label>)>,
+    jumps: &'f mut Vec<(usize, Jump)>,
 }
 
 impl Selector<'_> {
-    pub fn function(&mut self, id: FunctionId, states: &States) -> Entries {
+    pub fn function(&mut self, id: FunctionId, states: &FrameStates) -> EntryPoints {
         let heights: Vec<Option<u32>> = states.iter().map(|state| state.map(|it| it.height)).collect();
         let function = self.scope.function(id);
         let size = heights.iter().flatten().max().map_or(0, |height| height + SCRATCH);
         let check_room = |out: &mut Assembler, height: u32| {
             if size as usize > RED_ZONE {
-                out.emit(Cell { b: size, c: height, ..Cell::new(calls::check_room) });
+                out.emit(CheckRoom { needed: size, height }.cell(calls::check_room));
             }
         };
         (self.out.note.site, self.out.note.function) = (function.site, function.site);
@@ -66,7 +78,7 @@ impl Selector<'_> {
             check_room(&mut self.out, function.parameters + 2);
             let routines = [data::open::<1> as Routine, data::open::<2>, data::open::<3>];
             let routine = routines.get(function.captures as usize - 1).copied().unwrap_or(data::open::<MANY>);
-            self.out.emit(Cell { a: function.parameters + 1, ..Cell::new(routine) });
+            self.out.emit(Open { closure: function.parameters + 1 }.cell(routine));
             self.out.set_height(closure, function.parameters + 2);
         }
         let direct = self.out.label();
@@ -86,15 +98,16 @@ impl Selector<'_> {
             }
             self.out.note = Note { site: function.sites[position], height, ..self.out.note };
             let kept = height - instruction.pops_and_pushes(self.scope).0;
-            let mut here = Here { id, function, height, kept, jumps: &mut jumps };
+            let mut at = Cursor { id, function, height, kept, jumps: &mut jumps };
             let next = code.get(position + 1).filter(|_| !is_target[position + 1]);
-            fused =
-                next.filter(|_| !self.linker.checks_types).is_some_and(|next| self.pair(instruction, next, &mut here));
+            fused = next
+                .filter(|_| !self.linker.checks_types)
+                .is_some_and(|next| self.combined(instruction, next, &mut at));
             if !fused {
-                self.single(instruction, &mut here);
+                self.single(instruction, &mut at);
             }
             if let Some(state) = states[position] {
-                self.annotate(instruction, state.place, state.captured);
+                self.annotate(instruction, state.placement, state.captured);
             }
             if let Some((moment, map)) = liveness.within[position] {
                 self.maps.set(self.out.last_index(), moment, map);
@@ -108,16 +121,16 @@ impl Selector<'_> {
         // Without captures the two are one cell, and the two maps are the same.
         self.maps.set(closure, Moment::Paused, liveness.closure);
         self.maps.set(direct, Moment::Paused, liveness.direct);
-        Entries { direct, closure, unread: liveness.unread }
+        EntryPoints { direct, closure, unread: liveness.unread }
     }
 
     /// Notes what a profile has to know of the cell that `instruction` ended in.
-    fn annotate(&mut self, instruction: &Instruction, place: Place, captured: Option<u32>) {
+    fn annotate(&mut self, instruction: &Instruction, placement: Placement, captured: Option<u32>) {
         use Instruction as I;
         self.out.last_note_with(|note| match *instruction {
             I::Capture => (note.role, note.may_pause) = (Role::Capture, true),
             _ if instruction.may_pause() => note.may_pause = true,
-            _ if place == Place::OnItsOperation && instruction.leaves() => note.role = Role::ResumeInPlace,
+            _ if placement == Placement::OnItsOperation && instruction.leaves() => note.role = Role::ResumeInPlace,
             I::Perform { .. } | I::TailPerform { .. } => note.role = Role::Perform,
             I::Abort if captured.is_none() => note.role = Role::Abort,
             I::ResumeOnce { .. } => note.role = Role::ResumeOnce(captured),
@@ -127,44 +140,47 @@ impl Selector<'_> {
         });
     }
 
-    fn aim(&mut self, jumps: Vec<(usize, Vec<Label>)>, cells: &[usize]) {
-        for (from, labels) in jumps {
-            let offset = |label: &Label| ((cells[label.index()] - from) * size_of::<Cell>()) as i32;
+    /// Fills in the jumps of a function. `cells` has the index of the cell at each label.
+    fn aim(&mut self, jumps: Vec<(usize, Jump)>, cells: &[usize]) {
+        for (from, jump) in jumps {
+            let distance = |label: Label| ((cells[label.index()] - from) * size_of::<Cell>()) as Distance;
             let cell = self.out.cell(from);
-            // Only a switch has counted its targets.
-            if cell.d == 0 {
-                cell.d = labels.first().map_or(0, offset) as u32;
-            } else {
-                self.switches.push(labels.iter().map(offset).collect());
-                cell.wide = self.switches.last().map_or(0, |offsets| Word::address(offsets.as_ptr()).0);
+            match jump {
+                Jump::Branch(label) => cell.operands_mut::<Branch>().jump = distance(label),
+                Jump::Unpack(label) => cell.operands_mut::<Unpack>().jump = distance(label),
+                Jump::CancelPrompt(label) => cell.operands_mut::<CancelPrompt>().jump = distance(label),
+                Jump::Switch(labels) => {
+                    let distances = self.switches.push_mut(labels.into_iter().map(distance).collect());
+                    cell.operands_mut::<Switch>().jumps = Word::address(distances.as_ptr());
+                }
             }
         }
     }
 
     /// Pops the operands, and says where they are.
-    fn operands<const N: usize>(&mut self, operands: [Operand; N], here: &Here) -> [Source; N] {
-        let mut top = here.kept..here.height;
-        let sources = operands.map(|operand| match operand {
-            Operand::Top => self.out.source(top.next().expect("it was counted among the pops")),
-            Operand::Slot(slot) => self.out.source(slot),
-            Operand::Constant(id) => Source::Constant(self.constants[id.index()]),
+    fn operands<const N: usize>(&mut self, operands: [Operand; N], at: &Cursor) -> [Location; N] {
+        let mut top = at.kept..at.height;
+        let locations = operands.map(|operand| match operand {
+            Operand::Top => self.out.location(top.next().expect("it was counted among the pops")),
+            Operand::Slot(slot) => self.out.location(slot),
+            Operand::Constant(id) => Location::Constant(self.constants[id.index()]),
         });
-        self.out.pop_to(here.kept);
-        sources
+        self.out.pop_to(at.kept);
+        locations
     }
 
-    fn slots<const N: usize>(&mut self, sources: [Source; N], here: &Here) -> [u32; N] {
-        let mut scratch = here.height..;
-        sources.map(|source| self.out.slot_for(source, scratch.next().expect("the range has no end")))
+    fn slots<const N: usize>(&mut self, locations: [Location; N], at: &Cursor) -> [u32; N] {
+        let mut scratch = at.height..;
+        locations.map(|location| self.out.slot_for(location, scratch.next().expect("the range has no end")))
     }
 
-    fn operand_slots<const N: usize>(&mut self, operands: [Operand; N], here: &Here) -> [u32; N] {
-        let sources = self.operands(operands, here);
-        self.slots(sources, here)
+    fn operand_slots<const N: usize>(&mut self, operands: [Operand; N], at: &Cursor) -> [u32; N] {
+        let locations = self.operands(operands, at);
+        self.slots(locations, at)
     }
 
-    fn sources_from(&self, first: u32, here: &Here) -> Vec<Source> {
-        (first..here.height).map(|slot| self.out.source(slot)).collect()
+    fn locations_from(&self, first: u32, at: &Cursor) -> Vec<Location> {
+        (first..at.height).map(|slot| self.out.location(slot)).collect()
     }
 
     fn header(&self, shape: Shape) -> Header {
@@ -175,322 +191,325 @@ impl Selector<'_> {
         Header::new(tag, self.scope.fields(shape) as usize)
     }
 
-    fn jump(&mut self, cell: Cell, targets: &[Label], here: &mut Here) {
+    fn jump(&mut self, cell: Cell, jump: Jump, at: &mut Cursor) {
         self.out.write_all();
-        here.jumps.push((self.out.emit(cell), targets.to_vec()));
+        at.jumps.push((self.out.emit(cell), jump));
     }
 
-    fn call(&mut self, routines: &[Routine], cell: Cell, function: FunctionId) {
-        self.patches.push((self.out.emit_with_moves(routines, cell), Patch::Direct(function)));
+    fn call(&mut self, routines: &[Routine; 4], frame: u32, function: FunctionId) {
+        let cell = self.out.emit_with_moves(routines, |moves| Call { frame, moves, code: Word::ZERO });
+        self.patches.push((cell, Patch::Callee(function)));
     }
 
     /// Writes every slot but the one where a call's return address goes.
-    fn prepare_call(&mut self, here: &Here) {
-        self.out.reserve(here.kept);
+    fn prepare_call(&mut self, at: &Cursor) {
+        self.out.reserve(at.kept);
         self.out.write_all();
     }
 
     /// Does two instructions with one cell, if they are a pair that it knows.
-    fn pair(&mut self, first: &Instruction, second: &Instruction, here: &mut Here) -> bool {
+    fn combined(&mut self, first: &Instruction, second: &Instruction, at: &mut Cursor) -> bool {
         match (first, second) {
             (
                 &Instruction::Expect { value: value @ Operand::Slot(_), constructor, target },
                 &Instruction::Unpack { value: same, shape },
             ) if value == same && shape == Shape::Constructor(constructor) => {
-                let [b] = self.operand_slots([value], here);
-                let routine = unpack::<true>(self.scope.fields(shape));
-                self.jump(Cell { a: here.kept, b, wide: self.header(shape).0, ..Cell::new(routine) }, &[target], here);
+                let [value] = self.operand_slots([value], at);
+                let operands = Unpack { fields: at.kept, value, jump: 0, header: self.header(shape) };
+                self.jump(operands.cell(unpack::<true>(self.scope.fields(shape))), Jump::Unpack(target), at);
             }
-            (Instruction::Capture, Instruction::Abort) => {
-                self.out.write_all();
-                self.out.emit(Cell { a: here.height, ..Cell::new(effects::capture::<true>) });
-            }
+            (Instruction::Capture, Instruction::Abort) => self.on_whole_frame(effects::capture::<true>, at),
             _ => return false,
         }
         true
     }
 
-    fn single(&mut self, instruction: &Instruction, here: &mut Here) {
+    fn single(&mut self, instruction: &Instruction, at: &mut Cursor) {
         use Instruction as I;
-        let (height, kept) = (here.height, here.kept);
-        let result = Cell { a: kept, ..BLANK };
+        let (height, kept) = (at.height, at.kept);
         match *instruction {
-            I::Push { value } => match self.operands([value], here) {
-                [Source::Slot(slot)] if slot == kept => {}
-                [source] => self.out.push(kept, source),
+            I::Push { value } => match self.operands([value], at) {
+                [Location::Slot(slot)] if slot == kept => {}
+                [location] => self.out.push(kept, location),
             },
-            I::Frame => self.out.push(kept, Source::Constant(Word::ZERO)),
+            I::Frame => self.out.push(kept, Location::Constant(Word::ZERO)),
             I::Pop { .. } => self.out.pop_to(kept),
             I::Slide { .. } => {
-                let source = self.out.source(height - 1);
+                let location = self.out.location(height - 1);
                 self.out.pop_to(kept);
-                match source {
-                    Source::Slot(slot) if slot >= kept => self.out.store(kept, source, kept + 1),
-                    _ => self.out.push(kept, source),
+                match location {
+                    Location::Slot(slot) if slot >= kept => self.out.store(kept, location, kept + 1),
+                    _ => self.out.push(kept, location),
                 }
             }
             I::Store { slot, value } => {
-                let [source] = self.operands([value], here);
-                self.out.store(slot, source, kept);
+                let [location] = self.operands([value], at);
+                self.out.store(slot, location, kept);
             }
-            I::GetGlobal { global } => _ = self.out.produce(twins!(data::get_global), Cell { b: global.0, ..result }),
+            I::GetGlobal { global } => {
+                self.out.produce(both!(data::get_global), GetGlobal { result: kept, global: global.0 });
+            }
             I::SetGlobal { global, value } => {
-                let [b] = self.operand_slots([value], here);
-                self.out.emit(Cell { a: global.0, b, ..Cell::new(data::set_global) });
+                let [value] = self.operand_slots([value], at);
+                self.out.emit(SetGlobal { global: global.0, value }.cell(data::set_global));
             }
-            I::Compute { operator, left, right } => self.compute(operator, [left, right], here),
+            I::Compute { operator, left, right } => self.compute(operator, [left, right], at),
             I::CallNative { native } => {
                 self.out.write_all();
-                let wide = Word::address(&self.natives[native.index()]).0;
-                self.out.produce(twins!(data::call_native), Cell { b: kept, wide, ..result });
+                let native = Word::address(&self.natives[native.index()]);
+                self.out.produce(both!(data::call_native), CallNative { result: kept, arguments: kept, native });
             }
-            I::Construct { shape } => self.construct(shape, here),
+            I::Construct { shape } => self.construct(shape, at),
             I::Unpack { value, shape } => {
-                let [b] = self.operand_slots([value], here);
-                let routine = unpack::<false>(self.scope.fields(shape));
-                self.out.emit(Cell { routine, b, wide: self.header(shape).0, ..result });
+                let [value] = self.operand_slots([value], at);
+                let operands = Unpack { fields: kept, value, jump: 0, header: self.header(shape) };
+                self.out.emit(operands.cell(unpack::<false>(self.scope.fields(shape))));
             }
             I::Field { value, shape, index } => {
-                let [b] = self.operand_slots([value], here);
-                self.out.produce(twins!(data::field), Cell { b, c: index, wide: self.header(shape).0, ..result });
+                let [value] = self.operand_slots([value], at);
+                self.out.produce(both!(data::field), Field { result: kept, value, index, header: self.header(shape) });
             }
             I::Close { function } => {
-                let cell = self.close(Tag::closure(self.scope.function(function).parameters), Word::ZERO, here);
+                let cell = self.close(Tag::closure(self.scope.function(function).parameters), Word::ZERO, at);
                 self.patches.push((cell, Patch::Closure(function)));
             }
             I::MakeHandler { handler } => {
-                _ = self.close(Tag::HANDLER, Word::address(self.tables.wrapping_add(handler.index())), here)
+                _ = self.close(Tag::HANDLER, Word::address(self.handler_tables.wrapping_add(handler.index())), at)
             }
 
-            I::Jump { target } => self.jump(Cell::new(data::jump), &[target], here),
+            I::Jump { target } => {
+                self.jump(Branch { jump: 0, inputs: Inputs::NONE }.cell(data::jump), Jump::Branch(target), at)
+            }
             I::Branch { test, left, right, when, target } => {
-                let cell = self.branch(test, [left, right], when, here);
-                self.jump(cell, &[target], here);
+                let (routine, inputs) = self.branch(test, [left, right], when, at);
+                self.jump(Branch { jump: 0, inputs }.cell(routine), Jump::Branch(target), at);
             }
             I::Expect { value, constructor, target } => {
-                let ([b], header) = (self.operand_slots([value], here), self.header(Shape::Constructor(constructor)));
+                let ([value], header) = (self.operand_slots([value], at), self.header(Shape::Constructor(constructor)));
+                let bare = Word::bare(header.tag());
                 if self.linker.checks_types {
-                    let c = self.out.slot_for(Source::Constant(Word::bare(header.tag())), height + 1);
-                    self.out.emit(Cell { b, c, ..Cell::new(data::require_alike::<false>) });
+                    let right = self.out.slot_for(Location::Constant(bare), height + 1);
+                    self.out.emit(RequireAlike { left: value, right }.cell(data::require_alike::<false>));
                 }
-                let (routine, wide): (Routine, u64) = match header.length() {
-                    0 => (numbers::branch::<Wide, { LESS | GREATER }>, Word::bare(header.tag()).0),
-                    _ => (unpack::<true>(0), header.0),
-                };
-                self.jump(Cell { b, wide, ..Cell::new(routine) }, &[target], here);
+                if header.length() == 0 {
+                    let operands = Branch { jump: 0, inputs: Inputs::slot_and_constant(value, bare) };
+                    self.jump(operands.cell(branch::<Immediate>(LESS | GREATER)), Jump::Branch(target), at);
+                } else {
+                    let operands = Unpack { fields: 0, value, jump: 0, header };
+                    self.jump(operands.cell(unpack::<true>(0)), Jump::Unpack(target), at);
+                }
             }
             I::Switch { value, first, ref targets } => {
-                let [b] = self.operand_slots([value], here);
-                let cell = Cell { b, c: Tag::constructor(first).0, d: targets.len() as u32, ..Cell::new(data::switch) };
-                self.jump(cell, targets, here);
+                let ([value], first) = (self.operand_slots([value], at), Tag::constructor(first));
+                let operands = Switch { value, first, count: targets.len() as u32, jumps: Word::ZERO };
+                self.jump(operands.cell(data::switch), Jump::Switch(targets.clone()), at);
             }
 
             I::Repeat => {
-                self.out.pop_to(here.function.inputs() + 1);
+                self.out.pop_to(at.function.inputs() + 1);
                 self.out.write_all();
-                self.call(&TAIL_CALLS, BLANK, here.id);
+                self.call(&TAIL_CALLS, 0, at.id);
             }
             I::Call { function } => {
-                self.prepare_call(here);
-                self.call(&[calls::call::<0>, calls::call::<1>, calls::call::<2>, calls::call::<3>], result, function);
+                self.prepare_call(at);
+                self.call(&[calls::call::<0>, calls::call::<1>, calls::call::<2>, calls::call::<3>], kept, function);
             }
             I::TailCall { function } => {
-                self.out.rearrange(1, &self.sources_from(kept, here), height);
-                self.call(&TAIL_CALLS, BLANK, function);
+                self.out.rearrange(1, &self.locations_from(kept, at), height);
+                self.call(&TAIL_CALLS, 0, function);
             }
             I::Apply { arguments } => {
-                let b = self.out.slot_for(self.out.source(kept), kept);
-                self.prepare_call(here);
-                let routines =
-                    [calls::apply::<0, false> as Routine, calls::apply::<1, false>, calls::apply::<2, false>];
-                self.out.emit_with_moves(&routines, Cell { b, wide: arguments.into(), ..result });
+                let callee = self.out.slot_for(self.out.location(kept), kept);
+                self.prepare_call(at);
+                self.apply::<false>(kept, callee, arguments);
             }
             I::TailApply { arguments } => {
-                let mut sources = self.sources_from(kept + 1, here);
-                let b = match self.out.source(kept) {
-                    Source::Slot(slot) if slot > arguments => slot,
+                let mut locations = self.locations_from(kept + 1, at);
+                let callee = match self.out.location(kept) {
+                    Location::Slot(slot) if slot > arguments => slot,
                     callee => {
-                        sources.push(callee);
+                        locations.push(callee);
                         arguments + 1
                     }
                 };
-                self.out.rearrange(1, &sources, height);
-                let routines = [calls::apply::<0, true> as Routine, calls::apply::<1, true>, calls::apply::<2, true>];
-                self.out.emit_with_moves(&routines, Cell { b, wide: arguments.into(), ..BLANK });
+                self.out.rearrange(1, &locations, height);
+                self.apply::<true>(0, callee, arguments);
             }
             I::Return { value } => {
-                let [source] = self.operands([value], here);
-                self.out.return_value(source);
+                let [location] = self.operands([value], at);
+                self.out.return_value(location);
             }
 
             I::Handle { handler, body } | I::TailHandle { handler, body } => {
                 let is_tail = instruction.leaves();
                 if is_tail {
-                    self.out.rearrange(2, &self.sources_from(kept, here), height + 1);
+                    self.out.rearrange(2, &self.locations_from(kept, at), height + 1);
                 } else {
                     self.out.reserve(kept + 1);
-                    self.prepare_call(here);
+                    self.prepare_call(at);
                 }
-                let routines = [twins!(effects::handle, false), twins!(effects::handle, true)];
-                let table = Word::address(self.tables.wrapping_add(handler.map_or(0, |id| id.index())));
-                let cell = Cell { a: if is_tail { 0 } else { kept }, b: self.scope.function(body).inputs(), ..BLANK };
-                self.call(
-                    &[routines[usize::from(handler.is_some())][usize::from(is_tail)]],
-                    cell.with_pair(table),
-                    body,
-                );
+                let routines =
+                    if handler.is_some() { both!(effects::handle, true) } else { both!(effects::handle, false) };
+                let operands = Handle {
+                    frame: if is_tail { 0 } else { kept },
+                    inputs: self.scope.function(body).inputs(),
+                    handler_table: Word::address(self.handler_tables.wrapping_add(handler.map_or(0, |id| id.index()))),
+                    body: Word::ZERO,
+                };
+                self.patches.push((self.out.emit(operands.cell(routines[usize::from(is_tail)])), Patch::Body(body)));
             }
             I::Perform { operation } => {
-                self.prepare_call(here);
-                let shortcut = self.linker.ways.get(&operation).copied().unwrap_or(effects::CALL);
-                let routines = match shortcut {
+                self.prepare_call(at);
+                let fast_path = self.linker.fast_paths.get(&operation).copied().unwrap_or(effects::CALL);
+                let routines = match fast_path {
                     effects::READ => performs::<{ effects::READ }>(),
                     effects::WRITE => performs::<{ effects::WRITE }>(),
                     effects::ADD => performs::<{ effects::ADD }>(),
                     _ => performs::<{ effects::CALL }>(),
                 };
                 self.perform(routines, kept, operation);
-                self.out.last_note_with(|note| note.shortcut = shortcut);
+                self.out.last_note_with(|note| note.fast_path = fast_path);
             }
             I::TailPerform { operation } => {
-                self.out.rearrange(1, &self.sources_from(kept, here), height);
+                self.out.rearrange(1, &self.locations_from(kept, at), height);
                 self.perform(performs::<{ effects::TAIL_CALL }>(), 0, operation);
             }
             I::Mask { effect, behind } => {
-                let routine = twins!(effects::mask)[usize::from(behind)];
-                self.out.emit(Cell { b: self.linker.key(effect), ..Cell::new(routine) });
+                self.out.emit(Mask { effect: self.linker.key(effect) }.cell(both!(effects::mask)[usize::from(behind)]));
             }
             I::CancelPrompt { effect, target } => {
-                let cell = Cell { a: height, b: self.linker.key(effect), ..Cell::new(effects::cancel_prompt) };
-                self.jump(cell, &[target], here);
+                let operands = CancelPrompt { height, effect: self.linker.key(effect), jump: 0 };
+                self.jump(operands.cell(effects::cancel_prompt), Jump::CancelPrompt(target), at);
             }
             I::Unmask => _ = self.out.emit(Cell::new(effects::unmask)),
 
             I::StepOutside => _ = self.out.emit(Cell::new(effects::step_outside)),
             I::StepInside => _ = self.out.emit(Cell::new(effects::step_inside)),
             I::SetParameter { index, value } => {
-                let routines = [effects::set_parameter::<SlotB> as Routine, effects::set_parameter::<Wide>];
-                let cell = self.with_operand(routines, value, here);
-                self.out.emit(Cell { a: index, ..cell });
+                let routines = [effects::set_parameter::<FirstSlot> as Routine, effects::set_parameter::<Immediate>];
+                let (routine, inputs) = self.one_input(routines, value, at);
+                self.out.emit(SetParameter { index, inputs }.cell(routine));
             }
             I::ResumeOnce { value } => {
-                let cell =
-                    self.with_operand([effects::resume_once::<SlotB>, effects::resume_once::<Wide>], value, here);
-                self.on_whole_frame(cell, here);
+                let routines = [effects::resume_once::<FirstSlot> as Routine, effects::resume_once::<Immediate>];
+                let (routine, inputs) = self.one_input(routines, value, at);
+                self.out.write_all();
+                self.out.emit(ResumeOnce { height: kept, inputs }.cell(routine));
             }
             I::Mark { .. } => _ = self.out.emit(Cell::new(data::moves::<0>)),
-            I::CountHandlers => _ = self.out.emit(Cell { a: kept, ..Cell::new(effects::count_handlers) }),
-            I::KeepHandler { global } => _ = self.out.emit(Cell { a: global.0, ..Cell::new(effects::keep_handler) }),
-            I::Capture => self.on_whole_frame(Cell::new(effects::capture::<false>), here),
-            I::Abort => self.on_whole_frame(Cell::new(effects::abort), here),
-            I::ResumeWith => self.on_whole_frame(Cell::new(effects::resume_with), here),
-        }
-    }
-
-    /// Emits a cell that is told the frame's height, and may move or freeze the frame.
-    fn on_whole_frame(&mut self, cell: Cell, here: &Here) {
-        self.out.write_all();
-        self.out.emit(Cell { a: here.kept, ..cell });
-    }
-
-    fn with_operand(&mut self, [on_slot, on_constant]: [Routine; 2], value: Operand, here: &Here) -> Cell {
-        match self.operands([value], here) {
-            [Source::Slot(b)] => Cell { b, ..Cell::new(on_slot) },
-            [Source::Constant(word)] => Cell { wide: word.0, ..Cell::new(on_constant) },
-        }
-    }
-
-    fn perform(&mut self, routines: [Routine; 2], a: u32, id: OperationId) {
-        let operation = self.scope.operation(id);
-        let cell = Cell { a, b: self.linker.key(operation.effect), c: id.0, wide: operation.arity.into(), ..BLANK };
-        self.out.emit_with_moves(&routines, cell);
-    }
-
-    fn close(&mut self, tag: Tag, code: Word, here: &Here) -> usize {
-        let count = here.height - here.kept;
-        let only = self.out.source(here.kept);
-        let (routines, b) = match (count, only) {
-            (1, Source::Slot(slot)) => {
-                self.out.pop_to(here.kept);
-                (twins!(data::close, 1), slot)
+            I::CountHandlers => _ = self.out.emit(Output { result: kept }.cell(effects::count_handlers)),
+            I::KeepHandler { global } => {
+                _ = self.out.emit(KeepHandler { global: global.0 }.cell(effects::keep_handler))
             }
-            (2, _) => (twins!(data::close, 2), here.kept),
-            (3, _) => (twins!(data::close, 3), here.kept),
-            _ => (twins!(data::close, MANY), here.kept),
-        };
-        self.out.write_from(here.kept);
-        self.out.produce(routines, Cell { a: here.kept, b, c: tag.0, d: count, wide: code.0, ..BLANK })
+            I::Capture => self.on_whole_frame(effects::capture::<false>, at),
+            I::Abort => self.on_whole_frame(effects::abort, at),
+            I::ResumeWith => self.on_whole_frame(effects::resume_with, at),
+        }
     }
 
-    fn construct(&mut self, shape: Shape, here: &Here) {
+    /// Emits a cell that may move or freeze the frame, and so needs every slot written.
+    fn on_whole_frame(&mut self, routine: Routine, at: &Cursor) {
+        self.out.write_all();
+        self.out.emit(WholeFrame { height: at.kept }.cell(routine));
+    }
+
+    /// Pops `value`, and picks the routine that reads it from where it is.
+    fn one_input(&mut self, [on_slot, on_constant]: [Routine; 2], value: Operand, at: &Cursor) -> (Routine, Inputs) {
+        match self.operands([value], at) {
+            [Location::Slot(slot)] => (on_slot, Inputs::slot(slot)),
+            [Location::Constant(word)] => (on_constant, Inputs::constant(word)),
+        }
+    }
+
+    fn apply<const TAIL: bool>(&mut self, frame: u32, callee: u32, arguments: u32) {
+        let routines = [calls::apply::<0, TAIL> as Routine, calls::apply::<1, TAIL>, calls::apply::<2, TAIL>];
+        self.out.emit_with_moves(&routines, |moves| Apply { frame, callee, moves, arguments: arguments.into() });
+    }
+
+    fn perform(&mut self, routines: [Routine; 2], frame: u32, id: OperationId) {
+        let operation = self.scope.operation(id);
+        let (effect, arguments) = (self.linker.key(operation.effect), operation.arity.into());
+        self.out.emit_with_moves(&routines, |moves| Perform { frame, effect, operation: id.0, moves, arguments });
+    }
+
+    fn close(&mut self, tag: Tag, code: Word, at: &Cursor) -> usize {
+        let count = at.height - at.kept;
+        let only = self.out.location(at.kept);
+        let (routines, captures) = match (count, only) {
+            (1, Location::Slot(slot)) => {
+                self.out.pop_to(at.kept);
+                (both!(data::close, 1), slot)
+            }
+            (2, _) => (both!(data::close, 2), at.kept),
+            (3, _) => (both!(data::close, 3), at.kept),
+            _ => (both!(data::close, MANY), at.kept),
+        };
+        self.out.write_from(at.kept);
+        self.out.produce(routines, Close { result: at.kept, captures, tag, count, code })
+    }
+
+    fn construct(&mut self, shape: Shape, at: &Cursor) {
         let header = self.header(shape);
-        let cell = Cell { a: here.kept, wide: header.0, ..BLANK };
-        let (routines, cell) = match header.length() {
+        let (routines, fields) = match header.length() {
             1 => {
-                let [b] = self.operand_slots([Operand::Top], here);
-                (twins!(data::construct, 1), Cell { b, ..cell })
+                let [only] = self.operand_slots([Operand::Top], at);
+                (both!(data::construct, 1), [only, 0, 0])
             }
             2 => {
-                let [b, c] = self.operand_slots([Operand::Top; 2], here);
-                (twins!(data::construct, 2), Cell { b, c, ..cell })
+                let [first, second] = self.operand_slots([Operand::Top; 2], at);
+                (both!(data::construct, 2), [first, second, 0])
             }
-            3 => {
-                let [b, c, d] = self.operand_slots([Operand::Top; 3], here);
-                (twins!(data::construct, 3), Cell { b, c, d, ..cell })
-            }
+            3 => (both!(data::construct, 3), self.operand_slots([Operand::Top; 3], at)),
             _ => {
-                self.out.write_from(here.kept);
-                (twins!(data::construct, MANY), Cell { b: here.kept, ..cell })
+                self.out.write_from(at.kept);
+                (both!(data::construct, MANY), [at.kept, 0, 0])
             }
         };
-        self.out.produce(routines, cell);
+        self.out.produce(routines, Construct { result: at.kept, fields, header });
     }
 
-    fn compute(&mut self, operator: Operator, operands: [Operand; 2], here: &Here) {
+    fn compute(&mut self, operator: Operator, operands: [Operand; 2], at: &Cursor) {
         let routines = match operator {
-            Operator::Add => return self.compute_ints::<numbers::Add>(operands, here),
-            Operator::Subtract => return self.compute_ints::<numbers::Subtract>(operands, here),
-            Operator::Multiply => return self.compute_ints::<numbers::Multiply>(operands, here),
-            Operator::Divide => return self.compute_ints::<numbers::Divide>(operands, here),
-            Operator::Modulo => return self.compute_ints::<numbers::Modulo>(operands, here),
+            Operator::Add => return self.compute_ints::<numbers::Add>(operands, at),
+            Operator::Subtract => return self.compute_ints::<numbers::Subtract>(operands, at),
+            Operator::Multiply => return self.compute_ints::<numbers::Multiply>(operands, at),
+            Operator::Divide => return self.compute_ints::<numbers::Divide>(operands, at),
+            Operator::Modulo => return self.compute_ints::<numbers::Modulo>(operands, at),
             Operator::FloatAdd => floats::<numbers::Add>(),
             Operator::FloatSubtract => floats::<numbers::Subtract>(),
             Operator::FloatMultiply => floats::<numbers::Multiply>(),
             Operator::FloatDivide => floats::<numbers::Divide>(),
             Operator::FloatModulo => floats::<numbers::Modulo>(),
             Operator::Concatenate => {
-                // It is a safepoint.
+                // It starts with a safepoint, where a collection reads every slot.
                 self.out.write_all();
-                twins!(data::concatenate)
+                both!(data::concatenate)
             }
         };
-        let [b, c] = self.operand_slots(operands, here);
-        self.out.produce(routines, Cell { a: here.kept, b, c, ..BLANK });
+        let inputs = Inputs::slots(self.operand_slots(operands, at));
+        self.out.produce(routines, Compute { result: at.kept, inputs });
     }
 
-    fn compute_ints<A: Arithmetic>(&mut self, operands: [Operand; 2], here: &Here) {
-        let cell = Cell { a: here.kept, ..BLANK };
-        let (routines, cell) = match self.operands(operands, here) {
-            [Source::Slot(b), Source::Constant(right)] => {
-                (twins!(numbers::compute, A, SlotB, Wide), Cell { b, wide: right.0, ..cell })
+    fn compute_ints<A: Arithmetic>(&mut self, operands: [Operand; 2], at: &Cursor) {
+        let (routines, inputs) = match self.operands(operands, at) {
+            [Location::Slot(left), Location::Constant(right)] => {
+                (both!(numbers::compute, A, FirstSlot, Immediate), Inputs::slot_and_constant(left, right))
             }
-            [Source::Constant(left), Source::Slot(b)] => {
-                (twins!(numbers::compute, A, Wide, SlotB), Cell { b, wide: left.0, ..cell })
+            [Location::Constant(left), Location::Slot(right)] => {
+                (both!(numbers::compute, A, Immediate, FirstSlot), Inputs::slot_and_constant(right, left))
             }
-            sources => {
-                let [b, c] = self.slots(sources, here);
-                (twins!(numbers::compute, A, SlotB, SlotC), Cell { b, c, ..cell })
-            }
+            locations => (both!(numbers::compute, A, FirstSlot, SecondSlot), Inputs::slots(self.slots(locations, at))),
         };
-        self.out.produce(routines, cell);
+        self.out.produce(routines, Compute { result: at.kept, inputs });
     }
 
-    fn branch(&mut self, test: Test, operands: [Operand; 2], when: bool, here: &Here) -> Cell {
-        let sources = self.operands(operands, here);
+    /// Pops the operands of a branch, and picks the routine that tests them where they are.
+    fn branch(&mut self, test: Test, operands: [Operand; 2], when: bool, at: &Cursor) -> (Routine, Inputs) {
+        let locations = self.operands(operands, at);
         if self.linker.checks_types {
-            let [b, c] = self.slots(sources, here);
-            let routine = twins!(data::require_alike)[usize::from(matches!(test, Test::Less | Test::LessOrEqual))];
-            self.out.emit(Cell { b, c, ..Cell::new(routine) });
+            let [left, right] = self.slots(locations, at);
+            let routine = both!(data::require_alike)[usize::from(matches!(test, Test::Less | Test::LessOrEqual))];
+            self.out.emit(RequireAlike { left, right }.cell(routine));
         }
         let outcomes = match test {
             Test::Equal => SAME,
@@ -501,34 +520,33 @@ impl Selector<'_> {
         };
         let taken = if when { outcomes } else { outcomes ^ (LESS | SAME | GREATER) };
         let mirrored = taken & SAME | (taken & LESS) << 2 | (taken & GREATER) >> 2;
-        let routine = match (test, sources) {
-            (Test::FloatLess, _) => twins!(numbers::branch_floats, LESS)[usize::from(when)],
-            (Test::FloatLessOrEqual, _) => twins!(numbers::branch_floats, { LESS | SAME })[usize::from(when)],
-            (Test::FloatGreater, _) => twins!(numbers::branch_floats, GREATER)[usize::from(when)],
-            (Test::FloatGreaterOrEqual, _) => twins!(numbers::branch_floats, { GREATER | SAME })[usize::from(when)],
-            (_, [Source::Slot(b), Source::Constant(word)]) if !word.is_pointer() => {
-                return Cell { b, wide: word.0, ..Cell::new(branch::<Wide>(taken)) };
+        let routine = match (test, locations) {
+            (Test::FloatLess, _) => both!(numbers::branch_floats, LESS)[usize::from(when)],
+            (Test::FloatLessOrEqual, _) => both!(numbers::branch_floats, { LESS | SAME })[usize::from(when)],
+            (Test::FloatGreater, _) => both!(numbers::branch_floats, GREATER)[usize::from(when)],
+            (Test::FloatGreaterOrEqual, _) => both!(numbers::branch_floats, { GREATER | SAME })[usize::from(when)],
+            (_, [Location::Slot(slot), Location::Constant(word)]) if !word.is_pointer() => {
+                return (branch::<Immediate>(taken), Inputs::slot_and_constant(slot, word));
             }
-            (_, [Source::Constant(word), Source::Slot(b)]) if !word.is_pointer() => {
-                return Cell { b, wide: word.0, ..Cell::new(branch::<Wide>(mirrored)) };
+            (_, [Location::Constant(word), Location::Slot(slot)]) if !word.is_pointer() => {
+                return (branch::<Immediate>(mirrored), Inputs::slot_and_constant(slot, word));
             }
-            (Test::Equal, _) => twins!(data::branch_equal)[usize::from(when)],
-            _ => branch::<SlotC>(taken),
+            (Test::Equal, _) => both!(data::branch_equal)[usize::from(when)],
+            _ => branch::<SecondSlot>(taken),
         };
-        let [b, c] = self.slots(sources, here);
-        Cell { b, c, ..Cell::new(routine) }
+        (routine, Inputs::slots(self.slots(locations, at)))
     }
 }
 
 const TAIL_CALLS: [Routine; 4] =
     [calls::tail_call::<0>, calls::tail_call::<1>, calls::tail_call::<2>, calls::tail_call::<3>];
 
-fn performs<const WAY: u8>() -> [Routine; 2] {
-    [effects::perform::<0, WAY>, effects::perform::<1, WAY>]
+fn performs<const FAST_PATH: u8>() -> [Routine; 2] {
+    [effects::perform::<0, FAST_PATH>, effects::perform::<1, FAST_PATH>]
 }
 
 fn floats<A: Arithmetic>() -> [Routine; 2] {
-    twins!(numbers::compute_floats, A)
+    both!(numbers::compute_floats, A)
 }
 
 fn unpack<const TESTS: bool>(fields: u32) -> Routine {
@@ -541,7 +559,7 @@ fn unpack<const TESTS: bool>(fields: u32) -> Routine {
     }
 }
 
-fn branch<R: crate::interpreter::routines::Source>(outcomes: u8) -> Routine {
+fn branch<R: Source>(outcomes: u8) -> Routine {
     let routines = [
         numbers::branch::<R, 1> as Routine,
         numbers::branch::<R, 2>,

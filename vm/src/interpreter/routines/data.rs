@@ -1,44 +1,43 @@
 //! Moving, building, taking apart and comparing values.
 
 use super::calls::wrong_type;
-use super::{Cell, Exit, Fault, Registers, Source, State, Then, Word};
-use crate::heap::{Header, Object, Tag};
+use super::{Cell, Distance, Exit, Fault, Registers, Source, State, Successor, Word};
+use crate::heap::{Header, Object};
+use crate::interpreter::operands::{
+    Branch, CallNative, Close, Compute, Construct, Field, GetGlobal, Moves, Open, RequireAlike, SetGlobal, Slot,
+    Switch, Unpack,
+};
 use crate::stack::{copy_few, copy_words};
 use crate::{Native, Value};
 
-impl<T: Then> Registers<'_, T> {
-    /// The object in slot `b`, if it has the header in `wide`.
+impl<T: Successor> Registers<'_, T> {
+    /// The object in `slot`, if it has that header.
     #[inline(always)]
-    fn matched(&self) -> Option<Object> {
-        self.get(self.cell().b).to_object().filter(|object| object.header() == Header(self.cell().wide))
-    }
-
-    /// The `count` words from slot `b` on.
-    #[inline(always)]
-    fn run_of(&self, count: usize) -> &'static [Word] {
-        // SAFETY: the linker put that many values there, and they stay until the result is written.
-        unsafe { std::slice::from_raw_parts(self.place(self.cell().b), count) }
+    fn matched(&self, slot: Slot, header: &Header) -> Option<Object> {
+        self.get(slot).to_object().filter(|object| object.header() == *header)
     }
 }
 
-/// Stands for a count that is read from the cell, where a routine is made for each small one.
+/// A routine that copies words is made once for each small count, and once with this, for a count that it has to read.
 pub(crate) const MANY: usize = 99;
 
+/// Copies the words of `object` from `first` on.
+///
 /// # Safety
-/// The object has `count` words from `first` on, and the frame has room for them at `to`.
+/// There are `COUNT` of them unless that is `MANY`, and the frame has room for them at `to`.
 #[inline(always)]
 unsafe fn spread<const COUNT: usize>(object: Object, first: usize, to: *mut Word) {
-    // SAFETY: as the caller promises.
+    // SAFETY: the header counts the words that are read, and the caller has room for them outside the heap.
     unsafe { copy::<COUNT>(object.at(first), to, object.header().length() - first) }
 }
 
 /// Copies `COUNT` words, or `count` if that is `MANY`.
 ///
 /// # Safety
-/// As for `copy_words`.
+/// Both ranges are valid for that many words, and they do not overlap.
 #[inline(always)]
 unsafe fn copy<const COUNT: usize>(from: *const Word, to: *mut Word, count: usize) {
-    // SAFETY: as the caller promises.
+    // SAFETY: the caller passes valid ranges that do not overlap.
     unsafe { if COUNT == MANY { copy_words(from, to, count) } else { copy_few::<COUNT>(from, to) } }
 }
 
@@ -73,153 +72,164 @@ impl State {
 }
 
 routines! {
-    fn load[S: Source; RETURN: bool](step) {
-        let value = step.read::<S>();
-        step.produce::<RETURN>(value)
+    fn load[S: Source; RETURN: bool](regs, cell: Compute) {
+        let value = regs.read::<S>(&cell.inputs);
+        regs.produce::<RETURN>(value)
     }
 
-    fn moves[; COUNT: usize](step) {
-        step.moves::<COUNT>();
-        step.next()
+    fn moves[; COUNT: usize](regs, cell: Moves) {
+        regs.copy::<COUNT>(&cell.moves);
+        regs.next()
     }
 
-    fn get_global[; RETURN: bool](step) {
-        let value = *step.core.globals.get_unchecked(step.cell().b as usize);
-        step.produce::<RETURN>(value)
+    fn get_global[; RETURN: bool](regs, cell: GetGlobal) {
+        // SAFETY: the verifier found the global declared, and loading made room for all that are.
+        let value = unsafe { *regs.state.globals.get_unchecked(cell.global as usize) };
+        regs.produce::<RETURN>(value)
     }
 
-    fn set_global(step) {
-        let (global, value) = (step.cell().a as usize, step.get(step.cell().b));
-        *step.core.globals.get_unchecked_mut(global) = value;
-        step.next()
+    fn set_global(regs, cell: SetGlobal) {
+        let value = regs.get(cell.value);
+        // SAFETY: the verifier found the global declared, and loading made room for all that are.
+        unsafe { *regs.state.globals.get_unchecked_mut(cell.global as usize) = value };
+        regs.next()
     }
 
-    /// Takes up to three fields from the slots `b`, `c` and `d`, or any number from `b` on.
-    fn construct[; COUNT: usize, RETURN: bool](step) {
-        let Cell { b, c, d, wide, .. } = *step.cell();
-        let (heap, tag) = (&step.core.heap, Header(wide).tag());
+    fn construct[; COUNT: usize, RETURN: bool](regs, cell: Construct) {
+        let Construct { fields: [first, second, third], header, .. } = *cell;
+        let (heap, tag) = (&regs.state.heap, header.tag());
         let value = match COUNT {
-            1 => heap.object(tag, [step.get(b)]),
-            2 => heap.object(tag, [step.get(b), step.get(c)]),
-            3 => heap.object(tag, [step.get(b), step.get(c), step.get(d)]),
-            _ => {
-                let object = heap.allocate(Header(wide));
-                copy_words(step.place(b), object.at(0), Header(wide).length());
+            1 => heap.object(tag, [regs.get(first)]),
+            2 => heap.object(tag, [regs.get(first), regs.get(second)]),
+            3 => heap.object(tag, [regs.get(first), regs.get(second), regs.get(third)]),
+            // SAFETY: the frame has as many fields from `first` on as the header counts, and they fill the object.
+            _ => unsafe {
+                let object = heap.allocate(header);
+                copy_words(regs.place(first), object.at(0), header.length());
                 object.word()
-            }
+            },
         };
-        step.produce::<RETURN>(value)
+        regs.produce::<RETURN>(value)
     }
 
-    /// Makes an object with the tag `c` of the address in `wide` and the `d` values from `b` on.
-    fn close[; COUNT: usize, RETURN: bool](step) {
-        let cell = step.cell();
-        let count = if COUNT == MANY { cell.d as usize } else { COUNT };
-        let object = step.core.heap.allocate(Header::new(Tag(cell.c), 1 + count));
-        *object.at(0) = Word(cell.wide);
-        copy::<COUNT>(step.place(cell.b), object.at(1), count);
-        step.produce::<RETURN>(object.word())
+    fn close[; COUNT: usize, RETURN: bool](regs, cell: Close) {
+        let count = if COUNT == MANY { cell.count as usize } else { COUNT };
+        // SAFETY: the frame has `count` captures side by side, and with the address they fill the object.
+        let closure = unsafe {
+            let object = regs.state.heap.allocate(Header::new(cell.tag, 1 + count));
+            *object.at(0) = cell.code;
+            copy::<COUNT>(regs.place(cell.captures), object.at(1), count);
+            object.word()
+        };
+        regs.produce::<RETURN>(closure)
     }
 
-    /// Starts a closure's code: replaces the closure, in slot `a`, with its captures.
-    fn open[; COUNT: usize](step) {
-        let closure = step.get(step.cell().a).to_object().unwrap_unchecked();
-        spread::<COUNT>(closure, 1, step.place(step.cell().a));
-        step.next()
+    /// This starts the code of every closure that has captures.
+    fn open[; COUNT: usize](regs, cell: Open) {
+        // SAFETY: only a call of a closure of this function comes here, and it leaves the closure in this slot. The
+        // function's frame has room for its captures.
+        unsafe { spread::<COUNT>(regs.get(cell.closure).to_object().unwrap_unchecked(), 1, regs.place(cell.closure)) };
+        regs.next()
     }
 
-    fn field[; RETURN: bool](step) {
-        let Some(object) = step.matched() else { return step.divert(wrong_type) };
-        let value = *object.at(step.cell().c as usize);
-        step.produce::<RETURN>(value)
+    fn field[; RETURN: bool](regs, cell: Field) {
+        let Some(object) = regs.matched(cell.value, &cell.header) else { return regs.divert(wrong_type) };
+        // SAFETY: the object has the header of a shape, and the verifier found the index within that shape.
+        let value = unsafe { *object.at(cell.index as usize) };
+        regs.produce::<RETURN>(value)
     }
 
-    /// Puts the fields from slot `a` on. Another shape jumps if `TESTS`, and is a fault otherwise.
-    fn unpack[; COUNT: usize, TESTS: bool](step) {
-        match step.matched() {
+    /// A value of another shape makes it jump if `TESTS`, and is a fault otherwise.
+    fn unpack[; COUNT: usize, TESTS: bool](regs, cell: Unpack) {
+        match regs.matched(cell.value, &cell.header) {
             Some(object) => {
-                spread::<COUNT>(object, 0, step.place(step.cell().a));
-                step.next()
+                // SAFETY: the object has the header of the shape whose fields the frame's height counts.
+                unsafe { spread::<COUNT>(object, 0, regs.place(cell.fields)) };
+                regs.next()
             }
-            None if TESTS => step.branch(true),
-            None => step.divert(wrong_type),
+            None if TESTS => regs.branch(true, &cell.jump),
+            None => regs.divert(wrong_type),
         }
     }
 
-    /// Jumps by the offset for the tag of slot `b`, of `d` offsets from the tag `c` on.
-    fn switch(step) {
-        let cell = step.cell();
-        let value = step.get(cell.b);
+    fn switch(regs, cell: Switch) {
+        let value = regs.get(cell.value);
         let tag = value.to_object().map(|object| object.header().tag()).or(value.to_bare());
-        match tag.map(|tag| tag.0.wrapping_sub(cell.c)).filter(|index| *index < cell.d) {
+        match tag.map(|tag| tag.0.wrapping_sub(cell.first.0)).filter(|index| *index < cell.count) {
             Some(index) => {
-                let offset = *Word(cell.wide).to_address::<i32>().add(index as usize);
-                let pc = step.pc.byte_offset(offset as isize);
-                step.go(pc)
+                // SAFETY: the index is below the number of distances, and each leads to a cell of this function.
+                let pc = unsafe { regs.pc.byte_offset(*cell.jumps.to_address::<Distance>().add(index as usize) as isize) };
+                regs.go(pc)
             }
-            None => step.divert(wrong_type),
+            None => regs.divert(wrong_type),
         }
     }
 
-    fn jump(step) {
-        step.branch(true)
+    fn jump(regs, cell: Branch) {
+        regs.branch(true, &cell.jump)
     }
 
-    /// Fails unless the slots `b` and `c` hold the same kind of value, which with `INTS` is integers.
-    fn require_alike[; INTS: bool](step) {
-        let (left, right) = (step.get(step.cell().b), step.get(step.cell().c));
-        if step.core.are_alike(left, right) && (!INTS || left.is_int()) { step.next() } else { step.divert(wrong_type) }
+    /// With `INTS`, the two values also have to be integers.
+    fn require_alike[; INTS: bool](regs, cell: RequireAlike) {
+        let (left, right) = (regs.get(cell.left), regs.get(cell.right));
+        if regs.state.are_alike(left, right) && (!INTS || left.is_int()) { regs.next() } else { regs.divert(wrong_type) }
     }
 
-    fn branch_equal[; WHEN: bool](step) {
-        let (left, right) = (step.get(step.cell().b), step.get(step.cell().c));
+    fn branch_equal[; WHEN: bool](regs, cell: Branch) {
+        let (left, right) = (regs.get(cell.inputs.first), regs.get(cell.inputs.second));
         if left.is_pointer() && right.is_pointer() {
-            return step.divert(branch_equal_objects::<WHEN>);
+            return regs.divert(branch_equal_objects::<WHEN>);
         }
-        step.branch((left == right) == WHEN)
+        regs.branch((left == right) == WHEN, &cell.jump)
     }
 
     #[inline(never)]
-    fn branch_equal_objects[; WHEN: bool](step) {
-        match step.core.equal(step.get(step.cell().b), step.get(step.cell().c)) {
-            Some(equal) => step.branch(equal == WHEN),
-            None => step.divert(failed),
+    fn branch_equal_objects[; WHEN: bool](regs, cell: Branch) {
+        match regs.state.equal(regs.get(cell.inputs.first), regs.get(cell.inputs.second)) {
+            Some(equal) => regs.branch(equal == WHEN, &cell.jump),
+            None => regs.divert(failed),
         }
     }
 
-    // These two may allocate any amount, so each starts with a safepoint.
-
-    fn concatenate[; RETURN: bool](step) {
-        if step.core.heap.wants_collection() {
-            return step.divert(pause_here);
+    /// It may allocate any amount, so it starts with a safepoint.
+    fn concatenate[; RETURN: bool](regs, cell: Compute) {
+        if regs.state.heap.wants_collection() {
+            return regs.divert(pause_here);
         }
-        match step.core.concatenate(step.get(step.cell().b), step.get(step.cell().c)) {
-            Some(text) => step.produce::<RETURN>(text),
-            None => step.divert(failed),
-        }
-    }
-
-    fn call_native[; RETURN: bool](step) {
-        if step.core.heap.wants_collection() {
-            return step.divert(pause_here);
-        }
-        let native = &*Word(step.cell().wide).to_address::<Native>();
-        match step.core.call_native(native, step.run_of(native.arity as usize)) {
-            Some(result) => step.produce::<RETURN>(result),
-            None => step.divert(failed),
+        match regs.state.concatenate(regs.get(cell.inputs.first), regs.get(cell.inputs.second)) {
+            Some(text) => regs.produce::<RETURN>(text),
+            None => regs.divert(failed),
         }
     }
 
+    /// It may allocate any amount, so it starts with a safepoint.
+    fn call_native[; RETURN: bool](regs, cell: CallNative) {
+        if regs.state.heap.wants_collection() {
+            return regs.divert(pause_here);
+        }
+        // SAFETY: the unit keeps the `Native`. The linker wrote as many arguments as that takes, and a native
+        // function can reach neither the stack nor the collector, so they stay as they are until it returns.
+        let (native, arguments) = unsafe {
+            let native = &*cell.native.to_address::<Native>();
+            (native, std::slice::from_raw_parts(regs.place(cell.arguments), native.arity as usize))
+        };
+        match regs.state.call_native(native, arguments) {
+            Some(result) => regs.produce::<RETURN>(result),
+            None => regs.divert(failed),
+        }
+    }
+
+    /// Stops at a safepoint, after which the cell runs again.
     #[cold]
-    fn pause_here(step) {
-        let pc = step.pc;
-        step.pause(pc)
+    fn pause_here(regs) {
+        let pc = regs.pc;
+        regs.pause(pc)
     }
 
-    /// The fault is already set.
+    /// Ends the run with the fault that is already in the `State`.
     #[cold]
-    fn failed(step) {
-        let pc = step.pc;
-        step.exit(pc, Exit::Failed)
+    fn failed(regs) {
+        let pc = regs.pc;
+        regs.exit(pc, Exit::Failed)
     }
 }

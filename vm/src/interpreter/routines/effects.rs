@@ -2,42 +2,28 @@
 
 use super::calls::{code_of, wrong_type};
 use super::data::{failed, pause_here};
-use super::{Cell, Exit, Fault, Registers, Source, State, Then, Word};
-use crate::heap::{Heap, Tag};
-use crate::interpreter::code::{self, HandlerTable};
-use crate::stack::{Delimiter, Frozen, Kind, RED_ZONE, copy_few, copy_words};
+use super::{Cell, Exit, Fault, Registers, Source, State, Successor, Word};
+use crate::heap::Tag;
+use crate::interpreter::code;
+use crate::interpreter::operands::{
+    CancelPrompt, EffectKey, Handle, KeepHandler, Mask, Perform, ResumeOnce, SetParameter, WholeFrame,
+};
+use crate::stack::{
+    Delimiter, Frozen, HandlerTable, Kind, RED_ZONE, copy_few, copy_words, handler_table_of, handler_value,
+};
 use hefty_bytecode::PROMPT_SLOTS;
 
-// What a `Perform` tries before it calls the clause.
+// These are the fast paths. A `Perform` is linked for one of them, and takes it if the clause has the same one.
+/// The clause has to be called.
 pub(crate) const CALL: u8 = 0;
+/// The clause has to be called, and takes over the frame of the `Perform`.
 pub(crate) const TAIL_CALL: u8 = 1;
 /// The clause only resumes with a slot of its prompt.
 pub(crate) const READ: u8 = 2;
-/// It only puts its argument in a slot, and resumes with `()`.
+/// The clause only puts its argument in a slot, and resumes with `()`.
 pub(crate) const WRITE: u8 = 3;
-/// It only adds its argument to a slot, and resumes with `()`.
+/// The clause only adds its argument to a slot, and resumes with `()`.
 pub(crate) const ADD: u8 = 4;
-
-/// The table of a handler value.
-#[inline(always)]
-pub(crate) fn table_of(handler: Word) -> Option<(&'static HandlerTable, *const Word)> {
-    let object = handler.to_object().filter(|object| object.header().tag() == Tag::HANDLER)?;
-    // SAFETY: a handler value is the address of its table, and then its slots.
-    Some((unsafe { &*(*object.at(0)).to_address() }, object.at(1)))
-}
-
-/// # Safety
-/// `slots` has as many values as the table says, and the table lives as long as the machine.
-#[inline(never)]
-pub(crate) unsafe fn handler_value(heap: &Heap, table: &HandlerTable, slots: *const Word) -> Word {
-    // SAFETY: as the caller promises.
-    let slots = unsafe { std::slice::from_raw_parts(slots, table.slots) };
-    heap.object_from(Tag::HANDLER, &[&[Word::address(table)], slots].concat())
-}
-
-pub(crate) fn handler_noun(handler: Word) -> &'static str {
-    table_of(handler).map_or("handler", |(table, _)| table.noun)
-}
 
 impl Delimiter {
     /// Copies every slot, which is quicker than counting them.
@@ -46,15 +32,16 @@ impl Delimiter {
     /// `to` has room for them all.
     #[inline(always)]
     pub(super) unsafe fn copy_slots(&self, to: *mut Word) {
-        // SAFETY: as the caller promises.
+        // SAFETY: the prompt has this many slots, and the caller has room for them in a frame.
         unsafe { copy_few::<PROMPT_SLOTS>(self.slots.as_ptr(), to) }
     }
 }
 
-impl<T: Then> Registers<'_, T> {
+impl<T: Successor> Registers<'_, T> {
+    /// The prompt of the clause that runs in place.
     #[inline(always)]
     fn prompt(&self) -> *mut Delimiter {
-        self.core.stack.node_at(self.core.stack.found)
+        self.state.stack.delimiter_at(self.state.stack.clause_prompt)
     }
 
     /// Goes on in a clause's frame after it has moved.
@@ -72,219 +59,257 @@ impl<T: Then> Registers<'_, T> {
     /// Fails half way through a change to the stack, when the running frame is no longer on it.
     #[inline(always)]
     fn fail_between_frames(mut self, fault: Fault) -> Exit {
-        self.frame = self.core.stack.current().start;
+        self.frame = self.state.stack.current().start;
         self.fail(fault)
     }
 }
 
 routines! {
-    /// The body's `b` inputs start two slots after `a`. After them come the slots of the table in
-    /// `c` and `d`, if it is `KNOWN`, or else a handler value. With `TAIL`, `a` is zero.
-    fn handle[; KNOWN: bool, TAIL: bool](step) {
-        if !step.core.stack.has_spare() {
-            return step.divert(make_spare);
+    /// With `KNOWN` the cell names the handler. Otherwise a handler value follows the body's inputs.
+    fn handle[; KNOWN: bool, TAIL: bool](regs, cell: Handle) {
+        if !regs.state.stack.has_spare() {
+            return regs.divert(make_spare);
         }
-        let cell = step.cell();
-        let (inputs, count) = (step.place(cell.a + 2), cell.b as usize);
-        let (table, slots) = if KNOWN {
-            (&*cell.pair().to_address::<HandlerTable>(), inputs.add(count).cast_const())
+        let (inputs, count) = (regs.place(cell.frame + 2), cell.inputs as usize);
+        let (handler_table, slots) = if KNOWN {
+            // SAFETY: the table belongs to the cell's own unit, and the handler's slots follow the inputs in the frame.
+            unsafe { (&*cell.handler_table.to_address::<HandlerTable>(), inputs.add(count).cast_const()) }
         } else {
-            let Some(found) = table_of(*inputs.add(count)) else { return step.divert(wrong_type) };
+            // SAFETY: the verifier counted one more value after the inputs.
+            let Some(found) = handler_table_of(unsafe { *inputs.add(count) }) else { return regs.divert(wrong_type) };
             found
         };
-        let place = step.place(cell.a);
+        let place = regs.place(cell.frame);
         if !TAIL {
-            *place = step.return_address();
+            // SAFETY: the linker kept this slot for the return address.
+            unsafe { *place = regs.return_address() };
         }
-        let State { stack, heap, .. } = &mut *step.core;
-        let mut frame = if table.has_segment { stack.push_segment(place) } else { place.add(1) };
-        let prompt = stack.push_prompt(table);
-        copy_words(slots, (*prompt).slots.as_mut_ptr(), table.slots);
-        if table.has_segment {
+        let State { stack, heap, .. } = &mut *regs.state;
+        // SAFETY: there is a spare segment and a spare delimiter, and `place` holds a return address. The slots are as
+        // many as the table says, which the verifier found to be no more than a prompt holds.
+        let (mut frame, prompt) = unsafe {
+            let frame = if handler_table.has_segment { stack.push_segment(place) } else { place.add(1) };
+            let prompt = stack.push_prompt(handler_table);
+            copy_words(slots, (*prompt).slots.as_mut_ptr(), handler_table.slots);
+            (frame, prompt)
+        };
+        if handler_table.has_segment {
             if count >= RED_ZONE {
-                match stack.make_room(heap, frame, 1, count + 1) {
+                // SAFETY: the frame is the only one in the new segment, and holds just its return address.
+                match unsafe { stack.make_room(heap, frame, 1, count + 1) } {
                     Ok(moved) => frame = moved,
-                    Err(fault) => return step.fail_between_frames(fault),
+                    Err(fault) => return regs.fail_between_frames(fault),
                 }
             }
-            copy_words(inputs, frame.add(1), count);
+            // SAFETY: the inputs are in the segment beneath, and fit in the red zone or in the room just made.
+            unsafe { copy_words(inputs, frame.add(1), count) };
         } else {
-            (*prompt).depth = stack.current().depth(place);
-            *frame = code::prompt_return();
+            // SAFETY: the prompt was just pushed, and the linker kept the slot after `place` for this return address.
+            unsafe {
+                (*prompt).depth = stack.current().depth(place);
+                *frame = code::prompt_return();
+            }
         }
-        let body = step.target();
-        step.enter(body, frame)
+        regs.enter(cell.body.to_address(), frame)
     }
 
-    /// Performs the operation `c` of the effect with the key `b`, on as many arguments as `wide`
-    /// says. With `TAIL_CALL`, `a` is zero.
-    fn perform[; MOVES: usize, WAY: u8](step) {
-        let cell = step.cell();
-        let Some(offset) = step.core.stack.cached(cell.b) else { return step.divert(search) };
-        step.moves::<MOVES>();
-        let prompt = &mut *step.core.stack.node_at(offset);
-        let clause = &*prompt.clauses.wrapping_add(cell.c as usize);
-        let frame = step.place(cell.a);
-        if WAY >= READ && clause.fast_path == WAY {
-            let slot = prompt.slots.get_unchecked_mut(clause.slot as usize);
-            if WAY == READ {
-                return step.produce::<false>(*slot);
+    fn perform[; MOVES: usize, FAST_PATH: u8](regs, cell: Perform) {
+        let Some(offset) = regs.state.stack.cached(cell.effect) else { return regs.divert(search) };
+        regs.copy::<MOVES>(&cell.moves);
+        // SAFETY: the cache holds only live prompts for the effect, and the verifier found that a handler has a clause
+        // for every operation of its effects.
+        let (prompt, clause) = unsafe {
+            let prompt = &mut *regs.state.stack.delimiter_at(offset);
+            let clause = &*prompt.clauses.wrapping_add(cell.operation as usize);
+            (prompt, clause)
+        };
+        let frame = regs.place(cell.frame);
+        if FAST_PATH >= READ && clause.fast_path == FAST_PATH {
+            // SAFETY: the linker took the slot from the clause's verified code, so it is one of the prompt's.
+            let slot = unsafe { prompt.slots.get_unchecked_mut(clause.slot as usize) };
+            if FAST_PATH == READ {
+                return regs.produce::<false>(*slot);
             }
-            let argument = *frame.add(1);
+            // SAFETY: only a clause with an argument has one of the other fast paths.
+            let argument = unsafe { *frame.add(1) };
             // A sum that fails is left to the clause, which knows where to report it.
             let sum = || (slot.0 as i64).checked_add(argument.0 as i64).filter(|_| Word(slot.0 | argument.0).is_int());
-            if let Some(next) = if WAY == WRITE { Some(argument) } else { sum().map(|sum| Word(sum as u64)) } {
-                (*slot, *frame) = (next, Word::UNIT);
-                return step.next();
+            if let Some(next) = if FAST_PATH == WRITE { Some(argument) } else { sum().map(|sum| Word(sum as u64)) } {
+                *slot = next;
+                // SAFETY: the linker kept this slot for the return address, and then for the result.
+                unsafe { *frame = Word::UNIT };
+                return regs.next();
             }
         }
-        step.core.stack.found = offset;
-        prompt.copy_slots(frame.add(1 + cell.wide as usize));
-        if WAY == TAIL_CALL {
-            return step.restart(clause.code);
+        regs.state.stack.clause_prompt = offset;
+        // SAFETY: the scratch words after the arguments have room for the slots of a prompt.
+        unsafe { prompt.copy_slots(frame.add(1 + cell.arguments as usize)) };
+        if FAST_PATH == TAIL_CALL {
+            return regs.restart(clause.code);
         }
-        *frame = step.return_address();
-        step.enter(clause.code, frame)
+        // SAFETY: the linker kept this slot for the return address.
+        unsafe { *frame = regs.return_address() };
+        regs.enter(clause.code, frame)
+    }
+
+    /// Puts the nearest prompt for the effect in the cache, and runs the cell again.
+    #[cold]
+    #[inline(never)]
+    fn search(regs, cell: Perform) {
+        let pc = regs.pc;
+        match regs.state.search(cell.effect) {
+            Some(true) => regs.go(pc),
+            Some(false) => regs.divert(unhandled),
+            None => regs.divert(failed),
+        }
     }
 
     #[cold]
     #[inline(never)]
-    fn search(step) {
-        let (pc, cell) = (step.pc, step.cell());
-        match step.core.search(cell.b) {
-            Some(true) => step.go(pc),
-            Some(false) => step.divert(unhandled),
-            None => step.divert(failed),
-        }
+    fn unhandled(regs, cell: Perform) {
+        let name = regs.state.declarations.operations[cell.operation as usize].name.clone();
+        regs.fail(Fault::Unhandled(name))
     }
 
+    /// Runs the cell again once there is room for a delimiter and a segment.
     #[cold]
     #[inline(never)]
-    fn unhandled(step) {
-        let name = step.core.declarations.operations[step.cell().c as usize].name.clone();
-        step.fail(Fault::Unhandled(name))
+    fn make_spare(regs) {
+        let pc = regs.pc;
+        if regs.state.make_spare() { regs.go(pc) } else { regs.divert(failed) }
     }
 
-    /// Runs the cell again once there is room for a node and a segment.
-    #[cold]
-    #[inline(never)]
-    fn make_spare(step) {
-        let pc = step.pc;
-        if step.core.make_spare() { step.go(pc) } else { step.divert(failed) }
-    }
-
-    fn mask[; BEHIND: bool](step) {
-        if !step.core.stack.has_spare() {
-            return step.divert(make_spare);
+    fn mask[; BEHIND: bool](regs, cell: Mask) {
+        if !regs.state.stack.has_spare() {
+            return regs.divert(make_spare);
         }
-        let key = step.cell().b;
-        step.core.stack.push_other(if BEHIND { Kind::MaskBehind } else { Kind::Mask }, key);
-        step.next()
+        // SAFETY: there is a spare delimiter.
+        unsafe { regs.state.stack.push_other(if BEHIND { Kind::MaskBehind } else { Kind::Mask }, cell.effect) };
+        regs.next()
     }
 
-    fn unmask(step) {
-        step.core.stack.top = step.core.stack.top.sub(1);
-        step.next()
+    fn unmask(regs) {
+        // SAFETY: the verifier found masks balanced, so the innermost delimiter is a mask of this frame.
+        unsafe { regs.state.stack.pop_delimiter() };
+        regs.next()
     }
 
-    /// The frame's height is `a`, and the effect's key is `b`.
-    fn cancel_prompt(step) {
-        if step.core.stack.find_prompt_to_cancel(step.cell().b, step.frame) { step.divert(abort) } else { step.branch(true) }
+    fn cancel_prompt(regs, cell: CancelPrompt) {
+        let cancels = regs.state.stack.find_prompt_to_cancel(cell.effect, regs.frame);
+        if cancels { regs.divert(abort) } else { regs.branch(true, &cell.jump) }
     }
 
-    fn step_outside(step) {
-        if !step.core.stack.has_spare() {
-            return step.divert(make_spare);
+    fn step_outside(regs) {
+        if !regs.state.stack.has_spare() {
+            return regs.divert(make_spare);
         }
-        step.core.stack.step_outside();
-        step.next()
+        // SAFETY: there is a spare delimiter, and the verifier allows this only in a clause that is in place.
+        unsafe { regs.state.stack.step_outside() };
+        regs.next()
     }
 
-    fn step_inside(step) {
-        step.core.stack.step_inside();
-        step.next()
+    fn step_inside(regs) {
+        // SAFETY: the verifier allows this only after a `StepOutside`, when every mask since has ended.
+        unsafe { regs.state.stack.step_inside() };
+        regs.next()
     }
 
-    fn count_handlers(step) {
-        let count = step.core.stack.visible_handlers();
-        step.produce::<false>(Word::count(count))
+    fn count_handlers(regs) {
+        let count = regs.state.stack.visible_handlers();
+        regs.produce::<false>(Word::count(count))
     }
 
-    fn keep_handler(step) {
-        let innermost = &*step.core.stack.top;
-        let Some(table) = innermost.prompt() else { return step.divert(wrong_type) };
-        let (global, handler) = (step.cell().a as usize, handler_value(&step.core.heap, table, innermost.slots.as_ptr()));
-        *step.core.globals.get_unchecked_mut(global) = handler;
-        step.next()
-    }
-
-    fn set_parameter[S: Source;](step) {
-        *(*step.prompt()).slots.get_unchecked_mut(step.cell().a as usize) = step.read::<S>();
-        step.next()
-    }
-
-    /// The frame's height is `a`, and the continuation goes there. With `ABORT` it does that too.
-    fn capture[; ABORT: bool](step) {
-        if step.core.heap.wants_collection() {
-            return step.divert(pause_here);
+    fn keep_handler(regs, cell: KeepHandler) {
+        // SAFETY: the innermost delimiter is always live.
+        let innermost = unsafe { &*regs.state.stack.innermost };
+        let Some(handler_table) = innermost.handler_table() else { return regs.divert(wrong_type) };
+        // SAFETY: a prompt has as many slots as its table says, and the verifier found the global declared.
+        unsafe {
+            let handler = handler_value(&regs.state.heap, handler_table, innermost.slots.as_ptr());
+            *regs.state.globals.get_unchecked_mut(cell.global as usize) = handler;
         }
-        let (height, frame) = (step.cell().a, step.frame);
-        let State { stack, heap, .. } = &mut *step.core;
+        regs.next()
+    }
+
+    fn set_parameter[S: Source;](regs, cell: SetParameter) {
+        let value = regs.read::<S>(&cell.inputs);
+        // SAFETY: the verifier allows this only in a clause that is in place, and only for a slot of its prompt.
+        unsafe { *(*regs.prompt()).slots.get_unchecked_mut(cell.index as usize) = value };
+        regs.next()
+    }
+
+    /// Pushes the continuation. With `ABORT` it also does the work of an `Abort` that follows.
+    fn capture[; ABORT: bool](regs, cell: WholeFrame) {
+        if regs.state.heap.wants_collection() {
+            return regs.divert(pause_here);
+        }
+        let (height, frame) = (cell.height as usize, regs.frame);
+        let State { stack, heap, .. } = &mut *regs.state;
         if ABORT {
-            *frame.add(height as usize) = stack.capture::<false>(heap, frame, height as usize);
-            let frame = stack.abort(heap, frame, height as usize + 1);
-            return step.moved(frame);
+            // SAFETY: the clause is in place, and its prompt has a segment because the clause captures. The stack is
+            // cut right after it is frozen, and the continuation goes in the slot that the `Capture` pushes.
+            let frame = unsafe {
+                *frame.add(height) = stack.capture::<false>(heap, frame, height);
+                stack.abort(heap, frame, height + 1)
+            };
+            return regs.moved(frame);
         }
-        let continuation = stack.capture::<true>(heap, frame, height as usize);
-        step.frame = stack.current().top;
-        step.produce::<false>(continuation)
+        // SAFETY: the clause is in place, and its prompt has a segment because the clause captures.
+        let continuation = unsafe { stack.capture::<true>(heap, frame, height) };
+        regs.frame = stack.current().top;
+        regs.produce::<false>(continuation)
     }
 
-    /// The frame's height is `a`.
-    fn abort(step) {
-        let height = step.cell().a as usize;
-        let frame = step.core.stack.abort(&step.core.heap, step.frame, height);
-        step.moved(frame)
+    fn abort(regs, cell: WholeFrame) {
+        // SAFETY: the clause is in place, or else `cancel_prompt` has just found the prompt over which this frame runs.
+        let frame = unsafe { regs.state.stack.abort(&regs.state.heap, regs.frame, cell.height as usize) };
+        regs.moved(frame)
     }
 
-    fn resume_once[S: Source;](step) {
-        let (value, frame, address) = (step.read::<S>(), step.frame, step.return_address());
-        let height = step.cell().a as usize;
-        match step.core.stack.slip_beneath(&step.core.heap, frame, height, address) {
-            Ok(()) => step.return_to(frame, value),
-            Err(fault) => step.fail(fault),
-        }
-    }
-
-    /// The code of a continuation. Its frame's height is `a`, and the last slot is the continuation.
-    fn resume(step) {
-        if !step.core.stack.has_spare() {
-            return step.divert(make_spare);
-        }
-        let (value, continuation) = (step.get(1), Frozen::from(step.get(step.cell().a - 1)).unwrap_unchecked());
-        match step.core.stack.reinstate(continuation, step.frame) {
-            Ok(place) => step.return_to(place, value),
-            Err(fault) => step.fail_between_frames(fault),
+    fn resume_once[S: Source;](regs, cell: ResumeOnce) {
+        let (value, frame, address) = (regs.read::<S>(&cell.inputs), regs.frame, regs.return_address());
+        // SAFETY: the clause is in place, and its prompt has a segment because of this instruction. The height leads
+        // the cell, so `address` returns to a frame of that size.
+        match unsafe { regs.state.stack.slip_beneath(&regs.state.heap, frame, cell.height as usize, address) } {
+            Ok(()) => regs.return_to(frame, value),
+            Err(fault) => regs.fail(fault),
         }
     }
 
-    /// The frame is that of `resume`, but nothing is known of its values.
-    fn resume_with(step) {
-        if !step.core.stack.has_spare() {
-            return step.divert(make_spare);
+    /// The code of a continuation. Its frame holds the value, the new parameters, and last the continuation itself.
+    fn resume(regs, cell: WholeFrame) {
+        if !regs.state.stack.has_spare() {
+            return regs.divert(make_spare);
         }
-        let last = step.cell().a - 1;
-        let (computation, continuation) = (step.get(1), step.get(last));
+        let (value, continuation) = (regs.get(1), regs.get(cell.height - 1));
+        // SAFETY: only a call of a continuation comes here, and that has checked the number of arguments against its
+        // tag. There is a spare segment and a spare delimiter.
+        match unsafe { regs.state.stack.reinstate(Frozen::from(continuation).unwrap_unchecked(), regs.frame) } {
+            Ok(place) => regs.return_to(place, value),
+            Err(fault) => regs.fail_between_frames(fault),
+        }
+    }
+
+    /// Its frame is laid out like that of `resume`, but nothing has checked the values in it.
+    fn resume_with(regs, cell: WholeFrame) {
+        if !regs.state.stack.has_spare() {
+            return regs.divert(make_spare);
+        }
+        let last = cell.height - 1;
+        let (computation, continuation) = (regs.get(1), regs.get(last));
         let frozen = Frozen::continuation(continuation).filter(|_| code_of(continuation, Tag::closure(last - 1)).is_some());
         let (Some(code), Some(frozen)) = (code_of(computation, Tag::closure(0)), frozen) else {
-            return step.divert(wrong_type);
+            return regs.divert(wrong_type);
         };
-        match step.core.stack.reinstate(frozen, step.frame) {
+        // SAFETY: the continuation was just found to take as many values as the frame has. There is a spare segment and
+        // a spare delimiter.
+        match unsafe { regs.state.stack.reinstate(frozen, regs.frame) } {
             Ok(place) => {
-                *place.add(1) = computation;
-                step.enter(code, place)
+                // SAFETY: thawed frames end within the segment's limit, so the red zone follows `place`.
+                unsafe { *place.add(1) = computation };
+                regs.enter(code, place)
             }
-            Err(fault) => step.fail_between_frames(fault),
+            Err(fault) => regs.fail_between_frames(fault),
         }
     }
 }
@@ -297,7 +322,7 @@ impl State {
     }
 
     #[inline(never)]
-    fn search(&mut self, key: u32) -> Option<bool> {
+    fn search(&mut self, key: EffectKey) -> Option<bool> {
         let found = self.stack.search(key);
         self.attempt(found)
     }

@@ -7,39 +7,48 @@ use std::marker::PhantomData;
 
 use super::effects::{ADD, CALL, READ, WRITE};
 use super::numbers::{Add, GREATER, LESS, Modulo, Multiply, SAME, Subtract};
-use super::{Cell, Dispatch, Exit, Registers, SlotB, SlotC, State, Then, Wide, Word, calls, data, effects, numbers};
+use super::{
+    Cell, Dispatch, Exit, FirstSlot, Immediate, Registers, SecondSlot, State, Successor, Word, calls, data, effects,
+    numbers,
+};
 use crate::interpreter::code::Routine;
+use crate::interpreter::operands::{Compute, Output};
 
 /// A routine that can be one half of a pair.
 trait Part {
+    /// The routine as the linker chose it, before any fusing.
     const ALONE: Routine;
 
     /// # Safety
     /// The cell was linked for `ALONE`.
-    unsafe fn body<T: Then>(step: Registers<T>) -> Exit;
+    unsafe fn body<T: Successor>(regs: Registers<T>) -> Exit;
 }
 
 /// Goes straight on to a cell that is known to be a `P`.
 struct Straight<P, const HANDS_ON: bool>(PhantomData<P>);
 
-impl<P: Part, const HANDS_ON: bool> Then for Straight<P, HANDS_ON> {
+impl<P: Part, const HANDS_ON: bool> Successor for Straight<P, HANDS_ON> {
     const HANDS_ON: bool = HANDS_ON;
 
     #[inline(always)]
-    fn run(step: Registers) -> Exit {
+    fn run(regs: Registers) -> Exit {
         // SAFETY: only `pair` names this type, for the second of the cells that `fuse` was shown.
-        unsafe { P::body::<Dispatch>(step) }
+        unsafe { P::body::<Dispatch>(regs) }
     }
 }
 
+/// Runs an `A` and then a `B`.
+///
+/// # Safety
+/// The cell was linked for `A` and the next one for `B`. With `HANDS_ON`, the result of `A` is the first input of `B`.
 unsafe fn pair<A: Part, B: Part, const HANDS_ON: bool>(
     pc: *const Cell,
     frame: *mut Word,
-    core: &mut State,
+    state: &mut State,
     fuel: usize,
 ) -> Exit {
     // SAFETY: `fuse` gives this routine only for a cell that was linked for `A`.
-    unsafe { A::body::<Straight<B, HANDS_ON>>(Registers::new(pc, frame, core, fuel)) }
+    unsafe { A::body::<Straight<B, HANDS_ON>>(Registers::new(pc, frame, state, fuel)) }
 }
 
 /// A pair that ends a loop or a clause, and can itself be the second of a pair.
@@ -49,10 +58,9 @@ impl<A: Part, B: Part> Part for Ending<A, B> {
     const ALONE: Routine = pair::<A, B, false>;
 
     #[inline(always)]
-    unsafe fn body<T: Then>(step: Registers<T>) -> Exit {
-        let Registers { pc, frame, core, fuel, handed, .. } = step;
+    unsafe fn body<T: Successor>(regs: Registers<T>) -> Exit {
         // SAFETY: the cell was given `ALONE`, so it is an `A` and the next is a `B`.
-        unsafe { A::body::<Straight<B, false>>(Registers { handed, ..Registers::new(pc, frame, core, fuel) }) }
+        unsafe { A::body::<Straight<B, false>>(regs.with_successor()) }
     }
 }
 
@@ -68,30 +76,30 @@ macro_rules! parts {
             const ALONE: Routine = $module::$routine::<$($generic),*>;
 
             #[inline(always)]
-            unsafe fn body<T: Then>(step: Registers<T>) -> Exit {
-                // SAFETY: as the caller promises.
-                unsafe { $module::$routine::body::<T, $($generic),*>(step) }
+            unsafe fn body<T: Successor>(regs: Registers<T>) -> Exit {
+                // SAFETY: the caller passes a cell that was linked for `ALONE`, which is this routine.
+                unsafe { $module::$routine::body::<T, $($generic),*>(regs) }
             }
         }
     )*};
 }
 
 parts! {
-    AddConstant = numbers::compute[Add, SlotB, Wide, false];
-    AddSlots = numbers::compute[Add, SlotB, SlotC, false];
-    SubtractConstant = numbers::compute[Subtract, SlotB, Wide, false];
-    SubtractSlots = numbers::compute[Subtract, SlotB, SlotC, false];
-    MultiplySlots = numbers::compute[Multiply, SlotB, SlotC, false];
-    Scale = numbers::compute[Multiply, Wide, SlotB, false];
-    ModuloConstant = numbers::compute[Modulo, SlotB, Wide, false];
-    ModuloSlots = numbers::compute[Modulo, SlotB, SlotC, false];
-    IfSame = numbers::branch[Wide, { LESS | GREATER }];
-    IfLess = numbers::branch[Wide, { SAME | GREATER }];
-    IfGreater = numbers::branch[Wide, { LESS | SAME }];
-    IfSlotLess = numbers::branch[SlotC, { SAME | GREATER }];
-    IfSlotAtMost = numbers::branch[SlotC, GREATER];
-    Load = data::load[SlotB, false];
-    LoadConstant = data::load[Wide, false];
+    AddConstant = numbers::compute[Add, FirstSlot, Immediate, false];
+    AddSlots = numbers::compute[Add, FirstSlot, SecondSlot, false];
+    SubtractConstant = numbers::compute[Subtract, FirstSlot, Immediate, false];
+    SubtractSlots = numbers::compute[Subtract, FirstSlot, SecondSlot, false];
+    MultiplySlots = numbers::compute[Multiply, FirstSlot, SecondSlot, false];
+    Scale = numbers::compute[Multiply, Immediate, FirstSlot, false];
+    ModuloConstant = numbers::compute[Modulo, FirstSlot, Immediate, false];
+    ModuloSlots = numbers::compute[Modulo, FirstSlot, SecondSlot, false];
+    IfSame = numbers::branch[Immediate, { LESS | GREATER }];
+    IfLess = numbers::branch[Immediate, { SAME | GREATER }];
+    IfGreater = numbers::branch[Immediate, { LESS | SAME }];
+    IfSlotLess = numbers::branch[SecondSlot, { SAME | GREATER }];
+    IfSlotAtMost = numbers::branch[SecondSlot, GREATER];
+    Load = data::load[FirstSlot, false];
+    LoadConstant = data::load[Immediate, false];
     Global = data::get_global[false];
     Open1 = data::open[1];
     Open2 = data::open[2];
@@ -103,12 +111,12 @@ parts! {
     Read = effects::perform[0, READ];
     Write = effects::perform[0, WRITE];
     Accumulate = effects::perform[1, ADD];
-    SetParameter = effects::set_parameter[SlotB];
+    SetParameter = effects::set_parameter[FirstSlot];
     StepOutside = effects::step_outside[];
     StepInside = effects::step_inside[];
 
-    Return = data::load[SlotB, true];
-    ReturnConstant = data::load[Wide, true];
+    Return = data::load[FirstSlot, true];
+    ReturnConstant = data::load[Immediate, true];
     Call0 = calls::call[0];
     Call1 = calls::call[1];
     TailCall0 = calls::tail_call[0];
@@ -121,7 +129,7 @@ parts! {
 /// If `$cell` has the routine of one of the `$part`s, returns `$then` with that part as `$name`.
 macro_rules! find {
     ($cell:ident among $($part:ident)*, $name:ident => $then:expr) => {
-        $(if std::ptr::fn_addr_eq($cell.routine, $part::ALONE) {
+        $(if std::ptr::fn_addr_eq($cell.routine(), $part::ALONE) {
             type $name = $part;
             return $then;
         })*
@@ -130,7 +138,8 @@ macro_rules! find {
 
 /// A routine for the cell `first` that does all that the routine of `second`, the one after it, does.
 pub(crate) fn fuse(first: &Cell, second: &Cell) -> Option<Routine> {
-    if first.a == second.b {
+    // For cells without a result or inputs this compares other operands, but no such cell is among those that hand on.
+    if first.operands::<Output>().result == second.operands::<Compute>().inputs.first {
         find!(
             first among AddConstant AddSlots SubtractConstant SubtractSlots MultiplySlots Scale ModuloConstant
                 ModuloSlots Read,

@@ -2,7 +2,8 @@
 //! shift, and the processor's overflow is the language's.
 
 use super::calls::wrong_type;
-use super::{Cell, Exit, Fault, Registers, SlotB, Source, State, Then, Word};
+use super::{Cell, Exit, Fault, FirstSlot, Registers, Source, State, Successor, Word};
+use crate::interpreter::operands::{Branch, Compute, Inputs};
 
 pub(crate) trait Arithmetic {
     /// Whether a zero on the right is the reason for giving nothing.
@@ -68,53 +69,53 @@ fn holds<T: PartialOrd>(outcomes: u8, left: T, right: T) -> bool {
     }
 }
 
-impl<T: Then> Registers<'_, T> {
+impl<T: Successor> Registers<'_, T> {
     #[inline(always)]
-    fn floats(&self) -> Option<(f64, f64)> {
-        let float = |slot: u32| self.get(slot).to_object()?.to_float();
-        Some((float(self.cell().b)?, float(self.cell().c)?))
+    fn floats(&self, inputs: &Inputs) -> Option<(f64, f64)> {
+        let float = |slot| self.get(slot).to_object()?.to_float();
+        Some((float(inputs.first)?, float(inputs.second)?))
     }
 }
 
 routines! {
-    fn compute[A: Arithmetic, L: Source, R: Source; RETURN: bool](step) {
-        let (left, right) = (step.read::<L>(), step.read::<R>());
+    fn compute[A: Arithmetic, L: Source, R: Source; RETURN: bool](regs, cell: Compute) {
+        let (left, right) = (regs.read::<L>(&cell.inputs), regs.read::<R>(&cell.inputs));
         if !Word(left.0 | right.0).is_int() {
-            return step.divert(wrong_type);
+            return regs.divert(wrong_type);
         }
         match A::ints(left.0 as i64, right.0 as i64) {
-            Some(result) => step.produce::<RETURN>(Word(result as u64)),
-            None if A::DIVIDES && right == Word::ZERO => step.divert(division_by_zero),
-            None => step.divert(overflow),
+            Some(result) => regs.produce::<RETURN>(Word(result as u64)),
+            None if A::DIVIDES && right == Word::ZERO => regs.divert(division_by_zero),
+            None => regs.divert(overflow),
         }
     }
 
-    fn compute_floats[A: Arithmetic; RETURN: bool](step) {
-        let Some((left, right)) = step.floats() else { return step.divert(wrong_type) };
-        let result = step.core.heap.float(A::floats(left, right));
-        step.produce::<RETURN>(result)
+    fn compute_floats[A: Arithmetic; RETURN: bool](regs, cell: Compute) {
+        let Some((left, right)) = regs.floats(&cell.inputs) else { return regs.divert(wrong_type) };
+        let result = regs.state.heap.float(A::floats(left, right));
+        regs.produce::<RETURN>(result)
     }
 
     /// Compares the words themselves, which serves integers and tags alike.
-    fn branch[R: Source; OUTCOMES: u8](step) {
-        let taken = holds(OUTCOMES, step.read::<SlotB>().0 as i64, step.read::<R>().0 as i64);
-        step.branch(taken)
+    fn branch[R: Source; OUTCOMES: u8](regs, cell: Branch) {
+        let (left, right) = (regs.read::<FirstSlot>(&cell.inputs), regs.read::<R>(&cell.inputs));
+        regs.branch(holds(OUTCOMES, left.0 as i64, right.0 as i64), &cell.jump)
     }
 
-    fn branch_floats[; OUTCOMES: u8, WHEN: bool](step) {
-        let Some((left, right)) = step.floats() else { return step.divert(wrong_type) };
-        step.branch(holds(OUTCOMES, left, right) == WHEN)
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn overflow(step) {
-        step.fail(Fault::Overflow)
+    fn branch_floats[; OUTCOMES: u8, WHEN: bool](regs, cell: Branch) {
+        let Some((left, right)) = regs.floats(&cell.inputs) else { return regs.divert(wrong_type) };
+        regs.branch(holds(OUTCOMES, left, right) == WHEN, &cell.jump)
     }
 
     #[cold]
     #[inline(never)]
-    fn division_by_zero(step) {
-        step.fail(Fault::DivisionByZero)
+    fn overflow(regs) {
+        regs.fail(Fault::Overflow)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn division_by_zero(regs) {
+        regs.fail(Fault::DivisionByZero)
     }
 }
