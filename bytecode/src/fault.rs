@@ -5,6 +5,7 @@ use std::io;
 
 use crate::SiteId;
 
+/// Why a run ended without a result.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Fault {
     Overflow,
@@ -54,9 +55,11 @@ impl Display for Fault {
     }
 }
 
+/// One line of a backtrace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Level {
     /// The instruction that failed, or a call that waits for it.
     Code(SiteId),
+    /// A handler that is installed there.
     Handler(SiteId),
 }

@@ -1,8 +1,15 @@
-//! The format that the compiler hands to the machine.
+//! The format that the compiler hands to the machine. A [`Unit`] goes into [`verify`], and the state of the frame at
+//! each of its instructions comes out.
 //!
-//! Code works on a stack. A frame starts with its return address in slot 0, then come the
-//! parameters, then whatever the code pushes. Jumps go forwards, so the height of the stack at each
-//! instruction is known before it runs.
+//! Code works on a stack, of which each call has a frame:
+//!
+//! ```text
+//! | return address | parameters… | captures… | what the code has pushed… |
+//! ^ slot 0                                                               ^ height
+//! ```
+//!
+//! Jumps go only forwards, so the height at each instruction is known before it runs. The machine relies on that to
+//! name slots outright, and to find the dead ones in a single pass.
 
 mod fault;
 mod instruction;
@@ -20,7 +27,7 @@ pub use verify::{FrameState, FrameStates, Invalid, Placement, verify};
 /// How many values a prompt holds for its clauses: the parameters, then what the handler captured.
 pub const PROMPT_SLOTS: usize = 4;
 
-/// The noun of a handler that the program wrote as one.
+/// The [`Handler::noun`] of a handler that the program wrote, as opposed to one that the compiler made.
 pub const HANDLER: &str = "handler";
 
 /// Declares small typed indices.
@@ -71,6 +78,7 @@ indices! {
 pub struct Declarations {
     pub constructors: Vec<Constructor>,
     pub operations: Vec<Operation>,
+    /// How many globals there are.
     pub globals: u32,
 }
 
@@ -84,12 +92,13 @@ impl Declarations {
 
 #[derive(Clone, Debug)]
 pub struct Constructor {
-    /// As it is printed: `Maybe::Just`.
+    /// The name as it is printed, such as `Maybe::Just`.
     pub name: String,
+    /// How many fields it has.
     pub arity: u32,
 }
 
-/// The operations of one effect stand together.
+/// An operation of an effect. Those of one effect have consecutive numbers.
 #[derive(Clone, Debug)]
 pub struct Operation {
     pub name: String,
@@ -100,12 +109,13 @@ pub struct Operation {
 /// What is compiled and loaded at one time: a program, or one input of a session.
 #[derive(Clone, Debug)]
 pub struct Unit {
+    /// What it adds to the declarations of the units before it.
     pub declarations: Declarations,
     pub constants: Vec<Constant>,
     pub natives: Vec<NativeImport>,
     pub handlers: Vec<Handler>,
     pub functions: Vec<Function>,
-    /// What running the unit calls.
+    /// The function that running the unit calls.
     pub entry: FunctionId,
     /// Whether the machine may run two neighbouring instructions as one.
     pub fuses: bool,
@@ -124,6 +134,7 @@ pub enum Constant {
     Function(FunctionId),
 }
 
+/// A function in Rust that the unit calls. Loading finds it by its name and arity.
 #[derive(Clone, Debug)]
 pub struct NativeImport {
     pub name: String,
@@ -132,15 +143,18 @@ pub struct NativeImport {
 
 #[derive(Clone, Debug)]
 pub struct Function {
+    /// What the listing and the verifier call it.
     pub name: String,
+    /// Where it is in the source.
     pub site: SiteId,
     pub kind: FunctionKind,
+    /// How many arguments a call of its closure passes.
     pub parameters: u32,
     /// How many values follow the parameters in the frame. A closure or a prompt supplies them,
     /// and a direct call passes them as arguments.
     pub captures: u32,
     pub code: Vec<Instruction>,
-    /// One for each instruction.
+    /// Where each instruction came from in the source.
     pub sites: Vec<SiteId>,
 }
 
@@ -153,24 +167,30 @@ impl Function {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FunctionKind {
+    /// It may do anything but what only a clause may.
     Ordinary,
-    /// Never looks at the handlers around it, so a clause may call it in place.
+    /// It never looks at the handlers around it, so a clause may call it in place.
     Quiet,
-    /// Starts in place of its operation: returning resumes. Its captures are its prompt's slots.
+    /// It starts on top of its operation, so to return is to resume. Its captures are its prompt's slots.
     Clause,
 }
 
+/// The clauses of a handler, and the shape of its prompt.
 #[derive(Clone, Debug)]
 pub struct Handler {
     /// What its value prints as, between angle brackets.
     pub noun: &'static str,
+    /// Where it is in the source.
     pub site: SiteId,
+    /// Whether a resume goes on without the handler around it.
     pub shallow: bool,
     /// How many of the slots a resume replaces.
     pub parameters: u32,
+    /// How many values its prompt holds: the parameters, and then what it captured.
     pub slots: u32,
+    /// The function for each operation. It has one for every operation of the effects that it handles.
     pub clauses: Vec<(OperationId, FunctionId)>,
-    /// Takes the result, and has the slots as its captures.
+    /// The return clause, which takes the body's result and has the slots as its captures.
     pub on_return: Option<FunctionId>,
 }
 
@@ -212,7 +232,9 @@ impl<'u> Scope<'u> {
 pub struct HandlerFacts {
     /// Every path through every clause ends in a resume, so only its return clause sees a result.
     pub always_resumes: bool,
+    /// Some clause may capture its continuation.
     pub captures: bool,
+    /// A resume gives it new state.
     pub has_parameters: bool,
     /// Each parameter is a number, a string, a boolean or `()`, and so of a type without variables.
     pub has_scalar_parameters: bool,

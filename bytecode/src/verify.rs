@@ -35,6 +35,7 @@ fn require(holds: bool, otherwise: &'static str) -> Verdict {
 /// The state before each instruction of one function, if it can be reached.
 pub type FrameStates = Vec<Option<FrameState>>;
 
+/// Gives the states of each function of the unit, or the first rule that it breaks.
 pub fn verify(scope: Scope) -> Result<Vec<FrameStates>, Invalid> {
     check_tables(scope).map_err(|why| Invalid(why.into()))?;
     scope.unit.functions.iter().map(|function| check_code(scope, function)).collect()
@@ -109,20 +110,25 @@ fn resumes_once(instruction: &Instruction) -> bool {
     matches!(instruction, Instruction::ResumeOnce { .. })
 }
 
-/// Where a function's frame is, as far as prompts go.
+/// Where a frame is in relation to the prompt whose clause it runs.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Placement {
-    /// A clause on top of its operation, with its prompt at hand.
+    /// It is a clause on top of its operation, with its prompt at hand.
     OnItsOperation,
-    /// The same, between `StepOutside` and `StepInside`.
+    /// It is a clause on top of its operation, between a `StepOutside` and its `StepInside`.
     SteppedOutside,
+    /// It is no clause, or one that has left its place.
     Ordinary,
 }
 
+/// What is known of the frame before an instruction, on every path that leads there.
 #[derive(Clone, Copy, PartialEq)]
 pub struct FrameState {
+    /// How many slots are in use, the return address included.
     pub height: u32,
+    /// How many masks the function has begun and not yet ended.
     masks: u32,
+    /// Whether the function is a clause that is still in place.
     pub placement: Placement,
     /// The slot of the continuation, if the clause has captured one and is still in place.
     pub captured: Option<u32>,
@@ -149,6 +155,7 @@ fn check_code(scope: Scope, function: &Function) -> Result<FrameStates, Invalid>
     Ok(states)
 }
 
+/// Checks the instruction at `position`, and records the state at each one that can follow it.
 fn check_instruction(scope: Scope, function: &Function, position: usize, states: &mut [Option<FrameState>]) -> Verdict {
     let instruction = &function.code[position];
     // Code that is never reached has no frame to hold its slots against, but it is still listed and searched.
@@ -216,6 +223,7 @@ fn check_frame(scope: Scope, function: &Function, instruction: &Instruction, kep
     }
 }
 
+/// Checks what `instruction` does with prompts and masks, and gives the state after it, but for the height.
 fn state_after(
     scope: Scope,
     function: &Function,

@@ -5,19 +5,25 @@ use std::time::Duration;
 use crate::Level;
 use hefty_bytecode::{OperationId, SiteId};
 
+/// What the operations of one route did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counts {
+    /// How often the operation was performed.
     pub performs: u64,
-    /// How the clause left its place. One that an outer handler ends before that has no outcome, and
-    /// one that it resumes twice has two.
+    /// How often the clause resumed in place. This and the next two count the ways in which a clause leaves its place.
+    /// One that an outer handler ends before that is in none of them, and one that it resumes twice counts twice.
     pub in_place: u64,
+    /// How often the clause dropped its continuation without capturing it.
     pub aborted: u64,
+    /// How often the clause captured its continuation.
     pub captured: u64,
+    /// How many resumes there were, those in place included.
     pub resumes: u64,
     /// The resumes of a continuation that had been resumed before.
     pub later_resumes: u64,
-    /// The frames that captures froze, and the words that captures and resumes copied.
+    /// How many frames the captures froze.
     pub frames: u64,
+    /// How many words the captures and the resumes copied.
     pub words: u64,
 }
 
@@ -44,11 +50,14 @@ impl std::ops::AddAssign for Counts {
 #[derive(Clone, Copy, Debug)]
 pub struct Route {
     pub operation: OperationId,
+    /// Where the operation is performed.
     pub call: SiteId,
+    /// Where the clause is.
     pub clause: SiteId,
     pub counts: Counts,
-    /// About when the most was alive: its continuations, and the bytes that nothing else held.
+    /// How many of its continuations were alive, at about the time when the heap was fullest.
     pub live: u64,
+    /// How many bytes only those continuations kept alive.
     pub live_bytes: u64,
 }
 
@@ -70,21 +79,28 @@ pub enum Activity {
 
 #[derive(Clone, Debug)]
 pub struct Sample {
-    /// From the innermost level out. A recursion is there once.
+    /// The levels from the innermost out. A recursion is there only once.
     pub stack: Vec<Level>,
     pub activity: Activity,
+    /// The time that was charged to this stack and activity.
     pub time: Duration,
+    /// The allocation that was charged to them.
     pub bytes: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Memory {
+    /// How many bytes were allocated during the profile.
     pub allocated: u64,
-    /// The most in the heap, garbage included, and the most that a collection found alive.
+    /// The most bytes that were in the heap, garbage included.
     pub peak: u64,
+    /// The most bytes that a collection found alive.
     pub peak_alive: u64,
+    /// How many collections there were.
     pub collections: u64,
+    /// How long they took together.
     pub paused: Duration,
+    /// How long the slowest took.
     pub longest_pause: Duration,
 }
 

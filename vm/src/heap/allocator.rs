@@ -24,25 +24,25 @@ impl Allocator {
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller meets the same conditions.
+        // SAFETY: the caller meets the conditions of `GlobalAlloc`, which are those of the underlying allocator too.
         self.granted(unsafe { Underlying.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller meets the same conditions.
+        // SAFETY: the caller meets the conditions of `GlobalAlloc`, which are those of the underlying allocator too.
         self.granted(unsafe { Underlying.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: the caller meets the same conditions.
+        // SAFETY: the caller meets the conditions of `GlobalAlloc`, which are those of the underlying allocator too.
         self.granted(unsafe { Underlying.realloc(block, layout, size) })
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the caller meets the same conditions.
+        // SAFETY: the caller meets the conditions of `GlobalAlloc`, which are those of the underlying allocator too.
         unsafe { Underlying.dealloc(block, layout) }
     }
 }

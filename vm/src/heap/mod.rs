@@ -1,5 +1,13 @@
 //! Objects in two generations: a nursery that is emptied often, and gc-arena for what outlives that.
 //!
+//! A header and words go in, and a word that points to the object comes out. A collection takes the roots, and frees
+//! what they do not reach.
+//!
+//! ```text
+//! an object:  | header | word 0 | word 1 | … |          its header:  | length: 32 bits | tag: 32 bits |
+//!             ^ a pointer is this address plus 1
+//! ```
+//!
 //! The crate keeps one invariant, on which everything here rests: a word with a pointer's tag
 //! points to a live object. Only this module makes such words, arithmetic refuses them, and a
 //! collection is shown every word that will be used again, which it may change. Objects do not change
@@ -24,19 +32,21 @@ use self::nursery::Nursery;
 use self::old::Old;
 use self::text::TreeReads;
 
-/// gc-arena's header and ours.
+/// The bytes that an old object takes besides its words: gc-arena's header, and ours.
 const OVERHEAD: usize = 24;
-/// A longer object starts old, which spares it a copy.
+/// An object of more words than this starts old, which spares it a copy.
 const LARGEST_YOUNG: usize = 1024;
-/// While few objects survive, the nursery fits the processor's cache. It grows to give more time to die.
+/// The allowance of the nursery while few objects survive, which is small enough for the processor's cache.
 const LEAST_NURSERY: usize = 256 << 10;
+/// The allowance grows up to this as more objects survive, which gives them more time to die.
 const MOST_NURSERY: usize = 8 << 20;
+/// The bytes of allowance for each byte that survived the last collection.
 const NURSERY_PER_SURVIVOR: usize = 8;
-/// About the most that is allocated on the way to a safepoint. Any more starts old.
+/// The room after the allowance, for what is allocated on the way to a safepoint. Any more than that starts old.
 const SLACK: usize = 256 << 10;
-/// Under stress, some objects are to fit and some not.
+/// Under stress the nursery is so small that some objects fit in it and some do not.
 const NURSERY_UNDER_STRESS: usize = 256;
-/// Of the old objects, between two of their collections.
+/// The old objects grow by at least this many bytes between two of their collections.
 const LEAST_GROWTH: usize = 384 << 10;
 
 /// A pointer to the header of a live object.
@@ -88,6 +98,7 @@ impl Object {
         (self.header().tag() == Tag::FLOAT).then(|| f64::from_bits(unsafe { *self.at(0) }.0))
     }
 
+    /// The room that it takes as an old object.
     pub fn bytes(self) -> usize {
         OVERHEAD + 8 * self.header().length()
     }
@@ -96,7 +107,8 @@ impl Object {
     /// `from` has as many words as the object.
     #[inline(always)]
     unsafe fn fill_from(self, from: *const Word) {
-        // SAFETY: as the caller promises. A call of `memcpy` would take longer than a few words do.
+        // SAFETY: the caller passes as many words as are copied. A call of `memcpy` would take longer than a few words
+        // do.
         unsafe {
             match self.header().length() {
                 1 => self.at(0).copy_from_nonoverlapping(from, 1),
@@ -109,7 +121,9 @@ impl Object {
 }
 
 pub(crate) struct Heap {
+    /// Where new objects are put.
     nursery: Nursery,
+    /// The objects that outlived a nursery, or were too large for one.
     old: Old,
     /// The objects that started old, or were changed, since the nursery was last emptied.
     remembered: RefCell<Vec<Object>>,
@@ -117,8 +131,11 @@ pub(crate) struct Heap {
     allocated: Cell<usize>,
     /// The size of the old objects at which they are next collected.
     threshold: usize,
+    /// The most bytes that may be alive after a full collection.
     limit: usize,
+    /// Whether every collection is a full one and moves the nursery, to bring out bugs.
     is_stressed: bool,
+    /// How often long strings were lately read in parts, which decides when to flatten one.
     tree_reads: Cell<TreeReads>,
 }
 
@@ -137,7 +154,7 @@ impl Heap {
         self.allocated.get() + self.nursery.used()
     }
 
-    /// With the garbage.
+    /// The size of all the objects, those that are garbage included.
     pub fn bytes(&self) -> usize {
         self.old.bytes() + self.nursery.used()
     }
@@ -157,17 +174,19 @@ impl Heap {
     /// The caller fills every word before the object is read or the heap is collected.
     #[inline(always)]
     pub unsafe fn allocate(&self, header: Header) -> Object {
-        // SAFETY: as the caller promises.
+        // SAFETY: the caller fills the object in time, in whichever generation it starts.
         unsafe {
             let young = if header.length() <= LARGEST_YOUNG { self.nursery.allocate(header) } else { None };
             young.unwrap_or_else(|| self.allocate_old(header))
         }
     }
 
+    /// # Safety
+    /// The caller fills every word before the object is read or the heap is collected.
     #[cold]
     #[inline(never)]
     unsafe fn allocate_old(&self, header: Header) -> Object {
-        // SAFETY: as the caller of `allocate` promises.
+        // SAFETY: the caller fills the object before it is read, or scanned as one that is remembered.
         let object = unsafe { self.old.allocate(header) };
         self.allocated.set(self.allocated.get() + 8 * (1 + header.length()));
         self.nursery.charge(object.bytes());
@@ -175,7 +194,7 @@ impl Heap {
         object
     }
 
-    /// To be called for an object that is given other words.
+    /// Has the next collection scan an object that is given words, since those may point to young ones.
     fn remember(&self, object: Object) {
         if !self.nursery.holds(object) && object.header().tag().holds_words() {
             self.remembered.borrow_mut().push(object);
@@ -247,16 +266,20 @@ impl Heap {
         unsafe { self.renew_nursery(for_survivors.max(scanned)) };
     }
 
+    /// Empties the nursery, and gives it an allowance of about `wanted` bytes.
+    ///
+    /// # Safety
+    /// No object that is in it is used again.
     unsafe fn renew_nursery(&mut self, wanted: usize) {
         let allowance = wanted.max(LEAST_NURSERY).min(self.limit / 8);
         let (needed, capacity) = (allowance + SLACK, self.nursery.capacity());
         if self.is_stressed {
-            // At another address, so that a pointer which was not updated finds no object.
+            // The new nursery is at another address, so that a pointer which was not updated finds no object.
             self.nursery = Nursery::new(NURSERY_UNDER_STRESS);
         } else if capacity < needed || capacity > 2 * needed.max(MOST_NURSERY) {
             self.nursery = Nursery::new(needed + needed / 2);
         }
-        // SAFETY: as the caller promises.
+        // SAFETY: the caller uses no object of the nursery again.
         unsafe { self.nursery.clear(allowance) };
     }
 
@@ -271,7 +294,7 @@ impl Heap {
     /// # Safety
     /// The nursery was just emptied. No word but these, and those that they reach, is used afterwards.
     pub unsafe fn collect_old(&mut self, roots: Vec<Word>, scanned: usize) -> bool {
-        // SAFETY: as the caller promises.
+        // SAFETY: the nursery is empty, so no root is young, and the caller has passed them all.
         unsafe { self.old.collect(roots) };
         let alive = self.old.bytes();
         // Close to the limit the heap still grows by a fraction, or collections would never pause.

@@ -1,5 +1,10 @@
 //! New objects, side by side in one buffer. Those that are still alive when it is full are copied to
 //! the old ones, and the others cost nothing.
+//!
+//! ```text
+//! | object | object | … | the rest of the allowance | slack |
+//!                       ^ next                      ^ due   ^ end
+//! ```
 
 use std::cell::Cell;
 use std::mem::MaybeUninit;
@@ -11,10 +16,13 @@ use super::{Header, Object, Word};
 const MOVED: u64 = 1 << 63;
 
 pub(super) struct Nursery {
+    /// Where the next object goes.
     next: Cell<*mut Word>,
+    /// The address just past the buffer.
     end: *mut Word,
     /// Once `next` is past this address, a collection is due. There is room after it for the way to a safepoint.
     due: Cell<usize>,
+    /// Owns the memory. Only its capacity is used, so its length stays zero.
     buffer: Vec<MaybeUninit<Word>>,
 }
 
@@ -77,7 +85,9 @@ impl Nursery {
 
 /// Moves the young objects that it is shown to the old ones, with all that they reach.
 pub(crate) struct Evacuation<'h> {
+    /// Where the objects are moved from.
     pub(super) nursery: &'h Nursery,
+    /// Where they are moved to.
     pub(super) old: &'h Old,
     /// The old objects whose words may still point to young ones.
     pub(super) waiting: &'h mut Vec<Object>,
@@ -103,7 +113,7 @@ impl Evacuation<'_> {
     /// # Safety
     /// The caller fills every word before the collection goes on.
     pub unsafe fn allocate(&mut self, header: Header) -> Object {
-        // SAFETY: as the caller promises.
+        // SAFETY: the caller fills the object before the collection comes to scan it.
         let object = unsafe { self.old.allocate(header) };
         self.scan(object);
         object

@@ -1,6 +1,12 @@
 //! The objects that outlived the nursery, on gc-arena: one allocation each, in size classes.
 //!
 //! They never move. A cycle runs whole, and only while the nursery is empty.
+//!
+//! ```text
+//! small:  | gc-arena's header | header | words… | unused, up to the size of its class |
+//!
+//! large:  | gc-arena's header | owner | -> | address of the owner | header | words… |
+//! ```
 
 use std::alloc::{self, Layout};
 use std::cell::{Cell, UnsafeCell};
@@ -73,8 +79,9 @@ unsafe impl<'gc> Collect<'gc> for Roots {
 }
 
 pub(super) struct Old {
+    /// Owns the objects. Its root holds words only during a cycle.
     arena: Arena<Rootable![Roots]>,
-    /// What the last cycle found alive, and all that has come since.
+    /// The size of what the last cycle found alive, and of all that has come since.
     bytes: Cell<usize>,
 }
 

@@ -18,6 +18,7 @@ impl Word {
     pub const FALSE: Self = Self::bare(Tag::FALSE);
     pub const TRUE: Self = Self::bare(Tag::TRUE);
 
+    /// A value that is only a tag.
     pub const fn bare(tag: Tag) -> Self {
         Self((tag.0 as u64) << 2 | 3)
     }
@@ -26,6 +27,7 @@ impl Word {
         Self((value << 1) as u64)
     }
 
+    /// A size or an index in the form of an integer, so that the collector passes over it.
     pub const fn count(value: usize) -> Self {
         Self((value as u64) << 1)
     }
@@ -66,8 +68,9 @@ impl Word {
 pub(crate) struct Tag(pub u32);
 
 impl Tag {
-    /// The words of these two are raw bytes.
+    /// The words of a float, and those of a `TEXT`, are raw bytes that the collector does not read.
     pub const FLOAT: Self = Self(0);
+    /// This tag and the next four are the forms of a string.
     pub const TEXT: Self = Self(1);
     pub const SLICE: Self = Self(2);
     pub const ROPE: Self = Self(3);
@@ -79,8 +82,9 @@ impl Tag {
     pub const FALSE: Self = Self(9);
     pub const TRUE: Self = Self(10);
     const FIRST_CONSTRUCTOR: u32 = 16;
-    /// The prompts and masks of a continuation, and its frames. No program holds either as a value.
+    /// The prompts and masks that a continuation has saved. No program holds these as a value.
     pub const DELIMITERS: Self = Self(Self::FIRST_CLOSURE - 2);
+    /// Frames that are no continuation by themselves. No program holds these as a value.
     pub const FROZEN: Self = Self(Self::FIRST_CLOSURE - 1);
     const FIRST_CLOSURE: u32 = 1 << 30;
 

@@ -75,45 +75,56 @@ pub(crate) fn prompt_return() -> Word {
 /// What a cell does that a profile counts.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Role {
+    /// It does nothing that is counted.
     Nothing,
+    /// It performs an operation.
     Perform,
     /// It ends a clause that is still in place.
     ResumeInPlace,
+    /// It captures a continuation.
     Capture,
-    /// Of a clause that has captured nothing.
+    /// It aborts, in a clause that has captured nothing.
     Abort,
-    /// With the slot of the continuation, if the clause has captured one.
+    /// It resumes and waits. This has the slot of the continuation, if the clause has captured one.
     ResumeOnce(Option<u32>),
+    /// It resumes with a computation in place of a value.
     ResumeWith,
+    /// It stands for a call of a higher-order operation or, if the flag is set, for a run of that operation's clause.
     Mark(OperationId, bool),
 }
 
 /// What only safepoints, backtraces and profiles need to know of a cell.
 #[derive(Clone, Copy)]
 pub(crate) struct Note {
+    /// Where its instruction is in the source.
     pub site: SiteId,
-    /// That of its function.
+    /// Where its function is in the source.
     pub function: SiteId,
     /// How many slots are in use on arrival, if the machine can pause here.
     pub height: u32,
+    /// What a profile counts it as.
     pub role: Role,
     /// It pauses before it starts if the heap wants a collection, and then runs again.
     pub may_pause: bool,
-    /// For a `Perform`, what it tries before it calls the clause.
+    /// The fast path that a `Perform` tries before it calls the clause.
     pub fast_path: u8,
-    /// Its own routine, if it has one that does later cells too, and how many of them that does.
+    /// The routine that it had before it was fused with the cells after it, if it was.
     pub alone: Option<Routine>,
+    /// How many of the cells after it its routine runs too.
     pub reach: u8,
 }
 
 /// The code of one unit. It never moves, and stays while anything could run it.
 pub(crate) struct Linked {
+    /// The code of all its functions, one after another.
     pub cells: Vec<Cell>,
+    /// One for each cell.
     pub notes: Vec<Note>,
+    /// One for each of its handlers.
     pub handler_tables: Vec<HandlerTable>,
-    /// The dead slots at each cell, as `machine::maps` lays them out.
+    /// The dead slots at each cell, as [`maps`](super::maps) lays them out.
     pub maps: Box<[u64]>,
-    /// What else the cells point to.
+    /// Owns what else the cells point to: the distances of switches, and the native functions.
     pub _kept: (Vec<Box<[i32]>>, Vec<crate::Native>),
 }
 

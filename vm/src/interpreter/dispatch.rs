@@ -6,7 +6,7 @@
 //!
 //! | Build | Before it hands over, a routine |
 //! |---|---|
-//! | `opt-level` 2 or 3, on x86-64 or AArch64 | compares the native stack pointer with a floor, and returns if it is beneath |
+//! | `opt-level` 2 or 3, on x86-64 or AArch64 | returns if the native stack pointer is beneath a floor |
 //! | any other | always returns |
 //! | a plain release build with the feature `trust-tail-calls` | does nothing |
 //!

@@ -26,6 +26,7 @@ pub(crate) enum Moment {
     Waiting,
 }
 
+/// The dead slots of a frame, or where to find them if they take more than a word.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Map(u64);
 
@@ -84,6 +85,8 @@ impl<'c> MapReader<'c> {
         self.index_of(cell)
     }
 
+    /// Clears the dead slots of one frame.
+    ///
     /// # Safety
     /// `frame` is whole, and is at that moment of `cell`.
     #[inline(always)]
@@ -96,11 +99,13 @@ impl<'c> MapReader<'c> {
         }
     }
 
+    /// # Safety
+    /// `map` is a long map of the current unit, and is the one that holds for `frame`.
     #[cold]
     unsafe fn clear_by_long_map(&self, frame: *mut Word, map: u64) {
         let rest = &self.maps[self.maps.len() - (map >> 1) as usize..];
         for (index, dead) in rest[1..=rest[0] as usize].iter().enumerate() {
-            // SAFETY: the map is that of the frame.
+            // SAFETY: the map is that of the frame, so its bits name only slots below the height.
             unsafe { clear_slots(frame.add(64 * index), *dead) };
         }
     }

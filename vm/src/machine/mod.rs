@@ -187,10 +187,8 @@ impl Machine {
     fn failure(&mut self, fault: Fault) -> Failure {
         let state = &mut *self.state;
         // SAFETY: a routine or a safepoint that fails leaves the registers on a whole frame.
-        Failure {
-            fault,
-            backtrace: unsafe { state.stack.backtrace(&state.code, &[state.pc], state.frame, false, |_| true) },
-        }
+        let backtrace = unsafe { state.stack.backtrace(&state.code, &[state.pc], state.frame, false, |_| true) };
+        Failure { fault, backtrace }
     }
 
     fn run_slices(&mut self, mut fuel_left: u64) -> Result<Option<Word>, Fault> {

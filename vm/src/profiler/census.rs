@@ -8,8 +8,9 @@ use crate::stack::Frozen;
 
 #[derive(Default)]
 struct Walk {
+    /// The objects that were reached, by their words.
     seen: FxHashSet<u64>,
-    /// Those that were reached, and not entered.
+    /// The continuations that were reached, and whose contents have yet to be walked.
     continuations: Vec<Frozen>,
 }
 

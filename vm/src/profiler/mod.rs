@@ -1,7 +1,10 @@
-//! Profiles code that is already linked, and leaves no trace in it afterwards.
+//! A machine with linked code goes in, and after its runs a [`Profile`] comes out.
 //!
 //! The routine of each cell that does something worth counting is swapped for a probe, which counts
 //! and goes on to the original. For a sample every cell is swapped for a moment (`sampler`).
+//!
+//! A probe is in a cell only while the profiler is the state's observer. At the end every cell gets its own routine
+//! back, so code that is not being profiled pays nothing.
 
 mod census;
 mod probes;
@@ -21,40 +24,50 @@ use crate::profile::{Counts, Marked, Memory, Profile, Route};
 use crate::stack::{Clause, Frozen};
 use hefty_bytecode::{OperationId, SiteId};
 
-/// A continuation's stamp is its route's number, and beneath that this bit.
+/// A continuation's stamp is the number of its route, shifted left. This lowest bit says that it has been resumed.
 const WAS_RESUMED: usize = 1;
+/// A stamp has room for this many routes. Any more are not counted.
 const MOST_ROUTES: usize = 1 << 20;
 
+/// What the profiler keeps for one cell.
 pub(crate) struct Probe {
-    /// What the cell had before the profile.
+    /// The routine that the cell had before the profile, and gets back afterwards.
     linked: Routine,
-    /// The same, unless that would pass over a probe.
+    /// The routine that does the cell's work. It is the linked one, unless that is fused and would pass over a probe.
     pub original: Routine,
-    /// What runs while no sample is due.
+    /// The routine that is in the cell while no sample is due.
     pub resting: Routine,
+    /// A copy of the cell's note, which spares a probe the search for it.
     pub note: Note,
-    /// For a `Perform`, the clause that it last went to and that route. For a `Mark`, its count.
+    /// The code of the clause that a `Perform` last went to.
     pub clause: *const Cell,
+    /// A `Perform` has the stamp of its route to that clause here, and a `Mark` has how often it ran.
     pub number: usize,
-    /// The performs that the route has not been told of yet, and whether they needed no call.
+    /// How many performs have yet to be added to the counts of that route.
     pub performs: u64,
+    /// Whether those take a fast path, and so never run the clause.
     pub skips_clause: bool,
 }
 
+/// A profile that is under way. A route is the way from one `Perform` to one clause.
 pub(crate) struct Profiler {
-    /// By the address of a unit's cells. The first is the one that was last asked for.
+    /// The probes of each unit, with the address of its cells. The unit that was last asked for comes first.
     units: Vec<(usize, Box<[Probe]>)>,
-    /// The first stands for continuations from before the profile.
+    /// The routes that were taken. The first stands for continuations from before the profile.
     routes: Vec<Route>,
+    /// The number of each route, by the addresses of its `Perform` and its clause.
     numbers: FxHashMap<(usize, usize), usize>,
     /// Earlier profiles have stamped continuations with the numbers below this.
     first_route: usize,
-    /// The route that was last resumed, which is charged for the words thawed since.
+    /// The stamp of the last resume, and the stack's count of thawed words then. Its route is charged for those since.
     thawing: (usize, usize),
+    /// Takes the samples of time and allocation.
     pub sampler: Sampler,
+    /// What the collections so far have shown.
     memory: Memory,
-    /// What was allocated at the start, and alive at the last census.
+    /// How many bytes the heap had ever allocated when the profile started.
     allocated: usize,
+    /// How many bytes were alive at the last census, if there has been one.
     counted: Option<usize>,
 }
 

@@ -60,7 +60,8 @@ routines! {
         let pc = regs.pc;
         let Some(offset) = regs.state.stack.cached(cell.effect) else { return regs.divert(effects::search) };
         // SAFETY: the cache holds only live prompts for the effect, and each has a clause for all its operations.
-        let clause = unsafe { &*(*regs.state.stack.delimiter_at(offset)).clauses.wrapping_add(cell.operation as usize) };
+        let clause =
+            unsafe { &*(*regs.state.stack.delimiter_at(offset)).clauses.wrapping_add(cell.operation as usize) };
         let Some(probe) = regs.profiler().near(pc).filter(|probe| probe.clause == clause.code) else {
             return regs.divert(reroute);
         };

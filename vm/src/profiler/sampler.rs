@@ -17,44 +17,60 @@ use crate::interpreter::State;
 use crate::interpreter::code::{Cell, Role};
 use crate::profile::{Activity, Sample};
 
+// The signal goes through these four values in turn. The thread sets the second and the fourth.
 const IDLE: u8 = 0;
 const WANTED: u8 = 1;
 const ARMED: u8 = 2;
 const FIRED: u8 = 3;
 
+/// How long the thread sleeps between two looks at the signal.
 const BEAT: Duration = Duration::from_micros(60);
+/// How much longer it sleeps after it has fired.
 const BETWEEN_SAMPLES: Duration = Duration::from_micros(1500);
 /// The program runs at least this many times as long as the sampling does.
 const PATIENCE: u32 = 20;
-/// A level that is among the last so many is a recursion.
+/// A level that repeats one of this many before it is taken for a recursion, and is left out.
 const LONGEST_CYCLE: usize = 16;
 
 /// The cell that ran last while armed.
 #[derive(Clone, Copy)]
 struct Previous {
+    /// Its address.
     cell: *const Cell,
+    /// The frame that it ran in.
     frame: *const Word,
+    /// The heap's count of allocated bytes before it ran.
     allocated: usize,
+    /// The stack's count of thawed words before it ran.
     thawed: usize,
 }
 
 pub(crate) struct Sampler {
+    /// How far the next sample has come. The thread shares it.
     signal: Arc<AtomicU8>,
+    /// When the profile began.
     started: Instant,
-    /// Time up to here is accounted for, and no sample is taken before the second.
+    /// The time up to which samples have been charged.
     accounted: Instant,
+    /// No sample is taken before this, so that sampling stays a small part of the run.
     not_before: Instant,
+    /// The time in collections that no sample has been charged for yet.
     collecting: Duration,
-    /// Allocation up to here is accounted for.
+    /// The heap's count of allocated bytes up to which samples have been charged.
     allocated: usize,
+    /// The cell that ran last since the cells were armed, if any has.
     previous: Option<Previous>,
     /// How many allocations to pass over before one is the sample of this arming.
     until_allocation: Option<u64>,
+    /// The time that the profiler itself has taken, which is left out of the profile.
     overhead: Duration,
+    /// The time and the bytes that were charged to each stack and activity.
     samples: FxHashMap<(Vec<Level>, Activity), (Duration, u64)>,
+    /// How many samples of time were taken.
     taken: u64,
 }
 
+/// The work of the thread, which ends once the sampler is dropped.
 fn beat(signal: &Arc<AtomicU8>) {
     let change = |from: u8, to: u8| signal.compare_exchange(from, to, Ordering::Relaxed, Ordering::Relaxed).is_ok();
     while Arc::strong_count(signal) > 1 {

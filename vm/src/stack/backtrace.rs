@@ -8,13 +8,14 @@ use crate::heap::Word;
 use crate::{Backtrace, Level};
 use hefty_bytecode::SiteId;
 
-/// How many levels are kept of each end.
+/// How many levels are kept at each end of a deep stack.
 const KEPT: usize = 200;
 /// A skim reads at least this many words at each end of a segment.
 const SKIMMED: usize = 2048;
 /// Stands for the return address of a segment's lowest frame. Like that one, it belongs to no function.
 const END_OF_SEGMENT: Word = Word::ZERO;
 
+/// The two ends of a backtrace, while it is being read.
 #[derive(Default)]
 struct Ends {
     inner: Vec<Level>,
@@ -49,8 +50,11 @@ unsafe fn each_address(bottom: *const Word, mut top: *const Word, visit: &mut im
     }
 }
 
-/// The same for the frames of `frozen` up to `depth`, and for all those beneath them, but for any
-/// stretch of depths that `skips`.
+/// Visits the return addresses in the frames of `frozen` up to `depth`, and in all those beneath them. It passes over
+/// each stretch of depths for which `skips` holds.
+///
+/// # Safety
+/// `frozen` is zero, or holds the frame just beneath `depth`.
 unsafe fn each_frozen_address(
     mut frozen: Word,
     mut depth: usize,
@@ -93,7 +97,7 @@ impl Frozen {
     /// This is a continuation.
     pub unsafe fn backtrace(self, code: &impl Sites) -> Backtrace {
         let mut ends = Ends::default();
-        // SAFETY: it has records and a handler table, and each segment in it holds whole frames.
+        // SAFETY: a continuation has saved delimiters and a handler table, and each segment in it holds whole frames.
         unsafe {
             let inner =
                 self.saved_delimiters().iter().rev().filter(|saved| matches!(saved.kind, Kind::Prompt | Kind::Bottom));

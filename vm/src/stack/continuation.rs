@@ -1,10 +1,15 @@
 //! What a clause can do with the stack between its operation and its prompt.
 //!
-//! A continuation is the frozen frames of its prompt's segment, with what that handler captured. If there
-//! were other delimiters inside the prompt, it also points to a record of each, with its segment if any.
+//! A continuation is the frozen frames of its prompt's segment, with what that handler captured. If there were other
+//! delimiters inside the prompt, `inner` points to a saved copy of each, from the outermost in.
 //!
-//! In all of these, `frame` is the frame of a clause that runs in place, `height` of its words are in
-//! use, and `clause_prompt` is its prompt.
+//! ```text
+//! a continuation:     | header | handler table | link | extent | inner | captures… | copies | frames… |
+//! a saved delimiter:  | kind | handler table | detail | frames of the segment that it starts | 4 slots |
+//! ```
+//!
+//! In every function here, `frame` is the last frame and belongs to a clause that runs in place, `height` of its
+//! words are in use, and the stack's `clause_prompt` is its prompt.
 
 use super::frozen::{Frozen, PREFIX};
 use super::segment::FEW_WORDS;
@@ -13,21 +18,26 @@ use crate::Fault;
 use crate::heap::{Header, Heap, Object, Tag, Word};
 use hefty_bytecode::PROMPT_SLOTS;
 
+/// The word of a continuation that points to its saved delimiters, or is zero if it has none.
 const INNER: usize = PREFIX;
+/// The first word of a continuation that holds what its handler captured.
 const SLOTS: usize = INNER + 1;
 
 /// A delimiter inside a continuation. Every field reads as a word that the collector can look at.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(super) struct SavedDelimiter {
-    /// Zero, which with `kind` reads as an integer.
+    /// These bytes are zero, so that together with `kind` they read as an integer.
     even: [u8; 7],
+    /// Which kind of delimiter it was.
     pub kind: Kind,
+    /// A prompt's handler, and null for any other kind.
     pub handler_table: *const HandlerTable,
-    /// A prompt's depth, or another delimiter's detail.
+    /// A prompt's `depth`, or any other delimiter's `detail`.
     detail: Word,
+    /// The frozen frames of the segment that it starts, or zero if it starts none.
     pub frames: Word,
-    /// For `Outside`, the first is its stamp.
+    /// A prompt's slots. An `Outside` has its stamp in the first.
     pub slots: [Word; PROMPT_SLOTS],
 }
 
@@ -37,7 +47,7 @@ const SAVED_WORDS: usize = size_of::<SavedDelimiter>() / 8;
 /// `save_inner` made the object, and nothing else refers to its words while the slice is in use.
 #[inline(always)]
 pub(super) unsafe fn saved_in<'h>(object: Object) -> &'h mut [SavedDelimiter] {
-    // SAFETY: as the caller promises.
+    // SAFETY: `save_inner` filled the object with whole saved delimiters, and the caller has the only reference.
     unsafe { std::slice::from_raw_parts_mut(object.at(0).cast(), object.header().length() / SAVED_WORDS) }
 }
 
@@ -53,7 +63,7 @@ impl Frozen {
     /// # Safety
     /// This is a continuation.
     pub(super) unsafe fn saved_delimiters<'h>(self) -> &'h [SavedDelimiter] {
-        // SAFETY: a continuation has zero or its records there, and only a collection changes them.
+        // SAFETY: a continuation has zero or its saved delimiters there, and only a collection changes them.
         self.get(INNER).to_object().map_or(&[], |inner| unsafe { saved_in(inner) })
     }
 }
@@ -73,7 +83,7 @@ impl Stack {
     /// frame is afterwards at the running segment's `top`.
     ///
     /// # Safety
-    /// See the module. The prompt has a segment.
+    /// `frame` is that of a clause that runs in place, with that height, and its prompt has a segment.
     #[inline(always)]
     pub unsafe fn capture<const KEEP: bool>(&mut self, heap: &Heap, frame: *mut Word, height: usize) -> Word {
         // SAFETY: every segment from the prompt's on is live, and ends in a return address.
@@ -102,10 +112,14 @@ impl Stack {
         }
     }
 
+    /// Copies the delimiters inside the clause's prompt to the heap, and freezes the segments that they start.
+    ///
+    /// # Safety
+    /// A clause runs in place, its prompt has a segment, and the running segment's `top` is the clause's frame.
     #[inline(never)]
     unsafe fn save_inner(&mut self, heap: &Heap, keep: bool) -> Word {
         // SAFETY: the delimiters after the prompt are live, those that start a segment come in the order
-        // of their segments, and one record is written for each.
+        // of their segments, and one copy is written for each.
         unsafe {
             let prompt = self.delimiter_at(self.clause_prompt);
             let delimiters = std::slice::from_raw_parts(prompt.add(1), self.innermost.offset_from_unsigned(prompt));
@@ -146,7 +160,7 @@ impl Stack {
     /// Drops the prompt and all inside it, and gives the new place of the clause's frame.
     ///
     /// # Safety
-    /// See the module.
+    /// `frame` is the last frame, with that height, and `clause_prompt` is a live prompt beneath it.
     #[inline(always)]
     pub unsafe fn abort(&mut self, heap: &Heap, frame: *mut Word, height: usize) -> Result<*mut Word, Fault> {
         // SAFETY: a dropped segment stays in the pool, so the frame can still be read. Within one
@@ -173,7 +187,8 @@ impl Stack {
     /// Moves the clause's frame beneath its prompt, so that the handled result returns to `address`.
     ///
     /// # Safety
-    /// See the module. The prompt has a segment, and `address` returns to a frame of that height.
+    /// `frame` is that of a clause that runs in place, with that height, and its prompt has a segment. `address`
+    /// returns to a frame of the same height.
     #[inline(always)]
     pub unsafe fn slip_beneath(
         &mut self,
@@ -231,10 +246,13 @@ impl Stack {
     }
 
     /// Pushes the inner delimiters, and gives the frames of the last segment. The others stay frozen.
+    ///
+    /// # Safety
+    /// This is a continuation, and the running segment is empty and is the one for its own frames.
     #[inline(never)]
     unsafe fn reinstate_inner(&mut self, continuation: Frozen) -> Result<Frozen, Fault> {
         let mut frames = continuation;
-        // SAFETY: room is made before each push, and the records come in the order of their delimiters.
+        // SAFETY: room is made before each push, and the delimiters were saved from the outermost in.
         unsafe {
             for saved in continuation.saved_delimiters() {
                 if !self.has_spare() {

@@ -1,28 +1,30 @@
-//! Frames in the heap. The program never changes them, so any number of continuations and segments
-//! share them.
+//! Frames in the heap. The program never changes them, so any number of continuations and segments share them.
 //!
 //! ```text
-//! | code | link | extent | what else a continuation needs… | copies | frames… |
+//! the object:  | header | code | link | extent | what else a continuation needs… | copies | frames… |
+//!
+//! its extent:  | stamp: 21 bits | base: 34 bits | first: 8 bits | 0 |
 //! ```
 //!
-//! `code` is an address only in a continuation. `link` is the object that holds the frames beneath.
-//! `extent` says where the frames start, in this object and in their segment, and has a profile's
-//! stamp. `copies` is the collector's, and takes the place of the lowest return address.
+//! `code` is an address only in a continuation. `link` is the object that holds the frames beneath. `first` says where
+//! the frames start in this object, and `base` is the depth at which they start in their segment. The stamp is a
+//! profile's. `copies` is the collector's, and takes the place of the lowest return address, which is always the same.
 
 use std::ops::Range;
 
 use super::{Cell, Segment, copy_words};
 use crate::heap::{Evacuation, Header, Heap, Object, Tag, Word};
 
-/// In place of the code, it marks frames that started old and are not remembered.
+/// In place of the code, this marks frames that started old and that no collection has scanned yet.
 const UNSCANNED: Word = Word::count(1);
 const LINK: usize = 1;
 const EXTENT: usize = 2;
-/// The extent has 8 bits for the first word, then the depth, and then the stamp.
+/// How many bits of the extent come beneath the stamp.
 const STAMP_SHIFT: u32 = 42;
 /// The first word that is free for a continuation's use.
 pub(super) const PREFIX: usize = 3;
 
+/// An object that holds frames: a continuation, or a part of one or of a deep segment.
 #[derive(Clone, Copy)]
 pub(crate) struct Frozen(pub(super) Object);
 
@@ -55,6 +57,8 @@ impl Frozen {
         }
     }
 
+    /// Copies the frames of `segment` up to `top` into an object that holds nothing else.
+    ///
     /// # Safety
     /// `top` holds a return address.
     #[inline(never)]
@@ -124,7 +128,7 @@ impl Frozen {
     #[inline(always)]
     pub(super) fn get(self, index: usize) -> Word {
         debug_assert!(index < self.0.header().length());
-        // SAFETY: this module and its sibling ask only for words that they wrote.
+        // SAFETY: the index is that of a word before the frames, which was written when the object was made.
         unsafe { *self.0.at(index) }
     }
 
@@ -138,6 +142,7 @@ impl Frozen {
         self.get(LINK)
     }
 
+    /// The index of the word at which its frames start.
     #[inline(always)]
     fn first(self) -> usize {
         self.get(EXTENT).to_count() & 0xff
@@ -149,7 +154,7 @@ impl Frozen {
         (self.get(EXTENT).to_count() & ((1 << STAMP_SHIFT) - 1)) >> 8
     }
 
-    /// What a profile noted of it, in 21 bits.
+    /// The 21 bits that a profile has marked it with.
     pub fn stamp(self) -> usize {
         self.get(EXTENT).to_count() >> STAMP_SHIFT
     }
@@ -179,12 +184,13 @@ impl Frozen {
         self.0.at(self.first())
     }
 
+    /// The address of the word at `depth`.
     #[inline(always)]
     pub(super) fn place(self, depth: usize) -> *const Word {
         self.bottom().wrapping_add(depth - self.base())
     }
 
-    /// Of `frozen` and those beneath it, the one that holds the frame just beneath `depth`. Passing
+    /// Finds the object that holds the frame just beneath `depth`, among `frozen` and those that it links to. Passing
     /// over the empty ones keeps a loop of captures from building a chain of them.
     #[inline(always)]
     pub(super) fn beneath(mut frozen: Word, depth: usize) -> Word {

@@ -11,7 +11,9 @@
 /// A node of a binary tree. The bits of a key, from the lowest, spell the way to its branch.
 #[derive(Clone, Copy, Default)]
 struct Branch {
+    /// The visible prompts for the key that leads here.
     list: List,
+    /// The branches for keys whose next bit is 0, and 1.
     children: [u32; 2],
 }
 
@@ -23,22 +25,27 @@ struct List(u32);
 struct Item {
     /// The offset of a prompt, which is never zero.
     prompt: u32,
+    /// The prompts that are further out.
     rest: List,
 }
 
 #[derive(Clone, Copy)]
 struct Version {
+    /// The position of the branch at which its tree starts.
     root: u32,
-    /// How many branches and items belong to the versions before it.
+    /// How many branches belong to the versions before it. It may change only the later ones.
     branches: u32,
+    /// How many items belong to the versions before it.
     items: u32,
 }
 
 /// The first branch is the empty tree, and the first item the empty list. Each leads to itself.
 pub(super) struct Index {
-    /// By the position of the delimiter.
+    /// One for each delimiter that was taken in, by its position on the stack.
     versions: Vec<Version>,
+    /// The branches of the trees of all versions.
     branches: Vec<Branch>,
+    /// The items of the lists of all versions.
     items: Vec<Item>,
 }
 

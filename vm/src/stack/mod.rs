@@ -1,7 +1,21 @@
 //! The program's stack: segments of frames, the prompts and masks among them, and continuations.
 //!
-//! A frame starts with its return address, and holds no address of another frame, so frames can be
-//! copied anywhere. A stretch of suspended frames ends in the return address into the last of them.
+//! The interpreter's frames and handlers go in. Out come the prompt for an operation, continuations on the heap,
+//! backtraces, and the roots of a collection.
+//!
+//! ```text
+//! a frame:     | return address | parameters… | captures… | what the code has pushed… | scratch…
+//!              ^ slot 0                                                               ^ height
+//!
+//! delimiters:  | root | prompt A | mask | prompt B | prompt C |
+//! segments:    | the first              | the running one     | a pool of unused ones… |
+//! ```
+//!
+//! Only a prompt whose clauses may capture starts a segment, as B does here. A and C lie within one, and C is
+//! the innermost delimiter.
+//!
+//! A frame holds no address of another frame, so frames can be copied anywhere. A stretch of waiting frames ends in
+//! the return address into the last of them, from which all of them can be walked.
 #![allow(unsafe_code)]
 
 mod backtrace;
@@ -30,26 +44,34 @@ use crate::heap::Word;
 /// How many unused segments outlive a collection.
 const POOLED: usize = 32;
 
+/// The stack of one run. It can be moved, because it points only into buffers that it owns.
 #[repr(C)]
 pub(crate) struct Stack {
-    /// The running segment's limit, where a call finds it in one load.
+    /// A copy of the running segment's limit, which a call finds here in one load.
     pub limit: *mut Word,
     /// The innermost delimiter, from which every look-up starts.
     pub innermost: *mut Delimiter,
+    /// The root, from which the offsets of delimiters are counted.
     first_delimiter: *mut Delimiter,
-    /// The offset of the prompt whose clause is running in place.
+    /// The offset in bytes of the prompt whose clause is running in place.
     pub clause_prompt: usize,
-    /// What a profile stamps that clause's continuation with. It is kept and restored with `clause_prompt`.
+    /// The number with which a profile marks that clause's continuation. It is saved and restored with `clause_prompt`.
     pub stamp: usize,
-    /// How many words were copied out of frozen frames.
+    /// How many words were ever copied out of frozen frames, which a profile reports.
     pub thawed: usize,
+    /// The running segment, which holds the last frame.
     pub segment: *mut Segment,
+    /// The last element of `delimiters`. Nothing can be pushed once it is the innermost.
     last_delimiter: *mut Delimiter,
+    /// The last element of `segments`. None can be pushed once it is the running one.
     last_segment: *mut Segment,
-    /// Those after `segment` are the pool.
+    /// The segments in use, from the outermost in. Those after `segment` are a pool, kept for reuse.
     segments: Vec<Segment>,
+    /// The prompts and masks, from the root in. Those after `innermost` are room to push more.
     delimiters: Vec<MaybeUninit<Delimiter>>,
+    /// Answers the look-ups that would have to walk past too many delimiters.
     index: Index,
+    /// The size beyond which the run fails with [`Fault::StackLimit`].
     max_bytes: usize,
     /// A segment doubles up to this many words. After that its frames are frozen to make room.
     largest_segment: usize,
@@ -74,7 +96,7 @@ impl Stack {
             segments,
             delimiters,
             index: Index::new(),
-            // A frozen depth has 34 bits.
+            // Frozen frames have 34 bits for their depth, so no stack may be deeper than that.
             max_bytes: max_bytes.min(64 << 30),
             largest_segment,
         }
@@ -134,7 +156,7 @@ impl Stack {
         let delimiters = self.innermost.addr() - self.first_delimiter.addr();
         let segment = self.current();
         let bytes = delimiters + 8 * (segment.beneath + segment.base + more);
-        // A delimiter's offset has 32 bits.
+        // A cache has 32 bits for the offset of a delimiter.
         if bytes > self.max_bytes || delimiters > 1 << 31 { Err(Fault::StackLimit) } else { Ok(()) }
     }
 
@@ -206,7 +228,8 @@ impl Stack {
 pub(crate) unsafe fn copy_words(from: *const Word, to: *mut Word, count: usize) {
     let mut index = 0;
     while index < count {
-        // SAFETY: as the caller promises. Being volatile keeps the loop from becoming that call.
+        // SAFETY: the index is within both ranges, and no word is overwritten before it is read. Being volatile keeps
+        // the loop from becoming that call.
         unsafe { *to.add(index) = from.add(index).read_volatile() };
         index = opaque(index + 1);
     }
@@ -216,7 +239,7 @@ pub(crate) unsafe fn copy_words(from: *const Word, to: *mut Word, count: usize) 
 #[inline(always)]
 #[cfg_attr(not(tail_calls), allow(unused_mut))]
 fn opaque(mut value: usize) -> usize {
-    // SAFETY: it does nothing.
+    // SAFETY: the assembly is only a comment, and leaves the register as it was.
     #[cfg(tail_calls)]
     unsafe {
         std::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
@@ -224,15 +247,15 @@ fn opaque(mut value: usize) -> usize {
     value
 }
 
-/// The same for a count that is known when the routine is compiled.
+/// Copies upwards word by word, a number of them that is known when the routine is compiled.
 ///
 /// # Safety
-/// As for `copy_words`.
+/// Both ranges are valid, and if they overlap then `to` is not above `from`.
 #[inline(always)]
 pub(crate) unsafe fn copy_few<const COUNT: usize>(from: *const Word, to: *mut Word) {
     for index in 0..COUNT {
-        // SAFETY: as the caller promises. Being volatile keeps two words that were just stored from
-        // being loaded as one, which would wait for both stores.
+        // SAFETY: the index is within both ranges, and no word is overwritten before it is read. Being volatile keeps
+        // two words that were just stored from being loaded as one, which would wait for both stores.
         unsafe { *to.add(index) = from.add(index).read_volatile() };
     }
 }

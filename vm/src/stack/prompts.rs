@@ -1,29 +1,39 @@
 //! Prompts and masks, and the look-up of an operation's handler among them.
 //!
-//! They are delimiters on a stack of their own. Each delimiter caches the nearest prompt for a few effects.
-//! It starts with the cache of the delimiter outside it, and a resume pushes its delimiters anew, so no entry
-//! outlives a move of its continuation. What a cache does not have is found by a short walk, or else in
-//! the stack's index.
+//! They are delimiters, on a stack of their own. Each takes two lines of the processor's cache:
+//!
+//! ```text
+//! | 8 pairs of an effect's key and the offset of its nearest prompt        |
+//! | 4 slots | clauses | handler table | depth | kind | is_indexed | detail |
+//! ```
+//!
+//! A delimiter starts with the cache of the one outside it, and a resume pushes its delimiters anew, so nothing that
+//! is cached outlives a move of its continuation. What a cache does not have is found by a short walk, or else in the
+//! stack's index.
 
 use super::{Clause, HandlerTable, Segment, Stack};
 use crate::Fault;
 use crate::heap::Word;
 use hefty_bytecode::{HANDLER, PROMPT_SLOTS};
 
+/// How many effects a delimiter remembers the nearest prompt of.
 const CACHED: usize = 8;
 /// A look-up passes at most so many delimiters. Most stacks are no higher, and never need the index.
 const LONGEST_WALK: usize = 8;
 
-/// The numbers are even so that the collector takes them for integers.
+/// What a delimiter does. The numbers are even, so that in a continuation the collector takes them for integers.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(u8)]
 pub(crate) enum Kind {
+    /// It installs a handler.
     Prompt = 0,
-    /// The start of a segment that has no prompt: the first one, or that of a shallow resume.
+    /// It starts a segment that has no prompt: the first one, or that of a shallow resume.
     Bottom = 2,
+    /// It hides the nearest handler of an effect.
     Mask = 4,
+    /// It hides the second nearest handler of an effect.
     MaskBehind = 6,
-    /// A clause runs in place above it: look-up goes on outside that clause's prompt.
+    /// A clause runs in place above it, so a look-up goes on outside that clause's prompt.
     Outside = 8,
 }
 
@@ -35,20 +45,27 @@ struct CachedPrompt {
     offset: u32,
 }
 
+/// A prompt, a mask, or another point on the stack that matters to a look-up.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub(crate) struct Delimiter {
+    /// The nearest prompts that code just inside it sees, for a few effects.
     cache: [CachedPrompt; CACHED],
+    /// A prompt's parameters, and then what its handler captured.
     pub slots: [Word; PROMPT_SLOTS],
+    /// A copy of the handler table's pointer to its clauses, which spares a `Perform` one load.
     pub clauses: *const Clause,
+    /// The handler that a prompt installs. In any other kind this is stale, as are the two fields above.
     pub handler_table: *const HandlerTable,
-    /// For a prompt without a segment of its own, the depth of the return address of its `Handle`.
-    /// For `Outside`, the stamp of its clause.
+    /// A prompt without a segment of its own has the depth of the return address of its `Handle` here. An `Outside` has
+    /// the stamp of its clause.
     pub depth: usize,
+    /// Which kind it is, on which the meaning of the other fields depends.
     pub kind: Kind,
-    /// The index has had it since it was last pushed, and therefore has all the delimiters outside it too.
+    /// Whether the index has taken it in since it was last pushed. If so, it has all those outside it too.
     is_indexed: bool,
-    /// A prompt's segment, as an offset; a mask's key; for `Outside`, the distance to its prompt.
+    /// A prompt has the offset in bytes of its segment here, a mask has the key of its effect, and an `Outside` has the
+    /// distance in bytes back to its clause's prompt.
     pub(super) detail: u32,
 }
 
@@ -64,12 +81,14 @@ impl Delimiter {
         detail: 0,
     };
 
+    /// The table of its handler, if it is a prompt.
     #[inline(always)]
     pub fn handler_table(&self) -> Option<&'static HandlerTable> {
-        // SAFETY: a prompt has a handler table, and handler tables live as long as the machine.
+        // SAFETY: a prompt has a handler table, and no code is unloaded while a run has a prompt of it.
         (self.kind == Kind::Prompt).then(|| unsafe { &*self.handler_table })
     }
 
+    /// The slots that hold values, of which only a prompt has any.
     pub(super) fn live_slots(&mut self) -> &mut [Word] {
         let count = self.handler_table().map_or(0, |handler_table| handler_table.slots);
         &mut self.slots[..count]
@@ -80,6 +99,7 @@ impl Delimiter {
         1 + if self.kind == Kind::Outside { self.detail as usize / size_of::<Delimiter>() } else { 0 }
     }
 
+    /// The one place in the cache where the prompt for `key` can be.
     #[inline(always)]
     fn cached_for(&mut self, key: u32) -> &mut CachedPrompt {
         &mut self.cache[key as usize % CACHED]
@@ -117,6 +137,8 @@ impl Stack {
         self.segments.as_mut_ptr().wrapping_byte_add(prompt.detail as usize)
     }
 
+    /// Pushes a delimiter that starts out seeing what `outer` sees.
+    ///
     /// # Safety
     /// `has_spare` holds, and `outer` is a live delimiter.
     #[inline(always)]
@@ -187,13 +209,15 @@ impl Stack {
     #[inline(always)]
     pub unsafe fn step_outside(&mut self) {
         let distance = self.offset_of(self.innermost) + size_of::<Delimiter>() - self.clause_prompt;
-        // SAFETY: as the caller promises.
+        // SAFETY: there is room, and the distance leads from the new delimiter back to the live `clause_prompt`.
         unsafe {
             self.push_other(Kind::Outside, distance as u32);
             (*self.innermost).depth = self.stamp;
         }
     }
 
+    /// Ends a `step_outside`, so that the clause has its prompt at hand again.
+    ///
     /// # Safety
     /// The innermost delimiter is the one that `step_outside` pushed.
     #[inline(always)]
@@ -234,9 +258,9 @@ impl Stack {
     #[inline]
     pub fn search(&mut self, key: u32) -> Result<bool, Fault> {
         let innermost = self.innermost;
-        // Segments of the least size are for bringing out bugs, and so is using the index sooner.
+        // Under stress `largest_segment` is zero. The walk is then shorter, so that small programs test the index too.
         let (mut delimiter, mut hidden, mut left) = (innermost, 0, LONGEST_WALK.min(self.largest_segment + 2));
-        // It and the delimiters that the walk passed before it see the same prompt.
+        // The delimiters from the innermost out to this one all see the prompt that the walk will find.
         let mut last_alike = innermost;
         // SAFETY: the delimiters up to `innermost` are live, and the walk ends at the root, which is indexed.
         unsafe {
@@ -303,7 +327,7 @@ impl Stack {
                 index.hide_second(delimiter.detail);
             }
             delimiter.is_indexed = true;
-            // A position in the index has 32 bits.
+            // A position in the index has 32 bits, so the index may not grow beyond what those can reach.
             if index.bytes() > self.max_bytes.min(16 << 30) {
                 return Err(Fault::StackLimit);
             }

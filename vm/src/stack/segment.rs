@@ -1,4 +1,13 @@
 //! A buffer of frames, with the frozen frames that continue it downwards.
+//!
+//! ```text
+//!  on the heap          the buffer
+//! | frozen frames… |   | underflow, frame | frame | … | return address | free…   | red zone |
+//! ^ depth 0            ^ start, at the depth `base`   ^ top                      ^ limit
+//! ```
+//!
+//! A depth counts words from the bottom of the segment, whether they are frozen or not. The lowest frame in the buffer
+//! returns to `underflow`, which thaws the frames beneath it, or leaves the segment if there are none.
 
 use super::frozen::Frozen;
 use super::{Stack, copy_words};
@@ -7,25 +16,31 @@ use crate::heap::{Heap, Word};
 
 /// A frame that starts within the limit has this many words. A larger function checks for itself.
 pub(crate) const RED_ZONE: usize = 40;
+/// The size in words of a new buffer.
 const SMALLEST: usize = RED_ZONE + 16;
-/// So few frozen words are thawed whole.
+/// Frozen frames of at most this many words are thawed all at once.
 pub(super) const FEW_WORDS: usize = 24;
-/// Of more, a resume thaws about this many. Each return into the rest thaws twice as many again.
+/// About how many words a resume thaws, if there are more than a few.
 const FIRST_THAW_SIZE: usize = 12;
 
 #[repr(C, align(64))]
 pub(crate) struct Segment {
+    /// The first word of the buffer, which the segment owns.
     pub start: *mut Word,
+    /// The last address at which a frame may start. The red zone follows it.
     pub limit: *mut Word,
-    /// While it is suspended: the return address into its last frame.
+    /// Where the return address into its last frame is. This holds only while the segment is not running.
     pub top: *mut Word,
-    /// The depth of `start`: how many words of its frames are frozen.
+    /// The depth of `start`, which is how many words of its frames are frozen.
     pub base: usize,
-    /// What holds the frame just beneath `base`, or zero if `base` is zero.
+    /// The object that holds the frame just beneath `base`, or zero if `base` is zero.
     pub frozen: Word,
-    /// About how many words the segments beneath it hold.
+    /// About how many words the segments beneath it hold, which counts towards the limit of the stack.
     pub(super) beneath: usize,
+    /// About how many words the next thaw copies. It doubles each time, so that a short visit copies little and a long
+    /// run of returns thaws seldom.
     thaw_size: usize,
+    /// The return address that the lowest frame in the buffer is given.
     pub(super) underflow: Word,
 }
 
@@ -56,11 +71,13 @@ impl Segment {
         }
     }
 
+    /// How many words `place` is above the start of the buffer.
     #[inline(always)]
     pub fn offset(&self, place: *const Word) -> usize {
         (place.addr() - self.start.addr()) / 8
     }
 
+    /// How many words `place` is above the bottom of the segment.
     #[inline(always)]
     pub fn depth(&self, place: *const Word) -> usize {
         self.base + self.offset(place)
@@ -71,6 +88,7 @@ impl Segment {
         self.offset(self.limit) + RED_ZONE
     }
 
+    /// Empties the segment for reuse, and gives the place of its first frame.
     #[inline(always)]
     pub(super) fn reset(&mut self, beneath: usize) -> *mut Word {
         self.beneath = beneath;

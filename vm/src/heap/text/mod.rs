@@ -53,13 +53,13 @@ impl Text {
 
     #[inline]
     pub fn bytes(self) -> usize {
-        // SAFETY: every form has this word.
+        // SAFETY: a `Text` is a live string, and every form of string starts with its two lengths.
         unsafe { *self.0.at(0) }.to_count()
     }
 
     #[inline]
     pub fn characters(self) -> usize {
-        // SAFETY: every form has this word.
+        // SAFETY: a `Text` is a live string, and every form of string starts with its two lengths.
         unsafe { *self.0.at(1) }.to_count()
     }
 
@@ -84,13 +84,13 @@ impl Text {
         Text(self.0.words()[index].to_object().expect("the parts of a string are strings"))
     }
 
-    /// Those of a `ROPE` or a `BRANCH`.
+    /// The two strings that a `ROPE` or a `BRANCH` joins.
     #[inline]
     fn halves(self) -> [Text; 2] {
         [self.part(2), self.part(3)]
     }
 
-    /// The `TEXT` that holds the bytes, and where they start in it. This is no rope.
+    /// The `TEXT` that holds the bytes, and where they start in it. The string must not be a rope.
     #[inline(always)]
     fn storage(self) -> (Text, usize) {
         if self.tag() == Tag::TEXT {
@@ -150,7 +150,7 @@ impl Heap {
         self.flat(bytes, characters, [self.read(left), self.read(right)].into_iter())
     }
 
-    /// A `SLICE`, a `ROPE` or a `TREE`.
+    /// Makes a `SLICE`, a `ROPE` or a `TREE`.
     #[inline(always)]
     fn node(&self, tag: Tag, bytes: usize, characters: usize, [third, fourth]: [Word; 2]) -> Text {
         let word = self.object(tag, [Word::count(bytes), Word::count(characters), third, fourth]);

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::interpreter::maps::{Map, MapWriter, Moment};
 use hefty_bytecode::{FrameStates, Function, Instruction, Operand, PROMPT_SLOTS, Scope};
 
-/// Slots from 64 times this on always count as live, so that maps grow in step with their code.
+/// How many words of bits are tracked. Any higher slot counts as live, so that maps grow only in step with their code.
 const WORDS: usize = 16;
 
 #[derive(Clone, Copy, Default)]
@@ -48,10 +48,11 @@ impl Slots {
 }
 
 pub(super) struct Liveness {
-    /// For each instruction during which a collection can come.
+    /// The map for each instruction during which a collection can come.
     pub within: Vec<Option<(Moment, Map)>>,
-    /// At the function's start, for a direct call and for a closure that is not yet opened.
+    /// The map at the function's start, for a direct call.
     pub direct: Map,
+    /// The map at its start for a call of a closure, which is not yet opened.
     pub closure: Map,
     /// A bit for each of the first captures that it never reads. Those of a clause are its prompt's slots.
     pub unread: u64,

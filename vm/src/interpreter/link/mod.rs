@@ -1,5 +1,9 @@
-//! Turns verified bytecode into cells, choosing for each instruction the routine that fits its
-//! operands and fusing it with its neighbours.
+//! A verified unit goes in, with the height of the frame at each instruction. Out come its cells, the notes and the
+//! maps of dead slots that go with them, and its handler tables.
+//!
+//! The linker chooses for each instruction the routine that fits its operands, and fuses it with its neighbours. It
+//! keeps the invariants on which the [routines](super::routines) rely, and has every slot below the height written
+//! wherever the machine can pause or a frame can wait.
 
 mod assembler;
 mod liveness;
@@ -25,11 +29,11 @@ use hefty_bytecode::{
 pub(crate) struct Linker {
     /// Effects are numbered as they are first used, so that few share an entry of a delimiter's cache.
     keys: HashMap<EffectId, EffectKey>,
-    /// For an operation, the way in which the first clause that needs no call can be done.
+    /// For each operation, the fast path of the first clause that had one. Every later `Perform` of it tries that.
     fast_paths: HashMap<OperationId, u8>,
-    /// Conditions and comparisons look at the types of their operands too.
+    /// Whether conditions and comparisons look at the types of their operands too.
     pub checks_types: bool,
-    /// Cells hold these, so they are pinned, and are roots.
+    /// The objects that cells point to. They are pinned, and are roots of every collection.
     pub constants: Vec<Word>,
 }
 
@@ -188,7 +192,7 @@ fn constant(scope: Scope, heap: &Heap, constant: &Constant) -> Word {
     }
 }
 
-/// The clause, but for its code, with the way in which a `Perform` can do without calling it.
+/// Finds how a `Perform` can do the work of `clause` without calling it. The result has no code yet.
 fn with_fast_path(scope: Scope, clause: &Function) -> Clause {
     use Instruction::{Compute, Return, SetParameter};
     use Operand::{Slot, Top};

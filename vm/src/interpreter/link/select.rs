@@ -31,6 +31,7 @@ macro_rules! both {
     };
 }
 
+/// What choosing the cells of one unit reads, and what it has made so far.
 pub(super) struct Selector<'l> {
     pub linker: &'l mut Linker,
     pub scope: Scope<'l>,
@@ -55,10 +56,11 @@ enum Jump {
 struct Cursor<'f> {
     id: FunctionId,
     function: &'f Function,
-    /// The height before the instruction, and after its pops.
+    /// How many slots are in use before the instruction.
     height: u32,
+    /// How many are left after its pops.
     kept: u32,
-    /// The cell's jumps, to be aimed when every label is known.
+    /// The function's jumps, each with the index of its cell. They are aimed when every label is known.
     jumps: &'f mut Vec<(usize, Jump)>,
 }
 

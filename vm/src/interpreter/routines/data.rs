@@ -158,7 +158,10 @@ routines! {
         match tag.map(|tag| tag.0.wrapping_sub(cell.first.0)).filter(|index| *index < cell.count) {
             Some(index) => {
                 // SAFETY: the index is below the number of distances, and each leads to a cell of this function.
-                let pc = unsafe { regs.pc.byte_offset(*cell.jumps.to_address::<Distance>().add(index as usize) as isize) };
+                let pc = unsafe {
+                    let distance = *cell.jumps.to_address::<Distance>().add(index as usize);
+                    regs.pc.byte_offset(distance as isize)
+                };
                 regs.go(pc)
             }
             None => regs.divert(wrong_type),
@@ -172,7 +175,8 @@ routines! {
     /// With `INTS`, the two values also have to be integers.
     fn require_alike[; INTS: bool](regs, cell: RequireAlike) {
         let (left, right) = (regs.get(cell.left), regs.get(cell.right));
-        if regs.state.are_alike(left, right) && (!INTS || left.is_int()) { regs.next() } else { regs.divert(wrong_type) }
+        let holds = regs.state.are_alike(left, right) && (!INTS || left.is_int());
+        if holds { regs.next() } else { regs.divert(wrong_type) }
     }
 
     fn branch_equal[; WHEN: bool](regs, cell: Branch) {

@@ -297,7 +297,8 @@ routines! {
         }
         let last = cell.height - 1;
         let (computation, continuation) = (regs.get(1), regs.get(last));
-        let frozen = Frozen::continuation(continuation).filter(|_| code_of(continuation, Tag::closure(last - 1)).is_some());
+        let frozen =
+            Frozen::continuation(continuation).filter(|_| code_of(continuation, Tag::closure(last - 1)).is_some());
         let (Some(code), Some(frozen)) = (code_of(computation, Tag::closure(0)), frozen) else {
             return regs.divert(wrong_type);
         };

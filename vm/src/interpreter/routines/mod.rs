@@ -236,7 +236,8 @@ impl<'s, T: Successor> Registers<'s, T> {
     /// Hands the cell to a routine for its rare cases, which keeps them off the common path.
     #[inline(always)]
     pub fn divert(self, routine: Routine) -> Exit {
-        // SAFETY: each caller names a routine that reads the cell through the same view, or the start of it, or not at all.
+        // SAFETY: each caller names a routine that reads the cell through the same view, or the start of it, or not at
+        // all.
         unsafe { routine(self.pc, self.frame, self.state, self.fuel) }
     }
 

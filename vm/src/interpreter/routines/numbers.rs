@@ -5,8 +5,9 @@ use super::calls::wrong_type;
 use super::{Cell, Exit, Fault, FirstSlot, Registers, Source, State, Successor, Word};
 use crate::interpreter::operands::{Branch, Compute, Inputs};
 
+/// An operator, on doubled integers and on floats. The first gives nothing where the program has to fail.
 pub(crate) trait Arithmetic {
-    /// Whether a zero on the right is the reason for giving nothing.
+    /// Whether a failure with a zero on the right is a division by zero, and no overflow.
     const DIVIDES: bool = false;
     fn ints(left: i64, right: i64) -> Option<i64>;
     fn floats(left: f64, right: f64) -> f64;
