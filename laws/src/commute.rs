@@ -17,14 +17,16 @@ use hefty_frontend::hefty::{LawId, TypeId, VariableId};
 
 #[derive(Debug)]
 pub enum Order {
-    /// So many programs had the same results in both orders.
+    /// The order made no difference in this many programs.
     Separate(usize),
-    /// The first handler is outside in the first program. With the results that each answer holds.
+    /// The order matters. The first handler is outside in the first program, and the strings list the results that
+    /// each answer holds.
     Interact(Counterexample, [String; 2]),
-    /// With the reason.
+    /// The two orders could not be compared. The string says why.
     Untried(String),
 }
 
+/// What was found out about two handlers.
 #[derive(Debug)]
 pub struct Pair {
     pub order: Order,
@@ -33,13 +35,14 @@ pub struct Pair {
     pub drops_results: [bool; 2],
 }
 
+/// The experiment that runs one program under two handlers, in both orders.
 struct Orders<'a> {
     subjects: [&'a Subject<'a>; 2],
     unifier: Unifier,
     types: [SubjectType; 2],
     /// The type of the program that both handle.
     result: Type,
-    /// Which of them has been seen to resume more often than it was asked.
+    /// Whether each handler has been seen to resume more often than its operations were performed.
     multiplies: [Cell<bool>; 2],
 }
 

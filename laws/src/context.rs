@@ -21,22 +21,26 @@ const STEPS_FOR_DECLARATIONS: u64 = 1_000_000;
 /// Stands for the rows within a type that is too large to look into.
 pub(crate) const UNKNOWN_ROW: Form = Form::Variable(usize::MAX);
 
+/// A checked program, with the types and the handlers that every proof and search looks up.
 pub struct LawContext<'a> {
     /// The program's tables, with [`Self::foreign`] added, and only the declarations that are to run.
     pub(crate) program: Program<'a>,
+    /// All of the program's declarations, which `Variable::declaration` indexes.
     pub(crate) declarations: &'a [Declaration<'a>],
     pub sources: &'a Sources<'a>,
     pub(crate) signatures: Signatures,
     /// The names of the variables that are in scope at the end of the program.
     pub(crate) visible: FxHashMap<VariableId, &'a str>,
+    /// The laws that can be named at the end of the program.
     pub(crate) visible_laws: BTreeSet<LawId>,
     /// An effect that the program has never heard of, and so stands for all such effects.
     pub(crate) foreign: EffectId,
     natives: Natives<'a>,
+    /// The types for which [`Self::is_abstract`] holds.
     abstract_types: BTreeSet<TypeId>,
     /// The library's constants of those types, such as `dict::empty`.
     pub(crate) abstract_values: Vec<VariableId>,
-    /// In the order declared, the library's included.
+    /// The named handlers and elaborations, including the library's, in the order of their declarations.
     pub subjects: Vec<Subject<'a>>,
 }
 
@@ -44,7 +48,7 @@ pub struct LawContext<'a> {
 pub(crate) const FOREIGN: &str = "mod foreign { pub effect Other { other(Int) Bool } }";
 
 impl<'a> LawContext<'a> {
-    /// The program must have been accepted.
+    /// Gathers the context of the program in `compiler`, which must have accepted it.
     pub fn new(compiler: &'a mut Compiler<'_>, natives: Natives<'a>) -> Self {
         let signatures = compiler.export_types();
         let (original, names) = (&compiler.program, compiler.names());
@@ -84,7 +88,8 @@ impl<'a> LawContext<'a> {
         context
     }
 
-    /// Those that handlers and laws need, but for any that fails or does not end.
+    /// Keeps the declarations that handlers and laws need. One that fails or does not end is dropped, so that it
+    /// spoils only the instances that use it.
     fn keep_runnable_declarations(&mut self) {
         let roots = self.subjects.iter().map(|subject| subject.variable);
         let roots = roots.chain(self.program.laws.iter().map(|law| law.variable)).chain(self.program.io.map(|io| io.1));
@@ -104,7 +109,7 @@ impl<'a> LawContext<'a> {
         }
     }
 
-    /// An evaluator that has run the declarations.
+    /// Returns an evaluator that has already run the declarations.
     pub(crate) fn evaluator(&'a self, arena: &'a Bump) -> Evaluator<'a> {
         let mut evaluator = Evaluator::new(&self.program, arena, STEPS_FOR_DECLARATIONS);
         evaluator.natives = self.natives;
@@ -136,6 +141,7 @@ impl<'a> LawContext<'a> {
         self.program[effect].name.is_higher_order()
     }
 
+    /// The type of an operation, unless it was too large to export.
     pub(crate) fn operation(&self, id: OperationId) -> Option<&Signature> {
         self.signatures.operations[id.index()].as_ref()
     }
@@ -171,12 +177,13 @@ impl<'a> LawContext<'a> {
         self.program[id].is_library && !self.program[id].is_public
     }
 
-    /// Whether the library keeps to itself how its values are made, since it has rules for them.
+    /// Whether the library hides how values of this type are made. Such values have invariants, which the search
+    /// would break if it applied their constructors at random.
     pub(crate) fn is_abstract(&self, it: &Type) -> bool {
         matches!(it.form, Form::Named(id) if self.abstract_types.contains(&id))
     }
 
-    /// Those that are private, and those that only wrap something private.
+    /// Finds the library's private types, and its types that only wrap something private.
     fn find_abstract_types(&self) -> BTreeSet<TypeId> {
         let is_private = |id: TypeId| self.is_private_to_library(id);
         let wraps_private = |id: TypeId| {
@@ -199,9 +206,10 @@ impl<'a> LawContext<'a> {
         library.filter(is_abstract).collect()
     }
 
-    /// Every type that a value of type `root` can hold, or can take or give if it holds a function.
-    /// A declared type is opened again only where it may be at another row. Other arguments are parts
-    /// of it already, and could grow without end.
+    /// Lists every type that a value of type `root` can hold, or can take or return if it holds a function.
+    ///
+    /// A declared type is expanded a second time only if its arguments bring a new row. Its other arguments are
+    /// listed as its parts anyway, and expanding it for them might never end.
     pub(crate) fn reach(&self, root: &Type) -> Vec<Type> {
         let (mut found, mut next) = (vec![root.clone()], 0);
         let mut opened = FxHashMap::<TypeId, Vec<(usize, Form)>>::default();
@@ -255,7 +263,7 @@ impl<'a> LawContext<'a> {
     pub(crate) fn is_data(&self, it: &Type) -> bool {
         self.reach(it).iter().all(|part| match part.form {
             Form::Function | Form::Handler | Form::Elaboration => false,
-            // One without a constant is a handle that an operation gives out, such as a channel.
+            // An abstract type without a constant is a handle that an operation gives out, such as a channel.
             Form::Named(id) if self.is_abstract(part) && !self.is_private_to_library(id) => {
                 self.abstract_values.iter().any(|constant| self.signatures.variables[constant].body.form == part.form)
             }
@@ -267,7 +275,7 @@ impl<'a> LawContext<'a> {
         self.program[law].name.span
     }
 
-    /// Its own name, unless that would not tell it from another of `among`.
+    /// The name to report for `law`. It is qualified if another law of `among` has the same name.
     pub fn law_name(&self, law: LawId, among: &[LawId]) -> String {
         let own = &self.program[law];
         let is_shared = among.iter().any(|other| *other != law && self.program[*other].name.text == own.name.text);

@@ -7,15 +7,17 @@ use hefty_frontend::limits::deep;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Resumes {
     AtMostOnce,
-    /// A clause hands `resume` to other code.
+    /// A clause hands `resume` to other code, which may call it any number of times.
     Unknown,
     MoreThanOnce,
 }
 
-/// The most calls on one path, and whether `resume` is used in some other way.
+/// How an expression uses its clause's `resume`.
 #[derive(Clone, Copy, Default)]
 struct ResumeCalls {
+    /// The greatest number of calls on any one path.
     calls: usize,
+    /// Whether `resume` is used in a way whose calls cannot be counted.
     escapes: bool,
 }
 
@@ -48,7 +50,7 @@ fn resume_calls(clause: &Clause, node: &Expr, is_answer: bool) -> ResumeCalls {
 }
 
 impl Subject<'_> {
-    /// As far as the text of its clauses tells.
+    /// Judges from the clauses alone, without running them.
     pub(crate) fn resumes(&self) -> Resumes {
         let clauses = self.handlers().flat_map(|handler| handler.clauses);
         let each = clauses.map(|clause| match resume_calls(clause, &clause.body, true) {

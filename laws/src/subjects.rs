@@ -18,12 +18,15 @@ pub struct Subject<'a> {
     /// The path of its module, ending in `::` unless it is empty.
     pub module: &'a str,
     pub is_library: bool,
-    /// Whether no program can name it.
+    /// Whether the library declares it without `pub`, so that no program can name it.
     pub is_private_to_library: bool,
     pub is_elaboration: bool,
     pub(crate) variable: VariableId,
+    /// The effects that it handles or elaborates, in the order of their numbers.
     pub(crate) effects: Vec<EffectId>,
+    /// The laws that it claims.
     pub(crate) respects: Vec<NamedLaw>,
+    /// The laws that it may assume of the handlers around it.
     pub(crate) given: Vec<LawId>,
     /// The `handler` and `elaboration` expressions that it can come from.
     pub(crate) origins: Vec<&'a Expr<'a>>,
@@ -60,7 +63,7 @@ pub fn has_claims(program: &Program) -> bool {
     !program.laws.is_empty() && claimants(&program.declarations).next().is_some()
 }
 
-/// What a function gives in the end, after all the calls that it takes.
+/// The type that is left once a curried function has been given all its arguments.
 fn last_result(it: &Type) -> &Type {
     it.function().map_or(it, |(.., result)| last_result(result))
 }
@@ -137,7 +140,7 @@ impl<'a> LawContext<'a> {
                 ExprKind::Handler(handler) => effects.extend(handler.effects),
                 ExprKind::Elaboration(elaboration) => {
                     effects.insert(elaboration.effect.effect);
-                    // What the row of a call assumes, its handlers respect.
+                    // The handlers around a call must respect what its row assumes, so those laws are given too.
                     let operations = self.program[elaboration.effect.effect].operations();
                     let rows = operations.filter_map(|id| self.program[id].result.row).chain([elaboration.targets]);
                     let labels = rows.flat_map(|row| row.labels).filter(|it| it.effect != elaboration.effect.effect);
@@ -161,8 +164,8 @@ impl<'a> LawContext<'a> {
         subject.given = given.iter().map(|named| named.law).collect::<BTreeSet<_>>().into_iter().collect();
     }
 
-    /// The laws that it claims or that are in scope for its effects, in the order declared. A law of a
-    /// higher-order effect is a matter for elaborations, whatever else it performs.
+    /// Lists the laws that `subject` claims or that are in scope for its effects, in the order declared. A law that
+    /// mentions a higher-order effect is tried only on elaborations, unless it is claimed.
     pub fn laws_for(&self, subject: &Subject) -> Vec<LawId> {
         let applies = |law: &LawId| {
             let (effects, home) = (self.effects_of(*law), self.program[*law].module);

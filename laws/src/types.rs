@@ -46,7 +46,7 @@ impl Unifier {
         signature.body.at(&arguments)
     }
 
-    /// `it`, or what it stands for if it is a variable that is bound.
+    /// Follows bound variables until it reaches a type that is not one.
     pub fn head(&self, it: &Type) -> Type {
         let mut it = it;
         while let Form::Variable(index) = it.form
@@ -57,13 +57,13 @@ impl Unifier {
         it.clone()
     }
 
-    /// With no variable that is bound.
+    /// Replaces every bound variable within `it`.
     pub fn resolve(&self, it: &Type) -> Type {
         let it = self.head(it);
         if it.parts.is_empty() { it } else { Type::new(it.form, it.parts.iter().map(|part| self.resolve(part))) }
     }
 
-    /// Binds nothing unless it succeeds.
+    /// Makes the two types fit, and returns whether it could. It binds nothing unless it succeeds.
     pub fn unify(&mut self, left: &Type, right: &Type) -> bool {
         let mut bound = Vec::new();
         self.join(left, right, &mut bound) || {
@@ -72,6 +72,7 @@ impl Unifier {
         }
     }
 
+    /// Records in `bound` each variable that it binds, so that a failure can be undone.
     fn join(&mut self, left: &Type, right: &Type, bound: &mut Vec<usize>) -> bool {
         let (left, right) = (self.head(left), self.head(right));
         match (left.form, right.form) {

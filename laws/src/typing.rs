@@ -5,23 +5,26 @@ use crate::subjects::Subject;
 use crate::types::{Form, Type, Unifier, take_partner};
 use hefty_frontend::hefty::LawId;
 
-/// One use of a subject.
+/// The type of a handler or an elaboration at one place where it is installed, taken apart.
 #[derive(Clone)]
 pub struct SubjectType {
-    /// For each call that it takes to get the handler, the types of the arguments.
+    /// The types of the arguments, for each call that it takes to get the handler.
     pub calls: Vec<Vec<Type>>,
+    /// The labels of the effects that it handles.
     pub handled: Vec<Type>,
     /// The labels that need a handler further out, the nearest of each effect first.
     pub outside: Vec<Type>,
     /// What the functions among its arguments may perform besides what their types name.
     pub offered: Vec<Type>,
-    /// The end of the row outside.
+    /// The tail of the row outside it.
     rest: Type,
+    /// The type of the handled computation's result.
     pub input: Type,
+    /// The type of the whole `handle` or `elab`.
     pub output: Type,
 }
 
-/// Adds to `row` those of `labels` that it lacks. Says whether the others have the same arguments.
+/// Adds to `row` those of `labels` that it lacks. Returns whether the others unify with their partners.
 pub fn include(unifier: &mut Unifier, row: &mut Vec<Type>, labels: &[Type]) -> bool {
     let mut unpaired = row.clone();
     labels.iter().all(|label| match take_partner(&mut unpaired, label) {
@@ -34,7 +37,7 @@ pub fn include(unifier: &mut Unifier, row: &mut Vec<Type>, labels: &[Type]) -> b
 }
 
 impl SubjectType {
-    /// With only what the type of the handler itself says. Also gives what each of the calls performs.
+    /// Instantiates the subject's type and adds nothing to it. Also returns what each of the calls performs.
     pub fn declared(context: &LawContext, unifier: &mut Unifier, subject: &Subject) -> (Self, Vec<Vec<Type>>) {
         let mut type_ = unifier.instance(&context.signatures.variables[&subject.variable]);
         let (mut calls, mut performed) = (Vec::new(), Vec::new());
@@ -56,6 +59,7 @@ impl SubjectType {
         (Self { calls, handled, outside, offered: Vec::new(), rest, input, output }, performed)
     }
 
+    /// Instantiates the subject's type, and adds to `outside` all that making and running it may perform.
     pub fn new(context: &LawContext, unifier: &mut Unifier, subject: &Subject) -> Self {
         let (mut typed, mut performed) = Self::declared(context, unifier, subject);
         let handled = &typed.handled;
@@ -126,10 +130,12 @@ impl SubjectType {
     }
 }
 
+/// The types of a subject and of a law, unified so that the law can stand under the subject.
 #[derive(Clone)]
 pub struct LawTyping {
     pub unifier: Unifier,
     pub subject: SubjectType,
+    /// The types of the law's parameters.
     pub parameters: Vec<Type>,
     /// The type of both sides.
     pub result: Type,
@@ -142,7 +148,7 @@ pub fn instance(context: &LawContext, unifier: &mut Unifier, law: LawId) -> Opti
 }
 
 impl LawTyping {
-    /// Gives the reason if the law does not fit.
+    /// Fits `law` to `subject`. The error says why it does not fit.
     pub fn new(context: &LawContext, subject: &Subject, law: LawId) -> Result<Self, String> {
         let mut unifier = Unifier::default();
         let mut typed = SubjectType::new(context, &mut unifier, subject);

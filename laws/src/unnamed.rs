@@ -12,16 +12,18 @@ use hefty_frontend::hefty::{
 };
 use hefty_frontend::source::Span;
 
+/// A handler or an elaboration that claims a law, and that no top-level variable holds.
 pub struct UnnamedClaimant {
     pub span: Span,
     pub respects: Vec<NamedLaw>,
-    /// An expression that gives it at the end of the program, unless it needs what cannot be named there.
+    /// An expression that evaluates to it at the end of the program. There is none if it needs something that
+    /// cannot be named there.
     pub moved: Option<String>,
-    /// Of the text that was moved, where it was written.
+    /// What the text of `moved` meant where it was written. The copy is checked only if it means the same.
     resolutions: Vec<Resolution>,
 }
 
-/// What the place of some text decides about it. A later declaration may hide a name, and the code
+/// A fact about an expression that depends on where it stands. A later declaration may hide a name, and the code
 /// around an operator may be all that makes its numbers `Float`s.
 #[derive(PartialEq)]
 enum Resolution {
@@ -31,6 +33,7 @@ enum Resolution {
     Effect(EffectId),
     Law(LawId),
     OnFloats(bool),
+    /// A bare `elab` picks this many elaborations.
     Picks(usize),
 }
 
@@ -38,7 +41,7 @@ enum Resolution {
 #[derive(Clone, Copy)]
 enum Binder<'a> {
     Let(Let<'a>),
-    /// Of a function, a handler or a clause. It has the variable alone, perhaps with a type.
+    /// A parameter of a function, a handler or a clause, which is just the variable and perhaps its type.
     Parameter(&'a Pattern<'a>),
 }
 
@@ -68,7 +71,7 @@ fn binders<'a>(root: &'a Expr<'a>) -> FxHashMap<VariableId, Binder<'a>> {
 }
 
 impl<'a> LawContext<'a> {
-    /// Those of the program's own files.
+    /// Finds the unnamed claimants in the program's own files.
     pub fn unnamed_claimants(&self) -> Vec<UnnamedClaimant> {
         let named: FxHashSet<Span> = self.subjects.iter().flat_map(|it| &it.origins).map(|it| it.span).collect();
         let mut found = Vec::new();
@@ -124,8 +127,8 @@ impl<'a> LawContext<'a> {
         found
     }
 
-    /// The text of `node`, inside copies of the `let`s that it needs and a function for each other local.
-    /// They nest in the order of the source, so each name keeps its meaning.
+    /// Wraps the text of `node` in copies of the `let`s that it needs, and in a function for each other local
+    /// variable. The wrappers nest in the order of the source, so each name keeps its meaning.
     fn moved(
         &self,
         node: &'a Expr<'a>,

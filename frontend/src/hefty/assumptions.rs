@@ -11,19 +11,22 @@ pub struct Assumption {
     pub by: Assumer,
 }
 
+/// What makes an assumption, which decides the handlers that it is held against.
 #[derive(Clone, Copy)]
 pub enum Assumer {
+    /// A written row assumes the law.
     Row,
-    /// An elaboration of this effect, about one of its targets. The handler around the `elab` is checked by rows.
+    /// An elaboration of this effect assumes it of one of its targets. The handler around the `elab` is checked by
+    /// rows.
     Target(EffectId),
-    /// An elaboration of this effect, about an effect that is handled only around each call.
+    /// An elaboration of this effect assumes it of an effect that is handled only around each call.
     Call(EffectId),
 }
 
 /// A handler or an elaboration, where a `handle` or an `elab` installs it.
 #[derive(Clone, Copy)]
 pub struct Installed<'a> {
-    /// Nothing if its type is not known there, so that it may be any handler of the program.
+    /// This is `None` if its type is not known there, so that it may be any handler of the program.
     pub effect: Option<EffectId>,
     pub name: Option<&'a str>,
     pub head: Span,
@@ -33,7 +36,7 @@ pub struct Installed<'a> {
     pub place: Place,
 }
 
-/// What a handler is around, from the least that rows may not tell of to the most.
+/// What a handler is installed around. The later the variant, the more may run under it that no row shows.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Place {
     Elsewhere,

@@ -4,11 +4,12 @@ use std::collections::BTreeSet;
 
 use super::{Declaration, Program, VariableId};
 
+/// A set of declarations, by their indices.
 #[derive(Clone, Default)]
 pub struct Liveness(BTreeSet<usize>);
 
 impl Liveness {
-    /// Adds `roots` and the declarations that they mention, directly or not. Gives those that are new.
+    /// Adds `roots` and the declarations that they mention, directly or not. Returns those that are new.
     pub fn add(&mut self, program: &Program, roots: impl IntoIterator<Item = usize>) -> Self {
         self.add_among(&program.declarations, roots)
     }
@@ -29,7 +30,8 @@ impl Liveness {
         Self(added.into_iter().collect())
     }
 
-    /// What `roots` need, and all of the program's own `let`s but an elaboration that nothing mentions.
+    /// The declarations that must run: those for which [`Declaration::is_root`] holds, those of `roots`, and all
+    /// that they need.
     pub fn of(program: &Program, roots: &[VariableId]) -> Self {
         Self::of_all_but(program, roots, None)
     }
@@ -53,7 +55,7 @@ impl Liveness {
         others.0.iter().for_each(|index| _ = self.0.remove(index));
     }
 
-    /// In the order in which they run.
+    /// Yields the declarations in the order in which they run.
     pub fn declarations<'p, 'a>(&'p self, program: &'p Program<'a>) -> impl Iterator<Item = &'p Declaration<'a>> {
         self.0.iter().map(|index| &program.declarations[*index])
     }

@@ -49,6 +49,7 @@ pub struct TypeDefinition<'a> {
     /// The path of its module, ending in `::` unless it is empty.
     pub module: &'a str,
     pub parameters: &'a [Name<'a>],
+    /// The numbers of its constructors.
     pub constructors: std::ops::Range<u32>,
     /// Whether the library declares it. A built-in type is not the library's.
     pub is_library: bool,
@@ -68,6 +69,7 @@ pub struct EffectDefinition<'a> {
     pub name: Name<'a>,
     pub module: &'a str,
     pub parameters: &'a [Name<'a>],
+    /// The numbers of its operations.
     pub operations: std::ops::Range<u32>,
 }
 
@@ -91,7 +93,7 @@ pub struct Law<'a> {
     pub module: &'a str,
     pub parameters: &'a [Pattern<'a>],
     pub sides: [Expr<'a>; 2],
-    /// Has the type of a function from the parameters to either side.
+    /// This hidden variable has the type of a function from the parameters to either side.
     pub variable: VariableId,
 }
 
@@ -125,22 +127,27 @@ impl Declaration<'_> {
     }
 }
 
-/// What a declaration mentions anywhere within it.
+/// What a declaration uses anywhere within it. The rules about the whole program read this, so that they need not
+/// walk the tree.
 #[derive(Default)]
 pub struct Uses<'a> {
+    /// The indices of the declarations whose variables it mentions, or whose elaborations a bare `elab` picks.
     pub declarations: Vec<usize>,
+    /// The effect and the place of each `mask`.
     pub masks: Vec<(EffectId, Span)>,
     pub elaborations: Vec<&'a Elaboration<'a>>,
     /// The effects with parameters that a shallow handler resumes without a new handler for.
     pub passed_on: Vec<(EffectId, Span)>,
     pub handlers: Vec<&'a Handler<'a>>,
+    /// The laws that its rows and its `given`s assume.
     pub assumptions: Vec<Assumption>,
+    /// The handlers and elaborations that it installs.
     pub installed: Vec<Installed<'a>>,
     pub widenings: Vec<Widening<'a>>,
 }
 
 impl Uses<'_> {
-    /// Whether it has a part in a rule about the whole program.
+    /// Whether any rule about the whole program has to look at this declaration.
     pub fn is_ruled(&self) -> bool {
         !(self.masks.is_empty()
             && self.elaborations.is_empty()
@@ -169,6 +176,7 @@ impl CheckResults {
     }
 }
 
+/// All that has been resolved so far. Each kind of id is an index into one of these tables.
 #[derive(Default)]
 pub struct Program<'a> {
     pub variables: Vec<Variable<'a>>,
@@ -183,7 +191,7 @@ pub struct Program<'a> {
     pub assumed: Vec<Assumption>,
     /// The library's `IO` and the handler that does it for real, once `io` is loaded.
     pub io: Option<(EffectId, VariableId)>,
-    /// The library's `List`, likewise.
+    /// The library's `List`, once `list` is loaded.
     pub list: Option<TypeId>,
     /// The library's private constructors of keys, under which its handlers keep values of many types.
     pub keys: Vec<ConstructorId>,
@@ -215,7 +223,7 @@ tables! {
 }
 
 impl Program<'_> {
-    /// As values print it: `Maybe::Just`.
+    /// The name with which its values are printed, such as `Maybe::Just`.
     pub fn constructor_name(&self, id: ConstructorId) -> String {
         format!("{}::{}", self[self[id].owner].name.text, self[id].name.text)
     }

@@ -28,6 +28,7 @@ pub enum AnnotationKind<'a> {
     Row(&'a Row<'a>),
 }
 
+/// What a computation is written to perform and to return.
 #[derive(Clone, Copy)]
 pub struct Outcome<'a> {
     pub row: Option<Row<'a>>,
@@ -37,8 +38,9 @@ pub struct Outcome<'a> {
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
     pub labels: &'a [Label<'a>],
+    /// The row variables, which are written after `|`.
     pub tails: &'a [Name<'a>],
-    /// A label was unknown and is left out.
+    /// Whether a label could not be resolved, and so is left out.
     pub is_broken: bool,
     pub span: Span,
 }
@@ -47,6 +49,7 @@ pub struct Row<'a> {
 pub struct Label<'a> {
     pub effect: EffectId,
     pub arguments: &'a [Annotation<'a>],
+    /// The laws that the handler of this effect is assumed to respect.
     pub laws: &'a [NamedLaw],
     pub span: Span,
 }
@@ -59,6 +62,7 @@ pub struct NamedLaw {
     pub is_from_theory: bool,
 }
 
+/// The laws that a handler or an elaboration claims, and those that it assumes in order to do so.
 #[derive(Clone, Copy)]
 pub struct Claims<'a> {
     pub respects: &'a [NamedLaw],
@@ -73,7 +77,7 @@ pub struct Pattern<'a> {
 
 #[derive(Clone, Copy)]
 pub enum PatternKind<'a> {
-    /// With the parts that could be resolved, for the sake of their variables.
+    /// A pattern that could not be resolved. Its parts are kept so that their variables are still bound.
     Error(&'a [Pattern<'a>]),
     Any,
     Variable(VariableId),
@@ -84,7 +88,7 @@ pub enum PatternKind<'a> {
 }
 
 impl<'a> Pattern<'a> {
-    /// Without its annotations.
+    /// The pattern inside any annotations.
     pub fn bare(&self) -> &Pattern<'a> {
         let mut pattern = self;
         while let PatternKind::Annotated(inside, _) = pattern.kind {
@@ -140,6 +144,7 @@ pub enum ExprKind<'a> {
     Call(&'a Expr<'a>, &'a [Expr<'a>]),
     Unary(NodeId, Unary, &'a Expr<'a>),
     Binary(NodeId, Binary, &'a [Expr<'a>; 2]),
+    /// The condition and the first branch, and then the `else` branch if there is one.
     If(&'a [Expr<'a>; 2], Option<&'a Expr<'a>>),
     Match(&'a Expr<'a>, &'a [Arm<'a>]),
     Block(&'a [Statement<'a>], &'a Expr<'a>),
@@ -154,6 +159,7 @@ pub enum ExprKind<'a> {
     Elaboration(&'a Elaboration<'a>),
     /// The elaboration and the body.
     Elab(&'a [Expr<'a>; 2]),
+    /// An `elab` without brackets, for which the checker picks the elaborations.
     BareElab(NodeId, &'a Expr<'a>),
 }
 
@@ -179,8 +185,8 @@ pub struct Native<'a> {
     pub result: Outcome<'a>,
 }
 
-/// The items, then the rest, and then the calls of `cons` from the last item to the first. It is
-/// flat so that a long list is not a deep tree.
+/// A list in brackets. The items are evaluated first, then the rest, and then the calls of `cons` from the last
+/// item to the first. It is flat so that a long list is not a deep tree.
 #[derive(Clone, Copy)]
 pub struct List<'a> {
     pub cons: Expr<'a>,
@@ -238,11 +244,12 @@ pub enum Statement<'a> {
 pub struct Handler<'a> {
     pub is_shallow: bool,
     pub effects: &'a [EffectId],
-    /// If there are any, even none between parentheses, this is a function that gives a handler.
+    /// If this is present, even as `()`, the expression is a function that returns a handler.
     pub parameters: Option<&'a [Pattern<'a>]>,
     pub claims: Claims<'a>,
     pub clauses: &'a [Clause<'a>],
     pub on_return: Option<Arm<'a>>,
+    /// The place that messages point at, which leaves out the clauses.
     pub head: Span,
 }
 
@@ -265,7 +272,9 @@ impl Clause<'_> {
 
 #[derive(Clone, Copy)]
 pub struct Elaboration<'a> {
+    /// The higher-order effect that it elaborates.
     pub effect: Label<'a>,
+    /// The effects that its clauses may perform.
     pub targets: Row<'a>,
     pub claims: Claims<'a>,
     pub clauses: &'a [ElaborationClause<'a>],
@@ -275,7 +284,7 @@ pub struct Elaboration<'a> {
 #[derive(Clone, Copy)]
 pub struct ElaborationClause<'a> {
     pub operation: OperationId,
-    /// Each is a variable or `_`.
+    /// Each of these is a variable or `_`.
     pub parameters: &'a [Pattern<'a>],
     pub body: Expr<'a>,
     pub head: Span,

@@ -10,7 +10,7 @@ use crate::source::Span;
 use crate::syntax::{self, Name};
 
 impl<'a> Resolver<'_, 'a> {
-    /// The operation that a clause is for. One of `effect` needs no import.
+    /// Finds the operation that a clause is for. An operation of `effect` needs no import.
     fn operation_of(&mut self, clause: &syntax::Clause<'a>, effect: Option<EffectId>) -> Option<OperationId> {
         let path = clause.operation;
         let mut own =

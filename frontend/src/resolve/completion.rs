@@ -9,7 +9,7 @@ use super::scope::{Meaning, Namespace};
 use crate::hefty::VariableId;
 
 impl<'a> Names<'a> {
-    /// Each time that a name stood for one of the program's files.
+    /// Lists each place where a name stood for one of the program's files.
     pub fn file_imports(&self) -> &[FileImport<'a>] {
         &self.modules.imports
     }

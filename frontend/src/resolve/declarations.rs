@@ -8,7 +8,7 @@ use crate::limits::deep;
 use crate::syntax::{self, DeclarationKind, Header, Name, Signature};
 
 impl<'a> Resolver<'_, 'a> {
-    /// Leaves what the declarations bind in scope.
+    /// Resolves the declarations of a module, and leaves what they bind in scope.
     pub(super) fn module_body(&mut self, path: &'a str, declarations: &'a [syntax::Declaration<'a>]) -> Module<'a> {
         let module = Module { is_library: self.is_in_library(), ..Module::default() };
         self.open_modules.push(OpenModule { module, path, declarations, ..OpenModule::default() });

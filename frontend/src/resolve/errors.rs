@@ -1,4 +1,4 @@
-//! What the resolver says.
+//! The resolver's diagnostics.
 
 use super::scope::Namespace;
 use crate::hefty::OperationDefinition;
@@ -6,7 +6,7 @@ use crate::limits::MAX_IMPORT_DEPTH;
 use crate::source::{Diagnostic, Span, closest, listed, plural};
 use crate::syntax::{Clause, Name};
 
-/// `(_, _)`
+/// Writes `count` underscores as a list of parameters, such as `(_, _)`.
 fn blanks(count: usize) -> String {
     format!("({})", vec!["_"; count].join(", "))
 }

@@ -150,7 +150,7 @@ impl<'a> Resolver<'_, 'a> {
         }
     }
 
-    /// Leaves what it binds in scope.
+    /// Resolves a `let`, and leaves what it binds in scope.
     pub(super) fn bindings(&mut self, written: syntax::Let<'a>) -> Let<'a> {
         let patterns = self.each(written.bindings, |this, binding| this.pattern(&binding.pattern, false));
         if let (false, [binding]) = (written.is_recursive, written.bindings) {
@@ -172,7 +172,7 @@ impl<'a> Resolver<'_, 'a> {
     }
 }
 
-/// `mask[Effect]`, without its body.
+/// The span of `mask[Effect]`, without its body.
 fn mask_head(whole: Span, effect: Path) -> Span {
     Span { start: whole.start, end: effect.span().end + 1 }
 }

@@ -27,7 +27,7 @@ impl<'a> Resolver<'_, 'a> {
         self.declare(Namespace::Law, name, Meaning::Theory(self.arena.alloc_slice_fill_iter(laws)), is_public);
     }
 
-    /// Each law once, with a theory priority for its own.
+    /// Resolves `paths` to laws, each listed once. A theory stands for all of its laws.
     pub(super) fn named_laws(&mut self, paths: &'a [Path<'a>]) -> &'a [NamedLaw] {
         let mut named = IndexMap::new();
         for path in paths {

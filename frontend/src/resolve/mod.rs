@@ -1,4 +1,4 @@
-//! Syntax trees in, the hefty tree out.
+//! The resolver. Syntax trees go in, and the hefty tree comes out.
 //!
 //! It gives every name its meaning and loads each module when it is first needed. Whatever it cannot
 //! resolve it reports and leaves as an `Error` node, so that the checker can go on around it. A
@@ -30,11 +30,12 @@ use crate::syntax::{self, Name};
 
 /// What the resolver keeps from one input to the next.
 pub struct Names<'a> {
-    /// Of the file that is being resolved, and between inputs that of the program.
+    /// The scope of the file that is being resolved. Between inputs, it is that of the program.
     scope: Scope<'a>,
     modules: Modules<'a>,
     pub scope_index: ScopeIndex,
-    /// The plain operations that higher-order effects list in vain.
+    /// The plain operations that higher-order effects list by mistake. They have been reported, so a clause for one
+    /// of them causes no second error.
     undeclared: FxHashSet<(EffectId, &'a str)>,
 }
 
@@ -100,7 +101,7 @@ impl Names<'_> {
         self.forget_files(mark.modules);
     }
 
-    /// Of the program's own, from the module with this number on.
+    /// Forgets the program's own files from the module with this number on, so that an import reads them again.
     pub fn forget_files(&mut self, first: usize) {
         self.modules.forget_files(first);
     }
@@ -110,7 +111,7 @@ impl Names<'_> {
 #[derive(Default)]
 struct OpenModule<'a> {
     module: Module<'a>,
-    /// Ends in `::`, unless it is empty.
+    /// The path of the module, which ends in `::` unless it is empty.
     path: &'a str,
     declarations: &'a [syntax::Declaration<'a>],
     /// Its types and effects, which can be named before they are declared.
@@ -124,12 +125,13 @@ pub struct Resolver<'r, 'a> {
     program: &'r mut Program<'a>,
     names: &'r mut Names<'a>,
     diagnostics: &'r mut Vec<Diagnostic>,
-    /// Those of the file that is being resolved, from the outermost in.
+    /// The modules around the current place in the file, from the outermost in.
     open_modules: Vec<OpenModule<'a>>,
-    /// Of the declaration that is being resolved.
+    /// What the current declaration has used so far.
     uses: Uses<'a>,
     /// The names that the `let`s around the current expression are about to bind.
     being_bound: Vec<Name<'a>>,
+    /// Whether this is within the definition of a type or an effect, where the module's own names come first.
     is_in_definition: bool,
 }
 
@@ -165,7 +167,7 @@ impl<'r, 'a> Resolver<'r, 'a> {
         self.names.modules.loading.pop();
     }
 
-    /// An expression at the top level of the program, and what it mentions.
+    /// Resolves an expression at the top level of the program, and also returns what it uses.
     pub fn input(&mut self, expression: &'a syntax::Expr<'a>) -> (Expr<'a>, Uses<'a>) {
         (self.expression(expression), std::mem::take(&mut self.uses))
     }

@@ -23,17 +23,19 @@ pub trait Loader {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum ModuleRef<'a> {
     Loaded(usize),
-    /// It is loaded when something is asked of it.
+    /// A module of the library, which is loaded when something is first asked of it.
     Library(&'a str),
 }
 
 #[derive(Default)]
 pub(super) struct Module<'a> {
     pub is_library: bool,
+    /// Whether it is `std` or `list`, whose values have a higher priority than the rest of the library.
     pub is_basic: bool,
     /// A place in its file, if that is one of the program's own.
     pub file: Span,
     pub exports: IndexMap<(Namespace, &'a str), Binding<'a>, FxBuildHasher>,
+    /// Where each private name is declared, so that a message can point at it.
     pub private: FxHashMap<(Namespace, &'a str), Span>,
 }
 
@@ -41,7 +43,8 @@ pub(super) struct Module<'a> {
 #[derive(Clone, Copy)]
 pub struct FileImport<'a> {
     pub name: Name<'a>,
-    /// It differs each time that the file is read, and is higher than that of any file which this one imports.
+    /// The number of the module. It differs each time that the file is read, and is higher than that of any file
+    /// which this one imports.
     pub module: usize,
     /// A place in the file.
     pub file: Span,
@@ -51,7 +54,8 @@ pub struct FileImport<'a> {
 pub(super) struct Modules<'a> {
     pub all: Vec<Module<'a>>,
     pub imports: Vec<FileImport<'a>>,
-    /// By whether it is the library's, and its name. Nothing for a file that failed to load.
+    /// The module of each file, keyed by whether it is the library's and by its name. It is `None` for a file that
+    /// failed to load.
     files: FxHashMap<(bool, &'a str), Option<usize>>,
     /// Whether a file beside the program takes the place of the library's module of that name.
     overridden: FxHashMap<&'a str, bool>,
@@ -97,8 +101,8 @@ impl<'a> Resolver<'_, 'a> {
         }
     }
 
-    /// So that the library can gain modules, a file that exports something keeps its name. One that
-    /// exports nothing is some other program.
+    /// Whether a file beside the program takes the place of the library's module `name`. A file that exports
+    /// something does, so that the library can gain modules. One that exports nothing is some other program.
     fn is_overridden(&mut self, name: &'a str) -> bool {
         if name == "std" || self.names.modules.loading.contains(&name) {
             return false;
@@ -213,7 +217,7 @@ impl<'a> Resolver<'_, 'a> {
         self.names.modules.all.len() - 1
     }
 
-    /// The few things that the compiler has to know of the library.
+    /// Records the few things that the compiler has to know of the library.
     fn note_library_module(&mut self, name: &str, module: &mut Module<'a>) {
         module.is_basic = matches!(name, "std" | "list");
         let find =

@@ -56,6 +56,7 @@ impl<'a> Resolver<'_, 'a> {
         self.publish(namespace, name, meaning, is_public);
     }
 
+    /// Records a name as an export of the current module, or as private to it.
     pub(super) fn publish(&mut self, namespace: Namespace, name: Name<'a>, meaning: Meaning<'a>, is_public: bool) {
         let Some(open) = self.open_modules.last_mut().filter(|open| !open.path.is_empty()) else { return };
         if is_public {
@@ -65,7 +66,7 @@ impl<'a> Resolver<'_, 'a> {
         }
     }
 
-    /// Reports nothing. In the definition of a type or an effect, the module's own come first.
+    /// Looks a name up, and reports nothing. In the definition of a type or an effect, the module's own come first.
     pub(super) fn find(&self, namespace: Namespace, name: &'a str) -> Option<Meaning<'a>> {
         let mut hoisted = self.open_modules.iter().rev().map(|open| open.hoisted.get(&(namespace, name)).copied());
         let own = if self.is_in_definition { hoisted.next().flatten() } else { None };
@@ -73,7 +74,7 @@ impl<'a> Resolver<'_, 'a> {
             .or_else(|| hoisted.flatten().next())
     }
 
-    /// Reports what is wrong if it gives nothing.
+    /// Looks a path up, and reports what is wrong if it is not found.
     pub(super) fn look_up(&mut self, namespace: Namespace, path: Path<'a>) -> Option<Meaning<'a>> {
         let Some((&owner, parents)) = path.modules.split_last() else {
             let found = self.find(namespace, path.last.text);

@@ -49,14 +49,16 @@ pub(super) enum Meaning<'a> {
     Theory(&'a [LawId]),
 }
 
-/// A name hides only those of its own priority or a lower one, so the library can gain names.
+/// A name hides only those of its own priority or a lower one, so the library can gain names without breaking a
+/// program.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Priority {
     Library,
-    /// Of `std` or `list`, whose names programs use beside those of any other module.
+    /// The name is a value of `std` or `list`, which programs use beside those of any other module.
     Basic,
-    /// The library's, but imported from one of the program's modules.
+    /// The name is the library's, but was imported from one of the program's modules.
     PassedOn,
+    /// The program declared the name, or imported it by name.
     Own,
 }
 
@@ -69,16 +71,18 @@ pub(super) struct Binding<'a> {
 struct ScopeEntry<'a> {
     key: (Namespace, &'a str),
     binding: Binding<'a>,
+    /// The index of the entry that this one hides, which comes back when this one is unwound.
     hidden: Option<usize>,
-    /// Its open interval, if it is a variable's.
+    /// For a variable, the index of its open interval in the [`ScopeIndex`].
     interval: Option<usize>,
 }
 
 pub(super) struct Scope<'a> {
     id: u32,
     pub is_library: bool,
-    /// An import failed, so an unknown name may not be the user's fault.
+    /// Whether an import failed. An unknown name may then follow from that, and is not reported.
     pub is_incomplete: bool,
+    /// The index of the entry that each name now stands for.
     innermost: FxHashMap<(Namespace, &'a str), usize>,
     entries: Vec<ScopeEntry<'a>>,
 }
@@ -119,7 +123,7 @@ impl<'a> Scope<'a> {
         self.innermost.values().map(|index| self.entries[*index].binding.meaning)
     }
 
-    /// What those names mean that had another meaning before, in the order of binding.
+    /// The meanings of the names that hide an earlier meaning, in the order of binding.
     pub fn hiding(&self) -> impl Iterator<Item = Meaning<'a>> {
         let is_hiding =
             |(index, it): &(usize, &ScopeEntry)| it.hidden.is_some() && self.innermost.get(&it.key) == Some(index);
@@ -164,10 +168,11 @@ impl<'a> Scope<'a> {
     }
 }
 
-/// The nodes, of one file, over which a variable could be named.
+/// A run of nodes, within one file, at which a variable could be named.
 struct Interval {
     scope: u32,
     nodes: std::ops::Range<u32>,
+    /// The index of the same variable's previous interval.
     earlier: Option<usize>,
 }
 
@@ -175,14 +180,17 @@ struct Interval {
 /// elaborations, and a copy of the scope for each would take quadratic room.
 #[derive(Default)]
 pub struct ScopeIndex {
+    /// How many scopes have been made, which numbers the next.
     scopes: u32,
     next_node: u32,
     scope_of: FxHashMap<NodeId, u32>,
     intervals: Vec<Interval>,
+    /// The index of each variable's last interval.
     latest: FxHashMap<VariableId, usize>,
 }
 
 impl ScopeIndex {
+    /// Numbers a new node. The numbers rise through a file, so a range of them is a stretch of its text.
     pub(super) fn tick(&mut self) -> NodeId {
         self.next_node += 1;
         NodeId(self.next_node - 1)

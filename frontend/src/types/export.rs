@@ -12,6 +12,7 @@ use crate::hefty::{EffectId, Program, TypeId, VariableId};
 /// A larger type is not exported, so whoever reads one may recurse over it.
 const MOST_PARTS: usize = 400;
 
+/// The kind of a type, which says what its parts are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
     Variable(usize),
@@ -39,18 +40,20 @@ pub struct Type {
 /// A type whose variables are numbered from zero, the quantified ones first.
 #[derive(Clone, Debug)]
 pub struct Signature {
+    /// How many of the variables are quantified.
     pub quantified: usize,
+    /// How many variables there are in all.
     pub variables: usize,
     pub body: Type,
 }
 
-/// Each table lacks the types that are too large.
+/// The types of a program's names. A type that is too large to export is missing from its table.
 pub struct Signatures {
-    /// Of the top level, laws included.
+    /// The types of the top-level variables, including the hidden ones of laws.
     pub variables: FxHashMap<VariableId, Signature>,
-    /// The parameters of the type come first among the variables.
+    /// The type of each constructor, as a function. The parameters of its type are the first variables.
     pub constructors: Vec<Option<Signature>>,
-    /// Likewise those of the effect. The row is that of a call.
+    /// The type of each operation, with the row of a call. The parameters of its effect are the first variables.
     pub operations: Vec<Option<Signature>>,
 }
 
@@ -77,12 +80,12 @@ impl Type {
         Some((parameters, row, result))
     }
 
-    /// Of a label.
+    /// The effect, if this is a label.
     pub fn effect(&self) -> Option<EffectId> {
         if let Form::Label(effect) = self.form { Some(effect) } else { None }
     }
 
-    /// Of a row.
+    /// The labels of a row, the nearest first. Any other type has none.
     pub fn labels(&self) -> Vec<Type> {
         match (self.form, self.parts.split_last()) {
             (Form::Row, Some((rest, labels))) => [labels, &rest.labels()].concat(),
@@ -90,7 +93,7 @@ impl Type {
         }
     }
 
-    /// Of a row.
+    /// What follows all the labels of a row: a variable, or `Closed`.
     pub fn tail(&self) -> &Type {
         self.parts.last().filter(|_| self.form == Form::Row).map_or(self, Type::tail)
     }
@@ -100,7 +103,7 @@ impl Type {
         test(self) || self.parts.iter().any(|part| part.any(test))
     }
 
-    /// With each variable replaced by the argument of its number.
+    /// Replaces each variable by the argument with its number, if there is one.
     pub fn at(&self, arguments: &[Type]) -> Type {
         match self.form {
             Form::Variable(index) => arguments.get(index).unwrap_or(self).clone(),

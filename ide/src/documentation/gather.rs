@@ -11,7 +11,7 @@ use hefty_frontend::syntax::{self, Declaration, DeclarationKind, Name};
 
 struct Gatherer<'c, 'a> {
     compiler: &'c mut Compiler<'a>,
-    /// The top-level variables, by where they are bound.
+    /// The top-level variables, keyed by the offset at which they are bound.
     variables: BTreeMap<u32, VariableId>,
     shows_private: bool,
     pages: Vec<Page>,
@@ -97,7 +97,7 @@ impl<'a> Gatherer<'_, 'a> {
         }
     }
 
-    /// One that is taken apart on the spot is called after its constructor.
+    /// A parameter that is taken apart on the spot has no name, so it is named after its constructor.
     fn parameter_name(&self, pattern: &Pattern) -> String {
         let program = &self.compiler.program;
         match pattern.kind {
@@ -115,7 +115,7 @@ impl<'a> Gatherer<'_, 'a> {
         before.split_at(before.rfind('\n').map_or(0, |newline| newline + 1))
     }
 
-    /// Without `pub`, and without the indentation of an enclosing module.
+    /// The text of a declaration, without `pub` and without the indentation of an enclosing module.
     fn as_written(&self, declaration: &Declaration) -> String {
         let span = declaration.span;
         let (_, line) = self.text_before(span);

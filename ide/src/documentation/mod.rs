@@ -1,4 +1,4 @@
-//! Checked modules in, their signatures and comments out.
+//! Documentation. Checked modules go in, and pages of their signatures and comments come out.
 //!
 //! A comment documents the declaration on the line after it. One that opens a file and is followed by
 //! a blank line documents the file. Values get the types that the checker inferred, and every other
@@ -16,7 +16,7 @@ use hefty_frontend::{Compiler, Loader, Parsed};
 
 /// What one module exports. Each module inside it has a page of its own.
 pub struct Page {
-    /// Such as `output::each`.
+    /// The path of the module, such as `output::each`.
     pub path: String,
     /// Whether the module is a whole file, and not a `mod` within one.
     is_file: bool,
@@ -24,7 +24,7 @@ pub struct Page {
     items: Vec<Item>,
 }
 
-/// A declaration.
+/// One declaration on a page.
 struct Item {
     /// Its own name, and those of its constructors or operations. An import has none.
     names: Vec<(String, Span)>,
@@ -32,7 +32,7 @@ struct Item {
     comment: String,
 }
 
-/// The pages of a checked program. One that exports nothing shows all that it declares.
+/// The pages of a checked program. If it exports nothing, they show all that it declares.
 pub fn pages<'a>(compiler: &mut Compiler<'a>, parsed: Parsed<'a>, module: &str) -> Vec<Page> {
     let shows_private = !parsed.declarations.iter().any(|declaration| declaration.is_public);
     parsed.declarations.first().map_or_else(Vec::new, |first| gather::file(compiler, first.span, module, shows_private))

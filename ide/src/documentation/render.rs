@@ -3,7 +3,7 @@
 use super::{Item, Page};
 use hefty_frontend::source::printable;
 
-/// `text` with `margin` before each line that is not blank, and nothing that a terminal would obey.
+/// Puts `margin` before each line that is not blank, and escapes what a terminal would obey.
 fn lines(margin: &str, text: &str) -> String {
     let line = |line: &str| if line.is_empty() { "\n".to_owned() } else { format!("{margin}{}\n", printable(line)) };
     text.lines().map(line).collect()
@@ -18,7 +18,7 @@ pub(super) fn page(page: &Page) -> String {
     [head].into_iter().chain(page.items.iter().map(item)).collect::<Vec<_>>().join("\n")
 }
 
-/// A reference: a table of the files, if there are several, and then a section for each page.
+/// Renders a reference, with a table of the files if there are several, and then a section for each page.
 pub fn markdown(pages: &[Page]) -> String {
     let mut blocks = Vec::new();
     let files: Vec<&Page> = pages.iter().filter(|page| page.is_file).collect();

@@ -42,7 +42,7 @@ impl<'d> Printer<'d> {
         visibility + declaration
     }
 
-    /// All that comes before the brace.
+    /// Lays out all that comes before the opening brace.
     fn head(&mut self) -> Piece<'d> {
         self.until(Token::OpenBrace) + self.space()
     }

@@ -66,7 +66,7 @@ impl<'d> Printer<'d> {
         (head + deep(|| body(self, &it.body))).group()
     }
 
-    /// A block, which the caller makes a group or part of one.
+    /// Lays out a block. The caller makes it a group, or part of one.
     pub fn block(&mut self, it: &Expr) -> Piece<'d> {
         let ExprKind::Block(statements) = it.kind else { unreachable!("the parser puts a block here") };
         let block =
@@ -177,7 +177,7 @@ impl<'d> Printer<'d> {
         (claims + list.broken_if(clauses.len() > 1 || is_crowded(list))).group().compound()
     }
 
-    /// `respects a, b` or `given a, b`, after a line.
+    /// Lays out `respects a, b` or `given a, b`, with a place to break the line before it.
     fn claim(&mut self, laws: &[Path]) -> Piece<'d> {
         let Some((first, others)) = laws.split_first() else { return self.empty };
         let start = self.line() + self.keyword(true) + self.through(first.span());

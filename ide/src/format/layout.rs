@@ -21,7 +21,7 @@ const ENDLESS: usize = usize::MAX;
 /// The place where a piece can end its first line, if it has to take several.
 #[derive(Clone, Copy)]
 pub struct Opening {
-    /// Of that first line.
+    /// The width of that first line.
     pub width: usize,
     pub kind: OpeningKind,
 }
@@ -36,11 +36,12 @@ pub enum OpeningKind {
     Reluctant,
 }
 
+/// A part of the output, whose line breaks are not yet decided.
 #[derive(Clone, Copy)]
 pub struct Piece<'d> {
     arena: &'d Arena<'d>,
     doc: RefDoc<'d>,
-    /// When it is all on one line.
+    /// Its width when it is all on one line, or `ENDLESS` if it cannot be.
     pub width: usize,
     pub opening: Option<Opening>,
     /// Whether it holds an `if`, a `match`, a handler or an elaboration.
@@ -101,7 +102,7 @@ impl<'d> Piece<'d> {
         Self { opening, ..self }
     }
 
-    /// On one line if there is room, and otherwise broken at each of its own lines.
+    /// Makes it a group, which is on one line if there is room, and otherwise broken at each of its own lines.
     pub fn group(self) -> Self {
         if self.width > WIDTH { self } else { self.with(Doc::Group(self.doc)) }
     }
@@ -112,14 +113,15 @@ impl<'d> Piece<'d> {
         self.by_indent(|indent| indent >= DEEPEST_INDENT, nested)
     }
 
-    /// This if the line has room for `width` more, and else the same words laid out as `otherwise`.
+    /// Chooses this layout if the line has room for `width` more columns, and `otherwise` if not. Both must have
+    /// the same words.
     pub fn if_room(self, width: usize, otherwise: Self) -> Self {
         let (first, second) = (self.doc, otherwise.doc);
         let choose = move |column: usize| if column.saturating_add(width) <= WIDTH { first } else { second };
         Self { doc: self.arena.column(choose).into_doc(), ..self }
     }
 
-    /// As `if_room`, for an indented line of its own that ends in a separator.
+    /// Like [`Self::if_room`], but measures an indented line of its own that ends in a separator.
     pub fn if_room_below(self, width: usize, otherwise: Self) -> Self {
         self.by_indent(move |indent| width.saturating_add(indent + INDENT) < WIDTH, otherwise)
     }

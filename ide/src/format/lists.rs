@@ -38,7 +38,7 @@ pub struct List<'d> {
     style: Style,
     empty: Piece<'d>,
     opener: Piece<'d>,
-    /// Each with the comments or the blank line before it.
+    /// Each item comes with the comments or the blank line before it, if there are any.
     items: Vec<(Option<Piece<'d>>, Piece<'d>)>,
 }
 

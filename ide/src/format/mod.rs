@@ -1,4 +1,4 @@
-//! The formatter: a program's text in, the same program in the standard layout out.
+//! The formatter. A program's text goes in, and the same program comes out in the standard layout.
 //!
 //! The syntax tree decides the layout, but every word is copied from the tokens, in order, with the
 //! comments between them. Only spaces, commas and semicolons are made anew. Of the old layout, nothing
@@ -49,7 +49,7 @@ fn too_long() -> Diagnostic {
 
 fn parse<'a>(arena: &'a Bump, text: &'a str) -> Result<&'a [Declaration<'a>], Vec<Diagnostic>> {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
-    // As a library, so that `native` is accepted.
+    // The text is parsed as a file of the library, so that `native` is accepted.
     let file = sources.add("", text, true).ok_or_else(|| vec![too_long()])?;
     let declarations = syntax::parse(arena, file, &mut diagnostics);
     if diagnostics.iter().any(Diagnostic::is_error) { Err(diagnostics) } else { Ok(declarations) }
@@ -58,7 +58,7 @@ fn parse<'a>(arena: &'a Bump, text: &'a str) -> Result<&'a [Declaration<'a>], Ve
 fn lay_out(text: &str, declarations: &[Declaration]) -> Result<String, TooLong> {
     let (words, mut output, mut position) = (Words::of(text), Output::default(), 0);
     for declaration in declarations {
-        // An arena for each declaration, so that a long file needs little memory.
+        // Each declaration has an arena of its own, so that a long file needs little memory.
         let arena = Arena::new();
         let mut printer = Printer::new(&arena, &words, position);
         output.write(printer.new_line() + printer.declaration(declaration))?;

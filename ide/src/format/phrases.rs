@@ -49,7 +49,7 @@ impl<'d> Printer<'d> {
         result.map_or(parameters, |result| parameters + self.space() + self.through(result)).group().opening(None)
     }
 
-    /// At least one word, and then all up to where `ends` holds of the last token and the next word.
+    /// Takes at least one word, and stops where `ends` holds for the last token and the next word.
     fn phrase(&mut self, ends: &dyn Fn(Token, &Word) -> bool) -> Piece<'d> {
         let mut phrase = self.empty;
         loop {

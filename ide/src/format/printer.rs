@@ -11,6 +11,7 @@ pub struct Printer<'d> {
     /// The piece that all others start from.
     pub empty: Piece<'d>,
     words: &'d Words<'d>,
+    /// The index of the next word.
     position: usize,
     /// Whether the comments before the next word have been put out.
     is_gap_taken: bool,
@@ -20,9 +21,9 @@ pub struct Printer<'d> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Blanks {
     All,
-    /// After an opening bracket.
+    /// A blank line at the start is dropped, as after an opening bracket.
     NotFirst,
-    /// Before a closing bracket.
+    /// A blank line at the end is dropped, as before a closing bracket.
     NotLast,
     Neither,
 }
@@ -55,7 +56,7 @@ impl<'d> Printer<'d> {
         self.interruption().unwrap_or(self.empty + " ")
     }
 
-    /// The next word and a space, if that word is there.
+    /// Takes the next word and adds a space, if the tree says that the word `is_there`.
     pub fn keyword(&mut self, is_there: bool) -> Piece<'d> {
         if is_there { self.word() + self.space() } else { self.empty }
     }
@@ -109,7 +110,7 @@ impl<'d> Printer<'d> {
         if self.is_gap_taken { &[] } else { self.words.comments_before(self.next()) }
     }
 
-    /// Comments in a place where the line would not otherwise end.
+    /// Takes the comments at a place where the line would not otherwise end.
     fn interruption(&mut self) -> Option<Piece<'d>> {
         let gap = self.gap(Blanks::Neither)?;
         Some(if matches!(self.next().token, Token::Else | Token::OpenBrace) { gap } else { gap.indented() })

@@ -13,11 +13,12 @@ pub struct Word<'t> {
     pub follows_comma: bool,
     /// Whether a blank line parts it from the word or comment before.
     pub follows_blank: bool,
+    /// The indices of the comments that come before it.
     comments: Range<u32>,
 }
 
 pub struct Comment<'t> {
-    /// Without the spaces at its end.
+    /// The text has no spaces at its end.
     pub text: &'t str,
     /// Whether it stays on the line of the word before.
     pub is_trailing: bool,
@@ -25,7 +26,7 @@ pub struct Comment<'t> {
 }
 
 pub struct Words<'t> {
-    /// The last is `End`.
+    /// The last word is always `End`.
     words: Vec<Word<'t>>,
     comments: Vec<Comment<'t>>,
 }
@@ -61,7 +62,7 @@ impl<'t> Words<'t> {
         Self { words, comments }
     }
 
-    /// `End`, for any position past the last word.
+    /// The word at `position`, or `End` for any position past the last.
     pub fn at(&self, position: usize) -> &Word<'t> {
         &self.words[position.min(self.words.len() - 1)]
     }

@@ -9,7 +9,8 @@ use super::term::{Head, Term};
 use hefty_frontend::hefty::{Expr, Handler, Pattern, TypeId, VariableId};
 
 impl<'a> Machine<'a> {
-    /// The handler's answer has to be an `Int`, and it may leave no effect. `first` are its parameters.
+    /// Tries to prove the lemma for a handler whose parameters start as `first`. The caller must have checked that
+    /// its answer is an `Int` and that it leaves no effect.
     pub(super) fn accumulates(&mut self, handler: &'a Handler<'a>, here: Environment, first: &[Term]) -> bool {
         let (Some(on_return), &[only]) = (&handler.on_return, first) else { return false };
         let on_return = (std::slice::from_ref(&on_return.pattern), None, &on_return.body);

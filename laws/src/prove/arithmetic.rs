@@ -20,7 +20,7 @@ impl Polynomial {
         Self((value != 0).then_some((Vec::new(), value)).into_iter().collect())
     }
 
-    /// `self + factor * other`
+    /// Computes `self + factor * other`, unless that overflows or has too many parts.
     fn plus(mut self, factor: i64, other: &Self) -> Option<Self> {
         for (product, coefficient) in &other.0 {
             let sum = self.0.entry(product.clone()).or_default();
@@ -45,7 +45,7 @@ impl Polynomial {
         self.0.keys().all(Vec::is_empty).then(|| self.0.values().sum())
     }
 
-    /// `-self - 1`, which is not negative exactly when `self` is negative.
+    /// Computes `-self - 1`, which is at least zero exactly when `self` is negative.
     pub fn complement(&self) -> Option<Self> {
         Self::constant(-1).plus(-1, self)
     }
@@ -100,8 +100,8 @@ impl<'a> Terms<'a> {
         self.make(Head::Sum, &[left, negated])
     }
 
-    /// `difference` as what is added and what is taken away. If `may_be_strict` and it has a constant
-    /// of -1, then that is left out, and the flag says so.
+    /// Splits `difference` into what is added and what is subtracted. If `may_be_strict` and it has a constant of
+    /// -1, that constant is left out, and the flag says so.
     pub fn balance(&mut self, difference: Term, may_be_strict: bool) -> (Term, Term, bool) {
         let mut products = self.polynomial(difference).0;
         let strict = products.get(&Vec::new()).copied().filter(|constant| may_be_strict && *constant == -1);
@@ -113,7 +113,7 @@ impl<'a> Terms<'a> {
         (high, low, strict.is_some())
     }
 
-    /// A term in `zero` that the others determine if it is zero, and what they make it.
+    /// Solves the equation `zero == 0` for one of its terms. Returns that term and its value.
     pub fn solve(&mut self, zero: Term) -> Option<(Term, Term)> {
         let polynomial = self.polynomial(zero);
         polynomial.0.iter().rev().find_map(|(product, coefficient)| {
@@ -123,6 +123,7 @@ impl<'a> Terms<'a> {
         })
     }
 
+    /// The named type of `term`, if its head or its declaration tells.
     pub fn sort(&self, term: Term) -> Option<TypeId> {
         match self.head(term) {
             Head::Int(_) | Head::Sum | Head::Product(_) => Some(TypeId::INT),

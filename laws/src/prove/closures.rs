@@ -14,10 +14,11 @@ use hefty_frontend::hefty::{
 };
 use hefty_frontend::limits::deep;
 
-/// The local variables, as the number of the last local.
+/// The local variables, as the index of the last link in `Machine::locals`.
 #[derive(Clone, Copy, Default)]
 pub struct Environment(Option<usize>);
 
+/// One link of an environment.
 #[derive(Clone, Copy)]
 pub enum Local<'a> {
     Value(VariableId, Term),
@@ -28,7 +29,7 @@ pub enum Local<'a> {
 #[derive(Clone)]
 pub enum Closure<'a> {
     Function(&'a [Pattern<'a>], &'a Expr<'a>, Environment),
-    /// Its environment ends in its group.
+    /// A member of a `let rec`. The last link of its environment is its group.
     Recursive(VariableId, &'a Function<'a>, Environment),
     Constructor(ConstructorId),
     Operation(OperationId),
@@ -36,7 +37,7 @@ pub enum Closure<'a> {
     Resume(std::rc::Rc<Resumption<'a>>),
     ResumeWith(std::rc::Rc<Resumption<'a>>),
     HandlerFunction(&'a Handler<'a>, Environment),
-    /// With its parameters, which the environment does not bind.
+    /// A handler with the values of its parameters, which the environment does not bind.
     Handler(&'a Handler<'a>, Environment, Vec<Term>),
     Elaboration(&'a Elaboration<'a>, Environment),
 }
@@ -56,7 +57,7 @@ impl<'a> Machine<'a> {
         Environment(Some(self.locals.len() - 1))
     }
 
-    /// The local that binds `variable`, and the environment that ends in it.
+    /// Finds the link that binds `variable`, and the environment that ends in it.
     fn local(&mut self, variable: VariableId, mut here: Environment) -> Option<(Local<'a>, Environment)> {
         for distance in 0.. {
             let (local, earlier) = self.locals[here.0?];
@@ -147,7 +148,7 @@ impl<'a> Machine<'a> {
             Closure::Constructor(id) => Next::Give(self.terms.make(Head::Construct(id), arguments)),
             Closure::Operation(id) => self.perform(state, id, 0, arguments)?,
             Closure::Native(native) => {
-                // One that takes nothing, gives nothing or has a row is there for what it does.
+                // A native function that takes nothing, returns nothing or has a row is called for its effect.
                 let gives_nothing = matches!(native.result.value.kind, AnnotationKind::Tuple([]));
                 if gives_nothing || arguments.is_empty() || native.result.row.is_some() {
                     return Err(Halt::GiveUp);
@@ -218,7 +219,7 @@ impl<'a> Machine<'a> {
         values.iter().map(|value| self.reify(state, *value)).collect()
     }
 
-    /// `value` with a normal form in place of each closure.
+    /// Replaces each closure within `value` by its normal form, so that it can be compared.
     pub fn reify(&mut self, state: &SymbolicState<'a>, value: Term) -> Attempt<Term> {
         let mut pairs = Vec::new();
         for part in self.terms.within(&[value]) {
@@ -261,6 +262,7 @@ impl<'a> Machine<'a> {
         Ok(self.terms.function(&parameters, body))
     }
 
+    /// The number of the handler or the elaboration at `address`.
     pub(super) fn number(&mut self, address: usize, effects: &'a [EffectId]) -> usize {
         self.clauses.get_index_of(&address).unwrap_or_else(|| {
             let is_it = |node: &&Expr| match node.kind {

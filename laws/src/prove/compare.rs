@@ -24,7 +24,7 @@ pub enum Site {
 pub type Bound = Term;
 
 impl Prover<'_> {
-    /// Like [`Self::equal`], and says so in the log if there is nothing to it.
+    /// Like [`Self::equal`], but logs a line even if the proof needed no step.
     pub(super) fn goal(&mut self, left: Term, right: Term, bounds: &[Bound], site: Site) -> Attempt<bool> {
         let mark = self.log.mark();
         let is_equal = self.equal(left, right, bounds, site)?;
@@ -34,7 +34,7 @@ impl Prover<'_> {
         Ok(is_equal)
     }
 
-    /// Leaves the log as it was unless they are.
+    /// Tries to prove the two terms equal. It leaves the log as it was unless it succeeds.
     pub(super) fn equal(&mut self, left: Term, right: Term, bounds: &[Bound], site: Site) -> Attempt<bool> {
         self.machine.spend(1)?;
         if left == right || site == Site::Spine && self.is_hypothesis(left, right) {
@@ -58,6 +58,7 @@ impl Prover<'_> {
         })
     }
 
+    /// Runs `proof`, and takes its steps out of the log again if it fails.
     pub(super) fn attempt(&mut self, proof: impl FnOnce(&mut Self) -> Attempt<bool>) -> Attempt<bool> {
         let mark = self.log.mark();
         let outcome = deep(|| proof(self));
@@ -175,7 +176,7 @@ impl Prover<'_> {
         contradict(bounds.iter().map(|bound| self.machine.terms.polynomial(*bound)).chain(more).collect())
     }
 
-    /// Whether the bounds leave room for neither to be the greater.
+    /// Whether the bounds rule out that either term is greater than the other.
     fn by_arithmetic(&mut self, left: Term, right: Term, bounds: &[Bound]) -> bool {
         let is_forced = !bounds.is_empty()
             && [(left, right), (right, left)].into_iter().all(|(high, low)| {
@@ -236,7 +237,7 @@ impl Prover<'_> {
         })
     }
 
-    /// Gives `proof` only so many of the steps that are left, so that other ways can still be tried.
+    /// Gives `proof` at most `steps` of the steps that are left, so that other ways can still be tried.
     pub(super) fn with_budget(
         &mut self,
         steps: usize,

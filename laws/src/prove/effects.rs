@@ -7,6 +7,7 @@ use super::machine::{Attempt, Frame, GiveUp, Halt, Machine, Next, Reply, Symboli
 use super::term::{Head, Term};
 use hefty_frontend::hefty::{Elaboration, Expr, ExprKind, Handler, OperationId, walk};
 
+/// A handler on the machine's stack, with the current values of its parameters.
 #[derive(Clone)]
 pub struct ActiveHandler<'a> {
     pub handler: &'a Handler<'a>,
@@ -19,7 +20,7 @@ pub struct ActiveHandler<'a> {
 
 pub struct Resumption<'a> {
     pub installed: ActiveHandler<'a>,
-    /// From the outermost in.
+    /// The frames that were inside the handler, from the outermost in.
     frames: Vec<Frame<'a>>,
 }
 

@@ -7,14 +7,15 @@ use super::term::{Head, Term};
 use hefty_frontend::hefty::Literal;
 use hefty_frontend::source::clipped;
 
-/// A term may be far longer as text than the room it takes.
+/// Only this many parts of a term are printed, since shared parts make its text far longer than it is.
 const MOST_PARTS: usize = 120;
 const LONGEST_TERM: usize = 400;
 
 #[derive(Default)]
 pub struct Log {
-    /// Each with its depth, and the terms that go in place of the `{}`s in its text.
+    /// Each step has its depth, its text, and the terms that go in place of the `{}`s in that text.
     steps: Vec<(usize, String, Vec<Term>)>,
+    /// How far the next step is indented.
     pub depth: usize,
 }
 

@@ -300,7 +300,7 @@ impl<'a> Machine<'a> {
         Ok(Some(here))
     }
 
-    /// For patterns that the checker knows to match.
+    /// Binds the variables of patterns that the checker has shown to match.
     pub(super) fn binding(
         &mut self,
         state: &SymbolicState<'a>,

@@ -9,10 +9,11 @@ use super::term::{Cases, Head, Term};
 use super::{Obligation, Prover};
 use hefty_frontend::hefty::{ConstructorId, EffectId, OperationId};
 
-/// Of inductions on data, within one another.
+/// How deeply inductions on data may nest.
 const MOST_INDUCTIONS: usize = 2;
 
-/// That both sides are equal if `whole` is any call of `rest`.
+/// The hypothesis of an induction on a computation: `sides` are equal when any call of `rest` takes the place of
+/// `whole`.
 #[derive(Clone, Copy)]
 pub struct Hypothesis {
     sides: [Term; 2],
@@ -59,8 +60,8 @@ impl<'a> Prover<'a> {
         Ok(false)
     }
 
-    /// A return, and each operation that something among `parts` can tell from others. The foreign
-    /// effect stands for the rest.
+    /// Lists the cases of the induction: a return, and each operation that something among `parts` can tell from
+    /// others. The foreign effect stands for all the rest.
     fn ways_to_begin(&mut self, parts: &[Term], rest: Term) -> Vec<Term> {
         let (context, machine) = (self.machine.context, &mut self.machine);
         let (mut effects, mut handlers) = (BTreeSet::<EffectId>::from([context.foreign]), 0);
@@ -148,7 +149,7 @@ impl<'a> Prover<'a> {
         action.is_some_and(|action| matches!(terms.head(terms.parts(action)[0]), Head::Recursive(_)))
     }
 
-    /// By induction on a value that a recursive function waits to take apart.
+    /// Tries induction on a value that a recursive function waits to take apart.
     pub(super) fn by_structure(&mut self, left: Term, right: Term, site: Site) -> Attempt<bool> {
         if self.inductions >= MOST_INDUCTIONS || !self.is_recursive_call(left) && !self.is_recursive_call(right) {
             return Ok(false);

@@ -18,6 +18,7 @@ pub struct GiveUp;
 
 pub type Attempt<T> = Result<T, GiveUp>;
 
+/// Something that waits for the value of the current computation.
 #[derive(Clone)]
 pub enum Frame<'a> {
     /// The node's first operands have these values.
@@ -38,10 +39,11 @@ pub enum Frame<'a> {
     StandIn(EffectId),
 }
 
+/// Where the machine is on one path through a computation. It is cloned at each branch.
 #[derive(Clone, Default)]
 pub struct SymbolicState<'a> {
     pub stack: Vec<Frame<'a>>,
-    /// The values that the branches so far have given a shape.
+    /// Pairs each value that this path has branched on with the shape that it has here.
     pub facts: Vec<(Term, Term)>,
     /// The elaboration being checked. It is on no stack, since it gives its meaning to the whole program.
     pub elaboration: Option<(&'a Elaboration<'a>, Environment)>,
@@ -49,12 +51,13 @@ pub struct SymbolicState<'a> {
 
 #[derive(Clone)]
 pub enum Next<'a> {
+    /// Hands this value to the innermost frame.
     Give(Term),
     Evaluate(&'a Expr<'a>, Environment),
     /// A node whose operands have these values.
     Reduce(&'a Expr<'a>, Environment, Vec<Term>),
     Apply(Term, Vec<Term>),
-    /// Does again what a normal form says.
+    /// Runs a normal form again, under the current stack.
     Tree(Term),
 }
 
@@ -66,13 +69,15 @@ pub enum Reply {
     Never,
 }
 
+/// Why the machine stopped.
 pub enum Halt {
     Value(Term),
     /// The step can be taken once the case of this value is known.
     Split(Term, Cases),
+    /// This action has left every handler.
     Action(Term, Reply),
     Never,
-    /// While probing, the call of a recursive function.
+    /// A probe reached the call of a recursive function.
     Recursion,
     GiveUp,
 }
@@ -83,6 +88,7 @@ impl From<GiveUp> for Halt {
     }
 }
 
+/// The outcome of one step of the machine.
 pub type Transition<'a> = Result<Next<'a>, Halt>;
 
 pub struct Machine<'a> {
@@ -92,6 +98,7 @@ pub struct Machine<'a> {
     pub limit: usize,
     /// Whether nothing is left to perform outside the handler being checked.
     pub answer_is_pure: bool,
+    /// Whether the answer of the handler being checked has the type `()`.
     pub answer_is_unit: bool,
     /// Whether to try the lemma of `accumulator` on the handler being checked.
     pub seeks_accumulator: bool,
@@ -99,22 +106,26 @@ pub struct Machine<'a> {
     pub subject_performs: bool,
     /// The unknowns in which no function performs anything.
     pub pure: FxHashSet<Term>,
+    /// The links of all environments, each with the environment that it extends.
     pub(super) locals: Vec<(Local<'a>, Environment)>,
     pub(super) closures: Vec<Closure<'a>>,
     pub(super) globals: FxHashMap<VariableId, Term>,
-    /// By the address of a handler or an elaboration, its name and its effects.
+    /// The name and the effects of each handler and elaboration that was met, keyed by its address. Its index here
+    /// is its number.
     pub(super) clauses: IndexMap<usize, (&'a str, &'a [EffectId])>,
-    /// By the number of the handler, the unknowns for its parameters.
+    /// The unknowns for the parameters of a handler, keyed by its number.
     pub(super) parameters: FxHashMap<usize, Vec<Term>>,
+    /// Whether the machine is within [`Self::probe`], and so stops at a recursive call.
     pub(super) is_probing: bool,
 }
 
 impl SymbolicState<'_> {
-    /// With the same knowledge, and nothing waiting for the result.
+    /// Returns a state with the same facts and an empty stack.
     pub fn detached(&self) -> Self {
         Self { stack: Vec::new(), facts: self.facts.clone(), elaboration: self.elaboration }
     }
 
+    /// The shape that this path has found `value` to have, or else `value` itself.
     pub fn known(&self, value: Term) -> Term {
         self.facts.iter().find(|fact| fact.0 == value).map_or(value, |fact| fact.1)
     }
@@ -145,7 +156,7 @@ impl<'a> Machine<'a> {
         if self.terms.work > self.limit { Err(GiveUp) } else { Ok(()) }
     }
 
-    /// Gives why it stopped, and the step that it stopped at.
+    /// Runs until the machine halts. Returns why it did, and the step that it stopped at.
     pub fn advance(&mut self, state: &mut SymbolicState<'a>, mut next: Next<'a>) -> (Halt, Next<'a>) {
         loop {
             match self.spend(1).map_err(Halt::from).and_then(|()| self.step(state, &next)) {

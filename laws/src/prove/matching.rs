@@ -14,6 +14,7 @@ use crate::types::{Form, Type, Unifier, covers};
 use hefty_frontend::hefty::TypeId;
 use hefty_frontend::limits::deep;
 
+/// What a rule's unknowns stand for, where it is applied.
 pub struct RuleInstance {
     pub parameters: Vec<Term>,
     pub continuation: Option<Term>,
@@ -33,7 +34,7 @@ struct Guess {
 /// Where a part of the tree stands.
 #[derive(Clone)]
 struct Position {
-    /// That of the value, or of the result of the tree or the action.
+    /// The type of the value here, or of the result of the tree or the action.
     type_: Type,
     /// Whether an operation here goes straight to the handlers outside the subject.
     is_on_spine: bool,
@@ -44,7 +45,7 @@ impl Guess {
         self.values.iter().filter_map(|(unknown, value)| Some((*unknown, (*value)?))).collect()
     }
 
-    /// The first guess for an unknown stands.
+    /// Records a guess for `unknown`, unless there already is one.
     fn settle(&mut self, unknown: Term, value: Term, type_: Type) {
         self.values[&unknown].get_or_insert(value);
         self.types.entry(unknown).or_insert(type_);
@@ -60,7 +61,8 @@ impl Guess {
 }
 
 impl Prover<'_> {
-    /// The only instance of `rule` whose `side` might be `tree`, if the law is about such an instance.
+    /// Guesses the instance of `rule` whose `side` might be `tree`. Returns `None` if the law does not cover the
+    /// types of that instance.
     pub(super) fn instance(&mut self, rule: &Rule, side: usize, tree: Term) -> Attempt<Option<RuleInstance>> {
         let values = rule.parameters.iter().chain(&rule.continuation).map(|unknown| (*unknown, None)).collect();
         let unifier = self.premises.unifier.clone();

@@ -1,4 +1,4 @@
-//! A handler and a law in; the steps of a proof out, or nothing.
+//! The prover. A handler and a law go in, and the steps of a proof come out if one is found.
 //!
 //! Both sides are run to normal forms with the law's parameters unknown, and those are compared. Every
 //! rule keeps the meaning of a term, so a proof holds for every instance that ends without a run-time
@@ -36,27 +36,32 @@ use super::typing::LawTyping;
 use hefty_frontend::hefty::{EffectId, Expr, ExprKind, LawId, Pattern, TypeId, VariableId};
 
 const STEPS: usize = 200_000;
-/// The search makes up many handlers, all of them small.
+/// The search generates many handlers, all of them small, so each gets a small budget.
 const STEPS_FOR_A_MODEL: usize = 10_000;
 const STEPS_FOR_AN_ACCUMULATOR: usize = 15_000;
 
 /// Stands for whatever comes after the law.
 const CONTINUATION: VariableId = VariableId(u32::MAX);
 
-/// The handler or the elaboration being checked: an expression, and the arguments to call it with.
+/// What is to be proved: that both sides of `law` are equal under `subject`.
 struct Obligation<'a> {
+    /// The expression that gives the handler or the elaboration.
     subject: &'a Expr<'a>,
+    /// The arguments of each call that it takes to get from `subject` to the handler.
     calls: Vec<Vec<Term>>,
     law: LawId,
+    /// An unknown function that takes the result of either side, if the law needs one.
     continuation: Option<Term>,
 }
 
 struct Prover<'a> {
     machine: Machine<'a>,
     premises: Premises,
+    /// The `given` laws, as rules to rewrite by.
     rules: Vec<Rule>,
-    /// The effects left by the handler being checked, if all computations with only those commute.
+    /// The effects that the subject leaves, if any two computations that perform only those commute.
     commuting: Option<Vec<EffectId>>,
+    /// The hypothesis of the latest induction on a computation.
     hypothesis: Option<Hypothesis>,
     /// How many inductions on data are open.
     inductions: usize,
@@ -65,6 +70,7 @@ struct Prover<'a> {
     log: Log,
 }
 
+/// Tries to prove that `subject` respects `law`, and returns the steps of the proof.
 pub fn of_subject<'a>(
     context: &LawContext<'a>,
     subject: &Subject<'a>,
@@ -109,7 +115,7 @@ impl<'a> Prover<'a> {
             subject: self.machine.terms.arena.alloc(Expr { kind: ExprKind::Variable(subject.variable), span }),
             calls,
             law,
-            // An elaboration goes into what follows the law, and does nothing else to it.
+            // An elaboration treats what follows the law alike on both sides, so that can be left out.
             continuation: rule.continuation.filter(|_| !subject.is_elaboration),
         };
 
@@ -152,7 +158,7 @@ impl<'a> Prover<'a> {
         holds
     }
 
-    /// Those of all the calls that it takes to get the handler, as far as its text shows them.
+    /// The names of the parameters of all the calls that give the handler, as far as its declaration shows them.
     fn parameter_names(&self, subject: &Subject<'a>) -> Vec<Option<&'a str>> {
         let context = self.machine.context;
         let bindings =

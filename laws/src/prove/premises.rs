@@ -14,12 +14,13 @@ const STEPS_FOR_A_VALUE: usize = 200;
 
 #[derive(Clone, Default)]
 pub struct Premises {
-    /// Has the variables of the types here.
+    /// Holds the variables of the types in the other fields.
     pub unifier: Unifier,
-    /// The types of the law's parameters, and of the arguments of each call that gives the subject.
+    /// The types of the law's parameters.
     pub parameters: Vec<Type>,
+    /// The types of the arguments of each call that gives the subject.
     pub calls: Vec<Vec<Type>>,
-    /// That of a handler's `handle`.
+    /// The type of the whole `handle`. An elaboration has none.
     pub answer: Option<Type>,
     /// The labels outside the subject whose types are known, the nearest of each effect first.
     pub outside: Vec<Type>,

@@ -17,7 +17,7 @@ use hefty_frontend::limits::deep;
 const STEPS_FOR_THE_LEMMA: usize = 15_000;
 /// How many trees each side is rewritten into before the search gives up.
 const MOST_TREES: usize = 80;
-/// A new tree is compared in full with so many of the other side's, and by identity with the rest.
+/// A new tree is compared in full with this many of the other side's, and by identity with the rest.
 const COMPARED_IN_FULL: usize = 4;
 
 /// A law with its parameters unknown, and no handler around it.
@@ -25,7 +25,8 @@ const COMPARED_IN_FULL: usize = 4;
 pub struct Rule {
     pub law: LawId,
     pub parameters: Vec<Term>,
-    /// What follows the law, unless it ends in computations of its own that could include that.
+    /// An unknown for what follows the law. There is none if every path ends in a call of a parameter, which can
+    /// stand for that too.
     pub continuation: Option<Term>,
     pub sides: [Term; 2],
 }
@@ -155,7 +156,7 @@ impl Prover<'_> {
         if self.rules.is_empty() {
             return Ok(false);
         }
-        // For each side and each of its trees, the tree that it came from, and how.
+        // Each side maps every tree that it has reached to the tree that it came from, and the law that was used.
         let mut seen: [IndexMap<Term, Option<Rewritten>>; 2] = [left, right].map(|tree| [(tree, None)].into());
         for (index, side) in (0..MOST_TREES).flat_map(|index| [(index, 0), (index, 1)]) {
             let Some((&from, _)) = seen[side].get_index(index).filter(|_| seen[side].len() < MOST_TREES) else {
@@ -227,7 +228,7 @@ impl Prover<'_> {
         Ok(found)
     }
 
-    /// With its first two actions in the other order, if the lemma allows that.
+    /// Swaps the first two actions of `tree`, if the lemma of commutation allows that.
     fn swapped(&mut self, tree: Term) -> Option<Term> {
         let (effects, context, terms) = (self.commuting.as_ref()?, self.machine.context, &mut self.machine.terms);
         let mut step = |tree: Term| {

@@ -13,7 +13,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use hefty_frontend::hefty::{ConstructorId, EffectId, OperationId, TypeId, VariableId};
 use hefty_frontend::limits::deep;
 
-/// The parts of a term have lower numbers than it has.
+/// An index into [`Terms`]. The parts of a term have lower numbers than it has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Term(u32);
 
@@ -26,15 +26,19 @@ pub enum Cases {
     From(ConstructorId),
 }
 
+/// The kind of a term, which says what its parts are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Head<'a> {
+    /// A value of which nothing is known, by its number.
     Unknown(u32),
+    /// The variable of a binder, by how many other binders lie between them.
     Bound(u32),
     /// Binds one variable in its only part.
     Bind,
 
     Bool(bool),
     Int(i64),
+    /// A float is kept as its bits, so that terms can be hashed.
     Float(u64),
     Text(&'a str),
     Tuple,
@@ -43,6 +47,7 @@ pub enum Head<'a> {
     Field(Option<ConstructorId>, usize),
     /// A polynomial over the integers, whose parts are products.
     Sum,
+    /// This coefficient times all of its parts.
     Product(i64),
     IsZero,
     NotNegative,
@@ -51,29 +56,32 @@ pub enum Head<'a> {
     Same,
     /// An operator or a native function, of which nothing is known but that it is a function.
     Primitive(&'a str),
-    /// A tree under so many binders.
+    /// A function with this many parameters. Its part is a tree under a binder for each.
     Function(usize),
-    /// A function of a `let rec`, or a handler or an elaboration by its number, with what it captured.
+    /// A function of a `let rec`. Its parts are the values that it captured.
     Recursive(VariableId),
+    /// A handler or an elaboration, by its number. Its parts are its parameters and the values that it captured.
     Clauses(usize),
-    /// What the machine holds in place of any of those three, until it has to be compared.
+    /// An index into the machine's closures. It becomes one of the three above when it has to be compared.
     Closure(usize),
     /// The result of an action that performs nothing.
     Outcome,
 
-    /// The trees: a value; an action, and the rest under a binder; a value, and a tree for each case.
+    /// The tree that returns its part.
     Return,
+    /// The tree that performs an action, and goes on as the tree under a binder for the result.
     Then,
+    /// The tree that branches on its first part. A tree for each case follows.
     Case(Cases),
     /// What follows an operation that cannot return.
     Never,
 
-    /// The actions. This one passes over so many handlers.
+    /// The action that performs an operation, and passes over this many handlers of its effect.
     Perform(OperationId, usize),
-    /// A function that is not known, and its arguments.
+    /// The action that calls an unknown function. Its parts are the function and the arguments.
     Apply,
-    /// An action, a handler around it, and the function that takes the place of the return clause if
-    /// more than the action is handled. The flag marks the handler being checked.
+    /// The action that runs another under a handler. A third part, if more than that action is handled, is the
+    /// function that takes the place of the return clause. The flag marks the handler being checked.
     Handle(bool),
     Mask(EffectId),
     StandIn(EffectId),
@@ -81,13 +89,13 @@ pub enum Head<'a> {
 
 pub struct Terms<'a> {
     pub arena: &'a Bump,
-    /// With how many binders a term needs around it.
+    /// Each term's head and parts, and how many binders it needs around it to be closed.
     nodes: IndexMap<(Head<'a>, Rc<[Term]>), u32, FxBuildHasher>,
-    /// Of the unknowns, by number. Those that only open a binder have none.
+    /// The name of each unknown, by its number. One that only opens a binder has none.
     pub names: Vec<Option<&'a str>>,
-    /// The unknowns that are known to be of a built-in type.
+    /// The named type of each unknown that is known to have one.
     pub sorts: FxHashMap<Term, TypeId>,
-    /// Steps taken so far, here and by all who use the terms.
+    /// The steps taken so far, here and by all users of the terms.
     pub work: usize,
 }
 
@@ -116,7 +124,7 @@ impl<'a> Terms<'a> {
         *self.entry(term).1 == 0
     }
 
-    /// Exactly this term.
+    /// Returns exactly this term, without simplifying it.
     pub fn intern(&mut self, head: Head<'a>, parts: &[Term]) -> Term {
         self.work += 1 + parts.len() / 8;
         let inner = parts.iter().map(|part| *self.entry(*part).1).max().unwrap_or(0);
@@ -128,7 +136,7 @@ impl<'a> Terms<'a> {
         Term(self.nodes.insert_full((head, parts.into()), loose).0 as u32)
     }
 
-    /// This term, or what it reduces to.
+    /// Returns this term, or the simpler one that it reduces to.
     pub fn make(&mut self, head: Head<'a>, parts: &[Term]) -> Term {
         let reduced = match (head, parts) {
             (Head::Field(wanted, index), &[whole]) => match self.node(whole) {
@@ -157,7 +165,8 @@ impl<'a> Terms<'a> {
         self.leaf(Head::Unknown(self.names.len() as u32 - 1))
     }
 
-    /// Rebuilds `term` but for the parts, each under so many binders, for which `change` has a term.
+    /// Rebuilds `term`, and replaces each part for which `change` returns a term. `change` is told how many binders
+    /// are around the part.
     fn rebuild(
         &mut self,
         term: Term,
@@ -177,7 +186,7 @@ impl<'a> Terms<'a> {
         result
     }
 
-    /// With the second of each pair wherever the first is.
+    /// Replaces the first term of each pair by the second, throughout `term`.
     pub fn replace_all(&mut self, term: Term, pairs: &[(Term, Term)]) -> Term {
         let Some(oldest) = pairs.iter().map(|pair| pair.0).min() else { return term };
         self.rebuild(term, 0, &mut FxHashMap::default(), &mut |_, part, _| {

@@ -26,7 +26,7 @@ impl<'a, T: Copy> Chain<'a, T> {
         Some(first)
     }
 
-    /// From the last that was added to the first.
+    /// Yields the items, starting with the one that was added last.
     pub fn items(mut self) -> impl Iterator<Item = T> {
         std::iter::from_fn(move || self.pop())
     }

@@ -14,7 +14,7 @@ pub(super) enum Delimiter<'a> {
     Mask(EffectId),
     /// The next handler out stands in for the one after it, so what passes the first passes both.
     StandIn(EffectId),
-    /// Where a shallow handler was.
+    /// Marks where a shallow handler was resumed. It only keeps the frames on either side apart.
     Transparent,
 }
 
@@ -28,7 +28,8 @@ pub(super) struct Stack<'a> {
     layers: Chain<'a, Layer<'a>>,
 }
 
-/// The inner part of a context. Its layers are in the order in which they go back.
+/// The inner part of an evaluation context. Its layers are listed from the outermost in, which is the order in
+/// which they are put back.
 #[derive(Clone, Copy)]
 pub(super) struct Continuation<'a> {
     frames: Chain<'a, Frame<'a>>,
@@ -58,7 +59,7 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    /// A value reaches the innermost delimiter.
+    /// Returns `value` through the innermost delimiter, and runs its return clause if it has one.
     pub(super) fn leave(&mut self, value: Value<'a>) -> Result<Next<'a>, Fault> {
         let Some((delimiter, frames)) = self.stack.layers.pop() else {
             return Ok(Next::Stop(Outcome::Returned(value)));

@@ -9,7 +9,8 @@ use hefty_frontend::hefty::{Binary, Expr, ExprKind, Let, Statement, walk};
 /// An expression with a hole, which waits for a value.
 #[derive(Clone, Copy)]
 pub(super) enum Frame<'a> {
-    /// So many operands of the node have their values.
+    /// The hole is an operand of this node. The number counts the operands before it, and the chain has their
+    /// values.
     Operand(&'a Expr<'a>, Environment<'a>, usize, Chain<'a, Value<'a>>),
     /// The hole is in the first of a block's remaining statements.
     Statement(&'a [Statement<'a>], &'a Expr<'a>, Environment<'a>),
@@ -168,7 +169,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// That of a group is the tuple of its members.
+    /// The computation that a `let` binds. For a `let rec`, it is the tuple of the members.
     pub(super) fn right_side(&self, bindings: Let<'a>, environment: Environment<'a>) -> Computation<'a> {
         match bindings {
             Let::Plain(binding) => Evaluate(&binding.value, environment),

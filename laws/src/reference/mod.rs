@@ -1,7 +1,7 @@
-//! A checked hefty tree in, its value out: the meaning of a program, with no regard for speed.
+//! The reference evaluator. A checked hefty tree goes in and its value comes out, with no regard for speed.
 //!
-//! This is an abstract machine over the tree itself. It shares no code with elaboration, the optimiser
-//! or the VM, so that each can be tested against it. Nothing in it is mutated or recursive: values,
+//! This is an abstract machine over the tree itself. It shares no rule of evaluation with elaboration, the
+//! optimiser or the VM, so that each can be tested against it. Nothing in it is mutated or recursive: values,
 //! environments and continuations are chains in an arena, and the step budget bounds that arena too.
 
 mod chain;
@@ -21,7 +21,8 @@ use self::effects::{Continuation, Stack};
 pub use self::value::{Environment, Value};
 use hefty_frontend::hefty::{Expr, OperationId, Program, VariableId};
 
-/// Calls the native function of that name, for those that `std` did not have in Elaine.
+/// Calls a native function by its name. The evaluator implements those of Elaine's `std` itself, and asks this for
+/// all others.
 pub type Natives<'n> = &'n dyn for<'v> Fn(&'v Bump, &str, &[Value<'v>]) -> Result<Value<'v>, Fault>;
 
 /// Something to run.
@@ -43,21 +44,23 @@ pub enum Outcome<'a> {
 #[derive(Clone, Copy)]
 pub struct Request<'a> {
     pub operation: OperationId,
-    /// Those of a higher-order operation are functions without parameters.
+    /// The arguments of a higher-order operation are functions without parameters.
     pub arguments: &'a [Value<'a>],
     /// How many more handlers of its effect it would pass over, because of masks.
     pub masks: usize,
     continuation: Continuation<'a>,
 }
 
+/// How often one operation was performed and resumed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counts {
     pub performs: u64,
-    /// Calls of `resume` and of `resume_with`.
+    /// This counts the calls of both `resume` and `resume_with`.
     pub resumes: u64,
 }
 
-/// A clone may be given an `arena` that lives less long, which frees all that one trial allocates.
+/// Runs computations against one program. A clone may be given an `arena` with a shorter life, so that all that one
+/// trial allocates is freed together.
 #[derive(Clone)]
 pub struct Evaluator<'a> {
     program: &'a Program<'a>,
@@ -67,9 +70,10 @@ pub struct Evaluator<'a> {
     pub steps: u64,
     /// What the program has written to standard output.
     pub output: String,
-    /// By the index of the operation.
+    /// The counts of each operation, by its index.
     counts: BTreeMap<usize, Counts>,
     globals: FxHashMap<VariableId, Value<'a>>,
+    /// How many of the program's declarations have run.
     declared: usize,
     stack: Stack<'a>,
 }

@@ -56,7 +56,8 @@ fn split(text: &str, characters: i64) -> (&str, &str) {
 }
 
 impl<'a> Evaluator<'a> {
-    /// The values tell the kind of number, so that the checker's choice of it is put to the test.
+    /// It goes by the values and ignores which kind of number the checker chose, so that a wrong choice shows as a
+    /// difference from the VM.
     pub(super) fn binary(&mut self, operator: Binary, left: Value<'a>, right: Value<'a>) -> Result<Value<'a>, Fault> {
         match (operator, left, right) {
             (Binary::Equal, ..) => self.equal(left, right).map(Bool),

@@ -19,7 +19,7 @@ pub enum Value<'a> {
     Text(&'a str),
     Tuple(&'a [Value<'a>]),
     Constructed(ConstructorId, &'a [Value<'a>]),
-    /// Its parameters and its body. The argument of a higher-order operation is one without parameters.
+    /// A function's parameters and body. The argument of a higher-order operation is a closure without parameters.
     Closure(&'a (&'a [Pattern<'a>], &'a Expr<'a>), Environment<'a>),
     Constructor(ConstructorId),
     Operation(OperationId),
@@ -67,6 +67,7 @@ impl<'a> Value<'a> {
     }
 }
 
+/// One link of an environment.
 #[derive(Clone, Copy)]
 enum Local<'a> {
     Value(VariableId, Value<'a>),
@@ -87,7 +88,7 @@ impl<'a> Environment<'a> {
         Self(self.0.with(arena, Local::Group(group)))
     }
 
-    /// As it was before it bound `patterns`, which are the last that it bound.
+    /// Drops the variables of `patterns`, which must be the last that were bound.
     pub(super) fn without(mut self, patterns: &[Pattern<'a>]) -> Self {
         patterns.iter().flat_map(Pattern::variables).for_each(|_| _ = self.0.pop());
         self
@@ -112,7 +113,7 @@ impl<'a> Environment<'a> {
         }
     }
 
-    /// With the variables of `patterns`, if `values` match them.
+    /// Binds the variables of `patterns`, or returns `None` if `values` do not match them.
     pub fn matching(
         mut self,
         arena: &'a Bump,
@@ -147,7 +148,7 @@ impl<'a> Environment<'a> {
         Ok(Some(self))
     }
 
-    /// The same for patterns that the checker knows to match.
+    /// Binds the variables of patterns that the checker has shown to match.
     pub fn binding(self, arena: &'a Bump, patterns: &[Pattern<'a>], values: &[Value<'a>]) -> Result<Self, Fault> {
         self.matching(arena, patterns, values)?.ok_or(Fault::WrongType)
     }

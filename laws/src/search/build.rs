@@ -22,6 +22,7 @@ pub const RESULT: TypeId = TypeId(u32::MAX);
 /// An instance whose result takes more bytes than this to print counts as unfinished.
 const LONGEST_RESULT: usize = 200_000;
 
+/// An expression with its type.
 #[derive(Clone)]
 pub struct Typed<'t> {
     pub code: Expr<'t>,
@@ -35,6 +36,7 @@ pub struct NewConstructor {
     pub fields: Vec<Type>,
 }
 
+/// The state of one side of one instance while it is generated.
 pub struct Builder<'t> {
     pub context: &'t LawContext<'t>,
     pub(super) shared: &'t SearchData<'t>,
@@ -43,11 +45,14 @@ pub struct Builder<'t> {
     pub unifier: Unifier,
     /// The labels of what the code being built may perform, the nearest of each effect first.
     pub ambient: Vec<Type>,
+    /// The variables that generated code may mention, with their types.
     pub(super) locals: Vec<(VariableId, Type)>,
     /// The types that a type variable may be given besides the built-in ones.
     pub(super) favourites: Vec<Type>,
+    /// The names of the types that the instance declares.
     pub(super) new_types: Vec<&'static str>,
     pub(super) new_constructors: Vec<NewConstructor>,
+    /// The number that the next new variable gets.
     variables: usize,
     /// How many nodes have been built.
     pub size: usize,
@@ -80,12 +85,12 @@ impl<'t> Builder<'t> {
         }
     }
 
-    /// Runs `inside` on choices of its own.
+    /// Runs `inside` on a subtree of choices of its own, so that shrinking it leaves the rest unchanged.
     pub fn part<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
         self.part_at(None, inside)
     }
 
-    /// The same, for parts that the two sides build in different orders.
+    /// Like [`Self::part`], with an index for parts that the two sides build in different orders.
     pub fn part_at<T>(&mut self, index: Option<usize>, inside: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.random.enter(index);
         let result = inside(self);
@@ -93,7 +98,7 @@ impl<'t> Builder<'t> {
         result
     }
 
-    /// Forgets the locals that `inside` binds.
+    /// Runs `inside`, and then forgets the locals that it bound.
     pub(super) fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.locals.len();
         let result = inside(self);
@@ -101,6 +106,7 @@ impl<'t> Builder<'t> {
         result
     }
 
+    /// Runs `inside` with `ambient` as what its code may perform.
     pub(super) fn under<T>(&mut self, ambient: Vec<Type>, inside: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.ambient, ambient);
         let result = inside(self);
@@ -108,12 +114,13 @@ impl<'t> Builder<'t> {
         result
     }
 
-    /// A variable that generated code is not offered.
+    /// Makes a variable that generated code will not mention by chance.
     pub(super) fn variable(&mut self) -> VariableId {
         self.variables += 1;
         VariableId::new(self.variables - 1)
     }
 
+    /// Makes a variable that generated code may mention.
     pub(super) fn local(&mut self, type_: &Type) -> VariableId {
         let variable = self.variable();
         self.locals.push((variable, type_.clone()));
@@ -162,7 +169,7 @@ impl<'t> Builder<'t> {
         self.node(ExprKind::Match(self.arena.alloc(value), self.arena.alloc_slice_copy(arms)))
     }
 
-    /// Takes apart what has this constructor, or else a tuple.
+    /// Builds an arm that takes apart a value with this constructor, or a tuple if there is none.
     pub(super) fn arm(&self, constructor: Option<ConstructorId>, fields: &[VariableId], body: Expr<'t>) -> Arm<'t> {
         let fields = self.patterns(fields);
         Arm {
@@ -210,7 +217,7 @@ impl<'t> Builder<'t> {
         Clause { operation, parameters, resume, resume_with, body, head: Span::default() }
     }
 
-    /// A deep handler. If it has a parameter, `state` is that and its first value.
+    /// Builds a deep handler. If it has a parameter, `state` is that variable and its first value.
     pub(super) fn handler(
         &mut self,
         state: Option<(VariableId, Expr<'t>)>,
@@ -265,7 +272,7 @@ impl<'t> Builder<'t> {
         self.new_constructors.get(id.index().checked_sub(self.context.program.constructors.len())?)
     }
 
-    /// Among the types that the instance declares.
+    /// The position of `owner` among the types that the instance declares.
     pub(super) fn index_of(&self, owner: TypeId) -> usize {
         owner.index() - self.context.program.types.len()
     }

@@ -8,7 +8,7 @@ use hefty_frontend::hefty::{
     VariableId,
 };
 
-/// Past so many nodes, everything is as simple as its type allows.
+/// Once an instance has this many nodes, the rest is as simple as its type allows.
 const LARGE: usize = 120;
 const MOST_STATEMENTS: usize = 12;
 const LARGEST: i64 = (1 << 62) - 1;
@@ -18,7 +18,7 @@ const INTS: [i64; 9] = [0, 1, 2, 3, -1, 4, 5, 7, 10];
 const FLOATS: [f64; 7] = [0.0, 1.0, 0.5, 2.0, -1.5, 0.1, 0.7];
 const TEXTS: [&str; 6] = ["", "a", "b", "ab", "c", "a b\n"];
 
-/// `weight`, or nothing unless `is_possible`.
+/// Returns `weight` if the choice is possible, and otherwise zero.
 pub(super) fn when(is_possible: bool, weight: u32) -> u32 {
     if is_possible { weight } else { 0 }
 }
@@ -41,7 +41,7 @@ impl<'t> Builder<'t> {
         }
     }
 
-    /// `type_` as far as it is known, after a choice of type if it is a variable.
+    /// Resolves `type_`, and chooses a type for it if it is still a variable.
     pub fn settle(&mut self, type_: &Type) -> Type {
         let type_ = self.unifier.resolve(type_);
         let Form::Variable(_) = type_.form else { return type_ };
@@ -55,13 +55,13 @@ impl<'t> Builder<'t> {
         chosen
     }
 
-    /// The latest first.
+    /// The locals whose types pass `test`, starting with the latest.
     fn locals_where(&self, test: impl Fn(&Type) -> bool) -> Vec<(VariableId, Type)> {
         let locals = self.locals.iter().rev().map(|(id, type_)| (*id, self.unifier.resolve(type_)));
         locals.filter(|(_, type_)| test(type_)).collect()
     }
 
-    /// An expression that performs nothing. Gives nothing if it knows no value of the type.
+    /// Generates an expression that performs nothing, or `None` if it knows no value of the type.
     pub fn value(&mut self, type_: &Type, depth: i32) -> Option<Expr<'t>> {
         self.part(|this| {
             let depth = if this.size > LARGE { depth.min(0) } else { depth };
@@ -128,7 +128,7 @@ impl<'t> Builder<'t> {
         Some(self.literal(literal))
     }
 
-    /// One of `usual`, a literal of their type from the code under test, or a larger integer.
+    /// Picks one of `usual`, a literal of their type from the code under test, or a larger integer.
     fn constant(&mut self, usual: &[Literal<'t>]) -> Literal<'t> {
         let kind = std::mem::discriminant(&usual[0]);
         let own: Vec<Literal> =
@@ -176,7 +176,7 @@ impl<'t> Builder<'t> {
         allowed
     }
 
-    /// Some statements, and then a way to end.
+    /// Generates a block of statements that ends in an expression of `type_`.
     pub fn computation(&mut self, type_: &Type, depth: i32) -> Option<Expr<'t>> {
         self.part(|this| {
             this.scoped(|this| {
@@ -187,8 +187,8 @@ impl<'t> Builder<'t> {
         })
     }
 
-    /// A long run of statements, each of which tends to use what the others gave, and an integer that tends to
-    /// show it all. A handler that goes back to an earlier point takes such a program to notice.
+    /// Generates a long run of statements that tend to use each other's results, and then an integer that tends to
+    /// depend on them all. It takes such a program to notice a handler that goes back to an earlier point.
     pub fn transcript(&mut self) -> Option<Expr<'t>> {
         let outer = std::mem::replace(&mut self.random.favours_locals, true);
         let code = self.scoped(|this| {
@@ -215,7 +215,7 @@ impl<'t> Builder<'t> {
         self.locals_where(|it| !it.is_unit() && !matches!(it.form, Form::Variable(_)) && self.context.is_data(it))
     }
 
-    /// Leaves what they bind in scope.
+    /// Generates some statements, and leaves the variables that they bind in scope.
     pub(super) fn statements(&mut self, depth: i32) -> Vec<Statement<'t>> {
         let eagerness = self.random.eagerness * (depth.clamp(0, 3) as u32 + 3) / 6;
         self.part(|this| {
@@ -248,7 +248,7 @@ impl<'t> Builder<'t> {
         self.binding(pattern(PatternKind::Variable(result)), action.code)
     }
 
-    /// One operation, many times over, for a handler that changes its ways after a count.
+    /// Generates a loop over one operation, to catch a handler that behaves differently after some count.
     fn repeated(&mut self) -> Option<[Statement<'t>; 2]> {
         let action = self.action(None, None, 0)?;
         let Literal::Int(count) = self.part(|this| this.constant(&INTS.map(Literal::Int))) else { return None };
@@ -352,7 +352,7 @@ impl<'t> Builder<'t> {
         }
     }
 
-    /// `hole` if an operation gives a certain result, and some other computation if not.
+    /// Generates an `if` on the result of an operation, with `hole` in one branch and random code in the other.
     pub(super) fn in_one_branch(&mut self, hole: &Typed<'t>) -> Option<Expr<'t>> {
         let decision = self.action(Some(&Type::named(TypeId::BOOL)), None, 0).or_else(|| self.action(None, None, 0))?;
         let type_ = Some(self.settle(&decision.type_)).filter(|it| !it.is_unit() && self.context.is_data(it))?;
@@ -400,8 +400,8 @@ impl<'t> Builder<'t> {
         Some(self.matching(tested.code, &arms))
     }
 
-    /// An operation, or the call of a local function, with a result of the `wanted` type. If there is a
-    /// `hole`, it is an operation of a higher-order effect that has that for one of its arguments.
+    /// Generates an operation, or a call of a local function, whose result has the `wanted` type. If there is a
+    /// `hole`, it generates a higher-order operation with the hole as one of its arguments.
     pub(super) fn action(&mut self, wanted: Option<&Type>, hole: Option<&Typed<'t>>, depth: i32) -> Option<Typed<'t>> {
         self.part(|this| {
             let context = this.context;
@@ -418,7 +418,7 @@ impl<'t> Builder<'t> {
             let weight = |id: &OperationId| {
                 let result = context.operation(*id).and_then(|it| it.body.function()).map(|(.., result)| result.form);
                 match (wanted.as_ref().map(|it| it.form), result) {
-                    // One that cannot return would hide all that comes after it.
+                    // An operation that cannot return would hide all that comes after it, so it is rare.
                     (None | Some(Form::Named(TypeId::BOOL)), _) if context.never_returns(*id) => 1,
                     (None | Some(Form::Variable(_)), _) | (_, Some(Form::Variable(_))) => 6,
                     (_, Some(Form::Named(TypeId::INT))) if is_int_enough => 6,

@@ -11,6 +11,7 @@ use crate::typing::{LawTyping, SubjectType, include};
 use crate::{Confirm, Effort, Verdict};
 use hefty_frontend::hefty::{Expr, LawId, VariableId};
 
+/// The experiment that runs both sides of one law under one subject.
 struct Instances<'a> {
     subject: &'a Subject<'a>,
     law: LawId,
@@ -52,7 +53,8 @@ impl Instances<'_> {
         }
     }
 
-    /// Some statements, one side of the law on all paths or on some, and perhaps more that depends on its result.
+    /// Generates some statements, then one side of the law on all paths or on some, and perhaps more code that
+    /// depends on its result. `is_free` says that there are no `given` laws to keep.
     fn in_context<'t>(&self, builder: &mut Builder<'t>, side: usize, is_free: bool) -> Option<Expr<'t>> {
         let (law, LawTyping { parameters, result, subject, .. }) = (&builder.context.program[self.law], &self.typing);
         let is_last = !builder.random.chance(50) && builder.unifier.unify(result, &subject.input);

@@ -1,4 +1,5 @@
-//! An experiment in; two programs that it tells apart out, or how many pairs agreed.
+//! The search for counterexamples. An experiment goes in, and out come either two programs whose results differ on
+//! the VM, or the number of pairs that agreed.
 //!
 //! An instance is a closed program, built as a hefty tree and run on the reference evaluator. It holds
 //! all that is needed to see a difference: the calls of the functions in an answer, and handlers for the
@@ -27,13 +28,14 @@ use crate::reference::{Computation, Environment, Evaluator, Fault, Outcome, Valu
 use hefty_frontend::hefty::{Literal, VariableId, walk};
 
 const STEPS_FOR_A_RUN: u64 = 20_000;
-/// If none of the first so many instances ends, the rest get more steps each.
+/// If this many instances run out of steps or fail before any agrees, the rest get more steps each.
 const PATIENCE: usize = 20;
 const STEPS_FOR_A_LONG_RUN: u64 = 400_000;
-/// The budget of a whole search is this for each instance that is asked for.
+/// A whole search may take this many steps for each instance that was asked for.
 const MEAN_STEPS: u64 = 4_000;
 const MOST_LITERALS: usize = 200;
 const MOST_SHRINKS: usize = 1_500;
+/// The search stops after this many differences that the VM did not show too.
 const MOST_UNCONFIRMED: usize = 4;
 
 /// Builds pairs of programs, and says what to compare of their results.
@@ -41,10 +43,11 @@ pub trait Experiment {
     /// The variables whose code has the literals that matter.
     fn roots(&self) -> Vec<VariableId>;
 
-    /// Both sides have to make the same random choices. Gives the reason if there is no such instance.
+    /// Builds side 0 or side 1 of an instance. Both must make the same random choices, since the second replays
+    /// those of the first. The error says why there is no such instance.
     fn build<'t>(&'t self, builder: &mut Builder<'t>, side: usize) -> Result<Typed<'t>, &'static str>;
 
-    /// `shown` is the whole result as text.
+    /// Returns the text that must be equal for both sides. `shown` is the whole result as printed.
     fn outcome<'t>(&self, run: &Run<'_, 't>, shown: &str) -> String;
 }
 
@@ -57,19 +60,21 @@ pub struct Run<'r, 't> {
 }
 
 pub enum SearchResult {
-    /// With what the experiment compared.
+    /// The strings are the two outcomes that the experiment compared.
     Differs(Counterexample, [String; 2]),
     Agrees {
         agreed: usize,
         unfinished: usize,
     },
+    /// No instance could be compared. The string says why.
     Nothing(String),
 }
 
 /// What all the instances of one search draw on.
 pub struct SearchData<'a> {
+    /// The literals of the code under test, which are the values that it is most likely to treat specially.
     literals: Vec<Literal<'a>>,
-    /// Whether a handler, by its text, respects the laws that it was wanted for.
+    /// Remembers whether a handler, keyed by its text, respects the laws that it was wanted for.
     lawful: RefCell<FxHashMap<String, bool>>,
 }
 
@@ -77,11 +82,13 @@ enum Trial {
     Agrees,
     Differs(Box<Difference>),
     Unfinished(Fault),
+    /// The instance could not be built, for this reason.
     Unbuilt(&'static str),
 }
 
 struct Difference {
     choices: Choices,
+    /// The number of nodes in the first side, which shrinking tries to lower.
     size: usize,
     results: [String; 2],
     outcomes: [String; 2],
@@ -93,10 +100,11 @@ struct Search<'s, 'a, E> {
     shared: SearchData<'a>,
     evaluator: Evaluator<'a>,
     steps_for_a_run: u64,
+    /// The steps that all trials have taken so far.
     spent: u64,
 }
 
-/// Those of `roots`, and of the program's own code that they need.
+/// The distinct literals in `roots` and in the program's own code that they need.
 fn literals<'a>(context: &LawContext<'a>, roots: Vec<VariableId>) -> Vec<Literal<'a>> {
     let homes: Vec<_> = roots.iter().filter_map(|root| context.program[*root].declaration).collect();
     let needed =
@@ -230,7 +238,8 @@ impl<E: Experiment> Search<'_, '_, E> {
         }
     }
 
-    /// Short names read better, and mean the same if the VM comes to the same results.
+    /// Has the VM run both sides. Short names are tried first because they read better, and they are taken to mean
+    /// the same if the results are the same.
     fn confirmed(&self, difference: &Difference, confirm: Confirm) -> Option<Counterexample> {
         [Spelling::Short, Spelling::Qualified].into_iter().find_map(|spelling| {
             let text = |side: usize| {

@@ -1,7 +1,7 @@
-//! Handlers that respect the `given` laws, and so see a tree of effects only up to those.
+//! Handlers that respect the `given` laws, and so cannot tell apart what those laws make equal.
 //!
-//! One is either the program's own, or is made up and kept if the prover shows it to be lawful. A
-//! difference under it is then one that the laws cannot explain away.
+//! Such a handler is either the program's own, or is generated and kept if the prover shows it to be lawful. A
+//! difference that shows under it is one that the `given` laws cannot explain away.
 
 use super::build::{Builder, Typed};
 use super::generate::when;
@@ -19,8 +19,9 @@ const MONOIDS: [(Binary, TypeId, Literal); 3] = [
     (Binary::Concatenate, TypeId::STRING, Literal::Text("")),
 ];
 
-/// A handler that was made up, in its parts.
+/// The parts of a generated handler.
 struct Model<'t> {
+    /// Its parameter and that parameter's first value, if it has one.
     state: Option<(VariableId, Expr<'t>)>,
     on_return: (VariableId, Expr<'t>),
     clauses: Vec<Clause<'t>>,
@@ -28,6 +29,7 @@ struct Model<'t> {
 }
 
 impl<'t> Builder<'t> {
+    /// Puts `body` under a handler for `labels` that respects `laws`, if one is found.
     pub(super) fn under_model(&mut self, body: &Typed<'t>, labels: &[Type], laws: &[LawId]) -> Option<Typed<'t>> {
         let operations = self.operation_types(labels);
         let branches = operations.iter().any(|it| it.result == Some(Type::named(TypeId::BOOL)));
@@ -51,7 +53,7 @@ impl<'t> Builder<'t> {
         *self.shared.lawful.borrow_mut().entry(handler).or_insert_with(is_lawful)
     }
 
-    /// Under one of the program's handlers that leaves no effect, and whose claim of `laws` stands.
+    /// Puts `body` under one of the program's handlers that leaves no effect, and whose claim of `laws` stands.
     pub(super) fn under_named(&mut self, body: &Typed<'t>, labels: &[Type], laws: &[LawId]) -> Option<Typed<'t>> {
         let mut effects: Vec<EffectId> = labels.iter().filter_map(Type::effect).collect();
         effects.sort();
@@ -73,7 +75,8 @@ impl<'t> Builder<'t> {
         Some(self.observed(Typed { code, type_: typed.output }))
     }
 
-    /// Each operation answers with the state or a constant, and keeps, replaces or adds to the state.
+    /// Generates a handler in which each operation answers with the state or a constant, and keeps, replaces or
+    /// adds to the state.
     fn with_state(&mut self, body: &Typed<'t>, operations: &[OperationType]) -> Option<Model<'t>> {
         let mentioned = operations.iter().flat_map(|it| it.parameters.iter().chain([&it.result])).flatten();
         let mut types = vec![Type::named(TypeId::INT)];
@@ -124,7 +127,7 @@ impl<'t> Builder<'t> {
         Some(self.binary(operator?, now.code, added))
     }
 
-    /// An operation that gives a `Bool` is resumed with both, and the weights of all results are joined.
+    /// Generates a handler that resumes with both `true` and `false` where it can, and joins the two answers.
     fn with_branches(&mut self, body: &Typed<'t>, operations: &[OperationType]) -> Option<Model<'t>> {
         let (operator, type_, unit) = self.random.one_of(&MONOIDS)?;
         let answer = Type::named(type_);

@@ -16,7 +16,8 @@ const MOST_ELABORATIONS: usize = 5;
 
 pub const NO_VALUE: &str = "it needs a value of a type of which none could be made up";
 
-/// An operation, as a handler of one label sees it. A type is missing if each call has its own.
+/// The type of an operation, as a handler of one label sees it. A part is `None` if it is polymorphic, so that each
+/// call has its own.
 pub(super) struct OperationType {
     pub id: OperationId,
     pub parameters: Vec<Option<Type>>,
@@ -24,7 +25,7 @@ pub(super) struct OperationType {
 }
 
 impl<'t> Builder<'t> {
-    /// The subject, called with some arguments.
+    /// Builds the expression for the handler or elaboration: the subject, called with random arguments.
     pub fn installed(&mut self, subject: &Subject, typed: &SubjectType) -> Result<Expr<'t>, &'static str> {
         let (locals, mut code) = (std::mem::take(&mut self.locals), self.mention(subject.variable));
         let arguments = self.part(|this| {
@@ -39,7 +40,7 @@ impl<'t> Builder<'t> {
         Ok(code)
     }
 
-    /// Data that tells something of `whole`: itself, if it is data.
+    /// Turns `whole` into data that can be printed, by calling the functions within it. Data stays as it is.
     pub fn observed(&mut self, whole: Typed<'t>) -> Typed<'t> {
         self.part(|this| this.observe(whole, DEPTH))
     }
@@ -91,8 +92,9 @@ impl<'t> Builder<'t> {
         Some(Typed { code: self.matching(whole, &arms), type_: seen })
     }
 
-    /// Picks an elaboration for each higher-order effect in `outside`, which then has the targets in its
-    /// place. Gives them from the innermost out, and every label that is handled on the way.
+    /// Picks an elaboration for each higher-order effect in `outside`, and replaces that effect by the
+    /// elaboration's targets. Returns the elaborations from the innermost out, and every label that is handled on
+    /// the way.
     pub fn elaborations(
         &mut self,
         outside: &mut Vec<Type>,
@@ -120,7 +122,7 @@ impl<'t> Builder<'t> {
         Ok((picked, [handled, outside.clone()].concat()))
     }
 
-    /// One of the subjects in scope for just these effects that claims `laws`.
+    /// Picks a subject that can be named, handles exactly `effects`, and claims `laws`.
     pub(super) fn named(&mut self, effects: &[EffectId], laws: &[LawId]) -> Option<&'t Subject<'t>> {
         let context = self.context;
         let fits = |it: &&Subject| {
@@ -131,7 +133,7 @@ impl<'t> Builder<'t> {
         self.random.one_of(&context.subjects.iter().filter(fits).collect::<Vec<_>>())
     }
 
-    /// `body` under `elaborations`, and under handlers for all of `outside` that respect `given`.
+    /// Puts `body` under `elaborations`, and under handlers for all of `outside` that respect `given`.
     pub fn closed(
         &mut self,
         mut body: Typed<'t>,
@@ -164,7 +166,7 @@ impl<'t> Builder<'t> {
             if !free.is_empty() {
                 body = self.part(|this| this.traced(&body, &free));
             }
-            // Outermost, so that it meets no effect but its own, as in the proof that it is lawful.
+            // The lawful handler goes outermost, so that it meets only its own effects, as it did in the proof.
             if !lawful.is_empty() {
                 let model = self.part(|this| this.under_model(&body, &lawful, given));
                 body = model.ok_or("no handler was found that respects its `given` laws")?;
@@ -196,7 +198,8 @@ impl<'t> Builder<'t> {
         labels.iter().map(|label| self.unifier.resolve(label)).flat_map(of_label).collect()
     }
 
-    /// A variable for each argument of an operation, and those of them that are data, which become locals.
+    /// Makes a variable for each argument of an operation. Those that are data become locals, and are also returned
+    /// as expressions.
     pub(super) fn arguments(&mut self, operation: &OperationType) -> (Vec<VariableId>, Vec<Typed<'t>>) {
         let mut data = Vec::new();
         let variables = operation.parameters.iter().map(|type_| match type_ {
@@ -210,8 +213,8 @@ impl<'t> Builder<'t> {
         (variables.collect(), data)
     }
 
-    /// Follows one path through the tree of `body`'s operations, and writes it down. The answers may
-    /// depend on how many operations came before.
+    /// Puts `body` under a handler that resumes each operation at most once and records it in a trace. The answers
+    /// may depend on how many operations came before.
     fn traced(&mut self, body: &Typed<'t>, labels: &[Type]) -> Typed<'t> {
         let (trace, operations) = (self.declare("Trace"), self.operation_types(labels));
         let has_answers = operations.iter().any(|it| it.result.as_ref().is_some_and(|result| !result.is_unit()));
@@ -243,7 +246,7 @@ impl<'t> Builder<'t> {
         Typed { code: self.handle(handler, body.code), type_: trace }
     }
 
-    /// A value, with others in its place at some counts.
+    /// Generates the answer to an operation, which may differ with the `count` of earlier operations.
     fn answer(&mut self, type_: &Type, count: Option<VariableId>) -> Option<Expr<'t>> {
         self.part(|this| {
             let mut answer = this.value(type_, 2)?;

@@ -1,4 +1,4 @@
-//! An instance as text that can follow the program's own.
+//! Prints an instance as source text that can be appended to the program.
 
 use std::collections::BTreeSet;
 
@@ -15,23 +15,26 @@ use hefty_frontend::hefty::{
 use hefty_frontend::limits::deep;
 use hefty_frontend::syntax::Name;
 
-/// Parts that fit in so many characters share a line.
+/// Parts that fit in this many characters share a line.
 const WIDTH: usize = 72;
 
 /// How to name what a module declares.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Spelling {
-    /// As if it were imported.
+    /// The bare name is printed, as if it were imported.
     Short,
+    /// The whole path is printed.
     Qualified,
 }
 
 struct Printer<'p, 't> {
     builder: &'p Builder<'t>,
     spelling: Spelling,
+    /// The variables that the code reads. The instance's other variables are printed as `_`.
     mentioned: BTreeSet<VariableId>,
     /// The instance's own variables, in the order in which they appear.
     numbered: IndexSet<VariableId>,
+    /// The variables that must be printed as `resume` or `resume_with`.
     resumes: FxHashMap<VariableId, &'static str>,
     /// Which of the instance's own declarations the text needs.
     types: IndexSet<TypeId>,
@@ -42,7 +45,7 @@ pub fn expression<'t>(builder: &Builder<'t>, code: &Expr<'t>, spelling: Spelling
     Printer::new(builder, code, spelling).expression(code)
 }
 
-/// The declarations that `code` needs, and then `main`.
+/// Prints the declarations that `code` needs, and then `code` as `main`.
 pub fn program<'t>(builder: &Builder<'t>, code: &Expr<'t>, spelling: Spelling) -> String {
     let mut printer = Printer::new(builder, code, spelling);
     let main = format!("let main = {};", printer.expression(code));
@@ -57,7 +60,7 @@ pub fn program<'t>(builder: &Builder<'t>, code: &Expr<'t>, spelling: Spelling) -
         .join("\n")
 }
 
-/// Between braces: on one line if they fit, and else each on its own.
+/// Puts `parts` between braces, on one line if they fit and otherwise on a line each.
 fn braced(parts: &[String], separator: &str) -> String {
     let line = parts.join(&format!("{separator} "));
     if line.len() <= WIDTH && !line.contains('\n') {
@@ -80,8 +83,8 @@ impl<'p, 't> Printer<'p, 't> {
         name.to_lowercase() + &if namesakes == 0 { String::new() } else { (namesakes + 1).to_string() }
     }
 
-    /// Each field has a type parameter, so no type has to be named. The module keeps the constructors
-    /// from hiding the operations that they are named after.
+    /// Declares one of the instance's types. Each field has a type parameter, so no type has to be named. A module
+    /// keeps the constructors from hiding the operations that they are named after.
     fn declaration(&self, id: TypeId) -> String {
         let constructors = || self.builder.new_constructors.iter().filter(|made| made.owner == id);
         let count = constructors().flat_map(|made| &made.fields).filter(|it| **it != Type::named(id)).count();
@@ -178,7 +181,8 @@ impl<'p, 't> Printer<'p, 't> {
         }
     }
 
-    /// Every variable of an instance has a name of its own, so a block at the end of one can be opened.
+    /// Prints the statements of a block. A block at its end is merged into it, which is safe because every variable
+    /// of an instance has a name of its own.
     fn lines(&mut self, mut node: &Expr<'t>) -> Vec<String> {
         let mut lines = Vec::new();
         while let ExprKind::Block(mut statements, mut result) = node.kind {

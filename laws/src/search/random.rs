@@ -3,11 +3,12 @@
 //! The choices form a tree that follows the generator's calls, so changing one part of a program leaves
 //! the others as they were. Zero is always the simplest choice, and one that is missing counts as zero.
 
-/// A part may take the place of one that is at most so many levels above it.
+/// While shrinking, a part may replace one that is at most this many levels above it.
 const MOST_HOISTED: usize = 5;
-/// That of the first instances, of the frugal ones, and of a replay.
+/// The eagerness of the first instances, of the frugal ones, and of a replay.
 const LEAST_EAGERNESS: u32 = 25;
 
+/// The numbers that one call of the generator drew, and the choices of the calls that it made.
 #[derive(Clone, Default, PartialEq)]
 pub struct Choices {
     draws: Vec<usize>,
@@ -18,15 +19,18 @@ pub struct Choices {
 #[derive(Default)]
 pub struct Cursor {
     choices: Choices,
+    /// How many of the draws have been used.
     drawn: usize,
+    /// How many of the parts have been used.
     entered: usize,
 }
 
+/// A source of choices, which draws them afresh or replays them, and records them either way.
 pub struct Random {
     cursor: Cursor,
     /// The state of SplitMix64, unless the choices are replayed.
     generator: Option<u64>,
-    /// In percent, how likely a sequence of statements is to go on. The first instances are the shortest.
+    /// How likely a sequence of statements is to go on, in percent. The first instances are the shortest.
     pub eagerness: u32,
     /// Some faults show only when several rare choices meet, so some instances make one kind of choice
     /// common: the literals of the code under test, or functions that give back what they were given.
@@ -78,7 +82,7 @@ impl Random {
         options.get(self.below(options.len())).cloned()
     }
 
-    /// The index of one of the weights that are not zero.
+    /// Picks an index with a chance in proportion to its weight. It picks a weight of zero only if all are.
     pub fn weighted(&mut self, weights: &[u32]) -> usize {
         let draw = match self.next(weights.iter().sum::<u32>() as usize) {
             Some(point) => {
@@ -97,7 +101,8 @@ impl Random {
         self.weighted(&[100 - percent, percent]) > 0
     }
 
-    /// For something long, which is rare in a frugal instance. It is never impossible, or a replay would lose it.
+    /// Decides whether to build something long, which is rare in a frugal instance. The chance is never zero,
+    /// because a replay has the least eagerness and must be able to make the same choice.
     pub fn chance_if_eager(&mut self) -> bool {
         self.chance(1 + self.eagerness - LEAST_EAGERNESS)
     }
@@ -117,7 +122,7 @@ impl Random {
         self.cursor = outer;
     }
 
-    /// The choices that were used.
+    /// Returns the choices that were used, and drops any that were left over.
     pub fn finish(&mut self) -> Choices {
         let Cursor { mut choices, drawn, entered } = std::mem::take(&mut self.cursor);
         choices.draws.truncate(drawn);
@@ -143,7 +148,8 @@ impl Choices {
         path.iter().fold(self, |whole, index| &whole.parts[*index])
     }
 
-    /// Variations in which the part at `position` is simpler, the boldest first. Nothing past the last.
+    /// Yields variations in which the part at `position` is simpler, the boldest first. Returns `None` if there are
+    /// not that many parts.
     pub fn simpler_at(&self, position: usize) -> Option<impl Iterator<Item = Self> + use<>> {
         let path = self.paths(usize::MAX).into_iter().nth(position)?;
         let part = self.at(&path);

@@ -14,13 +14,13 @@ use hefty_engine::unstable::vm::{Console, Entry, Limits, Machine};
 use super::natives::Bridge;
 use crate::driver::{self, Files};
 
-/// The search has seen the program end in far fewer.
+/// This is ample, since the search has seen the program end in far fewer steps.
 const STEPS: u64 = 10_000_000;
 
 /// A program, to compile again with more after it.
 pub struct Text {
     text: String,
-    /// Nothing for a program that has only the library to import from.
+    /// Where the program came from. It is `None` for one that imports only from the library.
     path: Option<PathBuf>,
 }
 
@@ -82,7 +82,7 @@ impl Text {
         Self { text: format!("{}\n{more}\n", self.text), path: self.path.clone() }
     }
 
-    /// Gives nothing if the program is rejected.
+    /// Checks the text and runs `work` on the result. Returns `None` if the program is rejected.
     pub fn checked<T>(&self, work: impl FnOnce(&mut Compiler) -> T) -> Option<T> {
         self.compiled(false, work)
     }
@@ -114,7 +114,7 @@ impl Text {
         })?
     }
 
-    /// `main` as it prints.
+    /// Runs the program, and returns `main` as printed.
     fn result(&self, is_all_public: bool) -> Option<String> {
         let (mut machine, entry) = self.loaded(is_all_public)?;
         machine.run(entry, |_| Ok(Vec::new()), |context, value| context.show(value)).ok()

@@ -69,7 +69,7 @@ impl Examiner<'_> {
         })
     }
 
-    /// Gives a copy of it a name at the end of the program, and examines that.
+    /// Appends a named copy of `unnamed` to the program, and examines that copy.
     fn unnamed(&self, context: &LawContext, unnamed: &UnnamedClaimant) -> Vec<Report> {
         let name = format!("unnamed_on_line_{}", context.sources.locate(unnamed.span).line);
         let copy = unnamed.moved.as_ref().map(|moved| format!("let {name} = {moved};")).unwrap_or_default();
@@ -101,7 +101,7 @@ impl Examiner<'_> {
         reports.collect()
     }
 
-    /// Those of the program's own files.
+    /// Examines the handlers and elaborations of the program's own files.
     fn program(&self, context: &LawContext) -> impl Iterator<Item = Report> {
         let own = context.subjects.iter().filter(|subject| !subject.is_library);
         let unnamed = context.unnamed_claimants().into_iter().flat_map(|unnamed| self.unnamed(context, &unnamed));

@@ -9,7 +9,7 @@ use hefty_engine::unstable::vm::{Context, Entry, Fault, Machine, View};
 
 use super::confirm::Text;
 
-/// Of the arguments of one call, or of its result. This also bounds the depth of the copy.
+/// How many parts the arguments of one call, or its result, may have. This also bounds the depth of the copy.
 const MOST_PARTS: usize = 500;
 const LONGEST_TEXT: usize = 100_000;
 /// A machine that runs no code never collects, so it is replaced after so many calls.
@@ -17,7 +17,7 @@ const CALLS_FOR_A_MACHINE: usize = 20_000;
 
 pub struct Bridge<'t> {
     text: &'t Text,
-    /// Knows the program's constructors. It is made when it is first needed.
+    /// A machine that knows the program's constructors. It is made when it is first needed.
     machine: RefCell<Option<(Machine, Entry)>>,
     calls: Cell<usize>,
     /// These native functions are refused, because checking laws must neither read nor change the world.

@@ -1,19 +1,22 @@
-//! Verdicts, in words.
+//! Puts verdicts into words.
 
 use hefty_engine::unstable::frontend::source::{Diagnostic, Span, clipped, plural};
 use hefty_engine::unstable::laws::{Counterexample, Verdict};
 
-/// Of both results on a verdict's own line, and of one above its program.
+/// Two results are shown on the verdict's own line if they have at most this many bytes together.
 const SHORT: usize = 60;
+/// A result above its program is clipped to this length.
 const LONG: usize = 1_000;
 
 const SIDES: [&str; 2] = ["with the left side", "with the right side"];
 
+/// Where a law is claimed, and where it is declared.
 pub struct Claim {
     pub at: Span,
     pub law: Span,
 }
 
+/// The verdict on one subject and one law.
 pub struct Report {
     pub subject: String,
     pub law: String,
