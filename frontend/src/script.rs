@@ -34,12 +34,10 @@ impl<'a> Compiler<'a> {
             |id: VariableId| self.program[id].declaration.is_some_and(|it| !self.program.declarations[it].is_library);
         let named: Vec<_> = self.names.variables().filter(|(_, id)| own(*id)).collect();
         let console = self.program.io.map(|io| io.1);
-        let liveness = Liveness::of(&self.program, console.as_slice());
+        let liveness = Liveness::of(&self.program, &Vec::from_iter(named.iter().map(|it| it.1).chain(console)));
         self.check_rules(&liveness)?;
 
-        let is_live = |id: VariableId| self.program[id].declaration.is_some_and(|it| liveness.contains(it));
-        let live = named.into_iter().filter(|(_, id)| is_live(*id));
-        let exports: Vec<_> = live.map(|(name, id)| (name, id, self.globals.of(id))).collect();
+        let exports: Vec<_> = named.into_iter().map(|(name, id)| (name, id, self.globals.of(id))).collect();
         let signatures = self.export_types();
         let counts = parameter_counts(&signatures, exports.iter().map(|export| export.1));
         let reaches_host =

@@ -10,6 +10,7 @@ mod text;
 use hefty_vm::{Context, Fault, Native, Value};
 
 pub use self::io::reason;
+pub use self::structure::{hash_of, order};
 
 type Outcome<'h> = Result<Value<'h>, Fault>;
 

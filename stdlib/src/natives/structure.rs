@@ -15,7 +15,8 @@ pub(super) fn show<'h>(context: &mut Context<'h>, value: Value<'h>) -> Outcome<'
     context.text(&shown)
 }
 
-fn order<'h>(context: &Context<'h>, left: Value<'h>, right: Value<'h>) -> Result<Ordering, Fault> {
+/// The order of the library's `compare`.
+pub fn order<'h>(context: &Context<'h>, left: Value<'h>, right: Value<'h>) -> Result<Ordering, Fault> {
     if let (Ok(left), Ok(right)) = (left.to_int(), right.to_int()) {
         return Ok(left.cmp(&right));
     }
@@ -26,8 +27,12 @@ pub(super) fn compare<'h>(context: &mut Context<'h>, left: Value<'h>, right: Val
     Value::int(order(context, left, right)? as i64)
 }
 
-/// Equal values have the same hash.
 pub(super) fn hash<'h>(context: &mut Context<'h>, value: Value<'h>) -> Outcome<'h> {
+    Value::int(hash_of(context, value)?)
+}
+
+/// Equal values have the same hash.
+pub fn hash_of<'h>(context: &Context<'h>, value: Value<'h>) -> Result<i64, Fault> {
     // This refuses what cannot be a key, and pays for the walk below in steps that can be interrupted.
     order(context, value, value)?;
     let mut state = 0u64;
@@ -54,7 +59,7 @@ pub(super) fn hash<'h>(context: &mut Context<'h>, value: Value<'h>) -> Outcome<'
         }
         next = waiting.pop();
     }
-    Value::int(state as i64 >> 1)
+    Ok(state as i64 >> 1)
 }
 
 pub(super) fn assert<'h>(context: &mut Context<'h>, condition: Value<'h>) -> Outcome<'h> {

@@ -59,18 +59,19 @@ impl Machine {
 
     /// Sets up a call. `make` gives the arguments, and then the function or the continuation that is to take them.
     #[inline]
-    pub fn prepare<E: From<Fault>>(
+    pub fn prepare<T, E>(
         &mut self,
-        make: impl for<'h> FnOnce(&Context<'h>, &mut Inputs<'h>) -> Result<(), E>,
-    ) -> Result<ReadyCall<'_>, E> {
+        from_fault: impl Fn(Fault) -> E,
+        make: impl for<'h> FnOnce(&Context<'h>, &mut Inputs<'h>) -> Result<T, E>,
+    ) -> Result<(ReadyCall<'_>, T), E> {
         self.inputs.clear();
         self.state.steps.reset(self.limits.steps);
-        make(&self.state.context(), &mut Inputs(&mut self.inputs, std::marker::PhantomData))?;
-        let (callee, arguments) = self.inputs.split_last().ok_or(Fault::WrongType)?;
+        let made = make(&self.state.context(), &mut Inputs(&mut self.inputs, std::marker::PhantomData))?;
+        let (callee, arguments) = self.inputs.split_last().ok_or_else(|| from_fault(Fault::WrongType))?;
         let closure = callee.to_object().filter(|it| it.header().tag() == Tag::closure(arguments.len() as u32));
-        let code = closure.ok_or(Fault::WrongType)?.words()[0].to_address();
-        super::enter(&mut self.state, code, &self.inputs)?;
-        Ok(ReadyCall(self))
+        let code = closure.ok_or_else(|| from_fault(Fault::WrongType))?.words()[0].to_address();
+        super::enter(&mut self.state, code, &self.inputs).map_err(from_fault)?;
+        Ok((ReadyCall(self), made))
     }
 
     /// Gives nothing if the call belongs to another machine.
