@@ -57,7 +57,8 @@ fn lua(trip: &str) -> Trips {
     let host_add = lua.create_function(|_, (a, b): (i64, i64)| Ok(a + b)).unwrap();
     lua.globals().set("host_add", host_add).unwrap();
     lua.load(LUA).exec().unwrap();
-    let [add, callbacks, turns] = ["add", "callbacks", "turns"].map(|name| lua.globals().get::<Function>(name).unwrap());
+    let [add, callbacks, turns] =
+        ["add", "callbacks", "turns"].map(|name| lua.globals().get::<Function>(name).unwrap());
     match trip {
         "callback" => Box::new(move |count| callbacks.call((count, 0i64)).unwrap()),
         "call" => Box::new(move |count| (0..count).fold(0, |total, _| add.call((total, 1i64)).unwrap())),
@@ -83,7 +84,8 @@ fn time(mut trips: Trips) -> f64 {
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|it| it != "--bench").collect();
     if let [name, count] = &arguments[..] {
-        let ((language, trip), count) = (name.split_once('-').expect("a name such as `lua-call`"), count.parse().unwrap());
+        let ((language, trip), count) =
+            (name.split_once('-').expect("a name such as `lua-call`"), count.parse().unwrap());
         let mut trips = if language == "hefty" { hefty(trip) } else { lua(trip) };
         return assert_eq!(trips(count), count);
     }
