@@ -78,11 +78,17 @@ fn assert_counts(body: Vec<I>, clause: &[I]) {
     let run = move || {
         let mut machine = Machine::new(Limits::default(), &[], Console::detached());
         let entry = machine.load(&unit).expect("the unit is valid");
-        machine.run(entry, |_| Ok(vec![Value::int(COUNT as i64)?]), |_, result| result.to_int())
+        let count = |machine: &mut Machine| {
+            let result = machine.run(entry, |_| Ok(vec![Value::int(COUNT as i64)?]), |_, result| result.to_int());
+            result.map_err(|failure| failure.fault)
+        };
+        let plain = count(&mut machine);
+        // A profile puts routines of its own in the cells.
+        machine.start_profile();
+        [plain, count(&mut machine)]
     };
     let thread = std::thread::Builder::new().stack_size(NATIVE_STACK).spawn(run).expect("a thread can be started");
-    let result = thread.join().expect("the machine does not panic");
-    assert_eq!(result.map_err(|failure| failure.fault), Ok(COUNT as i64));
+    assert_eq!(thread.join().expect("the machine does not panic"), [Ok(COUNT as i64), Ok(COUNT as i64)]);
 }
 
 #[test]

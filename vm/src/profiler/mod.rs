@@ -118,7 +118,9 @@ impl Profiler {
         self.routes.iter_mut().for_each(|route| route.counts.resumes += route.counts.in_place);
     }
 
-    /// Points the probe of the `Perform` at `cell` to its route to `clause`.
+    /// Points the probe of the `Perform` at `cell` to its route to `clause`. It is not inlined, because its locals
+    /// would keep the routine that calls it from ending in a tail call.
+    #[inline(never)]
     pub fn route(&mut self, cell: *const Cell, operation: u32, &Clause { code: clause, fast_path, .. }: &Clause) {
         self.settle(cell);
         let (call, function) = (self.probe(cell).note.site, self.probe(clause).note.function);

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::interpreter::maps::{Map, MapWriter, Moment};
 use hefty_bytecode::{FrameStates, Function, Instruction, Operand, PROMPT_SLOTS, Scope};
 
-/// How many words of bits are tracked. Any higher slot counts as live, so that maps grow only in step with their code.
+/// How many words of bits are tracked. Any higher slot counts as live, so that maps grow no faster than their code.
 const WORDS: usize = 16;
 
 #[derive(Clone, Copy, Default)]

@@ -21,7 +21,7 @@ use crate::Fault;
 use crate::heap::Word;
 
 /// Declares routines. A body sees the registers as one [`Registers`], and its cell through the view that it names.
-/// It is safe code, so it has to justify each unsafe step of its own. Each routine also gets a module of its name,
+/// It is safe code, so it has to justify each `unsafe` block itself. Each routine also gets a module of its name,
 /// whose `body` is what [`fused`] builds on.
 macro_rules! routines {
     ($($(#[$meta:meta])* fn $name:ident
