@@ -193,7 +193,10 @@ impl Generator {
             && **row == scope.row.masking(label.effect)
         {
             let name = self.name("f");
-            let called = format!("{{ let {name} = {call}; mask[{}] {name}() }}", effect.name);
+            // Within a `let` the effect's row is not known yet, and inference would guess that it is the row of the call.
+            let type_ = self.written(&Type::function(Vec::new(), row, result));
+            let annotation = type_.map(|it| format!(": {it}")).unwrap_or_default();
+            let called = format!("{{ let {name}{annotation} = {call}; mask[{}] {name}() }}", effect.name);
             return self.converted(scope, called, result, goal);
         }
         self.converted(scope, call, &operation.result.at(label, &own, &scope.row), goal)
