@@ -27,6 +27,27 @@ fn an_effect_that_an_answer_brings_waits_too() {
 }
 
 #[test]
+fn an_effect_that_an_answer_brings_still_waits_after_another_has() {
+    holds(
+        "> effect Get[t] { get() t } effect Ask { ask() Int } effect Next { next() Int }
+        > { let f = get(); (mask[Get] f()) + ask() }
+        @1: get() waits for fn() <Ask> Int
+        > :resume fn() { ask() + next() + ask() + next() }
+        @2: ask() waits for Int
+        > :resume 1
+        @3: next() waits for Int
+        > :resume 2
+        @4: ask() waits for Int
+        > :resume 3
+        @5: next() waits for Int
+        > :resume 4
+        @6: ask() waits for Int
+        > :resume 5
+        15 : Int",
+    );
+}
+
+#[test]
 fn a_kept_continuation_brings_its_effects_into_later_inputs() {
     holds(
         "> effect Save { save() ()  load() () } effect Ask { ask() Int } use cell

@@ -18,8 +18,9 @@ use crate::types::session::Computation;
 #[derive(Clone)]
 pub struct Evaluation<'a> {
     computation: Computation<'a>,
-    /// The effects for which its continuations hold a handler that waits for the user.
-    awaited: Vec<EffectId>,
+    /// The effects of the handler that it started under, which all its continuations hold. One that an answer brings
+    /// gets a handler outside that one, which a later continuation may not reach, so it gets one at each resume.
+    held: Vec<EffectId>,
     result: VariableId,
     /// Where the unit leaves the continuation of an operation that waits.
     pub continuation: GlobalId,
@@ -58,7 +59,7 @@ impl<'a> Session<'a> {
         let fits = compiler.types.fit_answer(&compiler.program, &evaluation.computation, operation, answer);
         fits.map_err(|diagnostic| compiler.diagnostics.push(diagnostic)).or(Err(Rejected))?;
         let callee = Callee::Continuation(evaluation.continuation, answer);
-        self.reply(first, callee, evaluation.computation, &evaluation.awaited, expression.span)
+        self.reply(first, callee, evaluation.computation, &evaluation.held, expression.span)
     }
 
     /// Makes the result of `evaluation` the meaning of `it`, and gives its type.
@@ -88,10 +89,11 @@ impl<'a> Session<'a> {
         }
         self.performs_io |= awaited.extract_if(.., |effect| program.io.is_some_and(|io| io.0 == *effect)).count() > 0;
         let effects = awaited.iter().copied().filter(|effect| !held.contains(effect)).collect();
+        let held = if let Callee::Function(_) = callee { awaited } else { held.to_vec() };
         let result = self.new_variable("it", span, self.compiler.program.declarations.len() - 1);
         let continuation = self.compiler.globals.fresh();
         let part = self.part(first, Goal::Reply(Reply { callee, effects, result, continuation }))?;
-        Ok((part, Evaluation { computation, awaited, result, continuation }))
+        Ok((part, Evaluation { computation, held, result, continuation }))
     }
 }
 
