@@ -40,7 +40,8 @@ impl Builder {
         Self { modules, allows_io: false, limits: Limits::default(), interrupter: Interrupter(Default::default()) }
     }
 
-    /// Gives the source of each module that the script imports, by its name. Without a loader there is only the library.
+    /// Gives the source of each module that the script imports, by its name. Without a loader there is only the
+    /// library.
     ///
     /// It is also asked for the library's modules, since a script's own module may take the name of one. For a
     /// module that it does not have, it gives [`io::ErrorKind::NotFound`].

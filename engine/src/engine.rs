@@ -31,7 +31,8 @@ struct Runner {
 }
 
 impl Engine {
-    /// Compiles a script that imports only the library and gets no `IO`, and evaluates its top level. Diagnostics call it `name`.
+    /// Compiles a script that imports only the library and gets no `IO`, and evaluates its top level. Diagnostics
+    /// call it `name`.
     pub fn new(name: &str, source: &str) -> Result<Self, Error> {
         Self::builder().compile(name, source)
     }
@@ -52,7 +53,8 @@ impl Engine {
         &self.runner.program.warnings
     }
 
-    /// The value that `name` has at the script's top level. It may come from one of the script's modules, but not from the library.
+    /// The value that `name` has at the script's top level. It may come from one of the script's modules, but not
+    /// from the library.
     pub fn get(&mut self, name: &str) -> Result<Value, Error> {
         let program = &self.runner.program;
         let (global, scheme) = program.exports.get(name).ok_or_else(|| program.no_such_value(name))?;

@@ -54,7 +54,8 @@ pub enum Outcome<T> {
 /// The rest of a call that waits for the answer to an operation.
 ///
 /// [`Engine::arguments`](crate::Engine::arguments) reads what the operation was given, and
-/// [`Engine::resume`](crate::Engine::resume) answers it, as often as the host likes. Dropping it runs no code of the script.
+/// [`Engine::resume`](crate::Engine::resume) answers it, as often as the host likes. Dropping it runs no code of
+/// the script.
 #[derive(Clone)]
 pub struct Continuation {
     /// The triple of the operation's number, its arguments and the machine's continuation.
@@ -77,7 +78,8 @@ impl Continuation {
     }
 }
 
-/// A call that has run out of fuel. [`Engine::proceed`](crate::Engine::proceed) goes on with it, and dropping it frees its stack.
+/// A call that has run out of fuel. [`Engine::proceed`](crate::Engine::proceed) goes on with it, and dropping it
+/// frees its stack.
 pub struct Paused {
     pub(crate) call: PausedCall,
     pub(crate) call_type: Rc<CallType>,

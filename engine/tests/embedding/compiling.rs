@@ -104,7 +104,8 @@ fn io_that_is_not_allowed_is_the_hosts_to_handle() {
 
 #[test]
 fn allowed_io_is_real_also_after_a_resume() {
-    let source = "use std; use io; effect Ask { path() String } let load = fn() { read_file(path()) }; let quit = fn() { exit(7) };";
+    let source = "use std; use io; effect Ask { path() String }
+        let load = fn() { read_file(path()) }; let quit = fn() { exit(7) };";
     let mut engine = Engine::builder().allow_io().compile("test.hft", source).unwrap();
     let question = suspended(start(&mut engine, "load", ()));
     let text: Result<String, String> = crate::done(engine.resume(&question, "tests/embedding/compiling.rs"));

@@ -34,7 +34,8 @@ fn a_closure_answers_what_the_script_leaves() {
 #[test]
 fn an_operation_must_be_named_clearly() {
     let mut engine = engine(
-        "use std; use except; mod a { pub effect A { go() () } } mod b { pub effect B { go() () } } let f = fn() { catch!(1, fn(_) { 2 }) };",
+        "use std; use except; mod a { pub effect A { go() () } } mod b { pub effect B { go() () } }
+        let f = fn() { catch!(1, fn(_) { 2 }) };",
     );
     let mut handle = |name| engine.handle(name, |()| Ok(()));
     assert_fails(handle("stop"), ErrorKind::Name, "no operation `stop`");

@@ -13,8 +13,11 @@ const SCRIPT: &str = r#"
     let rec spin = fn() { spin() };
     let rec count = fn(n) { if n == 0 { 0 } else { count(n - 1) } };
     let rec depth = fn(n) { if n == 0 { 0 } else { 1 + depth(n - 1) } };
-    let rec words = fn(n) { if n == 0 { [] } else { put(get() + 1); [show_int(n) ++ " is a long word", ..words(n - 1)] } };
-    let busy = fn(n) { handle[handler(s) { get() { resume(s, s) } put(t) { resume((), t) } }(0)] { let all = words(n); (all, get() + ping()) } };
+    let rec words = fn(n) {
+        if n == 0 { [] } else { put(get() + 1); [show_int(n) ++ " is a long word", ..words(n - 1)] }
+    };
+    let hCount = handler(s) { get() { resume(s, s) } put(t) { resume((), t) } };
+    let busy = fn(n) { handle[hCount(0)] { let all = words(n); (all, get() + ping()) } };
     let ping_and_spin = fn() { ping(); spin() };
 "#;
 
