@@ -24,6 +24,8 @@ pub(crate) struct CallType {
     result: Type,
     /// Each effect that the call may perform, with its type arguments.
     effects: Vec<(EffectId, Type)>,
+    /// Whether any operation of those effects has type variables.
+    pub has_generic_operations: bool,
     /// What puts the host's handler around the function. A function without effects is called directly.
     caller: Option<Root>,
 }
@@ -48,25 +50,34 @@ impl CallType {
                 return refuse(format!("it needs more than one handler for `{}`", effect.name));
             }
         }
+        let mut generic = program.schema.operations.iter().filter(|operation| operation.is_generic());
+        let has_generic_operations = generic.any(|operation| effects.iter().any(|it| it.0 == operation.effect));
         let count = parameters.len();
         let caller = program.callers.get(&count).filter(|_| !effects.is_empty()).cloned();
-        Ok(Self { count, parameters: Type::packed(parameters), result: result.clone(), effects, caller })
-    }
-
-    #[inline]
-    pub fn has_effects(&self) -> bool {
-        self.caller.is_some()
+        Ok(Self {
+            count,
+            parameters: Type::packed(parameters),
+            result: result.clone(),
+            effects,
+            has_generic_operations,
+            caller,
+        })
     }
 
     /// The types of the arguments and of the answer, for one time that the call performs `operation`.
     ///
     /// What each use of the operation chooses is abstract, as it is in a clause.
-    #[inline]
+    #[inline(always)]
     pub fn types_of(&self, operation: &Operation) -> [Type; 2] {
-        let instance = |arguments: &[Type]| [operation.parameters.at(arguments), operation.result.at(arguments)];
-        if !operation.is_generic() {
-            return [operation.parameters.clone(), operation.result.clone()];
+        if operation.is_generic() {
+            self.instance_of(operation)
+        } else {
+            [operation.parameters.clone(), operation.result.clone()]
         }
+    }
+
+    fn instance_of(&self, operation: &Operation) -> [Type; 2] {
+        let instance = |arguments: &[Type]| [operation.parameters.at(arguments), operation.result.at(arguments)];
         let given = self.effects.iter().find(|it| it.0 == operation.effect).map_or(&[][..], |it| it.1.parts());
         if given.len() >= operation.variables {
             return instance(given);
@@ -151,7 +162,7 @@ pub(crate) fn outcome<T: DeserializeOwned>(
         Progress::Paused(call) => return Ok(Outcome::Paused(Paused { call, call_type })),
     };
     // The host's handler gives a triple, which starts with -1 or with the number of the operation that waits.
-    if call_type.has_effects()
+    if call_type.caller.is_some()
         && let &[number, value, _] = result.fields()
     {
         if let Ok(number) = usize::try_from(number.to_int().map_err(Error::from_fault)?) {

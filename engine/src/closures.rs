@@ -22,7 +22,7 @@ pub(crate) struct Closures {
     schema: Rc<Schema>,
     /// By operation. No closure can reach its own engine, so this is never borrowed twice.
     table: RefCell<Vec<Option<Box<Closure>>>>,
-    /// The type of the call under way, which has the type arguments of its effects.
+    /// The type of the call under way, if that may perform an operation with type variables.
     pub running: RefCell<Option<Rc<CallType>>>,
     /// Why a closure has ended the run. The machine's own fault has room only for a message.
     pub failure: Cell<Option<Error>>,

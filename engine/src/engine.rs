@@ -199,14 +199,14 @@ impl Engine {
 }
 
 impl Runner {
-    #[inline]
+    #[inline(always)]
     fn run<T: DeserializeOwned>(
         &self,
         call: ReadyCall,
         call_type: Rc<CallType>,
         fuel: u64,
     ) -> Result<Outcome<T>, Error> {
-        if call_type.has_effects() {
+        if call_type.has_generic_operations {
             self.closures.running.replace(Some(call_type.clone()));
         }
         match call.run(fuel) {

@@ -1,8 +1,10 @@
 //! Reads a Hefty value as a Rust one.
 
+use std::borrow::Borrow;
 use std::cell::Cell;
 
 use hefty_bytecode::ConstructorId;
+use hefty_frontend::export::Form;
 use hefty_frontend::source::plural;
 use hefty_vm::{Context, Value, View};
 use serde::de::value::StrDeserializer;
@@ -79,10 +81,10 @@ impl<'d, 'h> Decoder<'d, 'h> {
         known.or_else(|| self.type_.resolved().parts().get(index).cloned()).unwrap_or_else(Type::new_abstract)
     }
 
-    #[inline]
+    #[inline(always)]
     fn part<'de, S: DeserializeSeed<'de>>(self, seed: S, value: Value<'h>, type_: &Type) -> Result<S::Value, Refusal> {
         self.decoding.charge(size_of::<Value>())?;
-        nested(self.depth, || {
+        nested(self.depth, move || {
             seed.deserialize(Decoder { decoding: self.decoding, value, type_, depth: self.depth + 1 })
         })
     }
@@ -91,7 +93,7 @@ impl<'d, 'h> Decoder<'d, 'h> {
     fn sequence<'de, V: Visitor<'de>>(
         self,
         visitor: V,
-        items: impl Iterator<Item = (Value<'h>, Type)>,
+        items: impl Iterator<Item = (Value<'h>, impl Borrow<Type>)>,
     ) -> Result<V::Value, Refusal> {
         visitor.visit_seq(Parts { whole: self, items })
     }
@@ -229,9 +231,13 @@ impl<'de> Deserializer<'de> for Decoder<'_, '_> {
 
     #[inline]
     fn deserialize_tuple<V: Visitor<'de>>(self, count: usize, visitor: V) -> Result<V::Value, Refusal> {
+        let (fields, types) = (self.value.fields(), self.type_.parts());
+        if self.type_.form() == Some(Form::Tuple) && types.len() == count && fields.len() == count {
+            return self.sequence(visitor, fields.iter().copied().zip(types));
+        }
         match self.view() {
             // Hefty has no tuple of one, so `(x,)` stands for `x`.
-            _ if count == 1 => self.sequence(visitor, std::iter::once((self.value, self.type_.clone()))),
+            _ if count == 1 => self.sequence(visitor, std::iter::once((self.value, self.type_))),
             View::Tuple(fields) if fields.len() == count => {
                 self.sequence(visitor, fields.iter().enumerate().map(|(index, field)| (*field, self.argument(index))))
             }
@@ -316,12 +322,18 @@ struct Parts<'d, 'h, I> {
     items: I,
 }
 
-impl<'de, 'h, I: Iterator<Item = (Value<'h>, Type)>> de::SeqAccess<'de> for Parts<'_, 'h, I> {
+impl<'de, 'h, T: Borrow<Type>, I: Iterator<Item = (Value<'h>, T)>> de::SeqAccess<'de> for Parts<'_, 'h, I> {
     type Error = Refusal;
 
-    #[inline]
+    #[inline(always)]
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Refusal> {
-        self.items.next().map(|(value, type_)| self.whole.part(seed, value, &type_)).transpose()
+        self.items.next().map(|(value, type_)| self.whole.part(seed, value, type_.borrow())).transpose()
+    }
+
+    /// Serde's own version of this is not inlined, which costs a tuple more than reading its fields does.
+    #[inline(always)]
+    fn next_element<E: de::Deserialize<'de>>(&mut self) -> Result<Option<E>, Refusal> {
+        self.next_element_seed(std::marker::PhantomData)
     }
 }
 

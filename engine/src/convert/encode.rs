@@ -96,21 +96,22 @@ impl<'e, 'h> Encoder<'e, 'h> {
     }
 
     /// Checks that a type without parts is expected.
-    #[inline]
+    #[inline(always)]
     fn scalar(self, form: Form, noun: &str) -> Result<(), Refusal> {
-        let fits = |type_: &Type| type_.form() == Some(form) && type_.parts().is_empty();
-        if fits(self.expected) || fits(&self.decided(|| Some(Type::new(form, [])))) {
-            Ok(())
-        } else {
-            Err(self.found(noun))
-        }
+        let is_known = self.expected.form() == Some(form) && self.expected.parts().is_empty();
+        if is_known { Ok(()) } else { self.decide_scalar(form, noun) }
+    }
+
+    #[cold]
+    fn decide_scalar(self, form: Form, noun: &str) -> Result<(), Refusal> {
+        if self.encoding.unifier.unify(&Type::new(form, []), self.expected) { Ok(()) } else { Err(self.found(noun)) }
     }
 
     #[inline]
     fn integer<T: TryInto<i64> + Display + Copy>(self, number: T) -> Encoded<'h> {
         self.scalar(Form::Named(TypeId::INT), "an integer")?;
         let value = number.try_into().ok().and_then(|number| Value::int(number).ok());
-        value.ok_or_else(|| Refusal::new(format_args!("{number} does not fit the 63 bits of an `Int`")))
+        value.ok_or_else(move || out_of_range(number))
     }
 
     /// The expected type, which must have one of `roles`. An undecided one gets the first.
@@ -141,6 +142,13 @@ impl<'e, 'h> Encoder<'e, 'h> {
     #[inline]
     fn compound(self, shape: Shape, type_: Type) -> Compound<'e, 'h> {
         Compound { encoder: self, shape, type_, parts: SmallVec::new() }
+    }
+
+    /// Converts a part of this value. No type is expected for a part too many.
+    #[inline(always)]
+    fn part<T: Serialize + ?Sized>(self, part: &T, expected: Option<&Type>) -> Encoded<'h> {
+        let (encoding, expected, depth) = (self.encoding, expected.ok_or_else(miscounted)?, self.depth + 1);
+        nested(self.depth, move || part.serialize(Encoder { encoding, expected, depth }))
     }
 
     fn handle(self, handle: &crate::Value) -> Encoded<'h> {
@@ -238,7 +246,7 @@ impl<'e, 'h> Serializer for Encoder<'e, 'h> {
         let schema = self.encoding.schema;
         match schema.constructor(&self.decided(|| schema.only_type(|declared| declared.name == name)), name) {
             Some(_) => self.serialize_newtype_variant(name, 0, name, value),
-            None => nested(self.depth, || value.serialize(Self { depth: self.depth + 1, ..self })),
+            None => self.part(value, Some(self.expected)),
         }
     }
 
@@ -258,7 +266,7 @@ impl<'e, 'h> Serializer for Encoder<'e, 'h> {
         Ok(self.compound(Shape::Sequence, self.library_type(&[Role::List, Role::Set], "a sequence")?))
     }
 
-    #[inline]
+    #[inline(always)]
     fn serialize_tuple(self, count: usize) -> Result<Compound<'e, 'h>, Refusal> {
         if count == 1 {
             return Ok(self.compound(Shape::Single, self.expected.clone()));
@@ -324,14 +332,27 @@ struct Compound<'e, 'h> {
 }
 
 #[cold]
+fn out_of_range(number: impl Display) -> Refusal {
+    Refusal::new(format_args!("{number} does not fit the 63 bits of an `Int`"))
+}
+
+#[cold]
 fn miscounted() -> Refusal {
     Refusal::new("its `Serialize` gave another number of parts than it announced")
 }
 
 impl<'h> Compound<'_, 'h> {
-    #[inline]
+    #[inline(always)]
     fn push<T: Serialize + ?Sized>(&mut self, part: &T) -> Result<(), Refusal> {
-        let Encoder { encoding, depth, .. } = self.encoder;
+        let Shape::Tuple = self.shape else { return self.push_other(part) };
+        let value = self.encoder.part(part, self.type_.parts().get(self.parts.len()))?;
+        self.parts.push(value);
+        Ok(())
+    }
+
+    /// This is kept apart so that a tuple, in which every call passes its arguments, is made without a function call.
+    #[inline(never)]
+    fn push_other<T: Serialize + ?Sized>(&mut self, part: &T) -> Result<(), Refusal> {
         let (index, arguments, field) = (self.parts.len(), self.type_.parts(), &mut None);
         let expected = match self.shape {
             Shape::Single => Some(&self.type_),
@@ -339,23 +360,29 @@ impl<'h> Compound<'_, 'h> {
             Shape::Sequence => arguments.first(),
             Shape::Map => arguments.get(index % 2),
             Shape::Constructor(id) => {
-                encoding.schema.constructors[id.index()].fields.get(index).map(|it| &*field.insert(it.at(arguments)))
+                let fields = &self.encoder.encoding.schema.constructors[id.index()].fields;
+                fields.get(index).map(|it| &*field.insert(it.at(arguments)))
             }
         };
-        let encoder = Encoder { encoding, expected: expected.ok_or_else(miscounted)?, depth: depth + 1 };
-        let value = nested(depth, || part.serialize(encoder))?;
+        let value = self.encoder.part(part, expected)?;
         self.parts.push(value);
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn finish(&self) -> Encoded<'h> {
+        let is_whole = !self.parts.is_empty() && self.parts.len() == self.type_.parts().len();
+        match self.shape {
+            Shape::Tuple if is_whole => Ok(self.encoder.encoding.context.tuple(&self.parts)),
+            _ => self.finish_other(),
+        }
+    }
+
+    fn finish_other(&self) -> Encoded<'h> {
         let (encoding, type_, parts) = (self.encoder.encoding, &self.type_, &self.parts[..]);
         match self.shape {
             Shape::Single if parts.len() == 1 => Ok(parts[0]),
-            Shape::Tuple if parts.len() == type_.parts().len() => {
-                Ok(if parts.is_empty() { Value::UNIT } else { encoding.context.tuple(parts) })
-            }
+            Shape::Tuple if type_.parts().is_empty() => Ok(Value::UNIT),
             Shape::Constructor(id) => encoding.context.construct(id, parts).map_err(|_| miscounted()),
             Shape::Sequence if encoding.schema.role(type_) == Role::Set => encoding.set(type_, parts),
             Shape::Sequence => encoding.list(type_, parts),
@@ -373,13 +400,13 @@ macro_rules! compounds {
             type Error = Refusal;
 
             $(
-                #[inline]
+                #[inline(always)]
                 fn $method<T: Serialize + ?Sized>(&mut self, $(_: $name,)? part: &T) -> Result<(), Refusal> {
                     self.push(part)
                 }
             )*
 
-            #[inline]
+            #[inline(always)]
             fn end(self) -> Encoded<'h> {
                 self.finish()
             }

@@ -26,13 +26,18 @@ const SHALLOW: usize = 4;
 struct Refusal(Error);
 
 /// Runs `convert` for a part of a value at `depth`.
-#[inline]
+#[inline(always)]
 fn nested<T>(depth: usize, convert: impl FnOnce() -> Result<T, Refusal>) -> Result<T, Refusal> {
-    match depth {
-        ..SHALLOW => convert(),
-        SHALLOW..=MAX_DEPTH => hefty_frontend::limits::deep(convert),
-        _ => Err(Refusal::new(format_args!("it is nested more than {MAX_DEPTH} deep"))),
+    if depth < SHALLOW { convert() } else { deeply_nested(depth, convert) }
+}
+
+#[cold]
+#[inline(never)]
+fn deeply_nested<T>(depth: usize, convert: impl FnOnce() -> Result<T, Refusal>) -> Result<T, Refusal> {
+    if depth > MAX_DEPTH {
+        return Err(Refusal::new(format_args!("it is nested more than {MAX_DEPTH} deep")));
     }
+    hefty_frontend::limits::deep(convert)
 }
 
 impl Refusal {

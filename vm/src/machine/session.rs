@@ -73,7 +73,7 @@ impl Machine {
 
     /// The calls and the handlers in the continuation that a global holds.
     pub fn continuation_backtrace(&self, id: GlobalId) -> Option<Backtrace> {
-        // SAFETY: it was just found to be one.
+        // SAFETY: `Frozen::continuation` gives only a continuation, and its code stays loaded while a global holds it.
         Frozen::continuation(self.global(id)).map(|continuation| unsafe { continuation.backtrace(&self.state.code) })
     }
 }
