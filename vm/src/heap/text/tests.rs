@@ -42,6 +42,20 @@ fn strings_of_every_form_agree_with_plain_ones() {
     for seed in 1..=8_u64 {
         let (heap, mut random) = (Heap::new(1 << 30, false), Random(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
         let mut pool = vec![(heap.text(""), String::new()); 6];
+        // Random reads soon flatten a tree, so one string starts as a high one, grown at both ends between reads.
+        for _ in 0..100 {
+            let ((text, model), piece) = (&pool[0], "aé".repeat(100 + random.below(1000)));
+            let (halves, model) = match random.below(2) {
+                0 => ([*text, heap.text(&piece)], format!("{model}{piece}")),
+                _ => ([heap.text(&piece), *text], format!("{piece}{model}")),
+            };
+            let text = heap.concatenate(halves[0], halves[1]).unwrap();
+            assert_eq!(heap.read(heap.substring(text, 1, 1)), "é");
+            if text.tag() == Tag::TREE {
+                highest = highest.max(checked_height(text.part(2)));
+            }
+            pool[0] = (text, model);
+        }
         for _ in 0..1500 {
             let [(left, left_model), (right, right_model)] = [(); 2].map(|()| &pool[random.below(6)]);
             let (left, right, fresh) = (*left, *right, random.string());
