@@ -16,7 +16,7 @@ use super::{Kept, What};
 const SEPARATOR: &str = ";;\n";
 
 #[derive(Default)]
-struct Entry {
+struct SavedItem {
     /// The entries whose variables it mentions.
     uses: Vec<usize>,
     /// A result is written only if something uses it.
@@ -32,7 +32,7 @@ pub(super) struct Script<'s, 'a> {
     kept: &'s [Kept<'a>],
     path: &'s Path,
     /// One for each of `kept`.
-    entries: Vec<Entry>,
+    entries: Vec<SavedItem>,
 }
 
 pub(super) fn names_in(text: &str) -> impl Iterator<Item = &str> {
@@ -52,13 +52,13 @@ fn defines_any(declaration: &Declaration, names: &HashSet<&str>) -> bool {
 
 impl<'s, 'a> Script<'s, 'a> {
     pub fn new(compiler: &'s Compiler<'a>, kept: &'s [Kept<'a>], path: &'s Path) -> Self {
-        let entry = |kept: &Kept| Entry {
+        let entry = |kept: &Kept| SavedItem {
             is_written: kept.declaration().is_some(),
             excuse: match kept.what {
                 What::Answer(_) => Some("This was answered by `:resume`".to_owned()),
                 _ => kept.was_layered.then(|| "This ran within `:with`".to_owned()),
             },
-            ..Entry::default()
+            ..SavedItem::default()
         };
         let mut script = Self { compiler, kept, path, entries: kept.iter().map(entry).collect() };
         let declarations = &compiler.program.declarations;
@@ -105,7 +105,7 @@ impl<'s, 'a> Script<'s, 'a> {
                 self.entries[index].excuse.get_or_insert_with(|| "This uses what is only a comment here".to_owned());
             }
         }
-        let is_code = |(_, entry): &(&Kept, &Entry)| entry.is_written && entry.excuse.is_none();
+        let is_code = |(_, entry): &(&Kept, &SavedItem)| entry.is_written && entry.excuse.is_none();
         let code: Vec<Span> = self.kept.iter().zip(&self.entries).filter(is_code).map(|(kept, _)| kept.span).collect();
         let mut modules = Modules::new(self.compiler, &code, self.path);
         let (mut text, mut mentioned) = (modules.preamble(), HashSet::new());
