@@ -5,12 +5,13 @@ use crate::support::Folder;
 
 #[track_caller]
 fn gives(start: &str, line: &str, count: usize, end: &str, last: &str) {
-    let ran = piped(&format!("{start}\n{}{end}\n\"next\"\n", format!("{line}\n").repeat(count)));
-    assert!(
-        ran.err.is_empty() && ran.out.ends_with(&format!("{last}\n\"next\" : String\n")),
-        "{line}: {:.999}",
-        ran.err
-    );
+    let folder =
+        Folder::new().with("input", format!("{start}\n{}{end}\n\"next\"\n", format!("{line}\n").repeat(count)));
+    // From a file every line has arrived, however busy the machine is.
+    let input = std::fs::File::open(folder.path().join("input")).unwrap();
+    let output = folder.command(&[]).stdin(input).output().unwrap();
+    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(err.is_empty() && out.ends_with(&format!("{last}\n\"next\" : String\n")), "{line}: {err:.999}");
 }
 
 #[test]
