@@ -11,6 +11,13 @@ pub enum Fault {
     Overflow,
     DivisionByZero,
     ComparedFunctions,
+    /// Two different references, arrays or tables were put in order.
+    OrderedMutables,
+    Index {
+        index: i64,
+        length: usize,
+    },
+    NegativeLength(i64),
     StackLimit,
     MemoryLimit,
     StepLimit,
@@ -42,6 +49,11 @@ impl Display for Fault {
             Self::Overflow => write!(out, "integer overflow"),
             Self::DivisionByZero => write!(out, "division by zero"),
             Self::ComparedFunctions => write!(out, "functions cannot be compared"),
+            Self::OrderedMutables => write!(out, "references, arrays and tables have no order"),
+            Self::Index { index, length } => {
+                write!(out, "the index {index} is out of range for an array of length {length}")
+            }
+            Self::NegativeLength(length) => write!(out, "an array cannot have the length {length}"),
             Self::StackLimit => write!(out, "the stack outgrew its limit"),
             Self::MemoryLimit => write!(out, "the heap outgrew its memory limit"),
             Self::StepLimit => write!(out, "the program ran out of steps"),

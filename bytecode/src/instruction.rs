@@ -1,7 +1,7 @@
 //! Every instruction, listed once. The verifier, the listing and the manual read this table.
 
 use crate::{
-    ConstantId, ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, Label, NativeId, OperationId, Scope,
+    Access, ConstantId, ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, Label, NativeId, OperationId, Scope,
 };
 
 /// Where an instruction finds a value. Naming a slot or a constant fuses its push into the
@@ -54,6 +54,7 @@ pub enum Argument<'i> {
     Operand(Operand),
     Operator(Operator),
     Test(Test),
+    Access(Access),
     Shape(Shape),
     Constructor(ConstructorId),
     Function(FunctionId),
@@ -81,6 +82,7 @@ arguments! {
     Operand => |it| Self::Operand(*it);
     Operator => |it| Self::Operator(*it);
     Test => |it| Self::Test(*it);
+    Access => |it| Self::Access(*it);
     Shape => |it| Self::Shape(*it);
     ConstructorId => |it| Self::Constructor(*it);
     FunctionId => |it| Self::Function(*it);
@@ -213,6 +215,9 @@ instructions! {
     /// `effect` alone, has no return clause and has only this frame under it. Otherwise it goes on at
     /// `target`.
     CancelPrompt { effect: EffectId, target: Label } pops 0, pushes 0;
+    /// Replaces the arguments of `access` with its result, in the nearest region of `effect`, or else in the
+    /// machine's own.
+    Access { access: Access, effect: EffectId } pops access.arity(), pushes 1;
 
     /// In a clause: hides its prompt and everything inside that, without leaving its place.
     StepOutside pops 0, pushes 0;
@@ -276,7 +281,11 @@ impl Instruction {
 
     /// Whether it may allocate any amount, and so starts with a safepoint.
     pub fn may_pause(&self) -> bool {
-        matches!(self, Self::CallNative { .. } | Self::Compute { operator: Operator::Concatenate, .. } | Self::Capture)
+        match self {
+            Self::CallNative { .. } | Self::Compute { operator: Operator::Concatenate, .. } | Self::Capture => true,
+            Self::Access { access, .. } => access.is_bulk(),
+            _ => false,
+        }
     }
 
     pub fn each_operand(&self, mut visit: impl FnMut(Operand)) {

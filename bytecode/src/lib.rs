@@ -11,6 +11,7 @@
 //! Jumps go only forwards, so the height at each instruction is known before it runs. The machine relies on that to
 //! name slots outright, and to find the dead ones in a single pass.
 
+mod access;
 mod fault;
 mod instruction;
 mod listing;
@@ -18,6 +19,7 @@ mod literals;
 mod print;
 mod verify;
 
+pub use access::Access;
 pub use fault::{Fault, Level};
 pub use instruction::{Description, Instruction, Operand, Operator, Shape, Test};
 pub use literals::{MAX_INT, MIN_INT, quoted};
@@ -87,6 +89,11 @@ impl Declarations {
         self.constructors.extend_from_slice(&more.constructors);
         self.operations.extend_from_slice(&more.operations);
         self.globals = self.globals.saturating_add(more.globals);
+    }
+
+    /// The effect of regions has none.
+    pub fn has_operations(&self, effect: EffectId) -> bool {
+        self.operations.binary_search_by_key(&effect, |operation| operation.effect).is_ok()
     }
 }
 
@@ -192,6 +199,8 @@ pub struct Handler {
     pub clauses: Vec<(OperationId, FunctionId)>,
     /// The return clause, which takes the body's result and has the slots as its captures.
     pub on_return: Option<FunctionId>,
+    /// If it is a region, the effect by which an `Access` finds it. It then has one parameter, and no clauses.
+    pub region: Option<EffectId>,
 }
 
 /// A unit with the declarations of every unit up to it, which is all that its indices refer to.

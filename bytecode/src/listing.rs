@@ -56,6 +56,7 @@ impl Scope<'_> {
             Argument::Operand(Operand::Slot(slot)) => format!("[{slot}]"),
             Argument::Operand(Operand::Constant(id)) => self.constant(&self.unit.constants[id.index()]),
             Argument::Operator(operator) => format!("{operator:?}"),
+            Argument::Access(access) => access.name().into(),
             Argument::Test(test) => format!("{test:?}"),
             Argument::Shape(Shape::Tuple(fields)) => format!("tuple of {fields}"),
             Argument::Shape(Shape::Constructor(id)) | Argument::Constructor(id) => {

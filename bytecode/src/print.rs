@@ -15,7 +15,7 @@ pub enum View<'v, V> {
     Text(&'v str),
     Tuple(&'v [V]),
     Constructed(ConstructorId, &'v [V]),
-    /// A function, a handler or an elaboration, with the noun that is printed for it.
+    /// A function, a handler, an elaboration or something mutable, with the noun that is printed for it.
     Opaque(&'static str),
 }
 

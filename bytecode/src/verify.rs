@@ -8,8 +8,8 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::instruction::Argument;
 use crate::{
-    Constant, Function, FunctionId, FunctionKind, Handler, Instruction, Operand, OperationId, PROMPT_SLOTS, Scope,
-    Shape,
+    Constant, EffectId, Function, FunctionId, FunctionKind, Handler, Instruction, Operand, OperationId, PROMPT_SLOTS,
+    Scope, Shape,
 };
 use crate::{MAX_INT, MIN_INT};
 
@@ -83,6 +83,10 @@ fn constant(scope: Scope, constant: &Constant) -> Verdict {
 fn handler(scope: Scope, handler: &Handler) -> Verdict {
     require(handler.parameters <= handler.slots && handler.slots as usize <= PROMPT_SLOTS, "too many slots")?;
     require(!handler.shallow || handler.parameters == 0, "a shallow handler has parameters to replace")?;
+    if let Some(effect) = handler.region {
+        require(handler.parameters == 1 && handler.clauses.is_empty(), "a region is more than its parameter")?;
+        region_effect(scope, effect)?;
+    }
     let operations = &scope.declarations.operations;
     let mut handled: Vec<OperationId> = handler.clauses.iter().map(|clause| clause.0).collect();
     handled.sort_unstable();
@@ -104,6 +108,10 @@ fn handler(scope: Scope, handler: &Handler) -> Verdict {
         require((clause.parameters, clause.captures) == (1, handler.slots), "a return clause does not fit its prompt")?;
     }
     Ok(())
+}
+
+fn region_effect(scope: Scope, effect: EffectId) -> Verdict {
+    require(!scope.declarations.has_operations(effect), "the effect of a region has operations")
 }
 
 fn resumes_once(instruction: &Instruction) -> bool {
@@ -194,7 +202,7 @@ fn argument(scope: Scope, argument: Argument, height: u32) -> Verdict {
         Argument::Operation(id) => id.index() < declarations.operations.len(),
         Argument::Global(id) => id.0 < declarations.globals,
         Argument::Operand(Operand::Top) | Argument::Flag(_) | Argument::Operator(_) | Argument::Test(_) => true,
-        Argument::Effect(_) | Argument::Labels(_) => true,
+        Argument::Access(_) | Argument::Effect(_) | Argument::Labels(_) => true,
     };
     require(defined, "an argument is out of range")
 }
@@ -214,6 +222,7 @@ fn check_frame(scope: Scope, function: &Function, instruction: &Instruction, kep
         Instruction::Repeat => {
             require(kept > function.inputs() && function.kind != FunctionKind::Clause, "this frame cannot repeat")
         }
+        Instruction::Access { effect, .. } => region_effect(scope, effect),
         Instruction::SetParameter { index, .. } => require(index < function.captures, "no such parameter"),
         Instruction::ResumeWith => {
             let fits = function.captures == 1 && function.parameters > 0 && kept == function.inputs() + 1;
@@ -234,7 +243,7 @@ fn state_after(
     let looks_at_handlers = match instruction {
         I::Call { function } | I::TailCall { function } => scope.function(*function).kind != FunctionKind::Quiet,
         I::Apply { .. } | I::Handle { .. } | I::Perform { .. } | I::Mask { .. } => true,
-        I::CancelPrompt { .. } | I::CountHandlers | I::KeepHandler { .. } => true,
+        I::Access { .. } | I::CancelPrompt { .. } | I::CountHandlers | I::KeepHandler { .. } => true,
         I::TailApply { .. } | I::TailHandle { .. } | I::TailPerform { .. } | I::ResumeWith => true,
         _ => false,
     };

@@ -5,7 +5,7 @@ mod natives;
 mod replace;
 
 pub use decode::Decoder;
-pub use natives::{NATIVES, hash_of, order, reason};
+pub use natives::{NATIVES, hash_of, reason};
 pub use replace::{lock_files, replace_file};
 
 macro_rules! modules {

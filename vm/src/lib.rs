@@ -17,9 +17,9 @@ mod steps;
 mod value;
 
 pub use failure::{Backtrace, Failure};
-pub use heap::{Allocator, Side};
+pub use heap::{Allocator, Side, Snapshots};
 pub use hefty_bytecode::{Fault, Level, MAX_INT, MIN_INT, quoted};
 pub use host::{CALL_HOST, Callback, Root};
 pub use machine::{Entry, Inputs, Limits, Machine, PausedCall, Progress, ReadyCall, Unloaded};
 pub use native::{Console, Context, Native};
-pub use value::{Value, View};
+pub use value::{COMPARE, Value, View};

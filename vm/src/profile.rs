@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::Level;
+use crate::{Level, Snapshots};
 use hefty_bytecode::{OperationId, SiteId};
 
 /// What the operations of one route did.
@@ -112,4 +112,5 @@ pub struct Profile {
     pub samples: Vec<Sample>,
     pub samples_taken: u64,
     pub memory: Memory,
+    pub snapshots: Snapshots,
 }

@@ -66,6 +66,7 @@ fn assert_counts(body: Vec<I>, clause: &[I]) {
             slots: 1,
             clauses: vec![(OperationId(0), CLAUSE)],
             on_return: None,
+            region: None,
         }],
         functions: vec![
             function(Ordinary, 1, 0, main),

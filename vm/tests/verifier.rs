@@ -52,6 +52,7 @@ fn unit() -> Unit {
             slots: 1,
             clauses: vec![(OperationId(0), CLAUSE)],
             on_return: Some(CLOSURE),
+            region: None,
         }],
         functions: vec![
             function(Ordinary, 0, 0),

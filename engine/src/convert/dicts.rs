@@ -60,7 +60,7 @@ fn sorted<'h>(context: &Context<'h>, entries: &[Entry<'h>]) -> Result<Vec<Entry<
     let (mut earlier, mut later, mut merged) =
         (earlier.into_iter().peekable(), later.into_iter().peekable(), Vec::new());
     while let (Some(left), Some(right)) = (earlier.peek(), later.peek()) {
-        match hefty_stdlib::order(context, left[0], right[0])? {
+        match context.order(left[0], right[0])? {
             Ordering::Less => merged.extend(earlier.next()),
             Ordering::Equal => _ = earlier.next(),
             Ordering::Greater => merged.extend(later.next()),

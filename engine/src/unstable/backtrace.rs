@@ -43,6 +43,7 @@ fn label(fault: &Fault) -> &'static str {
         Fault::Overflow => "the result does not fit the 63 bits of an `Int`",
         Fault::DivisionByZero => "the divisor is 0",
         Fault::ComparedFunctions => "these values hold a function or a handler",
+        Fault::OrderedMutables => "these values hold two different ones",
         Fault::StackLimit | Fault::MemoryLimit | Fault::StepLimit | Fault::Interrupted => "it was running this",
         _ => "here",
     }

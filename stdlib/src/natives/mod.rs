@@ -1,5 +1,6 @@
 //! The functions that cannot be written in Hefty. The modules declare their types with `native`.
 
+mod cells;
 mod floats;
 mod io;
 mod numbers;
@@ -7,10 +8,10 @@ mod seals;
 mod structure;
 mod text;
 
-use hefty_vm::{Context, Fault, Native, Value};
+use hefty_vm::{COMPARE, Context, Fault, Native, Value};
 
 pub use self::io::reason;
-pub use self::structure::{hash_of, order};
+pub use self::structure::hash_of;
 
 type Outcome<'h> = Result<Value<'h>, Fault>;
 
@@ -22,7 +23,7 @@ fn flagged<'h>(context: &Context<'h>, has_succeeded: bool, value: Value<'h>) -> 
 /// Lists functions that take the context and then each argument.
 macro_rules! natives {
     ($($module:ident::$name:ident($($argument:ident),*);)*) => {
-        pub const NATIVES: &[Native] = &[$(Native {
+        pub const NATIVES: &[Native] = &[COMPARE, $(Native {
             name: stringify!($name),
             arity: <[&str]>::len(&[$(stringify!($argument)),*]) as u32,
             function: |context, arguments| match *arguments {
@@ -71,11 +72,14 @@ natives! {
     text::first_code(text);
     text::character_of(code);
     structure::show(value);
-    structure::compare(left, right);
     structure::hash(value);
     structure::assert(condition);
     structure::assert_eq(left, right);
     structure::panic(message);
+    cells::new_store();
+    cells::new_cell(store, value);
+    cells::read_cell(store, cell);
+    cells::write_cell(store, cell, value);
     seals::new_key();
     seals::seal(key, value);
     seals::unseal(key, sealed);

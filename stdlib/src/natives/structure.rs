@@ -1,7 +1,5 @@
 //! Native functions that work on a value of any type, by its structure.
 
-use std::cmp::Ordering;
-
 use hefty_vm::{Context, Fault, Value, View};
 
 use super::Outcome;
@@ -15,18 +13,6 @@ pub(super) fn show<'h>(context: &mut Context<'h>, value: Value<'h>) -> Outcome<'
     context.text(&shown)
 }
 
-/// The order of the library's `compare`.
-pub fn order<'h>(context: &Context<'h>, left: Value<'h>, right: Value<'h>) -> Result<Ordering, Fault> {
-    if let (Ok(left), Ok(right)) = (left.to_int(), right.to_int()) {
-        return Ok(left.cmp(&right));
-    }
-    context.compare(left, right)?.ok_or_else(|| Fault::Native("a NaN has no place in an order".into()))
-}
-
-pub(super) fn compare<'h>(context: &mut Context<'h>, left: Value<'h>, right: Value<'h>) -> Outcome<'h> {
-    Value::int(order(context, left, right)? as i64)
-}
-
 pub(super) fn hash<'h>(context: &mut Context<'h>, value: Value<'h>) -> Outcome<'h> {
     Value::int(hash_of(context, value)?)
 }
@@ -34,7 +20,7 @@ pub(super) fn hash<'h>(context: &mut Context<'h>, value: Value<'h>) -> Outcome<'
 /// Equal values have the same hash.
 pub fn hash_of<'h>(context: &Context<'h>, value: Value<'h>) -> Result<i64, Fault> {
     // This refuses what cannot be a key, and pays for the walk below in steps that can be interrupted.
-    order(context, value, value)?;
+    context.order(value, value)?;
     let mut state = 0u64;
     let mut absorb = |bits: u64| state = mix(state.wrapping_add(GOLDEN_GAMMA) ^ bits);
     let (mut next, mut waiting) = (Some(value), Vec::new());

@@ -17,6 +17,7 @@
 mod allocator;
 mod nursery;
 mod old;
+mod region;
 mod text;
 mod word;
 
@@ -24,6 +25,8 @@ use std::cell::{Cell, RefCell};
 
 pub use allocator::Allocator;
 pub(crate) use nursery::Evacuation;
+pub use region::Snapshots;
+pub(crate) use region::{Array, Place, Reference, Region};
 pub use text::Side;
 pub(crate) use text::Text;
 pub(crate) use word::{Header, Tag, Word};
@@ -57,6 +60,11 @@ impl Word {
     #[inline(always)]
     pub fn to_object(self) -> Option<Object> {
         self.is_pointer().then(|| Object(Word(self.0.wrapping_sub(1)).to_address::<Word>().cast_mut()))
+    }
+
+    #[inline(always)]
+    pub fn tagged(self, tag: Tag) -> Option<Object> {
+        self.to_object().filter(|object| object.header().tag() == tag)
     }
 }
 
@@ -127,6 +135,8 @@ pub(crate) struct Heap {
     old: Old,
     /// The objects that started old, or were changed, since the nursery was last emptied.
     remembered: RefCell<Vec<Object>>,
+    /// The words of old objects that were given a young one since then.
+    written: RefCell<Vec<*mut Word>>,
     /// The bytes that were allocated, but for those now in the nursery.
     allocated: Cell<usize>,
     /// The size of the old objects at which they are next collected.
@@ -137,13 +147,28 @@ pub(crate) struct Heap {
     is_stressed: bool,
     /// How often long strings were lately read in parts, which decides when to flatten one.
     tree_reads: Cell<TreeReads>,
+    /// How many epochs of regions have been numbered.
+    epochs: Cell<i64>,
+    snapshots: Cell<Snapshots>,
 }
 
 impl Heap {
     pub fn new(limit: usize, is_stressed: bool) -> Self {
         let (nursery, old) = (Nursery::new(0), Old::new());
-        let (remembered, allocated, tree_reads) = Default::default();
-        let mut heap = Self { nursery, old, remembered, allocated, threshold: 0, limit, is_stressed, tree_reads };
+        let (remembered, written, allocated, tree_reads, epochs, snapshots) = Default::default();
+        let mut heap = Self {
+            nursery,
+            old,
+            remembered,
+            written,
+            allocated,
+            threshold: 0,
+            limit,
+            is_stressed,
+            tree_reads,
+            epochs,
+            snapshots,
+        };
         // SAFETY: there is no object yet.
         unsafe { heap.renew_nursery(0) };
         heap
@@ -198,6 +223,32 @@ impl Heap {
     fn remember(&self, object: Object) {
         if !self.nursery.holds(object) && object.header().tag().holds_words() {
             self.remembered.borrow_mut().push(object);
+        }
+    }
+
+    /// # Safety
+    /// `place` is a word of a live object that holds words, and nothing refers to it.
+    #[inline(always)]
+    unsafe fn overwrite_quietly(&self, place: *mut Word, value: Word) -> bool {
+        let is_quiet = !value.is_pointer() || self.nursery.holds(Object(place));
+        if is_quiet {
+            // SAFETY: the caller passes a word that may be written.
+            unsafe { *place = value };
+        }
+        is_quiet
+    }
+
+    /// # Safety
+    /// `place` is a word of a live object that holds words, and nothing refers to it.
+    #[inline(always)]
+    unsafe fn overwrite(&self, place: *mut Word, value: Word) {
+        // SAFETY: the caller passes a word that may be written.
+        unsafe {
+            if !self.overwrite_quietly(place, value) {
+                self.written.borrow_mut().push(place);
+                self.nursery.charge(8);
+                *place = value;
+            }
         }
     }
 
@@ -259,6 +310,8 @@ impl Heap {
         let before = self.old.bytes();
         let mut evacuation = Evacuation { nursery: &self.nursery, old: &self.old, waiting: self.remembered.get_mut() };
         let scanned = roots(&mut evacuation);
+        // SAFETY: these are words of old objects, none of which has been freed since.
+        self.written.get_mut().drain(..).for_each(|place| evacuation.visit(unsafe { &mut *place }));
         evacuation.finish(prune);
         *self.allocated.get_mut() += self.nursery.used();
         let for_survivors = ((self.old.bytes() - before) * NURSERY_PER_SURVIVOR).min(MOST_NURSERY);

@@ -81,7 +81,15 @@ impl Tag {
     pub const UNIT: Self = Self(8);
     pub const FALSE: Self = Self(9);
     pub const TRUE: Self = Self(10);
-    const FIRST_CONSTRUCTOR: u32 = 16;
+    /// This tag and the next two are those of the values that can change.
+    pub const REFERENCE: Self = Self(11);
+    pub const ARRAY: Self = Self(12);
+    pub const TABLE: Self = Self(13);
+    /// This tag and the next two are those of the other parts of a [region](super::region).
+    pub const VERSION: Self = Self(14);
+    pub const EPOCH: Self = Self(15);
+    pub const ELEMENTS: Self = Self(16);
+    const FIRST_CONSTRUCTOR: u32 = 17;
     /// The prompts and masks that a continuation has saved. No program holds these as a value.
     pub const DELIMITERS: Self = Self(Self::FIRST_CLOSURE - 2);
     /// Frames that are no continuation by themselves. No program holds these as a value.

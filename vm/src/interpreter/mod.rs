@@ -32,6 +32,8 @@ pub(crate) struct State {
     pub heap: Heap,
     /// The values of the globals, by their numbers. One that was not set yet holds zero.
     pub globals: Vec<Word>,
+    /// The version of the region that is outside all others, and lasts from one run to the next.
+    pub global_region: Word,
     /// The cell that runs next. This and the next two are registers, which are here only while no routine runs.
     pub pc: *const Cell,
     /// The start of the last frame.

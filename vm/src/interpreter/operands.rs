@@ -264,6 +264,16 @@ operands! {
         arguments: u64,
     }
 
+    /// Reads or writes in a region.
+    struct AccessRegion {
+        result: Slot,
+        /// Those that the access does not take are zero.
+        arguments: [Slot; 3],
+        effect: EffectKey,
+        /// Its position in `Access::ALL`.
+        access: u32,
+    }
+
     /// Hides a handler of an effect.
     struct Mask {
         effect: EffectKey,

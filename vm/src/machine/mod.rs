@@ -77,9 +77,11 @@ pub struct Machine {
 
 impl Machine {
     pub fn new(limits: Limits, natives: &[Native], console: Console) -> Self {
+        let heap = Heap::new(limits.heap_bytes, limits.stress);
         let state = State {
             stack: limits.stack(),
-            heap: Heap::new(limits.heap_bytes, limits.stress),
+            global_region: heap.new_region(),
+            heap,
             globals: Vec::new(),
             pc: std::ptr::null(),
             frame: std::ptr::null_mut(),
@@ -261,7 +263,7 @@ impl Machine {
     /// The machine is at a safepoint, and `end` is just past the last word in use of the last frame.
     unsafe fn collect(&mut self, end: *mut Word) -> Result<(), Fault> {
         let Self { state, session, linker, parked, .. } = self;
-        let State { stack, heap, globals, observer, code, pc, frame, host, .. } = &mut **state;
+        let State { stack, heap, globals, global_region, observer, code, pc, frame, host, .. } = &mut **state;
         let (mut parked, mut held) = (parked.borrow_mut(), host.roots.borrow_mut());
         let (mut for_stack, mut for_objects) = (MapReader::new(code), MapReader::new(code));
         let watch = observer.as_ref().map(|_| (Instant::now(), heap.bytes()));
@@ -277,13 +279,14 @@ impl Machine {
                     parked.iter_mut().for_each(|it| it.stack.prune(it.frame, &mut for_stack, evacuation));
                     let mut visit = |word: &mut Word| evacuation.visit(word);
                     globals.iter_mut().chain(session.roots()).chain(held.iter_mut()).for_each(&mut visit);
+                    visit(global_region);
                     let paused: usize = parked.iter_mut().map(|it| it.stack.roots(it.end, &mut visit)).sum();
                     size_of_val(&globals[..]) + held.bytes() + parked.bytes() + paused + stack.roots(end, visit)
                 },
                 |evacuation, object| stack::prune_object(object, &mut for_objects, evacuation),
             );
             if heap.wants_full_collection() || observer.as_ref().is_some_and(|it| it.wants_full_collection()) {
-                let mut roots: Vec<Word> = [&globals[..], &linker.constants].concat();
+                let mut roots: Vec<Word> = [&globals[..], &linker.constants, &[*global_region]].concat();
                 roots.extend(session.roots().chain(held.iter_mut()).map(|word| *word));
                 let mut scanned = size_of_val(&roots[..]);
                 let mut visit = |word: &mut Word| roots.extend(Some(*word).filter(|word| word.is_pointer()));

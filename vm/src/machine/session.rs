@@ -11,6 +11,8 @@ use hefty_bytecode::{GlobalId, HandlerFacts};
 #[derive(Default)]
 pub(crate) struct SessionState {
     pub saved: Vec<(GlobalId, Word)>,
+    /// The version of the global region at the checkpoint, if there is one.
+    pub checkpoint: Option<Word>,
     pub units: Units,
     /// How many routes earlier profiles have numbered.
     pub routes: usize,
@@ -18,7 +20,7 @@ pub(crate) struct SessionState {
 
 impl SessionState {
     pub fn roots(&mut self) -> impl Iterator<Item = &mut Word> {
-        self.saved.iter_mut().map(|saved| &mut saved.1)
+        self.saved.iter_mut().map(|saved| &mut saved.1).chain(&mut self.checkpoint)
     }
 }
 
@@ -38,6 +40,24 @@ impl Machine {
 
     pub fn restore_globals(&mut self) {
         std::mem::take(&mut self.session.saved).into_iter().for_each(|(id, word)| self.set_global(id, word));
+    }
+
+    /// Keeps what the references, arrays and tables of the global region now hold, until a commit or a roll back.
+    pub fn checkpoint_heap(&mut self) {
+        self.state.heap.snapshot(self.state.global_region);
+        self.session.checkpoint = Some(self.state.global_region);
+    }
+
+    pub fn commit_heap(&mut self) {
+        self.session.checkpoint = None;
+    }
+
+    pub fn roll_back_heap(&mut self) {
+        if let Some(version) = self.session.checkpoint.take() {
+            self.state.global_region = version;
+            // Replaying the log now lets go of all that was written since.
+            self.state.heap.region(version);
+        }
     }
 
     pub fn handler_facts(&self, id: GlobalId) -> Option<HandlerFacts> {

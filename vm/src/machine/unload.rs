@@ -97,7 +97,7 @@ impl Walk<'_> {
             }
             self.waiting.extend(object.words().iter().filter(|word| word.is_pointer()));
             let tag = object.header().tag();
-            if tag == Tag::TUPLE || tag.to_constructor().is_some() {
+            if tag == Tag::TUPLE || tag == Tag::ELEMENTS || tag.to_constructor().is_some() {
                 continue;
             }
             let units = self.units;
@@ -156,6 +156,7 @@ impl Machine {
             // The collection at the end scans the globals, but that is quick.
             work: closed.len() + units.all.len() + globals.len() / 16,
         };
+        walk.waiting.extend(self.session.checkpoint);
         roots.iter().for_each(|root| walk.reach(*root));
         walk.finish(true, budget)?;
         walk.waiting.extend(closed.iter().filter_map(|global| globals.get(global.index())));

@@ -256,6 +256,7 @@ impl Profiler {
             allocated: state.heap.allocated(),
             counted: None,
         };
+        state.heap.take_snapshot_costs();
         profiler.patch(state, |probe| probe.resting);
         Profiler::patch_continuations(state, probes::resume);
         state.observer = Some(Box::new(profiler));
@@ -291,6 +292,7 @@ impl Profiler {
             samples,
             samples_taken,
             memory,
+            snapshots: state.heap.take_snapshot_costs(),
         }
     }
 }

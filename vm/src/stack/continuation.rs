@@ -142,6 +142,7 @@ impl Stack {
                 if let Some(handler_table) = delimiter.handler_table() {
                     (saved.handler_table, saved.detail) = (handler_table, Word::count(delimiter.depth));
                     copy_words(delimiter.slots.as_ptr(), saved.slots.as_mut_ptr(), handler_table.slots);
+                    heap.snapshot(saved.slots[0]);
                 }
                 if delimiter.handler_table().map_or(kind == Kind::Bottom, |handler_table| handler_table.has_segment) {
                     segment = segment.add(1);

@@ -77,6 +77,7 @@ pub(crate) fn handler_table_of(handler: Word) -> Option<(&'static HandlerTable, 
 pub(crate) unsafe fn handler_value(heap: &Heap, handler_table: &HandlerTable, slots: *const Word) -> Word {
     // SAFETY: the caller passes that many values.
     let slots = unsafe { std::slice::from_raw_parts(slots, handler_table.slots) };
+    slots.first().into_iter().for_each(|first| heap.snapshot(*first));
     heap.object_from(Tag::HANDLER, &[&[Word::address(handler_table)], slots].concat())
 }
 

@@ -303,6 +303,26 @@ impl Stack {
         }
     }
 
+    /// The parameter of the nearest region with `key`, or nothing if there is none. The cache has the root for that.
+    #[inline(always)]
+    pub fn region_version(&mut self, key: u32) -> Result<Option<&mut Word>, Fault> {
+        let offset = match self.cached(key) {
+            Some(offset) => offset,
+            None => self.search_region(key)?,
+        };
+        // SAFETY: the cache holds only live delimiters.
+        Ok((offset != 0).then(|| unsafe { &mut (*self.delimiter_at(offset)).slots[0] }))
+    }
+
+    #[inline(never)]
+    fn search_region(&mut self, key: u32) -> Result<usize, Fault> {
+        if !self.search(key)? {
+            // SAFETY: `innermost` is live.
+            *unsafe { &mut *self.innermost }.cached_for(key) = CachedPrompt { key, offset: 0 };
+        }
+        Ok(self.cached(key).unwrap_or(0))
+    }
+
     /// Gives the index the delimiters that were pushed since it was last used.
     #[cold]
     fn update_index(&mut self) -> Result<(), Fault> {

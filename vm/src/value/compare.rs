@@ -3,7 +3,21 @@
 use std::cmp::Ordering;
 
 use super::{Value, View};
-use crate::{Context, Fault};
+use crate::{Context, Fault, Native};
+
+/// The library's `compare`. The linker gives a call of it a routine of its own.
+pub const COMPARE: Native = Native {
+    name: "compare",
+    arity: 2,
+    function: |context, arguments| match *arguments {
+        [left, right] => Value::int(context.order(left, right)? as i64),
+        _ => Err(Fault::WrongType),
+    },
+};
+
+pub(super) fn not_a_number() -> Fault {
+    Fault::Native("a NaN has no place in an order".into())
+}
 
 impl<'h> Context<'h> {
     pub fn equal(&self, left: Value<'h>, right: Value<'h>) -> Result<bool, Fault> {
@@ -14,7 +28,22 @@ impl<'h> Context<'h> {
         if constructor(left).zip(constructor(right)).is_some_and(|(left, right)| left != right) {
             return Ok(false);
         }
-        Ok(self.compare(left, right)? == Some(Ordering::Equal))
+        match self.compare(left, right) {
+            Err(Fault::OrderedMutables) => Ok(false),
+            order => Ok(order? == Some(Ordering::Equal)),
+        }
+    }
+
+    /// The order of the library's `compare`.
+    #[inline]
+    pub fn order(&self, left: Value<'h>, right: Value<'h>) -> Result<Ordering, Fault> {
+        if let (Ok(left), Ok(right)) = (left.to_int(), right.to_int()) {
+            return Ok(left.cmp(&right));
+        }
+        if let (Some(left), Some(right)) = (left.0.to_text(), right.0.to_text()) {
+            return Ok(self.heap.order(left, right));
+        }
+        self.compare(left, right)?.ok_or_else(not_a_number)
     }
 
     /// Orders constructors as they were declared, and fields from left to right. The first
@@ -55,6 +84,8 @@ impl<'h> Context<'h> {
                 (View::Unit, View::Unit) => Some(Ordering::Equal),
                 (View::Bool(a), View::Bool(b)) => Some(a.cmp(&b)),
                 (View::Float(a), View::Float(b)) => a.partial_cmp(&b),
+                _ if left.is_mutable() && left.0 == right.0 => Some(Ordering::Equal),
+                _ if left.is_mutable() && right.is_mutable() => return Err(Fault::OrderedMutables),
                 (View::Opaque(_), View::Opaque(_)) => return Err(Fault::ComparedFunctions),
                 _ => return Err(Fault::WrongType),
             };

@@ -1,10 +1,15 @@
 //! Values as the rest of the project sees them.
 
+mod access;
 mod compare;
+mod hash;
 mod print;
+mod sort;
+mod table;
 
 use std::marker::PhantomData;
 
+pub use self::compare::COMPARE;
 use crate::heap::{Side, Tag, Text, Word};
 use crate::stack::handler_noun;
 use crate::{Context, Fault};
@@ -63,6 +68,12 @@ impl<'h> Value<'h> {
         self.0.to_object().filter(|object| is_data(object.header().tag())).map_or(&[], |it| Self::slice(it.words()))
     }
 
+    /// Whether it is a reference, an array or a table.
+    #[inline]
+    fn is_mutable(self) -> bool {
+        self.0.to_object().is_some_and(|it| matches!(it.header().tag(), Tag::REFERENCE | Tag::ARRAY | Tag::TABLE))
+    }
+
     /// The number of characters in a string.
     #[inline]
     pub fn characters(self) -> Result<usize, Fault> {
@@ -94,6 +105,9 @@ impl<'h> Context<'h> {
             (Tag::FALSE | Tag::TRUE, _) => View::Bool(tag == Tag::TRUE),
             (Tag::TUPLE, _) => View::Tuple(Value::slice(fields)),
             (Tag::HANDLER, _) => View::Opaque(handler_noun(value.0)),
+            (Tag::REFERENCE, _) => View::Opaque("ref"),
+            (Tag::ARRAY, _) => View::Opaque("array"),
+            (Tag::TABLE, _) => View::Opaque("table"),
             _ => View::Opaque("fn"),
         }
     }

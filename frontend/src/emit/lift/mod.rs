@@ -372,6 +372,7 @@ impl<'a> Lifter<'_, 'a> {
             parameters: handler.parameters as u32,
             slots: slots.len() as u32,
             on_return: ids.get(handler.operations.len()).copied(),
+            region: None,
             clauses: handler.operations.iter().copied().zip(ids).collect(),
         });
         (HandlerId::new(self.handlers.len() - 1), slots)

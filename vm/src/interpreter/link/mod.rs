@@ -28,7 +28,8 @@ use hefty_bytecode::{
 #[derive(Default)]
 pub(crate) struct Linker {
     /// Effects are numbered as they are first used, so that few share an entry of a delimiter's cache.
-    keys: HashMap<EffectId, EffectKey>,
+    /// The flag says that the effect had operations, so that no `Perform` ever has the key of a region.
+    keys: HashMap<(EffectId, bool), EffectKey>,
     /// For each operation, the fast path of the first clause that had one. Every later `Perform` of it tries that.
     fast_paths: HashMap<OperationId, u8>,
     /// Whether conditions and comparisons look at the types of their operands too.
@@ -57,9 +58,9 @@ enum Patch {
 }
 
 impl Linker {
-    fn key(&mut self, effect: EffectId) -> EffectKey {
+    fn key(&mut self, scope: Scope, effect: EffectId) -> EffectKey {
         let next = self.keys.len() as u32 + 1;
-        *self.keys.entry(effect).or_insert(next)
+        *self.keys.entry((effect, scope.declarations.has_operations(effect))).or_insert(next)
     }
 
     /// Gives the code, and the address of the unit's entry.
@@ -126,7 +127,8 @@ impl Linker {
         for handler in &unit.handlers {
             let address = handler_tables.as_ptr_range().end;
             let clauses = handler.clauses.iter().map(|clause| clause.1).chain(handler.on_return);
-            let unread = clauses.fold((1 << handler.slots) - 1, |unread, id| unread & entries[id.index()].unread);
+            let slots = if handler.region.is_some() { 0 } else { (1 << handler.slots) - 1 };
+            let unread = clauses.fold(slots, |unread, id| unread & entries[id.index()].unread);
             handler_tables.push(HandlerTable { unread, ..self.handler_table(scope, handler, address, direct) });
         }
         let maps = maps.finish(cells.len());
@@ -150,10 +152,11 @@ impl Linker {
             let function = scope.function(id);
             clauses[operation.index() - lowest] = Clause { code: code(id), ..with_fast_path(scope, function) };
             aborts |= function.code.contains(&Instruction::Abort);
-            keys.push(self.key(scope.operation(operation).effect));
+            keys.push(self.key(scope, scope.operation(operation).effect));
             has_segment |=
                 function.code.iter().any(|it| matches!(it, Instruction::Capture | Instruction::ResumeOnce { .. }));
         }
+        keys.extend(handler.region.map(|effect| self.key(scope, effect)));
         keys.sort_unstable();
         keys.dedup();
         HandlerTable {

@@ -2,22 +2,22 @@
 
 use super::assembler::{Assembler, Location};
 use super::{EntryPoints, Linker, Patch, liveness};
-use crate::Native;
 use crate::heap::{Header, Tag, Word};
 use crate::interpreter::code::{Cell, Note, Role, Routine};
 use crate::interpreter::maps::{MapWriter, Moment};
 use crate::interpreter::operands::{
-    Apply, Branch, Call, CallNative, CancelPrompt, CheckRoom, Close, Compute, Construct, Distance, Field, GetGlobal,
-    Handle, Inputs, KeepHandler, Mask, Open, Operands, Output, Perform, RequireAlike, ResumeOnce, SetGlobal,
+    AccessRegion, Apply, Branch, Call, CallNative, CancelPrompt, CheckRoom, Close, Compute, Construct, Distance, Field,
+    GetGlobal, Handle, Inputs, KeepHandler, Mask, Open, Operands, Output, Perform, RequireAlike, ResumeOnce, SetGlobal,
     SetParameter, Switch, Unpack, WholeFrame,
 };
 use crate::interpreter::routines::data::MANY;
 use crate::interpreter::routines::numbers::{Arithmetic, GREATER, LESS, SAME};
-use crate::interpreter::routines::{FirstSlot, Immediate, SecondSlot, Source, calls, data, effects, numbers};
+use crate::interpreter::routines::{FirstSlot, Immediate, SecondSlot, Source, calls, data, effects, numbers, regions};
 use crate::stack::{HandlerTable, RED_ZONE};
+use crate::{COMPARE, Native};
 use hefty_bytecode::{
-    FrameStates, Function, FunctionId, Instruction, Label, Operand, OperationId, Operator, Placement, Scope, Shape,
-    Test,
+    Access, EffectId, FrameStates, Function, FunctionId, Instruction, Label, Operand, OperationId, Operator, Placement,
+    Scope, Shape, Test,
 };
 
 /// The words above a frame's height that its cells may use: a prompt's slots after a result.
@@ -256,6 +256,10 @@ impl Selector<'_> {
                 self.out.emit(SetGlobal { global: global.0, value }.cell(data::set_global));
             }
             I::Compute { operator, left, right } => self.compute(operator, [left, right], at),
+            I::CallNative { native } if self.natives[native.index()].name == COMPARE.name && height == kept + 2 => {
+                let inputs = Inputs::slots(self.operand_slots([Operand::Top; 2], at));
+                self.out.produce(both!(data::compare), Compute { result: kept, inputs });
+            }
             I::CallNative { native } => {
                 self.out.write_all();
                 let native = Word::address(&self.natives[native.index()]);
@@ -377,12 +381,16 @@ impl Selector<'_> {
                 self.perform(performs::<{ effects::TAIL_CALL }>(), 0, operation);
             }
             I::Mask { effect, behind } => {
-                self.out.emit(Mask { effect: self.linker.key(effect) }.cell(both!(effects::mask)[usize::from(behind)]));
+                self.out.emit(
+                    Mask { effect: self.linker.key(self.scope, effect) }
+                        .cell(both!(effects::mask)[usize::from(behind)]),
+                );
             }
             I::CancelPrompt { effect, target } => {
-                let operands = CancelPrompt { height, effect: self.linker.key(effect), jump: 0 };
+                let operands = CancelPrompt { height, effect: self.linker.key(self.scope, effect), jump: 0 };
                 self.jump(operands.cell(effects::cancel_prompt), Jump::CancelPrompt(target), at);
             }
+            I::Access { access, effect } => self.access(access, effect, at),
             I::Unmask => _ = self.out.emit(Cell::new(effects::unmask)),
 
             I::StepOutside => _ = self.out.emit(Cell::new(effects::step_outside)),
@@ -430,8 +438,29 @@ impl Selector<'_> {
 
     fn perform(&mut self, routines: [Routine; 2], frame: u32, id: OperationId) {
         let operation = self.scope.operation(id);
-        let (effect, arguments) = (self.linker.key(operation.effect), operation.arity.into());
+        let (effect, arguments) = (self.linker.key(self.scope, operation.effect), operation.arity.into());
         self.out.emit_with_moves(&routines, |moves| Perform { frame, effect, operation: id.0, moves, arguments });
+    }
+
+    fn access(&mut self, access: Access, effect: EffectId, at: &Cursor) {
+        let routines = match access {
+            Access::RefGet => both!(regions::get_reference),
+            Access::RefSet => both!(regions::set_reference),
+            Access::ArrayGet => both!(regions::get_item),
+            Access::ArraySet => both!(regions::set_item),
+            Access::ArrayLength => both!(regions::array_length),
+            _ if access.is_bulk() => {
+                // It starts with a safepoint, where a collection reads every slot.
+                self.out.write_all();
+                both!(regions::access_in_bulk)
+            }
+            _ => both!(regions::access),
+        };
+        let mut locations = [Location::Slot(0); 3];
+        locations[..access.arity() as usize].copy_from_slice(&self.locations_from(at.kept, at));
+        self.out.pop_to(at.kept);
+        let (arguments, effect) = (self.slots(locations, at), self.linker.key(self.scope, effect));
+        self.out.produce(routines, AccessRegion { result: at.kept, arguments, effect, access: access as u32 });
     }
 
     fn close(&mut self, tag: Tag, code: Word, at: &Cursor) -> usize {

@@ -1,5 +1,7 @@
 //! Moving, building, taking apart and comparing values.
 
+use std::cmp::Ordering;
+
 use super::calls::wrong_type;
 use super::{Cell, Distance, Exit, Fault, Registers, Source, State, Successor, Word};
 use crate::heap::{Header, Object};
@@ -51,6 +53,12 @@ impl State {
     #[inline(never)]
     fn equal(&mut self, left: Word, right: Word) -> Option<bool> {
         let result = self.context().equal(Value::new(left), Value::new(right));
+        self.attempt(result)
+    }
+
+    #[inline(never)]
+    fn order(&mut self, left: Word, right: Word) -> Option<Ordering> {
+        let result = self.context().order(Value::new(left), Value::new(right));
         self.attempt(result)
     }
 
@@ -191,6 +199,22 @@ routines! {
     fn branch_equal_objects[; WHEN: bool](regs, cell: Branch) {
         match regs.state.equal(regs.get(cell.inputs.first), regs.get(cell.inputs.second)) {
             Some(equal) => regs.branch(equal == WHEN, &cell.jump),
+            None => regs.divert(failed),
+        }
+    }
+
+    fn compare[; RETURN: bool](regs, cell: Compute) {
+        let (left, right) = (regs.get(cell.inputs.first), regs.get(cell.inputs.second));
+        if !Word(left.0 | right.0).is_int() {
+            return regs.divert(compare_others::<RETURN>);
+        }
+        regs.produce::<RETURN>(Word::int((left.0 as i64).cmp(&(right.0 as i64)) as i64))
+    }
+
+    #[inline(never)]
+    fn compare_others[; RETURN: bool](regs, cell: Compute) {
+        match regs.state.order(regs.get(cell.inputs.first), regs.get(cell.inputs.second)) {
+            Some(order) => regs.produce::<RETURN>(Word::int(order as i64)),
             None => regs.divert(failed),
         }
     }

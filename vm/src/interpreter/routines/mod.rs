@@ -64,6 +64,7 @@ pub(crate) mod data;
 pub(crate) mod effects;
 pub(crate) mod fused;
 pub(crate) mod numbers;
+pub(crate) mod regions;
 
 pub(crate) use routines;
 
