@@ -2,23 +2,20 @@
 //!
 //! Text is taken apart into its characters for each call, so nothing here has an offset in bytes to get wrong.
 
-use std::cmp::Ordering;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::atomic::{self, AtomicI64};
 
 use bumpalo::Bump;
-use hefty_laws::reference::Value::{self, Bool, Constructed, Float, Int, Text, Tuple, Unit};
+use hefty_laws::reference::Value::{self, Bool, Constructed, Float, Int, Mutable, Text, Tuple, Unit};
 use hefty_vm::Fault;
 
 static KEYS: AtomicI64 = AtomicI64::new(1);
 
 pub fn call<'v>(arena: &'v Bump, name: &str, arguments: &[Value<'v>]) -> Result<Value<'v>, Fault> {
     Ok(match (name, arguments) {
-        ("compare", &[left, right]) => Int(compare(left, right)? as i64),
         ("hash", &[value]) => {
             let mut hasher = DefaultHasher::new();
-            compare(value, value)?;
-            hash(value, &mut hasher);
+            hash(value, &mut hasher)?;
             Int(hasher.finish() as i64 >> 1)
         }
         ("panic", &[Text(message)]) => return Err(Fault::Native(message.into())),
@@ -63,39 +60,18 @@ fn of_two_texts<'v>(name: &str, part: &[char], text: &[char]) -> Value<'v> {
     }
 }
 
-fn compare(left: Value, right: Value) -> Result<Ordering, Fault> {
-    let mut waiting = vec![(left, right)];
-    while let Some(pair) = waiting.pop() {
-        let order = match pair {
-            (Unit, Unit) => Ordering::Equal,
-            (Bool(a), Bool(b)) => a.cmp(&b),
-            (Int(a), Int(b)) => a.cmp(&b),
-            (Float(a), Float(b)) => a.partial_cmp(&b).ok_or(Fault::Native("a NaN has no place in an order".into()))?,
-            (Text(a), Text(b)) => a.chars().cmp(b.chars()),
-            (Constructed(a, _), Constructed(b, _)) if a != b => a.cmp(&b),
-            (Constructed(_, a), Constructed(_, b)) | (Tuple(a), Tuple(b)) if a.len() == b.len() => {
-                waiting.extend(a.iter().copied().zip(b.iter().copied()).rev());
-                Ordering::Equal
-            }
-            (a, b) if a.noun().is_some() && b.noun().is_some() => return Err(Fault::ComparedFunctions),
-            _ => return Err(Fault::WrongType),
-        };
-        if order.is_ne() {
-            return Ok(order);
-        }
-    }
-    Ok(Ordering::Equal)
-}
-
 /// It differs from the VM's, so a result that depends on the shape of a dictionary's tree is noticed.
-fn hash(value: Value, hasher: &mut DefaultHasher) {
+fn hash(value: Value, hasher: &mut DefaultHasher) -> Result<(), Fault> {
     match value {
+        Unit | Mutable(_) => {}
         Bool(value) => value.hash(hasher),
         Int(value) => value.hash(hasher),
+        Float(value) if value.is_nan() => return Err(Fault::Native("a NaN has no place in an order".into())),
         // The two zeros are equal.
         Float(value) => value.abs().to_bits().hash(hasher),
         Text(text) => text.hash(hasher),
-        Tuple(fields) | Constructed(_, fields) => fields.iter().for_each(|field| hash(*field, hasher)),
-        _ => {}
+        Tuple(fields) | Constructed(_, fields) => fields.iter().try_for_each(|field| hash(*field, hasher))?,
+        _ => return Err(Fault::ComparedFunctions),
     }
+    Ok(())
 }

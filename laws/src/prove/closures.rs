@@ -148,9 +148,10 @@ impl<'a> Machine<'a> {
             Closure::Constructor(id) => Next::Give(self.terms.make(Head::Construct(id), arguments)),
             Closure::Operation(id) => self.perform(state, id, 0, arguments)?,
             Closure::Native(native) => {
-                // A native function that takes nothing, returns nothing or has a row is called for its effect.
+                // A native function that takes nothing, returns nothing or has a row is called for its effect. That
+                // covers every access to a region. Nor is `new_cell` a function, since no two cells are the same.
                 let gives_nothing = matches!(native.result.value.kind, AnnotationKind::Tuple([]));
-                if gives_nothing || arguments.is_empty() || native.result.row.is_some() {
+                if gives_nothing || arguments.is_empty() || native.result.row.is_some() || native.name == "new_cell" {
                     return Err(Halt::GiveUp);
                 }
                 let arguments = self.reify_all(state, arguments)?;

@@ -1,8 +1,9 @@
-//! The rules for handlers, elaborations and masks.
+//! The rules for handlers, elaborations, regions and masks.
 
 use super::Computation::{Evaluate, Return};
 use super::chain::Chain;
 use super::expressions::Frame;
+use super::regions::Region;
 use super::{Environment, Evaluator, Fault, Next, Outcome, Request, Value};
 use hefty_frontend::hefty::{EffectId, Elaboration, Handler, OperationId};
 
@@ -11,6 +12,7 @@ use hefty_frontend::hefty::{EffectId, Elaboration, Handler, OperationId};
 pub(super) enum Delimiter<'a> {
     Handler(&'a Handler<'a>, Environment<'a>),
     Elaboration(&'a Elaboration<'a>, Environment<'a>),
+    Region(EffectId, Region<'a>),
     Mask(EffectId),
     /// The next handler out stands in for the one after it, so what passes the first passes both.
     StandIn(EffectId),
@@ -34,6 +36,16 @@ pub(super) struct Stack<'a> {
 pub(super) struct Continuation<'a> {
     frames: Chain<'a, Frame<'a>>,
     layers: Chain<'a, Layer<'a>>,
+}
+
+/// Where an operation's way out has ended.
+struct Reached<'a> {
+    /// All that it has passed.
+    continuation: Continuation<'a>,
+    /// The delimiter that takes it, if there is one, and all that is outside that.
+    found: Option<(Delimiter<'a>, Stack<'a>)>,
+    /// How many more handlers it would pass over.
+    masks: usize,
 }
 
 /// What a clause's `resume` and `resume_with` stand for.
@@ -73,9 +85,8 @@ impl<'a> Evaluator<'a> {
         }))
     }
 
-    pub(super) fn perform(&mut self, operation: OperationId, arguments: &'a [Value<'a>]) -> Result<Next<'a>, Fault> {
-        self.counts.entry(operation.index()).or_default().performs += 1;
-        let (arena, effect) = (self.arena, self.program[operation].effect);
+    /// Finds the delimiter that an operation of `effect` goes to.
+    fn look_out(&mut self, effect: EffectId) -> Result<Reached<'a>, Fault> {
         let mut continuation = Continuation { frames: self.stack.frames, layers: Chain::default() };
         let (mut layers, mut masks) = (self.stack.layers, 0);
         while let Some((delimiter, frames)) = layers.pop() {
@@ -83,36 +94,63 @@ impl<'a> Evaluator<'a> {
             let is_for_effect = match delimiter {
                 Delimiter::Handler(handler, _) => handler.effects.contains(&effect),
                 Delimiter::Elaboration(elaboration, _) => elaboration.effect.effect == effect,
-                Delimiter::Mask(own) | Delimiter::StandIn(own) => own == effect,
+                Delimiter::Region(own, _) | Delimiter::Mask(own) | Delimiter::StandIn(own) => own == effect,
                 Delimiter::Transparent => false,
             };
             match delimiter {
                 _ if !is_for_effect => {}
                 Delimiter::Mask(_) => masks += 1,
                 Delimiter::StandIn(_) if masks > 0 => masks += 1,
-                Delimiter::StandIn(_) | Delimiter::Transparent => {}
+                Delimiter::StandIn(_) => {}
                 _ if masks > 0 => masks -= 1,
-                // The clause runs outside its handler, and all that is inside becomes its `resume`.
-                Delimiter::Handler(handler, environment) => {
-                    self.stack = Stack { frames, layers };
-                    let clause = handler.clauses.iter().find(|it| it.operation == operation).ok_or(Fault::WrongType)?;
-                    let resumption = &*arena.alloc(Resumption { operation, handler, environment, continuation });
-                    let environment = environment
-                        .binding(arena, clause.parameters, arguments)?
-                        .with(arena, clause.resume, Value::Resume(resumption))
-                        .with(arena, clause.resume_with, Value::ResumeWith(resumption));
-                    return Ok(Next::Run(Evaluate(&clause.body, environment)));
-                }
-                // The clause runs at the call, so the stack stays as it is.
-                Delimiter::Elaboration(Elaboration { clauses, .. }, environment) => {
-                    let clause = clauses.iter().find(|it| it.operation == operation).ok_or(Fault::WrongType)?;
-                    let environment = environment.binding(arena, clause.parameters, arguments)?;
-                    return Ok(Next::Run(Evaluate(&clause.body, environment)));
-                }
+                _ => return Ok(Reached { continuation, found: Some((delimiter, Stack { frames, layers })), masks }),
             }
-            continuation.layers = continuation.layers.with(arena, (delimiter, frames));
+            continuation.layers = continuation.layers.with(self.arena, (delimiter, frames));
         }
-        Ok(Next::Stop(Outcome::Unhandled(Request { operation, arguments, masks, continuation })))
+        Ok(Reached { continuation, found: None, masks })
+    }
+
+    pub(super) fn perform(&mut self, operation: OperationId, arguments: &'a [Value<'a>]) -> Result<Next<'a>, Fault> {
+        self.counts.entry(operation.index()).or_default().performs += 1;
+        let (arena, Reached { continuation, found, masks }) =
+            (self.arena, self.look_out(self.program[operation].effect)?);
+        match found {
+            // The clause runs outside its handler, and all that is inside becomes its `resume`.
+            Some((Delimiter::Handler(handler, environment), outside)) => {
+                self.stack = outside;
+                let clause = handler.clauses.iter().find(|it| it.operation == operation).ok_or(Fault::WrongType)?;
+                let resumption = &*arena.alloc(Resumption { operation, handler, environment, continuation });
+                let environment = environment
+                    .binding(arena, clause.parameters, arguments)?
+                    .with(arena, clause.resume, Value::Resume(resumption))
+                    .with(arena, clause.resume_with, Value::ResumeWith(resumption));
+                Ok(Next::Run(Evaluate(&clause.body, environment)))
+            }
+            // The clause runs at the call, so the stack stays as it is.
+            Some((Delimiter::Elaboration(Elaboration { clauses, .. }, environment), _)) => {
+                let clause = clauses.iter().find(|it| it.operation == operation).ok_or(Fault::WrongType)?;
+                Ok(Next::Run(Evaluate(&clause.body, environment.binding(arena, clause.parameters, arguments)?)))
+            }
+            Some(_) => Err(Fault::WrongType),
+            None => Ok(Next::Stop(Outcome::Unhandled(Request { operation, arguments, masks, continuation }))),
+        }
+    }
+
+    /// Does what a handler's clause would that runs `clause` on its parameter, and then resumes with the new one.
+    pub(super) fn with_region(
+        &mut self,
+        effect: EffectId,
+        clause: impl FnOnce(&mut Self, &mut Region<'a>) -> Result<Value<'a>, Fault>,
+    ) -> Result<Value<'a>, Fault> {
+        let Reached { continuation, found, .. } = self.look_out(effect)?;
+        let Some((Delimiter::Region(_, mut region), outside)) = found else {
+            let mut region = self.global_region;
+            return clause(self, &mut region).inspect(|_| self.global_region = region);
+        };
+        let result = clause(self, &mut region)?;
+        self.stack = outside;
+        self.delimit(Delimiter::Region(effect, region));
+        self.reinstate(continuation).map(|()| result)
     }
 
     pub(super) fn resume(&mut self, resumption: &Resumption<'a>, parameters: &[Value<'a>]) -> Result<(), Fault> {

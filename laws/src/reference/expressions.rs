@@ -114,7 +114,7 @@ impl<'a> Evaluator<'a> {
                 Return(Value::Handler(handler, environment.binding(self.arena, parameters, arguments)?))
             }
             (Value::Constructor(id), _) => Return(Value::Constructed(id, arguments)),
-            (Value::Native(native), _) => Return(self.native(native.name, arguments)?),
+            (Value::Native(native), _) => Return(self.native(native, arguments)?),
             (Value::Operation(operation), _) => return self.perform(operation, arguments),
             (Value::Resume(resumption), [value, parameters @ ..]) => {
                 self.resume(resumption, parameters)?;

@@ -1,14 +1,18 @@
 //! The reference evaluator. A checked hefty tree goes in and its value comes out, with no regard for speed.
 //!
 //! This is an abstract machine over the tree itself. It shares no rule of evaluation with elaboration, the
-//! optimiser or the VM, so that each can be tested against it. Nothing in it is mutated or recursive: values,
-//! environments and continuations are chains in an arena, and the step budget bounds that arena too.
+//! optimiser or the VM, so that each can be tested against it. Nothing in it is mutated or deeply recursive:
+//! values, environments, continuations and the contents of regions are persistent structures in an arena, and the step
+//! budget bounds that arena too.
 
 mod chain;
+mod compare;
 mod effects;
 mod expressions;
+mod map;
 mod primitives;
 mod print;
+mod regions;
 mod value;
 
 use std::collections::BTreeMap;
@@ -18,11 +22,12 @@ pub use hefty_bytecode::Fault;
 use rustc_hash::FxHashMap;
 
 use self::effects::{Continuation, Stack};
+use self::regions::Region;
 pub use self::value::{Environment, Value};
 use hefty_frontend::hefty::{Expr, OperationId, Program, VariableId};
 
-/// Calls a native function by its name. The evaluator implements those of Elaine's `std` itself, and asks this for
-/// all others.
+/// Calls a native function by its name. The evaluator implements those of Elaine's `std`, `compare`, and those of
+/// regions and stores itself, and asks this for all others.
 pub type Natives<'n> = &'n dyn for<'v> Fn(&'v Bump, &str, &[Value<'v>]) -> Result<Value<'v>, Fault>;
 
 /// Something to run.
@@ -76,6 +81,10 @@ pub struct Evaluator<'a> {
     /// How many of the program's declarations have run.
     declared: usize,
     stack: Stack<'a>,
+    /// It is outside every continuation, and lasts from one run to the next.
+    global_region: Region<'a>,
+    /// How many regions, references, arrays and tables have been made.
+    numbered: usize,
 }
 
 /// What the machine does next.
@@ -96,6 +105,8 @@ impl<'a> Evaluator<'a> {
             globals: FxHashMap::default(),
             declared: 0,
             stack: Stack::default(),
+            global_region: Region::default(),
+            numbered: 0,
         }
     }
 

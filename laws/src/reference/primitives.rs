@@ -1,8 +1,10 @@
 //! The operators, and the native functions of Elaine's `std`.
 
+use hefty_bytecode::Access;
+
 use super::Value::{Bool, Float, Int, Text};
 use super::{Evaluator, Fault, Value};
-use hefty_frontend::hefty::{Binary, Unary};
+use hefty_frontend::hefty::{Binary, Native, Unary};
 
 fn int<'a>(exact: i128) -> Result<Value<'a>, Fault> {
     if (-1 << 62..1 << 62).contains(&exact) { Ok(Int(exact as i64)) } else { Err(Fault::Overflow) }
@@ -72,37 +74,16 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// The language's `==`: the first difference from the left decides, unless a function comes before it.
-    pub fn equal(&mut self, left: Value<'a>, right: Value<'a>) -> Result<bool, Fault> {
-        let mut waiting = vec![(left, right)];
-        while let Some((left, right)) = waiting.pop() {
-            self.spend_on(&[left])?;
-            let is_same = match (left, right) {
-                (Value::Unit, Value::Unit) => true,
-                (Bool(a), Bool(b)) => a == b,
-                (Int(a), Int(b)) => a == b,
-                (Float(a), Float(b)) => a == b,
-                (Text(a), Text(b)) => a == b,
-                (Value::Constructed(a, _), Value::Constructed(b, _)) if a != b => false,
-                (Value::Constructed(_, a), Value::Constructed(_, b)) | (Value::Tuple(a), Value::Tuple(b))
-                    if a.len() == b.len() =>
-                {
-                    waiting.extend(a.iter().copied().zip(b.iter().copied()).rev());
-                    true
-                }
-                _ if left.noun().is_some() && right.noun().is_some() => return Err(Fault::ComparedFunctions),
-                _ => return Err(Fault::WrongType),
-            };
-            if !is_same {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    pub(super) fn native(&mut self, name: &str, arguments: &[Value<'a>]) -> Result<Value<'a>, Fault> {
+    pub(super) fn native(&mut self, native: &Native, arguments: &[Value<'a>]) -> Result<Value<'a>, Fault> {
         self.spend_on(arguments)?;
+        let (name, label) = (native.name, native.result.row.and_then(|row| row.labels.first()));
+        if let Some(label) = label
+            && let Some(access) = Access::named(name)
+        {
+            return self.access(label.effect, access, arguments);
+        }
         Ok(match (name, arguments) {
+            ("compare", &[left, right]) => Int(self.order(left, right)? as i64),
             ("pow", &[Int(_), Int(exponent)]) if exponent < 0 => {
                 return Err(Fault::Native(format!("`pow` was given the negative exponent {exponent}")));
             }
@@ -121,6 +102,7 @@ impl<'a> Evaluator<'a> {
                 self.output.push_str(text);
                 Value::Unit
             }
+            _ if let Some(result) = self.on_store(name, arguments) => result,
             _ => (self.natives)(self.arena, name, arguments)?,
         })
     }

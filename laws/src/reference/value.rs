@@ -5,6 +5,7 @@ use hefty_bytecode::View;
 
 use super::chain::Chain;
 use super::effects::Resumption;
+use super::regions::{Mutable, Store};
 use super::{Computation, Fault};
 use hefty_frontend::hefty::{
     Binding, ConstructorId, Elaboration, Expr, Handler, Literal, Native, OperationId, Pattern, PatternKind, VariableId,
@@ -31,6 +32,8 @@ pub enum Value<'a> {
     /// The environment binds the handler's parameters too.
     Handler(&'a Handler<'a>, Environment<'a>),
     Elaboration(&'a Elaboration<'a>, Environment<'a>),
+    Mutable(&'a Mutable<'a>),
+    Store(Store<'a>),
 }
 
 impl<'a> From<Literal<'a>> for Value<'a> {
@@ -57,11 +60,12 @@ impl<'a> Value<'a> {
             Self::Constructed(id, fields) => View::Constructed(id, fields),
             Self::Handler(..) => View::Opaque("handler"),
             Self::Elaboration(..) => View::Opaque("elaboration"),
+            Self::Mutable(it) => View::Opaque(it.noun),
             _ => View::Opaque("fn"),
         }
     }
 
-    /// The word that is printed for a value that holds code. Data has none.
+    /// The word that is printed for a value that holds code, or is mutable. Data has none.
     pub fn noun(self) -> Option<&'static str> {
         if let View::Opaque(noun) = self.view() { Some(noun) } else { None }
     }

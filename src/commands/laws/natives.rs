@@ -55,7 +55,7 @@ fn to_machine<'h>(
         Value::Text(text) => context.text(text),
         Value::Tuple(fields) => Ok(context.tuple(&all(fields)?)),
         Value::Constructed(id, fields) => context.construct(id, &all(fields)?),
-        _ => Err(Fault::Native("a function cannot be passed to a native function here".into())),
+        _ => Err(Fault::Native("only data can be passed to a native function here".into())),
     }
 }
 
