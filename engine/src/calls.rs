@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use hefty_bytecode::EffectId;
-use hefty_frontend::export::Form;
+use hefty_frontend::export::{Form, Term};
 use hefty_vm::{self as vm, Context, Inputs, Progress, Root};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -38,8 +38,10 @@ impl CallType {
             let shown = program.schema.show(function);
             Err(Error::new(ErrorKind::Unhandled, format!("cannot call a function of the type `{shown}`: {reason}")))
         };
-        let (effects, tail) = row.labels();
-        if !encoding.unifier.unify(&tail, &Type::closed()) {
+        let (labels, tail) = row.split_row(&());
+        let with_effect = |label: Type| if let Form::Label(id) = label.form()? { Some((id, label)) } else { None };
+        let effects: Vec<_> = labels.into_iter().filter_map(with_effect).collect();
+        if !encoding.unify(&tail, &Type::closed()) {
             return refuse("it may perform effects that only the script knows of".to_owned());
         }
         for (index, (id, _)) in effects.iter().enumerate() {

@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::cell::Cell;
 
 use hefty_bytecode::ConstructorId;
-use hefty_frontend::export::Form;
+use hefty_frontend::export::{Form, Term};
 use hefty_frontend::source::plural;
 use hefty_vm::{Context, Value, View};
 use serde::de::value::StrDeserializer;

@@ -1,9 +1,10 @@
 //! Makes a Hefty value of a Rust one, at the type that the script expects.
 
+use std::cell::RefCell;
 use std::fmt::Display;
 
 use hefty_bytecode::ConstructorId;
-use hefty_frontend::export::Form;
+use hefty_frontend::export::{Form, Term, Unifier};
 use hefty_frontend::hefty::TypeId;
 use hefty_frontend::source::plural;
 use hefty_vm::{Context, Fault, Value};
@@ -12,7 +13,7 @@ use smallvec::SmallVec;
 
 use super::{Refusal, dicts, handles, nested, rust_name};
 use crate::Error;
-use crate::types::{Role, Schema, Type, Unifier};
+use crate::types::{Role, Schema, Type};
 
 type Encoded<'h> = Result<Value<'h>, Refusal>;
 
@@ -20,7 +21,7 @@ type Encoded<'h> = Result<Value<'h>, Refusal>;
 pub(crate) struct Encoding<'e, 'h> {
     context: &'e Context<'h>,
     schema: &'e Schema,
-    pub unifier: Unifier,
+    unifier: RefCell<Unifier<Type>>,
 }
 
 impl<'e, 'h> Encoding<'e, 'h> {
@@ -31,8 +32,12 @@ impl<'e, 'h> Encoding<'e, 'h> {
         schema: &'e Schema,
         work: impl FnOnce(&Self) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let encoding = Self { context, schema, unifier: Unifier::default() };
-        work(&encoding).inspect_err(|_| encoding.unifier.undo())
+        let encoding = Self { context, schema, unifier: RefCell::default() };
+        work(&encoding).inspect_err(|_| encoding.unifier.borrow_mut().undo())
+    }
+
+    pub fn unify(&self, left: &Type, right: &Type) -> bool {
+        self.unifier.borrow_mut().unify(left, right)
     }
 
     #[inline]
@@ -92,7 +97,7 @@ impl<'e, 'h> Encoder<'e, 'h> {
         }
         let expected = self.expected.resolved();
         let inferred = expected.is_variable().then(infer).flatten();
-        inferred.filter(|inferred| self.encoding.unifier.unify(inferred, &expected)).unwrap_or(expected)
+        inferred.filter(|inferred| self.encoding.unify(inferred, &expected)).unwrap_or(expected)
     }
 
     /// Checks that a type without parts is expected.
@@ -104,7 +109,7 @@ impl<'e, 'h> Encoder<'e, 'h> {
 
     #[cold]
     fn decide_scalar(self, form: Form, noun: &str) -> Result<(), Refusal> {
-        if self.encoding.unifier.unify(&Type::new(form, []), self.expected) { Ok(()) } else { Err(self.found(noun)) }
+        if self.encoding.unify(&Type::new(form, []), self.expected) { Ok(()) } else { Err(self.found(noun)) }
     }
 
     #[inline]
@@ -155,9 +160,9 @@ impl<'e, 'h> Encoder<'e, 'h> {
         let Encoding { context, schema, unifier } = self.encoding;
         let value = context.fetch(&handle.root).ok_or_else(|| Refusal(Error::wrong_engine()))?;
         let found = handle.scheme.instance();
-        match unifier.unify(&found.opened(), self.expected) {
+        match self.encoding.unify(&found.opened(), self.expected) {
             true => Ok(value),
-            false if unifier.gave_up() => Err(Refusal::new("the type of a handle is too large")),
+            false if unifier.borrow().gave_up() => Err(Refusal::new("the type of a handle is too large")),
             false => Err(self.found(format_args!("a handle of the type `{}`", schema.show(&found)))),
         }
     }

@@ -5,17 +5,14 @@
 
 mod print;
 mod schema;
-mod unify;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use hefty_bytecode::EffectId;
-use hefty_frontend::export::{self, Form, Signature};
+use hefty_frontend::export::{self, Form, Signature, Term};
 use hefty_frontend::limits::deep;
 
 pub(crate) use self::schema::{Operation, Role, Schema};
-pub(crate) use self::unify::Unifier;
 
 /// A type or a row.
 #[derive(Clone)]
@@ -27,7 +24,10 @@ enum Node {
     /// A variable of the enclosing scheme or declaration.
     Parameter(usize),
     /// One type, which is decided at most once for all the handles that share it.
-    Variable(RefCell<Option<Type>>),
+    ///
+    /// `rank` bounds the length of the chains of variables that end in it. Without it, the variable of a handle that
+    /// is kept for long could gain a link with every call.
+    Variable { decided: RefCell<Option<Type>>, rank: Cell<u32> },
     /// A type that only the script knows. It equals nothing but itself.
     Abstract,
 }
@@ -37,25 +37,65 @@ impl Drop for Node {
     fn drop(&mut self) {
         match self {
             Self::Known { parts, .. } if !parts.is_empty() => deep(|| drop(std::mem::take(parts))),
-            Self::Variable(decided) => deep(|| drop(decided.take())),
+            Self::Variable { decided, .. } => deep(|| drop(decided.take())),
             _ => {}
         }
     }
 }
 
-impl Type {
-    pub fn new(form: Form, parts: impl IntoIterator<Item = Type>) -> Self {
+impl Term for Type {
+    type Bindings = ();
+
+    const HAS_EXACT_ROWS: bool = true;
+
+    fn new(form: Form, parts: impl IntoIterator<Item = Type>) -> Self {
         let parts: Box<[Type]> = parts.into_iter().collect();
         Self(Rc::new(Node::Known { form, is_generic: parts.iter().any(Type::is_generic), parts }))
     }
 
+    fn fresh((): &mut ()) -> Self {
+        Self::new_variable()
+    }
+
+    #[inline]
+    fn form(&self) -> Option<Form> {
+        if let Node::Known { form, .. } = *self.0 { Some(form) } else { None }
+    }
+
+    #[inline]
+    fn parts(&self) -> &[Type] {
+        if let Node::Known { parts, .. } = &*self.0 { parts } else { &[] }
+    }
+
+    fn rank(&self) -> Option<u32> {
+        if let Node::Variable { rank, .. } = &*self.0 { Some(rank.get()) } else { None }
+    }
+
+    fn is(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+
+    fn head(&self, (): &()) -> Self {
+        self.resolved()
+    }
+
+    fn bind(&self, to: Option<Self>, (): &mut ()) {
+        let Node::Variable { decided, rank } = &*self.0 else { return };
+        if let Some(Node::Variable { rank: other, .. }) = to.as_ref().map(|to| &*to.0) {
+            other.set(other.get().max(rank.get().saturating_add(1)));
+        }
+        decided.replace(to);
+    }
+}
+
+impl Type {
     /// The end of a closed row.
     pub fn closed() -> Self {
         Self::new(Form::Closed, [])
     }
 
     pub fn new_variable() -> Self {
-        Self(Rc::new(Node::Variable(RefCell::new(None))))
+        Self(Rc::new(Node::Variable { decided: RefCell::new(None), rank: Cell::new(0) }))
     }
 
     pub fn new_abstract() -> Self {
@@ -81,28 +121,21 @@ impl Type {
         matches!(*self.0, Node::Parameter(_) | Node::Known { is_generic: true, .. })
     }
 
-    /// Gives nothing for a variable, even one that has been decided.
-    #[inline]
-    pub fn form(&self) -> Option<Form> {
-        if let Node::Known { form, .. } = *self.0 { Some(form) } else { None }
-    }
-
-    #[inline]
-    pub fn parts(&self) -> &[Type] {
-        if let Node::Known { parts, .. } = &*self.0 { parts } else { &[] }
-    }
-
     pub fn is_variable(&self) -> bool {
-        matches!(*self.0, Node::Variable(_))
+        self.rank().is_some()
     }
 
     /// What it stands for, if it is a variable that has been decided.
     pub fn resolved(&self) -> Self {
         let mut type_ = self.clone();
-        while let Some(next) = if let Node::Variable(decided) = &*type_.0 { decided.borrow().clone() } else { None } {
+        while let Some(next) = type_.decision() {
             type_ = next;
         }
         type_
+    }
+
+    fn decision(&self) -> Option<Self> {
+        if let Node::Variable { decided, .. } = &*self.0 { decided.borrow().clone() } else { None }
     }
 
     /// With each parameter replaced by the argument of its number.
@@ -119,31 +152,13 @@ impl Type {
         }
     }
 
-    /// The labels of a row, each with its effect, and the rest of the row.
-    pub fn labels(&self) -> (Vec<(EffectId, Type)>, Type) {
-        let (mut labels, mut rest) = (Vec::new(), self.resolved());
-        while let (Some(Form::Row), [own @ .., tail]) = (rest.form(), rest.parts()) {
-            for label in own {
-                if let Some(Form::Label(effect)) = label.form() {
-                    labels.push((effect, label.clone()));
-                }
-            }
-            rest = tail.resolved();
-        }
-        (labels, rest)
-    }
-
-    fn row(labels: Vec<(EffectId, Type)>, tail: Type) -> Self {
-        if labels.is_empty() { tail } else { Self::new(Form::Row, labels.into_iter().map(|it| it.1).chain([tail])) }
-    }
-
     /// A function with a closed row can be used where more effects are allowed, as in the checker.
     pub fn opened(&self) -> Self {
         let type_ = self.resolved();
         let (Some(Form::Function), [parameters @ .., row, result]) = (type_.form(), type_.parts()) else {
             return type_;
         };
-        match row.labels() {
+        match row.split_row(&()) {
             (labels, tail) if tail.form() == Some(Form::Closed) => {
                 let outcome = [Self::row(labels, Self::new_variable()), result.clone()];
                 Self::new(Form::Function, parameters.iter().cloned().chain(outcome))
@@ -189,4 +204,41 @@ impl Scheme {
 
 fn occurrences(form: Form, within: &export::Type) -> usize {
     usize::from(within.form == form) + within.parts.iter().map(|part| occurrences(form, part)).sum::<usize>()
+}
+
+#[cfg(test)]
+mod tests {
+    use hefty_bytecode::EffectId;
+    use hefty_frontend::export::Unifier;
+
+    use super::*;
+
+    fn unify(left: &Type, right: &Type) -> bool {
+        Unifier::default().unify(left, right)
+    }
+
+    fn row(effects: &[u32], tail: &Type) -> Type {
+        Type::row(effects.iter().map(|id| Type::new(Form::Label(EffectId(*id)), [])).collect(), tail.clone())
+    }
+
+    #[test]
+    fn a_variable_that_is_kept_gains_no_chain() {
+        let kept = Type::new_variable();
+        for _ in 0..1000 {
+            assert!(unify(&kept, &Type::new_variable()) && unify(&Type::new_variable(), &kept));
+        }
+        assert_eq!(std::iter::successors(kept.decision(), Type::decision).count(), 1);
+    }
+
+    #[test]
+    fn rows_are_equal_up_to_the_order_of_effects() {
+        let (closed, open) = (Type::closed(), Type::new_variable());
+        assert!(unify(&row(&[0, 1], &closed), &row(&[1, 0], &closed)));
+        assert!(!unify(&row(&[0, 0], &closed), &row(&[0], &closed)));
+        assert!(!unify(&row(&[0], &open), &row(&[1], &open)));
+        assert!(!unify(&row(&[0], &open), &open));
+        assert!(!unify(&row(&[0], &open), &row(&[1], &closed)));
+        assert!(unify(&row(&[0], &open), &row(&[1], &Type::new_variable())));
+        assert_eq!(open.split_row(&()).0.len(), 1);
+    }
 }

@@ -1,6 +1,6 @@
 //! Writes a type as a script would, for a message.
 
-use hefty_frontend::export::Form;
+use hefty_frontend::export::{Form, Term};
 
 use super::{Node, Schema, Type};
 
@@ -30,8 +30,8 @@ impl Printer<'_> {
     }
 
     fn row(&mut self, row: &Type) -> String {
-        let (labels, tail) = row.labels();
-        let labels = self.list(&labels.into_iter().map(|it| it.1).collect::<Vec<_>>());
+        let (labels, tail) = row.split_row(&());
+        let labels = self.list(&labels);
         if tail.form() == Some(Form::Closed) {
             format!("<{labels}>")
         } else {

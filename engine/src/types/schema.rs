@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use hefty_bytecode::{ConstructorId, EffectId, OperationId};
 use hefty_frontend::Compiler;
-use hefty_frontend::export::{Form, Signature, Signatures};
+use hefty_frontend::export::{Form, Signature, Signatures, Term};
 use hefty_frontend::hefty::TypeId;
 use hefty_frontend::source::{listed, printable};
 use hefty_frontend::syntax::Name;

@@ -1,9 +1,12 @@
 //! Types as later stages see them: plain trees, which need no store to be read.
 
+mod unify;
+
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+pub use self::unify::{Term, Unifier, take_partner};
 use super::Types;
 use super::store::Store;
 use super::term::{self, Scheme, Var};
