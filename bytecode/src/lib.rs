@@ -12,6 +12,7 @@
 //! name slots outright, and to find the dead ones in a single pass.
 
 mod access;
+mod encoding;
 mod fault;
 mod instruction;
 mod listing;
@@ -20,6 +21,7 @@ mod print;
 mod verify;
 
 pub use access::Access;
+pub use encoding::{Encoding, Utf32};
 pub use fault::{Fault, Level};
 pub use instruction::{Description, Instruction, Operand, Operator, Shape, Test};
 pub use literals::{MAX_INT, MIN_INT, quoted};

@@ -5,28 +5,16 @@
 
 use std::io::{self, BufRead, Read};
 
+use hefty_bytecode::{Encoding, Utf32};
+
 /// So much of an input decides how it is read, unless its first line ends sooner.
 const SAMPLE: usize = 64 << 10;
 const CHUNK: usize = 8 << 10;
 /// So many Latin characters, each with its zero byte, are taken for UTF-16 even without the end of a line.
 const FEWEST_UNITS: usize = 4;
 
-#[derive(Clone, Copy)]
-enum Encoding {
-    Utf8,
-    /// With the function that puts a pair of bytes in order.
-    Utf16(fn([u8; 2]) -> u16),
-}
-
-/// The encoding that `start` declares with a byte-order mark, and the length of the mark.
 fn declared(start: &[u8]) -> io::Result<Option<(Encoding, usize)>> {
-    Ok(match start {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return Err(io::Error::other("it is in UTF-32")),
-        [0xef, 0xbb, 0xbf, ..] => Some((Encoding::Utf8, 3)),
-        [0xff, 0xfe, ..] => Some((Encoding::Utf16(u16::from_le_bytes), 2)),
-        [0xfe, 0xff, ..] => Some((Encoding::Utf16(u16::from_be_bytes), 2)),
-        _ => None,
-    })
+    Encoding::declared(start).map_err(|Utf32| io::Error::other("it is in UTF-32"))
 }
 
 /// Without a mark, UTF-16 shows in the zero halves of its first character and of the end of its first line.
@@ -138,9 +126,10 @@ impl<R: Read> Decoder<R> {
 }
 
 fn has_first_line(start: &[u8]) -> bool {
+    if let Ok(Some((Encoding::Utf16(unit), _))) = Encoding::declared(start) {
+        return units(start, unit).any(|unit| unit == u16::from(b'\n'));
+    }
     match start {
-        [0xff, 0xfe, ..] => start.as_chunks().0.contains(b"\n\0"),
-        [0xfe, 0xff, ..] => start.as_chunks().0.contains(b"\0\n"),
         // This may be the first half of a line feed in UTF-16.
         [1..0x80, 0, .., 0, b'\n'] | [1..0x80, 0, b'\n'] if !start.len().is_multiple_of(2) => {
             start[..start.len() - 1].contains(&b'\n')

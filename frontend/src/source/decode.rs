@@ -1,5 +1,7 @@
 //! Bytes to text, however an editor saved them.
 
+use hefty_bytecode::{Encoding, Utf32};
+
 use crate::limits::MAX_SOURCE_BYTES;
 
 /// Text that could be read only in part.
@@ -19,15 +21,19 @@ pub fn decode(bytes: &[u8]) -> Result<String, Undecodable> {
         let complaint = format!("the file is larger than the limit of {} MiB", MAX_SOURCE_BYTES >> 20);
         return Err(Undecodable { text: String::new(), offset: 0, complaint, help: "split it into modules".into() });
     }
-    // Without a mark, UTF-16 shows in the zero half of its first character, which in a program is ASCII.
+    let declared = Encoding::declared(bytes).map_err(|Utf32| faulty("", "", "the file is in UTF-32".into()))?;
+    match declared.unwrap_or((guessed(bytes), 0)) {
+        (Encoding::Utf8, mark) => utf8(&bytes[mark..]),
+        (Encoding::Utf16(unit), mark) => utf16(&bytes[mark..], unit),
+    }
+}
+
+/// Without a mark, UTF-16 shows in the zero half of its first character, which in a program is ASCII.
+fn guessed(bytes: &[u8]) -> Encoding {
     match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Err(faulty("", "", "the file is in UTF-32".into())),
-        [0xef, 0xbb, 0xbf, rest @ ..] => utf8(rest),
-        [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-        [1..0x80, 0, ..] if bytes.len().is_multiple_of(2) => utf16(bytes, u16::from_le_bytes),
-        [0, 1..0x80, ..] if bytes.len().is_multiple_of(2) => utf16(bytes, u16::from_be_bytes),
-        _ => utf8(bytes),
+        [1..0x80, 0, ..] if bytes.len().is_multiple_of(2) => Encoding::Utf16(u16::from_le_bytes),
+        [0, 1..0x80, ..] if bytes.len().is_multiple_of(2) => Encoding::Utf16(u16::from_be_bytes),
+        _ => Encoding::Utf8,
     }
 }
 
