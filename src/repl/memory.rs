@@ -5,11 +5,10 @@
 
 use std::collections::HashMap;
 
-use hefty_engine::unstable::bytecode;
 use hefty_engine::unstable::frontend::core::SiteId;
 use hefty_engine::unstable::frontend::session::Part;
-use hefty_engine::unstable::frontend::source::Diagnostic;
 use hefty_engine::unstable::vm::Entry;
+use hefty_engine::unstable::{bytecode, loading};
 
 use super::{Done, Repl};
 
@@ -38,9 +37,7 @@ impl Repl<'_> {
                 self.memory.sites.insert(entry, sites);
                 Ok((unit, entry))
             }
-            Err(invalid) => {
-                self.fail(Diagnostic::error(invalid.to_string()).note("this is a bug in Hefty, not in your program"))
-            }
+            Err(invalid) => self.fail(loading::refused(invalid)),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Joins the compiler, the library and the machine. The command and [`crate::Engine`] both load programs this way.
 
+use hefty_bytecode::Invalid;
 use hefty_frontend::core::Unit;
 use hefty_frontend::source::Diagnostic;
 use hefty_frontend::{Checked, Compiler};
@@ -23,6 +24,10 @@ pub fn load(compiler: &mut Compiler, checked: &Checked, machine: &mut Machine) -
 
 /// Emits a unit, and loads it into `machine`.
 pub fn load_core<'a>(compiler: &mut Compiler<'a>, core: Unit<'a>, machine: &mut Machine) -> Result<Entry, Diagnostic> {
-    let loaded = machine.load(&compiler.emit(core));
-    loaded.map_err(|invalid| Diagnostic::error(invalid.to_string()).note("this is a bug in Hefty, not in your program"))
+    machine.load(&compiler.emit(core)).map_err(refused)
+}
+
+/// The error for bytecode that the compiler has made and the machine does not accept.
+pub fn refused(invalid: Invalid) -> Diagnostic {
+    Diagnostic::error(invalid.to_string()).note("this is a bug in Hefty, not in your program")
 }
