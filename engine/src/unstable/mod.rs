@@ -1,4 +1,7 @@
-//! What only the `hefty` command needs. Any of it may change or go in any release.
+//! What only the `hefty` command and the tests need. Any of it may change or go in any release.
+//!
+//! The command does not use [`crate::Engine`]. It shares `loading` and `backtrace` with it, and otherwise drives the
+//! compiler, the law checker and the machine itself, through the whole crates that are re-exported here.
 
 pub mod backtrace;
 pub mod loading;
