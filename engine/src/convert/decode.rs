@@ -5,7 +5,6 @@ use std::cell::Cell;
 
 use hefty_bytecode::ConstructorId;
 use hefty_frontend::export::{Form, Term};
-use hefty_frontend::source::plural;
 use hefty_vm::{Context, Value, View};
 use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Visitor};
@@ -65,6 +64,10 @@ impl<'d, 'h> Decoder<'d, 'h> {
         Some((id, &constructor.name, schema.types[constructor.owner.index()].role))
     }
 
+    fn constructor_name(self) -> &'d str {
+        self.constructor().map_or("", |it| it.1)
+    }
+
     fn role(self) -> Role {
         self.constructor().map_or(Role::Plain, |it| it.2)
     }
@@ -103,9 +106,20 @@ impl<'d, 'h> Decoder<'d, 'h> {
         let (id, name, _) = self.constructor().ok_or_else(|| self.is_not(&"a constructor"))?;
         let (fields, type_) = (&self.decoding.schema.constructors[id.index()].fields, self.type_.resolved());
         if fields.len() != count {
-            return Err(Refusal::new(format_args!("`{name}` has {}, not {count}", plural(fields.len(), "field"))));
+            return Err(Refusal::field_count(name, fields.len(), count));
         }
         Ok(self.value.fields().iter().copied().zip(fields.iter().map(move |field| field.at(type_.parts()))))
+    }
+
+    /// Serde counts every alias among the `names` of a struct's fields, so only the visitor knows how many there are.
+    fn named_fields<'de, V: Visitor<'de>>(self, names: &[&str], visitor: V) -> Result<V::Value, Refusal> {
+        let count = self.value.fields().len();
+        let mut fields = self.fields(count.min(names.len()))?;
+        let result = self.sequence(visitor, &mut fields)?;
+        match fields.count() {
+            0 => Ok(result),
+            unread => Err(Refusal::field_count(self.constructor_name(), count, count - unread)),
+        }
     }
 
     fn only_field<'de, S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Refusal> {
@@ -238,7 +252,7 @@ impl<'de> Deserializer<'de> for Decoder<'_, '_> {
         match self.view() {
             // Hefty has no tuple of one, so `(x,)` stands for `x`.
             _ if count == 1 => self.sequence(visitor, std::iter::once((self.value, self.type_))),
-            View::Tuple(fields) if fields.len() == count => {
+            View::Unit | View::Tuple(_) if fields.len() == count => {
                 self.sequence(visitor, fields.iter().enumerate().map(|(index, field)| (*field, self.argument(index))))
             }
             _ => Err(self.is_not(&visitor)),
@@ -269,7 +283,7 @@ impl<'de> Deserializer<'de> for Decoder<'_, '_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Refusal> {
-        self.deserialize_tuple_struct(name, fields.len(), visitor)
+        if self.is_made_by(name) { self.named_fields(fields, visitor) } else { Err(self.is_not(&visitor)) }
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -291,8 +305,7 @@ impl<'de> de::EnumAccess<'de> for Decoder<'_, '_> {
     type Variant = Self;
 
     fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self), Refusal> {
-        let name = self.constructor().map_or("", |it| it.1);
-        Ok((seed.deserialize(StrDeserializer::<Refusal>::new(name))?, self))
+        Ok((seed.deserialize(StrDeserializer::<Refusal>::new(self.constructor_name()))?, self))
     }
 }
 
@@ -312,7 +325,7 @@ impl<'de> de::VariantAccess<'de> for Decoder<'_, '_> {
     }
 
     fn struct_variant<V: Visitor<'de>>(self, fields: &'static [&'static str], visitor: V) -> Result<V::Value, Refusal> {
-        self.tuple_variant(fields.len(), visitor)
+        self.named_fields(fields, visitor)
     }
 }
 

@@ -7,8 +7,7 @@ use std::cmp::Ordering;
 use hefty_bytecode::ConstructorId;
 use hefty_vm::{Context, Fault, Value};
 
-/// A key and its value.
-pub(super) type Entry<'h> = [Value<'h>; 2];
+pub(super) type KeyValue<'h> = [Value<'h>; 2];
 
 pub(super) struct Constructors {
     pub dict: ConstructorId,
@@ -17,7 +16,7 @@ pub(super) struct Constructors {
 }
 
 /// In the order of their keys.
-pub(super) fn entries(dict: Value) -> impl Iterator<Item = Entry> {
+pub(super) fn entries(dict: Value) -> impl Iterator<Item = KeyValue> {
     let (mut next, mut waiting) = (dict.fields().last().copied(), Vec::new());
     std::iter::from_fn(move || {
         while let Some(&[left, key, value, _, right]) = next.map(Value::fields) {
@@ -31,11 +30,15 @@ pub(super) fn entries(dict: Value) -> impl Iterator<Item = Entry> {
 }
 
 /// Of two entries with equal keys, the later one stays.
-pub(super) fn build<'h>(context: &Context<'h>, ids: &Constructors, entries: &[Entry<'h>]) -> Result<Value<'h>, Fault> {
+pub(super) fn build<'h>(
+    context: &Context<'h>,
+    ids: &Constructors,
+    entries: &[KeyValue<'h>],
+) -> Result<Value<'h>, Fault> {
     let (entries, leaf) = (sorted(context, entries)?, context.construct(ids.leaf, &[])?);
     // This is the right edge of the tree so far. Each of its nodes lacks only its right child.
-    let mut edge: Vec<(Value, Entry, i64)> = Vec::new();
-    let join_below = |edge: &mut Vec<(Value<'h>, Entry<'h>, i64)>, bound: i64| {
+    let mut edge: Vec<(Value, KeyValue, i64)> = Vec::new();
+    let join_below = |edge: &mut Vec<(Value<'h>, KeyValue<'h>, i64)>, bound: i64| {
         let mut tree = leaf;
         while let Some((left, [key, value], rank)) = edge.pop_if(|node| node.2 < bound) {
             tree = context.construct(ids.node, &[left, key, value, Value::int(rank)?, tree])?;
@@ -51,7 +54,7 @@ pub(super) fn build<'h>(context: &Context<'h>, ids: &Constructors, entries: &[En
 }
 
 /// A merge sort, since the standard one cannot stop when a comparison fails.
-fn sorted<'h>(context: &Context<'h>, entries: &[Entry<'h>]) -> Result<Vec<Entry<'h>>, Fault> {
+fn sorted<'h>(context: &Context<'h>, entries: &[KeyValue<'h>]) -> Result<Vec<KeyValue<'h>>, Fault> {
     if entries.len() < 2 {
         return Ok(entries.to_vec());
     }

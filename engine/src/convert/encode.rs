@@ -6,7 +6,6 @@ use std::fmt::Display;
 use hefty_bytecode::ConstructorId;
 use hefty_frontend::export::{Form, Term, Unifier};
 use hefty_frontend::hefty::TypeId;
-use hefty_frontend::source::plural;
 use hefty_vm::{Context, Fault, Value};
 use serde::{Serialize, Serializer, ser};
 use smallvec::SmallVec;
@@ -58,7 +57,7 @@ impl<'e, 'h> Encoding<'e, 'h> {
         Ok(items.iter().rev().try_fold(empty, |rest, item| self.context.construct(cons, &[*item, rest]))?)
     }
 
-    fn dict(&self, type_: &Type, entries: &[dicts::Entry<'h>]) -> Encoded<'h> {
+    fn dict(&self, type_: &Type, entries: &[dicts::KeyValue<'h>]) -> Encoded<'h> {
         let dict = self.constructor(type_, "Dict")?;
         let tree = &self.schema.constructors[dict.index()].fields[1];
         let ids =
@@ -140,7 +139,7 @@ impl<'e, 'h> Encoder<'e, 'h> {
         match &schema.constructors[id.index()] {
             it if it.is_private => Err(Refusal::new(format_args!("only the library can make a `{name}`"))),
             it if it.fields.len() == count => Ok(self.compound(Shape::Constructor(id), type_)),
-            it => Err(Refusal::new(format_args!("`{name}` has {}, not {count}", plural(it.fields.len(), "field")))),
+            it => Err(Refusal::field_count(name, it.fields.len(), count)),
         }
     }
 
@@ -249,9 +248,12 @@ impl<'e, 'h> Serializer for Encoder<'e, 'h> {
             return self.handle(&handle);
         }
         let schema = self.encoding.schema;
-        match schema.constructor(&self.decided(|| schema.only_type(|declared| declared.name == name)), name) {
-            Some(_) => self.serialize_newtype_variant(name, 0, name, value),
-            None => self.part(value, Some(self.expected)),
+        let has_constructor = |type_: &Type| schema.constructor(type_, name).is_some();
+        let type_ = self.decided(|| schema.only_type(|declared| declared.name == name).filter(has_constructor));
+        if has_constructor(&type_) {
+            self.serialize_newtype_variant(name, 0, name, value)
+        } else {
+            self.part(value, Some(self.expected))
         }
     }
 

@@ -10,6 +10,8 @@ mod handles;
 
 use std::fmt::{self, Display, Formatter};
 
+use hefty_frontend::source::plural;
+
 pub(crate) use self::decode::Decoding;
 pub(crate) use self::encode::Encoding;
 use crate::{Error, ErrorKind};
@@ -44,6 +46,11 @@ impl Refusal {
     #[cold]
     fn new(message: impl Display) -> Self {
         Self(Error::mismatch(message.to_string()))
+    }
+
+    #[cold]
+    fn field_count(constructor: &str, own: usize, in_rust: usize) -> Self {
+        Self::new(format_args!("`{constructor}` has {}, not {in_rust}", plural(own, "field")))
     }
 
     /// Says between which two types a mismatch was found.

@@ -1,6 +1,8 @@
 //! Writes a type as a script would, for a message.
+//!
+//! The checker's printer reads its store, to name variables and to show laws. A host's types have neither.
 
-use hefty_frontend::export::{Form, Term};
+use hefty_frontend::export::{Form, Term, take_partner};
 
 use super::{Node, Schema, Type};
 
@@ -59,7 +61,10 @@ impl Printer<'_> {
                 format!("handler {} -> {}", self.outcome(inside, input), self.outcome(outside, output))
             }
             (Some(Form::Elaboration), [inside, outside]) => {
-                format!("elaboration {} -> {}", self.row(inside), self.row(outside))
+                let mut elaborated = inside.split_row(&()).0;
+                outside.split_row(&()).0.iter().for_each(|target| _ = take_partner(&mut elaborated, target));
+                let inside = if let [effect] = &elaborated[..] { self.one(effect) } else { self.row(inside) };
+                format!("elaboration {inside} -> {}", self.row(outside))
             }
             (Some(Form::Row | Form::Closed), _) => self.row(&type_),
             _ if matches!(*type_.0, Node::Abstract) => "?".to_owned(),

@@ -180,4 +180,5 @@ fn an_elaboration_can_pass_through_the_host() {
     engine.handle("tick", move |()| Ok(10 + ticks.next().unwrap_or(0))).unwrap();
     let twice = engine.get("eTwice").unwrap();
     assert_eq!(call::<i64>(engine, "run", &twice).unwrap(), 21);
+    assert_fails(engine.read::<i64>(&twice), ErrorKind::Mismatch, "`elaboration Again! -> <");
 }

@@ -15,6 +15,7 @@ const TYPES: &str = "
     type Shape { Empty(), Circle(Float), Line(Point, Point), Group(String, List[Shape]) }
     type Tree[a] { Tip(), Fork(Tree[a], a, Tree[a]) }
     type Meters { Meters(Int) }
+    type Id { Anonymous() }
     let same = fn(x) { x };
     let shown = fn(x) { show(x) };
     let int = fn(x: Int) { x };
@@ -63,6 +64,7 @@ fn crosses<T: Debug + PartialEq + Serialize + DeserializeOwned>(engine: &mut Eng
 fn every_kind_of_data_crosses_both_ways() {
     let engine = &mut stressed(TYPES);
     crosses(engine, (), "()");
+    crosses(engine, [0; 0], "()");
     crosses(engine, (-5i8, 7u128, 1.5, true, 'é'), r#"(-5, 7, 1.5, true, "é")"#);
     crosses(engine, "a long enough string".to_owned(), r#""a long enough string""#);
     crosses(
@@ -121,6 +123,28 @@ fn a_mismatch_names_both_types() {
     struct Solid(f64, f64, f64);
     mismatch(call(engine, "same", Solid(1.0, 2.0, 3.0)), "`Point` has 2 fields, not 3");
     assert_fails(call::<Solid>(engine, "same", Point { x: 1.0, y: 2.0 }), ErrorKind::Mismatch, "2 fields, not 3");
+}
+
+#[test]
+fn an_alias_is_no_field() {
+    #[derive(Debug, PartialEq, Deserialize)]
+    #[serde(rename = "Point")]
+    struct Renamed {
+        #[serde(alias = "across")]
+        x: f64,
+        y: f64,
+    }
+    #[derive(Debug, Deserialize)]
+    enum Partial {
+        Line {
+            #[serde(alias = "from")]
+            _start: Point,
+        },
+    }
+    let (engine, point) = (&mut engine(TYPES), Point { x: 1.0, y: 2.0 });
+    assert_eq!(call::<Renamed>(engine, "same", &point).unwrap(), Renamed { x: 1.0, y: 2.0 });
+    let line = Shape::Line(point.clone(), point);
+    assert_fails(call::<Partial>(engine, "same", line), ErrorKind::Mismatch, "`Line` has 2 fields, not 1");
 }
 
 #[test]
