@@ -145,8 +145,10 @@ impl Engine {
             inputs.push(callee);
             Ok(continuation.call_type.clone())
         });
-        let (call, call_type) = prepared.map_err(|error| runner.reported(error))?;
-        runner.run(call, call_type, self.fuel)
+        match prepared {
+            Ok((call, call_type)) => runner.run(call, call_type, self.fuel),
+            Err(error) => Err(self.refused(error)),
+        }
     }
 
     /// Sets how many steps each [`start`](Self::start), [`resume`](Self::resume) and [`proceed`](Self::proceed) may
@@ -193,8 +195,18 @@ impl Engine {
         let prepared = self.machine.prepare(Error::from_fault, |context, inputs| {
             calls::push_call(context, inputs, &runner.program, function, arguments)
         });
-        let (call, call_type) = prepared.map_err(|error| runner.reported(error))?;
-        runner.run(call, call_type, fuel)
+        match prepared {
+            Ok((call, call_type)) => runner.run(call, call_type, fuel),
+            Err(error) => Err(self.refused(error)),
+        }
+    }
+
+    /// Ends a call that could not start. A limit that the collection runs into is left for the next call to report.
+    #[cold]
+    fn refused(&mut self, error: Error) -> Error {
+        let error = self.runner.reported(error);
+        _ = self.machine.run(self.runner.program.idle, |_| Ok(Vec::new()), |_, _| Ok(()));
+        error
     }
 }
 

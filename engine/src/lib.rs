@@ -52,6 +52,7 @@ mod diagnostic;
 mod engine;
 mod error;
 mod handles;
+mod idle;
 mod program;
 mod types;
 #[doc(hidden)]

@@ -8,11 +8,11 @@ use bumpalo::Bump;
 use hefty_bytecode::{GlobalId, OperationId};
 use hefty_frontend::source::{self, printable};
 use hefty_frontend::{Compiler, Loader, Script};
-use hefty_vm::{Failure, Limits, Machine, Root};
+use hefty_vm::{Entry, Failure, Limits, Machine, Root};
 
 use crate::types::{Schema, Scheme};
 use crate::unstable::{backtrace, loading};
-use crate::{Diagnostic, Error, ErrorKind};
+use crate::{Diagnostic, Error, ErrorKind, idle};
 
 type ReadModule = dyn Fn(&str) -> io::Result<String>;
 
@@ -48,6 +48,8 @@ pub(crate) struct Program {
     pub callers: HashMap<usize, Root>,
     /// For each operation that can reach the host, the global that says whether a closure handles it.
     pub flags: HashMap<OperationId, GlobalId>,
+    /// Running it gives the machine a chance to collect.
+    pub idle: Entry,
 }
 
 impl Program {
@@ -61,7 +63,7 @@ impl Program {
         limits: Limits,
     ) -> Result<Self, Error> {
         let mut compiler = OwnedCompiler::new((Bump::new(), modules), |(arena, modules)| Compiler::new(arena, modules));
-        let (warnings, schema, exports, host, entry) = compiler.with_dependent_mut(|_, compiler| {
+        let (warnings, schema, exports, host, [entry, idle]) = compiler.with_dependent_mut(|_, compiler| {
             let module = name.strip_suffix(".hft").unwrap_or_default();
             let script = compiler.parse(name, module, source.as_bytes()).and_then(|it| compiler.script(it, allows_io));
             let diagnostics = std::mem::take(&mut compiler.diagnostics);
@@ -71,12 +73,13 @@ impl Program {
             let exports = exports.into_iter().map(|(name, id, global)| {
                 (name.to_owned(), (global, signatures.variables.get(&id).map(Scheme::of_top_level)))
             });
-            let entry = loading::load_core(compiler, unit, machine)
+            let entries = loading::load_core(compiler, unit, machine)
+                .and_then(|entry| Ok([entry, machine.load(&idle::unit()).map_err(loading::refused)?]))
                 .map_err(|diagnostic| rejected(vec![Diagnostic::new(diagnostic, &compiler.sources)]))?;
-            Ok((diagnostics, Rc::new(schema), exports.collect(), host, entry))
+            Ok((diagnostics, Rc::new(schema), exports.collect(), host, entries))
         })?;
         let flags = host.operations.into_iter().collect();
-        let mut program = Self { compiler, warnings, schema, exports, callers: HashMap::new(), flags };
+        let mut program = Self { compiler, warnings, schema, exports, callers: HashMap::new(), flags, idle };
         program.flags.values().for_each(|flag| machine.set_flag(*flag, false));
         machine.run(entry, |_| Ok(Vec::new()), |_, _| Ok(())).map_err(|failure| program.explain(failure, None))?;
         for (count, global) in host.callers {
