@@ -19,5 +19,5 @@ modules! {
     "std" "loop" "maybe" "abort" "list" "state" "state_str"
     "int" "float" "string" "result" "dict" "set" "queue"
     "cell" "reader" "output" "writer" "except" "choice" "control" "lambda" "thread" "stream" "parse" "chance" "log"
-    "io" "fake_io"
+    "io" "fake_io" "ref" "array" "table"
 }

@@ -58,6 +58,7 @@ impl<'a> Dump<'_, 'a> {
             Action::Test(test) => Outline::node(format!("{test:?}"), []),
             Action::Not => Outline::node("Not", []),
             Action::Native(name) => named("native", name),
+            Action::Access(access, _) => named("access", access.name()),
             Action::Construct(shape) => Outline::node(self.shape(shape), []),
             Action::Call => Outline::node("call", []),
             Action::Jump(label) => Outline::node("jump", [self.variable(label)]),

@@ -10,7 +10,7 @@ mod walk;
 use bumpalo::Bump;
 pub use dump::dump;
 pub use hefty_bytecode::{
-    ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, OperationId, Operator, Shape, SiteId, Test,
+    Access, ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, OperationId, Operator, Shape, SiteId, Test,
 };
 pub use sites::{Advice, Cause, Owner, Site, Sites};
 
@@ -149,6 +149,8 @@ pub enum Action<'a> {
     Test(Test),
     Not,
     Native(&'a str),
+    /// Makes, reads or writes something in the nearest region, which is a handler of this effect.
+    Access(Access, EffectId),
     Construct(Shape),
     /// The first operand is the callee.
     Call,
@@ -185,6 +187,8 @@ pub struct Handler<'a> {
     /// There are fewer parameters than a prompt has slots, which leaves one for what the clauses capture.
     pub parameters: usize,
     pub operations: &'a [OperationId],
+    /// If it is a region, the effect of its accesses. Its one parameter is then the version of its contents.
+    pub region: Option<EffectId>,
 }
 
 #[derive(Clone, Copy)]

@@ -44,7 +44,9 @@ impl<'a> Elaborator<'_, 'a> {
             ExprKind::Error => unreachable!("a program with errors is not elaborated"),
             ExprKind::Literal(literal) => Expr::literal(literal),
             ExprKind::Variable(_) | ExprKind::Constructor(_) | ExprKind::Operation(_) | ExprKind::Native(_) => {
-                self.name(it)
+                let value = self.name(it);
+                let masked = self.program.check_results.masked_function(it);
+                masked.map_or(value, |masked| self.masked_function(value, masked, span))
             }
             ExprKind::Tuple(fields) => {
                 let fields = self.all(fields);
@@ -57,7 +59,8 @@ impl<'a> Elaborator<'_, 'a> {
             ExprKind::Call(callee, arguments) => {
                 let (callee, mut operands) = self.callee(callee);
                 operands.extend(self.all(arguments));
-                self.apply(callee, operands, span)
+                let masks = self.program.check_results.masks_around(it);
+                self.past_regions(masks, operands, |this, operands| this.apply(callee, operands, span))
             }
             ExprKind::Unary(node, operator, operand) => {
                 let operand = self.expression(operand);
@@ -103,7 +106,11 @@ impl<'a> Elaborator<'_, 'a> {
             ExprKind::Handle([handler, body]) => self.handle(handler, body, span),
             ExprKind::Mask(effect, body) => self.mask(effect, body),
             ExprKind::HigherOrder(operation, arguments) => self.higher_order(operation, arguments, span),
-            ExprKind::Mention(node, parameter) => self.mention(node, parameter, span),
+            ExprKind::Mention(node, parameter) => {
+                let masks = self.program.check_results.masks_around(it);
+                self.past_regions(masks, Vec::new(), |this, _| this.mention(node, parameter, span))
+            }
+            ExprKind::Region(body) => self.region(body, span),
             ExprKind::Elaboration(elaboration) => self.elaboration(elaboration, None),
             ExprKind::Elab([elaboration, body]) => self.elab(&[*elaboration], body, span),
             ExprKind::BareElab(node, body) => {
@@ -146,6 +153,9 @@ impl<'a> Elaborator<'_, 'a> {
 
     /// What calling `it` does and how many arguments that takes, if it is no ordinary value.
     fn special(&self, it: &hefty::Expr<'a>) -> Option<(Callee<'a>, usize)> {
+        if let Some((access, arity)) = self.access(it) {
+            return Some((Callee::Action(access), arity));
+        }
         Some(match it.kind {
             ExprKind::Constructor(id) if self.program[id].fields.is_empty() => (Callee::Bare(id), 0),
             ExprKind::Constructor(id) => {

@@ -113,6 +113,7 @@ impl<'a> Elaborator<'_, 'a> {
             is_shallow: handler.is_shallow,
             parameters,
             operations: self.unit.slice(&operations),
+            region: None,
         };
         let site = self.sites.written(
             handler.head,

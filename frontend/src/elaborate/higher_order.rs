@@ -104,6 +104,7 @@ impl<'a> Elaborator<'_, 'a> {
             is_shallow: false,
             parameters: 0,
             operations: self.unit.slice(&operations),
+            region: None,
         };
         let site =
             self.sites.written(elaboration.head, Owner::Handler(self.program[elaboration.effect.effect].name.text));

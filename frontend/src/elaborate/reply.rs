@@ -62,6 +62,7 @@ impl<'a> Elaborator<'_, 'a> {
             is_shallow: false,
             parameters: 0,
             operations: self.unit.slice(&operations),
+            region: None,
         };
         self.unit.application(Action::Handler(self.unit.arena.alloc(shape)), &clauses, site)
     }

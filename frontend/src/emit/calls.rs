@@ -45,6 +45,7 @@ impl<'a> Emitter<'_, 'a> {
                 let native = self.pools.native(name, operands.len());
                 plain(self, I::CallNative { native })
             }
+            Action::Access(access, effect) => plain(self, I::Access { access, effect }),
             Action::Construct(shape) => plain(self, I::Construct { shape }),
             Action::Close(function) => plain(self, I::Close { function }),
             Action::MakeHandler(handler) => plain(self, I::MakeHandler { handler }),

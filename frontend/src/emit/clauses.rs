@@ -62,6 +62,7 @@ fn looks_at_handlers(node: Expr, is_quiet: &[bool]) -> bool {
                 application.action,
                 Action::Call
                     | Action::Perform(_)
+                    | Action::Access(..)
                     | Action::HandleDirect(..)
                     | Action::ResumeWith
                     | Action::CountHandlers

@@ -83,6 +83,15 @@ impl Dump<'_, '_> {
 
     fn expression(self, it: &Expr) -> Outline {
         let check_results = &self.0.check_results;
+        let masks = match it.kind {
+            ExprKind::Call(..) | ExprKind::Mention(..) => check_results.masks_around(it),
+            _ => check_results.masked_function(it).map_or(0, |masked| masked.masks),
+        };
+        (0..masks).fold(self.unmasked(it), |inside, _| Outline::node("past a region", [inside]))
+    }
+
+    fn unmasked(self, it: &Expr) -> Outline {
+        let check_results = &self.0.check_results;
         deep(|| match it.kind {
             ExprKind::Error => Outline::leaf("?"),
             ExprKind::Literal(literal) => Outline::leaf(literal),
@@ -113,6 +122,7 @@ impl Dump<'_, '_> {
             }
             ExprKind::Handler(handler) => self.handler(handler),
             ExprKind::Handle(parts) => self.node("handle", parts),
+            ExprKind::Region(body) => self.node("region", [body]),
             ExprKind::Mask(effect, body) => Outline::node("mask", [self.effect(effect), self.expression(body)]),
             ExprKind::HigherOrder(id, arguments) => Outline::node(
                 self.0[id].name.text,

@@ -166,13 +166,44 @@ pub struct CheckResults {
     pub elaborations: FxHashMap<NodeId, Vec<VariableId>>,
     /// For a mention of an argument, an effect for each handler that the clause put around it.
     pub stand_ins: FxHashMap<NodeId, Vec<EffectId>>,
+    /// By the place of a call or of a mention of an argument, how many masks of `Heap` it needs, if any.
+    pub masked_calls: FxHashMap<Span, usize>,
+    /// By their places, the variables that are passed as functions which need such masks.
+    pub masked_functions: FxHashMap<Span, MaskedFunction>,
+}
+
+/// A variable `f` that stands for `fn(x, …) { mask[Heap] … f(x, …) }`.
+#[derive(Clone, Copy)]
+pub struct MaskedFunction {
+    pub masks: usize,
+    pub parameters: usize,
+}
+
+/// What the compiler knows of the library's module `ref`.
+#[derive(Clone, Copy)]
+pub struct Heap {
+    pub effect: EffectId,
+    /// The region of the top level.
+    pub global: TypeId,
 }
 
 impl CheckResults {
+    /// How many masks of `Heap` the checker has put around a call or a mention. The callee and the arguments are
+    /// evaluated outside of them.
+    pub fn masks_around(&self, node: &Expr) -> usize {
+        self.masked_calls.get(&node.span).copied().unwrap_or(0)
+    }
+
+    pub fn masked_function(&self, node: &Expr) -> Option<MaskedFunction> {
+        self.masked_functions.get(&node.span).copied().filter(|_| matches!(node.kind, ExprKind::Variable(_)))
+    }
+
     pub fn extend(&mut self, more: CheckResults) {
         self.on_floats.extend(more.on_floats);
         self.elaborations.extend(more.elaborations);
         self.stand_ins.extend(more.stand_ins);
+        self.masked_calls.extend(more.masked_calls);
+        self.masked_functions.extend(more.masked_functions);
     }
 }
 
@@ -191,6 +222,8 @@ pub struct Program<'a> {
     pub assumed: Vec<Assumption>,
     /// The library's `IO` and the handler that does it for real, once `io` is loaded.
     pub io: Option<(EffectId, VariableId)>,
+    /// This is known once `ref` is loaded, which a `region` sees to.
+    pub heap: Option<Heap>,
     /// The library's `List`, once `list` is loaded.
     pub list: Option<TypeId>,
     /// The library's private constructors of keys, under which its handlers keep values of many types.
@@ -226,6 +259,11 @@ impl Program<'_> {
     /// The name with which its values are printed, such as `Maybe::Just`.
     pub fn constructor_name(&self, id: ConstructorId) -> String {
         format!("{}::{}", self[self[id].owner].name.text, self[id].name.text)
+    }
+
+    /// Whether the type has no values. One of the library's that has no constructors is made by native functions.
+    pub fn is_empty(&self, id: TypeId) -> bool {
+        id.index() >= TypeId::BUILT_IN.len() && !self[id].is_library && self[id].constructors.is_empty()
     }
 
     /// Every constructor of the type of `id`.

@@ -152,6 +152,8 @@ pub enum ExprKind<'a> {
     /// The handler and the body.
     Handle(&'a [Expr<'a>; 2]),
     Mask(EffectId, &'a Expr<'a>),
+    /// Runs its body under a new handler of the library's `Heap`.
+    Region(&'a Expr<'a>),
     /// A higher-order operation. Its arguments run only when its clause mentions them.
     HigherOrder(OperationId, &'a [Expr<'a>]),
     /// A parameter of an elaboration's clause, which runs that argument.

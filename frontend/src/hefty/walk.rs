@@ -24,7 +24,7 @@ pub fn children<'a>(node: &'a Expr<'a>) -> Vec<&'a Expr<'a>> {
         K::List(list) => [&list.cons].into_iter().chain(list.items).chain([&list.rest]).collect(),
         K::Function(function) => vec![&function.body],
         K::Call(callee, arguments) => [callee].into_iter().chain(arguments).collect(),
-        K::Unary(_, _, only) | K::Mask(_, only) | K::BareElab(_, only) => vec![only],
+        K::Unary(_, _, only) | K::Mask(_, only) | K::Region(only) | K::BareElab(_, only) => vec![only],
         K::Binary(_, _, both) | K::Handle(both) | K::Elab(both) => both.iter().collect(),
         K::If(first, otherwise) => first.iter().chain(otherwise).collect(),
         K::Match(value, arms) => [value].into_iter().chain(arms.iter().map(|arm| &arm.body)).collect(),

@@ -92,6 +92,10 @@ impl<'a> Resolver<'_, 'a> {
             self.diagnostics.push(errors::handler_of_higher_order_effect(written.head, effect));
             return None;
         }
+        if self.program.heap.is_some_and(|heap| effects.contains(&heap.effect)) {
+            self.diagnostics.push(errors::handler_of_heap(written.head));
+            return None;
+        }
         self.require_cover(
             "handler",
             written.head,

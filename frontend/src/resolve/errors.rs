@@ -220,3 +220,9 @@ pub(super) fn elaboration_of_plain_effect(effect: Name) -> Diagnostic {
         .at(effect.span, "the name of a higher-order effect ends in `!`")
         .help("write `handler { … }`, and apply it with `handle[…]`")
 }
+
+pub(super) fn handler_of_heap(head: Span) -> Diagnostic {
+    Diagnostic::error("`Heap` cannot have a handler")
+        .at(head, "only a region handles it")
+        .help("put `region { … }` around the code that uses references")
+}

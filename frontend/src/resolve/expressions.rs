@@ -1,5 +1,6 @@
 //! Expressions and `let`s.
 
+use super::modules::ModuleRef;
 use super::names::bound_name;
 use super::scope::{Meaning, Namespace};
 use super::{Resolver, errors};
@@ -66,6 +67,10 @@ impl<'a> Resolver<'_, 'a> {
                 let (effect, body) = (self.effect(*path), self.boxed(body));
                 self.uses.masks.push((effect?, mask_head(written.span, *path)));
                 ExprKind::Mask(effect?, body)
+            }
+            Written::Region(body) => {
+                self.load(ModuleRef::Library("ref"));
+                ExprKind::Region(self.boxed(body))
             }
             Written::Elaboration(elaboration) => {
                 let elaboration = &*arena.alloc(self.elaboration(elaboration)?);

@@ -7,6 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::scope::{Binding, Meaning, Namespace, Priority, Scope};
 use super::{Resolver, errors};
+use crate::hefty::Heap;
 use crate::limits::{MAX_IMPORT_DEPTH, deep};
 use crate::source::{self, Span};
 use crate::syntax::{self, Declaration, Import, Imports, Name, Path};
@@ -127,7 +128,7 @@ impl<'a> Resolver<'_, 'a> {
         Some(module)
     }
 
-    fn load(&mut self, module: ModuleRef<'a>) -> Option<usize> {
+    pub(super) fn load(&mut self, module: ModuleRef<'a>) -> Option<usize> {
         let name = match module {
             ModuleRef::Loaded(index) => return Some(index),
             ModuleRef::Library(name) => name,
@@ -227,6 +228,11 @@ impl<'a> Resolver<'_, 'a> {
         }
         if let ("thread", Some(Meaning::Effect(threads))) = (name, find(Namespace::Effect, "Async")) {
             self.program.threads = Some(threads);
+        }
+        if let ("ref", Some(Meaning::Effect(effect)), Some(Meaning::Type(global))) =
+            (name, find(Namespace::Effect, "Heap"), find(Namespace::Type, "Global"))
+        {
+            self.program.heap = Some(Heap { effect, global });
         }
         for binding in module.exports.values() {
             if let Meaning::Variable(id) = binding.meaning {

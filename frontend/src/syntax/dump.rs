@@ -162,6 +162,7 @@ fn expression(it: &Expr) -> Outline {
         .with(claims(handler.claims))
         .with(handler.clauses.iter().map(clause)),
         ExprKind::Handle(parts) => Outline::node("handle", parts.iter().map(expression)),
+        ExprKind::Region(body) => Outline::node("region", [expression(body)]),
         ExprKind::Mask(effect, body) => Outline::node("mask", [Outline::leaf(effect), expression(body)]),
         ExprKind::Elaboration(it) => Outline::node("elaboration", [label(&it.effect), row(&it.targets)])
             .with(claims(it.claims))

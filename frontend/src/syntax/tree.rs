@@ -288,6 +288,8 @@ pub enum ExprKind<'a> {
     /// The handler and the body.
     Handle(&'a [Expr<'a>; 2]),
     Mask(&'a Path<'a>, &'a Expr<'a>),
+    /// `region`, and its block.
+    Region(&'a Expr<'a>),
     Elaboration(&'a Elaboration<'a>),
     Elab(Option<&'a Expr<'a>>, &'a Expr<'a>),
 }

@@ -33,7 +33,9 @@ impl<'a> Checker<'_, 'a> {
         let handled_before = std::mem::take(&mut self.may_handle.now);
         let performed = self.deeper(|this| match bindings {
             Let::Plain(binding) => this.plain(binding, ambient.boundary),
-            Let::Recursive(group) => this.recursive(group),
+            Let::Recursive(group) => {
+                this.as_closure(group.iter().map(|it| it.value), Type::UNIT, |this| this.recursive(group))
+            }
         });
         let may_handle = self.may_handle.now;
         self.may_handle.now |= handled_before;

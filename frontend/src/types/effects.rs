@@ -226,7 +226,7 @@ impl<'a> Checker<'_, 'a> {
             self.store.row(&labels, tail)
         });
         self.masks.push((effect, span));
-        body(self, Ambient { row: own.or(rest).unwrap_or(Type::Error), ..ambient });
+        self.hiding(label, |this| body(this, Ambient { row: own.or(rest).unwrap_or(Type::Error), ..ambient }));
         self.masks.pop();
         if let Some(own) = own {
             self.pass_on(self.store.row(&[label], own), ambient, span);

@@ -144,7 +144,9 @@ impl<'a> Checker<'_, 'a> {
         let result =
             Expected { type_: operation.result, because: Because::Written(self.program[id].result.value.span) };
         self.with_slack(targets, tail, None, |this| {
-            this.clause_body(clause.parameters, operation.parameters, &clause.body, result, ambient);
+            this.with_heaps_of(row, |this| {
+                this.clause_body(clause.parameters, operation.parameters, &clause.body, result, ambient)
+            });
             for (node, call) in std::mem::take(&mut this.clauses[index].mentions) {
                 this.at_once(|this| this.settle_mention(index, node, call));
             }
@@ -162,7 +164,9 @@ impl<'a> Checker<'_, 'a> {
         let Some(&index) = self.arguments.get(&parameter) else { return Type::Error };
         self.may_handle.now = true;
         self.calls = Calls::Unknown;
-        let call = Call { row: self.clauses[index].row, ambient, span };
+        let row = self.clauses[index].row;
+        let ambient = self.masked_as_needed(row, ambient, span);
+        let call = Call { row, ambient, span };
         if self.store.pin(ambient.row, self.clauses[index].level) {
             self.clauses[index].mentions.push((node, call));
         } else {

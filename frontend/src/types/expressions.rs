@@ -12,7 +12,7 @@ use crate::limits::deep;
 use crate::source::Span;
 
 /// The part of `expression` that gives its value.
-fn value_span(mut expression: &Expr) -> Span {
+pub(super) fn value_span(mut expression: &Expr) -> Span {
     while let ExprKind::Block(_, result) = expression.kind {
         expression = result;
     }
@@ -33,10 +33,15 @@ impl<'a> Checker<'_, 'a> {
 
     pub(super) fn check(&mut self, expression: &Expr<'a>, expected: Expected<'a>, ambient: Ambient<'a>) {
         if let Some(found) = deep(|| self.rule(expression, expected, ambient)) {
-            let found = self.store.open(found);
-            if !(self.store.searches() && self.fits_as_function(found, expected.type_, expression.span)) {
-                self.expect(found, expected, expression.span);
-            }
+            self.fit(found, expected, expression.span);
+        }
+    }
+
+    /// Holds the expression at `span`, whose type is `found`, to `expected`.
+    pub(super) fn fit(&mut self, found: Type<'a>, expected: Expected<'a>, span: Span) {
+        let found = self.store.open(found);
+        if !(self.store.searches() && self.fits_as_function(found, expected.type_, span)) {
+            self.expect(found, expected, span);
         }
     }
 
@@ -57,7 +62,9 @@ impl<'a> Checker<'_, 'a> {
             }
             ExprKind::Tuple(fields) => return self.tuple(fields, expected, ambient),
             ExprKind::List(list) => self.list(list, ambient),
-            ExprKind::Function(function) => return self.function(function, expected, span),
+            ExprKind::Function(function) => {
+                return self.as_closure([*expression], expected.type_, |this| this.function(function, expected, span));
+            }
             ExprKind::Call(callee, arguments) => self.call(callee, arguments, ambient, span),
             ExprKind::Unary(_, Unary::Not, operand) => {
                 self.check(operand, Expected { type_: Type::BOOL, because: Because::Operator("!") }, ambient);
@@ -92,7 +99,10 @@ impl<'a> Checker<'_, 'a> {
                 self.check(result, expected, ambient);
                 return None;
             }
-            ExprKind::Handler(handler) => self.suspended(|this| this.handler(handler)),
+            ExprKind::Handler(handler) => {
+                self.as_closure([*expression], expected.type_, |this| this.suspended(|this| this.handler(handler)))
+            }
+            ExprKind::Region(body) => self.region(body, ambient, span),
             ExprKind::Handle([handler, body]) => self.handle(handler, body, ambient, span),
             ExprKind::Mask(effect, body) => {
                 let head = Span { start: span.start, end: span.start + "mask".len() as u32 };
@@ -156,14 +166,15 @@ impl<'a> Checker<'_, 'a> {
         None
     }
 
-    fn call(&mut self, callee: &'a Expr<'a>, arguments: &[Expr<'a>], ambient: Ambient<'a>, span: Span) -> Type<'a> {
+    fn call(&mut self, callee: &'a Expr<'a>, arguments: &'a [Expr<'a>], ambient: Ambient<'a>, span: Span) -> Type<'a> {
         let Some(function) = self.callable(callee, arguments.len(), ambient, span) else {
             arguments.iter().for_each(|argument| self.check(argument, Type::Error.into(), ambient));
             return Type::Error;
         };
-        for (index, (argument, type_)) in arguments.iter().zip(function.parameters).enumerate() {
-            self.check(argument, Expected { type_: *type_, because: Because::Argument(index, callee) }, ambient);
-        }
+        let expected = function.parameters.iter().enumerate();
+        let expected = expected.map(|(index, &type_)| Expected { type_, because: Because::Argument(index, callee) });
+        self.arguments_of_call(arguments.iter().zip(expected), function.row, ambient);
+        let ambient = self.masked_as_needed(function.row, ambient, span);
         self.note_threads(function.row, span);
         self.note_call(callee);
         self.assume_widened(callee, function.row, ambient, span);
@@ -268,8 +279,7 @@ impl<'a> Checker<'_, 'a> {
     fn match_(&mut self, value: &Expr<'a>, arms: &[Arm<'a>], expected: Expected<'a>, ambient: Ambient<'a>, head: Span) {
         let matched = self.infer(value, ambient);
         let Some(first) = arms.first() else {
-            let is_empty =
-                |id: TypeId| id.index() >= TypeId::BUILT_IN.len() && self.program[id].constructors.is_empty();
+            let is_empty = |id: TypeId| self.program.is_empty(id);
             if !matches!(matched, Type::Error) && !matches!(matched, Type::Node(Head::Named(id), _) if is_empty(id)) {
                 self.diagnostics.push(errors::missing_case("_", head, false));
             }

@@ -40,7 +40,7 @@ impl<'a> Checker<'_, 'a> {
         let expected = Expected { type_: own.result, because: Because::Written(outcome.value.span) };
         let (labels, tail) = self.store.flatten(own.row);
         self.with_slack(&labels, tail, outcome.row.map(|row| row.span), |this| {
-            this.check(&function.body, expected, ambient)
+            this.with_heaps_of(own.row, |this| this.check(&function.body, expected, ambient))
         });
     }
 

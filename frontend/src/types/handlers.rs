@@ -176,6 +176,7 @@ impl<'a> Checker<'_, 'a> {
 
     pub(super) fn handle(&mut self, handler: &Expr<'a>, body: &Expr<'a>, ambient: Ambient<'a>, span: Span) -> Type<'a> {
         self.may_handle.now = true;
+        self.note_runs_here(handler);
         let [inside, input, outside, output] = self.bracketed(Head::Handler, handler, ambient);
         // The body stays held to a closed row, since the handler's continuations have that row.
         let is_closed = matches!(self.store.tail(outside), Type::Empty);

@@ -29,6 +29,7 @@ mod masks;
 mod patterns;
 mod postponed;
 mod print;
+mod regions;
 mod rows;
 pub mod session;
 mod solving;
@@ -54,6 +55,7 @@ use self::errors::Because;
 use self::handlers::Resumes;
 use self::keys::{MayHandle, Provisional};
 use self::law_assumptions::{Calls, HigherOrderCall};
+use self::regions::Regions;
 use self::store::{Store, TooLarge};
 use self::term::{Label, Scheme, Type};
 use crate::hefty::{Assumption, CheckResults, EffectId, Installed, NodeId, Program, Purpose, VariableId, Widening};
@@ -140,6 +142,7 @@ impl<'a> Types<'a> {
             is_suspended: false,
             calls: Calls::default(),
             higher_order_calls: Vec::new(),
+            regions: Regions::default(),
         };
         checker.define_all();
         checker.inferred.assumed = checker.inferred.assumptions.drain(..).map(|(_, it)| it).collect();
@@ -223,12 +226,14 @@ struct Checker<'c, 'a> {
     /// What the calls so far may perform, within the innermost `handle` or `elab`.
     calls: Calls,
     higher_order_calls: Vec<HigherOrderCall<'a>>,
+    regions: Regions<'a>,
 }
 
 impl<'a> Checker<'_, 'a> {
     fn top_level(&mut self, boundary: Boundary) -> Ambient<'a> {
         let io = self.program.io.map(|(effect, _)| Label { effect, arguments: &[], laws: Type::Empty, origin: None });
-        Ambient { row: self.store.row(io.as_slice(), Type::Empty), boundary }
+        let heap = self.program.heap.map(|heap| self.store.heap_label(heap, Type::named(heap.global)));
+        Ambient { row: self.store.row(&Vec::from_iter(io.into_iter().chain(heap)), Type::Empty), boundary }
     }
 
     /// Runs `inside` at the next level, so that the variables which only it knows of can be generalised afterwards.

@@ -6,7 +6,7 @@ use super::solving::Accept;
 use super::store::Rigid;
 use super::term::{Head, Scheme, Type, Var};
 use super::{Types, keys, print};
-use crate::hefty::{EffectId, OperationId, Program, TypeId, VariableId};
+use crate::hefty::{EffectId, OperationId, Program, VariableId};
 use crate::source::Diagnostic;
 
 pub struct Snapshot<'a>(ena::unify::Snapshot<InPlace<Var<'a>>>);
@@ -143,7 +143,7 @@ impl<'a> Types<'a> {
 
     pub fn wanted(&mut self, program: &Program<'a>, computation: &Computation<'a>, id: OperationId) -> Option<String> {
         let result = self.result_of(program, computation, id);
-        let has_no_values = matches!(result, Type::Node(Head::Named(id), _) if id.index() >= TypeId::BUILT_IN.len() && program[id].constructors.is_empty());
+        let has_no_values = matches!(result, Type::Node(Head::Named(id), _) if program.is_empty(id));
         let is_any = self.store.free(result).is_some_and(|(_, free)| free.rigid.is_some());
         (!has_no_values && !is_any).then(|| print::scheme(&mut self.store, program, result.into()))
     }

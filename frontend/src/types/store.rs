@@ -21,6 +21,8 @@ use crate::source::Span;
 pub enum Rigid {
     Written(Span),
     EachCall(OperationId),
+    /// It names the region whose keyword is here.
+    Region(Span),
 }
 
 #[derive(Clone, Copy, Debug)]

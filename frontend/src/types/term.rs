@@ -81,7 +81,7 @@ impl<'a> Type<'a> {
     pub const BOOL: Self = Self::named(TypeId::BOOL);
     pub const STRING: Self = Self::named(TypeId::STRING);
 
-    const fn named(id: TypeId) -> Self {
+    pub(super) const fn named(id: TypeId) -> Self {
         Self::Node(Head::Named(id), &[])
     }
 

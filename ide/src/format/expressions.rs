@@ -30,6 +30,7 @@ impl<'d> Printer<'d> {
             ExprKind::If(..) => self.conditional(it),
             ExprKind::Match(value, arms) => self.selection(value, arms),
             ExprKind::Block(_) => self.block(it).group(),
+            ExprKind::Region(body) => (self.word() + " " + self.block(body)).group(),
             ExprKind::Handler(handler) => self.handler(handler),
             ExprKind::Elaboration(it) => self.through(it.targets.span) + self.clauses(it.claims, it.clauses),
             ExprKind::Handle(_) | ExprKind::Mask(..) | ExprKind::Elab(..) => self.scopes(it),
@@ -43,7 +44,8 @@ impl<'d> Printer<'d> {
         }
         let value = lay_out(self);
         let beside = self.empty + " " + value;
-        if let ExprKind::Function(_) | ExprKind::Handler(_) | ExprKind::Elaboration(_) | ExprKind::Block(_) = it.kind {
+        use ExprKind as K;
+        if let K::Function(_) | K::Handler(_) | K::Elaboration(_) | K::Block(_) | K::Region(_) = it.kind {
             return beside;
         }
         let below = (self.empty.line() + value).indented().group();

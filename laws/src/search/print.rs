@@ -270,6 +270,7 @@ impl<'p, 't> Printer<'p, 't> {
                 picks.iter().map(|pick| format!("elab[{}] ", self.variable(*pick))).collect::<String>()
                     + &self.expression(body)
             }
+            K::Region(body) => format!("region {{ {} }}", self.expression(body)),
             K::Mask(effect, body) => format!("mask[{}] {}", self.effect(effect), self.expression(body)),
         })
     }

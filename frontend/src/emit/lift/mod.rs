@@ -369,10 +369,10 @@ impl<'a> Lifter<'_, 'a> {
             noun: handler.noun,
             site,
             shallow: handler.is_shallow,
+            region: handler.region,
             parameters: handler.parameters as u32,
             slots: slots.len() as u32,
             on_return: ids.get(handler.operations.len()).copied(),
-            region: None,
             clauses: handler.operations.iter().copied().zip(ids).collect(),
         });
         (HandlerId::new(self.handlers.len() - 1), slots)

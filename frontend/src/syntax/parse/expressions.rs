@@ -81,6 +81,10 @@ impl<'a> Parser<'a> {
                 let effect = self.bracketed(|parser| parser.path("an effect"))?;
                 ExprKind::Mask(arena.alloc(effect), self.boxed()?)
             }
+            (Token::Name, Token::OpenBrace) if self.at_region() => {
+                self.advance();
+                ExprKind::Region(arena.alloc(self.block()?))
+            }
             (Token::Name, Token::Handler) if self.at_word("shallow") => self.handler()?,
             (Token::Handler, _) => self.handler()?,
             (Token::Name, _) => ExprKind::Name(arena.alloc(self.path("a name")?)),
@@ -104,7 +108,7 @@ impl<'a> Parser<'a> {
             (Token::If, _) => self.conditional()?.kind,
             (Token::Match, _) => {
                 self.advance();
-                ExprKind::Match(self.boxed()?, self.list(Token::OpenBrace, Self::arm)?)
+                ExprKind::Match(arena.alloc(self.head()?), self.list(Token::OpenBrace, Self::arm)?)
             }
             (Token::Handle, _) => {
                 self.advance();
@@ -123,9 +127,45 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// An expression that braces are to follow.
+    fn head(&mut self) -> ParseResult<Expr<'a>> {
+        self.with_heads(self.heads + 1, Self::expression)
+    }
+
+    /// Whether the name that comes next, before a `{`, starts a region. It does not where it could be a variable.
+    fn at_region(&self) -> bool {
+        // In a session, a brace on a new line may start the next input.
+        let goes_on = |position: usize| {
+            let (before, brace) = (self.seen(position - 1), self.seen(position));
+            let gap = Span { start: before.span.end.min(brace.span.start), end: brace.span.start };
+            brace.token == Token::OpenBrace && !(self.is_input && self.slice(gap).contains('\n'))
+        };
+        if !self.at_word("region") || !goes_on(self.position + 1) {
+            return false;
+        }
+        // In `if region { … }` the braces are the branch, unless another pair follows that nothing else could own.
+        let mut open = 0;
+        let mut closes = |(token, _): &(Token, Span)| {
+            match token {
+                Token::OpenBrace => open += 1,
+                Token::CloseBrace => open -= 1,
+                _ => {}
+            }
+            open == 0
+        };
+        match self.heads {
+            0 => true,
+            1 => self.tokens[self.position + 1..]
+                .iter()
+                .position(&mut closes)
+                .is_some_and(|it| goes_on(self.position + it + 2)),
+            _ => false,
+        }
+    }
+
     fn bracketed<T>(&mut self, inside: impl FnOnce(&mut Self) -> ParseResult<T>) -> ParseResult<T> {
         let opener = self.expect(Token::OpenBracket, "`[`")?;
-        let inside = inside(self)?;
+        let inside = self.with_heads(0, inside)?;
         self.expect_closer(Token::CloseBracket, "`]`", opener)?;
         Ok(inside)
     }
@@ -148,11 +188,10 @@ impl<'a> Parser<'a> {
         let opener = self.expect(Token::OpenBrace, "`{`")?;
         let mut statements = Vec::new();
         while !matches!(self.peek(), Token::CloseBrace | Token::End) {
-            statements.push(if self.peek() == Token::Let {
-                Statement::Let(self.bindings()?)
-            } else {
-                Statement::Do(self.expression()?)
-            });
+            statements.push(self.with_heads(0, |parser| match parser.peek() {
+                Token::Let => parser.bindings().map(Statement::Let),
+                _ => parser.expression().map(Statement::Do),
+            })?);
             if !matches!(self.peek(), Token::CloseBrace | Token::End) {
                 self.expect_semicolon()?;
             }
@@ -163,7 +202,7 @@ impl<'a> Parser<'a> {
 
     fn conditional(&mut self) -> ParseResult<Expr<'a>> {
         let start = self.advance().span;
-        let first = self.arena.alloc([self.expression()?, self.block()?]);
+        let first = self.arena.alloc([self.head()?, self.block()?]);
         let otherwise = match self.eat(Token::Else) {
             true if self.peek() == Token::If => Some(self.nested_by(1, Self::conditional)?),
             true => Some(self.block()?),

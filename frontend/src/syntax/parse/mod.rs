@@ -76,6 +76,8 @@ struct Parser<'a> {
     tokens: Vec<(Token, Span)>,
     position: usize,
     depth: usize,
+    /// How many conditions of an `if` and values of a `match` are open, within the innermost brackets.
+    heads: usize,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -92,6 +94,7 @@ impl<'a> Parser<'a> {
             tokens: Vec::new(),
             position: 0,
             depth: 0,
+            heads: 0,
             diagnostics: Vec::new(),
         };
         for (token, span) in lex::tokens(text, start) {
@@ -221,6 +224,13 @@ impl<'a> Parser<'a> {
         self.nested_by(LEVEL, parse)
     }
 
+    fn with_heads<T>(&mut self, heads: usize, parse: impl FnOnce(&mut Self) -> ParseResult<T>) -> ParseResult<T> {
+        let outer = std::mem::replace(&mut self.heads, heads);
+        let parsed = parse(self);
+        self.heads = outer;
+        parsed
+    }
+
     /// Items between brackets. Between braces the commas may be left out.
     fn list<T: Copy>(
         &mut self,
@@ -235,7 +245,7 @@ impl<'a> Parser<'a> {
         let opened = self.expect(opener, opening)?;
         let mut items = Vec::new();
         while !matches!(self.peek(), Token::End) && self.peek() != closer {
-            items.push(item(self)?);
+            items.push(self.with_heads(0, &mut item)?);
             let may_go_on = opener == Token::OpenBrace && (self.at_pattern() || self.peek() == Token::Return);
             if !self.eat(Token::Comma) && !may_go_on {
                 break;

@@ -152,6 +152,7 @@ impl<'a> Checker<'_, 'a> {
                     format!("each call of `{}` chooses `{name}`, so its clause must work for all", operation.text),
                 )
             }
+            Some((name, Rigid::Region(span))) => diagnostic.at(span, format!("`{name}` stands for this region")),
             None => diagnostic,
         }
     }

@@ -5,6 +5,7 @@ mod effects;
 mod laws;
 mod mismatch;
 mod namesakes;
+mod regions;
 
 pub(super) use algebras::{unsafe_mask, unsafe_types, untyped_in_library};
 pub(super) use laws::{Route, assumption_may_be_lost, given_not_met, irrelevant_law};
