@@ -142,6 +142,12 @@ impl Report {
             "longest_pause_seconds": self.memory.longest_pause.as_secs_f64(),
             "live_continuations": held.collect::<Value>(),
         });
+        let regions = json!({
+            "snapshots": self.snapshots.taken,
+            "writes_logged": self.snapshots.logged,
+            "writes_replayed": self.snapshots.replayed,
+            "words_copied": self.snapshots.copied,
+        });
         let profile = json!({
             "version": VERSION,
             "program": title,
@@ -151,6 +157,7 @@ impl Report {
             "operations": operations.collect::<Value>(),
             "functions": functions.collect::<Value>(),
             "memory": memory,
+            "regions": regions,
             "advice": advice.collect::<Value>(),
         });
         format!("{profile:#}\n")

@@ -11,6 +11,7 @@ use std::time::Duration;
 use hefty_engine::unstable::frontend::Compiler;
 use hefty_engine::unstable::frontend::core::{OperationId, Owner, Site, SiteId};
 use hefty_engine::unstable::frontend::source::{Location, Span};
+use hefty_engine::unstable::vm::Snapshots;
 use hefty_engine::unstable::vm::profile::{Activity, Counts, Memory, Profile, Sample};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -83,6 +84,7 @@ pub struct Report {
     stacks: BTreeMap<Vec<Frame>, Cost>,
     functions: Vec<Function>,
     memory: Memory,
+    snapshots: Snapshots,
     held: Vec<Held>,
     advice: Vec<advice::Advice>,
 }
@@ -110,6 +112,7 @@ impl Report {
             functions: functions(&stacks),
             stacks,
             memory: profile.memory,
+            snapshots: profile.snapshots,
             held: held(compiler, profile),
             advice: advice::advise(compiler, profile),
         }

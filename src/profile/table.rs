@@ -5,6 +5,7 @@ use std::fmt::Write;
 use std::time::Duration;
 
 use hefty_engine::unstable::frontend::source::{clipped, plural};
+use hefty_engine::unstable::vm::Snapshots;
 use hefty_engine::unstable::vm::profile::Counts;
 
 use super::{Place, Report};
@@ -97,6 +98,14 @@ impl Report {
                 short(&held.place),
                 grouped(held.count),
                 bytes(held.bytes)
+            );
+        }
+        let Snapshots { taken, logged, replayed, copied } = self.snapshots;
+        if taken + logged + replayed > 0 {
+            let [taken, logged, replayed, copied] = [taken, logged, replayed, copied].map(grouped);
+            _ = writeln!(
+                text,
+                "regions: snapshots {taken}, writes logged {logged}, writes replayed {replayed}, words copied {copied}"
             );
         }
         for advice in self.advice.iter().take(MOST_DETAILS) {

@@ -1,4 +1,4 @@
-//! Objects in two generations: a nursery that is emptied often, and gc-arena for what outlives that.
+//! Objects in two generations: a nursery that is emptied often, and blocks for what outlives that.
 //!
 //! A header and words go in, and a word that points to the object comes out. A collection takes the roots, and frees
 //! what they do not reach.
@@ -10,11 +10,17 @@
 //!
 //! The crate keeps one invariant, on which everything here rests: a word with a pointer's tag
 //! points to a live object. Only this module makes such words, arithmetic refuses them, and a
-//! collection is shown every word that will be used again, which it may change. Objects do not change
-//! once they are filled, so an old one points to a young one only if it is in `remembered`.
+//! collection is shown every word that will be used again, which it may change. Once an object is filled
+//! it is changed only through the [barrier], so an old one points to a young one only if it is in `remembered`, or the
+//! word is in `written`.
 #![allow(unsafe_code)]
 
 mod allocator;
+mod barrier;
+mod block;
+mod blocks;
+mod collect;
+mod large;
 mod nursery;
 mod old;
 mod region;
@@ -24,6 +30,7 @@ mod word;
 use std::cell::{Cell, RefCell};
 
 pub use allocator::Allocator;
+pub(crate) use collect::Outcome;
 pub(crate) use nursery::Evacuation;
 pub use region::Snapshots;
 pub(crate) use region::{Array, Place, Reference, Region};
@@ -31,26 +38,13 @@ pub use text::Side;
 pub(crate) use text::Text;
 pub(crate) use word::{Header, Tag, Word};
 
+use self::collect::Pace;
 use self::nursery::Nursery;
 use self::old::Old;
 use self::text::TreeReads;
 
-/// The bytes that an old object takes besides its words: gc-arena's header, and ours.
-const OVERHEAD: usize = 24;
 /// An object of more words than this starts old, which spares it a copy.
 const LARGEST_YOUNG: usize = 1024;
-/// The allowance of the nursery while few objects survive, which is small enough for the processor's cache.
-const LEAST_NURSERY: usize = 256 << 10;
-/// The allowance grows up to this as more objects survive, which gives them more time to die.
-const MOST_NURSERY: usize = 8 << 20;
-/// The bytes of allowance for each byte that survived the last collection.
-const NURSERY_PER_SURVIVOR: usize = 8;
-/// The room after the allowance, for what is allocated on the way to a safepoint. Any more than that starts old.
-const SLACK: usize = 256 << 10;
-/// Under stress the nursery is so small that some objects fit in it and some do not.
-const NURSERY_UNDER_STRESS: usize = 256;
-/// The old objects grow by at least this many bytes between two of their collections.
-const LEAST_GROWTH: usize = 384 << 10;
 
 /// A pointer to the header of a live object.
 #[derive(Clone, Copy, PartialEq)]
@@ -106,9 +100,9 @@ impl Object {
         (self.header().tag() == Tag::FLOAT).then(|| f64::from_bits(unsafe { *self.at(0) }.0))
     }
 
-    /// The room that it takes as an old object.
+    /// The room that it takes, with its header.
     pub fn bytes(self) -> usize {
-        OVERHEAD + 8 * self.header().length()
+        8 * (1 + self.header().length())
     }
 
     /// # Safety
@@ -122,6 +116,8 @@ impl Object {
                 1 => self.at(0).copy_from_nonoverlapping(from, 1),
                 2 => self.at(0).copy_from_nonoverlapping(from, 2),
                 3 => self.at(0).copy_from_nonoverlapping(from, 3),
+                4 => self.at(0).copy_from_nonoverlapping(from, 4),
+                5 => self.at(0).copy_from_nonoverlapping(from, 5),
                 length => self.at(0).copy_from_nonoverlapping(from, length),
             }
         }
@@ -133,17 +129,16 @@ pub(crate) struct Heap {
     nursery: Nursery,
     /// The objects that outlived a nursery, or were too large for one.
     old: Old,
-    /// The objects that started old, or were changed, since the nursery was last emptied.
+    /// The objects that started old since the nursery was last emptied.
     remembered: RefCell<Vec<Object>>,
     /// The words of old objects that were given a young one since then.
     written: RefCell<Vec<*mut Word>>,
     /// The bytes that were allocated, but for those now in the nursery.
     allocated: Cell<usize>,
-    /// The size of the old objects at which they are next collected.
-    threshold: usize,
+    pace: Pace,
     /// The most bytes that may be alive after a full collection.
     limit: usize,
-    /// Whether every collection is a full one and moves the nursery, to bring out bugs.
+    /// Whether every collection works on the old objects too, and moves the nursery, to bring out bugs.
     is_stressed: bool,
     /// How often long strings were lately read in parts, which decides when to flatten one.
     tree_reads: Cell<TreeReads>,
@@ -155,14 +150,14 @@ pub(crate) struct Heap {
 impl Heap {
     pub fn new(limit: usize, is_stressed: bool) -> Self {
         let (nursery, old) = (Nursery::new(0), Old::new());
-        let (remembered, written, allocated, tree_reads, epochs, snapshots) = Default::default();
+        let (pace, remembered, written, allocated, tree_reads, epochs, snapshots) = Default::default();
         let mut heap = Self {
             nursery,
             old,
             remembered,
             written,
             allocated,
-            threshold: 0,
+            pace,
             limit,
             is_stressed,
             tree_reads,
@@ -213,43 +208,13 @@ impl Heap {
     unsafe fn allocate_old(&self, header: Header) -> Object {
         // SAFETY: the caller fills the object before it is read, or scanned as one that is remembered.
         let object = unsafe { self.old.allocate(header) };
-        self.allocated.set(self.allocated.get() + 8 * (1 + header.length()));
+        self.allocated.set(self.allocated.get() + object.bytes());
         self.nursery.charge(object.bytes());
-        self.remember(object);
-        object
-    }
-
-    /// Has the next collection scan an object that is given words, since those may point to young ones.
-    fn remember(&self, object: Object) {
-        if !self.nursery.holds(object) && object.header().tag().holds_words() {
+        // The words that it is given may point to young objects.
+        if header.tag().holds_words() {
             self.remembered.borrow_mut().push(object);
         }
-    }
-
-    /// # Safety
-    /// `place` is a word of a live object that holds words, and nothing refers to it.
-    #[inline(always)]
-    unsafe fn overwrite_quietly(&self, place: *mut Word, value: Word) -> bool {
-        let is_quiet = !value.is_pointer() || self.nursery.holds(Object(place));
-        if is_quiet {
-            // SAFETY: the caller passes a word that may be written.
-            unsafe { *place = value };
-        }
-        is_quiet
-    }
-
-    /// # Safety
-    /// `place` is a word of a live object that holds words, and nothing refers to it.
-    #[inline(always)]
-    unsafe fn overwrite(&self, place: *mut Word, value: Word) {
-        // SAFETY: the caller passes a word that may be written.
-        unsafe {
-            if !self.overwrite_quietly(place, value) {
-                self.written.borrow_mut().push(place);
-                self.nursery.charge(8);
-                *place = value;
-            }
-        }
+        object
     }
 
     /// Says whether `object`, which was just allocated, started old. If so it is no longer remembered.
@@ -294,66 +259,5 @@ impl Heap {
     #[inline(always)]
     pub fn float(&self, value: f64) -> Word {
         self.object(Tag::FLOAT, [Word(value.to_bits())])
-    }
-
-    /// Empties the nursery. `roots` gives the size in bytes of what it scanned, which the next
-    /// collection pays again. `prune` is shown each new old object that may hold frames, before that is
-    /// scanned, and clears what will never be read.
-    ///
-    /// # Safety
-    /// `roots` visits every word that is used afterwards, but for those in objects and the pinned ones.
-    pub unsafe fn collect_young(
-        &mut self,
-        roots: impl FnOnce(&mut Evacuation) -> usize,
-        prune: impl FnMut(&mut Evacuation, Object),
-    ) {
-        let before = self.old.bytes();
-        let mut evacuation = Evacuation { nursery: &self.nursery, old: &self.old, waiting: self.remembered.get_mut() };
-        let scanned = roots(&mut evacuation);
-        // SAFETY: these are words of old objects, none of which has been freed since.
-        self.written.get_mut().drain(..).for_each(|place| evacuation.visit(unsafe { &mut *place }));
-        evacuation.finish(prune);
-        *self.allocated.get_mut() += self.nursery.used();
-        let for_survivors = ((self.old.bytes() - before) * NURSERY_PER_SURVIVOR).min(MOST_NURSERY);
-        // SAFETY: no word that will be used points into it any more.
-        unsafe { self.renew_nursery(for_survivors.max(scanned)) };
-    }
-
-    /// Empties the nursery, and gives it an allowance of about `wanted` bytes.
-    ///
-    /// # Safety
-    /// No object that is in it is used again.
-    unsafe fn renew_nursery(&mut self, wanted: usize) {
-        let allowance = wanted.max(LEAST_NURSERY).min(self.limit / 8);
-        let (needed, capacity) = (allowance + SLACK, self.nursery.capacity());
-        if self.is_stressed {
-            // The new nursery is at another address, so that a pointer which was not updated finds no object.
-            self.nursery = Nursery::new(NURSERY_UNDER_STRESS);
-        } else if capacity < needed || capacity > 2 * needed.max(MOST_NURSERY) {
-            self.nursery = Nursery::new(needed + needed / 2);
-        }
-        // SAFETY: the caller uses no object of the nursery again.
-        unsafe { self.nursery.clear(allowance) };
-    }
-
-    /// Whether the old objects are to be collected too, now that the nursery is empty.
-    pub fn wants_full_collection(&self) -> bool {
-        self.old.bytes() >= self.threshold || self.is_stressed
-    }
-
-    /// Frees what `roots` does not reach, and says whether the rest is within the limit. `scanned`
-    /// is as for `collect_young`.
-    ///
-    /// # Safety
-    /// The nursery was just emptied. No word but these, and those that they reach, is used afterwards.
-    pub unsafe fn collect_old(&mut self, roots: Vec<Word>, scanned: usize) -> bool {
-        // SAFETY: the nursery is empty, so no root is young, and the caller has passed them all.
-        unsafe { self.old.collect(roots) };
-        let alive = self.old.bytes();
-        // Close to the limit the heap still grows by a fraction, or collections would never pause.
-        let room = self.limit.saturating_sub(alive).max(self.limit / 8);
-        let growth = (alive + scanned).max(LEAST_GROWTH).min(room);
-        self.threshold = alive + growth;
-        alive <= self.limit
     }
 }

@@ -22,6 +22,8 @@ pub(super) struct Nursery {
     end: *mut Word,
     /// Once `next` is past this address, a collection is due. There is room after it for the way to a safepoint.
     due: Cell<usize>,
+    /// The bytes that were taken off the allowance for other things than its objects.
+    charged: Cell<usize>,
     /// Owns the memory. Only its capacity is used, so its length stays zero.
     buffer: Vec<MaybeUninit<Word>>,
 }
@@ -30,7 +32,13 @@ impl Nursery {
     pub fn new(bytes: usize) -> Self {
         let mut buffer = Vec::<MaybeUninit<Word>>::with_capacity(bytes / 8);
         let start = buffer.as_mut_ptr().cast::<Word>();
-        Self { next: Cell::new(start), end: start.wrapping_add(bytes / 8), due: Cell::new(start.addr()), buffer }
+        Self {
+            next: Cell::new(start),
+            end: start.wrapping_add(bytes / 8),
+            due: Cell::new(start.addr()),
+            charged: Cell::new(0),
+            buffer,
+        }
     }
 
     fn start(&self) -> usize {
@@ -45,8 +53,19 @@ impl Nursery {
         self.next.get().addr() - self.start()
     }
 
+    pub fn charged(&self) -> usize {
+        self.charged.get()
+    }
+
+    #[inline(always)]
     pub fn holds(&self, object: Object) -> bool {
-        (self.start()..self.end.addr()).contains(&object.0.addr())
+        object.0.addr().wrapping_sub(self.start()) < self.capacity()
+    }
+
+    /// Whether `word` points to one of its objects. The rotation makes any other tag a huge distance.
+    #[inline(always)]
+    pub fn has(&self, word: Word) -> bool {
+        word.0.wrapping_sub(self.start() as u64 + 1).rotate_right(3) < self.capacity() as u64 / 8
     }
 
     #[inline(always)]
@@ -54,9 +73,10 @@ impl Nursery {
         self.next.get().addr() > self.due.get()
     }
 
-    /// Brings the next collection nearer, for an object that was put elsewhere.
+    /// Brings the next collection nearer, for an object that was put elsewhere or a write that was noted.
     pub fn charge(&self, bytes: usize) {
         self.due.set(self.due.get().saturating_sub(bytes));
+        self.charged.set(self.charged.get() + bytes);
     }
 
     /// # Safety
@@ -80,6 +100,7 @@ impl Nursery {
     pub unsafe fn clear(&mut self, allowance: usize) {
         self.next.set(self.buffer.as_mut_ptr().cast());
         self.due.set(self.start() + allowance);
+        self.charged.set(0);
     }
 }
 
@@ -96,9 +117,15 @@ pub(crate) struct Evacuation<'h> {
 impl Evacuation<'_> {
     #[inline(always)]
     pub fn visit(&mut self, word: &mut Word) {
-        if let Some(object) = word.to_object().filter(|object| self.nursery.holds(*object)) {
-            *word = self.moved(object).word();
+        if self.nursery.has(*word) {
+            // SAFETY: the word was just found to be a pointer.
+            *word = self.moved(unsafe { word.to_object().unwrap_unchecked() }).word();
         }
+    }
+
+    /// Is to be told of a pointer to an old object before that pointer is overwritten.
+    pub fn shade(&self, word: Word) {
+        word.to_object().into_iter().for_each(|object| self.old.shade(object));
     }
 
     /// The copy of `object`, if it has been moved.
@@ -124,11 +151,12 @@ impl Evacuation<'_> {
         self.waiting.push(object);
     }
 
+    #[inline(always)]
     fn moved(&mut self, object: Object) -> Object {
-        if let Some(copy) = self.copy_of(object) {
-            return copy;
-        }
         let header = object.header();
+        if header.0 & MOVED != 0 {
+            return Object(Word(header.0 & !MOVED).to_address::<Word>().cast_mut());
+        }
         // SAFETY: the copy is as long as the object, whose header nothing else reads from now on.
         unsafe {
             let copy = self.old.allocate(header);
@@ -146,7 +174,8 @@ impl Evacuation<'_> {
             }
             // SAFETY: these are the object's words, and nothing else refers to them during a collection.
             let words = unsafe { std::slice::from_raw_parts_mut(object.at(0), object.words().len()) };
-            words.iter_mut().for_each(|word| self.visit(word));
+            // This is the order of marking, which then reads memory from low to high.
+            words.iter_mut().rev().for_each(|word| self.visit(word));
         }
     }
 }

@@ -66,7 +66,7 @@ pub(crate) trait Observer: Any {
     /// Whether the next collection is to include the old objects, even if the heap has no need of that.
     fn wants_full_collection(&self) -> bool;
 
-    /// `bytes` is the size of the heap before. `roots` are given if the old objects were collected too.
+    /// `bytes` is the size of the heap before. `roots` are given if a cycle of the old objects has ended.
     fn after_collection(&mut self, state: &mut State, started: Instant, bytes: usize, roots: Option<&[Word]>);
 }
 

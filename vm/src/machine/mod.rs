@@ -4,6 +4,7 @@
 //! limits and at Ctrl-C.
 
 mod calls;
+mod collect;
 mod profiling;
 mod session;
 mod unload;
@@ -12,7 +13,6 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Instant;
 
 pub use calls::{Inputs, PausedCall, Progress, ReadyCall};
 pub use unload::Unloaded;
@@ -22,7 +22,6 @@ use crate::host::{Host, Slots};
 use crate::interpreter::State;
 use crate::interpreter::code::{self, Cell, Code, Exit};
 use crate::interpreter::link::Linker;
-use crate::interpreter::maps::{MapReader, Moment};
 use crate::stack::{self, Stack};
 use crate::steps::Steps;
 use crate::{Backtrace, Console, Context, Failure, Fault, Native, Value};
@@ -257,51 +256,5 @@ impl Machine {
             self.state.steps.look_for_interrupt()?;
         }
         Ok(())
-    }
-
-    /// # Safety
-    /// The machine is at a safepoint, and `end` is just past the last word in use of the last frame.
-    unsafe fn collect(&mut self, end: *mut Word) -> Result<(), Fault> {
-        let Self { state, session, linker, parked, .. } = self;
-        let State { stack, heap, globals, global_region, observer, code, pc, frame, host, .. } = &mut **state;
-        let (mut parked, mut held) = (parked.borrow_mut(), host.roots.borrow_mut());
-        let (mut for_stack, mut for_objects) = (MapReader::new(code), MapReader::new(code));
-        let watch = observer.as_ref().map(|_| (Instant::now(), heap.bytes()));
-        let (mut kept_roots, mut fits) = (None, true);
-        // SAFETY: at a safepoint every word that will be used is on a stack, in a global, in the session, held by
-        // the host or among the constants, which are pinned. Each stack's registers are those of its last frame.
-        unsafe {
-            for_stack.clear_dead(*pc, Moment::Paused, *frame);
-            parked.iter_mut().for_each(|it| for_stack.clear_dead(it.pc, Moment::Paused, it.frame));
-            heap.collect_young(
-                |evacuation| {
-                    stack.prune(*frame, &mut for_stack, evacuation);
-                    parked.iter_mut().for_each(|it| it.stack.prune(it.frame, &mut for_stack, evacuation));
-                    let mut visit = |word: &mut Word| evacuation.visit(word);
-                    globals.iter_mut().chain(session.roots()).chain(held.iter_mut()).for_each(&mut visit);
-                    visit(global_region);
-                    let paused: usize = parked.iter_mut().map(|it| it.stack.roots(it.end, &mut visit)).sum();
-                    size_of_val(&globals[..]) + held.bytes() + parked.bytes() + paused + stack.roots(end, visit)
-                },
-                |evacuation, object| stack::prune_object(object, &mut for_objects, evacuation),
-            );
-            if heap.wants_full_collection() || observer.as_ref().is_some_and(|it| it.wants_full_collection()) {
-                let mut roots: Vec<Word> = [&globals[..], &linker.constants, &[*global_region]].concat();
-                roots.extend(session.roots().chain(held.iter_mut()).map(|word| *word));
-                let mut scanned = size_of_val(&roots[..]);
-                let mut visit = |word: &mut Word| roots.extend(Some(*word).filter(|word| word.is_pointer()));
-                scanned += parked.iter_mut().map(|it| it.stack.roots(it.end, &mut visit)).sum::<usize>();
-                scanned += stack.roots(end, visit);
-                kept_roots = watch.map(|_| roots.clone());
-                fits = heap.collect_old(roots, scanned);
-            }
-        }
-        drop((parked, held));
-        if let Some((started, bytes)) = watch {
-            state.with_observer(|observer, state| {
-                observer.after_collection(state, started, bytes, kept_roots.as_deref())
-            });
-        }
-        fits.then_some(()).ok_or(Fault::MemoryLimit)
     }
 }

@@ -195,7 +195,7 @@ impl Observer for Profiler {
         memory.longest_pause = memory.longest_pause.max(pause);
         memory.peak = memory.peak.max(bytes.max(state.heap.bytes()) as u64);
         if let Some(roots) = roots {
-            let alive = state.heap.bytes();
+            let alive = state.heap.alive();
             memory.peak_alive = memory.peak_alive.max(alive as u64);
             // A census costs more than a collection, so one is taken only when the heap has grown.
             if self.counted.is_none_or(|counted| alive > counted + counted / 2) {

@@ -108,7 +108,7 @@ unsafe fn pieces(frozen: Frozen, depth: usize, evacuation: &mut Evacuation) -> W
             let piece = frozen.copy(base..top, evacuation);
             match above.replace(piece) {
                 Some(above) => above.set_link(piece.word()),
-                None => *frozen.copies() = piece.word(),
+                None => evacuation.shade(frozen.copies().replace(piece.word())),
             }
             top = base;
         }

@@ -163,9 +163,9 @@ impl Heap {
         // SAFETY: all of these forms have four words, and no reference to the rope's is held.
         unsafe {
             *rope.0.0 = Word(Header::new(tag, 4).0);
-            rope.0.at(2).cast::<[Word; 2]>().write([target.word(), Word::count(offset)]);
+            self.overwrite(rope.0.at(2), target.word());
+            self.overwrite(rope.0.at(3), Word::count(offset));
         }
-        self.remember(rope.0);
     }
 
     pub fn text(&self, content: &str) -> Text {
