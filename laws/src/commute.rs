@@ -88,7 +88,7 @@ impl Experiment for Orders<'_> {
     fn build<'t>(&'t self, builder: &mut Builder<'t>, side: usize) -> Result<Typed<'t>, &'static str> {
         const MISFIT: &str = "their types allow only one order, or none";
         let (mut types, mut outside) = (self.types.clone(), Vec::new());
-        builder.unifier = self.unifier.clone();
+        builder.start(&self.unifier);
         builder.ambient = types.iter().flat_map(|it| it.handled.clone()).collect();
         for typed in &mut types {
             typed.include_latent(builder.context, &mut builder.unifier);
@@ -120,7 +120,8 @@ impl Experiment for Orders<'_> {
                 Ok(())
             })
         })?;
-        builder.part(|builder| builder.closed(body, &elaborations, outside, &given))
+        let body = builder.part(|builder| builder.closed(body, &elaborations, outside, &given))?;
+        Ok(builder.finish(body))
     }
 
     fn outcome<'t>(&self, run: &Run<'_, 't>, _: &str) -> String {

@@ -6,12 +6,13 @@ use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use crate::reference::{Evaluator, Natives};
+use crate::state::Accessors;
 use crate::subjects::Subject;
 use crate::types::{Form, Signature, Signatures, Type};
 use hefty_frontend::Compiler;
 use hefty_frontend::hefty::{
-    Annotation, AnnotationKind, CheckResults, ConstructorId, Declaration, EffectDefinition, EffectId, LawId,
-    OperationDefinition, OperationId, Outcome, Program, TypeId, Uses, VariableId,
+    Annotation, AnnotationKind, CheckResults, ConstructorId, Declaration, EffectDefinition, EffectId, LawId, Liveness,
+    OperationDefinition, OperationId, Outcome, Program, TypeDefinition, TypeId, Uses, VariableId,
 };
 use hefty_frontend::source::{Sources, Span};
 use hefty_frontend::syntax::Name;
@@ -40,6 +41,9 @@ pub struct LawContext<'a> {
     abstract_types: BTreeSet<TypeId>,
     /// The library's constants of those types, such as `dict::empty`.
     pub(crate) abstract_values: Vec<VariableId>,
+    pub(crate) accessors: Vec<Accessors>,
+    /// The indices of the program's own declarations that run before an instance, for their writes to the global region.
+    pub writers: BTreeSet<usize>,
     /// The named handlers and elaborations, including the library's, in the order of their declarations.
     pub subjects: Vec<Subject<'a>>,
 }
@@ -56,6 +60,8 @@ impl<'a> LawContext<'a> {
         check_results.on_floats.extend(&original.check_results.on_floats);
         check_results.elaborations.clone_from(&original.check_results.elaborations);
         check_results.stand_ins.clone_from(&original.check_results.stand_ins);
+        check_results.masked_calls.clone_from(&original.check_results.masked_calls);
+        check_results.masked_functions.clone_from(&original.check_results.masked_functions);
         let program = Program {
             variables: original.variables.clone(),
             types: original.types.clone(),
@@ -64,6 +70,7 @@ impl<'a> LawContext<'a> {
             operations: original.operations.clone(),
             laws: original.laws.clone(),
             io: original.io,
+            heap: original.heap,
             check_results,
             ..Program::default()
         };
@@ -79,11 +86,14 @@ impl<'a> LawContext<'a> {
             natives,
             abstract_types: BTreeSet::new(),
             abstract_values: Vec::new(),
+            accessors: Vec::new(),
+            writers: BTreeSet::new(),
         };
         context.declare_foreign();
         context.subjects = context.find_subjects();
         context.abstract_types = context.find_abstract_types();
         context.abstract_values = context.find_abstract_values();
+        context.accessors = context.find_accessors();
         context.keep_runnable_declarations();
         context
     }
@@ -93,19 +103,23 @@ impl<'a> LawContext<'a> {
     fn keep_runnable_declarations(&mut self) {
         let roots = self.subjects.iter().map(|subject| subject.variable);
         let roots = roots.chain(self.program.laws.iter().map(|law| law.variable)).chain(self.program.io.map(|io| io.1));
-        let needed = self
-            .needed_by(roots.chain(self.abstract_values.iter().copied()))
-            .into_iter()
-            .map(|index| &self.declarations[index]);
-        self.program.declarations = needed.map(|it| Declaration { uses: Uses::default(), ..*it }).collect();
+        let accessors = self.accessors.iter().flat_map(|it| it.all());
+        let needed = self.needed_by(roots.chain(self.abstract_values.iter().copied()).chain(accessors));
+        self.writers = self.writers_for(&needed);
+        let mut kept = Vec::from_iter(Liveness::needed(self.declarations, needed.union(&self.writers).copied()));
+        let copy = |index: &usize| Declaration { uses: Uses::default(), ..self.declarations[*index] };
+        self.program.declarations = kept.iter().map(copy).collect();
         loop {
             let arena = Bump::new();
             let mut evaluator = Evaluator::new(&self.program, &arena, STEPS_FOR_DECLARATIONS);
             evaluator.natives = self.natives;
             match (0..self.program.declarations.len()).find(|index| evaluator.declare_up_to(index + 1).is_err()) {
-                Some(index) => self.program.declarations.remove(index),
+                Some(index) => {
+                    self.program.declarations.remove(index);
+                    self.writers.remove(&kept.remove(index));
+                }
                 None => return,
-            };
+            }
         }
     }
 
@@ -261,8 +275,11 @@ impl<'a> LawContext<'a> {
 
     /// Whether its values can be compared with `==`, and are the same in every run.
     pub(crate) fn is_data(&self, it: &Type) -> bool {
+        let is_made_by_natives = |it: &TypeDefinition| it.is_library && it.constructors.is_empty();
         self.reach(it).iter().all(|part| match part.form {
             Form::Function | Form::Handler | Form::Elaboration => false,
+            // Natives make such values, as they do references, and what those print says nothing of their contents.
+            Form::Named(id) if self.program.types.get(id.index()).is_some_and(is_made_by_natives) => false,
             // An abstract type without a constant is a handle that an operation gives out, such as a channel.
             Form::Named(id) if self.is_abstract(part) && !self.is_private_to_library(id) => {
                 self.abstract_values.iter().any(|constant| self.signatures.variables[constant].body.form == part.form)

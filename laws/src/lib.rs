@@ -12,6 +12,7 @@ mod prove;
 pub mod reference;
 mod resumes;
 mod search;
+mod state;
 mod subjects;
 mod types;
 mod typing;

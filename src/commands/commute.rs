@@ -38,7 +38,8 @@ impl Commute {
             terminal::fail(warning.help("name one of the library's with `let hOwn = hAbort;`"), Status::SUCCESS);
         }
         pairs.into_iter().try_for_each(|subjects| {
-            let (pair, needs_pub) = text.confirming(|confirm| context.commute(subjects, self.effort.effort(), confirm));
+            let (pair, needs_pub) =
+                text.confirming(context, |confirm| context.commute(subjects, self.effort.effort(), confirm));
             terminal::print(&lines(subjects.map(|subject| &subject.name[..]), &pair, needs_pub))
         })
     }

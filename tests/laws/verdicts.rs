@@ -10,7 +10,7 @@ const VERDICTS: [&str; 6] = ["proved", "refuted", "tested", "untried", "separate
 fn has_its_verdicts(source: &str, command: &str, instances: &str) {
     let ran = hefty(source, &[command, "--instances", instances]);
     assert_eq!((ran.status, ran.errors.as_str()), (0, ""));
-    let comments = source.lines().filter_map(|line| line.strip_prefix("# "));
+    let comments = source.lines().filter_map(|line| line.trim_start().strip_prefix("# "));
     let is_verdict =
         |line: &&str| matches!(line.split(' ').collect::<Vec<_>>()[..], [_, _, last] if VERDICTS.contains(&last));
     assert_eq!(BTreeSet::from_iter(ran.verdicts()), comments.filter(is_verdict).collect());
@@ -70,6 +70,16 @@ fn elaborations_that_are_used_together() {
 #[test]
 fn proofs_by_rewriting_cases_and_induction() {
     has_its_verdicts(include_str!("programs/proofs.hft"), "laws", "200");
+}
+
+#[test]
+fn handlers_and_laws_with_state() {
+    has_its_verdicts(include_str!("programs/state.hft"), "laws", "100");
+}
+
+#[test]
+fn the_order_of_handlers_with_state() {
+    has_its_verdicts(include_str!("programs/order_with_state.hft"), "commute", "150");
 }
 
 #[test]

@@ -32,6 +32,7 @@ impl<'a> Machine<'a> {
         use ExprKind as K;
         let check_results = &self.context.program.check_results;
         Ok(Next::Give(match (node.kind, values) {
+            _ if self.deals_with_regions(node) => return Err(Halt::GiveUp),
             (K::Literal(literal), _) => self.literal(literal),
             (K::Variable(id), _) => return Ok(self.variable(id, here)?),
             (K::Constructor(id), _) => self.close(Closure::Constructor(id)),
@@ -100,6 +101,23 @@ impl<'a> Machine<'a> {
             }
             _ => return Err(Halt::GiveUp),
         }))
+    }
+
+    /// Whether `node` decides which region an access goes to. The prover has no rule for that: an induction on a
+    /// computation takes an access for an operation that no handler and no mask in the proof can tell from others.
+    fn deals_with_regions(&self, node: &Expr) -> bool {
+        let (context, check_results) = (self.context, &self.context.program.check_results);
+        match node.kind {
+            ExprKind::Region(_) => true,
+            ExprKind::Mask(effect, _) => context.is_heap(effect),
+            ExprKind::Mention(id, _)
+                if check_results.stand_ins.get(&id).is_some_and(|all| all.iter().any(|it| context.is_heap(*it))) =>
+            {
+                true
+            }
+            ExprKind::Call(..) | ExprKind::Mention(..) => check_results.masks_around(node) > 0,
+            _ => check_results.masked_function(node).is_some(),
+        }
     }
 
     /// Fills the innermost hole.

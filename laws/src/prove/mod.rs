@@ -82,11 +82,12 @@ pub fn of_subject<'a>(
     matches!(prover.subject(subject, law), Ok(true)).then(|| prover.log.lines(&mut prover.machine))
 }
 
-/// Whether a handler that leaves no effect, and has no return clause, is sure to respect `law`.
-pub fn of_model<'a>(context: &LawContext<'a>, handler: &Expr<'a>, law: LawId) -> bool {
+/// Whether a handler that leaves no effect, and has no return clause, is sure to respect `law`. `is_pure` says that
+/// the computations under it leave none either.
+pub fn of_model<'a>(context: &LawContext<'a>, handler: &Expr<'a>, law: LawId, is_pure: bool) -> bool {
     let arena = Bump::new();
     let mut prover = Prover::new(context, &arena, STEPS_FOR_A_MODEL, Premises::default());
-    prover.machine.answer_is_pure = true;
+    prover.machine.answer_is_pure = is_pure;
     let proved = prover.rule_of(law).and_then(|rule| {
         let obligation = Obligation { subject: handler, calls: Vec::new(), law, continuation: rule.continuation };
         let [left, right] = prover.sides(&obligation, &rule.parameters)?;

@@ -109,7 +109,9 @@ impl Prover<'_> {
                 && !context.never_returns(*id)
         };
         let has_repeats = (1..effects.len()).any(|index| effects[..index].contains(&effects[index]));
-        if self.rules.is_empty() || has_repeats || !operations.iter().all(is_plain) {
+        // `Heap` declares no operations, but its reads and writes do not commute.
+        let has_state = effects.iter().any(|it| context.is_heap(*it));
+        if self.rules.is_empty() || has_repeats || has_state || !operations.iter().all(is_plain) {
             return Ok(());
         }
         let holds = self.with_budget(STEPS_FOR_THE_LEMMA, |this| {

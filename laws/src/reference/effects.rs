@@ -62,6 +62,14 @@ impl<'a> Evaluator<'a> {
         self.stack = Stack { frames: Chain::default(), layers: layers.with(self.arena, (delimiter, frames)) };
     }
 
+    pub(super) fn heap(&self) -> Result<EffectId, Fault> {
+        self.program.heap.map(|heap| heap.effect).ok_or(Fault::WrongType)
+    }
+
+    pub(super) fn mask_heap(&mut self, masks: usize) -> Result<(), Fault> {
+        (0..masks).try_for_each(|_| self.heap().map(|effect| self.delimit(Delimiter::Mask(effect))))
+    }
+
     pub(super) fn install(&mut self, value: Value<'a>) -> Result<(), Fault> {
         self.delimit(match value {
             Value::Handler(handler, environment) => Delimiter::Handler(handler, environment),
@@ -139,9 +147,9 @@ impl<'a> Evaluator<'a> {
     /// Does what a handler's clause would that runs `clause` on its parameter, and then resumes with the new one.
     pub(super) fn with_region(
         &mut self,
-        effect: EffectId,
         clause: impl FnOnce(&mut Self, &mut Region<'a>) -> Result<Value<'a>, Fault>,
     ) -> Result<Value<'a>, Fault> {
+        let effect = self.heap()?;
         let Reached { continuation, found, .. } = self.look_out(effect)?;
         let Some((Delimiter::Region(_, mut region), outside)) = found else {
             let mut region = self.global_region;

@@ -16,6 +16,8 @@ pub(super) enum Frame<'a> {
     Statement(&'a [Statement<'a>], &'a Expr<'a>, Environment<'a>),
     /// A list's `Cons`, and the items that still have to go before the hole.
     Items(Value<'a>, &'a [Value<'a>]),
+    /// The hole is a function, which is to run under this many masks of `Heap`.
+    Masking(usize),
 }
 
 impl<'a> Evaluator<'a> {
@@ -46,10 +48,15 @@ impl<'a> Evaluator<'a> {
         values: &'a [Value<'a>],
     ) -> Result<Next<'a>, Fault> {
         use ExprKind as K;
-        let arena = self.arena;
+        let (arena, check_results) = (self.arena, &self.program.check_results);
         Ok(Next::Run(match (node.kind, values) {
             (K::Literal(literal), _) => Return(literal.into()),
-            (K::Variable(id), _) => here.look_up(id).or_else(|| self.global(id).map(Return)).ok_or(Fault::WrongType)?,
+            (K::Variable(id), _) => {
+                if let Some(masked) = check_results.masked_function(node) {
+                    self.push(Frame::Masking(masked.masks));
+                }
+                here.look_up(id).or_else(|| self.global(id).map(Return)).ok_or(Fault::WrongType)?
+            }
             (K::Constructor(id), _) => Return(Value::Constructor(id)),
             (K::Operation(id), _) => Return(Value::Operation(id)),
             (K::Native(native), _) => Return(Value::Native(native)),
@@ -59,7 +66,10 @@ impl<'a> Evaluator<'a> {
             (K::Elaboration(it), _) => Return(Value::Elaboration(it, here)),
             (K::Tuple(_), _) => Return(Value::Tuple(values)),
             (K::List(_), [cons, items @ .., rest]) => self.list(*cons, items, *rest),
-            (K::Call(..), [function, arguments @ ..]) => Apply(*function, arguments),
+            (K::Call(..), [function, arguments @ ..]) => {
+                self.mask_heap(check_results.masks_around(node))?;
+                Apply(*function, arguments)
+            }
             (K::Unary(_, operator, _), [value]) => Return(primitives::unary(operator, *value)?),
             (K::Binary(_, operator, _), [left, right]) => Return(self.binary(operator, *left, *right)?),
             (K::Binary(_, Binary::And, [_, right]), [Value::Bool(true)])
@@ -82,11 +92,16 @@ impl<'a> Evaluator<'a> {
                 Evaluate(body, here)
             }
             (K::BareElab(id, body), _) => {
-                let picks = &self.program.check_results.elaborations[&id];
+                let picks = &check_results.elaborations[&id];
                 Evaluate(walk::explicit_elabs(arena, picks, body, node.span), here)
             }
             (K::Mask(effect, body), _) => {
                 self.delimit(Delimiter::Mask(effect));
+                Evaluate(body, here)
+            }
+            (K::Region(body), _) => {
+                let region = Delimiter::Region(self.heap()?, self.new_region());
+                self.delimit(region);
                 Evaluate(body, here)
             }
             (K::HigherOrder(operation, arguments), _) => {
@@ -95,7 +110,8 @@ impl<'a> Evaluator<'a> {
             }
             (K::Mention(id, parameter), _) => {
                 let Some(Return(argument)) = here.look_up(parameter) else { return Err(Fault::WrongType) };
-                for effect in self.program.check_results.stand_ins.get(&id).into_iter().flatten() {
+                self.mask_heap(check_results.masks_around(node))?;
+                for effect in check_results.stand_ins.get(&id).into_iter().flatten() {
                     self.delimit(Delimiter::StandIn(*effect));
                 }
                 Apply(argument, &[])
@@ -114,7 +130,11 @@ impl<'a> Evaluator<'a> {
                 Return(Value::Handler(handler, environment.binding(self.arena, parameters, arguments)?))
             }
             (Value::Constructor(id), _) => Return(Value::Constructed(id, arguments)),
-            (Value::Native(native), _) => Return(self.native(native, arguments)?),
+            (Value::Native(native), _) => Return(self.native(native.name, arguments)?),
+            (Value::Masked(function, masks), _) => {
+                self.mask_heap(masks)?;
+                Apply(*function, arguments)
+            }
             (Value::Operation(operation), _) => return self.perform(operation, arguments),
             (Value::Resume(resumption), [value, parameters @ ..]) => {
                 self.resume(resumption, parameters)?;
@@ -142,6 +162,7 @@ impl<'a> Evaluator<'a> {
                 Ok(Next::Run(self.block(&statements[1..], result, environment)))
             }
             Some(Frame::Items(cons, items)) => Ok(Next::Run(self.list(cons, items, value))),
+            Some(Frame::Masking(masks)) => Ok(Next::Run(Return(Value::Masked(self.arena.alloc(value), masks)))),
         }
     }
 

@@ -4,7 +4,7 @@ use hefty_bytecode::Access;
 
 use super::Value::{Bool, Float, Int, Text};
 use super::{Evaluator, Fault, Value};
-use hefty_frontend::hefty::{Binary, Native, Unary};
+use hefty_frontend::hefty::{Binary, Unary};
 
 fn int<'a>(exact: i128) -> Result<Value<'a>, Fault> {
     if (-1 << 62..1 << 62).contains(&exact) { Ok(Int(exact as i64)) } else { Err(Fault::Overflow) }
@@ -74,14 +74,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub(super) fn native(&mut self, native: &Native, arguments: &[Value<'a>]) -> Result<Value<'a>, Fault> {
+    pub(super) fn native(&mut self, name: &str, arguments: &[Value<'a>]) -> Result<Value<'a>, Fault> {
         self.spend_on(arguments)?;
-        let (name, label) = (native.name, native.result.row.and_then(|row| row.labels.first()));
-        if let Some(label) = label
-            && let Some(access) = Access::named(name)
-        {
-            return self.access(label.effect, access, arguments);
-        }
         Ok(match (name, arguments) {
             ("compare", &[left, right]) => Int(self.order(left, right)? as i64),
             ("pow", &[Int(_), Int(exponent)]) if exponent < 0 => {
@@ -102,6 +96,7 @@ impl<'a> Evaluator<'a> {
                 self.output.push_str(text);
                 Value::Unit
             }
+            _ if let Some(access) = Access::named(name) => self.access(access, arguments)?,
             _ if let Some(result) = self.on_store(name, arguments) => result,
             _ => (self.natives)(self.arena, name, arguments)?,
         })

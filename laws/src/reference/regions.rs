@@ -6,7 +6,6 @@ use hefty_bytecode::Access;
 use super::Value::{Int, Tuple, Unit};
 use super::map::{Map, Sequence};
 use super::{Evaluator, Fault, Value};
-use hefty_frontend::hefty::EffectId;
 
 /// A reference holds one value, and a table a pair for each key, in the order of insertion.
 type Contents<'a> = Sequence<'a, Value<'a>>;
@@ -83,14 +82,9 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Carries out `access` in the region that an operation of `effect` would reach.
-    pub(super) fn access(
-        &mut self,
-        effect: EffectId,
-        access: Access,
-        arguments: &[Value<'a>],
-    ) -> Result<Value<'a>, Fault> {
-        self.with_region(effect, |this, region| {
+    /// Carries out `access` in the nearest region that no mask hides.
+    pub(super) fn access(&mut self, access: Access, arguments: &[Value<'a>]) -> Result<Value<'a>, Fault> {
+        self.with_region(|this, region| {
             let home = Some(region.number);
             let (noun, first) = match (access, arguments) {
                 (Access::RefNew, [_]) => ("ref", this.sequence(arguments)?),

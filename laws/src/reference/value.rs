@@ -25,6 +25,8 @@ pub enum Value<'a> {
     Constructor(ConstructorId),
     Operation(OperationId),
     Native(&'a Native<'a>),
+    /// A function that runs under this many masks of `Heap`, which the checker has put in.
+    Masked(&'a Value<'a>, usize),
     Resume(&'a Resumption<'a>),
     ResumeWith(&'a Resumption<'a>),
     /// `handler(s) { … }`, which waits for its first parameters.

@@ -47,6 +47,10 @@ pub struct Builder<'t> {
     pub ambient: Vec<Type>,
     /// The variables that generated code may mention, with their types.
     pub(super) locals: Vec<(VariableId, Type)>,
+    /// The references, arrays and tables that any generated code may mention, with their types.
+    pub(super) mutables: Vec<(VariableId, Type)>,
+    /// The `let`s that make those of the instance itself.
+    pub(super) makings: Vec<Statement<'t>>,
     /// The types that a type variable may be given besides the built-in ones.
     pub(super) favourites: Vec<Type>,
     /// The names of the types that the instance declares.
@@ -77,6 +81,8 @@ impl<'t> Builder<'t> {
             unifier: Unifier::default(),
             ambient: Vec::new(),
             locals: Vec::new(),
+            mutables: Vec::new(),
+            makings: Vec::new(),
             favourites: Vec::new(),
             new_types: Vec::new(),
             new_constructors: Vec::new(),

@@ -105,6 +105,9 @@ impl<'t> Builder<'t> {
             Form::Named(TypeId::BOOL) => Literal::Bool(self.random.chance(50)),
             Form::Tuple => return self.values(&type_.parts, depth).map(|fields| self.tuple(&fields)),
             Form::Function => return self.lambda(type_, depth),
+            _ if let Some(accessors) = self.context.accessors_of(type_) => {
+                return self.mutable(type_, accessors, depth);
+            }
             _ if self.context.is_abstract(type_) => {
                 let context = self.context;
                 let constant = context.abstract_values.iter().find(|id| {
@@ -400,8 +403,8 @@ impl<'t> Builder<'t> {
         Some(self.matching(tested.code, &arms))
     }
 
-    /// Generates an operation, or a call of a local function, whose result has the `wanted` type. If there is a
-    /// `hole`, it generates a higher-order operation with the hole as one of its arguments.
+    /// Generates an operation, an access, or a call of a local function, whose result has the `wanted` type. If there
+    /// is a `hole`, it generates a higher-order operation with the hole as one of its arguments.
     pub(super) fn action(&mut self, wanted: Option<&Type>, hole: Option<&Typed<'t>>, depth: i32) -> Option<Typed<'t>> {
         self.part(|this| {
             let context = this.context;
@@ -412,7 +415,10 @@ impl<'t> Builder<'t> {
                 .filter(|it| hole.is_none() || context.is_higher_order(*it));
             let operations: Vec<OperationId> =
                 effects.flat_map(|effect| context.program[effect].operations()).collect();
-            let functions = this.locals_where(|it| hole.is_none() && it.function().is_some());
+            let mut functions = this.locals_where(|it| hole.is_none() && it.function().is_some());
+            if hole.is_none() {
+                functions.extend(this.accesses());
+            }
             let wanted = wanted.map(|it| this.unifier.head(it));
             let is_int_enough = wanted == Some(Type::named(RESULT));
             let weight = |id: &OperationId| {

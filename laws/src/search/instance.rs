@@ -89,7 +89,7 @@ impl Experiment for Instances<'_> {
     fn build<'t>(&'t self, builder: &mut Builder<'t>, side: usize) -> Result<Typed<'t>, &'static str> {
         let LawTyping { unifier, subject: typed, parameters, .. } = &self.typing;
         let (mut outside, mut given) = (typed.outside.clone(), self.subject.given.clone());
-        builder.unifier = unifier.clone();
+        builder.start(unifier);
         if self.subject.is_elaboration {
             builder.part(|builder| self.extend(builder, &mut outside));
         }
@@ -118,7 +118,9 @@ impl Experiment for Instances<'_> {
             outside = typed.outside;
             builder.observed(Typed { code, type_: typed.output })
         };
-        builder.part(|builder| builder.closed(body, &elaborations, outside, &given))
+        let body = builder.part(|builder| builder.closed(body, &elaborations, outside, &given))?;
+        let body = builder.with_contents(body);
+        Ok(builder.finish(body))
     }
 
     fn outcome(&self, _: &Run, shown: &str) -> String {

@@ -9,6 +9,7 @@ mod build;
 mod generate;
 mod instance;
 mod models;
+mod mutables;
 mod observe;
 mod print;
 mod random;
@@ -74,6 +75,8 @@ pub enum SearchResult {
 pub struct SearchData<'a> {
     /// The literals of the code under test, which are the values that it is most likely to treat specially.
     literals: Vec<Literal<'a>>,
+    /// The program's own references, arrays and tables, which an instance may read and write.
+    mutables: Vec<VariableId>,
     /// Remembers whether a handler, keyed by its text, respects the laws that it was wanted for.
     lawful: RefCell<FxHashMap<String, bool>>,
 }
@@ -121,7 +124,9 @@ fn literals<'a>(context: &LawContext<'a>, roots: Vec<VariableId>) -> Vec<Literal
 
 pub fn search(context: &LawContext, experiment: &impl Experiment, effort: Effort, confirm: Confirm) -> SearchResult {
     let arena = Bump::new();
-    let shared = SearchData { literals: literals(context, experiment.roots()), lawful: RefCell::default() };
+    let (literals, mutables) =
+        (literals(context, experiment.roots()), mutables::of_program(context, experiment.roots()));
+    let shared = SearchData { literals, mutables, lawful: RefCell::default() };
     let evaluator = context.evaluator(&arena);
     Search { context, experiment, shared, evaluator, steps_for_a_run: STEPS_FOR_A_RUN, spent: 0 }.run(effort, confirm)
 }

@@ -29,12 +29,21 @@ struct Model<'t> {
 }
 
 impl<'t> Builder<'t> {
-    /// Puts `body` under a handler for `labels` that respects `laws`, if one is found.
-    pub(super) fn under_model(&mut self, body: &Typed<'t>, labels: &[Type], laws: &[LawId]) -> Option<Typed<'t>> {
+    /// Puts `body` under a handler for `labels` that respects `laws`, if one is found. Unless `is_pure`, the body
+    /// also uses the global region, where the order and the number of the handler's resumes may show.
+    pub(super) fn under_model(
+        &mut self,
+        body: &Typed<'t>,
+        labels: &[Type],
+        laws: &[LawId],
+        is_pure: bool,
+    ) -> Option<Typed<'t>> {
         let operations = self.operation_types(labels);
         let branches = operations.iter().any(|it| it.result == Some(Type::named(TypeId::BOOL)));
         let kind = self.random.weighted(&[2, 2, when(branches, 3)]);
-        if let Some(handled) = (kind == 0).then(|| self.part(|this| this.under_named(body, labels, laws))).flatten() {
+        if let Some(handled) =
+            (kind == 0 && is_pure).then(|| self.part(|this| this.under_named(body, labels, laws))).flatten()
+        {
             return Some(handled);
         }
         let model = self.scoped(|this| {
@@ -42,11 +51,13 @@ impl<'t> Builder<'t> {
         })?;
         // A law has to hold whatever comes after it, so the return clause plays no part in the proof.
         let bare = self.handler(model.state, laws, None, &model.clauses);
-        let is_lawful = || laws.iter().all(|law| prove::of_model(self.context, &bare, *law));
-        self.remember(print::expression(self, &bare, Spelling::Qualified), is_lawful).then(|| {
-            let handler = self.handler(model.state, laws, Some(model.on_return), &model.clauses);
-            Typed { code: self.handle(handler, body.code), type_: model.answer }
-        })
+        let is_lawful = || laws.iter().all(|law| prove::of_model(self.context, &bare, *law, is_pure));
+        self.remember(format!("{is_pure} {}", print::expression(self, &bare, Spelling::Qualified)), is_lawful).then(
+            || {
+                let handler = self.handler(model.state, laws, Some(model.on_return), &model.clauses);
+                Typed { code: self.handle(handler, body.code), type_: model.answer }
+            },
+        )
     }
 
     fn remember(&self, handler: String, is_lawful: impl FnOnce() -> bool) -> bool {

@@ -40,9 +40,14 @@ impl<'t> Builder<'t> {
         Ok(code)
     }
 
-    /// Turns `whole` into data that can be printed, by calling the functions within it. Data stays as it is.
+    /// Turns `whole` into data that can be printed, by calling the functions and reading the references within it.
+    /// Data stays as it is.
     pub fn observed(&mut self, whole: Typed<'t>) -> Typed<'t> {
-        self.part(|this| this.observe(whole, DEPTH))
+        // Two answers may be observed in either order, so one must not be given what was made for the other.
+        let mark = self.mutables.len();
+        let seen = self.part(|this| this.observe(whole, DEPTH));
+        self.mutables.truncate(mark);
+        seen
     }
 
     fn observe(&mut self, whole: Typed<'t>, depth: usize) -> Typed<'t> {
@@ -58,6 +63,7 @@ impl<'t> Builder<'t> {
                     self.observe(Typed { code, type_: result.clone() }, depth - 1)
                 })
             }
+            None if let Some(contents) = self.contents(&whole) => Some(self.observe(contents, depth - 1)),
             None if depth < DEPTH - 2 && !self.random.chance(80) => None,
             None => self.observe_fields(whole.code, &type_, depth - 1),
         };
@@ -143,6 +149,10 @@ impl<'t> Builder<'t> {
     ) -> Result<Typed<'t>, &'static str> {
         body.code = elaborations.iter().fold(body.code, |body, elaboration| self.elab(*elaboration, body));
         self.ambient.clear();
+        let heaps = outside.extract_if(.., |label| self.context.is_heap_label(label)).count();
+        if heaps > 1 {
+            return Err("it needs two regions, and an instance has only the global one");
+        }
         let mut bound: Vec<EffectId> = given.iter().flat_map(|law| self.context.effects_of(*law)).collect();
         while !outside.is_empty() {
             let (mut nearest, mut further): (Vec<Type>, _) = (Vec::new(), Vec::new());
@@ -166,9 +176,9 @@ impl<'t> Builder<'t> {
             if !free.is_empty() {
                 body = self.part(|this| this.traced(&body, &free));
             }
-            // The lawful handler goes outermost, so that it meets only its own effects, as it did in the proof.
+            // The lawful handler goes outermost, so that it meets only its own effects and the global region's.
             if !lawful.is_empty() {
-                let model = self.part(|this| this.under_model(&body, &lawful, given));
+                let model = self.part(|this| this.under_model(&body, &lawful, given, heaps == 0));
                 body = model.ok_or("no handler was found that respects its `given` laws")?;
             }
             (outside, bound) = (further, Vec::new());

@@ -1,6 +1,7 @@
 //! Runs a counterexample on the VM, after the text of the program that it is about.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -103,10 +104,12 @@ impl Text {
     }
 
     /// A machine with the program loaded. As of the library, only the declarations that `main` needs are
-    /// run: an earlier `main` may be long, or may act on the world.
-    pub(super) fn loaded(&self, is_all_public: bool) -> Option<(Machine, Entry)> {
+    /// run, and those at the indices `writers`: an earlier `main` may be long, or may act on the world.
+    pub(super) fn loaded(&self, is_all_public: bool, writers: &BTreeSet<usize>) -> Option<(Machine, Entry)> {
         self.compiled(is_all_public, |compiler| {
-            compiler.program.declarations.iter_mut().for_each(|declaration| declaration.is_library = true);
+            for (index, declaration) in compiler.program.declarations.iter_mut().enumerate() {
+                declaration.is_library = !writers.contains(&index);
+            }
             let checked = compiler.parse("", "", b"").and_then(|nothing| compiler.check(nothing)).ok()?;
             let mut machine = driver::machine(Limits { steps: Some(STEPS), ..Limits::default() }, Console::detached());
             let entry = driver::load(compiler, &checked, &mut machine).ok()?;
@@ -115,17 +118,18 @@ impl Text {
     }
 
     /// Runs the program, and returns `main` as printed.
-    fn result(&self, is_all_public: bool) -> Option<String> {
-        let (mut machine, entry) = self.loaded(is_all_public)?;
+    fn result(&self, is_all_public: bool, writers: &BTreeSet<usize>) -> Option<String> {
+        let (mut machine, entry) = self.loaded(is_all_public, writers)?;
         machine.run(entry, |_| Ok(Vec::new()), |context, value| context.show(value)).ok()
     }
 
     /// Runs `search`, and says too whether what it confirmed last names something private.
-    pub fn confirming<T>(&self, search: impl FnOnce(Confirm) -> T) -> (T, bool) {
+    pub fn confirming<T>(&self, context: &LawContext, search: impl FnOnce(Confirm) -> T) -> (T, bool) {
         let needs_pub = Cell::new(false);
         let found = search(&|program| {
             let whole = self.followed_by(program);
-            let (result, is_all_public) = [false, true].into_iter().find_map(|it| Some((whole.result(it)?, it)))?;
+            let (result, is_all_public) =
+                [false, true].into_iter().find_map(|it| Some((whole.result(it, &context.writers)?, it)))?;
             needs_pub.set(is_all_public);
             Some(result)
         });

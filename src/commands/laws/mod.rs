@@ -63,7 +63,7 @@ impl Examiner<'_> {
         let wanted = all.clone().into_iter().filter(|law| !self.is_for_claims_only || subject.claim(*law).is_some());
         wanted.map(move |law| {
             let (verdict, needs_pub) =
-                self.text.confirming(|confirm| context.verdict(subject, law, self.effort, confirm));
+                self.text.confirming(context, |confirm| context.verdict(subject, law, self.effort, confirm));
             let claim = subject.claim(law).map(|at| Claim { at, law: context.law_span(law) });
             Report { subject: subject.name.clone(), law: context.law_name(law, &all), claim, verdict, needs_pub }
         })

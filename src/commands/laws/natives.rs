@@ -1,6 +1,7 @@
 //! Lets the reference evaluator call the library's native functions, by copying data to the VM and back.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 
 use bumpalo::Bump;
 use hefty_engine::unstable::frontend::hefty::{ExprKind, Program};
@@ -103,7 +104,7 @@ impl<'t> Bridge<'t> {
         let native = hefty_engine::unstable::stdlib::NATIVES.iter().find(|it| it.name == name && !is_refused);
         let (native, mut slot) = (native.ok_or_else(unavailable)?, self.machine.borrow_mut());
         if slot.is_none() || count.is_multiple_of(CALLS_FOR_A_MACHINE) {
-            *slot = self.text.followed_by("let main = ();").loaded(false);
+            *slot = self.text.followed_by("let main = ();").loaded(false, &BTreeSet::new());
         }
         let (machine, entry) = slot.as_mut().ok_or_else(unavailable)?;
         let called = machine.run(
