@@ -209,3 +209,23 @@ fn an_unwritable_path_is_reported_before_the_run() {
     }
     assert_eq!([folder.read("a.hft"), folder.read("old.json")], [source, "old"]);
 }
+
+#[test]
+fn the_snapshots_of_a_region_are_counted() {
+    let source = "use std; effect Flip { flip() Bool }
+        let main = handle[handler { flip() { resume(true) + resume(false) } }] region {
+            let cells = array::new(100, 0);
+            if flip() { array::set(cells, 1, 1); array::set(cells, 2, 1) };
+            array::get(cells, 1)
+        };";
+    let (ran, profile) = profiled(source, &[]);
+    assert_eq!(
+        fields(&profile["regions"], "snapshots writes_logged writes_replayed words_copied"),
+        json!([1, 2, 2, 0])
+    );
+    assert!(
+        ran.err.contains("regions: snapshots 1, writes logged 2, writes replayed 2, words copied 0"),
+        "{}",
+        ran.err
+    );
+}

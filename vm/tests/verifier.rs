@@ -125,6 +125,17 @@ fn an_effect_is_declared_in_one_piece() {
 }
 
 #[test]
+fn a_region_is_one_parameter_for_an_effect_without_operations() {
+    let access = |effect: u32| I::Access { access: Access::TableNew, effect: EffectId(effect) };
+    refuses("a region is more than its parameter", |unit| unit.handlers[0].region = Some(EffectId(2)));
+    refuses("the effect of a region has operations", |unit| {
+        (unit.handlers[0].region, unit.handlers[0].clauses) = (Some(EffectId(0)), Vec::new());
+    });
+    refuses_code("the effect of a region has operations", ENTRY, &[access(1)]);
+    refuses_code("a quiet function looks at handlers", QUIET, &[access(2)]);
+}
+
+#[test]
 fn the_entry_the_constants_and_the_natives_exist() {
     refuses("no such function", |unit| unit.entry = NO_FUNCTION);
     refuses("a clause is used as a function", |unit| unit.entry = CLAUSE);

@@ -24,11 +24,6 @@ const POISON: Word = Word(0xdead_3fff_fff3);
 struct Bitmap([u64; WORDS / 64]);
 
 impl Bitmap {
-    #[inline(always)]
-    fn has(&self, index: usize) -> bool {
-        self.0[index / 64] >> (index % 64) & 1 == 1
-    }
-
     /// Gives `change` each word of bits that `range` touches, with a mask of the bits within the range.
     #[inline(always)]
     fn each(&mut self, Range { mut start, end }: Range<usize>, change: impl Fn(&mut u64, u64)) {
@@ -139,11 +134,16 @@ impl Block {
         // SAFETY: the caller passes an object of a block.
         let (block, index) = unsafe { Self::holding(object.0) };
         let marked = &mut block.bits().marked;
-        let is_new = !marked.has(index);
-        if is_new {
+        let (bits, shift) = (&mut marked.0[index / 64], index % 64);
+        if *bits >> shift & 1 == 1 {
+            return false;
+        }
+        if shift + words < 64 {
+            *bits |= ((1 << words) - 1) << shift;
+        } else {
             marked.set(index..index + words);
         }
-        is_new
+        true
     }
 
     pub fn clear_marks(self) {

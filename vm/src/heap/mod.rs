@@ -21,9 +21,12 @@ mod block;
 mod blocks;
 mod collect;
 mod large;
+mod marker;
 mod nursery;
 mod old;
 mod region;
+#[cfg(test)]
+mod tests;
 mod text;
 mod word;
 
@@ -45,6 +48,8 @@ use self::text::TreeReads;
 
 /// An object of more words than this starts old, which spares it a copy.
 const LARGEST_YOUNG: usize = 1024;
+/// A collection that goes through memory in one direction fetches so many bytes ahead.
+const STREAM: isize = 1024;
 
 /// A pointer to the header of a live object.
 #[derive(Clone, Copy, PartialEq)]
@@ -78,6 +83,17 @@ impl Object {
     #[inline(always)]
     pub fn at(self, index: usize) -> *mut Word {
         self.0.wrapping_add(index + 1)
+    }
+
+    /// Has the processor start to fetch what is so many bytes from the object, which may be any address.
+    #[inline(always)]
+    fn prefetch(self, _offset: isize) {
+        // SAFETY: a prefetch reads nothing, and every x86-64 processor has it.
+        #[cfg(target_arch = "x86_64")]
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(self.0.wrapping_byte_offset(_offset).cast());
+        }
     }
 
     /// The words of an object that holds words. The slice must not be kept over a collection.

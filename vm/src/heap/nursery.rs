@@ -10,7 +10,7 @@ use std::cell::Cell;
 use std::mem::MaybeUninit;
 
 use super::old::Old;
-use super::{Header, Object, Word};
+use super::{Header, Object, STREAM, Word};
 
 /// Marks a header that was replaced by the address of the copy. No young object is long enough to have it.
 const MOVED: u64 = 1 << 63;
@@ -117,9 +117,8 @@ pub(crate) struct Evacuation<'h> {
 impl Evacuation<'_> {
     #[inline(always)]
     pub fn visit(&mut self, word: &mut Word) {
-        if self.nursery.has(*word) {
-            // SAFETY: the word was just found to be a pointer.
-            *word = self.moved(unsafe { word.to_object().unwrap_unchecked() }).word();
+        if let Some(copy) = self.update(word) {
+            self.waiting.push(copy);
         }
     }
 
@@ -151,31 +150,50 @@ impl Evacuation<'_> {
         self.waiting.push(object);
     }
 
+    /// The copy of a young object, and whether that was made just now.
     #[inline(always)]
-    fn moved(&mut self, object: Object) -> Object {
+    fn moved(&self, object: Object) -> (Object, bool) {
         let header = object.header();
         if header.0 & MOVED != 0 {
-            return Object(Word(header.0 & !MOVED).to_address::<Word>().cast_mut());
+            return (Object(Word(header.0 & !MOVED).to_address::<Word>().cast_mut()), false);
         }
         // SAFETY: the copy is as long as the object, whose header nothing else reads from now on.
         unsafe {
             let copy = self.old.allocate(header);
+            // An object is made after its parts, so those are found from high to low.
+            object.prefetch(-STREAM);
+            copy.prefetch(STREAM);
             copy.fill_from(object.at(0));
             *object.0 = Word(Word::address(copy.0).0 | MOVED);
-            self.waiting.push(copy);
-            copy
+            (copy, true)
         }
     }
 
+    /// Moves what `word` points to, if that is young. Gives the copy if it is a new one, which has to be scanned.
+    #[inline(always)]
+    fn update(&self, word: &mut Word) -> Option<Object> {
+        // SAFETY: the word is a pointer if the nursery has it.
+        let young = self.nursery.has(*word).then(|| unsafe { word.to_object().unwrap_unchecked() })?;
+        let (copy, is_new) = self.moved(young);
+        *word = copy.word();
+        is_new.then_some(copy)
+    }
+
+    /// It goes depth first, and by the first word first, as the [marker](super::marker) does.
+    #[inline(never)]
     pub(super) fn finish(mut self, mut prune: impl FnMut(&mut Self, Object)) {
-        while let Some(object) = self.waiting.pop() {
+        let mut first = None;
+        while let Some(object) = first.take().or_else(|| self.waiting.pop()) {
             if object.header().tag().may_hold_frames() {
                 prune(&mut self, object);
             }
             // SAFETY: these are the object's words, and nothing else refers to them during a collection.
-            let words = unsafe { std::slice::from_raw_parts_mut(object.at(0), object.words().len()) };
-            // This is the order of marking, which then reads memory from low to high.
-            words.iter_mut().rev().for_each(|word| self.visit(word));
+            for word in unsafe { std::slice::from_raw_parts_mut(object.at(0), object.words().len()) } {
+                match self.update(word) {
+                    Some(copy) if first.is_some() => self.waiting.push(copy),
+                    copy => first = first.or(copy),
+                }
+            }
         }
     }
 }

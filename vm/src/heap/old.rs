@@ -1,4 +1,4 @@
-//! The objects that outlived the nursery, or were too large for it, and the marking that finds which are alive.
+//! The objects that outlived the nursery, or were too large for it, and the cycles that free them.
 //!
 //! A cycle marks what its roots reached at the moment when it began, in as many slices as it likes, and then frees the
 //! rest. Two rules make that safe while the program runs between the slices: what becomes old during a cycle is marked
@@ -7,48 +7,22 @@
 
 use std::cell::RefCell;
 
-use super::block::Block;
 use super::blocks::Blocks;
 use super::large::Large;
+use super::marker::Marker;
 use super::{Header, LARGEST_YOUNG, Object, Word};
-
-/// How many objects are fetched from memory ahead of their marking.
-const AHEAD: usize = 8;
 
 pub(super) struct Old {
     blocks: Blocks,
     large: Large,
     /// Whether a cycle is under way.
     is_marking: bool,
-    /// The objects that the cycle has reached, and has yet to look at.
-    grey: RefCell<Vec<Object>>,
-    /// The large objects that it has marked, each with the number of its words that it has yet to scan.
-    unscanned: Vec<(Object, usize)>,
-    /// The words that it has found alive.
-    marked: usize,
-}
-
-#[inline(always)]
-fn prefetch(_object: Object) {
-    // SAFETY: a prefetch reads nothing, and every x86-64 processor has it.
-    #[cfg(target_arch = "x86_64")]
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_object.0.cast());
-    }
-}
-
-/// The first word is pushed last, so the heads of a list do not pile up while its tails are followed.
-#[inline(always)]
-fn push_all(grey: &mut Vec<Object>, words: &[Word]) {
-    for object in words.iter().rev().filter_map(|word| word.to_object()) {
-        grey.push(object);
-    }
+    marker: RefCell<Marker>,
 }
 
 impl Old {
     pub fn new() -> Self {
-        let (blocks, grey, unscanned) = Default::default();
-        Self { blocks, large: Large::new(), is_marking: false, grey, unscanned, marked: 0 }
+        Self { blocks: Blocks::default(), large: Large::new(), is_marking: false, marker: RefCell::default() }
     }
 
     /// The size of the objects, those that are garbage included.
@@ -82,7 +56,7 @@ impl Old {
     /// Has the cycle under way, if there is one, reach an old object to which a pointer is about to be lost.
     pub fn shade(&self, object: Object) {
         if self.is_marking {
-            self.grey.borrow_mut().push(object);
+            self.marker.borrow_mut().reach(object);
         }
     }
 
@@ -95,11 +69,8 @@ impl Old {
         if self.is_marking {
             self.blocks.clear_marks();
             self.large.clear_marks();
-            self.grey.get_mut().clear();
-            self.unscanned.clear();
         }
-        (self.is_marking, self.marked) = (true, 0);
-        push_all(self.grey.get_mut(), roots);
+        (self.is_marking, *self.marker.get_mut()) = (true, Marker::new(roots));
     }
 
     /// Looks at about `budget` words. If no more are left, it gives the bytes that the cycle has found alive.
@@ -107,47 +78,8 @@ impl Old {
     /// # Safety
     /// A cycle is under way, and the nursery is empty.
     pub unsafe fn mark(&mut self, budget: usize) -> Option<usize> {
-        let (mut grey, mut work, mut marked) = (self.grey.take(), 0, self.marked);
-        let (mut ahead, mut turn, mut fetching) = ([None; AHEAD], 0, 0);
-        while work < budget {
-            let next = grey.pop();
-            if let Some(object) = next {
-                prefetch(object);
-                fetching += 1;
-            } else if fetching == 0 {
-                let Some((object, left)) = self.unscanned.pop() else { break };
-                let rest = left.saturating_sub(LARGEST_YOUNG);
-                push_all(&mut grey, &object.words()[rest..left]);
-                self.unscanned.extend((rest > 0).then_some((object, rest)));
-                work += left - rest;
-                continue;
-            }
-            turn = (turn + 1) % AHEAD;
-            // With nothing else to fetch there is no point in waiting, as along a list.
-            let ready = if fetching == 1 && grey.is_empty() && next.is_some() {
-                next
-            } else {
-                std::mem::replace(&mut ahead[turn], next)
-            };
-            let Some(object) = ready else { continue };
-            let words = 1 + object.header().length();
-            (fetching, work) = (fetching - 1, work + 1);
-            if words > 1 + LARGEST_YOUNG {
-                // SAFETY: an object of this length is a large one.
-                if unsafe { Large::mark(object) } {
-                    marked += words;
-                    self.unscanned.push((object, object.words().len()));
-                }
-            // SAFETY: any other old object is in a block.
-            } else if unsafe { Block::mark(object, words) } {
-                (marked, work) = (marked + words, work + words - 1);
-                push_all(&mut grey, object.words());
-            }
-        }
-        grey.extend(ahead.into_iter().flatten());
-        let is_done = grey.is_empty() && self.unscanned.is_empty();
-        (*self.grey.get_mut(), self.marked) = (grey, marked);
-        is_done.then_some(8 * marked)
+        // SAFETY: the marker was given only old objects that were alive in this cycle, and no cycle has ended since.
+        unsafe { self.marker.get_mut().mark(budget) }
     }
 
     /// Frees what was not marked, and keeps about `spare` bytes of empty blocks.
@@ -155,8 +87,7 @@ impl Old {
     /// # Safety
     /// `mark` has just found that nothing is left.
     pub unsafe fn end_cycle(&mut self, spare: usize, poisons: bool) {
-        self.is_marking = false;
-        self.grey.get_mut().shrink_to(4096);
+        (self.is_marking, *self.marker.get_mut()) = (false, Marker::default());
         // SAFETY: all that can be used again was reachable when the cycle began, or has come since, and so is marked.
         unsafe {
             self.blocks.keep_marked(spare, poisons);

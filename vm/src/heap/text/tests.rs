@@ -1,18 +1,9 @@
 //! Holds every operation on strings against the same one on a plain `String`.
 
 use super::{Heap, Side, Tag, Text};
-
-/// A xorshift generator.
-struct Random(u64);
+use crate::heap::tests::Random;
 
 impl Random {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 ^= self.0 << 13;
-        self.0 ^= self.0 >> 7;
-        self.0 ^= self.0 << 17;
-        (self.0 >> 16) as usize % bound
-    }
-
     /// Small numbers come as often as large ones.
     fn size(&mut self, most: usize) -> usize {
         self.below(most + 1) >> self.below(most.max(1).ilog2() as usize + 1)
