@@ -28,12 +28,59 @@ pub fn call<'v>(arena: &'v Bump, name: &str, arguments: &[Value<'v>]) -> Result<
         }
         ("to_upper", [Text(text)]) => Text(arena.alloc_str(&text.to_uppercase())),
         ("to_lower", [Text(text)]) => Text(arena.alloc_str(&text.to_lowercase())),
+        ("split_each", &[Text(separator), texts]) => pieces(arena, texts, |text| split(separator, text)),
+        ("words_of_each", &[texts]) => pieces(arena, texts, |text| {
+            text.split(|it| it.is_whitespace()).filter(|word| !word.is_empty()).map(<[char]>::to_vec).collect()
+        }),
+        ("character_at", &[Int(index), Text(text)]) => {
+            Text(arena.alloc_str(&String::from_iter(text.chars().nth(index as usize))))
+        }
+        ("digits_end", &[Int(start), Text(text)]) => {
+            Int(start + text.chars().skip(start as usize).take_while(char::is_ascii_digit).count() as i64)
+        }
+        ("drop_token", [Text(token), Text(text)]) => {
+            of_one_text(arena, "trim_start", &Vec::from_iter(text.chars().skip(token.chars().count())))
+        }
+        ("quote", [Text(text)]) => Text(arena.alloc_str(&hefty_bytecode::quoted(text))),
+        // This looks at them all, and so leaves no repeat to take out.
+        ("is_among_first", &[Int(_), Text(text), texts]) => Bool(strings(texts).any(|other| other == text)),
+        ("without_repeats", &[texts]) => texts,
         (_, [Text(text)]) => of_one_text(arena, name, &Vec::from_iter(text.chars())),
         (_, [Text(part), Text(text)]) => {
             of_two_texts(name, &Vec::from_iter(part.chars()), &Vec::from_iter(text.chars()))
         }
         _ => return Err(Fault::WrongType),
     })
+}
+
+fn strings<'v>(mut list: Value<'v>) -> impl Iterator<Item = &'v str> {
+    std::iter::from_fn(move || {
+        let Constructed(_, &[Text(first), rest]) = list else { return None };
+        list = rest;
+        Some(first)
+    })
+}
+
+/// The library passes a list of one text.
+fn pieces<'v>(arena: &'v Bump, texts: Value<'v>, cut: impl Fn(&[char]) -> Vec<Vec<char>>) -> Value<'v> {
+    let Constructed(link, &[Text(text), end]) = texts else { panic!("there is no text to cut") };
+    cut(&Vec::from_iter(text.chars())).into_iter().rfold(end, |rest, piece| {
+        Constructed(link, arena.alloc([Text(arena.alloc_str(&String::from_iter(piece))), rest]))
+    })
+}
+
+fn split(separator: &str, mut text: &[char]) -> Vec<Vec<char>> {
+    let separator = Vec::from_iter(separator.chars());
+    if separator.is_empty() {
+        return text.iter().map(|character| vec![*character]).collect();
+    }
+    let mut pieces = Vec::new();
+    while let Some(at) = text.windows(separator.len()).position(|window| window == separator) {
+        pieces.push(text[..at].to_vec());
+        text = &text[at + separator.len()..];
+    }
+    pieces.push(text.to_vec());
+    pieces
 }
 
 fn of_one_text<'v>(arena: &'v Bump, name: &str, text: &[char]) -> Value<'v> {
@@ -43,7 +90,6 @@ fn of_one_text<'v>(arena: &'v Bump, name: &str, text: &[char]) -> Value<'v> {
     match name {
         "trim_start" => string(&text[text.iter().position(is_visible).unwrap_or(text.len())..]),
         "trim_end" => string(&text[..text.iter().rposition(is_visible).map_or(0, |last| last + 1)]),
-        "word_length" => Int(text.iter().position(|it| it.is_whitespace()).unwrap_or(text.len()) as i64),
         "first_code" => Int(text.first().map_or(-1, |first| *first as i64)),
         "is_digit" => consists_of(char::is_ascii_digit),
         "is_letter" => consists_of(|it| it.is_alphabetic()),

@@ -13,6 +13,7 @@ mod map;
 mod primitives;
 mod print;
 mod regions;
+mod sort;
 mod value;
 
 use std::collections::BTreeMap;

@@ -78,6 +78,8 @@ impl<'a> Evaluator<'a> {
         self.spend_on(arguments)?;
         Ok(match (name, arguments) {
             ("compare", &[left, right]) => Int(self.order(left, right)? as i64),
+            ("sort_items", &[items]) => self.sort(items, items)?,
+            ("sort_by_keys", &[keys, items]) => self.sort(keys, items)?,
             ("pow", &[Int(_), Int(exponent)]) if exponent < 0 => {
                 return Err(Fault::Native(format!("`pow` was given the negative exponent {exponent}")));
             }

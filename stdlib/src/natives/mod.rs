@@ -3,7 +3,9 @@
 mod cells;
 mod floats;
 mod io;
+mod lists;
 mod numbers;
+mod scanning;
 mod seals;
 mod structure;
 mod text;
@@ -63,7 +65,6 @@ natives! {
     text::find_text(part, text);
     text::trim_start(text);
     text::trim_end(text);
-    text::word_length(text);
     text::to_upper(text);
     text::to_lower(text);
     text::is_digit(text);
@@ -71,6 +72,16 @@ natives! {
     text::is_space(text);
     text::first_code(text);
     text::character_of(code);
+    lists::sort_items(items);
+    lists::sort_by_keys(keys, items);
+    lists::split_each(separator, texts);
+    lists::words_of_each(texts);
+    scanning::character_at(index, text);
+    scanning::drop_token(token, text);
+    scanning::digits_end(start, text);
+    scanning::quote(literal);
+    scanning::is_among_first(count, text, texts);
+    scanning::without_repeats(texts);
     structure::show(value);
     structure::hash(value);
     structure::assert(condition);

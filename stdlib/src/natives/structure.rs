@@ -19,14 +19,23 @@ pub(super) fn hash<'h>(context: &mut Context<'h>, value: Value<'h>) -> Outcome<'
 
 /// Equal values have the same hash.
 pub fn hash_of<'h>(context: &Context<'h>, value: Value<'h>) -> Result<i64, Fault> {
-    // This refuses what cannot be a key, and pays for the walk below in steps that can be interrupted.
-    context.order(value, value)?;
     let mut state = 0u64;
     let mut absorb = |bits: u64| state = mix(state.wrapping_add(GOLDEN_GAMMA) ^ bits);
-    let (mut next, mut waiting) = (Some(value), Vec::new());
-    while let Some(value) = next {
-        match context.view(value) {
-            View::Unit | View::Opaque(_) => {}
+    if let Ok(number) = value.to_int() {
+        absorb(number as u64);
+        return Ok(state as i64 >> 1);
+    }
+    // This refuses what cannot be a key, and pays for the walk below in steps that can be interrupted.
+    context.order(value, value)?;
+    let (mut current, mut waiting) = (&[value][..], Vec::new());
+    loop {
+        let Some(value) = current.split_off_first() else {
+            let Some(next) = waiting.pop() else { return Ok(state as i64 >> 1) };
+            current = next;
+            continue;
+        };
+        match context.view(*value) {
+            View::Unit | View::Opaque(_) | View::Tuple(_) => {}
             View::Bool(truth) => absorb(truth.into()),
             View::Int(number) => absorb(number as u64),
             // Adding 0.0 turns -0.0 into the 0.0 that it equals.
@@ -37,15 +46,13 @@ pub fn hash_of<'h>(context: &Context<'h>, value: Value<'h>) -> Result<i64, Fault
                     absorb(chunk.iter().fold(0, |bits, byte| bits << 8 | u64::from(*byte)));
                 }
             }
-            View::Tuple(fields) => waiting.extend(fields.iter().rev()),
-            View::Constructed(id, fields) => {
-                absorb(id.index() as u64);
-                waiting.extend(fields.iter().rev());
-            }
+            View::Constructed(id, _) => absorb(id.index() as u64),
         }
-        next = waiting.pop();
+        if let fields @ [_, ..] = value.fields() {
+            waiting.extend((!current.is_empty()).then_some(current));
+            current = fields;
+        }
     }
-    Ok(state as i64 >> 1)
 }
 
 pub(super) fn assert<'h>(context: &mut Context<'h>, condition: Value<'h>) -> Outcome<'h> {

@@ -5,7 +5,7 @@ use hefty_vm::{Context, Fault, Side, Value};
 use super::Outcome;
 
 /// A negative count is none.
-fn clamped(count: Value) -> Result<usize, Fault> {
+pub(super) fn clamped(count: Value) -> Result<usize, Fault> {
     Ok(count.to_int()?.max(0) as usize)
 }
 
@@ -74,11 +74,6 @@ pub(super) fn trim_start<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outc
 pub(super) fn trim_end<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcome<'h> {
     let blanks = run_length(context, text, Side::End, char::is_whitespace)?;
     context.substring(text, 0, text.characters()? - blanks)
-}
-
-/// The number of characters before the first white space.
-pub(super) fn word_length<'h>(context: &mut Context<'h>, text: Value<'h>) -> Outcome<'h> {
-    Value::int(run_length(context, text, Side::Start, |character| !character.is_whitespace())? as i64)
 }
 
 fn in_case<'h>(context: &Context<'h>, text: Value<'h>, convert: fn(&str) -> String) -> Outcome<'h> {
