@@ -234,6 +234,14 @@ fn misuse_is_a_run_time_error() {
             "result::map_ok(fn(old) { handle[hScheduler] send(old, 1) }, handle[hScheduler] channel())",
             "belongs to another scheduler",
         ),
+        (
+            "handle[cell::hCell(list::Nil())] handle[choice::hAll] handle[hScheduler] { channel(); \
+             if choice::choose() { cell::put(list::replicate(1, channel())) } \
+             else { list::for_each(fn(leaked) { send(leaked, 1) }, cell::get()) } }",
+            "belongs to another scheduler",
+        ),
+        ("list::sort(list::replicate(2, (1, add)))", "functions cannot be compared"),
+        ("list::sort_by(fn(_) { 0.0 / 0.0 }, list::range(0, 2))", "a NaN has no place in an order"),
     ];
     for (misuse, complaint) in misuses {
         let ran =
