@@ -17,7 +17,7 @@ macro_rules! modules {
 
 modules! {
     "std" "loop" "maybe" "abort" "list" "state" "state_str"
-    "int" "float" "string" "result" "dict" "set" "queue"
+    "int" "float" "string" "result" "dict" "set" "queue" "priority_queue"
     "cell" "reader" "output" "writer" "except" "choice" "control" "lambda" "thread" "stream" "parse" "chance" "log"
     "io" "fake_io" "ref" "array" "table"
 }
