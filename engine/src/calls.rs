@@ -40,9 +40,20 @@ impl CallType {
         };
         let (labels, tail) = row.split_row(&());
         let with_effect = |label: Type| if let Form::Label(id) = label.form()? { Some((id, label)) } else { None };
-        let effects: Vec<_> = labels.into_iter().filter_map(with_effect).collect();
+        let mut effects: Vec<_> = labels.into_iter().filter_map(with_effect).collect();
         if !encoding.unify(&tail, &Type::closed()) {
             return refuse("it may perform effects that only the script knows of".to_owned());
+        }
+        if let Some(heap) = program.schema.heap {
+            // A variable that the script left undecided has been closed, and is as good as the top level's region.
+            let is_global = |region: &Type| {
+                region.resolved().form() == Some(Form::Closed)
+                    || encoding.unify(region, &Type::new(Form::Named(heap.global), []))
+            };
+            let regions: Vec<_> = effects.extract_if(.., |it| it.0 == heap.effect).collect();
+            if regions.len() > 1 || !regions.iter().flat_map(|it| it.1.parts()).all(is_global) {
+                return refuse("it needs a region other than that of the top level".to_owned());
+            }
         }
         for (index, (id, _)) in effects.iter().enumerate() {
             let effect = &program.schema.effects[id.index()];

@@ -76,7 +76,10 @@ impl Test {
         }
         for test in tests {
             let (name, call) = (compiler.program[test].name, compiler.call(test));
+            // Each test starts from the heap as the top level left it.
+            machine.checkpoint_heap();
             let failure = self.failure(compiler, call, &mut machine)?;
+            machine.roll_back_heap();
             let (verdict, count) =
                 if failure.is_none() { ("ok  ", &mut tally.passed) } else { ("FAIL", &mut tally.failed) };
             *count += 1;

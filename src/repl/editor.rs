@@ -77,7 +77,8 @@ impl Completer for Helper<'_, '_> {
                 let (repl, mut path) = (self.repl.borrow(), word.split("::").collect::<Vec<_>>());
                 let prefix = path.pop().unwrap_or("");
                 let mut names = repl.session.compiler.names().completions(&path, repl.files);
-                names.extend(KEYWORDS.iter().filter(|_| path.is_empty()).map(|keyword| keyword.0.to_owned()));
+                let keywords = KEYWORDS.iter().map(|keyword| keyword.0).chain(["region"]);
+                names.extend(keywords.filter(|_| path.is_empty()).map(str::to_owned));
                 // After `use`, a module's name is whole as it is.
                 if before[..before.len() - word.len()].trim_end().ends_with("use")
                     || matches!(command, Some((Ok("browse"), _)))

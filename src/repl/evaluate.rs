@@ -86,8 +86,10 @@ impl<'a> Repl<'a> {
     pub(super) fn evaluate(&mut self, expression: &'a Expr<'a>, manner: Manner) -> Done {
         let (part, evaluation) = self.session.evaluate(expression, manner == Manner::Traced)?;
         let text = self.session.compiler.sources.text(expression.span);
+        let uses_heap = evaluation.uses_heap;
         if self.proceed(part, evaluation, text, manner)? {
-            self.kept.push(Kept { span: expression.span, what: What::Result, was_layered: self.session.was_layered() });
+            let (what, was_layered) = (What::Result, self.session.was_layered());
+            self.kept.push(Kept { span: expression.span, what, was_layered, has_written: uses_heap });
         }
         Ok(())
     }

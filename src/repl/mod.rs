@@ -118,14 +118,17 @@ impl<'a> Repl<'a> {
         self.session.begin();
         let held: Vec<_> = self.session.layers.iter().map(|layer| layer.global).collect();
         self.machine.save_globals(&held);
+        self.machine.checkpoint_heap();
         let done = work(self);
         self.report();
         if done.is_ok() {
             self.session.commit();
             self.machine.save_globals(&[]);
+            self.machine.commit_heap();
         } else {
             self.session.roll_back();
             self.machine.restore_globals();
+            self.machine.roll_back_heap();
             self.waiting.split_off(&(waited + 1));
             self.kept.truncate(kept);
             self.waited = waited;

@@ -67,8 +67,9 @@ impl<'a> Repl<'a> {
         let Waiting { evaluation, operation, origin, .. } = self.waiting[&number].clone();
         let value = self.expression("resume", if value.is_empty() { "()" } else { value })?;
         let (part, next) = self.session.answer(&evaluation, operation, value)?;
+        let uses_heap = next.uses_heap;
         if self.proceed(part, next, origin, Manner::Plain)? {
-            self.kept.push(Kept { span: value.span, what: What::Answer(origin), was_layered: false });
+            self.kept.push(Kept { span: value.span, what: What::Answer(origin), was_layered: false, has_written: uses_heap });
         }
         Ok(())
     }

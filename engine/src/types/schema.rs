@@ -5,7 +5,7 @@ use std::rc::Rc;
 use hefty_bytecode::{ConstructorId, EffectId, OperationId};
 use hefty_frontend::Compiler;
 use hefty_frontend::export::{Form, Signature, Signatures, Term};
-use hefty_frontend::hefty::TypeId;
+use hefty_frontend::hefty::{Heap, TypeId};
 use hefty_frontend::source::{listed, printable};
 use hefty_frontend::syntax::Name;
 
@@ -21,6 +21,8 @@ pub(crate) struct Schema {
     pub constructors: Vec<Constructor>,
     pub effects: Vec<Effect>,
     pub operations: Vec<Rc<Operation>>,
+    /// The effect of references and the region of the top level, if the script uses them.
+    pub heap: Option<Heap>,
     /// The limit of the heap, which also bounds what is read from it at one time.
     pub most_bytes: usize,
 }
@@ -132,7 +134,7 @@ impl Schema {
             Rc::new(Operation { name, effect: it.effect, effect_name, parameters, result, variables })
         });
         let (constructors, effects, operations) = (constructors.collect(), effects.collect(), operations.collect());
-        Self { types, constructors, effects, operations, most_bytes }
+        Self { types, constructors, effects, operations, heap: program.heap, most_bytes }
     }
 
     /// The declaration of a type that has been resolved.

@@ -198,6 +198,13 @@ impl CheckResults {
         self.masked_functions.get(&node.span).copied().filter(|_| matches!(node.kind, ExprKind::Variable(_)))
     }
 
+    /// Takes back the masks within `span`, for code that is to be checked again.
+    pub fn forget_masks(&mut self, span: Span) {
+        let is_elsewhere = |place: &Span| !(span.start..span.end).contains(&place.start);
+        self.masked_calls.retain(|place, _| is_elsewhere(place));
+        self.masked_functions.retain(|place, _| is_elsewhere(place));
+    }
+
     pub fn extend(&mut self, more: CheckResults) {
         self.on_floats.extend(more.on_floats);
         self.elaborations.extend(more.elaborations);

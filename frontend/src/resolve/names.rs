@@ -86,7 +86,7 @@ impl<'a> Resolver<'_, 'a> {
         };
         // Values print as `Maybe::Just(1)`, and can be written so.
         if matches!(namespace, Namespace::Value | Namespace::Constructor)
-            && let Some(Meaning::Type(id)) = self.type_on_path(parents, owner)
+            && let Some(Meaning::Type(id)) = self.type_on_path(parents, owner, path.last)
         {
             let mut constructors = self.program[id].constructors.clone().map(ConstructorId);
             let found = constructors.find(|id| self.program[*id].name.text == path.last.text);
@@ -99,10 +99,19 @@ impl<'a> Resolver<'_, 'a> {
         self.export(module, owner, namespace, path.last)
     }
 
-    /// The type that `name` is, after the modules `parents`, unless it is a module too.
-    fn type_on_path(&mut self, parents: &[Name<'a>], name: Name<'a>) -> Option<Meaning<'a>> {
+    /// The type that `name` is, after the modules `parents`, unless it is a module too. A module of the library
+    /// gives way to a type with the constructor `last`, so that the library can gain modules.
+    fn type_on_path(&mut self, parents: &[Name<'a>], name: Name<'a>, last: Name) -> Option<Meaning<'a>> {
         let Some((&first, rest)) = parents.split_first() else {
-            return self.find(Namespace::Type, name.text).filter(|_| self.find(Namespace::Module, name.text).is_none());
+            let found @ Meaning::Type(id) = self.find(Namespace::Type, name.text)? else { return None };
+            let is_last = |id: u32| self.program[ConstructorId(id)].name.text == last.text;
+            return match self.find(Namespace::Module, name.text) {
+                None => Some(found),
+                Some(Meaning::Module(ModuleRef::Library(_))) => {
+                    self.program[id].constructors.clone().any(is_last).then_some(found)
+                }
+                Some(_) => None,
+            };
         };
         let before = self.diagnostics.len();
         let Some(module) = self.module(first, rest) else {

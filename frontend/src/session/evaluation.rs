@@ -24,6 +24,8 @@ pub struct Evaluation<'a> {
     result: VariableId,
     /// Where the unit leaves the continuation of an operation that waits.
     pub continuation: GlobalId,
+    /// Whether it performs `Heap`.
+    pub uses_heap: bool,
 }
 
 impl<'a> Session<'a> {
@@ -80,7 +82,13 @@ impl<'a> Session<'a> {
         span: Span,
     ) -> Result<(Part, Evaluation<'a>), Rejected> {
         let (program, mut awaited) = (&self.compiler.program, Vec::new());
-        for effect in self.compiler.types.effects(&computation) {
+        let Some(uses_heap) = self.compiler.types.at_global_heap(program, &computation) else {
+            let diagnostic = Diagnostic::error("this needs a region other than that of the top level");
+            self.compiler.diagnostics.push(diagnostic.at(span, "it performs `Heap`").help("wrap it in `region { … }`"));
+            return Err(Rejected);
+        };
+        let effects = self.compiler.types.effects(&computation).into_iter();
+        for effect in effects.filter(|effect| program.heap.is_none_or(|heap| heap.effect != *effect)) {
             if program[effect].name.is_higher_order() || awaited.contains(&effect) {
                 self.compiler.diagnostics.push(out_of_reach(program[effect].name, span));
                 return Err(Rejected);
@@ -93,7 +101,7 @@ impl<'a> Session<'a> {
         let result = self.new_variable("it", span, self.compiler.program.declarations.len() - 1);
         let continuation = self.compiler.globals.fresh();
         let part = self.part(first, Goal::Reply(Reply { callee, effects, result, continuation }))?;
-        Ok((part, Evaluation { computation, held, result, continuation }))
+        Ok((part, Evaluation { computation, held, result, continuation, uses_heap }))
     }
 }
 

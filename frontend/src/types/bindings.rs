@@ -32,7 +32,7 @@ impl<'a> Checker<'_, 'a> {
         let outer = std::mem::replace(&mut self.binding_name, name.filter(|name| *name != "main"));
         let handled_before = std::mem::take(&mut self.may_handle.now);
         let performed = self.deeper(|this| match bindings {
-            Let::Plain(binding) => this.plain(binding, ambient.boundary),
+            Let::Plain(binding) => this.plain(binding, ambient),
             Let::Recursive(group) => {
                 this.as_closure(group.iter().map(|it| it.value), Type::UNIT, |this| this.recursive(group))
             }
@@ -46,6 +46,9 @@ impl<'a> Checker<'_, 'a> {
         let is_pure = labels.is_empty() && (matches!(tail, Type::Empty) || self.store.is_local(tail));
         if !is_pure {
             self.inferred.performs_io |= self.store.level == 0;
+            if let (Some(heap), 0) = (self.program.heap, self.store.level) {
+                self.store.note_use_of_global(heap, performed);
+            }
             self.pass_on(performed, ambient, bindings.bindings()[0].value.span);
         }
         if self.store.level == 0 {
@@ -77,13 +80,15 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Gives the row that the value performs.
-    fn plain(&mut self, binding: &Binding<'a>, boundary: Boundary) -> Type<'a> {
+    fn plain(&mut self, binding: &Binding<'a>, around: Ambient<'a>) -> Type<'a> {
         let (type_, row, postponed) = (self.store.fresh(), self.store.fresh(), self.postponed_mark());
         let is_written = matches!(binding.pattern.kind, PatternKind::Annotated(..));
         if is_written {
             self.binders(&[binding.pattern], &[type_], NewVariables::Rigid);
         }
-        self.check(&binding.value, expected_by(&binding.pattern, type_), Ambient { row, boundary });
+        self.regions.lets.push([row, around.row]);
+        self.check(&binding.value, expected_by(&binding.pattern, type_), Ambient { row, ..around });
+        self.regions.lets.pop();
         if self.is_inert(&binding.value) {
             self.definitions.inert.extend(binding.pattern.variable());
         }

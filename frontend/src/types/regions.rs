@@ -10,7 +10,8 @@ use rustc_hash::FxHashSet;
 
 use super::Checker;
 use super::effects::Ambient;
-use super::store::{Free, Rigid, Store, TooLarge};
+use super::rows::pair;
+use super::store::{Budget, Free, Rigid, Store, TooLarge};
 use super::term::{Head, Label, Type, Var};
 use super::{Expected, expressions};
 use crate::hefty::{Expr, ExprKind, Heap, MaskedFunction, walk};
@@ -26,6 +27,8 @@ pub(super) struct Regions<'a> {
     depth: usize,
     /// The literal that is about to be checked, if it is known to run where it stands.
     runs_here: Option<Span>,
+    /// For each `let` whose value is being checked, the row of that value and the one that it is to join.
+    pub lets: Vec<[Type<'a>; 2]>,
 }
 
 #[derive(Clone, Copy)]
@@ -58,13 +61,20 @@ impl<'a> Store<'a> {
         (own.filter_map(|label| label.arguments.first().copied()).collect(), tail)
     }
 
+    /// Notes for the search for hazards that the top level performs `row`.
+    pub(super) fn note_use_of_global(&mut self, heap: Heap, row: Type<'a>) {
+        if self.searches() && self.parts(row).iter().any(|it| it.label().is_some_and(|it| it.effect == heap.effect)) {
+            self.solving.global_heap = Some(self.heap_label(heap, Type::named(heap.global)));
+        }
+    }
+
     /// Where the region is written that `it` stands for, if it stands for one.
     pub(super) fn region_of(&mut self, it: Type<'a>) -> Option<Span> {
         if let Some(Rigid::Region(span)) = self.free(it)?.1.rigid { Some(span) } else { None }
     }
 
     /// Whether `wanted` cannot be the region `nearer`, and may be one further out.
-    fn is_beyond(&mut self, wanted: Type<'a>, nearer: Type<'a>) -> bool {
+    pub(super) fn is_beyond(&mut self, wanted: Type<'a>, nearer: Type<'a>) -> bool {
         let Some((variable, Free { level, rigid: Some(_), .. })) = self.free(nearer) else { return false };
         match self.free(wanted) {
             Some((own, Free { rigid: Some(Rigid::Written(_) | Rigid::EachCall(_)), .. })) => own != variable,
@@ -189,9 +199,12 @@ impl<'a> Checker<'_, 'a> {
             }
         }
         let has_literal = functions.iter().any(|it| matches!(it.0.kind, ExprKind::Function(_)));
+        if has_literal && !self.store.searches() {
+            self.learn_from_handlers(heap, row, ambient.row);
+        }
         for (argument, expected, wanted) in functions {
-            let ((heaps, own), tail) = (self.store.heaps(heap, wanted.row), self.store.tail(row));
-            let runs_here = self.store.is_same_variable(own, tail);
+            let ((heaps, own), (of_call, tail)) = (self.store.heaps(heap, wanted.row), self.store.heaps(heap, row));
+            let runs_here = self.store.is_same_variable(own, tail) && heaps.len() == of_call.len();
             // Unless something holds the callee to this region, one mask around the whole call costs less.
             if matches!(argument.kind, ExprKind::Variable(_)) && (!heaps.is_empty() || runs_here && has_literal) {
                 self.passed_function(argument, expected, ambient);
@@ -199,6 +212,30 @@ impl<'a> Checker<'_, 'a> {
                 self.regions.runs_here = runs_here.then_some(argument.span);
                 self.check(argument, expected, ambient);
             }
+        }
+    }
+
+    /// Gives the other effects of `row` the arguments that their handlers are known to have. Such an argument may be
+    /// the row of a function that is passed, as that of a thread is.
+    fn learn_from_handlers(&mut self, heap: Heap, row: Type<'a>, ambient: Type<'a>) {
+        let mut wanted = self.store.flatten(row).0;
+        wanted.retain(|label| label.effect != heap.effect && !label.arguments.is_empty());
+        if wanted.is_empty() {
+            return;
+        }
+        let (mut present, mut tail) = self.store.flatten(ambient);
+        for &[own, around] in self.regions.lets.iter().rev() {
+            let own = self.store.tail(own);
+            if !self.store.is_same_variable(own, tail) {
+                break;
+            }
+            let (more, rest) = self.store.flatten(around);
+            present.extend(pair(&present, more).only_right);
+            tail = rest;
+        }
+        for (own, handled) in pair(&wanted, present).pairs {
+            // A mismatch is reported when the call is fitted in.
+            self.store.tentatively(|store| store.unify_all(own.arguments, handled.arguments, &mut Budget::new()).ok());
         }
     }
 

@@ -77,6 +77,18 @@ impl<'a> Types<'a> {
         self.effects_in(computation.row)
     }
 
+    /// Makes the `Heap` of `computation` that of the top level, and says whether it has one. Gives nothing if it
+    /// needs another.
+    pub fn at_global_heap(&mut self, program: &Program, computation: &Computation<'a>) -> Option<bool> {
+        let Some(heap) = program.heap else { return Some(false) };
+        self.store.note_use_of_global(heap, computation.row);
+        match self.store.heaps(heap, computation.row).0[..] {
+            [] => Some(false),
+            [region] => self.store.unify(region, Type::named(heap.global)).ok().map(|()| true),
+            _ => None,
+        }
+    }
+
     /// Leaves the variables of `whole` for later inputs to decide, once for all uses. If its part `value` is a
     /// function whose tail is found nowhere else, that row is closed instead, and so opened at each use.
     fn pin(&mut self, value: Type<'a>, whole: Type<'a>) {

@@ -56,6 +56,8 @@ pub(super) struct Solving<'a> {
     pub evidence: Evidence<'a>,
     /// The evidence of each earlier declaration, by the place of its first value. That of the definitions has no place.
     pub filed: FxHashMap<Option<Span>, Evidence<'a>>,
+    /// The label of the top level's region, once anything is known to use that.
+    pub global_heap: Option<Label<'a>>,
 }
 
 /// A state to go back to. What was kept since then may hold variables that are then gone.

@@ -25,6 +25,8 @@ pub(super) struct Kept<'a> {
     pub span: Span,
     pub what: What<'a>,
     pub was_layered: bool,
+    /// Whether it is an expression that changed a reference, which later definitions may have read.
+    pub has_written: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -54,7 +56,7 @@ impl<'a> Repl<'a> {
         for (index, declaration) in group.iter().enumerate() {
             let what = if index == 0 { What::First(group) } else { What::Further(declaration) };
             let was_layered = self.session.was_layered() && index + 1 == group.len();
-            self.kept.push(Kept { span: declaration.span, what, was_layered });
+            self.kept.push(Kept { span: declaration.span, what, was_layered, has_written: false });
         }
     }
 

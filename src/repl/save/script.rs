@@ -19,7 +19,7 @@ const SEPARATOR: &str = ";;\n";
 struct SavedItem {
     /// The entries whose variables it mentions.
     uses: Vec<usize>,
-    /// A result is written only if something uses it.
+    /// A result is written only if something uses it, or if its expression changed a reference.
     is_written: bool,
     /// Why it is a comment, if it is one.
     excuse: Option<String>,
@@ -53,7 +53,7 @@ fn defines_any(declaration: &Declaration, names: &HashSet<&str>) -> bool {
 impl<'s, 'a> Script<'s, 'a> {
     pub fn new(compiler: &'s Compiler<'a>, kept: &'s [Kept<'a>], path: &'s Path) -> Self {
         let entry = |kept: &Kept| SavedItem {
-            is_written: kept.declaration().is_some(),
+            is_written: kept.declaration().is_some() || kept.has_written,
             excuse: match kept.what {
                 What::Answer(_) => Some("This was answered by `:resume`".to_owned()),
                 _ => kept.was_layered.then(|| "This ran within `:with`".to_owned()),

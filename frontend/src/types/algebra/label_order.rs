@@ -103,7 +103,7 @@ pub(in crate::types) struct LabelOrders<'a> {
 }
 
 impl<'a> LabelOrders<'a> {
-    pub fn new(mut store: Store<'a>, evidence: &[&Evidence<'a>]) -> Self {
+    pub fn new(mut store: Store<'a>, evidence: &[&Evidence<'a>], global_heap: Option<Label<'a>>) -> Self {
         let (mut reorderings, mut instances) = (Vec::new(), FxHashMap::<Var, Vec<Type>>::default());
         for &(rows, span) in evidence.iter().flat_map(|it| &it.goals) {
             reorderings.extend(store.reorderings(rows).into_iter().map(|reordering| (reordering, rows, span)));
@@ -111,7 +111,7 @@ impl<'a> LabelOrders<'a> {
         for &(generalised, instance) in evidence.iter().flat_map(|it| &it.instances) {
             instances.entry(store.table.find(generalised)).or_default().push(instance);
         }
-        let discharged = evidence.iter().flat_map(|it| it.discharged.iter().copied()).collect();
+        let discharged = evidence.iter().flat_map(|it| it.discharged.iter().copied()).chain(global_heap).collect();
         Self { store, reorderings, discharged, instances }
     }
 
@@ -180,7 +180,10 @@ impl<'a> LabelOrders<'a> {
             let mut is_per_call = false;
             let walked = store.each_free(type_, |store, variable, free| {
                 is_per_call |= matches!(free.rigid, Some(Rigid::EachCall(_)));
-                if seen.insert(variable) {
+                if let Some(Rigid::Region(_)) = free.rigid {
+                    // A region is a type of its own, which any variable may stand for.
+                    store.update(variable, Free { level: 0, ..free });
+                } else if seen.insert(variable) {
                     store.update(variable, Free { rigid: None, ..free });
                     let uses = self.instances.get(&variable).into_iter().flatten();
                     pairs.extend(uses.map(|instance| (Type::Variable(variable), *instance)));

@@ -56,7 +56,7 @@ impl<'a> Types<'a> {
         if evidence.iter().all(|it| it.goals.is_empty()) || Property::NearestDecidesTypes.holds_in(algebra) {
             return Vec::new();
         }
-        let mut orders = LabelOrders::new(self.store.scratch_copy(), evidence);
+        let mut orders = LabelOrders::new(self.store.scratch_copy(), evidence, self.store.solving.global_heap);
         let hazard = |effect: EffectId| {
             let (reordering, span) = orders.unsafe_reordering(effect)?;
             let name = program[effect].name.text;

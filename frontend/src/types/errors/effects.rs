@@ -56,6 +56,7 @@ impl<'a> Checker<'_, 'a> {
         let thread = self.thread_of(label);
         let wrap = match thread {
             Some(_) => where_to_handle(name.text),
+            None if self.is_heap(label) => "put `region { … }` around all the code that uses what it makes".to_owned(),
             None => wrap,
         };
         let performs = if is_mask {
@@ -138,6 +139,14 @@ impl<'a> Checker<'_, 'a> {
             let diagnostic = self.with_cause(diagnostic, clash).maybe_help(help);
             return self.diagnostics.push(diagnostic);
         }
+        if self.is_heap(wanted) {
+            return self.report_other_region(wanted, present, span);
+        }
+        if self.leaves_region(clash) {
+            let diagnostic = self.through_effect(wanted, span);
+            let diagnostic = self.with_cause(diagnostic, clash);
+            return self.diagnostics.push(diagnostic);
+        }
         let both = self.store.row(&[wanted, present], Type::Empty);
         let mut printer = self.printer(&[both]);
         let (performed, handled) = (printer.show_label(wanted), printer.show_label(present));
@@ -163,6 +172,9 @@ impl<'a> Checker<'_, 'a> {
 
     /// The labels fit, but the row of `call` ends in something that the ambient row does not.
     pub(in crate::types) fn report_other_tail(&mut self, call: Call<'a>, clash: Clash<'a>) {
+        if self.leaves_region(clash) {
+            return self.report_row_across_region(call, clash);
+        }
         let tail = self.store.tail(call.row);
         let around = self.store.flatten(call.ambient.row).0;
         let widened = self.store.row(&around, tail);
@@ -181,6 +193,9 @@ impl<'a> Checker<'_, 'a> {
                 .at(call.span, "its row would have to contain itself")
                 .note("a parameter has one row for all its uses, and so has a recursive function that passes one on")
                 .help("write its row out, or use `mask` to pass over the handler that only one call is under"),
+            (Clash::Lacks(label), _) if self.is_heap(label) => diagnostic
+                .note("the region here would take accesses that were meant for one further out")
+                .help("wrap it in `mask[ref::Heap]`, which passes over one region"),
             (Clash::Lacks(label), _) if around.iter().filter(|it| it.effect == label.effect).count() > 1 => {
                 let name = self.program[label.effect].name.text;
                 diagnostic

@@ -77,6 +77,7 @@ impl<'a> Checker<'_, 'a> {
         }
         let mut printer = self.printer(&[expected.type_, found]);
         let (wanted, got) = (printer.show(expected.type_), printer.show(found));
+        let is_of_region = matches!(clash, Clash::Escapes(region) if self.store.occurrences(region, found) > 0);
         let diagnostic = match (clash, expected.because) {
             (Clash::Infinite, _) => Diagnostic::error("this would have an infinite type")
                 .at(span, format!("`{wanted}` would have to be `{got}`"))
@@ -91,6 +92,10 @@ impl<'a> Checker<'_, 'a> {
                 Diagnostic::error(format!("this pattern is for `{got}`, but the value is `{wanted}`"))
                     .at(span, format!("expected `{wanted}`"))
             }
+            _ if self.leaves_region(clash) && is_of_region => {
+                Diagnostic::error(format!("a value of type `{got}` cannot leave its region"))
+                    .at(span, "this would be known outside of the region")
+            }
             (Clash::Escapes(_), _) => Diagnostic::error(format!("`{got}` cannot be used here"))
                 .at(span, "its type would be known outside its scope"),
             _ => Diagnostic::error(format!("expected `{wanted}`, found `{got}`")).at(span, format!("this is `{got}`")),
@@ -102,7 +107,7 @@ impl<'a> Checker<'_, 'a> {
         };
         let help = match namesake {
             Some(path) => Some(format!("did you mean `{path}`? It takes `{got}` there")),
-            None => self.remedy(found, expected).map(String::from),
+            None => self.remedy_for_regions(found, expected, clash).or_else(|| self.remedy(found, expected)).map(String::from),
         };
         self.diagnostics.push(diagnostic.maybe_help(help));
     }
