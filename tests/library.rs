@@ -106,7 +106,10 @@ fn only_the_expected_modules_share_a_name_with_elaine() {
         let modules = found.lines().filter_map(|line| line.strip_prefix("in "));
         shared.extend(modules.filter(|module| !is_elaines(module)).map(|module| format!("{module}::{name}")));
     }
-    assert_eq!(shared, ["control::sub", "stream::take", "stream::map", "cell::get", "cell::put"]);
+    assert_eq!(
+        shared.join(" "),
+        "control::sub array::length stream::take stream::map cell::get ref::get array::get table::get cell::put"
+    );
 }
 
 #[test]

@@ -69,7 +69,12 @@ impl<'a> Repl<'a> {
         let (part, next) = self.session.answer(&evaluation, operation, value)?;
         let uses_heap = next.uses_heap;
         if self.proceed(part, next, origin, Manner::Plain)? {
-            self.kept.push(Kept { span: value.span, what: What::Answer(origin), was_layered: false, has_written: uses_heap });
+            self.kept.push(Kept {
+                span: value.span,
+                what: What::Answer(origin),
+                was_layered: false,
+                has_written: uses_heap,
+            });
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ mod judge;
 mod library;
 mod messages;
 mod properties;
+mod regions;
 mod session;
 #[path = "../support/mod.rs"]
 mod support;

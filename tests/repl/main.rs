@@ -3,6 +3,7 @@
 mod history;
 mod long_inputs;
 mod memory;
+mod regions;
 mod saving;
 mod soundness;
 #[path = "../support/mod.rs"]

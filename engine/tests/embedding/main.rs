@@ -4,6 +4,7 @@ mod compiling;
 mod effects;
 mod handles;
 mod limits;
+mod regions;
 mod values;
 
 use std::fmt::Debug;

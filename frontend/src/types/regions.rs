@@ -104,7 +104,7 @@ impl<'a> Checker<'_, 'a> {
         };
         let result = self.deeper(|this| {
             let name = this.store.variable(Some(name), Some(Rigid::Region(head)));
-            let label = Label { laws: this.store.fresh(), ..this.store.heap_label(heap, name) };
+            let label = this.store.heap_label(heap, name);
             this.store.note_discharged(label);
             if !this.groups.is_empty() {
                 // With polymorphic recursion, two runs of this region can meet in one row.
@@ -199,12 +199,11 @@ impl<'a> Checker<'_, 'a> {
             }
         }
         let has_literal = functions.iter().any(|it| matches!(it.0.kind, ExprKind::Function(_)));
-        if has_literal && !self.store.searches() {
-            self.learn_from_handlers(heap, row, ambient.row);
-        }
+        let tails = if has_literal { self.learn_from_handlers(heap, row, ambient.row) } else { Vec::new() };
         for (argument, expected, wanted) in functions {
             let ((heaps, own), (of_call, tail)) = (self.store.heaps(heap, wanted.row), self.store.heaps(heap, row));
-            let runs_here = self.store.is_same_variable(own, tail) && heaps.len() == of_call.len();
+            let runs_here = self.store.is_same_variable(own, tail) && heaps.len() == of_call.len()
+                || tails.iter().any(|tail| self.store.is_same_variable(own, *tail));
             // Unless something holds the callee to this region, one mask around the whole call costs less.
             if matches!(argument.kind, ExprKind::Variable(_)) && (!heaps.is_empty() || runs_here && has_literal) {
                 self.passed_function(argument, expected, ambient);
@@ -216,27 +215,30 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Gives the other effects of `row` the arguments that their handlers are known to have. Such an argument may be
-    /// the row of a function that is passed, as that of a thread is.
-    fn learn_from_handlers(&mut self, heap: Heap, row: Type<'a>, ambient: Type<'a>) {
+    /// the row of a function that is passed, as that of a thread is. So it also gives the variables that stand for the
+    /// rest of `ambient`, in which that row may end.
+    fn learn_from_handlers(&mut self, heap: Heap, row: Type<'a>, ambient: Type<'a>) -> Vec<Type<'a>> {
         let mut wanted = self.store.flatten(row).0;
         wanted.retain(|label| label.effect != heap.effect && !label.arguments.is_empty());
-        if wanted.is_empty() {
-            return;
+        if wanted.is_empty() || self.store.searches() {
+            return Vec::new();
         }
-        let (mut present, mut tail) = self.store.flatten(ambient);
+        let (mut present, tail) = self.store.flatten(ambient);
+        let mut tails = vec![tail];
         for &[own, around] in self.regions.lets.iter().rev() {
             let own = self.store.tail(own);
-            if !self.store.is_same_variable(own, tail) {
+            if !self.store.is_same_variable(own, tails[tails.len() - 1]) {
                 break;
             }
             let (more, rest) = self.store.flatten(around);
             present.extend(pair(&present, more).only_right);
-            tail = rest;
+            tails.push(rest);
         }
         for (own, handled) in pair(&wanted, present).pairs {
             // A mismatch is reported when the call is fitted in.
             self.store.tentatively(|store| store.unify_all(own.arguments, handled.arguments, &mut Budget::new()).ok());
         }
+        tails
     }
 
     /// A function from outside that is to be called within a region is passed as `fn(x) { mask[Heap] f(x) }`.

@@ -96,6 +96,8 @@ impl<'a> Checker<'_, 'a> {
                 Diagnostic::error(format!("a value of type `{got}` cannot leave its region"))
                     .at(span, "this would be known outside of the region")
             }
+            _ if self.leaves_region(clash) => Diagnostic::error(format!("expected `{wanted}`, which is of a region"))
+                .at(span, "this comes from outside the region"),
             (Clash::Escapes(_), _) => Diagnostic::error(format!("`{got}` cannot be used here"))
                 .at(span, "its type would be known outside its scope"),
             _ => Diagnostic::error(format!("expected `{wanted}`, found `{got}`")).at(span, format!("this is `{got}`")),
@@ -107,7 +109,10 @@ impl<'a> Checker<'_, 'a> {
         };
         let help = match namesake {
             Some(path) => Some(format!("did you mean `{path}`? It takes `{got}` there")),
-            None => self.remedy_for_regions(found, expected, clash).or_else(|| self.remedy(found, expected)).map(String::from),
+            None => self
+                .remedy_for_regions(found, expected, clash)
+                .or_else(|| self.remedy(found, expected))
+                .map(String::from),
         };
         self.diagnostics.push(diagnostic.maybe_help(help));
     }

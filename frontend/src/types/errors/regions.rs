@@ -7,8 +7,10 @@ use crate::types::term::{Head, Label, Type};
 use crate::types::unify::Clash;
 use crate::types::{Checker, Expected};
 
-const AROUND_HANDLER: &str = "a handler's clauses run outside of it, so one from outside a region cannot be installed \
-    around code that uses the region: install it around the region, or write its clauses here";
+const AROUND_HANDLER: &str = "this handler's clauses would meet the region first: install it around the region, or \
+    write its clauses here";
+const IN_OWN_FUNCTION: &str =
+    "if it is given to a function of yours, put `mask[ref::Heap]` around what that itself does outside the region";
 const MASK_BEFORE_HANDLE: &str = "if its body does not use the region, put `mask[ref::Heap]` before the `handle`";
 
 impl<'a> Checker<'_, 'a> {
@@ -23,7 +25,8 @@ impl<'a> Checker<'_, 'a> {
 
     /// Whether `it` is a `region`, or that of the top level.
     fn is_region(&mut self, it: Type<'a>) -> bool {
-        self.store.region_of(it).is_some() || self.program.heap.is_some_and(|heap| self.store.resolve(it).is(heap.global))
+        self.store.region_of(it).is_some()
+            || self.program.heap.is_some_and(|heap| self.store.resolve(it).is(heap.global))
     }
 
     pub(in crate::types) fn report_result_of_region(&mut self, result: Type<'a>, clash: Clash<'a>, span: Span) {
@@ -46,13 +49,12 @@ impl<'a> Checker<'_, 'a> {
         clash: Clash<'a>,
     ) -> Option<&'static str> {
         let heap = self.program.heap?;
-        let mut nearest_region = |it: Type<'a>| {
+        let [own, wanted] = [found, expected.type_].map(|it| {
             let row = self.store.resolve(it).function()?.row;
-            Some(self.store.heaps(heap, row).0.first().and_then(|name| self.store.region_of(*name)))
-        };
-        if let (Some(None), Some(Some(_))) = (nearest_region(found), nearest_region(expected.type_))
-            && self.is_about_regions(clash)
-        {
+            self.store.heaps(heap, row).0.first().and_then(|name| self.store.region_of(*name))
+        });
+        let may_be_function = self.store.resolve(found).function().is_some() || self.store.flexible(found).is_some();
+        if may_be_function && own.is_none() && wanted.is_some() && self.is_about_regions(clash) {
             return Some("a function from outside the region is passed as `fn(x) { mask[ref::Heap] f(x) }`");
         }
         match (clash, expected.because, self.store.resolve(found)) {
@@ -99,8 +101,11 @@ impl<'a> Checker<'_, 'a> {
             (_, Some(_), Some(mask)) => diagnostic.at(mask, "this hides the region"),
             (_, Some(_), None) => diagnostic
                 .note("code that is given to a function or a handler for an outer region cannot use an inner one")
-                .help("take the contents out first, as `array::to_list` does, or keep both in one region"),
-            _ => diagnostic.help("write the function's row with the inner region first, as in `<Heap[s], Heap[Global]>`"),
+                .help("take the contents out first, as `array::to_list` does, or keep both in one region")
+                .help(IN_OWN_FUNCTION),
+            _ => {
+                diagnostic.help("write the function's row with the inner region first, as in `<Heap[s], Heap[Global]>`")
+            }
         });
     }
 
@@ -109,17 +114,23 @@ impl<'a> Checker<'_, 'a> {
         let Some(heap) = self.program.heap else { return };
         let labels = self.store.flatten(call.row).0;
         let Clash::Escapes(region) = clash else { return };
-        let mut mentions = |label: &&Label<'a>| label.arguments.iter().any(|it| self.store.occurrences(region, *it) > 0);
+        let mut mentions =
+            |label: &&Label<'a>| label.arguments.iter().any(|it| self.store.occurrences(region, *it) > 0);
         let diagnostic = match labels.iter().find(&mut mentions) {
             Some(label) if label.effect == heap.effect => {
                 let origin = label.origin;
                 let diagnostic = Diagnostic::error("this uses a region that is out of its reach")
                     .at(origin.map_or(call.span, |it| it.through), "the code here runs as if outside the region");
-                let mask = origin.and_then(|origin| origin.mask);
-                mask.into_iter().fold(diagnostic, |diagnostic, mask| diagnostic.at(mask, "this hides the region"))
+                match origin.and_then(|origin| origin.mask) {
+                    Some(mask) => diagnostic.at(mask, "this hides the region"),
+                    None => diagnostic
+                        .note("it is given to something from further out, such as a scheduler or an outer reference")
+                        .help("make the region larger")
+                        .help(IN_OWN_FUNCTION),
+                }
             }
             Some(label) => self.through_effect(*label, call.span),
-            None => Diagnostic::error("this comes from outside the region, and could not be moved past it")
+            None => Diagnostic::error("this comes from outside the region, and needs a mask")
                 .at(call.span, "its effects are those of the code around the region")
                 .help("wrap it in `mask[ref::Heap]`; a `handle` or an `elab` that is masked cannot use the region"),
         };
@@ -129,7 +140,8 @@ impl<'a> Checker<'_, 'a> {
 
     /// `label` mentions a region, and its handler is outside of that.
     pub(super) fn through_effect(&mut self, label: Label<'a>, span: Span) -> Diagnostic {
-        let (shown, name) = (self.printer(&[]).show_label(label), self.program[label.effect].name.text);
+        let alone = self.store.row(&[label], Type::Empty);
+        let (shown, name) = (self.printer(&[alone]).show_label(label), self.program[label.effect].name.text);
         Diagnostic::error(format!("the effect `{shown}` cannot leave its region"))
             .at(label.origin.map_or(span, |it| it.through), "this gives something of the region to a handler outside")
             .help(format!("handle `{name}` inside the region, or make the region larger"))
