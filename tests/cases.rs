@@ -135,7 +135,7 @@ fn large_cases() -> Vec<PathBuf> {
 }
 
 fn small_cases() -> Vec<PathBuf> {
-    let all = [files("tests/cases", "hft"), files("benches/programs", "hft")].concat();
+    let all = ["tests/cases", "benches/programs", "benches/everyday"].map(|folder| files(folder, "hft")).concat();
     all.into_iter().filter(|case| !is_large(case)).collect()
 }
 

@@ -16,11 +16,11 @@ use clap::Parser;
 use crate::peers::Peers;
 use crate::suite::Suite;
 
-/// Time Hefty against OCaml 5 and Guile, if they are on PATH
+/// Time Hefty against OCaml 5, if it is on PATH
 #[derive(Parser)]
 #[command(name = "compare", bin_name = "cargo bench --bench compare --")]
 struct Options {
-    /// The benchmarks to run: names of files in benches/programs and benches/larger, or `startup` [default: all]
+    /// The benchmarks to run: names of programs or of their folders in benches, or `startup` [default: all]
     #[arg(value_name = "NAME")]
     names: Vec<String>,
 

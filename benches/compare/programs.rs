@@ -20,7 +20,11 @@ impl Size {
 
 pub struct Program {
     pub name: String,
+    /// The name of its folder in `benches/`.
+    pub folder: &'static str,
     pub path: PathBuf,
+    /// The same program in OCaml, which is beside it or in `peers`.
+    pub port: Option<PathBuf>,
     /// From `# args:` and `# out:`: a run that is over at once.
     pub small: Size,
     /// From `# timed:`.
@@ -28,22 +32,22 @@ pub struct Program {
 }
 
 /// A folder of `benches/`.
-pub fn folder(name: &str) -> PathBuf {
+fn folder(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("benches").join(name)
 }
 
 /// The programs in a folder of `benches/`, by name.
-pub fn read_all(name: &str) -> Result<Vec<Program>> {
+pub fn read_all(name: &'static str) -> Result<Vec<Program>> {
     let folder = folder(name);
     let mut paths = fs::read_dir(&folder)
         .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<std::io::Result<Vec<_>>>())
         .map_err(|error| format!("cannot read {}: {error}", folder.display()))?;
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "hft"));
     paths.sort();
-    paths.into_iter().map(read).collect()
+    paths.into_iter().map(|path| read(name, path)).collect()
 }
 
-fn read(path: PathBuf) -> Result<Program> {
+fn read(folder_name: &'static str, path: PathBuf) -> Result<Program> {
     let source = fs::read_to_string(&path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
     let stated = |prefix: &str| {
         let line = source.lines().find_map(|line| line.strip_prefix(prefix));
@@ -55,5 +59,7 @@ fn read(path: PathBuf) -> Result<Program> {
         .ok_or_else(|| format!("{}: expected `# timed: ARGUMENTS -> OUTPUT`", path.display()))?;
     let timed = Size::new(arguments, output);
     let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    Ok(Program { name, path, small, timed })
+    let port =
+        [path.with_extension("ml"), folder("peers").join(format!("{name}.ml"))].into_iter().find(|it| it.exists());
+    Ok(Program { name, folder: folder_name, path, port, small, timed })
 }

@@ -1,16 +1,21 @@
 //! The tables of measurements.
 
 use crate::measure::Cost;
-use crate::suite::{Alone, Compared, Larger, Results, Rival};
+use crate::suite::{Alone, Compared, Larger, Results};
 use crate::table::Table;
 
-pub fn tables(results: &Results) -> [Table; 3] {
-    [compared(&results.compared), alone(&results.alone), larger(&results.larger)]
+pub fn tables(results: &Results) -> [Table; 4] {
+    [
+        compared("Handlers, against OCaml", &results.handlers.rows),
+        compared("Everyday programs, against OCaml", &results.everyday.rows),
+        alone(&results.alone),
+        larger(&results.larger),
+    ]
 }
 
 /// How many times as fast as its rival Hefty is.
-pub fn speed(row: &Compared, rival: Option<Rival>) -> Option<f64> {
-    Some(rival?.seconds() / row.hefty.seconds)
+pub fn speed(row: &Compared, rival: Option<Cost>) -> Option<f64> {
+    Some(rival?.seconds / row.hefty.seconds)
 }
 
 /// Absent unless there are ratios and all are known, since a mean of some would pass for the mean of all.
@@ -27,28 +32,16 @@ fn cost_cells(cost: Cost) -> [String; 2] {
     [format!("{:.3}", cost.seconds), format!("{:.1}", cost.mebibytes)]
 }
 
-fn rival_cells(rival: Option<Rival>) -> [String; 2] {
-    match rival {
-        Some(Rival::Measured(cost)) => cost_cells(cost),
-        Some(Rival::Estimated(seconds)) => [format!("~{seconds:.3}"), String::new()],
-        None => Default::default(),
-    }
-}
-
-fn compared(rows: &[Compared]) -> Table {
-    let mut table = Table::new(
-        "Against OCaml",
-        &["Program"],
-        &["vs bytecode", "vs native", "Hefty s", "MiB", "Bytecode s", "MiB", "Native s", "MiB", "Guile s", "MiB"],
-    );
+fn compared(title: &'static str, rows: &[Compared]) -> Table {
+    let headings = ["vs bytecode", "vs native", "Hefty s", "MiB", "Bytecode s", "MiB", "Native s", "MiB"];
+    let mut table = Table::new(title, &["Program"], &headings);
     let ratio_cells = |ratios: [Option<f64>; 2]| ratios.map(|ratio| ratio.map(times).unwrap_or_default());
     for row in rows {
         let cells = [
             ratio_cells([speed(row, row.bytecode), speed(row, row.native)]),
             cost_cells(row.hefty),
-            rival_cells(row.bytecode),
-            rival_cells(row.native),
-            rival_cells(row.guile.map(Rival::Measured)),
+            row.bytecode.map(cost_cells).unwrap_or_default(),
+            row.native.map(cost_cells).unwrap_or_default(),
         ];
         table.push([row.name.clone()].into_iter().chain(cells.into_iter().flatten()));
     }
@@ -58,9 +51,6 @@ fn compared(rows: &[Compared]) -> Table {
     ];
     if means.iter().any(Option::is_some) {
         table.push(["geometric mean".to_owned()].into_iter().chain(ratio_cells(means)));
-    }
-    if rows.iter().any(|row| row.guile.is_some()) {
-        table.note = Some("A time after `~` is an estimate: Guile's, scaled by a fixed ratio for that program.");
     }
     table
 }

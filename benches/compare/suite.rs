@@ -5,9 +5,11 @@ use std::process::Command;
 
 use crate::Result;
 use crate::measure::{Cost, Trial, in_turn};
-use crate::peers::{Peers, REFERENCES, Reference};
+use crate::peers::Peers;
 use crate::programs::{self, Program, Size};
 
+/// The folders of `benches/` that hold programs.
+const FOLDERS: [&str; 3] = ["programs", "everyday", "larger"];
 /// The name that selects the measurement of start-up.
 const STARTUP: &str = "startup";
 /// Start-up is this program at its small size. It uses `std`, `list` and `maybe`.
@@ -19,25 +21,16 @@ const STARTUP_RUNS: usize = 41;
 pub struct Compared {
     pub name: String,
     pub hefty: Cost,
-    pub bytecode: Option<Rival>,
-    pub native: Option<Rival>,
-    pub guile: Option<Cost>,
+    pub bytecode: Option<Cost>,
+    pub native: Option<Cost>,
 }
 
-#[derive(Clone, Copy)]
-pub enum Rival {
-    Measured(Cost),
-    /// Seconds, from Guile's and the reference ratio between the two.
-    Estimated(f64),
-}
-
-impl Rival {
-    pub fn seconds(self) -> f64 {
-        match self {
-            Self::Measured(cost) => cost.seconds,
-            Self::Estimated(seconds) => seconds,
-        }
-    }
+/// Programs that are compared with OCaml, and judged together.
+#[derive(Default)]
+pub struct Group {
+    pub rows: Vec<Compared>,
+    /// Whether every program of the group was chosen.
+    pub is_whole: bool,
 }
 
 /// A program without a port, at one size.
@@ -60,7 +53,8 @@ pub struct Startup {
 
 #[derive(Default)]
 pub struct Results {
-    pub compared: Vec<Compared>,
+    pub handlers: Group,
+    pub everyday: Group,
     /// The timed size of each program comes first, and then its `other_sizes`.
     pub alone: Vec<Alone>,
     pub larger: Vec<Larger>,
@@ -77,26 +71,31 @@ pub struct Suite {
 impl Suite {
     /// Runs the benchmarks with these names, or all of them if there are none.
     pub fn run(&self, names: &[String]) -> Result<Results> {
-        let (programs, larger) = (programs::read_all("programs")?, programs::read_all("larger")?);
-        let known: Vec<&str> = programs.iter().chain(&larger).map(|program| &*program.name).chain([STARTUP]).collect();
+        let [programs, everyday, larger] = FOLDERS.map(programs::read_all);
+        let (programs, everyday, larger) = (programs?, everyday?, larger?);
+        let all = programs.iter().chain(&everyday).chain(&larger);
+        let known: Vec<&str> = all.map(|program| &*program.name).chain(FOLDERS).chain([STARTUP]).collect();
         if let Some(name) = names.iter().find(|name| !known.contains(&name.as_str())) {
             return Err(format!("no benchmark is called `{name}`; there are {}", known.join(", ")));
         }
-        let is_chosen = |name: &str| names.is_empty() || names.iter().any(|chosen| chosen == name);
+        let is_named = |name: &str| names.is_empty() || names.iter().any(|chosen| chosen == name);
+        let is_chosen = |program: &&Program| is_named(&program.name) || is_named(program.folder);
 
-        let mut results = Results::default();
-        for program in programs.iter().filter(|program| is_chosen(&program.name)) {
-            eprintln!("timing {}", program.name);
-            match REFERENCES.iter().find(|reference| reference.name == program.name) {
-                Some(reference) => results.compared.push(self.compared(program, reference)?),
-                None => results.alone.extend(self.alone(program)?),
-            }
+        let (ported, unported): (Vec<_>, Vec<_>) = programs.iter().partition(|program| program.port.is_some());
+        let group = |members: Vec<&Program>, with_bytecode: bool| -> Result<Group> {
+            let chosen = members.iter().copied().filter(is_chosen);
+            let rows = chosen.map(|program| self.compared(program, with_bytecode)).collect::<Result<Vec<_>>>()?;
+            Ok(Group { is_whole: rows.len() == members.len(), rows })
+        };
+        let (handlers, everyday) = (group(ported, true)?, group(everyday.iter().collect(), false)?);
+        let mut results = Results { handlers, everyday, ..Results::default() };
+        for program in unported.into_iter().filter(is_chosen) {
+            results.alone.extend(self.alone(program)?);
         }
-        for program in larger.iter().filter(|program| is_chosen(&program.name)) {
-            eprintln!("timing {}", program.name);
+        for program in larger.iter().filter(is_chosen) {
             results.larger.push(self.larger(program)?);
         }
-        if is_chosen(STARTUP) {
+        if is_named(STARTUP) {
             eprintln!("timing {STARTUP}");
             let program = programs.iter().find(|program| program.name == STARTUP_PROGRAM);
             results.startup = program.map(|program| self.startup(program)).transpose()?;
@@ -104,28 +103,22 @@ impl Suite {
         Ok(results)
     }
 
-    fn compared(&self, program: &Program, reference: &Reference) -> Result<Compared> {
+    fn compared(&self, program: &Program, with_bytecode: bool) -> Result<Compared> {
+        eprintln!("timing {}", program.name);
         let mut hefty = self.optimised(program, &program.timed);
-        let (mut bytecode, mut native) = (self.peers.bytecode(program)?, self.peers.native(program)?);
-        // Guile is slow, so it runs only where it has to stand in for OCaml.
-        let mut guile = if bytecode.is_none() && reference.guile.is_some() { self.peers.guile(program)? } else { None };
-        in_turn(self.runs, [&mut hefty].into_iter().chain(&mut bytecode).chain(&mut native).chain(&mut guile))?;
-
-        let guile = guile.map(|trial| trial.cost());
-        let rival = |trial: Option<Trial>, reference_seconds: f64| match trial {
-            Some(trial) => Some(Rival::Measured(trial.cost())),
-            None => Some(Rival::Estimated(guile?.seconds * reference_seconds / reference.guile?)),
-        };
+        let mut bytecode = if with_bytecode { self.peers.bytecode(program)? } else { None };
+        let mut native = self.peers.native(program)?;
+        in_turn(self.runs, [&mut hefty].into_iter().chain(&mut bytecode).chain(&mut native))?;
         Ok(Compared {
             name: program.name.clone(),
             hefty: hefty.cost(),
-            bytecode: rival(bytecode, reference.bytecode),
-            native: rival(native, reference.native),
-            guile,
+            bytecode: bytecode.map(|trial| trial.cost()),
+            native: native.map(|trial| trial.cost()),
         })
     }
 
     fn alone(&self, program: &Program) -> Result<Vec<Alone>> {
+        eprintln!("timing {}", program.name);
         let sizes: Vec<Size> = [program.timed.clone()].into_iter().chain(other_sizes(&program.name)).collect();
         let mut trials: Vec<Trial> = sizes.iter().map(|size| self.optimised(program, size)).collect();
         in_turn(self.runs, &mut trials)?;
@@ -134,6 +127,7 @@ impl Suite {
     }
 
     fn larger(&self, program: &Program) -> Result<Larger> {
+        eprintln!("timing {}", program.name);
         let mut optimised = self.optimised(program, &program.timed);
         let mut unoptimised = self.trial(program, &program.timed, &["--no-optimise"]);
         in_turn(self.runs, [&mut optimised, &mut unoptimised])?;

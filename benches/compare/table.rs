@@ -8,13 +8,12 @@ pub struct Table {
     rows: Vec<Vec<String>>,
     /// How many columns on the left hold text. The others hold figures, and align to the right.
     text_columns: usize,
-    pub note: Option<&'static str>,
 }
 
 impl Table {
     pub fn new(title: &'static str, text_headings: &[&str], figure_headings: &[&str]) -> Self {
         let headings = text_headings.iter().chain(figure_headings).map(|&heading| heading.to_owned()).collect();
-        Self { title, rows: vec![headings], text_columns: text_headings.len(), note: None }
+        Self { title, rows: vec![headings], text_columns: text_headings.len() }
     }
 
     /// Adds a row, whose missing cells stay empty.
@@ -50,6 +49,6 @@ impl fmt::Display for Table {
             }
             writeln!(f, "|")?;
         }
-        self.note.map_or(Ok(()), |note| writeln!(f, "\n{note}"))
+        Ok(())
     }
 }

@@ -1,8 +1,8 @@
 //! The project's targets for speed, each judged from the figures of one run.
 
-use crate::peers::REFERENCES;
+use crate::measure::Cost;
 use crate::report::{geometric_mean, speed, times};
-use crate::suite::{Compared, Results};
+use crate::suite::{Compared, Group, Results};
 use crate::table::Table;
 
 /// The steps of countdown and the rounds of catch_loop, at their timed sizes.
@@ -25,15 +25,25 @@ pub fn table(results: &Results) -> Table {
         table.push([what.to_owned(), target.to_owned(), result.to_owned(), figure]);
     };
 
-    let mean = geometric_mean(against_bytecode(results).map(|(_, ratio)| ratio));
-    target("geometric mean of the eleven", "3× as fast as OCaml bytecode", at_least(3.0, mean));
-    target("each of the eleven", "as fast as OCaml bytecode", slowest(results));
+    target("geometric mean of the eleven", "2.2× as fast as OCaml native", at_least(2.2, mean(&results.handlers)));
+    target("each of the eleven", "0.7× as fast as OCaml native", slowest(0.7, &results.handlers));
+    target(
+        "geometric mean of the everyday programs",
+        "as fast as OCaml native",
+        at_least(1.0, mean(&results.everyday)),
+    );
+    target("each everyday program", "0.5× as fast as OCaml native", slowest(0.5, &results.everyday));
+    target("memory of each everyday program", "at most 2× OCaml native's, and 24 MiB", heaviest(&results.everyday));
     for name in ["countdown", "iterator", "parsing_dollars", "handler_sieve"] {
         let ratio = compared(results, name).and_then(|row| speed(row, row.native));
         target(name, "as fast as OCaml native", at_least(1.0, ratio));
     }
     target("state_passing", "at most 2× the time of OCaml bytecode's countdown", at_most(2.0, state_passing(results)));
-    target("catch_loop", "a round takes at most 6× a step of countdown", at_most(6.0, catch_round(results)));
+    target(
+        "catch_loop",
+        "a round takes at most 2× a step of OCaml native's countdown",
+        at_most(2.0, catch_round(results)),
+    );
     let distance = growth(results, "distant_handler", "20000000 0", "20000000 1000");
     target("distant_handler", "1,000 handlers in between take at most 2× none", at_most(2.0, distance));
     for (from, to) in [("300", "3000"), ("3000", "30000")] {
@@ -53,19 +63,30 @@ fn at_most(bound: f64, ratio: Option<f64>) -> Option<Verdict> {
 }
 
 fn compared<'a>(results: &'a Results, name: &str) -> Option<&'a Compared> {
-    results.compared.iter().find(|row| row.name == name)
+    results.handlers.rows.iter().find(|row| row.name == name)
 }
 
-fn against_bytecode(results: &Results) -> impl Iterator<Item = (&'static str, Option<f64>)> {
-    REFERENCES
-        .iter()
-        .map(|reference| (reference.name, compared(results, reference.name).and_then(|row| speed(row, row.bytecode))))
+/// A figure for each program, or nothing unless the whole group has run beside OCaml native.
+fn against_native(group: &Group, figure: impl Fn(Cost, Cost) -> f64) -> Option<Vec<(&Compared, f64)>> {
+    group.is_whole.then(|| group.rows.iter().map(|row| Some((row, figure(row.hefty, row.native?)))).collect())?
 }
 
-fn slowest(results: &Results) -> Option<Verdict> {
-    let ratios: Vec<_> = against_bytecode(results).map(|(name, ratio)| Some((name, ratio?))).collect::<Option<_>>()?;
-    let (name, ratio) = ratios.into_iter().min_by(|(_, left), (_, right)| left.total_cmp(right))?;
-    Some(Verdict { figure: format!("{name} {}", times(ratio)), is_met: ratio >= 1.0 })
+fn mean(group: &Group) -> Option<f64> {
+    geometric_mean(group.rows.iter().map(|row| speed(row, row.native))).filter(|_| group.is_whole)
+}
+
+fn slowest(bound: f64, group: &Group) -> Option<Verdict> {
+    let speeds = against_native(group, |hefty, native| native.seconds / hefty.seconds)?;
+    let (row, ratio) = speeds.into_iter().min_by(|(_, left), (_, right)| left.total_cmp(right))?;
+    Some(Verdict { figure: format!("{} {}", row.name, times(ratio)), is_met: ratio >= bound })
+}
+
+/// Judges by the program that takes the largest share of the memory that it is allowed.
+fn heaviest(group: &Group) -> Option<Verdict> {
+    let shares = against_native(group, |hefty, native| hefty.mebibytes / (2.0 * native.mebibytes + 24.0))?;
+    let (row, share) = shares.into_iter().max_by(|(_, left), (_, right)| left.total_cmp(right))?;
+    let used = row.hefty.mebibytes;
+    Some(Verdict { figure: format!("{} {used:.0} of {:.0} MiB", row.name, used / share), is_met: share <= 1.0 })
 }
 
 fn seconds(results: &Results, name: &str, arguments: Option<&str>) -> Option<f64> {
@@ -79,11 +100,11 @@ fn growth(results: &Results, name: &str, from: &str, to: &str) -> Option<f64> {
 }
 
 fn state_passing(results: &Results) -> Option<f64> {
-    Some(seconds(results, "state_passing", None)? / compared(results, "countdown")?.bytecode?.seconds())
+    Some(seconds(results, "state_passing", None)? / compared(results, "countdown")?.bytecode?.seconds)
 }
 
 fn catch_round(results: &Results) -> Option<f64> {
-    let step = compared(results, "countdown")?.hefty.seconds / COUNTDOWN_STEPS;
+    let step = compared(results, "countdown")?.native?.seconds / COUNTDOWN_STEPS;
     Some(seconds(results, "catch_loop", None)? / CATCH_ROUNDS / step)
 }
 
