@@ -199,6 +199,22 @@ fn ctrl_c_keeps_the_profile() {
 }
 
 #[test]
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+fn waiting_is_not_counted() {
+    let folder = Folder::new().with("a.hft", "use std; let main = { io::eprintln(\"started\"); io::read_line() };");
+    let mut child = folder.command(&["profile", "--json", "p.json", "a.hft"]).spawn().unwrap();
+    let (input, mut errors) = (child.stdin.take(), BufReader::new(child.stderr.take().unwrap()));
+    errors.read_line(&mut String::new()).unwrap();
+    // Wall time is at least this wait, and no load on the machine adds to the CPU time of reading a line.
+    let wait = std::time::Duration::from_millis(500);
+    std::thread::sleep(wait);
+    drop(input);
+    assert!(child.wait().unwrap().success());
+    let profile: Value = serde_json::from_str(&folder.read("p.json")).unwrap();
+    assert!(profile["seconds"].as_f64().unwrap() < wait.as_secs_f64(), "{profile:#}");
+}
+
+#[test]
 fn an_unwritable_path_is_reported_before_the_run() {
     let source = "use std; let main = io::println(\"ran\");";
     let folder = Folder::new().with("a.hft", source).with("old.json", "old");

@@ -4,6 +4,7 @@
 //! effects. A [`Machine`] verifies each [`hefty_bytecode::Unit`] that it loads, and looks at a value's
 //! tag before following it, so no bytecode can make it read memory wrongly.
 
+mod clock;
 mod failure;
 mod heap;
 mod host;

@@ -12,7 +12,7 @@ pub mod operands;
 pub mod routines;
 
 use std::any::Any;
-use std::time::Instant;
+use std::time::Duration;
 
 use hefty_bytecode::Declarations;
 
@@ -66,8 +66,9 @@ pub(crate) trait Observer: Any {
     /// Whether the next collection is to include the old objects, even if the heap has no need of that.
     fn wants_full_collection(&self) -> bool;
 
-    /// `bytes` is the size of the heap before. `roots` are given if a cycle of the old objects has ended.
-    fn after_collection(&mut self, state: &mut State, started: Instant, bytes: usize, roots: Option<&[Word]>);
+    /// `started` is the CPU time before, and `bytes` the size of the heap then.
+    /// `roots` are given if a cycle of the old objects has ended.
+    fn after_collection(&mut self, state: &mut State, started: Duration, bytes: usize, roots: Option<&[Word]>);
 }
 
 impl State {

@@ -1,9 +1,8 @@
 //! Shows the heap the machine's roots, at a safepoint.
 #![allow(unsafe_code)]
 
-use std::time::Instant;
-
 use super::Machine;
+use crate::clock::cpu_time;
 use crate::heap::{Outcome, Word};
 use crate::interpreter::State;
 use crate::interpreter::maps::{MapReader, Moment};
@@ -17,7 +16,7 @@ impl Machine {
         let State { stack, heap, globals, global_region, observer, code, pc, frame, host, .. } = &mut **state;
         let (mut parked, mut held) = (parked.borrow_mut(), host.roots.borrow_mut());
         let (mut for_stack, mut for_objects) = (MapReader::new(code), MapReader::new(code));
-        let watch = observer.as_ref().map(|_| (Instant::now(), heap.bytes()));
+        let watch = observer.as_ref().map(|_| (cpu_time(), heap.bytes()));
         // SAFETY: at a safepoint every word that will be used is on a stack, in a global, in the session, held by
         // the host or among the constants, which are pinned. Each stack's registers are those of its last frame.
         let (outcome, roots) = unsafe {

@@ -11,11 +11,12 @@ mod probes;
 mod sampler;
 
 use std::any::Any;
-use std::time::Instant;
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
 use self::sampler::Sampler;
+use crate::clock::cpu_time_since;
 use crate::heap::Word;
 use crate::interpreter::code::{Cell, Note, Role, Routine};
 use crate::interpreter::routines::effects;
@@ -189,8 +190,8 @@ impl Observer for Profiler {
         self.counted.is_none()
     }
 
-    fn after_collection(&mut self, state: &mut State, started: Instant, bytes: usize, roots: Option<&[Word]>) {
-        let (pause, memory) = (started.elapsed(), &mut self.memory);
+    fn after_collection(&mut self, state: &mut State, started: Duration, bytes: usize, roots: Option<&[Word]>) {
+        let (pause, memory) = (cpu_time_since(started), &mut self.memory);
         (memory.collections, memory.paused) = (memory.collections + 1, memory.paused + pause);
         memory.longest_pause = memory.longest_pause.max(pause);
         memory.peak = memory.peak.max(bytes.max(state.heap.bytes()) as u64);
@@ -203,7 +204,7 @@ impl Observer for Profiler {
                 self.take_census(roots);
             }
         }
-        self.sampler.charge_collection(pause, started.elapsed() - pause);
+        self.sampler.charge_collection(pause, cpu_time_since(started + pause));
     }
 }
 

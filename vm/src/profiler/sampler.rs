@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Profiler, probes};
 use crate::Level;
+use crate::clock::{cpu_time, cpu_time_since};
 use crate::heap::Word;
 use crate::interpreter::State;
 use crate::interpreter::code::{Cell, Role};
@@ -48,11 +49,12 @@ struct Previous {
 pub(crate) struct Sampler {
     /// How far the next sample has come. The thread shares it.
     signal: Arc<AtomicU8>,
-    /// When the profile began.
-    started: Instant,
-    /// The time up to which samples have been charged.
-    accounted: Instant,
-    /// No sample is taken before this, so that sampling stays a small part of the run.
+    /// The CPU time when the profile began.
+    started: Duration,
+    /// The CPU time up to which samples have been charged.
+    accounted: Duration,
+    /// No sample is taken before this, so that sampling stays a small part of the run. It is wall time, which is
+    /// cheap enough to read at a safepoint.
     not_before: Instant,
     /// The time in collections that no sample has been charged for yet.
     collecting: Duration,
@@ -84,7 +86,7 @@ fn beat(signal: &Arc<AtomicU8>) {
 
 impl Sampler {
     pub fn start(allocated: usize) -> Self {
-        let (signal, now) = (Arc::new(AtomicU8::new(IDLE)), Instant::now());
+        let (signal, now) = (Arc::new(AtomicU8::new(IDLE)), cpu_time());
         let shared = Arc::clone(&signal);
         // Without the thread there are no samples, but the counts are still exact.
         _ = std::thread::Builder::new().spawn(move || beat(&shared));
@@ -93,7 +95,7 @@ impl Sampler {
             signal,
             started: now,
             accounted: now,
-            not_before: now,
+            not_before: Instant::now(),
             collecting,
             allocated,
             previous: None,
@@ -127,14 +129,14 @@ impl Sampler {
             .map(|((stack, activity), (time, bytes))| Sample { stack, activity, time, bytes })
             .collect();
         samples.sort_by(|a, b| (&a.stack, a.activity).cmp(&(&b.stack, b.activity)));
-        (self.started.elapsed().saturating_sub(self.overhead), samples, self.taken)
+        (cpu_time_since(self.started).saturating_sub(self.overhead), samples, self.taken)
     }
 
     /// Takes the time since `started` out of the profile, and lets the program make up for it.
-    fn discount_since(&mut self, started: Instant) {
-        let cost = started.elapsed();
+    fn discount_since(&mut self, started: Duration) {
+        let cost = cpu_time_since(started);
         (self.accounted, self.overhead) = (self.accounted + cost, self.overhead + cost);
-        self.not_before = self.not_before.max(started) + cost * PATIENCE;
+        self.not_before = self.not_before.max(Instant::now()) + cost * PATIENCE;
     }
 }
 
@@ -170,7 +172,7 @@ impl Profiler {
         }
         (sampler.previous, sampler.until_allocation) =
             (None, Some(sampler.taken.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58));
-        let started = Instant::now();
+        let started = cpu_time();
         self.patch(state, |_| probes::armed);
         self.sampler.discount_since(started);
         self.sampler.signal.store(ARMED, Ordering::Relaxed);
@@ -196,7 +198,7 @@ impl Profiler {
 
     #[cold]
     pub fn sample(&mut self, state: &mut State, cell: *const Cell, frame: *const Word) {
-        let (started, allocated) = (Instant::now(), state.heap.allocated());
+        let (started, allocated) = (cpu_time(), state.heap.allocated());
         let Some(previous) =
             self.sampler.previous.replace(Previous { cell, frame, allocated, thawed: state.stack.thawed })
         else {
@@ -217,7 +219,7 @@ impl Profiler {
                 std::mem::take(&mut sampler.collecting);
         }
         sampler.samples.entry(key).or_default().0 +=
-            started.saturating_duration_since(std::mem::replace(&mut sampler.accounted, started));
+            started.saturating_sub(std::mem::replace(&mut sampler.accounted, started));
         sampler.taken += 1;
         sampler.signal.store(IDLE, Ordering::Relaxed);
         self.patch(state, |probe| probe.resting);
