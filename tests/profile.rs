@@ -89,6 +89,35 @@ fn stacks_run_whole_through_handlers_clauses_and_inlined_functions() {
 }
 
 #[test]
+fn the_users_functions_come_first_and_pay_for_the_library() {
+    let source = "use std; use list;
+let ordered = fn(n) { 1 + sum(sort_by(neg, range(0, n))) };
+let rec even = fn(depth, n) { if depth == 0 { 1 + ordered(n) } else { 1 + odd(depth - 1, n) } }
+and odd = fn(depth, n) { 1 + even(depth - 1, n) };
+let main = fn(n: Int) { 1 + even(6, n) };";
+    let (ran, profile) = profiled(source, &["300000"]);
+    let (users, seconds) = (&profile["user_functions"], |entry: &Value, field: &str| entry[field].as_f64().unwrap());
+    let all = users.as_array().unwrap();
+    assert!(ran.err.split("\n\n").nth(1).unwrap().starts_with("your function"), "{}", ran.err);
+    assert!(all.iter().all(|it| it["file"] == "a.hft") && all[0]["name"] == "main", "{users:#}");
+    assert!(all.iter().map(|it| seconds(it, "total_seconds")).is_sorted_by(|a, b| a >= b), "{users:#}");
+
+    // The recursion is counted once, and each sample is the own time of one function.
+    let [main, even, ordered] = ["main", "even", "ordered"].map(|name| seconds(named(users, name), "total_seconds"));
+    assert!(ordered <= even && even <= main && main <= seconds(&profile, "sampled_seconds"), "{profile:#}");
+    assert!((all.iter().map(|it| seconds(it, "own_seconds")).sum::<f64>() - main).abs() < 1e-6, "{users:#}");
+    assert_eq!(seconds(named(users, "ordered"), "own_seconds"), ordered);
+    assert!(seconds(named(&profile["functions"], "ordered"), "own_seconds") < ordered, "{profile:#}");
+}
+
+#[test]
+fn clauses_and_inlined_functions_are_the_users_but_handlers_are_not() {
+    let users = profiled(BUSY, &["10"]).1["user_functions"].take();
+    assert!(["clause work", "small", "spin"].iter().all(|name| named(&users, name)["total_seconds"] != 0.0));
+    assert!(users.as_array().unwrap().iter().all(|it| it["name"] != "handler Work"), "{users:#}");
+}
+
+#[test]
 fn a_deep_stack_is_sampled_and_shown_briefly() {
     let profile = profiled(BUSY, &["1000000"]).1;
     assert!(

@@ -7,7 +7,7 @@ use hefty_engine::unstable::vm::profile::Counts;
 use inferno::flamegraph::{self, Options};
 use serde_json::{Value, json};
 
-use super::{Frame, Place, Report};
+use super::{Frame, Function, Place, Report};
 
 /// Of the JSON. Fields may be added without a change to it.
 const VERSION: u32 = 1;
@@ -61,7 +61,7 @@ impl Report {
             .filter(|(_, time)| *time > 0);
         let stacks: Vec<_> = stacks.collect();
         if stacks.is_empty() {
-            vec![(vec![Frame { name: "[too short to sample]".into(), place: None }], self.elapsed.as_micros().max(1))]
+            vec![(vec![Frame::of_machine("[too short to sample]")], self.elapsed.as_micros().max(1))]
         } else {
             stacks
         }
@@ -122,11 +122,11 @@ impl Report {
         let operations = self.operations.iter().map(|it| {
             merged(json!({ "name": it.name, "effect": it.effect, "clauses": by_place(&it.clauses), "calls": by_place(&it.calls) }), counted(it.counts))
         });
-        let functions = self.functions.iter().map(|it| {
+        let function = |it: &Function| {
             let (own, total) = (it.own.time.as_secs_f64(), it.total.time.as_secs_f64());
             let costs = json!({ "name": it.frame.name, "own_seconds": own, "total_seconds": total, "own_bytes": it.own.bytes, "total_bytes": it.total.bytes });
             placed(it.frame.place.as_ref(), costs)
-        });
+        };
         let held = self.held.iter().map(|it| {
             placed(Some(&it.place), json!({ "operation": it.operation, "count": it.count, "bytes": it.bytes }))
         });
@@ -155,7 +155,8 @@ impl Report {
             "sampled_seconds": self.sampled_time().as_secs_f64(),
             "samples": self.samples,
             "operations": operations.collect::<Value>(),
-            "functions": functions.collect::<Value>(),
+            "functions": self.functions.iter().map(function).collect::<Value>(),
+            "user_functions": self.user_functions.iter().map(function).collect::<Value>(),
             "memory": memory,
             "regions": regions,
             "advice": advice.collect::<Value>(),

@@ -5,7 +5,7 @@ mod formats;
 mod table;
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use hefty_engine::unstable::frontend::Compiler;
@@ -38,6 +38,14 @@ impl std::fmt::Display for Place {
 struct Frame {
     name: String,
     place: Option<Place>,
+    /// Whether it is code that the user wrote. A handler is not: only its clauses run.
+    is_users: bool,
+}
+
+impl Frame {
+    fn of_machine(name: &str) -> Self {
+        Self { name: name.into(), place: None, is_users: false }
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -56,6 +64,8 @@ struct Function {
     frame: Frame,
     own: Cost,
     total: Cost,
+    /// The fewest frames that were outside it in any sample.
+    depth: usize,
 }
 
 #[derive(Default)]
@@ -82,7 +92,10 @@ pub struct Report {
     operations: Vec<Operation>,
     /// From the outermost frame in.
     stacks: BTreeMap<Vec<Frame>, Cost>,
+    /// By own time.
     functions: Vec<Function>,
+    /// By total time. The own cost of each includes the library's and the machine's work that it asked for.
+    user_functions: Vec<Function>,
     memory: Memory,
     snapshots: Snapshots,
     held: Vec<Held>,
@@ -105,11 +118,16 @@ impl Report {
         for sample in &profile.samples {
             *stacks.entry(frames.of(sample)).or_default() += Cost { time: sample.time, bytes: sample.bytes };
         }
+        let (mut functions, mut user_functions) = (costs(&stacks, |_| true), costs(&stacks, |frame| frame.is_users));
+        functions.sort_by_key(|function| Reverse((function.own.time, function.total.time)));
+        // A caller that does nothing else has the total of its callee, and comes before it.
+        user_functions.sort_by_key(|function| (Reverse(function.total.time), function.depth));
         Self {
             elapsed: profile.elapsed,
             samples: profile.samples_taken,
             operations: operations(compiler, profile),
-            functions: functions(&stacks),
+            functions,
+            user_functions,
             stacks,
             memory: profile.memory,
             snapshots: profile.snapshots,
@@ -167,17 +185,25 @@ fn held(compiler: &Compiler, profile: &Profile) -> Vec<Held> {
     held
 }
 
-fn functions(stacks: &BTreeMap<Vec<Frame>, Cost>) -> Vec<Function> {
-    let mut costs: BTreeMap<&Frame, (Cost, Cost)> = BTreeMap::new();
-    for (stack, cost) in stacks {
-        stack.last().into_iter().for_each(|frame| costs.entry(frame).or_default().0 += *cost);
-        let distinct: std::collections::BTreeSet<&Frame> = stack.iter().collect();
-        distinct.into_iter().for_each(|frame| costs.entry(frame).or_default().1 += *cost);
+/// The costs of the frames that are shown, as if the stacks had no others.
+fn costs(stacks: &BTreeMap<Vec<Frame>, Cost>, is_shown: fn(&Frame) -> bool) -> Vec<Function> {
+    let mut functions: BTreeMap<&Frame, Function> = BTreeMap::new();
+    for (stack, &cost) in stacks {
+        let shown: Vec<&Frame> = stack.iter().filter(|frame| is_shown(frame)).collect();
+        let mut counted = BTreeSet::new();
+        for (depth, &frame) in shown.iter().enumerate() {
+            let unseen = || Function { frame: frame.clone(), own: Cost::default(), total: Cost::default(), depth };
+            let function = functions.entry(frame).or_insert_with(unseen);
+            function.depth = function.depth.min(depth);
+            if counted.insert(frame) {
+                function.total += cost;
+            }
+            if depth + 1 == shown.len() {
+                function.own += cost;
+            }
+        }
     }
-    let mut functions: Vec<Function> =
-        costs.into_iter().map(|(frame, (own, total))| Function { frame: frame.clone(), own, total }).collect();
-    functions.sort_by_key(|function| Reverse((function.own.time, function.total.time)));
-    functions
+    functions.into_values().collect()
 }
 
 struct Frames<'c, 'a> {
@@ -187,7 +213,8 @@ struct Frames<'c, 'a> {
 
 impl<'a> Frames<'_, 'a> {
     fn frame(&mut self, site: Site<'a>) -> Frame {
-        let span = if matches!(site.owner, Owner::Handler(_)) { site.span } else { site.home };
+        let is_handler = matches!(site.owner, Owner::Handler(_));
+        let span = if is_handler { site.span } else { site.home };
         let frame = self.known.entry((span, site.owner)).or_insert_with(|| {
             let name = match site.owner {
                 Owner::Anonymous(name) => format!("fn in {name}"),
@@ -198,7 +225,8 @@ impl<'a> Frames<'_, 'a> {
                 }
                 other => other.name().to_owned(),
             };
-            Frame { name, place: Some(place_of(self.compiler, span)) }
+            let is_users = !is_handler && !self.compiler.sources.file(span).is_library;
+            Frame { name, place: Some(place_of(self.compiler, span)), is_users }
         });
         frame.clone()
     }
@@ -218,7 +246,7 @@ impl<'a> Frames<'_, 'a> {
             Activity::Copying => Some("[copying]"),
             Activity::Collecting => Some("[collection]"),
         };
-        frames.extend(own.map(|name| Frame { name: name.into(), place: None }));
+        frames.extend(own.map(Frame::of_machine));
         frames
     }
 }

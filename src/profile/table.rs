@@ -8,7 +8,7 @@ use hefty_engine::unstable::frontend::source::{clipped, plural};
 use hefty_engine::unstable::vm::Snapshots;
 use hefty_engine::unstable::vm::profile::Counts;
 
-use super::{Place, Report};
+use super::{Frame, Place, Report};
 
 const MOST_OPERATIONS: usize = 8;
 const MOST_FUNCTIONS: usize = 10;
@@ -67,9 +67,18 @@ fn short(place: &Place) -> String {
     format!("{}:{}", clipped(file, 40), place.line)
 }
 
+fn title(frame: &Frame) -> String {
+    clipped(&frame.name, 50) + &frame.place.as_ref().map(|place| format!(" ({})", short(place))).unwrap_or_default()
+}
+
+fn share(part: Duration, whole: Duration) -> String {
+    format!("{:.1}%", 100.0 * part.div_duration_f64(whole))
+}
+
 impl Report {
     pub fn table(&self) -> String {
         let mut text = format!("\nprofile: {}, {}\n\n", time(self.elapsed), plural(self.samples as usize, "sample"));
+        text += &self.user_function_table();
         text += &self.operation_table();
         text += &self.function_table();
         let memory = self.memory;
@@ -142,16 +151,25 @@ impl Report {
         if rows.len() == 1 { "no operation was performed\n\n".into() } else { aligned(&rows) }
     }
 
+    fn user_function_table(&self) -> String {
+        let whole = self.sampled_time();
+        let mut rows = vec![["your function", "time", "total", "own", "allocated"].map(String::from).to_vec()];
+        let sampled = self.user_functions.iter().filter(|it| !it.total.time.is_zero());
+        rows.extend(sampled.take(MOST_FUNCTIONS).map(|it| {
+            let (total, own) = (share(it.total.time, whole), share(it.own.time, whole));
+            vec![title(&it.frame), time(it.total.time), total, own, bytes(it.own.bytes)]
+        }));
+        if rows.len() == 1 { String::new() } else { aligned(&rows) }
+    }
+
     fn function_table(&self) -> String {
-        let whole = self.sampled_time().as_secs_f64();
-        if self.samples == 0 || whole == 0.0 {
+        let whole = self.sampled_time();
+        if self.samples == 0 || whole.is_zero() {
             return "the run was too short to sample\n\n".into();
         }
-        let share = |part: Duration| format!("{:.1}%", 100.0 * part.as_secs_f64() / whole);
         let mut rows = vec![["function", "own", "total", "allocated"].map(String::from).to_vec()];
         rows.extend(self.functions.iter().take(MOST_FUNCTIONS).map(|it| {
-            let place = it.frame.place.as_ref().map(|place| format!(" ({})", short(place))).unwrap_or_default();
-            vec![clipped(&it.frame.name, 50) + &place, share(it.own.time), share(it.total.time), bytes(it.own.bytes)]
+            vec![title(&it.frame), share(it.own.time, whole), share(it.total.time, whole), bytes(it.own.bytes)]
         }));
         aligned(&rows)
     }
