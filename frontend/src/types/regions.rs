@@ -224,14 +224,18 @@ impl<'a> Checker<'_, 'a> {
             return Vec::new();
         }
         let (mut present, tail) = self.store.flatten(ambient);
-        let mut tails = vec![tail];
+        let (mut tails, mut unjoined) = (vec![tail], Vec::new());
         for &[own, around] in self.regions.lets.iter().rev() {
-            let own = self.store.tail(own);
+            let (mut known, own) = self.store.flatten(own);
             if !self.store.is_same_variable(own, tails[tails.len() - 1]) {
                 break;
             }
             let (more, rest) = self.store.flatten(around);
-            present.extend(pair(&present, more).only_right);
+            // The labels of this `let`, and those that the ones within it will add, are present already or masked.
+            known.append(&mut unjoined);
+            let pairing = pair(&known, more);
+            present.extend(pairing.only_right);
+            unjoined = pairing.only_left;
             tails.push(rest);
         }
         for (own, handled) in pair(&wanted, present).pairs {
