@@ -43,9 +43,28 @@ fn fail(what: &str, algebra: Algebra, program: Program, is_alike: impl FnMut(&Pr
 
 #[test]
 fn what_is_accepted_with_no_hazard_is_never_stuck() {
-    let (mut tally, mut beyond_default) = (BTreeMap::<_, usize>::new(), 0);
-    for seed in seeds(60) {
-        let program = Recipe::new(seed).program();
+    let tally = fates(seeds(60).map(|seed| (seed, Recipe::new(seed))));
+    let count = |algebra: &Algebra, kind, fate| tally.get(&(algebra.name(), kind, fate)).copied().unwrap_or(0);
+    for algebra in Algebra::ALL {
+        assert!(count(algebra, "sound", Fate::Safe) > 10 * count(algebra, "sound", Fate::Rejected), "{algebra}");
+    }
+    let stuck: usize = Algebra::ALL.iter().map(|algebra| count(algebra, "mutant", Fate::WarnedAndStuck)).sum();
+    assert!(stuck > 0, "the programs do not tell the algebras apart");
+}
+
+#[test]
+fn no_access_reaches_the_wrong_region_without_a_hazard() {
+    let tally = fates(seeds(6).map(|seed| (seed, Recipe::new(seed).with_state())));
+    for algebra in Algebra::ALL {
+        assert!(tally.contains_key(&(algebra.name(), "sound", Fate::Safe)), "{algebra}");
+    }
+}
+
+/// Counts the fates of each program and of two mutants, by algebra and by kind. It fails if one is stuck unwarned.
+fn fates(recipes: impl Iterator<Item = (u64, Recipe)>) -> BTreeMap<(&'static str, &'static str, Fate), usize> {
+    let (mut tally, mut beyond_default) = (BTreeMap::new(), 0);
+    for (seed, recipe) in recipes {
+        let program = recipe.program();
         for program in [program.mutant(seed), program.mutant(!seed), Some(program)].into_iter().flatten() {
             let by_default = fate(Algebra::default(), &program.source);
             for &algebra in Algebra::ALL {
@@ -61,12 +80,7 @@ fn what_is_accepted_with_no_hazard_is_never_stuck() {
     }
     tally.iter().for_each(|((algebra, kind, fate), count)| println!("{count:>8}  {algebra} {kind} {fate:?}"));
     println!("{beyond_default:>8}  safe, and rejected by the default");
-    let count = |algebra: &Algebra, kind, fate| tally.get(&(algebra.name(), kind, fate)).copied().unwrap_or(0);
-    for algebra in Algebra::ALL {
-        assert!(count(algebra, "sound", Fate::Safe) > 10 * count(algebra, "sound", Fate::Rejected), "{algebra}");
-    }
-    let stuck: usize = Algebra::ALL.iter().map(|algebra| count(algebra, "mutant", Fate::WarnedAndStuck)).sum();
-    assert!(stuck > 0, "the programs do not tell the algebras apart");
+    tally
 }
 
 #[test]

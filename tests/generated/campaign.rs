@@ -76,15 +76,38 @@ impl Tally {
     }
 }
 
+pub fn with_state(seed: u64) -> Recipe {
+    Recipe::new(seed).with_state()
+}
+
 #[test]
 fn the_evaluator_and_the_machine_agree() {
-    let (seeds, mut tally) = (seeds(700), Tally::default());
+    compare_all(seeds(700), Recipe::new, Form::OF_FILES);
+}
+
+#[test]
+fn the_evaluator_and_the_machine_agree_on_state() {
+    compare_all(seeds(200), with_state, Form::OF_STATE);
+}
+
+#[test]
+fn a_mutant_that_is_accepted_does_not_go_wrong() {
+    try_mutants(seeds(450), Recipe::new, Mutation::OF_FILES);
+}
+
+#[test]
+fn a_mutant_with_state_that_is_accepted_does_not_go_wrong() {
+    try_mutants(seeds(80), with_state, Mutation::OF_STATE);
+}
+
+fn compare_all(seeds: Range<u64>, recipe: fn(u64) -> Recipe, forms: &[Form]) {
+    let mut tally = Tally::default();
     let total = seeds.end - seeds.start;
     for seed in seeds {
-        let program = Recipe::new(seed).program();
+        let program = recipe(seed).program();
         match try_out(&program, seed) {
             Verdict::Agreed { failed, was_stressed, work } => {
-                tally.add_forms(&program, Form::OF_FILES);
+                tally.add_forms(&program, forms);
                 tally.add("compared", true);
                 tally.add("compared under stress", was_stressed);
                 tally.add("ran into a run-time error", failed);
@@ -102,18 +125,17 @@ fn the_evaluator_and_the_machine_agree() {
     tally.report_compared(total);
 }
 
-#[test]
-fn a_mutant_that_is_accepted_does_not_go_wrong() {
-    let (seeds, mut tally) = (seeds(450), Tally::default());
+fn try_mutants(seeds: Range<u64>, recipe: fn(u64) -> Recipe, mutations: &[Mutation]) {
+    let mut tally = Tally::default();
     for seed in seeds.clone() {
-        let Some(mutant) = Recipe::new(seed).program().mutant(seed) else { continue };
+        let Some(mutant) = recipe(seed).program().mutant(seed) else { continue };
         let verdict = try_out(&mutant, seed);
         if let Verdict::Wrong(kind, _) = verdict {
             fail(mutant, seed, kind, |smaller| complaint(smaller, judge(smaller, seed)));
         }
         let is_rejected = matches!(verdict, Verdict::Rejected(_));
         tally.add("accepted", !is_rejected);
-        for &mutation in Mutation::ALL {
+        for &mutation in mutations {
             tally.add(&format!("mutation {mutation:?}"), mutant.mutation() == Some(mutation));
         }
         tally.add("rejected", is_rejected);

@@ -2,15 +2,17 @@
 
 use std::panic::catch_unwind;
 
-use hefty_frontend::{Optimisation, Optimisations};
+use hefty_frontend::{Algebra, Optimisation, Optimisations};
 use hefty_vm::{Fault, Limits};
 
-use crate::observe::{Observation, Work, on_machine, on_reference, with_checked};
+use crate::observe::{Observation, Work, on_machine, on_reference, with_checked, with_checked_under};
 use hefty_generator::Program;
 
 pub const STEPS: u64 = 60_000;
 /// Stress mode collects at every step, so its time grows with the square of a long run.
 const STEPS_UNDER_STRESS: u64 = 4_000;
+/// Only a collection can show a fault of the write barrier, so programs with state get more.
+const STEPS_WITH_STATE_UNDER_STRESS: u64 = 25_000;
 
 pub enum Verdict {
     Rejected(String),
@@ -25,14 +27,17 @@ pub enum Verdict {
     Wrong(&'static str, String),
 }
 
-/// `turn` picks the optimisation that is off in the third run.
+/// `turn` picks the optimisation that is off in the third run, and the algebra for a program with state.
 pub fn judge(program: &Program, turn: u64) -> Verdict {
     catch_unwind(|| compare(program, turn)).unwrap_or_else(|_| Verdict::Wrong("a panic", String::new()))
 }
 
+fn limits(work: &Work, stress: bool) -> Limits {
+    Limits { steps: Some(1_000 + 4 * work.steps), stress, ..Limits::default() }
+}
+
 fn compare(program: &Program, turn: u64) -> Verdict {
     let source = &program.source;
-    let limits = |work: &Work, stress| Limits { steps: Some(1_000 + 4 * work.steps), stress, ..Limits::default() };
     let first = with_checked(source, |compiler, checked| {
         let (expected, work) = on_reference(compiler, checked, &[], STEPS);
         let is_comparable = !matches!(expected.fault, Some(Fault::StepLimit | Fault::WrongType | Fault::Unhandled(_)));
@@ -58,12 +63,30 @@ fn compare(program: &Program, turn: u64) -> Verdict {
     let again = |enabled, stress| {
         with_checked(source, |compiler, checked| on_machine(compiler, checked, enabled, limits(&work, stress))).unwrap()
     };
-    let was_stressed = work.steps <= STEPS_UNDER_STRESS;
+    let was_stressed =
+        work.steps <= if program.recipe.has_state { STEPS_WITH_STATE_UNDER_STRESS } else { STEPS_UNDER_STRESS };
     let off = Optimisation::ALL.get(turn as usize % (Optimisation::ALL.len() + 2));
     let enabled = off.map_or(Optimisations::ALL, |off| Optimisations::ALL.without(off.0));
     let mode = format!(" (stress: {was_stressed}, off: {})", off.map_or("nothing", |off| off.1));
     differs("the VM disagrees", "", seen)
         .or_else(|| differs("the VM disagrees without optimisations", "", again(Optimisations::NONE, false)))
         .or_else(|| differs("the VM disagrees in a mixed mode", &mode, again(enabled, was_stressed)))
+        .or_else(|| under_another_algebra(program, turn))
         .unwrap_or(Verdict::Agreed { failed: expected.fault.is_some(), was_stressed, work })
+}
+
+/// The algebra bears on which masks of `Heap` the checker puts in, so each has to be compared on its own.
+fn under_another_algebra(program: &Program, turn: u64) -> Option<Verdict> {
+    let algebra = Algebra::ALL[turn as usize % Algebra::ALL.len()];
+    if !program.recipe.has_state || algebra == Algebra::default() {
+        return None;
+    }
+    let compared = with_checked_under(algebra, &program.source, |compiler, checked| {
+        let (expected, work) = checked.hazards.is_empty().then(|| on_reference(compiler, checked, &[], STEPS))?;
+        let seen = (expected.fault != Some(Fault::StepLimit))
+            .then(|| on_machine(compiler, checked, Optimisations::ALL, limits(&work, false)))?;
+        let is_stuck = matches!(expected.fault, Some(Fault::WrongType | Fault::Unhandled(_)));
+        (is_stuck || seen != expected).then(|| format!("under `{algebra}`\nevaluator: {expected:?}\nVM: {seen:?}"))
+    });
+    Some(Verdict::Wrong("it goes wrong under another algebra", compared.ok()??))
 }

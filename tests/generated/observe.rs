@@ -8,7 +8,7 @@ use std::rc::Rc;
 use bumpalo::Bump;
 use hefty::driver::{self, Arguments, Files};
 use hefty_frontend::hefty::{OperationId, Program};
-use hefty_frontend::{Checked, Compiler, Optimisations, ParameterType};
+use hefty_frontend::{Algebra, Checked, Compiler, Optimisations, ParameterType};
 use hefty_laws::reference::{Counts, Evaluator, Value};
 use hefty_vm::{Console, Fault, Limits};
 
@@ -28,8 +28,17 @@ pub struct Work {
 
 /// Hands the checked program to `work`, or gives the compiler's messages.
 pub fn with_checked<T>(source: &str, work: impl FnOnce(&mut Compiler, &Checked) -> T) -> Result<T, String> {
+    with_checked_under(Algebra::default(), source, work)
+}
+
+pub fn with_checked_under<T>(
+    algebra: Algebra,
+    source: &str,
+    work: impl FnOnce(&mut Compiler, &Checked) -> T,
+) -> Result<T, String> {
     let (arena, files) = (Bump::new(), Files::beside(Path::new("tests/generated/program.hft")));
     let mut compiler = Compiler::new(&arena, &files);
+    compiler.set_algebra(algebra);
     match compiler.parse("program.hft", "program", source.as_bytes()).and_then(|parsed| compiler.check(parsed)) {
         Ok(checked) => Ok(work(&mut compiler, &checked)),
         Err(_) => Err(compiler.diagnostics.iter().map(|message| compiler.sources.render(message, false)).collect()),

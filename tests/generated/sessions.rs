@@ -1,5 +1,7 @@
 //! Runs a range of seeds through the REPL, and shrinks the first failure.
 
+use std::ops::Range;
+
 use crate::campaign::{Complaint, Tally, fail, save, seeds};
 use crate::repl::{Repl, has_error};
 use crate::scripts::{self, Written};
@@ -31,9 +33,18 @@ fn the_repl_gives_a_program_the_value_of_its_file() {
 
 #[test]
 fn the_repl_keeps_handlers_and_resumes_as_the_evaluator_does() {
-    let (seeds, mut repl, mut tally) = (seeds(120), Repl::new(), Tally::default());
+    compare_sessions(seeds(120), |seed| Recipe::of(Genre::Session, seed));
+}
+
+#[test]
+fn the_repl_keeps_state_and_undoes_the_writes_of_a_failed_input() {
+    compare_sessions(seeds(40), |seed| Recipe::of(Genre::Session, seed).with_state());
+}
+
+fn compare_sessions(seeds: Range<u64>, recipe: fn(u64) -> Recipe) {
+    let (mut repl, mut tally) = (Repl::new(), Tally::default());
     for seed in seeds.clone() {
-        let program = Recipe::of(Genre::Session, seed).program();
+        let program = recipe(seed).program();
         if let Some(replies) = try_out(&mut repl, &program, seed, |program| scripts::of_session(program, seed)) {
             tally.add_forms(&program, Form::OF_SESSIONS);
             tally.add("compared", true);
@@ -45,13 +56,23 @@ fn the_repl_keeps_handlers_and_resumes_as_the_evaluator_does() {
 
 #[test]
 fn the_repl_lets_no_daring_input_go_wrong() {
-    let (seeds, mut repl, mut tally) = (seeds(200), Repl::new(), Tally::default());
+    try_daring(seeds(200), |seed| Recipe::of(Genre::DaringSession, seed), Form::OF_DARING_SESSIONS);
+}
+
+#[test]
+fn the_repl_lets_no_daring_input_with_state_go_wrong() {
+    let forms = [Form::GlobalRegion, Form::Region, Form::FailingInput];
+    try_daring(seeds(50), |seed| Recipe::of(Genre::DaringSession, seed).with_state(), &forms);
+}
+
+fn try_daring(seeds: Range<u64>, recipe: fn(u64) -> Recipe, forms: &[Form]) {
+    let (mut repl, mut tally) = (Repl::new(), Tally::default());
     for seed in seeds.clone() {
-        let program = Recipe::of(Genre::DaringSession, seed).program();
+        let program = recipe(seed).program();
         let replies = try_out(&mut repl, &program, seed, |program| Ok(Some(scripts::daring(program))));
         let replies = replies.unwrap_or_default();
         let refused = replies.iter().filter(|reply| has_error(reply)).count();
-        tally.add_forms(&program, Form::OF_DARING_SESSIONS);
+        tally.add_forms(&program, forms);
         tally.add("had an input refused", refused > 0);
         tally.add("had three in four inputs accepted", refused * 4 <= replies.len());
     }

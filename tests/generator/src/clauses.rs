@@ -128,6 +128,12 @@ impl Generator {
     fn clause_body(&mut self, scope: &Scope, clause: Clause, fuel: usize) -> String {
         self.child(fuel, |this| {
             let output = &clause.handling.output;
+            if this.heap.is_some()
+                && this.node.fuel > 1
+                && let Some(body) = this.clause_with_state(scope, clause)
+            {
+                return body;
+            }
             let choice = this.random.below(if this.node.fuel > 2 { 40 } else { 64 });
             let is_deep = clause.handling.resumed_row == scope.row && clause.handling.resumed_result == *output;
             let (form, body) = match (choice, output) {
@@ -198,6 +204,24 @@ impl Generator {
             this.note(form);
             body
         })
+    }
+
+    /// Writes before it resumes, or resumes within a region of its own.
+    fn clause_with_state(&mut self, scope: &Scope, clause: Clause) -> Option<String> {
+        let fuel = self.share(1);
+        match self.random.below(10) {
+            0..3 => {
+                let write = self.any_mutable(scope).map(|it| self.child(2, |this| this.write(scope, &it)))?;
+                Some(format!("{{\n{write};\n{}\n}}", self.clause_body(scope, clause, fuel)))
+            }
+            3 if scope.row.has_room() => {
+                self.note(Form::ResumesWithinRegion);
+                self.region_around(scope, &clause.handling.output, |this, inside| {
+                    this.outside_region(inside, |this, outside| this.clause_body(outside, clause, fuel))
+                })
+            }
+            _ => None,
+        }
     }
 
     /// One call of `resume` or `resume_with`, as an expression of the clause's own type.

@@ -66,6 +66,29 @@ const EPISODES: &[(Form, &[&str])] = &[
     ]),
 ];
 
+#[rustfmt::skip]
+const WITH_STATE: &[(Form, &[&str])] = &[
+    (Form::GlobalRegion, &[
+        "`bind place`\nref::set(place(), `=full`)\n`=open`(ref::get(place()))",
+        "`bind place`\n{ ref::set(place(), `=full`); `act`; 1 / 0 }\n`reply`\n`=open`(ref::get(place()))",
+        "`bind place`\n{ ask(); ref::set(place(), `=full`) }\n`=open`(ref::get(place()))\n:resume 1\n`=open`(ref::get(place()))",
+        "`bind place`\nref::set(place(), get())\n:resume `=full`\n`=open`(ref::get(place()))",
+        "let place = ref::new(`function`)\nref::set(place, `function`)\n`reply`\n`around` ref::get(place)()\n`reply`",
+        "{ let place = ref::new(`=empty`); ask(); place }\n:resume 1\nref::set(it, `=full`)\n:resume 2\n`=open`(ref::get(it))",
+        "{ let place = ref::new(`=empty`); let old = ref::get(place); ask(); let now = ref::get(place); ref::set(place, get()); now }\n\
+         :resume 1\n:resume `=full`\n:resume @`number` 2\n:resume `=empty`\n`=open`(it)",
+        ":with handler(place) { get() { resume(place, place) } }(ref::new(`=empty`))\nref::set(get(), `=full`)\n`=open`(ref::get(get()))",
+    ]),
+    (Form::Region, &[
+        "region { let place = ref::new(`=empty`); let next = get(); let old = ref::get(place); ref::set(place, next); old }\n\
+         :resume `=full`\n:resume `=empty`\n`=open`(it)",
+        "region { let place = ref::new(1); let f = get(); mask[Get] f(place) }\n:resume ref::get\n:resume fn(x) { x }\nref::get(it)",
+        "let place = ref::new(1)\nregion { let own = ref::new(2); let f = borrow(); (mask[Lend] f()) + ref::get(own) }\n\
+         :resume fn() { ref::get(place) }",
+        "let place = ref::new(1)\n:with handler { ask() { resume(ref::get(place)) } }\nregion { ref::get(ref::new(2)) + `act` }\n`reply`",
+    ]),
+];
+
 /// What may come between any two lines of an episode.
 #[rustfmt::skip]
 const INTERRUPTIONS: &[(Form, &[&str])] = &[
@@ -114,6 +137,11 @@ const RULES: &[(&str, &[&str])] = &[
         "handler(old) { save() { let x = resume((), old); resume((), [x]) } \
          load() { match old { [] => resume((), []), [x, .._] => x } } }([])",
     ]),
+    ("bind place", &[
+        "let held = ref::new(`=empty`)\nlet place = fn() { held }", "ref::new(`=empty`)\nlet held = it\nlet place = fn() { held }",
+        "let place = { let held = ref::new(`=empty`); fn() { held } }",
+        "let held = array::new(1, ref::new(`=empty`))\nlet place = fn() { array::get(held, 0) }",
+    ]),
     ("bind slot", &[
         "let slot = new_slot()\nlet key = fn() { slot }", "new_slot()\nlet slot = it\nlet key = fn() { slot }",
         "let key = { let slot = new_slot(); fn() { slot } }", "let slot = Box(new_slot())\nlet key = fn() { unbox(slot) }",
@@ -123,9 +151,10 @@ const RULES: &[(&str, &[&str])] = &[
 impl Generator {
     pub(super) fn daring_session(&mut self) -> String {
         let mut lines = vec![DECLARATIONS.to_owned()];
+        let episodes = if self.program.recipe.has_state { WITH_STATE } else { EPISODES };
         for _ in 0..1 + self.random.below(3) {
             let clearing = if self.random.one_in(3) { "" } else { ":without all\n:drop all" };
-            for line in format!("{}\n{clearing}", self.episode(EPISODES)).lines() {
+            for line in format!("{}\n{clearing}", self.episode(episodes)).lines() {
                 let interruption = if self.random.one_in(8) { self.episode(INTERRUPTIONS) } else { String::new() };
                 // Each line is a node, so that shrinking can take it out.
                 let kept = interruption.lines().chain([line]).filter(|_| self.child(1, |this| this.node.fuel > 0));

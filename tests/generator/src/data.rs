@@ -50,7 +50,7 @@ impl Generator {
             }
             Type::List(_) => "[]".into(),
             Type::Container(kind, arguments) => self.container(scope, *kind, arguments),
-            Type::Row(_) => unreachable!("no value has a row as its type"),
+            Type::Row(_) | Type::Global => unreachable!("no value has a row or a region as its type"),
             Type::Tuple(fields) => format!("({})", self.arguments(scope, fields)),
             Type::Function(signature) => self.closure(scope, signature),
             Type::Rigid(_) => unreachable!("a clause asks for a rigid type only if it has a value of it"),
@@ -62,7 +62,7 @@ impl Generator {
         let order = self.random.pick(&["<", "<=", ">", ">=", "==", "!="]);
         let arithmetic = self.random.pick(&["+", "-", "*", "/", "%"]);
         Some(match (goal, self.random.below(8)) {
-            (Type::Rigid(_) | Type::Row(_), _) => return None,
+            (Type::Rigid(_) | Type::Global | Type::Row(_), _) => return None,
             (Type::Function(signature), _) => self.closure(scope, signature),
             (_, 0) => format!("hide({})", self.expression(scope, goal, self.share(1))),
             (Type::Unit, _) => self.trace(scope)?,
@@ -131,7 +131,9 @@ impl Generator {
                 format!("{{ let ({}) = {value}; {} }}", names.join(", "), digest(&parts.collect::<Vec<_>>()))
             }
             Type::Container(kind, arguments) => self.container_number(value, *kind, arguments),
-            Type::Unit | Type::Rigid(_) | Type::Function(_) | Type::Row(_) => format!("{{ {value}; 1 }}"),
+            Type::Unit | Type::Rigid(_) | Type::Global | Type::Function(_) | Type::Row(_) => {
+                format!("{{ {value}; 1 }}")
+            }
         }
     }
 

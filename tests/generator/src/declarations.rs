@@ -3,7 +3,7 @@
 use crate::effects::TRACE;
 use crate::scope::Scope;
 use crate::types::{Label, Row, Tail, Type};
-use crate::{Form, Generator, Input, indented};
+use crate::{Form, Generator, Genre, Input, indented};
 
 pub const HASHING: &str =
     "handler(seen) { return(x) { (x, seen) } trace(n) { resume((), (seen * 31 + n % 1009) % 1000003) } }(0)";
@@ -15,16 +15,18 @@ impl Generator {
         (self.has_std, self.may_fail) = (prints || self.random.one_in(80), self.random.one_in(12));
         let (scope, mut declarations) = self.top_level(is_crowded);
         let (goal, fuel) = (self.data_type(1), self.random.pick(&[16, 24, 36, 50, 80]));
-        let inside = scope.within(&Row::new(&[Label::plain(TRACE)], Tail::Closed));
+        let row = Row::new(&[Label::plain(TRACE)], Tail::Closed).with(self.global().as_slice());
+        let inside = scope.within(&row);
         let body = self.child(fuel, |this| match is_crowded {
-            true => this.crowd(inside, &goal),
+            true => this.crowd(inside.clone(), &goal),
             false if this.has_library && this.random.one_in(2) => {
                 this.library_handler(&inside, &goal).unwrap_or_default()
             }
             false => this.elab(&inside, &goal).or_else(|| this.handle(&inside, &goal)).unwrap_or_default(),
         });
-        let written = self.written(&goal).unwrap_or_default();
-        declarations.push(format!("let program = fn() <Trace> {written} {{\n{body}\n}};"));
+        let scene = self.heap.and_then(|_| self.child(6, |this| this.traced_scene(&inside))).unwrap_or_default();
+        let [row, written] = [self.written_row(&row), self.written(&goal)].map(Option::unwrap_or_default);
+        declarations.push(format!("let program = fn() {row} {written} {{\n{scene}{body}\n}};"));
         declarations.push(format!("let main = handle[{}] program();", if prints { PRINTING } else { HASHING }));
         let declarations = [self.needed_by(&declarations.concat()), declarations].concat();
 
@@ -50,6 +52,11 @@ impl Generator {
         self.has_library = self.random.one_in(5);
         self.has_std |= self.has_library;
         (self.resumes_often, self.left_out) = (self.random.one_in(2), self.random.bits() & self.random.bits());
+        let has_state = self.program.recipe.has_state;
+        if has_state {
+            self.has_library |= self.random.one_in(4);
+            (self.has_std, self.resumes_often) = (true, self.resumes_often || self.random.one_in(2));
+        }
         self.add_trace();
         for _ in 0..if is_crowded { 9 + self.random.below(10) } else { 1 + self.random.below(3) } {
             self.add_effect(is_crowded);
@@ -60,9 +67,24 @@ impl Generator {
         if self.has_library {
             self.add_library_effects();
         }
+        if has_state {
+            self.add_heap();
+        }
         let row = Row::new(&[], Tail::Closed);
-        let mut scope = Scope { variables: Vec::new(), row, functions: 0, looping: Vec::new(), is_careless: false };
-        let declarations = self.declarations(&mut scope);
+        let mut scope = Scope {
+            variables: Vec::new(),
+            row,
+            functions: 0,
+            regions_here: 0,
+            looping: Vec::new(),
+            is_careless: false,
+        };
+        let globals = match self.program.recipe.genre {
+            _ if !has_state => 0,
+            Genre::File => self.random.below(3),
+            _ => 1 + self.random.below(3),
+        };
+        let declarations = [self.global_mutables(&mut scope, globals), self.declarations(&mut scope)].concat();
         (scope, declarations)
     }
 

@@ -44,6 +44,9 @@ impl Generator {
     }
 
     pub(super) fn by_any_rule(&mut self, scope: &Scope, goal: &Type) -> String {
+        if let Some(text) = self.with_state(scope, goal) {
+            return text;
+        }
         for _ in 0..if self.node.fuel == 0 { 0 } else { 16 } {
             let index = self.random.weighted(RULES.iter().map(|rule| rule.0));
             let (_, least, rule) = RULES[index];

@@ -40,6 +40,11 @@ forms! {
 
         KeptSlot KeptChannel KeptLabel KeyAtTopLevel HiddenKey KeyFromOperation HandlerBehindCall WrappedContinuation
     }
+    OF_STATE {
+        Region NestedRegion GlobalRegion Reference Array Table MaskOfHeap MaskLeftToChecker RunOfWrites
+        OperationFromRegion ResumesWithinRegion VersionsOutOfOrder ResumesWithinOwnRun
+        Identity CallbackOfMutable ElaborationWithState RegionInGeneralLet SchedulerInSearch SearchInScheduler
+    }
     OF_SESSIONS { KeptHandler KeptParameters Redefinition FailingInput WaitingOperation FunctionAsAnswer }
     OF_DARING_SESSIONS {
         AnswerThatPerforms AnswersOfSeveralTypes KeptContinuation KeptValueOfAnyType KeyUnderKeptHandler
@@ -48,14 +53,14 @@ forms! {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Forms(u128);
+pub struct Forms([u64; 3]);
 
 impl Forms {
     pub(super) fn insert(&mut self, form: Form) {
-        self.0 |= 1 << form as u32;
+        self.0[form as usize / 64] |= 1 << (form as usize % 64);
     }
 
     pub fn contains(self, form: Form) -> bool {
-        self.0 >> form as u32 & 1 != 0
+        self.0[form as usize / 64] >> (form as usize % 64) & 1 != 0
     }
 }

@@ -38,6 +38,7 @@ impl Generator {
             labels.push(Label::plain(super::effects::TRACE));
             let effect = self.any_effect();
             labels.extend((0..self.random.pick(&[0, 1, 1, 1, 2])).map(|_| self.label(effect)));
+            labels.extend(self.global().filter(|_| self.random.one_in(2)));
         }
         labels
     }

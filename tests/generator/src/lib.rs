@@ -18,10 +18,12 @@ mod handlers;
 mod keys;
 mod library;
 mod modules;
+mod mutables;
 mod mutations;
 mod patterns;
 mod prelude;
 mod random;
+mod regions;
 mod rewritten;
 mod scenes;
 mod scope;
@@ -54,6 +56,7 @@ pub enum Genre {
 #[derive(Clone)]
 pub struct Recipe {
     genre: Genre,
+    pub has_state: bool,
     seed: u64,
     /// By a node's seed, the seed and the fuel to use in its place.
     replaced: BTreeMap<u64, (u64, usize)>,
@@ -96,7 +99,12 @@ impl Recipe {
     }
 
     pub fn of(genre: Genre, seed: u64) -> Self {
-        Self { genre, seed, replaced: BTreeMap::new(), mutated: None }
+        Self { genre, has_state: false, seed, replaced: BTreeMap::new(), mutated: None }
+    }
+
+    /// The program also has regions, references, arrays and tables.
+    pub fn with_state(self) -> Self {
+        Self { has_state: true, ..self }
     }
 
     pub fn program(&self) -> Program {
@@ -115,6 +123,7 @@ impl Recipe {
             effects: Vec::new(),
             algebraic: Vec::new(),
             higher_order: 0..0,
+            heap: None,
             names: 0,
             has_std: false,
             has_library: false,
@@ -140,6 +149,8 @@ struct Generator {
     /// The effects that the program writes handlers for unprompted, and those that it writes elaborations for.
     algebraic: Vec<usize>,
     higher_order: std::ops::Range<usize>,
+    /// The effect `Heap`, in a program with state.
+    heap: Option<usize>,
     names: u32,
     has_std: bool,
     /// Whether it uses the library beyond `std`, which takes longer to compile than most programs do.

@@ -173,6 +173,59 @@ const HANDLERS: &Templates = &[
     ]),
 ];
 
+/// These are only for programs with state.
+#[rustfmt::skip]
+const WITH_STATE: &Templates = &[
+    (Form::Identity, &[
+        // Each resume makes a reference of its own in the one region.
+        ("region { let made = handle[choice::hAll] { choice::choose(); ref::new(`Choice, Heap: a`) }; \
+          let seen = table::new(); list::for_each(fn(it) { table::set(seen, (it, 1), ref::get(it)) }, \
+          list::concat_list(made, made)); table::values(seen) }", "[a]"),
+        ("region { let one = ref::new(`Heap: a`); let all = array::new(2, one); array::push(all, ref::new(ref::get(one))); \
+          let other = array::get(all, `=0|1|2|2`); ref::set(other, `Heap: a`); \
+          (ref::get(one), `=one == other|(1, one) != (1, other)|array::copy(all) == all|compare(all, all) == 0`) }",
+         "(a, Bool)"),
+    ]),
+    (Form::CallbackOfMutable, &[
+        ("region { array::to_list(array::init(`=2|3`, `Heap: fn(Int) a`)) }", "[a]"),
+        ("region { let all = array::from_list(`Heap: [a]`); array::sort_by(`Heap: fn(a) s`, all); array::to_list(all) }", "[a]"),
+        ("region { let one = ref::new(`Heap: a`); ref::update(one, `Heap: fn(a) a`); ref::get(one) }", "a"),
+        ("region { let all = table::from_list(`Heap: [(s, a)]`); table::update(all, `Heap: s`, `Heap: fn(Maybe[a]) a`); \
+          table::to_list(all) }", "[(s, a)]"),
+    ]),
+    (Form::ElaborationWithState, &[
+        ("handle[choice::hAll] elab[elaboration Counted! -> <> { counted!(body) { region { let runs = ref::new(0); \
+          `=body|mask[ref::Heap] body`; ref::update(runs, fn(n) { n + 1 }); let result = body; \
+          if ref::get(runs) == 1 { result } else { panic(\"shared\") } } } }] \
+          region { let all = array::empty(); counted!(array::push(all, choice::choose())); array::to_list(all) }", "[[Bool]]"),
+    ]),
+    // Each resume has a reference of its own, so each may have another type.
+    (Form::RegionInGeneralLet, &[
+        ("{ let run = handle[hPark] region { let all = array::empty(); let (value, see: fn(_) Int) = wait(); \
+          array::push(all, value); array::fold(fn(it, n) { mix(n, see(it)) }, 0, all) }; \
+          mix(finish(run, (`String`, length)), finish(run, (`[a]`, fn(it) { count(it) }))) }", "Int"),
+    ]),
+    (Form::SchedulerInSearch, &[
+        ("list::map(result::to_maybe, handle[choice::`=hAll|hFair(3)`] handle[thread::hScheduler] { \
+          let line = thread::channel(); thread::send(line, `Pause, Async, Choice: a`); \
+          let child = thread::fork(fn() { thread::pause(); (thread::receive(line), thread::receive(line)) }); \
+          if choice::choose() { thread::pause() }; thread::send(line, `Choice, Pause, Async: a`); \
+          if choice::choose() { thread::send(line, `Pause, Async, Choice: a`) }; thread::await(child) })", "[Maybe[(a, a)]]"),
+        ("list::map(result::to_maybe, handle[choice::hAll] region { let log = array::empty(); handle[thread::hScheduler] { \
+          let line = thread::channel(); let work = fn(n) { thread::fork(fn() { array::push(log, n); \
+          if choice::choose() { thread::pause() }; thread::send(line, n); array::push(log, thread::receive(line) + n) }) }; \
+          let (one, two) = (work(1), work(10)); thread::send(line, `Pause, Async, Heap, Choice: Int`); \
+          thread::await(two); thread::await(one); array::to_list(log) } })", "[Maybe[[Int]]]"),
+    ]),
+    (Form::SearchInScheduler, &[
+        ("result::to_maybe(handle[thread::hScheduler] { let line = thread::channel(); \
+          let child = thread::fork(fn() { handle[choice::hAll] region { let sum = ref::new(0); \
+          let by = if choice::choose() { 1 } else { 2 }; ref::set(sum, ref::get(sum) + by); thread::pause(); \
+          ref::get(sum) + thread::receive(line) } }); thread::send(line, `Pause, Async: Int`); thread::pause(); \
+          thread::send(line, `Pause, Async: Int`); thread::await(child) })", "Maybe[[Int]]"),
+    ]),
+];
+
 /// The effects that only the templates above deal with, each with whether it has parameters.
 const OPAQUE_EFFECTS: &[(&str, bool)] = &[
     ("control::Control", true),
@@ -225,6 +278,10 @@ impl Generator {
 
     pub(super) fn library_handler(&mut self, scope: &Scope, goal: &Type) -> Option<String> {
         (self.has_library && scope.row.has_room()).then(|| self.any_template(scope, goal, HANDLERS))
+    }
+
+    pub(super) fn state_template(&mut self, scope: &Scope, goal: &Type) -> String {
+        self.any_template(scope, goal, WITH_STATE)
     }
 
     /// A goal with parts gets several tries at a template of its own type, since a conversion would keep little.

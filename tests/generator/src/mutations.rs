@@ -24,10 +24,14 @@ pub enum Mutation {
     UseGenericEffect,
     /// A slot, a channel or a label is given a value of one type, and asked for one of another.
     UseKeyAtTwoTypes,
+    /// What one region has made is used in another.
+    LetMutableEscape,
+    /// A reference, an array or a table is given a value of another type.
+    UseMutableAtTwoTypes,
 }
 
 impl Mutation {
-    pub const ALL: &[Self] = &[
+    pub const OF_FILES: &[Self] = &[
         Self::SwapHandlers,
         Self::DropHandler,
         Self::AddMask,
@@ -40,17 +44,21 @@ impl Mutation {
         Self::UseGenericEffect,
         Self::UseKeyAtTwoTypes,
     ];
+    pub const OF_STATE: &[Self] =
+        &[Self::DropHandler, Self::AddMask, Self::DropMask, Self::LetMutableEscape, Self::UseMutableAtTwoTypes];
 }
 
 impl Program {
     /// Each kind of mutation that this program has a place for is as likely as any other. But few programs have a
-    /// key, so half of those that do misuse it.
+    /// key, so half of those that do misuse it. Most mutants of a program with state misuse that.
     pub fn mutant(&self, seed: u64) -> Option<Program> {
         // Callers pass the seed of the program itself, whose stream has chosen its effects already.
         let mut random = Random(seed.rotate_left(16));
         let kinds = self.openings.iter().map(|opening| opening.1);
         let of_key = kinds.clone().find(|kind| *kind == Mutation::UseKeyAtTwoTypes && random.one_in(2));
-        let kind = of_key.or_else(|| random.among(kinds, |kind| *kind as u64))?;
+        let is_wanted =
+            |kind: &Mutation| !self.recipe.has_state || Mutation::OF_STATE.contains(kind) || seed.is_multiple_of(3);
+        let kind = of_key.or_else(|| random.among(kinds.filter(is_wanted), |kind| *kind as u64))?;
         let opening = random.among(self.openings.iter().filter(|opening| opening.1 == kind), |opening| opening.0)?;
         Some(super::Recipe { mutated: Some(*opening), ..self.recipe.clone() }.program())
     }

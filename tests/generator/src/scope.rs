@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use crate::Generator;
+use crate::mutables::Mutable;
 use crate::types::{Label, Row, Signature, Type};
 
 pub struct Variable {
@@ -31,6 +32,7 @@ pub enum Kind {
     Elaboration(usize, Vec<Label>),
     /// A parameter of an elaboration's clause, and the row of the call.
     Argument(Type, Row),
+    Mutable(Mutable),
 }
 
 #[derive(Clone)]
@@ -48,6 +50,8 @@ pub struct Scope {
     pub variables: Vec<Rc<Variable>>,
     pub row: Row,
     pub functions: usize,
+    /// How many of the row's regions are written within the innermost function.
+    pub regions_here: usize,
     /// The effects whose operations would only come back to the clause that is being written.
     pub looping: Vec<usize>,
     /// A mutation: anything may be called, whatever it performs.
@@ -61,7 +65,7 @@ impl Scope {
 
     /// Within a function or a clause that performs `row`.
     pub fn within(&self, row: &Row) -> Self {
-        Self { functions: self.functions + 1, ..self.under(row.clone()) }
+        Self { functions: self.functions + 1, regions_here: 0, ..self.under(row.clone()) }
     }
 
     /// A clause hides the `resume` of the clause around it.

@@ -51,16 +51,22 @@ impl Generator {
         source
     }
 
-    /// An `Int` that is likely to perform one of the effects of `scope`, and shows what it traced.
+    /// An `Int` that is likely to perform one of the effects of `scope`, and shows what it traced. With state,
+    /// it also writes to the global region and shows what that holds.
     fn recorded(&mut self, scope: &Scope) -> String {
         let effect = self.random.among(scope.row.nearest(), |label| label.effect as u64).map_or(TRACE, |it| it.effect);
         let (inside, fuel) = (scope.within(&scope.row.with(&[Label::plain(TRACE)])), self.random.pick(&[2, 6, 14]));
-        let body = self.performing(&inside, effect, &Type::Int, fuel);
+        let mut body = self.performing(&inside, effect, &Type::Int, fuel);
+        if let Some(mutable) = self.heap.and_then(|_| self.any_mutable(&inside)) {
+            let write = self.child(2, |this| this.write(&inside, &mutable));
+            body = format!("{{\n{write};\nmix({body}, {})\n}}", self.contents(&inside, &mutable));
+        }
         format!("match (handle[{HASHING}] {body}) {{ (x, seen) => mix(x, seen) }}")
     }
 
     fn kept_handlers(&mut self, scope: &Scope, inputs: &mut Vec<Input>) -> String {
         let (mut scope, mut file, mut results) = (scope.clone(), String::from("let main = {\n"), Vec::new());
+        scope.row = scope.row.with(self.global().as_slice());
         let (mut names, mut depth) = (Vec::<String>::new(), 1);
         for index in 0..self.random.below(8) {
             self.child(1, |this| {
@@ -114,7 +120,7 @@ impl Generator {
     fn waiting(&mut self, scope: &Scope, inputs: &mut Vec<Input>) -> String {
         let mut labels = vec![self.algebraic_label(), self.algebraic_label()];
         labels.dedup_by_key(|label| label.effect);
-        let (row, function) = (Row::new(&labels, Tail::Closed), self.name("input"));
+        let (row, function) = (Row::new(&labels, Tail::Closed).with(self.global().as_slice()), self.name("input"));
         let written = self.written_row(&row).unwrap_or_default();
         let declaration =
             format!("let {function} = fn() {written} Int {{\n{}\n}};", self.recorded(&scope.within(&row)));

@@ -16,6 +16,8 @@ pub enum Type {
     Shape,
     /// An operation's own variable within its clause, or arguments of an effect that are left to the checker.
     Rigid(u32),
+    /// The argument of the top level's `Heap`. That of a region is rigid.
+    Global,
     List(Rc<Type>),
     Tuple(Rc<[Type]>),
     Function(Rc<Signature>),
@@ -60,7 +62,7 @@ impl Type {
     /// Whether `==` and printing work on it.
     pub fn is_data(&self) -> bool {
         match self {
-            Self::Rigid(_) | Self::Function(_) | Self::Row(_) => false,
+            Self::Rigid(_) | Self::Global | Self::Function(_) | Self::Row(_) => false,
             Self::Container(kind, arguments) => kind.is_printable() && arguments.iter().all(Self::is_data),
             Self::List(item) => item.is_data(),
             Self::Tuple(fields) => fields.iter().all(Self::is_data),
@@ -163,6 +165,7 @@ impl Generator {
             Type::Float => "Float".into(),
             Type::Text => "String".into(),
             Type::Shape => "Shape".into(),
+            Type::Global => "ref::Global".into(),
             Type::Rigid(_) => return None,
             Type::List(item) => format!("Items[{}]", self.written(item)?),
             Type::Tuple(fields) => format!("({})", all(fields)?),
