@@ -152,11 +152,11 @@ fn advice_names_the_cause_and_its_line() {
         ("let r = resume(());\nr + 1", "captures, because there is work after `resume` on line 4"),
         ("resume(()) +\nresume(())", "`resume` is called again on line 5"),
         ("first(\nHeld(resume))", "`resume` escapes into a constructor on line 5"),
-        ("call(fn() { resume(()) })", "`resume` escapes into a closure on line 4"),
+        ("call(fn(_) { resume(()) })", "`resume` escapes into a closure on line 4"),
     ] {
         let source = format!(
             "effect Tick {{ tick() () }} type Held {{ Held(fn(()) Int), Other(Held) }}
-let rec first = fn(held) {{ match held {{ Held(k) => k(()), Other(it) => first(it) }} }} and call = fn(f: fn() Int) {{ f() }};
+let rec first = fn(held) {{ match held {{ Held(k) => k(()), Other(it) => first(it) }} }} and call = fn(f) {{ first(Held(f)) }};
 let h = handler {{ tick() {{\n{clause} }} }};\nlet main = handle[h] {{ tick(); 1 }};"
         );
         let (ran, profile) = profiled(&source, &[]);

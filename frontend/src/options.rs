@@ -25,6 +25,8 @@ optimisations! {
     Cases "cases",
     /// Gives parameters to a handler that threads its state through functions (needs simplify)
     State "state",
+    /// Copies a function for the functions and handlers that it is given (needs simplify)
+    Arguments "arguments",
     /// Calls local functions directly, without a closure, and turns self tail calls into jumps
     Lifting "lifting",
     /// Captures a continuation only where a clause needs one

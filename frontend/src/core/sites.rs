@@ -72,6 +72,8 @@ enum Provenance<'a> {
     Written(Site<'a>),
     /// The first was inlined into the call at the second.
     Inlined(SiteId, SiteId),
+    /// The same, where the first is a tail call, which ends its function and so is in no backtrace.
+    Ended(SiteId, SiteId),
 }
 
 /// Why a clause cannot stay in place of its operation.
@@ -121,7 +123,8 @@ impl<'a> Sites<'a> {
         used.iter().map(|id| **id).chain(advised).for_each(|id| is_needed[id.index()] = true);
         // An entry mentions only earlier ones.
         for (index, entry) in other.entries.iter().enumerate().rev() {
-            if let (Provenance::Inlined(inner, call), true) = (entry, is_needed[index]) {
+            if let (Provenance::Inlined(inner, call) | Provenance::Ended(inner, call), true) = (entry, is_needed[index])
+            {
                 (is_needed[inner.index()], is_needed[call.index()]) = (true, true);
             }
         }
@@ -132,6 +135,7 @@ impl<'a> Sites<'a> {
                     Provenance::Written(Site { span, owner: owner.renamed(&mut copy_name), home })
                 }
                 Provenance::Inlined(inner, call) => Provenance::Inlined(numbers[inner.index()], numbers[call.index()]),
+                Provenance::Ended(inner, call) => Provenance::Ended(numbers[inner.index()], numbers[call.index()]),
             };
             numbers[index] = self.free.pop().unwrap_or_else(|| self.add(copy));
             self.entries[numbers[index].index()] = copy;
@@ -163,14 +167,23 @@ impl<'a> Sites<'a> {
         self.add(Provenance::Inlined(inner, call))
     }
 
+    pub fn ended(&mut self, tail_call: SiteId, call: SiteId) -> SiteId {
+        self.add(Provenance::Ended(tail_call, call))
+    }
+
     /// The place itself, and then each call that it was inlined into.
     pub fn chain(&self, id: SiteId) -> impl Iterator<Item = Site<'a>> {
+        self.places(id, true)
+    }
+
+    fn places(&self, id: SiteId, has_tail_calls: bool) -> impl Iterator<Item = Site<'a>> {
         let mut waiting = vec![id];
         std::iter::from_fn(move || {
             loop {
                 match *self.entries.get(waiting.pop()?.index())? {
                     Provenance::Written(site) => return Some(site),
-                    Provenance::Inlined(inner, call) => waiting.extend([call, inner]),
+                    Provenance::Ended(_, call) if !has_tail_calls => waiting.push(call),
+                    Provenance::Inlined(inner, call) | Provenance::Ended(inner, call) => waiting.extend([call, inner]),
                 }
             }
         })
@@ -179,8 +192,8 @@ impl<'a> Sites<'a> {
     /// The places that a level of the stack stands for. The call that made a handler has returned.
     pub fn of_level(&self, level: Level) -> impl Iterator<Item = Site<'a>> {
         match level {
-            Level::Code(id) => self.chain(id).take(usize::MAX),
-            Level::Handler(id) => self.chain(id).take(1),
+            Level::Code(id) => self.places(id, false).take(usize::MAX),
+            Level::Handler(id) => self.places(id, true).take(1),
         }
     }
 

@@ -98,6 +98,20 @@ impl<'a> Expr<'a> {
         });
     }
 
+    /// Visits each expression whose value may be that of the whole, and each jump among them.
+    pub fn each_result(self, visit: &mut impl FnMut(Expr<'a>)) {
+        let mut is_tested = matches!(self, Self::If(_) | Self::Match(_));
+        match self {
+            Self::Block(block) => deep(|| block.result.each_result(visit)),
+            Self::If(_) | Self::Match(_) | Self::Join(_) => self.each_child(|child| {
+                if !std::mem::take(&mut is_tested) {
+                    deep(|| child.each_result(visit));
+                }
+            }),
+            _ => visit(self),
+        }
+    }
+
     pub fn mentions(self, variable: Var) -> bool {
         self.any(&mut |node| node.is_variable(variable))
     }

@@ -1,14 +1,15 @@
 //! Which calls are replaced by the callee's body.
 
+use super::frames::Place;
 use super::simplify::{Known, Preceding, Simplifier};
-use crate::core::{Action, Application, Expr, Lambda, SiteId};
+use crate::core::{Action, Application, Expr, Lambda};
 use crate::options::Optimisation;
 
 /// The most nodes in a function that is inlined: anywhere; where that saves a closure or a handler's
 /// allocation too; and at its only call.
 const SMALL: usize = 24;
 const PROFITABLE: usize = 90;
-const SINGLE: usize = 400;
+pub(super) const SINGLE: usize = 400;
 /// How many bodies may be being inlined within one another.
 const DEEPEST: usize = 40;
 
@@ -27,7 +28,7 @@ impl<'a> Simplifier<'_, 'a> {
     }
 
     /// The simplified result of a call with simplified `operands`, if it is worth inlining.
-    pub fn inline(&mut self, operands: &[Expr<'a>], site: SiteId, preceding: &mut Preceding<'a>) -> Option<Expr<'a>> {
+    pub fn inline(&mut self, operands: &[Expr<'a>], call: Place, preceding: &mut Preceding<'a>) -> Option<Expr<'a>> {
         let (callee, arguments) = operands.split_first().filter(|_| self.enabled.has(Optimisation::Inline))?;
         let known = match *callee {
             Expr::Variable(variable) => self.facts[variable.index()].known,
@@ -52,13 +53,26 @@ impl<'a> Simplifier<'_, 'a> {
             self.facts[variable.index()].known =
                 Known::Function(Candidate { lambda, size: size as u16, is_used_once: false });
         }
+        Some(self.expand(lambda, arguments, call, preceding))
+    }
+
+    /// Simplifies the body of a function of the output in place of a call of it.
+    pub fn expand(
+        &mut self,
+        lambda: &'a Lambda<'a>,
+        arguments: &[Expr<'a>],
+        call: Place,
+        preceding: &mut Preceding<'a>,
+    ) -> Expr<'a> {
+        self.specialising.has_changed = true;
         self.count_uses(lambda);
+        self.note_tail_calls(lambda.body);
         self.active.push(lambda);
-        let outer = self.inlined_at.replace(site);
+        let outer = std::mem::replace(&mut self.inlined_at, call.beneath_callee);
         let result = self.enter(lambda.parameters, arguments, lambda.body, preceding);
         self.inlined_at = outer;
         self.active.pop();
-        Some(result)
+        result
     }
 
     /// The copy of a body cannot overlap another copy of it, since both use its variables' facts. Nor
@@ -70,7 +84,11 @@ impl<'a> Simplifier<'_, 'a> {
     /// A function of the output is about to be input. The counts of its free variables come out
     /// wrong, but those were read when the variables were bound.
     pub fn count_uses(&mut self, lambda: &'a Lambda<'a>) {
-        Expr::Lambda(lambda).each(|node| {
+        self.count_uses_in(Expr::Lambda(lambda));
+    }
+
+    pub fn count_uses_in(&mut self, node: Expr<'a>) {
+        node.each(|node| {
             node.each_binder(|variable| self.facts[variable.index()].uses = 0);
             if let Some(variable) = node.mentioned() {
                 self.facts[variable.index()].uses += 1;

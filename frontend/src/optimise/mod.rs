@@ -3,12 +3,17 @@
 //! Two passes take turns. `simplify` goes forwards with what is known of each variable, and `sweep`
 //! goes backwards with what is still needed. Neither changes what is performed, in what order, or
 //! which run-time error comes first.
+//!
+//! Then `specialise` gives more turns to just those declarations that have something to specialise.
 
+mod arguments;
 mod cases;
 mod fold;
+mod frames;
 mod inline;
 mod outcomes;
 mod simplify;
+mod specialise;
 mod state;
 mod sweep;
 
@@ -27,4 +32,5 @@ pub fn optimise<'a>(unit: &mut Unit<'a>, sites: &mut Sites<'a>, enabled: Optimis
         simplify::simplify(unit, sites, uses, enabled);
         uses = sweep::sweep(unit);
     }
+    specialise::specialise(unit, sites, uses, enabled);
 }

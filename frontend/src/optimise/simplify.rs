@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::fold::fold;
 use super::inline::Candidate;
+use super::specialise::Specialising;
 use crate::core::{Action, Application, Expr, Join, JoinPoint, Lambda, Shape, SiteId, Sites, Statement, Unit, Var};
 use crate::limits::deep;
 use crate::options::Optimisations;
@@ -39,6 +40,7 @@ pub(super) struct Simplifier<'s, 'a> {
     pub active: Vec<&'a Lambda<'a>>,
     /// How many more nodes inlining may add, which keeps the work in step with the input.
     pub allowance: usize,
+    pub specialising: Specialising<'a>,
 }
 
 /// The statements that come before the expression being made.
@@ -46,22 +48,23 @@ pub(super) type Preceding<'a> = Vec<Statement<'a>>;
 
 pub(super) fn simplify<'a>(unit: &mut Unit<'a>, sites: &mut Sites<'a>, uses: Vec<u32>, enabled: Optimisations) {
     let allowance = 100_000 + 2 * uses.iter().map(|count| *count as usize).sum::<usize>();
-    let facts = uses.into_iter().map(|uses| Facts { uses, ..Facts::default() }).collect();
     let entry = unit.entry;
-    let mut simplifier = Simplifier {
-        unit,
-        sites,
-        enabled,
-        facts,
-        postponed: FxHashMap::default(),
-        inlined_at: None,
-        active: Vec::new(),
-        allowance,
-    };
-    unit.entry = simplifier.lambda(&entry);
+    unit.entry = Simplifier::new(unit, sites, &uses, enabled, allowance).lambda(&entry);
 }
 
-impl<'a> Simplifier<'_, 'a> {
+impl<'s, 'a> Simplifier<'s, 'a> {
+    pub fn new(
+        unit: &'s mut Unit<'a>,
+        sites: &'s mut Sites<'a>,
+        uses: &[u32],
+        enabled: Optimisations,
+        allowance: usize,
+    ) -> Self {
+        let facts = uses.iter().map(|&uses| Facts { uses, ..Facts::default() }).collect();
+        let (postponed, inlined_at, active, specialising) = Default::default();
+        Self { unit, sites, enabled, facts, postponed, inlined_at, active, allowance, specialising }
+    }
+
     pub fn fresh(&mut self, like: Var) -> Var {
         self.facts.push(Facts::default());
         self.unit.copy_of(like)
@@ -79,10 +82,6 @@ impl<'a> Simplifier<'_, 'a> {
 
     pub fn rename_all(&mut self, variables: &[Var]) -> &'a [Var] {
         self.unit.arena.alloc_slice_fill_iter(variables.iter().map(|variable| self.rename(*variable)))
-    }
-
-    pub fn site(&mut self, site: SiteId) -> SiteId {
-        self.inlined_at.map_or(site, |call| self.sites.inlined(site, call))
     }
 
     pub fn expression(&mut self, node: Expr<'a>) -> Expr<'a> {
@@ -115,6 +114,7 @@ impl<'a> Simplifier<'_, 'a> {
     fn lambda(&mut self, lambda: &Lambda<'a>) -> Lambda<'a> {
         // It is called from wherever it is called, not from the call that made it.
         let outer = self.inlined_at.take();
+        self.note_tail_calls(lambda.body);
         let copy = Lambda {
             parameters: self.rename_all(lambda.parameters),
             body: self.expression(lambda.body),
@@ -145,7 +145,7 @@ impl<'a> Simplifier<'_, 'a> {
                     .zip(members)
                     .map(|(variable, member)| (variable, self.expression(member.1)))
                     .collect();
-                preceding.push(Statement::Recursive(self.unit.slice(&members)));
+                self.bind_group(self.unit.slice(&members), preceding);
             }
         }
     }
@@ -214,6 +214,7 @@ impl<'a> Simplifier<'_, 'a> {
         };
         let renamed = self.rename(variable);
         self.facts[renamed.index()].known = known;
+        self.define(renamed, value);
         preceding.push(Statement::Let(renamed, value));
     }
 
@@ -237,9 +238,12 @@ impl<'a> Simplifier<'_, 'a> {
             let is_inspected = index == 0 && matches!(application.action, Action::Call | Action::Handle | Action::Not);
             operands.push(if is_inspected { self.after(*operand, preceding) } else { self.expression(*operand) });
         }
-        let (mut action, site) = (application.action, self.site(application.site));
+        let (mut action, call) = (application.action, self.place(application));
         let simpler = match action {
-            Action::Call => self.inline(&operands, site, preceding).or_else(|| self.parameterise(&operands)),
+            Action::Call => self
+                .inline(&operands, call, preceding)
+                .or_else(|| self.parameterise(&operands))
+                .or_else(|| self.specialise_call(&operands, call, preceding)),
             Action::Jump(label) => match self.postponed.remove(&label) {
                 Some(point) => Some(self.enter(point.parameters, &operands, point.body, preceding)),
                 None => {
@@ -249,7 +253,7 @@ impl<'a> Simplifier<'_, 'a> {
             },
             _ => fold(self.unit.arena, action, &operands),
         };
-        simpler.unwrap_or_else(|| self.unit.application(action, &operands, site))
+        simpler.unwrap_or_else(|| self.unit.application(action, &operands, call.site))
     }
 
     /// Simplifies `body` with `parameters` bound to simplified `values`.

@@ -10,16 +10,22 @@ const MOST_IN_A_ROW: usize = 32;
 
 /// Gives how often each variable and label is mentioned afterwards.
 pub(super) fn sweep(unit: &mut Unit) -> Vec<u32> {
-    let mut sweeper = Sweeper { uses: vec![0; unit.variables.len()], unit };
+    let mut uses = vec![0; unit.variables.len()];
+    let mut sweeper = Sweeper { uses: &mut uses, unit };
     sweeper.keep_globals();
-    let (body, uses) = (sweeper.expression(sweeper.unit.entry.body), sweeper.uses);
-    unit.entry.body = body;
+    unit.entry.body = sweeper.expression(sweeper.unit.entry.body);
     uses
+}
+
+/// Sweeps a part of the unit, whose own variables `uses` has yet to count.
+pub(super) fn sweep_part<'a>(unit: &Unit<'a>, part: Expr<'a>, uses: &mut Vec<u32>) -> Expr<'a> {
+    uses.resize(unit.variables.len(), 0);
+    Sweeper { unit, uses }.expression(part)
 }
 
 struct Sweeper<'s, 'a> {
     unit: &'s Unit<'a>,
-    uses: Vec<u32>,
+    uses: &'s mut [u32],
 }
 
 impl<'a> Sweeper<'_, 'a> {
