@@ -63,6 +63,20 @@ fn each_answer_starts_from_its_own_region_and_shares_the_top_level() {
     );
 }
 
+/// Under a kept handler an input is checked twice.
+#[test]
+fn a_closure_with_locals_reaches_past_a_region_under_a_kept_handler() {
+    holds(
+        "> effect Ask { ask() Int } let outer = ref::new(1)
+        outer : Ref[Global, Int]
+        > :with handler { ask() { resume(10) } }
+        > region { let own = ref::new(5); let f = fn() { ref::set(outer, 2); let seen = ref::get(own); seen }; f() }
+        5 : Int
+        > region { let f = fn() { let seen = ref::get(outer); seen + ask() }; f() + ref::get(ref::new(1)) }
+        13 : Int",
+    );
+}
+
 #[test]
 fn a_brace_on_the_next_line_starts_no_region() {
     let folder = Folder::new().with("inputs.hft", "let region = 1;\nregion\n{ 2 }\n");

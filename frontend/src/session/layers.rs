@@ -80,6 +80,7 @@ impl<'a> Session<'a> {
         let trial = self.delayed(body, Uses::default());
         let performed = self.check().map(|()| self.compiler.types.performed_by(trial));
         self.compiler.types.roll_back(snapshot);
+        self.compiler.types.forget_locals(&self.compiler.program, self.compiler.arena.alloc(body));
         self.compiler.program.check_results.forget_masks(body.span);
         performed.inspect(|_| self.compiler.diagnostics.truncate(reported))
     }

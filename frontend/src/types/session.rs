@@ -6,7 +6,7 @@ use super::solving::Accept;
 use super::store::Rigid;
 use super::term::{Head, Scheme, Type, Var};
 use super::{Types, keys, print};
-use crate::hefty::{EffectId, OperationId, Program, VariableId};
+use crate::hefty::{EffectId, Expr, OperationId, Program, VariableId, walk};
 use crate::source::Diagnostic;
 
 pub struct Snapshot<'a>(ena::unify::Snapshot<InPlace<Var<'a>>>);
@@ -50,6 +50,16 @@ impl<'a> Types<'a> {
     /// The library's schemes hold no variables, so those checked since stay good.
     pub fn roll_back(&mut self, snapshot: Snapshot<'a>) {
         self.store.undo(snapshot.0);
+    }
+
+    /// To be called before `body` is checked again. The types of its locals may hold variables that were rolled back,
+    /// and in a region the checker looks at those of a closure before it has reached them.
+    pub fn forget_locals(&mut self, program: &Program<'a>, body: &'a Expr<'a>) {
+        for id in walk::mentions([body], &program.check_results) {
+            if program[id].declaration.is_none() {
+                self.schemes[id.index()] = Type::Error.into();
+            }
+        }
     }
 
     /// An instance whose variables `generalised` quantifies over, unless they are pinned first.
