@@ -44,6 +44,7 @@ forms! {
         Region NestedRegion GlobalRegion Reference Array Table MaskOfHeap MaskLeftToChecker RunOfWrites
         OperationFromRegion ResumesWithinRegion VersionsOutOfOrder ResumesWithinOwnRun
         Identity CallbackOfMutable ElaborationWithState RegionInGeneralLet SchedulerInSearch SearchInScheduler
+        ChannelOfAnotherBranch
     }
     OF_SESSIONS { KeptHandler KeptParameters Redefinition FailingInput WaitingOperation FunctionAsAnswer }
     OF_DARING_SESSIONS {

@@ -217,6 +217,13 @@ const WITH_STATE: &Templates = &[
           let (one, two) = (work(1), work(10)); thread::send(line, `Pause, Async, Heap, Choice: Int`); \
           thread::await(two); thread::await(one); array::to_list(log) } })", "[Maybe[[Int]]]"),
     ]),
+    // The second branch is refused a channel that the first made, and may use one from before the choice.
+    (Form::ChannelOfAnotherBranch, &[
+        ("list::map(result::to_maybe, region { let lines = array::empty(); handle[choice::hAll] handle[thread::hScheduler] { \
+          array::push(lines, thread::channel()); \
+          if choice::choose() { array::push(lines, thread::channel()); array::push(lines, thread::channel()) }; \
+          let line = array::get(lines, `=0|1|2|2`); thread::send(line, `Pause, Async, Choice, Heap: Int`); thread::receive(line) } })", "[Maybe[Int]]"),
+    ]),
     (Form::SearchInScheduler, &[
         ("result::to_maybe(handle[thread::hScheduler] { let line = thread::channel(); \
           let child = thread::fork(fn() { handle[choice::hAll] region { let sum = ref::new(0); \

@@ -77,8 +77,10 @@ impl Generator {
                 (Form::Array, Class::Array, format!("array::init({length}, fn(index) {{ {item} }})"))
             }
             5 => {
-                let lengths = [(2, 0), (3, 1), (5, 3), (4, 8), (2, 40), (usize::from(self.may_fail), -1)];
-                (Form::Array, Class::Array, format!("array::new({}, {first})", self.random.pick_weighted(&lengths)))
+                let lengths = [(2, 0), (3, 1), (5, 3), (4, 8), (4, 40), (usize::from(self.may_fail), -1)];
+                // Under stress the longest starts old, while a filler that is no constant is young.
+                let (length, filler) = (self.random.pick_weighted(&lengths), self.varied(scope, "hide(7)", &content));
+                (Form::Array, Class::Array, format!("array::new({length}, {filler})"))
             }
             _ => {
                 let key = self.content_type();

@@ -178,7 +178,11 @@ impl Generator {
         self.note(Form::VersionsOutOfOrder);
         let apart = self.apart(scope);
         let shared = self.open_region(&apart)?;
-        let copied = self.open_region(&shared.inside)?;
+        let mut copied = self.open_region(&shared.inside)?;
+        if self.random.one_in(3) {
+            // What is made between a capture and the next write belongs to no epoch.
+            copied.makings.insert_str(0, "halt(0);\n");
+        }
         let (saved, again) = (self.name("saved"), self.name("again"));
         let mut inside = copied.inside.within(&copied.inside.row);
         let given = self.bind(&mut inside, &Type::Int);
