@@ -149,6 +149,26 @@ fn large_programs_fit_their_memory() {
     hold(&large_cases(), Mode::default());
 }
 
+/// The factors are those of `docs/reference/limits.md`.
+#[test]
+fn a_limit_bounds_the_resident_memory() {
+    const LIMIT: i64 = 64;
+    let groups: [(&str, &str, i64, &[&str]); 3] = [
+        ("--max-memory", "heap", 2, &["list", "arrays", "strings", "frames", "continuations", "undo_log"]),
+        ("--max-memory", "heap", 5, &["one_array", "one_table", "one_string", "small_holes", "large_holes"]),
+        ("--max-stack", "stack", 2, &["handlers"]),
+    ];
+    for (flag, what, factor, programs) in groups {
+        for program in programs {
+            let path = &files(&format!("tests/unbounded/{program}.hft"), "hft")[0];
+            let (ran, peak) = measured(Command::new(HEFTY).args(["run", &format!("{flag}={LIMIT}M")]).arg(path));
+            ran.fails(3, &[&format!("the {what} outgrew"), &format!("{LIMIT} MiB")]);
+            println!("{peak:>4} MiB  {program}");
+            assert!(peak < factor * LIMIT + 32, "`{program}` took {peak} MiB");
+        }
+    }
+}
+
 #[test]
 fn every_case_holds_without_optimisations() {
     hold(&small_cases(), Mode { flags: &["--no-optimise", "--max-stack=64M"], ..Mode::default() });

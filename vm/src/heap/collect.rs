@@ -105,7 +105,7 @@ impl Heap {
                 let budget = if is_whole { usize::MAX } else { self.slice(promoted) / 8 };
                 if let Some(alive) = self.old.mark(budget) {
                     let growth = self.plan_growth(alive);
-                    self.old.end_cycle(growth, self.is_stressed);
+                    self.old.end_cycle(growth, self.limit, self.is_stressed);
                     outcome = if is_whole && self.is_over_limit() { Outcome::OverLimit } else { Outcome::Freed };
                 }
             }

@@ -82,16 +82,16 @@ impl Old {
         unsafe { self.marker.get_mut().mark(budget) }
     }
 
-    /// Frees what was not marked, and keeps about `spare` bytes of empty blocks.
+    /// Frees what was not marked, and keeps about `spare` bytes of empty blocks. `limit` is that of the heap.
     ///
     /// # Safety
     /// `mark` has just found that nothing is left.
-    pub unsafe fn end_cycle(&mut self, spare: usize, poisons: bool) {
+    pub unsafe fn end_cycle(&mut self, spare: usize, limit: usize, poisons: bool) {
         (self.is_marking, *self.marker.get_mut()) = (false, Marker::default());
         // SAFETY: all that can be used again was reachable when the cycle began, or has come since, and so is marked.
         unsafe {
             self.blocks.keep_marked(spare, poisons);
-            self.large.keep_marked();
+            self.large.keep_marked(limit);
         }
     }
 }
