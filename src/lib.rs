@@ -10,7 +10,7 @@ mod interrupt;
 mod memory;
 mod output;
 mod pretty_value;
-mod profile;
+pub mod profile;
 mod repl;
 mod terminal;
 mod trace;

@@ -116,7 +116,7 @@ let hAsk = handler(n) { ask() { resume(n, n + 1) } };
 let main = fn(first: Int) { handle[hAsk(first)] elab twice!(ask()) };
 ";
     let stages = ["syntax", "types", "hefty", "core", "bytecode"]
-        .map(|stage| format!("## {stage}\n{}", hefty(&["dump", stage], source).ok()));
+        .map(|stage| format!("## {stage}\n{}", hefty(&["dump", stage, "--disable", "handlers"], source).ok()));
     insta::assert_snapshot!(stages.join("\n"));
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use bumpalo::Bump;
 use hefty::driver::Files;
-use hefty_frontend::Compiler;
+use hefty_frontend::{Compiler, Optimisation, Optimisations};
 use support::Folder;
 
 const PRELUDE: &str = "use std; use except;
@@ -51,9 +51,10 @@ fn printed(source: &str, flags: &[&str]) -> String {
 }
 
 /// The bytes of all the trees and types that compiling it makes, and the number of its instructions.
-fn room(source: &str) -> [usize; 2] {
+fn room(source: &str, enabled: Optimisations) -> [usize; 2] {
     let (mut arena, files) = (Bump::new(), Files::beside(Path::new("tests/a.hft")));
     let mut compiler = Compiler::new(&arena, &files);
+    compiler.optimisations = enabled;
     let Ok(checked) = compiler.parse("a.hft", "", source.as_bytes()).and_then(|parsed| compiler.check(parsed)) else {
         panic!("{}", compiler.sources.render(&compiler.diagnostics[0], false));
     };
@@ -64,7 +65,10 @@ fn room(source: &str) -> [usize; 2] {
 }
 
 fn grows_in_step(name: &str, source: impl Fn(usize) -> String) {
-    let (small, large) = (room(&source(300)), room(&source(1200)));
+    let [small, large] = [300, 1200].map(|size| room(&source(size), Optimisations::ALL));
+    // The allowance for removing handlers reaches a greater share of the small program, which shrinks by that.
+    let general = room(&source(300), Optimisations::ALL.without(Optimisation::Handlers));
+    let small = [small[0], small[1].max(general[1])];
     assert!(small.iter().zip(large).all(|(small, large)| large < 5 * small), "{name}: {small:?}, then {large:?}");
 }
 

@@ -4,7 +4,7 @@ mod support;
 
 use support::{Folder, hefty};
 
-const SPECIALISATIONS: &str = "arguments";
+const SPECIALISATIONS: &str = "arguments,handlers";
 
 const PRELUDE: &str = "use std; use io; use list; use loop;
 effect Coin { flip() Bool }
@@ -109,4 +109,111 @@ fn a_known_argument_needs_no_closure() {
     for source in mixes(&["use std; use list; let main = fn(n: Int) { @ };"], &bodies) {
         is_rid_of(&["Close", "Apply", "TailApply"], "arguments", &source);
     }
+}
+
+const STEPS: &str = "effect Step { step(Int) Int }
+effect Other { other() Int }
+let hOuter = handler(count) { step(n) { resume(say(count + n), count + 1) } };
+let hOther = fn(answer) { handler { other() { resume(say(answer)) } } };
+let hPaused = handler { return(x) { x } other() { resume(1) + resume(2) } };
+let rec steps = fn(n, total) { if n == 0 { total } else { steps(n - 1, total + step(n)) } };
+let rec rows = fn(n, total) { if n == 0 { total } else { rows(n - 1, steps(n, total) + 1) } };
+let rec tree = fn(n) { if n == 0 { step(1) } else { tree(n - 1) + 2 * tree(n - 1) } };
+let rec ping = fn(n) { if n == 0 { 0 } else { step(n); pong(n - 1) } } and pong = fn(n) { if step(n) > 3 { ping(n) } else { 7 } };
+let rec hidden = fn(n, f) { if n == 0 { f } else { head([f]); hidden(n - 1, f) } };
+";
+
+const HANDLERS: &[&str] = &[
+    "handler { step(n) { resume(n + own) } }",
+    "handler { return(x) { say(x) + 1 } step(n) { resume(step(n) + other()) } }",
+    "(handler(s) { return(x) { x + 1000 * s } step(n) { resume(s, say(s + n)) } })(say(3))",
+    "(handler(s, t) { step(n) { if s > 3 { say(t) + step(s) } else { resume(t, s + n, s) } } })(own, 1)",
+    "(handler(a, b, c, d) { return(x) { x + d } step(n) { resume(a, b, c + n, d, a) } })(1, 2, 3, 4)",
+    "(handler(s) { return(x) { x + s } step(n) { match (n, s) { (1, 0) => 9, (2, _) => resume(0, 0), _ => resume(n, s + 1) } } })(0)",
+    "(handler(s) { return(x) { x + s } step(n) { resume(if n == 2 && flip() { s } else { 0 }, s + n) } })(0)",
+];
+
+const BODIES: &[&str] = &[
+    "say(1)",
+    "say(4) + step(say(2)) * step(3) + say(5)",
+    "{ let a = if flip() { step(2) } else { say(5) }; a + step(a) }",
+    "steps(3, 0) + steps(1, 0)",
+    "rows(2, 0)",
+    "tree(1)",
+    "ping(3)",
+    "{ repeat(2, fn(i) { for_each(fn(j) { if i < j { say(step(j)); () } }, [1, 3]) }); step(0) }",
+    "match (step(1), own) { (0, _) => steps(1, 0), (_, 3) => 1, (n, _) => n } + step(1)",
+    "step(1) + mask[Step] steps(2, 0)",
+    "{ step(1); mask[Step] hidden(1, step)(4) }",
+    "step(1) + hidden(1, step)(4)",
+    "handle[hOther(5)] (other() + mask[Other] (other() + steps(2, other())))",
+    "mask[Other] (other() + steps(2, other()))",
+    "step(1) + handle[hOuter(50)] (steps(2, 0) + mask[Step] step(1))",
+    "step(1) + handle[handler { step(n) { resume(n) + 1 } }] steps(2, 0)",
+    "step(1) + handle[handler { step(n) { resume(n) + 1 } }] (step(2) + mask[Step] step(3))",
+    "handle[handler { step(n) { resume(step(n)) + 1 } }] step(1)",
+    "handle[hPaused] (other() + step(1))",
+    "region { let r = ref::new(step(1)); ref::set(r, step(ref::get(r))); ref::get(r) }",
+    "step(1) + region { let r = ref::new(own); ref::set(r, other()); ref::get(r) }",
+    "{ let f = fn(x) { step(x) + own }; if own > 1 { f(1) + f(3) } else { f(0) } }",
+];
+
+/// Each of the bodies under each of the handlers, with more of each effect outside.
+fn handled(handlers: &[&str], bodies: &[&str]) -> Vec<String> {
+    let outside = "handle[hOther(70)] handle[hOther(60)] handle[hOuter(100)] { hidden(1, say)(1) + (@) }";
+    mixes(&[outside], &mixes(&handlers.iter().map(|it| format!("handle[{it}] {{ @ }}")).collect::<Vec<_>>(), bodies))
+}
+
+#[test]
+fn handlers_around_bodies() {
+    agree("handlers", STEPS, &handled(HANDLERS, BODIES));
+}
+
+#[test]
+fn an_operation_that_is_run_in_place_of_another_finds_its_handler() {
+    let source = "effect Step { step() Int } effect Run { run(fn() <Run|e> Int) <Run|e> Int }
+        let hRun = handler { run(f) { resume_with(f) } };
+        let hStep = handler(s) { step() { resume(s, s + 1) } };
+        let main = handle[hStep(100)] handle[hRun] handle[hStep(1)] (step() + run(fn() { step() }) + step());";
+    assert_eq!(hefty(&["run"], source).ok(), "6\n");
+}
+
+#[test]
+fn a_removed_handler_is_still_in_the_backtrace() {
+    let handlers = [
+        "handler { step(n) { resume(n / (own - 2)) } }",
+        "handler { step(n) { resume(divide(n, own - 2)) } }",
+        "handler { step(n) { n / (own - 2) } }",
+        "handler { return(x) { divide(x, own - 2) } step(n) { resume(n) } }",
+        "(handler(s) { step(n) { resume(n, divide(n, s)) } })(0)",
+    ];
+    let prelude = format!("{STEPS}let rec divide = fn(a, b) {{ if a < 0 {{ divide(-a, b) }} else {{ a / b }} }};\n");
+    fail_alike(&prelude, &handled(&handlers, &["step(1)", "rows(2, 0) + 1", "tree(2)", "ping(2)"]));
+    let bodies = ["divide(step(1), 0)", "{ let x = divide(1, 0); step(1); x }", "mask[Step] divide(1, 0)"];
+    fail_alike(&prelude, &handled(&HANDLERS[..4], &bodies));
+}
+
+#[test]
+fn a_known_handler_needs_no_prompt() {
+    let bodies = [
+        "handle[hCell(n)] loop::while(fn() { get() > 0 }, fn() { put(get() - 1) })",
+        "handle[hCell(0)] loop::repeat(n, fn(i) { loop::repeat(i, fn(j) { if j % 2 == 0 { put(get() + j) } }) })",
+        "handle[hThrow] handle[hCell(0)] for_each(fn(x) { if x > get() { put(x) } else { throw(x) } }, range(1, n))",
+        "handle[reader::hReader(n)] map(fn(x) { x + reader::ask() }, range(0, n))",
+        "stream::to_list(stream::take(n, stream::filter(fn(x) { x % n == 1 }, stream::count_from(n))))",
+    ];
+    for source in mixes(&["use std; use list; use cell; use except; let main = fn(n: Int) { @ };"], &bodies) {
+        is_rid_of(&["Handle", "TailHandle", "Perform", "TailPerform", "Mask"], "handlers", &source);
+    }
+}
+
+#[test]
+fn a_loop_through_a_handler_and_its_mask_stays_in_constant_space() {
+    let source = "effect Step { step() Int }
+        let h = handler { step() { resume(1) } };
+        let rec down = fn(n, next) { if n % 2 == 0 { down(n - step(), next) } else { mask[Step] next(n) } };
+        let rec once = fn(n) { if n < 0 { n } else { handle[h] { let less = n - step(); mask[Step] once(less) } } };
+        let rec more = fn(n) { if n < 0 { n } else { handle[h] down(n - 1, more) } };
+        let main = (once(200000), more(200000));";
+    assert_eq!(hefty(&["run", "--max-stack", "100K"], source).ok(), "(-1, -1)\n");
 }

@@ -219,7 +219,12 @@ impl<'a> Compiler<'a> {
             resolves_elaborations,
         };
         let mut unit = elaborate::elaborate(arena, &self.program, &request, sites, &mut self.globals);
-        optimise::optimise(&mut unit, sites, self.optimisations);
+        // A trace shows how many handlers are around each line.
+        let enabled = match self.instruments.may_trace() {
+            true => self.optimisations.without(Optimisation::Handlers),
+            false => self.optimisations,
+        };
+        optimise::optimise(&mut unit, &self.program, sites, enabled, self.instruments.marks);
         unit
     }
 

@@ -27,6 +27,8 @@ optimisations! {
     State "state",
     /// Copies a function for the functions and handlers that it is given (needs simplify)
     Arguments "arguments",
+    /// Puts the clauses of a known handler in the place of their operations (needs simplify)
+    Handlers "handlers",
     /// Calls local functions directly, without a closure, and turns self tail calls into jumps
     Lifting "lifting",
     /// Captures a continuation only where a clause needs one

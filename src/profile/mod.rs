@@ -9,10 +9,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use hefty_engine::unstable::frontend::Compiler;
-use hefty_engine::unstable::frontend::core::{OperationId, Owner, Site, SiteId};
+use hefty_engine::unstable::frontend::core::{Event, OperationId, Owner, Site, SiteId};
 use hefty_engine::unstable::frontend::source::{Location, Span};
 use hefty_engine::unstable::vm::Snapshots;
-use hefty_engine::unstable::vm::profile::{Activity, Counts, Memory, Profile, Sample};
+use hefty_engine::unstable::vm::profile::{Activity, Counts, Memory, Profile, Route, Sample};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Place {
@@ -108,7 +108,8 @@ fn place_of(compiler: &Compiler, span: Span) -> Place {
 
 /// Where `id` is. A place in the library that was inlined into the program goes by the latter.
 fn own_place(compiler: &Compiler, id: SiteId) -> Place {
-    let own = compiler.sites.chain(id).find(|site| !compiler.sources.file(site.span).is_library);
+    let mut calls = compiler.sites.chain(id).take_while(|site| !matches!(site.owner, Owner::Handler(_)));
+    let own = calls.find(|site| !compiler.sources.file(site.span).is_library);
     place_of(compiler, own.unwrap_or(compiler.sites.innermost(id)).span)
 }
 
@@ -141,6 +142,20 @@ impl Report {
     }
 }
 
+/// The routes that the machine saw, and those whose clause was inlined, which it knows only as marks.
+pub fn routes(compiler: &Compiler, profile: &Profile) -> Vec<Route> {
+    let inlined = profile.marks.iter().filter_map(|mark| {
+        let (event, clause) = compiler.sites.event(mark.site)?;
+        let counts = match event {
+            Event::Performed => Counts { performs: mark.count, ..Counts::default() },
+            Event::Resumed => Counts { in_place: mark.count, resumes: mark.count, ..Counts::default() },
+            Event::Aborted => Counts { aborted: mark.count, ..Counts::default() },
+        };
+        Some(Route { operation: mark.operation, call: mark.site, clause, counts, live: 0, live_bytes: 0 })
+    });
+    profile.routes.iter().copied().chain(inlined).collect()
+}
+
 fn operations(compiler: &Compiler, profile: &Profile) -> Vec<Operation> {
     let (program, mut all) = (&compiler.program, BTreeMap::<OperationId, Operation>::new());
     let mut add = |id: OperationId, counts: Counts, call: Option<SiteId>, clause: Option<SiteId>| {
@@ -156,10 +171,10 @@ fn operations(compiler: &Compiler, profile: &Profile) -> Vec<Operation> {
         }
     };
     // The machine sees a higher-order operation only where it fetches its clause. Its marks are everywhere.
-    for route in profile.routes.iter().filter(|route| !program[route.operation].name.is_higher_order()) {
+    for route in routes(compiler, profile).iter().filter(|route| !program[route.operation].name.is_higher_order()) {
         add(route.operation, route.counts, Some(route.call), Some(route.clause));
     }
-    for mark in &profile.marks {
+    for mark in profile.marks.iter().filter(|mark| compiler.sites.event(mark.site).is_none()) {
         let counts = Counts { performs: mark.count, ..Counts::default() };
         add(mark.operation, counts, (!mark.is_clause).then_some(mark.site), mark.is_clause.then_some(mark.site));
     }

@@ -25,12 +25,13 @@ fn counts_agree_with_the_reference_evaluator() {
             driver::run(&mut machine, entry, &Arguments::default()).unwrap();
             let (profile, program) = (machine.finish_profile(), &compiler.program);
             let mut counts = vec![Counts::default(); program.operations.len()];
-            let routes = profile.routes.iter().filter(|route| !program[route.operation].name.is_higher_order());
+            let routes = hefty::profile::routes(compiler, &profile);
+            let routes = routes.iter().filter(|route| !program[route.operation].name.is_higher_order());
             routes.for_each(|route| counts[route.operation.index()] += route.counts);
             profile
                 .marks
                 .iter()
-                .filter(|mark| !mark.is_clause)
+                .filter(|mark| !mark.is_clause && compiler.sites.event(mark.site).is_none())
                 .for_each(|mark| counts[mark.operation.index()].performs += mark.count);
             for ((own, reference), operation) in counts.iter().zip(work.counts).zip(&program.operations) {
                 // The evaluator does `IO` at the top level itself, with no handler to resume.

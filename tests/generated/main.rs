@@ -11,3 +11,4 @@ mod repl;
 mod scripts;
 mod sessions;
 mod shrinking;
+mod specialised;

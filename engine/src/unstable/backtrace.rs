@@ -1,6 +1,6 @@
 //! A run-time error in the terms of the source.
 
-use hefty_vm::{Backtrace, Failure, Fault, Level};
+use hefty_vm::{Backtrace, Failure, Fault};
 
 use hefty_frontend::Compiler;
 use hefty_frontend::core::{Owner, Site, Sites};
@@ -10,14 +10,19 @@ use hefty_frontend::source::{Diagnostic, Sources};
 const INNER_LINES: usize = 12;
 const OUTER_LINES: usize = 4;
 
-fn places<'a>(levels: &[Level], sites: &Sites<'a>) -> Vec<Site<'a>> {
-    levels.iter().flat_map(|level| sites.of_level(*level)).filter(|site| site.owner != Owner::Session).collect()
+/// The places of the inner end of `backtrace`, and those of its outer end.
+fn places<'a>(backtrace: &Backtrace, sites: &Sites<'a>) -> [Vec<Site<'a>>; 2] {
+    [(&backtrace.inner, true), (&backtrace.outer, false)].map(|(levels, is_inner)| {
+        let all =
+            levels.iter().enumerate().flat_map(|(index, level)| sites.of_level_at(*level, is_inner && index == 0));
+        all.filter(|site| site.owner != Owner::Session).collect()
+    })
 }
 
 /// A line for each of the calls and the handlers in `backtrace`, or for its two ends.
 pub fn describe(compiler: &Compiler, backtrace: &Backtrace) -> Vec<String> {
     let Compiler { sites, sources, .. } = compiler;
-    let (inner, outer) = (places(&backtrace.inner, sites), places(&backtrace.outer, sites));
+    let [inner, outer] = places(backtrace, sites);
     match backtrace.omitted {
         0 => shortened(runs(&[inner, outer].concat()), Vec::new(), 0, sources),
         omitted => shortened(runs(&inner), runs(&outer), omitted, sources),
@@ -27,7 +32,7 @@ pub fn describe(compiler: &Compiler, backtrace: &Backtrace) -> Vec<String> {
 /// A run-time error, with its place and the calls and handlers around it.
 pub fn explain(compiler: &Compiler, failure: &Failure) -> Diagnostic {
     let Compiler { sites, sources, .. } = compiler;
-    let all = [places(&failure.backtrace.inner, sites), places(&failure.backtrace.outer, sites)].concat();
+    let all = places(&failure.backtrace, sites).concat();
     let mut diagnostic = Diagnostic::error(failure.fault.to_string());
     let is_own_code = |site: &&Site| !matches!(site.owner, Owner::Handler(_)) && !sources.file(site.span).is_library;
     if let Some(place) = all.iter().find(is_own_code).or(all.first()) {

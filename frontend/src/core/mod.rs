@@ -12,7 +12,7 @@ pub use dump::dump;
 pub use hefty_bytecode::{
     Access, ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, OperationId, Operator, Shape, SiteId, Test,
 };
-pub use sites::{Advice, Cause, Owner, Site, Sites};
+pub use sites::{Advice, Cause, Event, Owner, Site, Sites};
 
 use crate::syntax::Literal;
 
@@ -36,6 +36,9 @@ pub struct Unit<'a> {
     pub entry: Lambda<'a>,
     /// Later units may use its globals, so none of them is dead.
     pub is_open: bool,
+    /// The sites that are under a handler which the optimiser has removed. A call at one is no tail call, since
+    /// its frame stands for that handler in a backtrace.
+    pub under_removed_handlers: rustc_hash::FxHashSet<SiteId>,
 }
 
 impl<'a> Unit<'a> {
@@ -250,7 +253,7 @@ pub struct JoinPoint<'a> {
 }
 
 /// What hides handlers from an expression.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Hiding {
     Mask(EffectId),
     /// Hides the second nearest handler, for which the nearest stands in.

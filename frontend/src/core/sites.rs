@@ -95,6 +95,14 @@ pub struct Advice {
     pub site: SiteId,
 }
 
+/// What a `Mark` counts of an operation whose clause was inlined.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Event {
+    Performed,
+    Resumed,
+    Aborted,
+}
+
 #[derive(Default)]
 pub struct Sites<'a> {
     entries: Vec<Provenance<'a>>,
@@ -102,6 +110,8 @@ pub struct Sites<'a> {
     free: Vec<SiteId>,
     /// For the site of each clause that captures a continuation, why it has to.
     pub advice: rustc_hash::FxHashMap<SiteId, Advice>,
+    /// For the site of each such `Mark`, the site of the clause too. A session inlines no clause, so has none to adopt.
+    events: rustc_hash::FxHashMap<SiteId, (Event, SiteId)>,
 }
 
 impl<'a> Sites<'a> {
@@ -171,18 +181,37 @@ impl<'a> Sites<'a> {
         self.add(Provenance::Ended(tail_call, call))
     }
 
-    /// The place itself, and then each call that it was inlined into.
-    pub fn chain(&self, id: SiteId) -> impl Iterator<Item = Site<'a>> {
-        self.places(id, true)
+    /// A new site for the operation at `call`, by which `event` finds what happened, and in which clause.
+    pub fn of_event(&mut self, event: Event, call: SiteId, clause: SiteId) -> SiteId {
+        let id = self.add(self.entries[call.index()]);
+        self.events.insert(id, (event, clause));
+        id
     }
 
-    fn places(&self, id: SiteId, has_tail_calls: bool) -> impl Iterator<Item = Site<'a>> {
+    pub fn event(&self, id: SiteId) -> Option<(Event, SiteId)> {
+        let inner = |id: &SiteId| match self.entries[id.index()] {
+            Provenance::Written(_) => None,
+            Provenance::Inlined(inner, _) | Provenance::Ended(inner, _) => Some(inner),
+        };
+        std::iter::successors(Some(id), inner).find_map(|id| self.events.get(&id).copied())
+    }
+
+    /// The place itself, and then each call that it was inlined into.
+    pub fn chain(&self, id: SiteId) -> impl Iterator<Item = Site<'a>> {
+        self.places(id, usize::MAX)
+    }
+
+    /// The same, but a tail call is left out unless it is among the first `whole` places.
+    fn places(&self, id: SiteId, mut whole: usize) -> impl Iterator<Item = Site<'a>> {
         let mut waiting = vec![id];
         std::iter::from_fn(move || {
             loop {
                 match *self.entries.get(waiting.pop()?.index())? {
-                    Provenance::Written(site) => return Some(site),
-                    Provenance::Ended(_, call) if !has_tail_calls => waiting.push(call),
+                    Provenance::Written(site) => {
+                        whole = whole.saturating_sub(1);
+                        return Some(site);
+                    }
+                    Provenance::Ended(_, call) if whole == 0 => waiting.push(call),
                     Provenance::Inlined(inner, call) | Provenance::Ended(inner, call) => waiting.extend([call, inner]),
                 }
             }
@@ -191,9 +220,14 @@ impl<'a> Sites<'a> {
 
     /// The places that a level of the stack stands for. The call that made a handler has returned.
     pub fn of_level(&self, level: Level) -> impl Iterator<Item = Site<'a>> {
+        self.of_level_at(level, false)
+    }
+
+    /// The same. If the level is the innermost, a tail call there has not been made yet.
+    pub fn of_level_at(&self, level: Level, is_innermost: bool) -> impl Iterator<Item = Site<'a>> {
         match level {
-            Level::Code(id) => self.places(id, false).take(usize::MAX),
-            Level::Handler(id) => self.places(id, true).take(1),
+            Level::Code(id) => self.places(id, usize::from(is_innermost)).take(usize::MAX),
+            Level::Handler(id) => self.places(id, 1).take(1),
         }
     }
 

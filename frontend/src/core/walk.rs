@@ -141,6 +141,29 @@ impl<'a> Expr<'a> {
 }
 
 impl<'a> Unit<'a> {
+    /// `result`, if it would end its function when it is the last thing there.
+    pub fn as_tail_call(&self, result: Expr<'a>) -> Option<&'a Application<'a>> {
+        let Expr::Application(application) = result else { return None };
+        let is_call =
+            matches!(application.action, Action::Call | Action::Perform(_) | Action::Handle | Action::ResumeWith);
+        (is_call && !self.under_removed_handlers.contains(&application.site)).then_some(application)
+    }
+
+    pub fn may_end_in_tail_call(&self, node: Expr<'a>) -> bool {
+        let mut found = false;
+        node.each_result(&mut |result| found |= self.as_tail_call(result).is_some());
+        found
+    }
+
+    /// Whether the body of a mask came from under a removed handler, which still stands between it and any prompt.
+    pub fn is_under_removed_handler(&self, body: Expr<'a>) -> bool {
+        let mut found = false;
+        body.each_result(&mut |result| {
+            found |= matches!(result, Expr::Application(it) if self.under_removed_handlers.contains(&it.site));
+        });
+        found
+    }
+
     /// A copy of the node with `change` applied to each child, in the order of `each_child`.
     pub fn map_children(arena: &'a Bump, node: Expr<'a>, mut change: impl FnMut(Expr<'a>) -> Expr<'a>) -> Expr<'a> {
         fn each<'a, T: Copy>(arena: &'a Bump, items: &[T], change: impl FnMut(&mut T)) -> &'a [T] {

@@ -12,7 +12,7 @@ use crate::source::{Span, clipped, printable};
 
 #[derive(Default)]
 pub struct Instruments {
-    /// Higher-order operations leave a `Mark`.
+    /// Higher-order operations leave a `Mark`, and so do those whose clause is inlined.
     pub marks: bool,
     pub is_traced: bool,
     /// In a session any code may be traced later, so each line looks at this global, which each unit
@@ -20,6 +20,12 @@ pub struct Instruments {
     pub trace_switch: Option<GlobalId>,
     /// The handlers whose parameters go back to their globals after a `handle`.
     pub kept: FxHashMap<VariableId, GlobalId>,
+}
+
+impl Instruments {
+    pub fn may_trace(&self) -> bool {
+        self.is_traced || self.trace_switch.is_some()
+    }
 }
 
 /// One line of a trace.
@@ -34,7 +40,7 @@ pub(super) struct Line<'l, 'a> {
 
 impl<'a> Elaborator<'_, 'a> {
     pub(super) fn may_trace(&self) -> bool {
-        self.instruments.is_traced || self.instruments.trace_switch.is_some()
+        self.instruments.may_trace()
     }
 
     /// Sets the switch, if there is one, for this unit.

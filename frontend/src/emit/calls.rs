@@ -16,7 +16,9 @@ impl<'a> Emitter<'_, 'a> {
 
     pub(super) fn application(&mut self, application: &'a Application<'a>, destination: Destination) {
         use Instruction as I;
-        let (base, operands, is_tail) = (self.height, application.operands, destination == Destination::Returned);
+        let (base, operands) = (self.height, application.operands);
+        let is_tail =
+            destination == Destination::Returned && !self.unit.under_removed_handlers.contains(&application.site);
         self.site = application.site;
         // Pushes the frames and the operands of a call, and picks its form.
         let call = |this: &mut Self, frames: u32, operands: &[Expr<'a>], plain: I, tail: I| {

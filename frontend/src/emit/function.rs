@@ -194,7 +194,9 @@ impl<'e, 'a> Emitter<'e, 'a> {
     fn within(&mut self, hiding: Hiding, body: Expr<'a>, destination: Destination) {
         let base = self.height;
         // `handle[h] mask[E] e` is just `e`. Without this, a loop through the two would keep both.
-        if let (Hiding::Mask(effect), Destination::Returned, ..MOST_CANCELLED) = (hiding, destination, self.cancelled) {
+        if let (Hiding::Mask(effect), Destination::Returned, ..MOST_CANCELLED) = (hiding, destination, self.cancelled)
+            && !self.unit.is_under_removed_handler(body)
+        {
             let target = self.new_label();
             self.write(Instruction::CancelPrompt { effect, target }, base);
             self.cancelled += 1;

@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 
 use super::frames::Place;
 use super::inline::SINGLE;
-use super::simplify::{Known, Preceding, Simplifier};
+use super::simplify::{Facts, Known, Preceding, Simplifier};
 use super::specialise::{Definition, Group};
-use crate::core::{Action, Application, Expr, Lambda, Var};
+use crate::core::{Action, Application, Expr, Lambda, Statement, Var};
 use crate::limits::deep;
 use crate::options::Optimisation;
 
@@ -88,6 +88,33 @@ impl<'a> Simplifier<'_, 'a> {
             Expr::Block(block) => matches!(block.result, Expr::Lambda(_)),
             _ => false,
         }
+    }
+
+    /// If the simplified value for `variable` is a choice between two known functions, one function that makes
+    /// that choice at each call, and so is known too. It holds what both capture, so it must only be called.
+    pub fn merged(&mut self, variable: Var, value: Expr<'a>) -> Option<Expr<'a>> {
+        let Facts { uses, calls, .. } = self.facts[variable.index()];
+        if !self.specialising.is_on || !self.enabled.has(Optimisation::Arguments) || calls == 0 || calls < uses {
+            return None;
+        }
+        let (statements, result) =
+            if let Expr::Block(it) = value { (it.statements, it.result) } else { (&[][..], value) };
+        let Expr::If(&[condition, then, otherwise]) = result else { return None };
+        let known = |function: Expr<'a>| match function {
+            Expr::Lambda(lambda) => lambda.body.size_within(SINGLE).map(|_| lambda),
+            _ => self.definition(function).map(|(_, it)| it.lambda),
+        };
+        let (&Lambda { parameters, site, .. }, _) = (known(then)?, known(otherwise)?);
+        let choice = self.variable("choice");
+        let parameters: Vec<Var> = parameters.iter().map(|it| self.fresh(*it)).collect();
+        let [then, otherwise] = [then, otherwise].map(|callee| {
+            let operands: Vec<Expr> =
+                [callee].into_iter().chain(parameters.iter().copied().map(Expr::Variable)).collect();
+            self.unit.application(Action::Call, &operands, site)
+        });
+        let function = self.unit.lambda(&parameters, self.unit.if_(Expr::Variable(choice), then, otherwise), site);
+        self.specialising.has_changed = true;
+        Some(self.unit.block(&[statements, &[Statement::Let(choice, condition)]].concat(), function))
     }
 
     /// The arguments that the callee of a call with these operands is worth copying for.

@@ -104,7 +104,7 @@ impl<'a> Simplifier<'_, 'a> {
         let (arena, site) = (self.unit.arena, self.unit.entry.site);
         let bodies = it.arms.iter().map(|arm| (arm.fields, arm.body)).chain(it.default.map(|body| (&[][..], body)));
         let points: Vec<JoinPoint> =
-            bodies.map(|(parameters, body)| JoinPoint { label: self.label(), parameters, body }).collect();
+            bodies.map(|(parameters, body)| JoinPoint { label: self.variable("case"), parameters, body }).collect();
         let scope = Unit::map_results(arena, it.value, &mut |result| {
             let jump = |unit: &Unit<'a>, index: usize, operands: &[Expr<'a>]| {
                 unit.application(Action::Jump(points[index].label), operands, site)
@@ -126,10 +126,5 @@ impl<'a> Simplifier<'_, 'a> {
             }))
         });
         self.unit.join(scope, &points)
-    }
-
-    fn label(&mut self) -> Var {
-        self.facts.push(Default::default());
-        self.unit.variable("case")
     }
 }

@@ -4,7 +4,7 @@
 //! that it calls last, the site of that tail call must not show either.
 
 use super::simplify::Simplifier;
-use crate::core::{Action, Application, Expr, SiteId};
+use crate::core::{Application, Expr, SiteId};
 
 /// Where the copy of an application is.
 #[derive(Clone, Copy)]
@@ -19,26 +19,24 @@ impl<'a> Simplifier<'_, 'a> {
     pub fn note_tail_calls(&mut self, body: Expr<'a>) {
         if self.specialising.is_on {
             body.each_result(&mut |result| {
-                if let Expr::Application(application) = result
-                    && matches!(
-                        application.action,
-                        Action::Call | Action::Perform(_) | Action::Handle | Action::ResumeWith
-                    )
-                {
-                    self.specialising.tail_calls.insert(application);
-                }
+                let call = self.unit.as_tail_call(result);
+                self.specialising.tail_calls.extend(call.map(std::ptr::from_ref));
             });
         }
     }
 
+    pub fn is_tail_call(&self, application: &Application<'a>) -> bool {
+        self.specialising.tail_calls.contains(&std::ptr::from_ref(application))
+    }
+
     pub fn place(&mut self, application: &Application<'a>) -> Place {
-        let own = application.site;
-        let is_tail = self.specialising.tail_calls.contains(&std::ptr::from_ref(application));
-        let site = match self.inlined_at {
-            None => own,
-            Some(call) if is_tail => self.sites.ended(own, call),
-            Some(call) => self.sites.inlined(own, call),
-        };
-        Place { site, beneath_callee: if is_tail { self.inlined_at } else { Some(site) } }
+        let (own, is_tail) = (application.site, self.is_tail_call(application));
+        let Some(call) = self.inlined_at else { return Place { site: own, beneath_callee: (!is_tail).then_some(own) } };
+        let site = if is_tail { self.sites.ended(own, call) } else { self.sites.inlined(own, call) };
+        let removed = &mut self.unit.under_removed_handlers;
+        if removed.contains(&own) || removed.contains(&call) {
+            removed.insert(site);
+        }
+        Place { site, beneath_callee: Some(if is_tail { call } else { site }) }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::frames::Place;
 use super::simplify::{Known, Preceding, Simplifier};
-use crate::core::{Action, Application, Expr, Lambda};
+use crate::core::{Action, Application, Expr, JoinPoint, Lambda};
 use crate::options::Optimisation;
 
 /// The most nodes in a function that is inlined: anywhere; where that saves a closure or a handler's
@@ -10,6 +10,9 @@ use crate::options::Optimisation;
 const SMALL: usize = 24;
 const PROFITABLE: usize = 90;
 pub(super) const SINGLE: usize = 400;
+/// The most nodes in a join point that is copied to each of several jumps, and the most such jumps.
+const REPEATED: usize = 40;
+const MOST_REPEATS: usize = 4;
 /// How many bodies may be being inlined within one another.
 const DEEPEST: usize = 40;
 
@@ -75,6 +78,17 @@ impl<'a> Simplifier<'_, 'a> {
         result
     }
 
+    /// Whether to copy a join point to each of its jumps, where what is passed to it may be known. One that has
+    /// a jump itself has to wait, since that may be the only jump to a point of any size.
+    pub fn is_worth_repeating(&mut self, point: &JoinPoint<'a>, jumps: usize) -> bool {
+        let is_jump = &mut |node| matches!(node, Expr::Application(Application { action: Action::Jump(_), .. }));
+        let is_wanted = self.specialising.is_on && !point.parameters.is_empty() && jumps <= MOST_REPEATS;
+        let size = is_wanted.then(|| point.body.size_within(REPEATED)).flatten();
+        let is_repeated = size.is_some_and(|size| !point.body.any(is_jump) && self.spend(jumps * size).is_some());
+        self.specialising.has_changed |= is_repeated;
+        is_repeated
+    }
+
     /// The copy of a body cannot overlap another copy of it, since both use its variables' facts. Nor
     /// may copies nest without end.
     pub fn is_active(&self, lambda: &Lambda<'a>) -> bool {
@@ -89,7 +103,15 @@ impl<'a> Simplifier<'_, 'a> {
 
     pub fn count_uses_in(&mut self, node: Expr<'a>) {
         node.each(|node| {
-            node.each_binder(|variable| self.facts[variable.index()].uses = 0);
+            node.each_binder(|variable| {
+                (self.facts[variable.index()].uses, self.facts[variable.index()].calls) = (0, 0)
+            });
+            if let Expr::Application(Application {
+                action: Action::Call, operands: [Expr::Variable(callee), ..], ..
+            }) = node
+            {
+                self.facts[callee.index()].calls += 1;
+            }
             if let Some(variable) = node.mentioned() {
                 self.facts[variable.index()].uses += 1;
             }

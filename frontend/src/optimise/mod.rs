@@ -10,27 +10,38 @@ mod arguments;
 mod cases;
 mod fold;
 mod frames;
+mod handlers;
 mod inline;
 mod outcomes;
+mod reach;
 mod simplify;
 mod specialise;
 mod state;
 mod sweep;
 
+use self::sweep::Frames;
 use crate::core::{Sites, Unit};
+use crate::hefty::Program;
 use crate::options::{Optimisation, Optimisations};
 
 /// The second round works on what inlining has brought together in the first.
 const ROUNDS: usize = 2;
 
-pub fn optimise<'a>(unit: &mut Unit<'a>, sites: &mut Sites<'a>, enabled: Optimisations) {
+/// With `leaves_marks`, a profile can still count an operation whose clause is inlined.
+pub fn optimise<'a>(
+    unit: &mut Unit<'a>,
+    program: &Program<'a>,
+    sites: &mut Sites<'a>,
+    enabled: Optimisations,
+    leaves_marks: bool,
+) {
     if !enabled.has(Optimisation::Simplify) {
         return;
     }
-    let mut uses = sweep::sweep(unit);
+    let mut uses = sweep::sweep(unit, Frames::MayGo);
     for _ in 0..ROUNDS {
-        simplify::simplify(unit, sites, uses, enabled);
-        uses = sweep::sweep(unit);
+        simplify::simplify(unit, program, sites, uses, enabled);
+        uses = sweep::sweep(unit, Frames::MayGo);
     }
-    specialise::specialise(unit, sites, uses, enabled);
+    specialise::specialise(unit, program, sites, uses, enabled, leaves_marks);
 }

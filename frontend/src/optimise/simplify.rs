@@ -5,7 +5,10 @@ use rustc_hash::FxHashMap;
 use super::fold::fold;
 use super::inline::Candidate;
 use super::specialise::Specialising;
-use crate::core::{Action, Application, Expr, Join, JoinPoint, Lambda, Shape, SiteId, Sites, Statement, Unit, Var};
+use crate::core::{
+    Action, Application, Expr, Handler, Join, JoinPoint, Lambda, Shape, SiteId, Sites, Statement, Unit, Var,
+};
+use crate::hefty::Program;
 use crate::limits::deep;
 use crate::options::Optimisations;
 
@@ -24,16 +27,19 @@ pub(super) enum Known<'a> {
 pub(super) struct Facts<'a> {
     /// How often the variable is mentioned in the input.
     pub uses: u32,
+    /// How many of those mentions call it, which only `count_uses` counts.
+    pub calls: u32,
     pub replacement: Option<Expr<'a>>,
     pub known: Known<'a>,
 }
 
 pub(super) struct Simplifier<'s, 'a> {
     pub unit: &'s mut Unit<'a>,
+    pub program: &'s Program<'a>,
     pub sites: &'s mut Sites<'a>,
     pub enabled: Optimisations,
     pub facts: Vec<Facts<'a>>,
-    /// Join points with one jump, which is where they are copied to.
+    /// The join points that are copied to their jumps.
     postponed: FxHashMap<Var, JoinPoint<'a>>,
     /// The call whose callee is being inlined, and all the functions that are.
     pub inlined_at: Option<SiteId>,
@@ -46,15 +52,22 @@ pub(super) struct Simplifier<'s, 'a> {
 /// The statements that come before the expression being made.
 pub(super) type Preceding<'a> = Vec<Statement<'a>>;
 
-pub(super) fn simplify<'a>(unit: &mut Unit<'a>, sites: &mut Sites<'a>, uses: Vec<u32>, enabled: Optimisations) {
+pub(super) fn simplify<'a>(
+    unit: &mut Unit<'a>,
+    program: &Program<'a>,
+    sites: &mut Sites<'a>,
+    uses: Vec<u32>,
+    enabled: Optimisations,
+) {
     let allowance = 100_000 + 2 * uses.iter().map(|count| *count as usize).sum::<usize>();
     let entry = unit.entry;
-    unit.entry = Simplifier::new(unit, sites, &uses, enabled, allowance).lambda(&entry);
+    unit.entry = Simplifier::new(unit, program, sites, &uses, enabled, allowance).lambda(&entry);
 }
 
 impl<'s, 'a> Simplifier<'s, 'a> {
     pub fn new(
         unit: &'s mut Unit<'a>,
+        program: &'s Program<'a>,
         sites: &'s mut Sites<'a>,
         uses: &[u32],
         enabled: Optimisations,
@@ -62,12 +75,17 @@ impl<'s, 'a> Simplifier<'s, 'a> {
     ) -> Self {
         let facts = uses.iter().map(|&uses| Facts { uses, ..Facts::default() }).collect();
         let (postponed, inlined_at, active, specialising) = Default::default();
-        Self { unit, sites, enabled, facts, postponed, inlined_at, active, allowance, specialising }
+        Self { unit, program, sites, enabled, facts, postponed, inlined_at, active, allowance, specialising }
     }
 
     pub fn fresh(&mut self, like: Var) -> Var {
         self.facts.push(Facts::default());
         self.unit.copy_of(like)
+    }
+
+    pub fn variable(&mut self, name: &'a str) -> Var {
+        self.facts.push(Facts::default());
+        self.unit.variable(name)
     }
 
     /// The variable of the output for a binder of the input. A global stays itself.
@@ -105,7 +123,7 @@ impl<'s, 'a> Simplifier<'s, 'a> {
             Expr::Match(it) => deep(|| self.match_(it, preceding)),
             Expr::Join(join) => deep(|| self.join(join, preceding)),
             Expr::Within(&(hiding, body)) => match deep(|| self.expression(body)) {
-                body if body.is_inert() => body,
+                body if body.is_inert() || self.cannot_notice(hiding, body) => body,
                 body => self.unit.within(hiding, body),
             },
         }
@@ -124,19 +142,10 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         copy
     }
 
-    fn statement(&mut self, statement: Statement<'a>, preceding: &mut Preceding<'a>) {
-        match statement {
-            Statement::Let(variable, value) => {
-                let value = self.expression(value);
-                self.bind(variable, value, preceding);
-            }
-            Statement::Do(value) => {
-                let value = self.expression(value);
-                preceding.extend((!value.is_inert()).then_some(Statement::Do(value)));
-            }
-            Statement::Unpack(fields, shape, value) => {
-                let value = self.expression(value);
-                self.unpack(fields, shape, value, preceding);
+    pub fn statement(&mut self, statement: Statement<'a>, preceding: &mut Preceding<'a>) {
+        let simplified = match statement {
+            Statement::Let(_, value) | Statement::Do(value) | Statement::Unpack(_, _, value) => {
+                statement.with_value(self.expression(value))
             }
             Statement::Recursive(members) => {
                 let renamed: Vec<Var> = members.iter().map(|member| self.rename(member.0)).collect();
@@ -145,8 +154,19 @@ impl<'s, 'a> Simplifier<'s, 'a> {
                     .zip(members)
                     .map(|(variable, member)| (variable, self.expression(member.1)))
                     .collect();
-                self.bind_group(self.unit.slice(&members), preceding);
+                Statement::Recursive(self.unit.slice(&members))
             }
+        };
+        self.bind_statement(simplified, preceding);
+    }
+
+    /// Binds the variables of a statement whose value is simplified. Those of a group are of the output already.
+    pub fn bind_statement(&mut self, statement: Statement<'a>, preceding: &mut Preceding<'a>) {
+        match statement {
+            Statement::Let(variable, value) => self.bind(variable, value, preceding),
+            Statement::Do(value) => preceding.extend((!value.is_inert()).then_some(statement)),
+            Statement::Unpack(fields, shape, value) => self.unpack(fields, shape, value, preceding),
+            Statement::Recursive(group) => self.bind_group(group, preceding),
         }
     }
 
@@ -174,8 +194,7 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         if value.is_atom() {
             return value;
         }
-        self.facts.push(Facts { uses: 2, ..Facts::default() });
-        let variable = self.unit.variable("part");
+        let variable = self.variable("part");
         deep(|| self.bind(variable, value, preceding));
         self.after(Expr::Variable(variable), preceding)
     }
@@ -187,7 +206,11 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         let is_everywhere = |unit: &Unit, it: &Expr| {
             matches!(*it, Expr::Constant(_)) || matches!(*it, Expr::Variable(it) if unit.is_global(it))
         };
-        let mut value = if is_global { value } else { self.exposed(value, preceding) };
+        let mut value = value;
+        if !is_global {
+            value = self.merged(variable, value).unwrap_or(value);
+            value = self.exposed(value, preceding);
+        }
         if value.is_atom() && (!is_global || is_everywhere(self.unit, &value)) {
             self.facts[variable.index()].replacement = Some(value);
             preceding.extend(is_global.then_some(Statement::Let(variable, value)));
@@ -207,8 +230,16 @@ impl<'s, 'a> Simplifier<'s, 'a> {
                 value = self.unit.application(action, &fields, site);
                 Known::Constructed(shape, self.unit.slice(&fields))
             }
-            Expr::Application(application @ Application { action: Action::Handler(_), .. }) => {
-                Known::Handler(application)
+            Expr::Application(made @ &Application { action: Action::Handler(handler), .. }) => {
+                let mut made = made;
+                if self.specialising.is_on && !is_global {
+                    // Its first parameters get names, so that a `handle` of it can start from them.
+                    let operands = self.unit.arena.alloc_slice_copy(made.operands);
+                    operands[..handler.parameters].iter_mut().for_each(|first| *first = self.atom(*first, preceding));
+                    made = self.unit.arena.alloc(Application { operands, ..*made });
+                    value = Expr::Application(made);
+                }
+                Known::Handler(made)
             }
             _ => Known::Nothing,
         };
@@ -218,17 +249,22 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         preceding.push(Statement::Let(renamed, value));
     }
 
+    /// What makes a simplified value, if that is a known handler.
+    pub fn known_handler(&self, value: Expr<'a>) -> Option<(&'a Application<'a>, &'a Handler<'a>)> {
+        let made = match (value, value.mentioned().map(|it| self.facts[it.index()].known)) {
+            (Expr::Application(made), _) | (_, Some(Known::Handler(made))) => made,
+            _ => return None,
+        };
+        if let Action::Handler(handler) = made.action { Some((made, handler)) } else { None }
+    }
+
     /// If a simplified `node` is a `handle` with a known handler that has a return clause and no
     /// parameters: that handler, the body, and the site.
     pub fn known_handle(&self, node: Expr<'a>) -> Option<(&'a Application<'a>, Expr<'a>, SiteId)> {
         let Expr::Application(&Application { action: Action::Handle, operands: &[handler, body], site }) = node else {
             return None;
         };
-        let made = match (handler, handler.mentioned().map(|it| self.facts[it.index()].known)) {
-            (Expr::Application(made), _) | (_, Some(Known::Handler(made))) => made,
-            _ => return None,
-        };
-        let Action::Handler(it) = made.action else { return None };
+        let (made, it) = self.known_handler(handler)?;
         (it.parameters == 0 && made.operands.len() > it.operations.len()).then_some((made, body, site))
     }
 
@@ -244,7 +280,8 @@ impl<'s, 'a> Simplifier<'s, 'a> {
                 .inline(&operands, call, preceding)
                 .or_else(|| self.parameterise(&operands))
                 .or_else(|| self.specialise_call(&operands, call, preceding)),
-            Action::Jump(label) => match self.postponed.remove(&label) {
+            Action::Handle => self.remove_handler(&operands, call, preceding),
+            Action::Jump(label) => match self.postponed.get(&label).copied() {
                 Some(point) => Some(self.enter(point.parameters, &operands, point.body, preceding)),
                 None => {
                     action = Action::Jump(self.after(Expr::Variable(label), preceding).mentioned().unwrap_or(label));
@@ -271,15 +308,18 @@ impl<'s, 'a> Simplifier<'s, 'a> {
     fn join(&mut self, join: &Join<'a>, preceding: &mut Preceding<'a>) -> Expr<'a> {
         let mut shared = Vec::new();
         for point in join.points {
-            match self.facts[point.label.index()].uses {
-                1 => _ = self.postponed.insert(point.label, *point),
-                _ => shared.push(JoinPoint { label: self.rename(point.label), ..*point }),
+            let jumps = self.facts[point.label.index()].uses as usize;
+            if jumps == 1 || self.is_worth_repeating(point, jumps) {
+                self.postponed.insert(point.label, *point);
+            } else {
+                shared.push(JoinPoint { label: self.rename(point.label), ..*point });
             }
         }
         let scope = self.after(join.scope, preceding);
         for point in &mut shared {
             (point.parameters, point.body) = (self.rename_all(point.parameters), self.expression(point.body));
         }
+        join.points.iter().for_each(|point| _ = self.postponed.remove(&point.label));
         self.unit.join(scope, &shared)
     }
 }

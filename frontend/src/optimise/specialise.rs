@@ -5,9 +5,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::arguments::Copies;
+use super::reach::Reaches;
 use super::simplify::{Known, Preceding, Simplifier};
-use super::sweep::{sweep, sweep_part};
-use crate::core::{Action, Application, Block, Expr, Lambda, Sites, Statement, Unit, Var};
+use super::sweep::{Frames, sweep, sweep_part};
+use crate::core::{Action, Application, Block, Expr, Lambda, Owner, Sites, Statement, Unit, Var};
+use crate::hefty::Program;
 use crate::options::{Optimisation, Optimisations};
 
 /// Each round works on what the one before has brought together.
@@ -15,6 +17,8 @@ const MOST_ROUNDS: usize = 6;
 /// So many nodes may be copied, and one more for every so many mentions of a variable in the unit.
 const ALLOWANCE: usize = 100_000;
 const MENTIONS_A_NODE: usize = 16;
+/// Reading a node to find what it reaches costs so much less than copying it.
+const READS_A_NODE: usize = 16;
 
 pub(super) type Group<'a> = &'a [(Var, Expr<'a>)];
 
@@ -30,6 +34,7 @@ pub(super) struct Definition<'a> {
 #[derive(Default)]
 pub(super) struct Specialising<'a> {
     pub is_on: bool,
+    pub leaves_marks: bool,
     /// Whether this round has done anything that another could build on.
     pub has_changed: bool,
     /// A function is here only once it is whole, so none is copied into itself.
@@ -37,23 +42,32 @@ pub(super) struct Specialising<'a> {
     /// The applications of the input that are the last thing that their function does.
     pub tail_calls: FxHashSet<*const Application<'a>>,
     pub copies: Copies<'a>,
+    pub reaches: Reaches,
     /// The counts of the sweeps.
     uses: Vec<u32>,
     has_rewritten: bool,
 }
 
-pub(super) fn specialise<'a>(unit: &mut Unit<'a>, sites: &mut Sites<'a>, uses: Vec<u32>, enabled: Optimisations) {
-    if !enabled.has(Optimisation::Arguments) {
+pub(super) fn specialise<'a>(
+    unit: &mut Unit<'a>,
+    program: &Program<'a>,
+    sites: &mut Sites<'a>,
+    uses: Vec<u32>,
+    enabled: Optimisations,
+    leaves_marks: bool,
+) {
+    if ![Optimisation::Arguments, Optimisation::Handlers].into_iter().any(|it| enabled.has(it)) {
         return;
     }
     let allowance = ALLOWANCE + uses.iter().map(|count| *count as usize).sum::<usize>() / MENTIONS_A_NODE;
-    let mut simplifier = Simplifier::new(unit, sites, &uses, enabled, allowance);
-    simplifier.specialising = Specialising { is_on: true, uses, ..Specialising::default() };
+    let mut simplifier = Simplifier::new(unit, program, sites, &uses, enabled, allowance);
+    simplifier.specialising = Specialising { is_on: true, leaves_marks, uses, ..Specialising::default() };
+    simplifier.specialising.reaches.allowance = READS_A_NODE * allowance;
     let body = simplifier.top_level(simplifier.unit.entry.body);
     if simplifier.specialising.has_rewritten {
         unit.entry.body = body;
         // A function may be left with nothing but copies.
-        sweep(unit);
+        sweep(unit, Frames::Stay);
     }
 }
 
@@ -76,6 +90,8 @@ impl<'a> Simplifier<'_, 'a> {
     /// Binds a simplified group.
     pub fn bind_group(&mut self, group: Group<'a>, preceding: &mut Preceding<'a>) {
         self.define_group(group);
+        // A function within a member could not see what a call of that reaches.
+        self.specialising.reaches.of_locals = FxHashMap::default();
         preceding.push(Statement::Recursive(group));
     }
 
@@ -97,7 +113,7 @@ impl<'a> Simplifier<'_, 'a> {
                 action: Action::Handle,
                 operands: &[handler, Expr::Lambda(body)],
                 site,
-            }) if self.sites.innermost(site).owner == crate::core::Owner::Session => {
+            }) if self.sites.innermost(site).owner == Owner::Session => {
                 let declarations = self.top_level(body.body);
                 let body = self.unit.lambda(&[], declarations, body.site);
                 return self.unit.application(Action::Handle, &[handler, body], site);
@@ -180,6 +196,7 @@ impl<'a> Simplifier<'_, 'a> {
                 false
             }
             Expr::Application(Application { action: Action::Call, operands, .. }) => self.fixed(operands) != 0,
+            Expr::Application(Application { action: Action::Handle, operands, .. }) => self.is_removable(operands[0]),
             _ => false,
         })
     }

@@ -8,10 +8,17 @@ use crate::limits::deep;
 const REACH: usize = 8;
 const MOST_IN_A_ROW: usize = 32;
 
+/// Whether `let x = f(); x` may become a tail call, which takes a line out of a backtrace.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Frames {
+    MayGo,
+    Stay,
+}
+
 /// Gives how often each variable and label is mentioned afterwards.
-pub(super) fn sweep(unit: &mut Unit) -> Vec<u32> {
+pub(super) fn sweep(unit: &mut Unit, frames: Frames) -> Vec<u32> {
     let mut uses = vec![0; unit.variables.len()];
-    let mut sweeper = Sweeper { uses: &mut uses, unit };
+    let mut sweeper = Sweeper { uses: &mut uses, unit, frames };
     sweeper.keep_globals();
     unit.entry.body = sweeper.expression(sweeper.unit.entry.body);
     uses
@@ -20,12 +27,13 @@ pub(super) fn sweep(unit: &mut Unit) -> Vec<u32> {
 /// Sweeps a part of the unit, whose own variables `uses` has yet to count.
 pub(super) fn sweep_part<'a>(unit: &Unit<'a>, part: Expr<'a>, uses: &mut Vec<u32>) -> Expr<'a> {
     uses.resize(unit.variables.len(), 0);
-    Sweeper { unit, uses }.expression(part)
+    Sweeper { unit, uses, frames: Frames::Stay }.expression(part)
 }
 
 struct Sweeper<'s, 'a> {
     unit: &'s Unit<'a>,
     uses: &'s mut [u32],
+    frames: Frames,
 }
 
 impl<'a> Sweeper<'_, 'a> {
@@ -105,10 +113,15 @@ impl<'a> Sweeper<'_, 'a> {
                     statement.with_value(self.expression(value))
                 }
             };
+            let is_last = kept.len() == 1;
             if let (Statement::Let(variable, value), Some(next)) = (statement, kept.last_mut())
                 && self.uses[variable.index()] == 1
                 && !self.unit.is_global(variable)
                 && in_a_row < MOST_IN_A_ROW
+                && !(self.frames == Frames::Stay
+                    && is_last
+                    && next.value().is_some_and(|result| result.is_variable(variable))
+                    && self.unit.may_end_in_tail_call(value))
                 && let Some(merged) = next.value().and_then(|user| self.sink(user, variable, value, REACH))
             {
                 (*next, in_a_row) = (next.with_value(merged), in_a_row + 1);

@@ -320,8 +320,8 @@ impl<'a> Lifter<'_, 'a> {
         let captured = self.read_all(captures);
         // The inputs are evaluated before the handler, which only atoms cannot notice.
         let (function, inputs) = match body {
-            Expr::Application(&Application { action: Action::CallDirect(id), operands, .. })
-                if operands.iter().all(|it| it.is_atom()) =>
+            Expr::Application(&Application { action: Action::CallDirect(id), operands, site })
+                if operands.iter().all(|it| it.is_atom()) && !self.unit.under_removed_handlers.contains(&site) =>
             {
                 (id, operands.to_vec())
             }
