@@ -4,7 +4,7 @@ mod support;
 
 use support::{Folder, hefty};
 
-const SPECIALISATIONS: &str = "arguments,handlers";
+const SPECIALISATIONS: &str = "arguments,handlers,tuples";
 
 const PRELUDE: &str = "use std; use io; use list; use loop;
 effect Coin { flip() Bool }
@@ -216,4 +216,47 @@ fn a_loop_through_a_handler_and_its_mask_stays_in_constant_space() {
         let rec more = fn(n) { if n < 0 { n } else { handle[h] down(n - 1, more) } };
         let main = (once(200000), more(200000));";
     assert_eq!(hefty(&["run", "--max-stack", "100K"], source).ok(), "(-1, -1)\n");
+}
+
+#[test]
+fn tuples_that_are_passed_along() {
+    let prelude = "type Point { Point(Int, Int) }
+        let rec walk = fn(n, (a, b), m) { if n == 0 { a * b + m } else { walk(say(n - 1), (say(b), a + b), say(m)) } };
+        let rec settle = fn(n, pair) { if n == 0 { pair } else { let (a, b) = pair; settle(n - 1, if a > b { pair } else { (b + n, a) }) } };
+        let rec leaves = fn(n, pair) { if n == 0 { pair } else { let (a, b) = pair; leaves(n - 1, leaves(n - 1, (b, a + n))) } };
+        let rec shown = fn(n, pair) { let (a, b) = pair; if n == 0 { [pair] } else { [pair, ..shown(n - 1, (b, a))] } };
+        let rec later = fn(n, Point(x, y)) { if n == 0 { fn() { x - y } } else { later(n - 1, Point(y, x + 1)) } };
+        let rec value = fn(n, (a, b)) { if n == 0 { a - b } else { value(n - 1, (b, a + 1)) } };
+        let rec there = fn(n, (a, b)) { if n == 0 { a } else { back((b, a + n), n - 1) } } and back = fn((a, b), n) { there(n, (a * 2, b)) };
+        let order = fn(a, b) { if a < b { (say(a), say(b)) } else if a == b { settle(1, (a, b)) } else { (say(b), say(a) + a * b - a / 2) } };\n";
+    let uses = [
+        "walk(say(2), @, say(9))",
+        "settle(3, @)",
+        "leaves(2, @)",
+        "shown(2, @)",
+        "{ let (x, y) = @; later(3, Point(x, y))() }",
+        "(value(2, @), map(fn(f) { f(1, (own, 4)) }, [value]))",
+        "there(3, @)",
+        "{ let (a, b) = @; let (c, d) = order(b, say(a)); a + 10 * b + 100 * c + 1000 * d }",
+        "foldl(fn(x, (a, b)) { if flip() { (a + x, b) } else { (b, a) } }, @, [1, 2])",
+    ];
+    let pairs = ["(say(1), own)", "if flip() { (own, say(3)) } else { order(own, 2) }", "order(say(5), own)"];
+    agree("tuples", prelude, &mixes(&uses, &pairs));
+    fail_alike(prelude, &mixes(&uses, &["(1, 1 / (own - 2))"]));
+}
+
+#[test]
+fn a_tuple_that_is_taken_apart_is_not_made() {
+    let sources = [
+        "let rec fib = fn(n, (a, b)) { if n == 0 { a } else { fib(n - 1, (b, a + b)) } }; let main = fn(n: Int) { fib(n, (0, 1)) };",
+        "type Point { Point(Int, Int) }
+        let rec far = fn(Point(x, y)) { if x > y { 1 + far(Point(x - 1, y)) + far(Point(x, y + 1)) } else { 0 } };
+        let main = fn(n: Int) { far(Point(n, 0)) };",
+        "let order = fn(a, b) { if a < b { (a * a + 1, b * b - a) } else { (b * b + 1, a * a - b) } };
+        let main = fn(n: Int) { let (a, b) = order(n, 3); let (c, d) = order(b, a); c - d };",
+        "effect Next { next() Int }
+        let rec total = fn(n) { if n == 0 { next() } else { next(); total(n - 1) } };
+        let main = fn(n: Int) { handle[(handler(a, b, c, d) { next() { resume(a, b, c, d, a + b) } })(0, 1, 2, n)] total(n) };",
+    ];
+    sources.into_iter().for_each(|source| is_rid_of(&["Construct"], "tuples", source));
 }

@@ -29,6 +29,8 @@ optimisations! {
     Arguments "arguments",
     /// Puts the clauses of a known handler in the place of their operations (needs simplify)
     Handlers "handlers",
+    /// Passes the fields of a tuple that would only be taken apart (needs simplify)
+    Tuples "tuples",
     /// Calls local functions directly, without a closure, and turns self tail calls into jumps
     Lifting "lifting",
     /// Captures a continuation only where a clause needs one

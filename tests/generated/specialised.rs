@@ -9,7 +9,7 @@ use hefty_vm::{Console, Fault, Limits};
 use crate::campaign::seeds;
 use crate::observe::with_checked;
 
-const SPECIALISATIONS: [Optimisation; 2] = [Optimisation::Arguments, Optimisation::Handlers];
+const SPECIALISATIONS: [Optimisation; 3] = [Optimisation::Arguments, Optimisation::Handlers, Optimisation::Tuples];
 
 /// The lines of the backtrace, if the program is accepted and fails by itself.
 fn backtrace(source: &str, enabled: Optimisations) -> Option<Vec<String>> {

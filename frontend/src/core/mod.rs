@@ -36,6 +36,8 @@ pub struct Unit<'a> {
     pub entry: Lambda<'a>,
     /// Later units may use its globals, so none of them is dead.
     pub is_open: bool,
+    /// Whether some global may be mentioned before it is bound. No pass makes that so.
+    pub may_look_ahead: bool,
     /// The sites that are under a handler which the optimiser has removed. A call at one is no tail call, since
     /// its frame stands for that handler in a backtrace.
     pub under_removed_handlers: rustc_hash::FxHashSet<SiteId>,

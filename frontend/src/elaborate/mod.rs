@@ -121,7 +121,14 @@ pub fn elaborate<'a>(
     let span = span.or(request.declarations.last().map(|it| it.bindings.bindings()[0].value.span)).unwrap_or_default();
     let entry = Lambda { parameters: &[], body: Expr::UNIT, site: sites.written(span, owner) };
     let is_open = request.extent != Extent::Whole;
-    let unit = Unit { arena, variables: Vec::new(), entry, is_open, under_removed_handlers: Default::default() };
+    let unit = Unit {
+        arena,
+        variables: Vec::new(),
+        entry,
+        is_open,
+        may_look_ahead: true,
+        under_removed_handlers: Default::default(),
+    };
     let mut elaborator = Elaborator {
         program,
         sites,

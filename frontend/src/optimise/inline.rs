@@ -8,7 +8,7 @@ use crate::options::Optimisation;
 /// The most nodes in a function that is inlined: anywhere; where that saves a closure or a handler's
 /// allocation too; and at its only call.
 const SMALL: usize = 24;
-const PROFITABLE: usize = 90;
+pub(super) const PROFITABLE: usize = 90;
 pub(super) const SINGLE: usize = 400;
 /// The most nodes in a join point that is copied to each of several jumps, and the most such jumps.
 const REPEATED: usize = 40;

@@ -14,10 +14,12 @@ mod handlers;
 mod inline;
 mod outcomes;
 mod reach;
+mod results;
 mod simplify;
 mod specialise;
 mod state;
 mod sweep;
+mod tuples;
 
 use self::sweep::Frames;
 use crate::core::{Sites, Unit};

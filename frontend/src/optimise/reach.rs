@@ -35,7 +35,13 @@ pub(super) struct Reaches {
     /// The functions whose entries may yet grow.
     unsettled: Vec<Var>,
     /// How many more nodes may be read. After that, anything may reach anything.
-    pub allowance: usize,
+    allowance: usize,
+}
+
+impl Reaches {
+    pub fn new(allowance: usize) -> Self {
+        Self { allowance, ..Self::default() }
+    }
 }
 
 impl<'a> Simplifier<'_, 'a> {

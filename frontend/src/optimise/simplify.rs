@@ -115,10 +115,7 @@ impl<'s, 'a> Simplifier<'s, 'a> {
             Expr::Variable(variable) => self.facts[variable.index()].replacement.unwrap_or(node),
             Expr::Application(application) => deep(|| self.application(application, preceding)),
             Expr::Lambda(lambda) => deep(|| Expr::Lambda(self.unit.arena.alloc(self.lambda(lambda)))),
-            Expr::Block(block) => deep(|| {
-                block.statements.iter().for_each(|statement| self.statement(*statement, preceding));
-                self.after(block.result, preceding)
-            }),
+            Expr::Block(block) => deep(|| self.block(block, preceding)),
             Expr::If(&[condition, then, otherwise]) => deep(|| self.if_(condition, [then, otherwise], preceding)),
             Expr::Match(it) => deep(|| self.match_(it, preceding)),
             Expr::Join(join) => deep(|| self.join(join, preceding)),

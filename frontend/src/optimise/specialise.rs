@@ -8,15 +8,19 @@ use super::arguments::Copies;
 use super::reach::Reaches;
 use super::simplify::{Known, Preceding, Simplifier};
 use super::sweep::{Frames, sweep, sweep_part};
+use super::tuples;
 use crate::core::{Action, Application, Block, Expr, Lambda, Owner, Sites, Statement, Unit, Var};
 use crate::hefty::Program;
 use crate::options::{Optimisation, Optimisations};
 
 /// Each round works on what the one before has brought together.
 const MOST_ROUNDS: usize = 6;
-/// So many nodes may be copied, and one more for every so many mentions of a variable in the unit.
-const ALLOWANCE: usize = 100_000;
-const MENTIONS_A_NODE: usize = 16;
+/// How many nodes may be copied: the least, and more for each mention of a variable in the unit, up to the most.
+const LEAST_ALLOWANCE: usize = 5_000;
+const NODES_A_MENTION: usize = 16;
+const MOST_ALLOWANCE: usize = 100_000;
+/// With less than this left, the other declarations are not even read.
+const NEARLY_SPENT: usize = 100;
 /// Reading a node to find what it reaches costs so much less than copying it.
 const READS_A_NODE: usize = 16;
 
@@ -34,6 +38,7 @@ pub(super) struct Definition<'a> {
 #[derive(Default)]
 pub(super) struct Specialising<'a> {
     pub is_on: bool,
+    pub may_remove: bool,
     pub leaves_marks: bool,
     /// Whether this round has done anything that another could build on.
     pub has_changed: bool,
@@ -45,7 +50,8 @@ pub(super) struct Specialising<'a> {
     pub reaches: Reaches,
     /// The counts of the sweeps.
     uses: Vec<u32>,
-    has_rewritten: bool,
+    /// In the last pass, the functions whose parameters were split, and the new parameters. Only those are promising.
+    split: Option<FxHashSet<Var>>,
 }
 
 pub(super) fn specialise<'a>(
@@ -56,17 +62,38 @@ pub(super) fn specialise<'a>(
     enabled: Optimisations,
     leaves_marks: bool,
 ) {
-    if ![Optimisation::Arguments, Optimisation::Handlers].into_iter().any(|it| enabled.has(it)) {
+    if ![Optimisation::Arguments, Optimisation::Handlers, Optimisation::Tuples].into_iter().any(|it| enabled.has(it)) {
         return;
     }
-    let allowance = ALLOWANCE + uses.iter().map(|count| *count as usize).sum::<usize>() / MENTIONS_A_NODE;
-    let mut simplifier = Simplifier::new(unit, program, sites, &uses, enabled, allowance);
-    simplifier.specialising = Specialising { is_on: true, leaves_marks, uses, ..Specialising::default() };
-    simplifier.specialising.reaches.allowance = READS_A_NODE * allowance;
-    let body = simplifier.top_level(simplifier.unit.entry.body);
-    if simplifier.specialising.has_rewritten {
-        unit.entry.body = body;
-        // A function may be left with nothing but copies.
+    let mentions: usize = uses.iter().map(|count| *count as usize).sum();
+    let allowance = MOST_ALLOWANCE.min(LEAST_ALLOWANCE + NODES_A_MENTION * mentions);
+    let mut pass = |unit: &mut Unit<'a>, uses: Vec<u32>, split: Option<FxHashSet<Var>>| {
+        let mut simplifier = Simplifier::new(unit, program, sites, &uses, enabled, allowance);
+        let reaches = Reaches::new(READS_A_NODE * allowance);
+        simplifier.specialising = Specialising {
+            is_on: true,
+            may_remove: true,
+            leaves_marks,
+            reaches,
+            uses,
+            split,
+            ..Specialising::default()
+        };
+        simplifier.unit.entry.body = simplifier.top_level(simplifier.unit.entry.body);
+        simplifier.allowance < allowance
+    };
+    let has_rewritten = pass(unit, uses, None);
+    // The rest reads or copies all of the unit, which would cost a large one more than the allowance does.
+    if mentions > MOST_ALLOWANCE {
+        return;
+    }
+    // A function may be left with nothing but copies, and its calls must not count.
+    if has_rewritten {
+        sweep(unit, Frames::Stay);
+    }
+    if let Some(split) = enabled.has(Optimisation::Tuples).then(|| tuples::split(unit)).filter(|it| !it.is_empty()) {
+        let uses = sweep(unit, Frames::Stay);
+        pass(unit, uses, Some(split));
         sweep(unit, Frames::Stay);
     }
 }
@@ -128,7 +155,13 @@ impl<'a> Simplifier<'_, 'a> {
         let (declarations, rest) =
             statements.split_at(statements.iter().rposition(binds_global).map_or(0, |it| it + 1));
         let mut out = Preceding::with_capacity(declarations.len());
-        declarations.iter().for_each(|declaration| self.declaration(*declaration, &mut out));
+        for &declaration in declarations {
+            if self.allowance < NEARLY_SPENT {
+                out.push(declaration);
+            } else {
+                self.declaration(declaration, &mut out);
+            }
+        }
         let result = self.improved(self.unit.block(rest, result), true);
         self.unit.block(&out, result)
     }
@@ -151,7 +184,7 @@ impl<'a> Simplifier<'_, 'a> {
     }
 
     fn improved(&mut self, mut node: Expr<'a>, is_tail: bool) -> Expr<'a> {
-        if self.allowance == 0 || !self.is_promising(node) {
+        if !self.is_promising(node) {
             return node;
         }
         for _ in 0..MOST_ROUNDS {
@@ -162,7 +195,7 @@ impl<'a> Simplifier<'_, 'a> {
                 self.note_tail_calls(node);
             }
             self.count_uses_in(node);
-            (self.specialising.has_changed, self.specialising.has_rewritten) = (false, true);
+            self.specialising.has_changed = false;
             let simplified = self.expression(node);
             node = self.swept(simplified);
             if !self.specialising.has_changed {
@@ -179,6 +212,13 @@ impl<'a> Simplifier<'_, 'a> {
 
     /// Whether a round may find something to specialise in `node`.
     fn is_promising(&mut self, node: Expr<'a>) -> bool {
+        if let Some(split) = &self.specialising.split {
+            return node.any(&mut |node| match node {
+                Expr::Variable(variable) => split.contains(&variable),
+                Expr::Lambda(lambda) => lambda.parameters.iter().any(|it| split.contains(it)),
+                _ => false,
+            });
+        }
         node.any(&mut |node| match node {
             Expr::Block(block) => {
                 for statement in block.statements {
@@ -190,6 +230,7 @@ impl<'a> Simplifier<'_, 'a> {
                         }
                         Statement::Let(variable, value) => self.define(variable, value),
                         Statement::Recursive(group) => self.define_group(group),
+                        Statement::Unpack(_, _, value) if self.can_stay_apart(value) => return true,
                         Statement::Do(_) | Statement::Unpack(..) => {}
                     }
                 }

@@ -19,8 +19,12 @@ pub(super) enum Frames {
 pub(super) fn sweep(unit: &mut Unit, frames: Frames) -> Vec<u32> {
     let mut uses = vec![0; unit.variables.len()];
     let mut sweeper = Sweeper { uses: &mut uses, unit, frames };
-    sweeper.keep_globals();
+    if sweeper.unit.may_look_ahead {
+        sweeper.keep_globals();
+    }
+    let may_look_ahead = sweeper.uses.iter().any(|count| *count > 0);
     unit.entry.body = sweeper.expression(sweeper.unit.entry.body);
+    unit.may_look_ahead = may_look_ahead;
     uses
 }
 

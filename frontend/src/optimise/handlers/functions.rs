@@ -1,7 +1,7 @@
 //! The functions that reach the handler, which are inlined, or copied for the context of their call.
 
 use super::super::simplify::Preceding;
-use super::super::specialise::Definition;
+use super::super::specialise::{Definition, Group};
 use super::{Context, Removal};
 use crate::core::{Action, Application, Expr, Hiding, Lambda, SiteId, Statement, Var};
 use crate::limits::deep;
@@ -25,6 +25,13 @@ pub(super) struct Scope<'a> {
     names: Vec<(Key<'a>, Var)>,
     /// In the order in which they were finished, so one mentions a later one only in a recursion.
     copies: Vec<(Var, Expr<'a>)>,
+}
+
+/// In a copy of such a function the inner `handle` would call the original, and so ask for another copy without end.
+fn recurs_under_handler<'a>(lambda: &Lambda<'a>, group: Group<'a>) -> bool {
+    let is_member = |node: Expr| group.iter().any(|member| node.is_variable(member.0));
+    let is_handle = |node: Expr| matches!(node, Expr::Application(Application { action: Action::Handle, .. }));
+    lambda.body.any(&mut |node| is_handle(node) && node.any(&mut |it| is_member(it)))
 }
 
 impl<'a> Removal<'_, '_, 'a> {
@@ -70,6 +77,12 @@ impl<'a> Removal<'_, '_, 'a> {
         let is_shared = context.next.map_or(self.scopes[0].first_unseen, Var::index) < original.index();
         if group.is_empty() && !is_shared {
             return self.inlined(lambda, arguments, place.beneath_callee, context);
+        }
+        if group.len() > MOST_COPIES
+            || lambda.body.size_within(self.room).is_none()
+            || recurs_under_handler(lambda, group)
+        {
+            return None;
         }
         let (key, site) = if self.is_stateless {
             (Key { original, next: None, masks: context.masks, beneath: None }, place.site)

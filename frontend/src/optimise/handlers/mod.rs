@@ -22,8 +22,10 @@ use super::simplify::{Preceding, Simplifier};
 use crate::core::{Application, Expr, Handler, Hiding, Lambda, Site, SiteId, Var};
 use crate::options::Optimisation;
 
-/// The most nodes in the body of a `handle`, or in a function that it calls, that is rewritten.
+/// The most nodes in the body of a `handle` that is rewritten.
 const LARGEST: usize = 2_000;
+/// How many nodes of functions and clauses may be copied into it, besides one for each of its own.
+const GROWTH: usize = 400;
 
 /// Where in the body an expression is.
 #[derive(Clone, Copy)]
@@ -45,6 +47,8 @@ struct Removal<'r, 's, 'a> {
     is_stateless: bool,
     /// The site of the body, which the jumps and the functions that stand for no source get.
     site: SiteId,
+    /// How many more nodes may be copied.
+    room: usize,
     scopes: Vec<Scope<'a>>,
     /// The function being made, unless that is the body itself.
     function: Option<Var>,
@@ -78,13 +82,19 @@ impl<'a> Simplifier<'_, 'a> {
     ) -> Option<Expr<'a>> {
         let &[value, Expr::Lambda(body)] = operands else { return None };
         let (made, handler) =
-            self.known_handler(value).filter(|_| self.specialising.is_on && self.is_removable(value))?;
+            self.known_handler(value).filter(|_| self.specialising.may_remove && self.is_removable(value))?;
+        // A `handle` that is copied with the body has had its turn in this round.
+        self.specialising.may_remove = false;
         let (outer, active) = (self.inlined_at, self.active.len());
-        let rewritten = Removal::new(self, made, handler, body.site).and_then(|it| it.function(made.site, body));
+        let rewritten = Removal::new(self, made, handler, body).and_then(|it| it.function(made.site, body));
         self.inlined_at = outer;
         self.active.truncate(active);
-        let Expr::Lambda(rewritten) = self.swept(rewritten?) else { return None };
-        Some(self.expand(rewritten, &made.operands[..handler.parameters], call, preceding))
+        let result = match rewritten.map(|it| self.swept(it)) {
+            Some(Expr::Lambda(it)) => Some(self.expand(it, &made.operands[..handler.parameters], call, preceding)),
+            _ => None,
+        };
+        self.specialising.may_remove = true;
+        result
     }
 }
 
@@ -93,8 +103,9 @@ impl<'r, 's, 'a> Removal<'r, 's, 'a> {
         simplifier: &'r mut Simplifier<'s, 'a>,
         made: &'a Application<'a>,
         handler: &'a Handler<'a>,
-        site: SiteId,
+        body: &Lambda<'a>,
     ) -> Option<Self> {
+        let (site, room) = (body.site, GROWTH + 2 * body.body.size_within(LARGEST)?);
         let (effects, clauses) = (simplifier.handled(handler), &made.operands[handler.parameters..]);
         let is_stateless =
             clauses[..handler.operations.len()].iter().all(|it| clauses::is_stateless(*it, handler.parameters));
@@ -106,6 +117,7 @@ impl<'r, 's, 'a> Removal<'r, 's, 'a> {
             effects,
             is_stateless,
             site,
+            room,
             scopes,
             function,
             homes,
@@ -158,7 +170,9 @@ impl<'r, 's, 'a> Removal<'r, 's, 'a> {
         if simplifier.is_active(lambda) || lambda.parameters.len() < arguments.len() {
             return None;
         }
-        simplifier.spend(lambda.body.size_within(LARGEST)?)?;
+        let size = lambda.body.size_within(self.room)?;
+        simplifier.spend(size)?;
+        self.room -= size;
         simplifier.count_uses(lambda);
         simplifier.note_tail_calls(lambda.body);
         simplifier.active.push(lambda);
