@@ -260,3 +260,21 @@ fn a_tuple_that_is_taken_apart_is_not_made() {
     ];
     sources.into_iter().for_each(|source| is_rid_of(&["Construct"], "tuples", source));
 }
+
+#[test]
+fn a_handler_stays_if_its_body_takes_too_long_to_read() {
+    let body = format!("ask(){}", " + n".repeat(900));
+    let source = format!(
+        "use std; use reader; let rec f = fn(n) {{ if n < 0 {{ f(0) }} else {{ handle[hReader(5)] {body} }} }}; let main = f(1);"
+    );
+    assert_eq!(hefty(&["run"], source).ok(), "905\n");
+}
+
+#[test]
+fn a_recursion_through_a_handler_is_not_unrolled() {
+    let source = "use std; use reader;
+        let rec nest = fn(n) { if n == 0 { 0 } else { handle[hReader(ask() + 1)] (ask() + nest(n - 1)) } };
+        let main = fn(n: Int) { handle[hReader(0)] nest(n) };";
+    let listing = |words: &[&str]| hefty(&[&["dump", "bytecode"], words].concat(), source).ok();
+    assert_eq!(listing(&[]), listing(&["--disable", "handlers"]));
+}

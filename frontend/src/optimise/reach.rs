@@ -34,7 +34,7 @@ pub(super) struct Reaches {
     pub of_locals: FxHashMap<Var, Reach>,
     /// The functions whose entries may yet grow.
     unsettled: Vec<Var>,
-    /// How many more nodes may be read. After that, anything may reach anything.
+    /// How many more nodes may be read. After that, whatever does anything may reach any handler.
     allowance: usize,
 }
 
@@ -100,10 +100,12 @@ impl<'a> Simplifier<'_, 'a> {
 
     /// `resume` is that of a clause whose `handle` is being read, so what it runs is counted already.
     fn reach_so_far(&mut self, node: Expr<'a>, resume: Option<Var>) -> Reach {
+        if node.is_atom() || matches!(node, Expr::Lambda(_)) {
+            return Reach::default();
+        }
         let Some(left) = self.specialising.reaches.allowance.checked_sub(1) else { return Reach::UNKNOWN };
         self.specialising.reaches.allowance = left;
         let mut reach = match node {
-            Expr::Constant(_) | Expr::Variable(_) | Expr::Lambda(_) => return Reach::default(),
             Expr::Application(application) => deep(|| self.reach_of_action(application, resume)),
             Expr::Within(&(hiding, _)) => Reach { sought: 0, masked: self.hidden(hiding) },
             _ => Reach::default(),
