@@ -1,6 +1,6 @@
 //! Keeps huge pages away while a small program is compiled.
 //!
-//! The allocator asks for them, which suits a large heap. But it spreads the compiler's few blocks over
+//! Some systems give them unasked, which suits a large heap. But the allocator spreads the compiler's few blocks over
 //! several, and clearing those is a fifth of the time that a small program takes.
 
 #[cfg(target_os = "linux")]

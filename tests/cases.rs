@@ -182,6 +182,16 @@ fn every_case_holds_when_each_step_collects() {
     hold(&small_cases(), Mode { flags: &[STRESS, &["--no-optimise"]].concat(), ..Mode::default() });
 }
 
+#[test]
+fn every_case_holds_in_native_code() {
+    hold(&small_cases(), Mode { flags: &["--stress-jit=0", "--max-stack=64M"], ..Mode::default() });
+}
+
+#[test]
+fn every_case_holds_in_native_code_when_each_step_collects() {
+    hold(&small_cases(), Mode { flags: &[STRESS, &["--stress-jit=1"]].concat(), ..Mode::default() });
+}
+
 /// The large programs at a size at which every step can collect, against their plain run.
 #[test]
 fn large_programs_agree_with_themselves_when_each_step_collects() {
@@ -200,8 +210,8 @@ fn benchmarks_hold_at_their_large_size() {
 #[test]
 #[ignore = "needs valgrind, and the feature `system-allocator` for it to see the heap"]
 fn every_case_is_clean_under_valgrind() {
-    hold(
-        &small_cases(),
-        Mode { wrapper: &["valgrind", "--quiet", "--error-exitcode=99"], flags: STRESS, is_large: false },
-    );
+    let wrapper = &["valgrind", "--quiet", "--error-exitcode=99"];
+    for flags in [STRESS, &[STRESS, &["--stress-jit=1"]].concat()] {
+        hold(&small_cases(), Mode { wrapper, flags, is_large: false });
+    }
 }

@@ -1,4 +1,5 @@
-//! Chooses how one instruction hands over to the next. `src/interpreter/dispatch.rs` describes the three ways.
+//! Chooses whether there is a JIT, and how one instruction hands over to the next. `src/interpreter/dispatch.rs`
+//! describes the three ways.
 
 use std::env;
 
@@ -7,12 +8,17 @@ const SUSPECT_FLAGS: [&str; 7] =
     ["opt-level", "incremental", "instrument", "profile-generate", "sanitizer", "passes", "llvm-args"];
 
 fn main() {
-    println!("cargo::rustc-check-cfg=cfg(tail_calls, trusts_tail_calls)");
+    println!("cargo::rustc-check-cfg=cfg(tail_calls, trusts_tail_calls, jit)");
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-env-changed=CARGO_INCREMENTAL");
     let setting = |name: &str| env::var(name).unwrap_or_default();
-    let optimised = matches!(&*setting("OPT_LEVEL"), "2" | "3");
-    if !optimised || !matches!(&*setting("CARGO_CFG_TARGET_ARCH"), "x86_64" | "aarch64") {
+    if !matches!(&*setting("CARGO_CFG_TARGET_ARCH"), "x86_64" | "aarch64") {
+        return;
+    }
+    if env::var_os("CARGO_FEATURE_JIT").is_some() && env::var_os("CARGO_CFG_UNIX").is_some() {
+        println!("cargo::rustc-cfg=jit");
+    }
+    if !matches!(&*setting("OPT_LEVEL"), "2" | "3") {
         return;
     }
     println!("cargo::rustc-cfg=tail_calls");

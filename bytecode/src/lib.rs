@@ -128,6 +128,8 @@ pub struct Unit {
     pub entry: FunctionId,
     /// Whether the machine may run two neighbouring instructions as one.
     pub fuses: bool,
+    /// Whether the machine may compile its functions to native code.
+    pub compiles: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

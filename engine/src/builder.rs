@@ -3,7 +3,7 @@
 use std::fmt::{self, Debug, Formatter};
 use std::io::{self, BufReader};
 
-use hefty_vm::{CALL_HOST, Console, Limits};
+use hefty_vm::{CALL_HOST, Compiling, Console, Limits};
 
 use crate::program::{Modules, Program};
 use crate::unstable::loading;
@@ -73,6 +73,13 @@ impl Builder {
     /// call or a turn of a loop. By default there is no limit.
     pub fn max_steps(mut self, steps: u64) -> Self {
         self.limits.steps = Some(steps);
+        self
+    }
+
+    /// Leaves all code to the interpreter. The engine then starts no thread and maps no executable memory, and each
+    /// slice of [fuel](Engine::set_fuel) is exact, so that a script pauses at the same places in every run.
+    pub fn without_jit(mut self) -> Self {
+        self.limits.compiling = Compiling::Never;
         self
     }
 

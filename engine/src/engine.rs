@@ -152,7 +152,8 @@ impl Engine {
     }
 
     /// Sets how many steps each [`start`](Self::start), [`resume`](Self::resume) and [`proceed`](Self::proceed) may
-    /// take before it pauses. At first this is `None`, and nothing pauses.
+    /// take before it pauses. At first this is `None`, and nothing pauses. Native code may take a few more steps,
+    /// which [`without_jit`](crate::Builder::without_jit) rules out.
     ///
     /// ```
     /// use hefty_engine::{Engine, Outcome};

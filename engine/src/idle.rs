@@ -23,6 +23,7 @@ pub(crate) fn unit() -> Unit {
         functions: vec![function],
         entry: FunctionId(0),
         fuses: false,
+        compiles: false,
     }
 }
 

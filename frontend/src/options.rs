@@ -37,6 +37,8 @@ optimisations! {
     Clauses "clauses",
     /// Runs common pairs of instructions as one
     Fusion "fusion",
+    /// Compiles what is hot to native code
+    Jit "jit",
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,7 +4,7 @@ use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use hefty_engine::unstable::frontend::source::{Diagnostic, Severity, Sources};
 use hefty_engine::unstable::frontend::{Algebra, Hazard, Optimisation, Optimisations};
-use hefty_engine::unstable::vm::{Limits, Machine};
+use hefty_engine::unstable::vm::{Compiling, Limits, Machine};
 
 use crate::driver::{Size, Status};
 use crate::terminal;
@@ -23,6 +23,9 @@ pub struct LimitFlags {
     /// Collect at every step, with the smallest segments, to test the machine itself
     #[arg(long, hide = true)]
     stress_heap: bool,
+    /// Compile to native code at once for 0, and otherwise at moments that this seed picks, to test the machine itself
+    #[arg(long, hide = true, value_name = "SEED")]
+    stress_jit: Option<u64>,
 }
 
 impl LimitFlags {
@@ -32,6 +35,11 @@ impl LimitFlags {
             heap_bytes: self.max_memory.0,
             steps: self.max_steps,
             stress: self.stress_heap,
+            compiling: match self.stress_jit {
+                None => Compiling::WhenHot,
+                Some(0) => Compiling::AtOnce,
+                Some(seed) => Compiling::AtRandom(seed),
+            },
         }
     }
 }

@@ -3,9 +3,9 @@
 use std::panic::catch_unwind;
 
 use hefty_frontend::{Algebra, Optimisation, Optimisations};
-use hefty_vm::{Fault, Limits};
+use hefty_vm::{Compiling, Fault, Level, Limits};
 
-use crate::observe::{Observation, Work, on_machine, on_reference, with_checked, with_checked_under};
+use crate::observe::{Observation, Work, on_machine, on_reference, with_backtrace, with_checked, with_checked_under};
 use hefty_generator::Program;
 
 pub const STEPS: u64 = 60_000;
@@ -27,7 +27,7 @@ pub enum Verdict {
     Wrong(&'static str, String),
 }
 
-/// `turn` picks the optimisation that is off in the third run, and the algebra for a program with state.
+/// `turn` picks the optimisation that is off in the third run, when the JIT compiles in the fourth, and the algebra for a program with state.
 pub fn judge(program: &Program, turn: u64) -> Verdict {
     catch_unwind(|| compare(program, turn)).unwrap_or_else(|_| Verdict::Wrong("a panic", String::new()))
 }
@@ -41,10 +41,10 @@ fn compare(program: &Program, turn: u64) -> Verdict {
     let first = with_checked(source, |compiler, checked| {
         let (expected, work) = on_reference(compiler, checked, &[], STEPS);
         let is_comparable = !matches!(expected.fault, Some(Fault::StepLimit | Fault::WrongType | Fault::Unhandled(_)));
-        let seen = is_comparable.then(|| on_machine(compiler, checked, Optimisations::ALL, limits(&work, false)));
+        let seen = is_comparable.then(|| with_backtrace(compiler, checked, Optimisations::ALL, limits(&work, false)));
         (expected, work, seen)
     });
-    let (expected, work, seen) = match first {
+    let (expected, work, (seen, levels)) = match first {
         Err(messages) => return Verdict::Rejected(messages),
         Ok((Observation { fault: Some(Fault::StepLimit), .. }, ..)) => return Verdict::TooLong,
         Ok((expected, _, None)) => return Verdict::Wrong("an accepted program went wrong", format!("{expected:?}")),
@@ -71,8 +71,29 @@ fn compare(program: &Program, turn: u64) -> Verdict {
     differs("the VM disagrees", "", seen)
         .or_else(|| differs("the VM disagrees without optimisations", "", again(Optimisations::NONE, false)))
         .or_else(|| differs("the VM disagrees in a mixed mode", &mode, again(enabled, was_stressed)))
+        .or_else(|| in_native_code(source, turn, limits(&work, was_stressed), &expected, &levels))
         .or_else(|| under_another_algebra(program, turn))
         .unwrap_or(Verdict::Agreed { failed: expected.fault.is_some(), was_stressed, work })
+}
+
+/// The first run was too short to leave the interpreter, and failed with `levels` on its stack if it failed at all.
+fn in_native_code(
+    source: &str,
+    turn: u64,
+    limits: Limits,
+    expected: &Observation,
+    levels: &[Level],
+) -> Option<Verdict> {
+    let compiling = if turn.is_multiple_of(3) { Compiling::AtOnce } else { Compiling::AtRandom(turn) };
+    let limits = Limits { compiling, stress: limits.stress && turn.is_multiple_of(2), ..limits };
+    // Without the optimiser there is more for the JIT to inline, and the levels have other numbers.
+    let is_optimised = !turn.is_multiple_of(5);
+    let enabled = if is_optimised { Optimisations::ALL } else { Optimisations::ALL.without(Optimisation::Simplify) };
+    let (seen, own) =
+        with_checked(source, |compiler, checked| with_backtrace(compiler, checked, enabled, limits)).ok()?;
+    let details =
+        format!("{limits:?}, optimised: {is_optimised}\nexpected: {expected:?} {levels:?}\nnative: {seen:?} {own:?}");
+    (seen != *expected || is_optimised && own != levels).then_some(Verdict::Wrong("native code disagrees", details))
 }
 
 /// The algebra bears on which masks of `Heap` the checker puts in, so each has to be compared on its own.

@@ -3,7 +3,7 @@
 use hefty::driver::{self, Arguments};
 use hefty_generator::Recipe;
 use hefty_vm::profile::Counts;
-use hefty_vm::{Console, Limits};
+use hefty_vm::{Compiling, Console, Limits};
 
 use crate::observe;
 
@@ -18,8 +18,9 @@ fn counts_agree_with_the_reference_evaluator() {
                 return;
             }
             compiler.instruments.marks = true;
-            let mut machine =
-                driver::machine(Limits { stress: seed % 4 == 0, ..Limits::default() }, Console::detached());
+            let compiling = if seed % 3 == 0 { Compiling::AtRandom(seed) } else { Compiling::WhenHot };
+            let limits = Limits { stress: seed % 4 == 0, compiling, ..Limits::default() };
+            let mut machine = driver::machine(limits, Console::detached());
             let entry = driver::load(compiler, checked, &mut machine).unwrap();
             machine.start_profile();
             driver::run(&mut machine, entry, &Arguments::default()).unwrap();

@@ -10,7 +10,7 @@ use hefty::driver::{self, Arguments, Files};
 use hefty_frontend::hefty::{OperationId, Program};
 use hefty_frontend::{Algebra, Checked, Compiler, Optimisations, ParameterType};
 use hefty_laws::reference::{Counts, Evaluator, Value};
-use hefty_vm::{Console, Fault, Limits};
+use hefty_vm::{Console, Fault, Level, Limits};
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Observation {
@@ -83,12 +83,28 @@ impl Write for Captured {
 
 /// A compiler serves for only one such run, since it remembers what it has emitted.
 pub fn on_machine(compiler: &mut Compiler, checked: &Checked, enabled: Optimisations, limits: Limits) -> Observation {
+    with_backtrace(compiler, checked, enabled, limits).0
+}
+
+/// The same, with the inner levels of the stack if the run fails.
+pub fn with_backtrace(
+    compiler: &mut Compiler,
+    checked: &Checked,
+    enabled: Optimisations,
+    limits: Limits,
+) -> (Observation, Vec<Level>) {
     let captured = Captured::default();
     let mut machine = driver::machine(limits, Console { output: Box::new(captured.clone()), ..Console::detached() });
     compiler.optimisations = enabled;
-    let fault = match driver::load(compiler, checked, &mut machine) {
-        Ok(entry) => driver::run(&mut machine, entry, &Arguments::default()).err().map(|failure| failure.fault),
-        Err(message) => Some(Fault::Native(compiler.sources.render(&message, false))),
+    let (fault, levels) = match driver::load(compiler, checked, &mut machine) {
+        Ok(entry) => driver::run(&mut machine, entry, &Arguments::default())
+            .err()
+            .map(|it| (it.fault, it.backtrace.inner))
+            .unzip(),
+        Err(message) => (Some(Fault::Native(compiler.sources.render(&message, false))), None),
     };
-    Observation { output: String::from_utf8_lossy(&captured.0.borrow()).into_owned(), fault }
+    (
+        Observation { output: String::from_utf8_lossy(&captured.0.borrow()).into_owned(), fault },
+        levels.unwrap_or_default(),
+    )
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 /// The modules of this crate, from the top down. Each may use those of its own layer and of the ones beneath.
 const LAYERS: &[&[&str]] = &[
     &["machine"],
-    &["profiler"],
+    &["jit", "profiler"],
     &["interpreter"],
     &["host", "native", "value"],
     &["stack"],

@@ -33,6 +33,7 @@ fn unit(name: &str) -> Unit {
         functions: vec![main],
         entry: FunctionId(0),
         fuses: true,
+        compiles: true,
     }
 }
 

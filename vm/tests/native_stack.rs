@@ -75,6 +75,7 @@ fn assert_counts(body: Vec<I>, clause: &[I]) {
         ],
         entry: MAIN,
         fuses: true,
+        compiles: true,
     };
     let run = move || {
         let mut machine = Machine::new(Limits::default(), &[], Console::detached());

@@ -62,6 +62,7 @@ fn unit() -> Unit {
         ],
         entry: ENTRY,
         fuses: true,
+        compiles: true,
     }
 }
 

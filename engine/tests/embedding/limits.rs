@@ -43,8 +43,19 @@ fn many_calls_are_paused_at_once() {
 }
 
 #[test]
-fn a_slice_is_as_long_as_its_fuel() {
+fn a_hot_loop_still_pauses() {
     let engine = &mut engine(SCRIPT);
+    engine.set_fuel(Some(5000));
+    let (mut outcome, mut pauses) = (start::<i64>(engine, "count", 50_000_000), 0);
+    while let Outcome::Paused(paused) = outcome {
+        (outcome, pauses) = (engine.proceed(paused).unwrap(), pauses + 1);
+    }
+    assert!(matches!(outcome, Outcome::Done(0)) && (9_900..=10_000).contains(&pauses), "{pauses}");
+}
+
+#[test]
+fn a_slice_is_as_long_as_its_fuel() {
+    let engine = &mut Engine::builder().without_jit().compile("script.hft", SCRIPT).unwrap();
     for fuel in [1, 100, 5000] {
         engine.set_fuel(Some(fuel));
         let (mut outcome, mut pauses) = (start::<i64>(engine, "count", 20_000), 0);

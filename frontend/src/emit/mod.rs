@@ -82,6 +82,7 @@ pub fn emit<'a>(
         functions: code,
         entry,
         fuses: enabled.has(Optimisation::Fusion),
+        compiles: enabled.has(Optimisation::Jit),
     }
 }
 

@@ -93,6 +93,7 @@ impl<'a> Evaluator<'a> {
             ("length", [Text(text)]) => Int(text.chars().count() as i64),
             ("is_prefix", [Text(prefix), Text(text)]) => Bool(text.starts_with(prefix)),
             ("take", &[Int(count), Text(text)]) => Text(split(text, count).0),
+            ("slice_text", &[Int(from), Int(below), Text(text)]) => Text(split(split(text, below).0, from).1),
             ("drop", &[Int(count), Text(text)]) => Text(split(text, count).1),
             ("write_output", [Text(text)]) => {
                 self.output.push_str(text);

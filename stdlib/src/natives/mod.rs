@@ -62,6 +62,7 @@ natives! {
     text::is_suffix(suffix, text);
     text::take(count, text);
     text::drop(count, text);
+    text::slice_text(from, below, text);
     text::find_text(part, text);
     text::trim_start(text);
     text::trim_end(text);

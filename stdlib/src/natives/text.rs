@@ -52,6 +52,16 @@ pub(super) fn drop<'h>(context: &mut Context<'h>, count: Value<'h>, text: Value<
     context.substring(text, clamped(count)?, usize::MAX)
 }
 
+pub(super) fn slice_text<'h>(
+    context: &mut Context<'h>,
+    from: Value<'h>,
+    below: Value<'h>,
+    text: Value<'h>,
+) -> Outcome<'h> {
+    let from = clamped(from)?;
+    context.substring(text, from, clamped(below)?.saturating_sub(from))
+}
+
 pub(super) fn is_suffix<'h>(context: &mut Context<'h>, suffix: Value<'h>, text: Value<'h>) -> Outcome<'h> {
     Ok(Value::bool(context.has_at(text, Side::End, suffix)?))
 }

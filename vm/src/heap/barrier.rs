@@ -27,7 +27,7 @@ impl Heap {
     /// # Safety
     /// `place` is a word of a live object that holds words, and nothing refers to it.
     #[inline(always)]
-    pub(super) unsafe fn overwrite(&self, place: *mut Word, value: Word) {
+    pub unsafe fn overwrite(&self, place: *mut Word, value: Word) {
         // SAFETY: the caller passes a word that may be read and written.
         unsafe {
             if !self.overwrite_quietly(place, value) {

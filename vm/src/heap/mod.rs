@@ -21,6 +21,7 @@ mod block;
 mod blocks;
 mod collect;
 mod large;
+pub(crate) mod layout;
 mod marker;
 mod nursery;
 mod old;
@@ -155,7 +156,7 @@ pub(crate) struct Heap {
     /// The most bytes that may be alive after a full collection.
     limit: usize,
     /// Whether every collection works on the old objects too, and moves the nursery, to bring out bugs.
-    is_stressed: bool,
+    pub is_stressed: bool,
     /// How often long strings were lately read in parts, which decides when to flatten one.
     tree_reads: Cell<TreeReads>,
     /// How many epochs of regions have been numbered.

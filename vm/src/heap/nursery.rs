@@ -17,15 +17,17 @@ const MOVED: u64 = 1 << 63;
 
 pub(super) struct Nursery {
     /// Where the next object goes.
-    next: Cell<*mut Word>,
+    pub(super) next: Cell<*mut Word>,
+    /// The first address of the buffer.
+    pub(super) start: *mut Word,
     /// The address just past the buffer.
-    end: *mut Word,
+    pub(super) end: *mut Word,
     /// Once `next` is past this address, a collection is due. There is room after it for the way to a safepoint.
     due: Cell<usize>,
     /// The bytes that were taken off the allowance for other things than its objects.
     charged: Cell<usize>,
     /// Owns the memory. Only its capacity is used, so its length stays zero.
-    buffer: Vec<MaybeUninit<Word>>,
+    _buffer: Vec<MaybeUninit<Word>>,
 }
 
 impl Nursery {
@@ -34,15 +36,16 @@ impl Nursery {
         let start = buffer.as_mut_ptr().cast::<Word>();
         Self {
             next: Cell::new(start),
+            start,
             end: start.wrapping_add(bytes / 8),
             due: Cell::new(start.addr()),
             charged: Cell::new(0),
-            buffer,
+            _buffer: buffer,
         }
     }
 
     fn start(&self) -> usize {
-        self.buffer.as_ptr().addr()
+        self.start.addr()
     }
 
     pub fn capacity(&self) -> usize {
@@ -98,7 +101,7 @@ impl Nursery {
     /// # Safety
     /// None of them is used again.
     pub unsafe fn clear(&mut self, allowance: usize) {
-        self.next.set(self.buffer.as_mut_ptr().cast());
+        self.next.set(self.start);
         self.due.set(self.start() + allowance);
         self.charged.set(0);
     }

@@ -16,7 +16,7 @@ pub(super) struct Old {
     blocks: Blocks,
     large: Large,
     /// Whether a cycle is under way.
-    is_marking: bool,
+    pub(super) is_marking: bool,
     marker: RefCell<Marker>,
 }
 

@@ -20,21 +20,21 @@
 use super::{Header, Heap, Object, Tag, Word};
 use hefty_bytecode::Fault;
 
-const NEXT: usize = 0;
+pub(super) const NEXT: usize = 0;
 const OBJECT: usize = 1;
 const INDEX: usize = 2;
 const VALUE: usize = 3;
-const EPOCH: usize = 4;
+pub(super) const EPOCH: usize = 4;
 /// The size of a version with its header.
 const VERSION_WORDS: usize = 6;
 /// The epoch of a version that a continuation may hold.
-const CLOSED: Word = Word::FALSE;
+pub(super) const CLOSED: Word = Word::FALSE;
 /// The owner of an object that no epoch owns.
-const NOBODY: Word = Word::ZERO;
+pub(super) const NOBODY: Word = Word::ZERO;
 
-const OWNER: usize = 0;
+pub(super) const OWNER: usize = 0;
 /// The value of a reference, or the elements of an array.
-const CONTENT: usize = 1;
+pub(super) const CONTENT: usize = 1;
 /// The last epoch that logged single elements of an array, and how many it logged.
 const LOGGED_IN: usize = 2;
 const LOGGED: usize = 3;

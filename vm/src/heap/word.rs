@@ -8,7 +8,7 @@
 
 use hefty_bytecode::ConstructorId;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub(crate) struct Word(pub u64);
 

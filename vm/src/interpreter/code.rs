@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::State;
+use super::form::Form;
 use super::routines::calls;
 use crate::heap::Word;
 pub(crate) use crate::stack::Cell;
@@ -13,13 +14,18 @@ use crate::stack::{HandlerTable, RawOperands, Sites};
 use hefty_bytecode::{OperationId, SiteId};
 
 /// Runs the cell at the program counter, and then the following ones. The arguments are the
-/// machine's registers: the program counter, the frame, the rest of the machine, and the fuel.
-pub(crate) type Routine = unsafe fn(*const Cell, *mut Word, &mut State, usize) -> Exit;
+/// machine's registers: the program counter, the frame, the rest of the machine, and the fuel. Native code can be
+/// a routine too, so they have the calling convention of C.
+pub(crate) type Routine = unsafe extern "C" fn(*const Cell, *mut Word, &mut State, Fuel) -> Exit;
+
+/// How many steps are left until the next safepoint. Native code may overdraw it by a few, which are then owed.
+pub(crate) type Fuel = isize;
 
 /// Why the routines gave control back. They leave the registers in the [`State`].
 #[derive(Clone, Copy, PartialEq)]
+#[repr(usize)]
 pub(crate) enum Exit {
-    /// They only emptied the native stack, and can go on at once.
+    /// They only emptied the native stack, and can go on at once with the routine that is in the `State`.
     Unwound,
     /// They reached a safepoint, because the fuel, the allowance of the heap or the segment has run out.
     Paused,
@@ -93,7 +99,7 @@ pub(crate) enum Role {
     Mark(OperationId, bool),
 }
 
-/// What only safepoints, backtraces and profiles need to know of a cell.
+/// What only safepoints, backtraces, profiles and the JIT need to know of a cell.
 #[derive(Clone, Copy)]
 pub(crate) struct Note {
     /// Where its instruction is in the source.
@@ -102,6 +108,10 @@ pub(crate) struct Note {
     pub function: SiteId,
     /// How many slots are in use on arrival, if the machine can pause here.
     pub height: u32,
+    /// What it does.
+    pub form: Form,
+    /// It gives its result to the caller, in place of putting it in a slot.
+    pub returns: bool,
     /// What a profile counts it as.
     pub role: Role,
     /// It pauses before it starts if the heap wants a collection, and then runs again.
@@ -114,16 +124,35 @@ pub(crate) struct Note {
     pub reach: u8,
 }
 
+/// Where the cells of a function are among those of its unit, and what its frame holds.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    /// The index of the cell at which a call of its closure starts.
+    pub closure: usize,
+    /// The index of the cell at which a direct call starts.
+    pub direct: usize,
+    /// The index after its last cell.
+    pub end: usize,
+    pub parameters: u32,
+    pub captures: u32,
+    /// The most words that its frame takes, with the scratch words.
+    pub size: u32,
+}
+
 /// The code of one unit. It never moves, and stays while anything could run it.
 pub(crate) struct Linked {
     /// The code of all its functions, one after another.
     pub cells: Vec<Cell>,
     /// One for each cell.
     pub notes: Vec<Note>,
+    /// One for each of its functions, in the order of their cells.
+    pub functions: Vec<Extent>,
     /// One for each of its handlers.
     pub handler_tables: Vec<HandlerTable>,
     /// The dead slots at each cell, as [`maps`](super::maps) lays them out.
     pub maps: Box<[u64]>,
+    /// Whether its functions may be compiled to native code.
+    pub compiles: bool,
     /// Owns what else the cells point to: the distances of switches, and the native functions.
     pub _kept: (Vec<Box<[i32]>>, Vec<crate::Native>),
 }
@@ -137,10 +166,19 @@ impl Code {
         self.0.insert(linked.cells.as_ptr().addr(), linked);
     }
 
-    /// Gives nothing for a cell that belongs to no function.
-    pub fn note(&self, cell: *const Cell) -> Option<Note> {
+    /// The unit of a cell, and its index there. Gives nothing for a cell that belongs to no function.
+    pub fn find(&self, cell: *const Cell) -> Option<(&Linked, usize)> {
         let (start, unit) = self.0.range(..=cell.addr()).next_back()?;
-        unit.notes.get((cell.addr() - start) / size_of::<Cell>()).copied()
+        Some((unit, (cell.addr() - start) / size_of::<Cell>())).filter(|(unit, index)| *index < unit.cells.len())
+    }
+
+    pub fn cell_mut(&mut self, cell: *const Cell) -> Option<&mut Cell> {
+        let (start, unit) = self.0.range_mut(..=cell.addr()).next_back()?;
+        unit.cells.get_mut((cell.addr() - start) / size_of::<Cell>())
+    }
+
+    pub fn note(&self, cell: *const Cell) -> Option<Note> {
+        self.find(cell).map(|(unit, index)| unit.notes[index])
     }
 }
 

@@ -57,10 +57,13 @@ impl State {
     #[inline(always)]
     pub unsafe fn run(&mut self) -> Exit {
         self.native_floor = stack_pointer().saturating_sub(ALLOWANCE);
+        // SAFETY: `pc` is live code.
+        self.routine = unsafe { (*self.pc).routine() };
         loop {
-            let Self { pc, frame, fuel, .. } = *self;
-            // SAFETY: `pc` is live code that was linked for this frame, as the caller or the last routine left it.
-            let exit = unsafe { (*pc).routine()(pc, frame, self, fuel) };
+            let Self { pc, frame, fuel, routine, .. } = *self;
+            // SAFETY: `pc` was linked for this frame, as the caller or the last routine left it, and the routine is
+            // one for that cell.
+            let exit = unsafe { routine(pc, frame, self, fuel) };
             if exit != Exit::Unwound {
                 return exit;
             }

@@ -59,6 +59,16 @@ impl MapWriter {
     }
 }
 
+/// The dead slots among the first 128, at a moment of the cell at `index` of a unit with these maps.
+pub(crate) fn first_dead(maps: &[u64], index: usize, moment: Moment) -> u128 {
+    let map = maps[2 * index + moment as usize];
+    if map & IS_LONG == 0 {
+        return map.into();
+    }
+    let words = &maps[maps.len() - (map >> 1) as usize + 1..];
+    u128::from(words[0]) | u128::from(words[1]) << 64
+}
+
 /// Finds maps by the address of a cell. It is quickest for a cell in the same unit as the one before.
 pub(crate) struct MapReader<'c> {
     code: &'c Code,

@@ -6,6 +6,7 @@
 
 pub mod code;
 mod dispatch;
+pub mod form;
 pub mod link;
 pub mod maps;
 pub mod operands;
@@ -16,12 +17,18 @@ use std::time::Duration;
 
 use hefty_bytecode::Declarations;
 
-use self::code::{Cell, Code};
+use self::code::{Cell, Code, Fuel, Routine};
 use crate::heap::{Heap, Word};
 use crate::host::Host;
-use crate::stack::Stack;
+use crate::stack::{Clause, Delimiter, Stack};
 use crate::steps::Steps;
 use crate::{Console, Context, Fault};
+
+/// So many steps run between two safepoints. Small objects are made without a look at the heap's
+/// allowance, so this also bounds how far that is overdrawn.
+pub(crate) const SLICE: u64 = 1024;
+
+pub(crate) const EXIT_VALUES: usize = 32;
 
 /// What the routines work on.
 #[repr(C)]
@@ -34,14 +41,28 @@ pub(crate) struct State {
     pub globals: Vec<Word>,
     /// The version of the region that is outside all others, and lasts from one run to the next.
     pub global_region: Word,
-    /// The cell that runs next. This and the next two are registers, which are here only while no routine runs.
+    /// The cell that runs next. This and the next three are registers, which are here only while no routine runs.
     pub pc: *const Cell,
     /// The start of the last frame.
     pub frame: *mut Word,
     /// How many steps are left until the next safepoint.
-    pub fuel: usize,
+    pub fuel: Fuel,
+    /// What runs that cell, after the native stack has been emptied.
+    pub routine: Routine,
+    /// How many more steps the host lets this stretch of the run take, besides the fuel.
+    pub allowance: u64,
     /// The address beneath which routines stop calling one another, and empty the native stack.
     pub native_floor: usize,
+    /// The same for the functions of native code.
+    pub mirror_floor: usize,
+    /// What a helper that keeps every register hands back to native code.
+    pub handed: Word,
+    /// What native code tells the routine to which it exits.
+    pub exit_detail: Word,
+    /// The registers that native code has saved on its way out.
+    pub exit_values: [Word; EXIT_VALUES],
+    /// A panic in a native function, until the machine lets it go on.
+    pub panic: Option<Box<dyn Any + Send>>,
     /// Why the run failed, from when a routine finds out until the machine reports it.
     pub fault: Option<Fault>,
     /// The budget of steps from which the fuel is taken, and the flag that interrupts a run.
@@ -56,12 +77,50 @@ pub(crate) struct State {
     pub host: Host,
     /// What watches the run, if anything does.
     pub observer: Option<Box<dyn Observer>>,
+    /// What turns hot cells into native code, if anything does.
+    pub compiler: Option<Box<dyn Compiler>>,
+}
+
+/// When the functions of a unit that allows it become native code. The last two are for testing the JIT.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Compiling {
+    Never,
+    WhenHot,
+    /// Before their first step.
+    AtOnce,
+    /// At moments that this seed picks, and so on guesses from very little.
+    AtRandom(u64),
+}
+
+/// Something that puts faster routines in cells. They lie over those of an observer.
+pub(crate) trait Compiler: Any {
+    /// Called each time that the machine renews the fuel, and so before any cell of a run.
+    fn at_safepoint(&mut self, state: &mut State);
+
+    /// Whether it has a use for the next safepoint. If not, native code renews its own fuel.
+    fn wants_safepoint(&self) -> bool;
+
+    /// Called when the unit whose cells start at `cells` has been loaded.
+    fn after_load(&mut self, state: &mut State, cells: *const Cell);
+
+    /// Gives every cell its routine back, and forgets all that it has learnt of cells, globals and the observer.
+    fn discard(&mut self, state: &mut State);
 }
 
 /// Something that watches a run. It may put routines of its own in cells, which find it again in the [`State`].
 pub(crate) trait Observer: Any {
     /// Called each time that the fuel is renewed.
     fn at_safepoint(&mut self, state: &mut State);
+
+    /// Whether it has a use for the next safepoint. If not, native code renews its own fuel.
+    fn wants_safepoint(&self) -> bool;
+
+    /// Called by native code for a cell with a role, if it has no counter for it. `prompt` is the one that a `Perform` has found.
+    fn count(&mut self, stack: &mut Stack, cell: &Cell, prompt: Option<&Delimiter>);
+
+    /// A counter that native code adds to in place of calling `count`, and the stamp that a `Perform` leaves. `route` is
+    /// the `Perform` and the clause that `cell` is known to be on the way between. The counter lasts as the observer does.
+    fn counter(&mut self, cell: &Cell, route: Option<(&Cell, &Clause)>) -> (*mut u64, usize);
 
     /// Whether the next collection is to include the old objects, even if the heap has no need of that.
     fn wants_full_collection(&self) -> bool;
@@ -79,6 +138,25 @@ impl State {
             work(&mut *observer, self);
             self.observer = Some(observer);
         }
+    }
+
+    /// Lends `work` the compiler beside the rest of the state, if there is one.
+    #[inline]
+    pub fn with_compiler(&mut self, work: impl FnOnce(&mut dyn Compiler, &mut State)) {
+        if let Some(mut compiler) = self.compiler.take() {
+            work(&mut *compiler, self);
+            self.compiler = Some(compiler);
+        }
+    }
+
+    /// Moves slices of steps from the allowance and the budget to `fuel`, until there is some or the allowance ends.
+    #[inline(always)]
+    pub fn refuel(&mut self, slice: u64) -> Result<(), Fault> {
+        while self.fuel <= 0 && self.allowance > 0 {
+            let taken = self.steps.take(slice.min(self.allowance))?;
+            (self.fuel, self.allowance) = (self.fuel + taken as Fuel, self.allowance - taken);
+        }
+        Ok(())
     }
 
     pub fn context(&mut self) -> Context<'_> {

@@ -40,7 +40,7 @@ impl Cell {
     }
 
     /// For changing one operand. Assigning a whole view would leave its padding uninitialised.
-    pub(super) fn operands_mut<O: Operands>(&mut self) -> &mut O {
+    pub fn operands_mut<O: Operands>(&mut self) -> &mut O {
         // SAFETY: all the bytes are initialised, and `Operands` promises that any such bytes are an `O`.
         unsafe { &mut *std::ptr::from_mut(&mut self.raw).cast() }
     }
@@ -156,6 +156,13 @@ operands! {
         count: u32,
         /// The address of the closure's code, or of the handler's table.
         code: Word,
+    }
+
+    /// The cell before one at which a call starts, which is a header or an `Open`.
+    struct BeforeEntry {
+        unused: [u32; 4],
+        /// The address of the native code for such a call, or zero.
+        native: Word,
     }
 
     /// Replaces a closure with its captures.

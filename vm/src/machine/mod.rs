@@ -19,17 +19,15 @@ pub use unload::Unloaded;
 
 use crate::heap::{Heap, Word};
 use crate::host::{Host, Slots};
-use crate::interpreter::State;
 use crate::interpreter::code::{self, Cell, Code, Exit};
 use crate::interpreter::link::Linker;
+use crate::interpreter::routines::data;
+use crate::interpreter::{EXIT_VALUES, SLICE, State};
 use crate::stack::{self, Stack};
 use crate::steps::Steps;
-use crate::{Backtrace, Console, Context, Failure, Fault, Native, Value};
+use crate::{Backtrace, Compiling, Console, Context, Failure, Fault, Native, Value};
 use hefty_bytecode::{Declarations, Invalid, Scope, Unit, verify};
 
-/// So many steps run between two safepoints. Small objects are made without a look at the heap's
-/// allowance, so this also bounds how far that is overdrawn.
-const SLICE: u64 = 1024;
 const LARGEST_SEGMENT: usize = 4096;
 
 #[derive(Clone, Copy, Debug)]
@@ -41,11 +39,13 @@ pub struct Limits {
     pub steps: Option<u64>,
     /// Collects at every step and keeps segments as small as they can be, to bring out bugs.
     pub stress: bool,
+    /// When the functions of a unit that allows it become native code.
+    pub compiling: Compiling,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { stack_bytes: 1 << 30, heap_bytes: 4 << 30, steps: None, stress: false }
+        Self { stack_bytes: 1 << 30, heap_bytes: 4 << 30, steps: None, stress: false, compiling: Compiling::WhenHot }
     }
 }
 
@@ -85,13 +85,24 @@ impl Machine {
             pc: std::ptr::null(),
             frame: std::ptr::null_mut(),
             fuel: 0,
+            routine: data::failed,
+            allowance: 0,
             native_floor: 0,
+            mirror_floor: 0,
+            handed: Word::ZERO,
+            exit_detail: Word::ZERO,
+            exit_values: [Word::ZERO; EXIT_VALUES],
+            panic: None,
             fault: None,
             steps: Steps::default(),
             declarations: Declarations::default(),
             console,
             code: Code::default(),
             observer: None,
+            #[cfg(jit)]
+            compiler: crate::jit::new(limits.compiling),
+            #[cfg(not(jit))]
+            compiler: None,
             host: Host::default(),
         };
         Self {
@@ -135,8 +146,14 @@ impl Machine {
             state.declarations.operations.truncate(before.1);
             state.declarations.globals = before.2;
         })?;
+        if state.declarations.globals as usize > state.globals.capacity() {
+            // Native code has the addresses of the globals in it.
+            state.with_compiler(|compiler, state| compiler.discard(state));
+        }
         state.globals.resize(state.declarations.globals as usize, Word::ZERO);
+        let cells = linked.cells.as_ptr();
         state.code.add(linked);
+        state.with_compiler(|compiler, state| compiler.after_load(state, cells));
         self.entries.push((entry, unit.functions[unit.entry.index()].parameters as usize));
         Ok(Entry(self.entries.len() - 1))
     }
@@ -181,7 +198,8 @@ impl Machine {
     /// Goes on from the registers for at most `fuel` steps. Without a result, it stops at a safepoint.
     #[inline]
     fn run_for(&mut self, fuel: u64) -> Result<Option<Word>, Failure> {
-        self.run_slices(fuel).map_err(|fault| self.failure(fault))
+        self.state.allowance = fuel;
+        self.run_slices().map_err(|fault| self.failure(fault))
     }
 
     #[cold]
@@ -192,18 +210,19 @@ impl Machine {
         Failure { fault, backtrace }
     }
 
-    fn run_slices(&mut self, mut fuel_left: u64) -> Result<Option<Word>, Fault> {
+    fn run_slices(&mut self) -> Result<Option<Word>, Fault> {
         let mut exit = Exit::Paused;
         loop {
             match exit {
                 Exit::Unwound => {}
                 Exit::Paused => {
-                    self.refuel(&mut fuel_left)?;
+                    self.refuel()?;
                     self.safepoint()?;
-                    if self.state.fuel == 0 {
+                    if self.state.fuel <= 0 {
                         return Ok(None);
                     }
                 }
+                Exit::Failed if let Some(payload) = self.state.panic.take() => std::panic::resume_unwind(payload),
                 Exit::Failed => return Err(self.state.fault.take().expect("a routine that fails says why")),
                 // SAFETY: a run that has finished leaves its result as the only word on the stack.
                 Exit::Finished => return Ok(Some(unsafe { *self.state.frame })),
@@ -213,13 +232,13 @@ impl Machine {
         }
     }
 
-    /// Moves the next slice from `fuel_left` to the register, if that has run dry.
+    /// Takes the next slice, if the fuel has run dry.
     #[inline(always)]
-    fn refuel(&mut self, fuel_left: &mut u64) -> Result<(), Fault> {
+    fn refuel(&mut self) -> Result<(), Fault> {
         let state = &mut *self.state;
-        if state.fuel == 0 && *fuel_left > 0 {
-            let taken = state.steps.take(if self.limits.stress { 1 } else { SLICE.min(*fuel_left) })?;
-            (state.fuel, *fuel_left) = (taken as usize, *fuel_left - taken);
+        if state.fuel <= 0 && state.allowance > 0 {
+            state.refuel(if self.limits.stress { 1 } else { SLICE })?;
+            state.with_compiler(|compiler, state| compiler.at_safepoint(state));
             if state.observer.is_some() {
                 state.with_observer(|observer, state| observer.at_safepoint(state));
             }

@@ -145,6 +145,8 @@ impl Machine {
     /// Clears each global and unloads each removable unit that neither `roots` nor `closed` reach. The code in
     /// the values of `closed` reads no globals but those. Does nothing if it would take more than `budget`.
     pub fn unload_unreachable(&mut self, roots: &[GlobalId], closed: &[GlobalId], budget: usize) -> Option<Unloaded> {
+        // Native code leaves stale words in the dead slots of a continuation, which a collection clears.
+        self.collect_between_runs();
         let (units, globals) = (&self.session.units, &self.state.globals[..]);
         let mut walk = Walk {
             units,
@@ -172,6 +174,9 @@ impl Machine {
         self.linker.constants.retain(|word| !constants.contains(&word.0));
         // A collection looks at the code of new continuations even if they are dead, but only once.
         self.collect_between_runs();
+        if !dead.is_empty() {
+            self.state.with_compiler(|compiler, state| compiler.discard(state));
+        }
         for (number, unit) in &dead {
             unit.stretches.iter().for_each(|start| _ = self.session.units.stretches.remove(start));
             self.state.code.0.remove(&unit.cells);

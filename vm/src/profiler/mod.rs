@@ -19,10 +19,11 @@ use self::sampler::Sampler;
 use crate::clock::cpu_time_since;
 use crate::heap::Word;
 use crate::interpreter::code::{Cell, Note, Role, Routine};
+use crate::interpreter::operands::Perform;
 use crate::interpreter::routines::effects;
 use crate::interpreter::{Observer, State};
 use crate::profile::{Counts, Marked, Memory, Profile, Route};
-use crate::stack::{Clause, Frozen};
+use crate::stack::{Clause, Delimiter, Frozen, Stack};
 use hefty_bytecode::{OperationId, SiteId};
 
 /// A continuation's stamp is the number of its route, shifted left. This lowest bit says that it has been resumed.
@@ -62,6 +63,8 @@ pub(crate) struct Profiler {
     first_route: usize,
     /// The stamp of the last resume, and the stack's count of thawed words then. Its route is charged for those since.
     thawing: (usize, usize),
+    /// What native code counts in, each for a cell and a stamp.
+    counters: Vec<(*const Cell, usize, Box<std::cell::Cell<u64>>)>,
     /// Takes the samples of time and allocation.
     pub sampler: Sampler,
     /// What the collections so far have shown.
@@ -110,6 +113,13 @@ impl Profiler {
     }
 
     fn settle_all(&mut self) {
+        for (cell, stamp, counter) in std::mem::take(&mut self.counters) {
+            match self.probe(cell).note.role {
+                Role::Perform => self.counts(stamp).performs += counter.get(),
+                Role::ResumeInPlace => self.counts(stamp).in_place += counter.get(),
+                _ => self.probe(cell).number += counter.get() as usize,
+            }
+        }
         let unsettled = self.units.iter().flat_map(|(address, probes)| {
             let indices = (0..probes.len()).filter(|index| probes[*index].performs > 0);
             indices.map(move |index| std::ptr::without_provenance(address + index * size_of::<Cell>()))
@@ -185,6 +195,35 @@ impl Observer for Profiler {
         self.arm_if_wanted(state);
     }
 
+    fn wants_safepoint(&self) -> bool {
+        self.sampler.is_busy()
+    }
+
+    /// Native code runs every clause, so each resume in place is counted where it happens.
+    fn count(&mut self, stack: &mut Stack, cell: &Cell, prompt: Option<&Delimiter>) {
+        let Perform { operation, .. } = *cell.operands();
+        let probe = self.probe(cell);
+        match prompt.and_then(|prompt| prompt.handler_table()?.clause(operation)) {
+            Some(clause) => {
+                if probe.clause != clause.code {
+                    self.route(cell, operation, &clause);
+                }
+                stack.stamp = self.probe(cell).number;
+                self.counts(stack.stamp).performs += 1;
+            }
+            None => self.counts(stack.stamp).in_place += 1,
+        }
+    }
+
+    fn counter(&mut self, cell: &Cell, route: Option<(&Cell, &Clause)>) -> (*mut u64, usize) {
+        let stamp = route.map_or(0, |(perform, clause)| {
+            self.route(perform, perform.operands::<Perform>().operation, clause);
+            self.probe(perform).number
+        });
+        let counter = Box::new(std::cell::Cell::new(0));
+        (self.counters.push_mut((cell, stamp, counter)).2.as_ptr(), stamp)
+    }
+
     /// Until the old objects have been collected once, it is not known what is alive.
     fn wants_full_collection(&self) -> bool {
         self.counted.is_none()
@@ -252,6 +291,7 @@ impl Profiler {
             numbers: FxHashMap::default(),
             first_route,
             thawing: (0, state.stack.thawed),
+            counters: Vec::new(),
             sampler: Sampler::start(state.heap.allocated()),
             memory: Memory::default(),
             allocated: state.heap.allocated(),

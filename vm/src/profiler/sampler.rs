@@ -106,6 +106,14 @@ impl Sampler {
         }
     }
 
+    /// Whether the cells are armed, or will be at the next safepoint.
+    pub fn is_busy(&self) -> bool {
+        match self.signal.load(Ordering::Relaxed) {
+            WANTED => Instant::now() >= self.not_before,
+            signal => signal != IDLE,
+        }
+    }
+
     /// A collection took `pause`, and the profiler then took `own`.
     pub fn charge_collection(&mut self, pause: Duration, own: Duration) {
         self.collecting += pause;

@@ -61,7 +61,7 @@ impl Cell {
         self.raw.leading as usize
     }
 
-    /// Whether this is the code of a continuation, and so the start of a handler table.
+    /// Whether this is the code of a continuation, and so a part of a handler table.
     #[inline(always)]
     pub(super) fn is_sealed(&self) -> bool {
         self.raw.last == seal(self)

@@ -4,7 +4,7 @@
 //! delimiters inside the prompt, `inner` points to a saved copy of each, from the outermost in.
 //!
 //! ```text
-//! a continuation:     | header | handler table | link | extent | inner | captures… | copies | frames… |
+//! a continuation:     | header | code | link | extent | inner | captures… | copies | frames… |
 //! a saved delimiter:  | kind | handler table | detail | frames of the segment that it starts | 4 slots |
 //! ```
 //!
@@ -56,8 +56,8 @@ impl Frozen {
     /// This is a continuation.
     #[inline(always)]
     pub unsafe fn handler_table(self) -> &'static HandlerTable {
-        // SAFETY: a continuation's code is the first field of its handler table.
-        unsafe { &*self.get(0).to_address() }
+        // SAFETY: a continuation's code is a field of its handler table.
+        unsafe { &*HandlerTable::with_code(self.get(0).to_address()) }
     }
 
     /// # Safety
@@ -97,7 +97,7 @@ impl Stack {
             // hold the continuation before this one, so keeping them would keep them all.
             let slots = if handler_table.shallow { 0 } else { handler_table.slots - handler_table.parameters };
             let frozen = Frozen::new(heap, tag, SLOTS + slots, &*segment, (*segment).top);
-            *frozen.0.at(0) = Word::address(handler_table);
+            *frozen.0.at(0) = Word::address(HandlerTable::code_at(handler_table));
             *frozen.0.at(INNER) = inner;
             frozen.add_to_stamp(self.stamp);
             copy_words(prompt.slots.as_ptr().add(handler_table.parameters), frozen.0.at(SLOTS), slots);

@@ -5,6 +5,8 @@
 //!                                                   |<------- slots --------->|
 //! ```
 
+use std::mem::offset_of;
+
 use hefty_bytecode::SiteId;
 
 use super::Cell;
@@ -14,9 +16,11 @@ use crate::heap::{Heap, Tag, Word};
 #[derive(Clone)]
 #[repr(C)]
 pub(crate) struct HandlerTable {
-    /// The code of its continuations. It comes first, so a continuation's code is also the address of the table.
+    /// The code of a closure follows a cell with the address of its native code. A continuation has none.
+    pub header: Cell,
+    /// The code of its continuations, by which they find the table.
     pub resume: Cell,
-    /// Points to `_clauses`, with an offset that makes an operation's number the index of its clause.
+    /// Points to `all_clauses`, with an offset that makes an operation's number the index of its clause.
     pub clauses: *const Clause,
     /// The code of the return clause, or null if the body's result passes through unchanged.
     pub on_return: *const Cell,
@@ -41,10 +45,30 @@ pub(crate) struct HandlerTable {
     /// What its values print as, between angle brackets.
     pub noun: &'static str,
     /// Owns what `clauses` points to.
-    pub _clauses: Box<[Clause]>,
+    pub all_clauses: Box<[Clause]>,
+    /// The number of the operation that the first of those is for.
+    pub first_operation: usize,
 }
 
 impl HandlerTable {
+    /// The code of the continuations of the table at `address`.
+    #[inline(always)]
+    pub fn code_at(address: *const Self) -> *const Cell {
+        address.wrapping_byte_add(offset_of!(Self, resume)).cast()
+    }
+
+    /// The table whose continuations have `code`.
+    #[inline(always)]
+    pub(super) fn with_code(code: *const Cell) -> *const Self {
+        code.wrapping_byte_sub(offset_of!(Self, resume)).cast()
+    }
+
+    /// The clause for an operation, if the handler has one.
+    pub fn clause(&self, operation: u32) -> Option<Clause> {
+        let index = (operation as usize).checked_sub(self.first_operation)?;
+        self.all_clauses.get(index).copied().filter(|clause| !clause.code.is_null())
+    }
+
     pub fn handles(&self, key: u32) -> bool {
         self.key == key || self.more_keys.contains(&key)
     }

@@ -24,6 +24,7 @@ mod continuation;
 mod frozen;
 mod handler;
 mod index;
+pub(crate) mod layout;
 mod prompts;
 mod prune;
 mod segment;
@@ -61,6 +62,8 @@ pub(crate) struct Stack {
     pub thawed: usize,
     /// The running segment, which holds the last frame.
     pub segment: *mut Segment,
+    /// The first element of `segments`, from which their offsets are counted.
+    first_segment: *mut Segment,
     /// The last element of `delimiters`. Nothing can be pushed once it is the innermost.
     last_delimiter: *mut Delimiter,
     /// The last element of `segments`. None can be pushed once it is the running one.
@@ -91,6 +94,7 @@ impl Stack {
             stamp: 0,
             thawed: 0,
             segment,
+            first_segment: segment,
             last_delimiter: root,
             last_segment: segment,
             segments,
@@ -109,7 +113,7 @@ impl Stack {
     }
 
     fn segment_index(&self) -> usize {
-        (self.segment.addr() - self.segments.as_ptr().addr()) / size_of::<Segment>()
+        (self.segment.addr() - self.first_segment.addr()) / size_of::<Segment>()
     }
 
     #[inline(always)]
@@ -137,13 +141,20 @@ impl Stack {
             let index = self.segment_index();
             let underflow = self.current().underflow;
             self.segments.push(Segment::new(underflow));
-            self.segment = self.segments.as_mut_ptr().wrapping_add(index);
+            self.first_segment = self.segments.as_mut_ptr();
+            self.segment = self.first_segment.wrapping_add(index);
             self.last_segment = self.segment.wrapping_add(1);
         }
-        if self.innermost == self.last_delimiter {
-            let used = self.delimiters.len();
-            // Small steps keep the check above close to the limit. The vector still doubles.
-            self.delimiters.resize(used + used.min(256), MaybeUninit::uninit());
+        self.reserve_delimiters(1)
+    }
+
+    /// Makes room to push so many delimiters. They may all move.
+    pub fn reserve_delimiters(&mut self, count: usize) -> Result<(), Fault> {
+        let used = self.live_delimiters().len();
+        if used + count > self.delimiters.len() {
+            self.check_size(0)?;
+            // Small steps keep that check close to the limit. The vector still doubles.
+            self.delimiters.resize(used + used.min(256).max(count), MaybeUninit::uninit());
             self.first_delimiter = self.delimiters.as_mut_ptr().cast();
             self.innermost = self.first_delimiter.wrapping_add(used - 1);
             self.last_delimiter = self.first_delimiter.wrapping_add(self.delimiters.len() - 1);

@@ -17,7 +17,7 @@ use crate::heap::Word;
 use hefty_bytecode::{HANDLER, PROMPT_SLOTS};
 
 /// How many effects a delimiter remembers the nearest prompt of.
-const CACHED: usize = 8;
+pub(super) const CACHED: usize = 8;
 /// A look-up passes at most so many delimiters. Most stacks are no higher, and never need the index.
 const LONGEST_WALK: usize = 8;
 
@@ -63,7 +63,7 @@ pub(crate) struct Delimiter {
     /// Which kind it is, on which the meaning of the other fields depends.
     pub kind: Kind,
     /// Whether the index has taken it in since it was last pushed. If so, it has all those outside it too.
-    is_indexed: bool,
+    pub(super) is_indexed: bool,
     /// A prompt has the offset in bytes of its segment here, a mask has the key of its effect, and an `Outside` has the
     /// distance in bytes back to its clause's prompt.
     pub(super) detail: u32,
@@ -95,7 +95,7 @@ impl Delimiter {
     }
 
     /// How many places further out the delimiter is whose handlers this one inherits.
-    fn distance_to_outer(&self) -> usize {
+    pub fn distance_to_outer(&self) -> usize {
         1 + if self.kind == Kind::Outside { self.detail as usize / size_of::<Delimiter>() } else { 0 }
     }
 
@@ -107,7 +107,7 @@ impl Delimiter {
 }
 
 impl Stack {
-    pub(super) fn live_delimiters(&self) -> &[Delimiter] {
+    pub fn live_delimiters(&self) -> &[Delimiter] {
         // SAFETY: the delimiters up to `innermost` were pushed.
         unsafe {
             std::slice::from_raw_parts(
@@ -128,13 +128,13 @@ impl Stack {
     }
 
     #[inline(always)]
-    fn offset_of(&self, delimiter: *const Delimiter) -> usize {
+    pub fn offset_of(&self, delimiter: *const Delimiter) -> usize {
         delimiter.addr() - self.first_delimiter.addr()
     }
 
     #[inline(always)]
     pub(super) fn segment_of(&mut self, prompt: &Delimiter) -> *mut Segment {
-        self.segments.as_mut_ptr().wrapping_byte_add(prompt.detail as usize)
+        self.first_segment.wrapping_byte_add(prompt.detail as usize)
     }
 
     /// Pushes a delimiter that starts out seeing what `outer` sees.
@@ -158,7 +158,7 @@ impl Stack {
     /// There is room for a delimiter.
     #[inline(always)]
     pub unsafe fn push_prompt(&mut self, handler_table: &HandlerTable) -> *mut Delimiter {
-        let segment = self.segment.addr() - self.segments.as_ptr().addr();
+        let segment = self.segment.addr() - self.first_segment.addr();
         // SAFETY: `innermost` is live, and so is the delimiter that is pushed.
         unsafe {
             let delimiter = self.push_delimiter(self.innermost, Kind::Prompt, segment as u32);
@@ -301,6 +301,12 @@ impl Stack {
                 delimiter = delimiter.sub((*delimiter).distance_to_outer());
             }
         }
+    }
+
+    /// The handler that an operation of the effect would reach.
+    pub fn nearest_handler(&mut self, key: u32) -> Option<&'static HandlerTable> {
+        self.search(key).ok()?;
+        self.live_delimiters()[self.cached(key)? / size_of::<Delimiter>()].handler_table()
     }
 
     /// The parameter of the nearest region with `key`, or nothing if there is none. The cache has the root for that.

@@ -60,6 +60,9 @@ impl<'h> Context<'h> {
                 continue;
             };
             current = (more_left, more_right);
+            if left.0 == right.0 && !left.0.is_pointer() {
+                continue;
+            }
             // A view of a rope would copy all of it.
             if let (Some(left), Some(right)) = (left.0.to_text(), right.0.to_text()) {
                 match self.heap.order(left, right) {

@@ -163,7 +163,7 @@ impl<'h> Context<'h> {
     }
 
     /// The `count` characters after the first `skipped`, both clamped to what there is.
-    #[inline]
+    #[inline(always)]
     pub fn substring(&self, text: Value<'h>, skipped: usize, count: usize) -> Result<Value<'h>, Fault> {
         Ok(Value::new(self.heap.substring(text.to_text()?, skipped, count).word()))
     }

@@ -52,11 +52,12 @@ fn skip(bytes: &[u8], mut count: usize) -> usize {
 
 impl Text {
     /// The bytes of the characters from `from` up to `below - 1`, in a string that is no rope.
-    #[inline]
+    #[inline(always)]
     pub(super) fn byte_range(self, from: usize, below: usize) -> (usize, usize) {
-        if self.bytes() == self.characters() {
-            return (from, below);
-        }
+        if self.bytes() == self.characters() { (from, below) } else { self.wide_byte_range(from, below) }
+    }
+
+    fn wide_byte_range(self, from: usize, below: usize) -> (usize, usize) {
         let start = if from == 0 { 0 } else { self.offset_of(from) };
         let end = match below - from {
             _ if below == self.characters() => self.bytes(),

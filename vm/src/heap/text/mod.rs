@@ -4,7 +4,7 @@
 //!
 //! | Form | Then holds |
 //! |---|---|
-//! | `TEXT` | the bytes, and perhaps an [index](index) of the characters |
+//! | `TEXT` | the bytes, zeros up to the end of a word, and perhaps an [index](index) of the characters |
 //! | `SLICE` | a `TEXT`, and an offset into it |
 //! | `ROPE` | the two strings that `++` joined |
 //! | `TREE` | a `BRANCH`, and a spare word |
@@ -22,7 +22,7 @@ pub(super) use self::rope::TreeReads;
 use super::{Header, Heap, Object, Tag, Word};
 
 /// A shorter string is cheaper to copy than to share.
-const SHORT: usize = 48;
+pub(super) const SHORT: usize = 48;
 /// A rope that is no longer is cheaper to copy whole than to read in part.
 const SHORT_ROPE: usize = 8 << 10;
 /// A search of a rope reads so many characters at first, and so many times more in each further round.
@@ -120,6 +120,15 @@ fn windows(characters: usize) -> impl Iterator<Item = usize> {
     lengths.take_while(move |length| length * WINDOW_GROWTH < characters)
 }
 
+/// Scanners mostly compare single characters, or strings that differ at once. Neither is worth a call of `memcmp`.
+#[inline(always)]
+fn starts_with(text: &[u8], part: &[u8]) -> bool {
+    match (text, part) {
+        ([first, ..], [other, rest @ ..]) if first != other || rest.is_empty() => first == other,
+        _ => text.starts_with(part),
+    }
+}
+
 impl Heap {
     /// Copies `pieces`, which together have the given lengths.
     #[inline(always)]
@@ -129,6 +138,7 @@ impl Heap {
         // hold the pieces to exactly that. The collector does not read a `TEXT`.
         unsafe {
             let object = self.allocate(Header::new(Tag::TEXT, words + entries));
+            *object.at(words - 1) = Word::ZERO;
             object.at(0).cast::<[Word; 2]>().write([Word::count(bytes), Word::count(characters)]);
             if entries > 0 {
                 *object.at(words) = Word(index::UNFILLED);
@@ -166,6 +176,19 @@ impl Heap {
             self.overwrite(rope.0.at(2), target.word());
             self.overwrite(rope.0.at(3), Word::count(offset));
         }
+    }
+
+    #[inline(never)]
+    fn short(&self, content: &str, characters: usize) -> Text {
+        self.flat(content.len(), characters, [content].into_iter())
+    }
+
+    /// A string of at most a word's bytes. It is put together in a register, which spares a call of `memcpy`.
+    #[inline(always)]
+    fn tiny(&self, content: &[u8], characters: usize) -> Text {
+        let bytes = content.iter().rev().fold(0, |word, byte| word << 8 | u64::from(*byte));
+        let word = self.object(Tag::TEXT, [Word::count(content.len()), Word::count(characters), Word(bytes.to_le())]);
+        Text(word.to_object().expect("an object was made"))
     }
 
     pub fn text(&self, content: &str) -> Text {
@@ -214,12 +237,22 @@ impl Heap {
     }
 
     /// The `count` characters after the first `skipped`, both clamped to what there is.
+    #[inline(always)]
     pub fn substring(&self, text: Text, skipped: usize, count: usize) -> Text {
         let from = skipped.min(text.characters());
         let below = from + count.min(text.characters() - from);
         if below - from == text.characters() {
             text
-        } else if text.is_long_rope() {
+        } else if text.is_rope() || text.bytes() != text.characters() {
+            self.cut_any(text, from, below)
+        } else {
+            self.cut_contiguous(text, from, below)
+        }
+    }
+
+    #[inline(never)]
+    fn cut_any(&self, text: Text, from: usize, below: usize) -> Text {
+        if text.is_long_rope() {
             self.cut_rope(text, from, below)
         } else {
             self.read(text);
@@ -230,8 +263,10 @@ impl Heap {
     #[inline(always)]
     fn cut_contiguous(&self, text: Text, from: usize, below: usize) -> Text {
         let (start, end) = text.byte_range(from, below);
-        if end - start <= SHORT {
-            return self.flat(end - start, below - from, [&text.contiguous()[start..end]].into_iter());
+        if end - start <= size_of::<Word>() {
+            return self.tiny(&text.contiguous().as_bytes()[start..end], below - from);
+        } else if end - start <= SHORT {
+            return self.short(&text.contiguous()[start..end], below - from);
         }
         let (whole, offset) = text.storage();
         self.node(Tag::SLICE, end - start, below - from, [whole.word(), Word::count(offset + start)])
@@ -250,7 +285,7 @@ impl Heap {
     pub fn has_at(&self, text: Text, side: Side, part: Text) -> bool {
         match side {
             _ if text.is_long_rope() || part.is_long_rope() => self.rope_has_at(text, side, part),
-            Side::Start => self.read(text).starts_with(self.read(part)),
+            Side::Start => starts_with(self.read(text).as_bytes(), self.read(part).as_bytes()),
             Side::End => self.read(text).ends_with(self.read(part)),
         }
     }
@@ -282,11 +317,7 @@ impl Heap {
         if left.bytes() > SHORT_ROPE {
             return self.order(left, right).is_eq();
         }
-        match (self.read(left).as_bytes(), self.read(right).as_bytes()) {
-            // Scanners compare single characters, which are not worth a call of `memcmp`.
-            ([left], [right]) => left == right,
-            (left, right) => left == right,
-        }
+        starts_with(self.read(left).as_bytes(), self.read(right).as_bytes())
     }
 
     /// Reads little more of a rope than comes before the first difference.

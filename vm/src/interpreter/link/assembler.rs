@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use crate::heap::Word;
 use crate::interpreter::code::{Cell, Note, Role, Routine};
+use crate::interpreter::form::Form;
 use crate::interpreter::operands::{Compute, Inputs, Move, Moves, Operands, Output};
 use crate::interpreter::routines::{FirstSlot, Immediate, data, fused};
 use hefty_bytecode::SiteId;
@@ -43,6 +44,8 @@ impl Default for Assembler {
             site: SiteId(0),
             function: SiteId(0),
             height: 0,
+            form: Form::Header,
+            returns: false,
             role: Role::Nothing,
             may_pause: false,
             fast_path: 0,
@@ -112,10 +115,10 @@ impl Assembler {
         }
     }
 
-    fn append(&mut self, cell: Cell) -> usize {
+    fn append(&mut self, form: Form, cell: Cell) -> usize {
         self.producer = None;
         self.cells.push(cell);
-        self.notes.push(self.note);
+        self.notes.push(Note { form, ..self.note });
         self.cells.len() - 1
     }
 
@@ -124,24 +127,24 @@ impl Assembler {
         let mut rest = &queue[..];
         while let Some(&(to, location)) = rest.first() {
             let moves: Vec<Move> = rest.iter().take(3).map_while(|copy| as_move(*copy)).collect();
-            self.append(match moves.len() {
-                3 => Moves { moves: padded(&moves) }.cell(data::moves::<3>),
-                2 => Moves { moves: padded(&moves) }.cell(data::moves::<2>),
-                _ => load::<false>(to, location),
-            });
+            match moves.len() {
+                3 => self.append(Form::Moves, Moves { moves: padded(&moves) }.cell(data::moves::<3>)),
+                2 => self.append(Form::Moves, Moves { moves: padded(&moves) }.cell(data::moves::<2>)),
+                _ => self.append(Form::Load, load::<false>(to, location)),
+            };
             rest = &rest[moves.len().max(1)..];
         }
     }
 
-    pub fn emit(&mut self, cell: Cell) -> usize {
+    pub fn emit(&mut self, form: Form, cell: Cell) -> usize {
         self.drain_queue();
-        self.append(cell)
+        self.append(form, cell)
     }
 
     /// Emits a cell that puts its result in a slot. The second routine returns the result instead.
-    pub fn produce(&mut self, [routine, returning]: [Routine; 2], operands: impl Operands) -> usize {
+    pub fn produce(&mut self, form: Form, [routine, returning]: [Routine; 2], operands: impl Operands) -> usize {
         let cell = operands.cell(routine);
-        let index = self.emit(cell);
+        let index = self.emit(form, cell);
         self.producer = Some(Producer { slot: cell.operands::<Output>().result, returning });
         index
     }
@@ -149,13 +152,14 @@ impl Assembler {
     /// Emits a cell that first does up to `N` of the last queued copies. There is a routine for each number.
     pub fn emit_with_moves<const N: usize, O: Operands>(
         &mut self,
+        form: Form,
         routines: &[Routine],
         operands: impl FnOnce([Move; N]) -> O,
     ) -> usize {
         let mut moves: Vec<Move> = self.queue.iter().rev().take(N).map_while(|copy| as_move(*copy)).collect();
         moves.reverse();
         self.queue.truncate(self.queue.len() - moves.len());
-        self.emit(operands(padded(&moves)).cell(routines[moves.len()]))
+        self.emit(form, operands(padded(&moves)).cell(routines[moves.len()]))
     }
 
     /// Writes every slot, as a jump's target expects, and gives the index of the next cell.
@@ -238,9 +242,10 @@ impl Assembler {
         if let Some((cell, producer)) = self.producer_of(location) {
             cell.set_routine(producer.returning);
             self.producer = None;
-            return;
+        } else {
+            self.emit(Form::Load, load::<true>(0, location));
         }
-        self.emit(load::<true>(0, location));
+        self.last_note_with(|note| note.returns = true);
     }
 
     /// Copies `locations` to the slots from `first` on as if all at once, and forgets every other slot.

@@ -95,7 +95,14 @@ pub(super) fn analyse(
             _ => {}
         }
         if reads_operands {
-            live.extend(if matches!(instruction, I::Slide { .. }) { height - 1 } else { kept }..height);
+            // A call does not read the slots that were pushed for its return addresses.
+            let first = match instruction {
+                I::Slide { .. } => height - 1,
+                I::Call { .. } | I::Perform { .. } => kept + 1,
+                I::Handle { .. } => kept + 2,
+                _ => kept,
+            };
+            live.extend(first..height);
             instruction.each_operand(|operand| {
                 if let Operand::Slot(slot) = operand {
                     live.set(slot, true);

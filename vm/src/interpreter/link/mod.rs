@@ -15,7 +15,7 @@ use self::assembler::Assembler;
 use super::code::{Cell, Linked};
 use super::maps::MapWriter;
 use super::operands::{Call, Close, EffectKey, Handle};
-use super::routines::effects;
+use super::routines::{calls, effects};
 use crate::Native;
 use crate::heap::{Heap, Tag, Word};
 use crate::stack::{Clause, HandlerTable, RawOperands};
@@ -95,13 +95,14 @@ impl Linker {
             natives: &natives,
             handler_tables: handler_tables.as_ptr(),
             switches: Vec::new(),
+            functions: Vec::new(),
             patches: Vec::new(),
             maps: MapWriter::default(),
             out: Assembler::default(),
         };
         let entries: Vec<EntryPoints> =
             (0..).map(FunctionId).zip(states).map(|(id, states)| selector.function(id, states)).collect();
-        let select::Selector { switches, patches, maps, mut out, .. } = selector;
+        let select::Selector { switches, functions, patches, maps, mut out, .. } = selector;
         if unit.fuses {
             out.fuse();
         }
@@ -132,7 +133,9 @@ impl Linker {
             handler_tables.push(HandlerTable { unread, ..self.handler_table(scope, handler, address, direct) });
         }
         let maps = maps.finish(cells.len());
-        Ok((Linked { cells, notes, handler_tables, maps, _kept: (switches, natives) }, direct(unit.entry)))
+        let compiles = unit.compiles && !self.checks_types;
+        let linked = Linked { cells, notes, functions, handler_tables, maps, compiles, _kept: (switches, natives) };
+        Ok((linked, direct(unit.entry)))
     }
 
     fn handler_table(
@@ -160,10 +163,11 @@ impl Linker {
         keys.sort_unstable();
         keys.dedup();
         HandlerTable {
+            header: Cell::new(calls::wrong_type),
             // A resume's frame holds a return address, a value, the parameters and the continuation.
             resume: Cell::with_raw(
                 effects::resume,
-                RawOperands::for_frame(handler.parameters + 3).sealed(address.cast()),
+                RawOperands::for_frame(handler.parameters + 3).sealed(HandlerTable::code_at(address)),
             ),
             clauses: clauses.as_ptr().wrapping_sub(lowest),
             on_return: handler.on_return.map_or(std::ptr::null(), code),
@@ -177,7 +181,8 @@ impl Linker {
             always_resumes: !has_segment && !aborts,
             site: handler.site,
             noun: handler.noun,
-            _clauses: clauses,
+            all_clauses: clauses,
+            first_operation: lowest,
         }
     }
 }

@@ -3,7 +3,8 @@
 use super::assembler::{Assembler, Location};
 use super::{EntryPoints, Linker, Patch, liveness};
 use crate::heap::{Header, Tag, Word};
-use crate::interpreter::code::{Cell, Note, Role, Routine};
+use crate::interpreter::code::{Cell, Extent, Note, Role, Routine};
+use crate::interpreter::form::Form;
 use crate::interpreter::maps::{MapWriter, Moment};
 use crate::interpreter::operands::{
     AccessRegion, Apply, Branch, Call, CallNative, CancelPrompt, CheckRoom, Close, Compute, Construct, Distance, Field,
@@ -39,6 +40,7 @@ pub(super) struct Selector<'l> {
     pub natives: &'l [Native],
     pub handler_tables: *const HandlerTable,
     pub switches: Vec<Box<[Distance]>>,
+    pub functions: Vec<Extent>,
     pub patches: Vec<(usize, Patch)>,
     pub maps: MapWriter,
     pub out: Assembler,
@@ -71,16 +73,17 @@ impl Selector<'_> {
         let size = heights.iter().flatten().max().map_or(0, |height| height + SCRATCH);
         let check_room = |out: &mut Assembler, height: u32| {
             if size as usize > RED_ZONE {
-                out.emit(CheckRoom { needed: size, height }.cell(calls::check_room));
+                out.emit(Form::CheckRoom, CheckRoom { needed: size, height }.cell(calls::check_room));
             }
         };
         (self.out.note.site, self.out.note.function) = (function.site, function.site);
+        self.out.emit(Form::Header, Cell::new(calls::wrong_type));
         let closure = self.out.label();
         if function.captures > 0 {
             check_room(&mut self.out, function.parameters + 2);
             let routines = [data::open::<1> as Routine, data::open::<2>, data::open::<3>];
             let routine = routines.get(function.captures as usize - 1).copied().unwrap_or(data::open::<MANY>);
-            self.out.emit(Open { closure: function.parameters + 1 }.cell(routine));
+            self.out.emit(Form::Open, Open { closure: function.parameters + 1 }.cell(routine));
             self.out.set_height(closure, function.parameters + 2);
         }
         let direct = self.out.label();
@@ -123,6 +126,8 @@ impl Selector<'_> {
         // Without captures the two are one cell, and the two maps are the same.
         self.maps.set(closure, Moment::Paused, liveness.closure);
         self.maps.set(direct, Moment::Paused, liveness.direct);
+        let Function { parameters, captures, .. } = *function;
+        self.functions.push(Extent { closure, direct, end: self.out.last_index() + 1, parameters, captures, size });
         EntryPoints { direct, closure, unread: liveness.unread }
     }
 
@@ -193,13 +198,13 @@ impl Selector<'_> {
         Header::new(tag, self.scope.fields(shape) as usize)
     }
 
-    fn jump(&mut self, cell: Cell, jump: Jump, at: &mut Cursor) {
+    fn jump(&mut self, form: Form, cell: Cell, jump: Jump, at: &mut Cursor) {
         self.out.write_all();
-        at.jumps.push((self.out.emit(cell), jump));
+        at.jumps.push((self.out.emit(form, cell), jump));
     }
 
     fn call(&mut self, routines: &[Routine; 4], frame: u32, function: FunctionId) {
-        let cell = self.out.emit_with_moves(routines, |moves| Call { frame, moves, code: Word::ZERO });
+        let cell = self.out.emit_with_moves(Form::Call, routines, |moves| Call { frame, moves, code: Word::ZERO });
         self.patches.push((cell, Patch::Callee(function)));
     }
 
@@ -218,9 +223,12 @@ impl Selector<'_> {
             ) if value == same && shape == Shape::Constructor(constructor) => {
                 let [value] = self.operand_slots([value], at);
                 let operands = Unpack { fields: at.kept, value, jump: 0, header: self.header(shape) };
-                self.jump(operands.cell(unpack::<true>(self.scope.fields(shape))), Jump::Unpack(target), at);
+                let cell = operands.cell(unpack::<true>(self.scope.fields(shape)));
+                self.jump(Form::Unpack { tests: true }, cell, Jump::Unpack(target), at);
             }
-            (Instruction::Capture, Instruction::Abort) => self.on_whole_frame(effects::capture::<true>, at),
+            (Instruction::Capture, Instruction::Abort) => {
+                self.on_whole_frame(Form::Capture, effects::capture::<true>, at)
+            }
             _ => return false,
         }
         true
@@ -249,31 +257,43 @@ impl Selector<'_> {
                 self.out.store(slot, location, kept);
             }
             I::GetGlobal { global } => {
-                self.out.produce(both!(data::get_global), GetGlobal { result: kept, global: global.0 });
+                self.out.produce(
+                    Form::GetGlobal,
+                    both!(data::get_global),
+                    GetGlobal { result: kept, global: global.0 },
+                );
             }
             I::SetGlobal { global, value } => {
                 let [value] = self.operand_slots([value], at);
-                self.out.emit(SetGlobal { global: global.0, value }.cell(data::set_global));
+                self.out.emit(Form::SetGlobal, SetGlobal { global: global.0, value }.cell(data::set_global));
             }
             I::Compute { operator, left, right } => self.compute(operator, [left, right], at),
             I::CallNative { native } if self.natives[native.index()].name == COMPARE.name && height == kept + 2 => {
                 let inputs = Inputs::slots(self.operand_slots([Operand::Top; 2], at));
-                self.out.produce(both!(data::compare), Compute { result: kept, inputs });
+                self.out.produce(Form::Compare, both!(data::compare), Compute { result: kept, inputs });
             }
             I::CallNative { native } => {
                 self.out.write_all();
                 let native = Word::address(&self.natives[native.index()]);
-                self.out.produce(both!(data::call_native), CallNative { result: kept, arguments: kept, native });
+                self.out.produce(
+                    Form::CallNative,
+                    both!(data::call_native),
+                    CallNative { result: kept, arguments: kept, native },
+                );
             }
             I::Construct { shape } => self.construct(shape, at),
             I::Unpack { value, shape } => {
                 let [value] = self.operand_slots([value], at);
                 let operands = Unpack { fields: kept, value, jump: 0, header: self.header(shape) };
-                self.out.emit(operands.cell(unpack::<false>(self.scope.fields(shape))));
+                self.out.emit(Form::Unpack { tests: false }, operands.cell(unpack::<false>(self.scope.fields(shape))));
             }
             I::Field { value, shape, index } => {
                 let [value] = self.operand_slots([value], at);
-                self.out.produce(both!(data::field), Field { result: kept, value, index, header: self.header(shape) });
+                self.out.produce(
+                    Form::Field,
+                    both!(data::field),
+                    Field { result: kept, value, index, header: self.header(shape) },
+                );
             }
             I::Close { function } => {
                 let cell = self.close(Tag::closure(self.scope.function(function).parameters), Word::ZERO, at);
@@ -283,32 +303,39 @@ impl Selector<'_> {
                 _ = self.close(Tag::HANDLER, Word::address(self.handler_tables.wrapping_add(handler.index())), at)
             }
 
-            I::Jump { target } => {
-                self.jump(Branch { jump: 0, inputs: Inputs::NONE }.cell(data::jump), Jump::Branch(target), at)
-            }
+            I::Jump { target } => self.jump(
+                Form::Jump,
+                Branch { jump: 0, inputs: Inputs::NONE }.cell(data::jump),
+                Jump::Branch(target),
+                at,
+            ),
             I::Branch { test, left, right, when, target } => {
-                let (routine, inputs) = self.branch(test, [left, right], when, at);
-                self.jump(Branch { jump: 0, inputs }.cell(routine), Jump::Branch(target), at);
+                let (form, routine, inputs) = self.branch(test, [left, right], when, at);
+                self.jump(form, Branch { jump: 0, inputs }.cell(routine), Jump::Branch(target), at);
             }
             I::Expect { value, constructor, target } => {
                 let ([value], header) = (self.operand_slots([value], at), self.header(Shape::Constructor(constructor)));
                 let bare = Word::bare(header.tag());
                 if self.linker.checks_types {
                     let right = self.out.slot_for(Location::Constant(bare), height + 1);
-                    self.out.emit(RequireAlike { left: value, right }.cell(data::require_alike::<false>));
+                    self.out.emit(
+                        Form::RequireAlike,
+                        RequireAlike { left: value, right }.cell(data::require_alike::<false>),
+                    );
                 }
                 if header.length() == 0 {
                     let operands = Branch { jump: 0, inputs: Inputs::slot_and_constant(value, bare) };
-                    self.jump(operands.cell(branch::<Immediate>(LESS | GREATER)), Jump::Branch(target), at);
+                    let (form, routine) = branch::<Immediate>(LESS | GREATER);
+                    self.jump(form, operands.cell(routine), Jump::Branch(target), at);
                 } else {
                     let operands = Unpack { fields: 0, value, jump: 0, header };
-                    self.jump(operands.cell(unpack::<true>(0)), Jump::Unpack(target), at);
+                    self.jump(Form::Unpack { tests: true }, operands.cell(unpack::<true>(0)), Jump::Unpack(target), at);
                 }
             }
             I::Switch { value, first, ref targets } => {
                 let ([value], first) = (self.operand_slots([value], at), Tag::constructor(first));
                 let operands = Switch { value, first, count: targets.len() as u32, jumps: Word::ZERO };
-                self.jump(operands.cell(data::switch), Jump::Switch(targets.clone()), at);
+                self.jump(Form::Switch, operands.cell(data::switch), Jump::Switch(targets.clone()), at);
             }
 
             I::Repeat => {
@@ -362,7 +389,13 @@ impl Selector<'_> {
                     handler_table: Word::address(self.handler_tables.wrapping_add(handler.map_or(0, |id| id.index()))),
                     body: Word::ZERO,
                 };
-                self.patches.push((self.out.emit(operands.cell(routines[usize::from(is_tail)])), Patch::Body(body)));
+                self.patches.push((
+                    self.out.emit(
+                        Form::Handle { is_known: handler.is_some() },
+                        operands.cell(routines[usize::from(is_tail)]),
+                    ),
+                    Patch::Body(body),
+                ));
             }
             I::Perform { operation } => {
                 self.prepare_call(at);
@@ -382,45 +415,48 @@ impl Selector<'_> {
             }
             I::Mask { effect, behind } => {
                 self.out.emit(
+                    Form::Mask { behind },
                     Mask { effect: self.linker.key(self.scope, effect) }
                         .cell(both!(effects::mask)[usize::from(behind)]),
                 );
             }
             I::CancelPrompt { effect, target } => {
                 let operands = CancelPrompt { height, effect: self.linker.key(self.scope, effect), jump: 0 };
-                self.jump(operands.cell(effects::cancel_prompt), Jump::CancelPrompt(target), at);
+                self.jump(Form::CancelPrompt, operands.cell(effects::cancel_prompt), Jump::CancelPrompt(target), at);
             }
             I::Access { access, effect } => self.access(access, effect, at),
-            I::Unmask => _ = self.out.emit(Cell::new(effects::unmask)),
+            I::Unmask => _ = self.out.emit(Form::Unmask, Cell::new(effects::unmask)),
 
-            I::StepOutside => _ = self.out.emit(Cell::new(effects::step_outside)),
-            I::StepInside => _ = self.out.emit(Cell::new(effects::step_inside)),
+            I::StepOutside => _ = self.out.emit(Form::StepOutside, Cell::new(effects::step_outside)),
+            I::StepInside => _ = self.out.emit(Form::StepInside, Cell::new(effects::step_inside)),
             I::SetParameter { index, value } => {
                 let routines = [effects::set_parameter::<FirstSlot> as Routine, effects::set_parameter::<Immediate>];
                 let (routine, inputs) = self.one_input(routines, value, at);
-                self.out.emit(SetParameter { index, inputs }.cell(routine));
+                self.out.emit(Form::SetParameter, SetParameter { index, inputs }.cell(routine));
             }
             I::ResumeOnce { value } => {
                 let routines = [effects::resume_once::<FirstSlot> as Routine, effects::resume_once::<Immediate>];
                 let (routine, inputs) = self.one_input(routines, value, at);
                 self.out.write_all();
-                self.out.emit(ResumeOnce { height: kept, inputs }.cell(routine));
+                self.out.emit(Form::ResumeOnce, ResumeOnce { height: kept, inputs }.cell(routine));
             }
-            I::Mark { .. } => _ = self.out.emit(Cell::new(data::moves::<0>)),
-            I::CountHandlers => _ = self.out.emit(Output { result: kept }.cell(effects::count_handlers)),
+            I::Mark { .. } => _ = self.out.emit(Form::Moves, Cell::new(data::moves::<0>)),
+            I::CountHandlers => {
+                _ = self.out.emit(Form::CountHandlers, Output { result: kept }.cell(effects::count_handlers))
+            }
             I::KeepHandler { global } => {
-                _ = self.out.emit(KeepHandler { global: global.0 }.cell(effects::keep_handler))
+                _ = self.out.emit(Form::KeepHandler, KeepHandler { global: global.0 }.cell(effects::keep_handler))
             }
-            I::Capture => self.on_whole_frame(effects::capture::<false>, at),
-            I::Abort => self.on_whole_frame(effects::abort, at),
-            I::ResumeWith => self.on_whole_frame(effects::resume_with, at),
+            I::Capture => self.on_whole_frame(Form::Capture, effects::capture::<false>, at),
+            I::Abort => self.on_whole_frame(Form::Abort, effects::abort, at),
+            I::ResumeWith => self.on_whole_frame(Form::ResumeWith, effects::resume_with, at),
         }
     }
 
     /// Emits a cell that may move or freeze the frame, and so needs every slot written.
-    fn on_whole_frame(&mut self, routine: Routine, at: &Cursor) {
+    fn on_whole_frame(&mut self, form: Form, routine: Routine, at: &Cursor) {
         self.out.write_all();
-        self.out.emit(WholeFrame { height: at.kept }.cell(routine));
+        self.out.emit(form, WholeFrame { height: at.kept }.cell(routine));
     }
 
     /// Pops `value`, and picks the routine that reads it from where it is.
@@ -433,13 +469,24 @@ impl Selector<'_> {
 
     fn apply<const TAIL: bool>(&mut self, frame: u32, callee: u32, arguments: u32) {
         let routines = [calls::apply::<0, TAIL> as Routine, calls::apply::<1, TAIL>, calls::apply::<2, TAIL>];
-        self.out.emit_with_moves(&routines, |moves| Apply { frame, callee, moves, arguments: arguments.into() });
+        self.out.emit_with_moves(Form::Apply, &routines, |moves| Apply {
+            frame,
+            callee,
+            moves,
+            arguments: arguments.into(),
+        });
     }
 
     fn perform(&mut self, routines: [Routine; 2], frame: u32, id: OperationId) {
         let operation = self.scope.operation(id);
         let (effect, arguments) = (self.linker.key(self.scope, operation.effect), operation.arity.into());
-        self.out.emit_with_moves(&routines, |moves| Perform { frame, effect, operation: id.0, moves, arguments });
+        self.out.emit_with_moves(Form::Perform, &routines, |moves| Perform {
+            frame,
+            effect,
+            operation: id.0,
+            moves,
+            arguments,
+        });
     }
 
     fn access(&mut self, access: Access, effect: EffectId, at: &Cursor) {
@@ -460,7 +507,11 @@ impl Selector<'_> {
         locations[..access.arity() as usize].copy_from_slice(&self.locations_from(at.kept, at));
         self.out.pop_to(at.kept);
         let (arguments, effect) = (self.slots(locations, at), self.linker.key(self.scope, effect));
-        self.out.produce(routines, AccessRegion { result: at.kept, arguments, effect, access: access as u32 });
+        self.out.produce(
+            Form::Access,
+            routines,
+            AccessRegion { result: at.kept, arguments, effect, access: access as u32 },
+        );
     }
 
     fn close(&mut self, tag: Tag, code: Word, at: &Cursor) -> usize {
@@ -476,7 +527,7 @@ impl Selector<'_> {
             _ => (both!(data::close, MANY), at.kept),
         };
         self.out.write_from(at.kept);
-        self.out.produce(routines, Close { result: at.kept, captures, tag, count, code })
+        self.out.produce(Form::Close, routines, Close { result: at.kept, captures, tag, count, code })
     }
 
     fn construct(&mut self, shape: Shape, at: &Cursor) {
@@ -496,16 +547,16 @@ impl Selector<'_> {
                 (both!(data::construct, MANY), [at.kept, 0, 0])
             }
         };
-        self.out.produce(routines, Construct { result: at.kept, fields, header });
+        self.out.produce(Form::Construct, routines, Construct { result: at.kept, fields, header });
     }
 
     fn compute(&mut self, operator: Operator, operands: [Operand; 2], at: &Cursor) {
         let routines = match operator {
-            Operator::Add => return self.compute_ints::<numbers::Add>(operands, at),
-            Operator::Subtract => return self.compute_ints::<numbers::Subtract>(operands, at),
-            Operator::Multiply => return self.compute_ints::<numbers::Multiply>(operands, at),
-            Operator::Divide => return self.compute_ints::<numbers::Divide>(operands, at),
-            Operator::Modulo => return self.compute_ints::<numbers::Modulo>(operands, at),
+            Operator::Add => return self.compute_ints::<numbers::Add>(operator, operands, at),
+            Operator::Subtract => return self.compute_ints::<numbers::Subtract>(operator, operands, at),
+            Operator::Multiply => return self.compute_ints::<numbers::Multiply>(operator, operands, at),
+            Operator::Divide => return self.compute_ints::<numbers::Divide>(operator, operands, at),
+            Operator::Modulo => return self.compute_ints::<numbers::Modulo>(operator, operands, at),
             Operator::FloatAdd => floats::<numbers::Add>(),
             Operator::FloatSubtract => floats::<numbers::Subtract>(),
             Operator::FloatMultiply => floats::<numbers::Multiply>(),
@@ -518,11 +569,14 @@ impl Selector<'_> {
             }
         };
         let inputs = Inputs::slots(self.operand_slots(operands, at));
-        self.out.produce(routines, Compute { result: at.kept, inputs });
+        self.out.produce(Form::Compute { operator, is_reversed: false }, routines, Compute { result: at.kept, inputs });
     }
 
-    fn compute_ints<A: Arithmetic>(&mut self, operands: [Operand; 2], at: &Cursor) {
-        let (routines, inputs) = match self.operands(operands, at) {
+    fn compute_ints<A: Arithmetic>(&mut self, operator: Operator, operands: [Operand; 2], at: &Cursor) {
+        let locations = self.operands(operands, at);
+        let form =
+            Form::Compute { operator, is_reversed: matches!(locations, [Location::Constant(_), Location::Slot(_)]) };
+        let (routines, inputs) = match locations {
             [Location::Slot(left), Location::Constant(right)] => {
                 (both!(numbers::compute, A, FirstSlot, Immediate), Inputs::slot_and_constant(left, right))
             }
@@ -531,16 +585,16 @@ impl Selector<'_> {
             }
             locations => (both!(numbers::compute, A, FirstSlot, SecondSlot), Inputs::slots(self.slots(locations, at))),
         };
-        self.out.produce(routines, Compute { result: at.kept, inputs });
+        self.out.produce(form, routines, Compute { result: at.kept, inputs });
     }
 
     /// Pops the operands of a branch, and picks the routine that tests them where they are.
-    fn branch(&mut self, test: Test, operands: [Operand; 2], when: bool, at: &Cursor) -> (Routine, Inputs) {
+    fn branch(&mut self, test: Test, operands: [Operand; 2], when: bool, at: &Cursor) -> (Form, Routine, Inputs) {
         let locations = self.operands(operands, at);
         if self.linker.checks_types {
             let [left, right] = self.slots(locations, at);
             let routine = both!(data::require_alike)[usize::from(matches!(test, Test::Less | Test::LessOrEqual))];
-            self.out.emit(RequireAlike { left, right }.cell(routine));
+            self.out.emit(Form::RequireAlike, RequireAlike { left, right }.cell(routine));
         }
         let outcomes = match test {
             Test::Equal => SAME,
@@ -551,21 +605,23 @@ impl Selector<'_> {
         };
         let taken = if when { outcomes } else { outcomes ^ (LESS | SAME | GREATER) };
         let mirrored = taken & SAME | (taken & LESS) << 2 | (taken & GREATER) >> 2;
-        let routine = match (test, locations) {
-            (Test::FloatLess, _) => both!(numbers::branch_floats, LESS)[usize::from(when)],
-            (Test::FloatLessOrEqual, _) => both!(numbers::branch_floats, { LESS | SAME })[usize::from(when)],
-            (Test::FloatGreater, _) => both!(numbers::branch_floats, GREATER)[usize::from(when)],
-            (Test::FloatGreaterOrEqual, _) => both!(numbers::branch_floats, { GREATER | SAME })[usize::from(when)],
+        let on_floats = |routines: [Routine; 2]| (Form::BranchFloats { outcomes, when }, routines[usize::from(when)]);
+        let on_constant = |(form, routine), slot, word| (form, routine, Inputs::slot_and_constant(slot, word));
+        let (form, routine) = match (test, locations) {
+            (Test::FloatLess, _) => on_floats(both!(numbers::branch_floats, LESS)),
+            (Test::FloatLessOrEqual, _) => on_floats(both!(numbers::branch_floats, { LESS | SAME })),
+            (Test::FloatGreater, _) => on_floats(both!(numbers::branch_floats, GREATER)),
+            (Test::FloatGreaterOrEqual, _) => on_floats(both!(numbers::branch_floats, { GREATER | SAME })),
             (_, [Location::Slot(slot), Location::Constant(word)]) if !word.is_pointer() => {
-                return (branch::<Immediate>(taken), Inputs::slot_and_constant(slot, word));
+                return on_constant(branch::<Immediate>(taken), slot, word);
             }
             (_, [Location::Constant(word), Location::Slot(slot)]) if !word.is_pointer() => {
-                return (branch::<Immediate>(mirrored), Inputs::slot_and_constant(slot, word));
+                return on_constant(branch::<Immediate>(mirrored), slot, word);
             }
-            (Test::Equal, _) => both!(data::branch_equal)[usize::from(when)],
+            (Test::Equal, _) => (Form::BranchEqual { when }, both!(data::branch_equal)[usize::from(when)]),
             _ => branch::<SecondSlot>(taken),
         };
-        (routine, Inputs::slots(self.slots(locations, at)))
+        (form, routine, Inputs::slots(self.slots(locations, at)))
     }
 }
 
@@ -590,7 +646,7 @@ fn unpack<const TESTS: bool>(fields: u32) -> Routine {
     }
 }
 
-fn branch<R: Source>(outcomes: u8) -> Routine {
+fn branch<R: Source>(outcomes: u8) -> (Form, Routine) {
     let routines = [
         numbers::branch::<R, 1> as Routine,
         numbers::branch::<R, 2>,
@@ -599,7 +655,7 @@ fn branch<R: Source>(outcomes: u8) -> Routine {
         numbers::branch::<R, 5>,
         numbers::branch::<R, 6>,
     ];
-    routines[usize::from(outcomes) - 1]
+    (Form::Branch { outcomes }, routines[usize::from(outcomes) - 1])
 }
 
 /// Whether the frame may afterwards be in a buffer that was not checked for its size.

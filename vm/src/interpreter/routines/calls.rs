@@ -8,7 +8,7 @@ use crate::stack::{Delimiter, Frozen};
 
 /// The code of `callee`, if it is a closure with the given tag.
 #[inline(always)]
-pub(super) fn code_of(callee: Word, tag: Tag) -> Option<*const Cell> {
+pub(crate) fn code_of(callee: Word, tag: Tag) -> Option<*const Cell> {
     let closure = callee.to_object().filter(|object| object.header().tag() == tag)?;
     // SAFETY: a closure starts with the address of its code.
     Some(unsafe { *closure.at(0) }.to_address())
@@ -43,7 +43,7 @@ impl State {
     /// # Safety
     /// `frame` is the last frame of the running segment, and has `height` words in use.
     #[inline(never)]
-    unsafe fn make_room(&mut self, frame: *mut Word, height: usize, needed: usize) -> Option<*mut Word> {
+    pub(crate) unsafe fn make_room(&mut self, frame: *mut Word, height: usize, needed: usize) -> Option<*mut Word> {
         // SAFETY: the caller passes the last frame, with its height.
         let moved = unsafe { self.stack.make_room(&self.heap, frame, height, needed) };
         self.attempt(moved)

@@ -1,6 +1,7 @@
 //! Moving, building, taking apart and comparing values.
 
 use std::cmp::Ordering;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::calls::wrong_type;
 use super::{Cell, Distance, Exit, Fault, Registers, Source, State, Successor, Word};
@@ -45,19 +46,38 @@ unsafe fn copy<const COUNT: usize>(from: *const Word, to: *mut Word, count: usiz
 
 impl State {
     #[inline(never)]
-    fn call_native(&mut self, native: &Native, arguments: &[Word]) -> Option<Word> {
-        let result = (native.function)(&mut self.context(), Value::slice(arguments)).map(|value| value.0);
-        self.attempt(result)
+    fn call_native_apart(&mut self, native: &Native, arguments: &[Word]) -> Option<Word> {
+        self.call_native(native, arguments)
+    }
+
+    #[inline(always)]
+    pub(crate) fn call_native(&mut self, native: &Native, arguments: &[Word]) -> Option<Word> {
+        let call = || (native.function)(&mut self.context(), Value::slice(arguments)).map(|value| value.0);
+        // A native function can run the host's code, and a panic cannot unwind through a routine.
+        match catch_unwind(AssertUnwindSafe(call)) {
+            Ok(Ok(result)) => return Some(result),
+            ref mut failed => self.keep_failure(failed),
+        }
+        None
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn keep_failure(&mut self, failed: &mut std::thread::Result<Result<Word, Fault>>) {
+        match std::mem::replace(failed, Ok(Ok(Word::ZERO))) {
+            Ok(result) => self.fault = result.err(),
+            Err(payload) => self.panic = Some(payload),
+        }
     }
 
     #[inline(never)]
-    fn equal(&mut self, left: Word, right: Word) -> Option<bool> {
+    pub(crate) fn equal(&mut self, left: Word, right: Word) -> Option<bool> {
         let result = self.context().equal(Value::new(left), Value::new(right));
         self.attempt(result)
     }
 
     #[inline(never)]
-    fn order(&mut self, left: Word, right: Word) -> Option<Ordering> {
+    pub(crate) fn order(&mut self, left: Word, right: Word) -> Option<Ordering> {
         let result = self.context().order(Value::new(left), Value::new(right));
         self.attempt(result)
     }
@@ -70,7 +90,7 @@ impl State {
     }
 
     #[inline(never)]
-    fn concatenate(&mut self, left: Word, right: Word) -> Option<Word> {
+    pub(crate) fn concatenate(&mut self, left: Word, right: Word) -> Option<Word> {
         let result = match (left.to_text(), right.to_text()) {
             (Some(left), Some(right)) => self.heap.concatenate(left, right).ok_or(Fault::MemoryLimit),
             _ => Err(Fault::WrongType),
@@ -241,7 +261,7 @@ routines! {
             let native = &*cell.native.to_address::<Native>();
             (native, std::slice::from_raw_parts(regs.place(cell.arguments), native.arity as usize))
         };
-        match regs.state.call_native(native, arguments) {
+        match regs.state.call_native_apart(native, arguments) {
             Some(result) => regs.produce::<RETURN>(result),
             None => regs.divert(failed),
         }

@@ -11,7 +11,7 @@ use super::{
     Cell, Dispatch, Exit, FirstSlot, Immediate, Registers, SecondSlot, State, Successor, Word, calls, data, effects,
     numbers,
 };
-use crate::interpreter::code::Routine;
+use crate::interpreter::code::{Fuel, Routine};
 use crate::interpreter::operands::{Compute, Output};
 
 /// A routine that can be one half of a pair.
@@ -41,11 +41,11 @@ impl<P: Part, const HANDS_ON: bool> Successor for Straight<P, HANDS_ON> {
 ///
 /// # Safety
 /// The cell was linked for `A` and the next one for `B`. With `HANDS_ON`, the result of `A` is the first input of `B`.
-unsafe fn pair<A: Part, B: Part, const HANDS_ON: bool>(
+unsafe extern "C" fn pair<A: Part, B: Part, const HANDS_ON: bool>(
     pc: *const Cell,
     frame: *mut Word,
     state: &mut State,
-    fuel: usize,
+    fuel: Fuel,
 ) -> Exit {
     // SAFETY: `fuse` gives this routine only for a cell that was linked for `A`.
     unsafe { A::body::<Straight<B, HANDS_ON>>(Registers::new(pc, frame, state, fuel)) }

@@ -15,7 +15,7 @@
 use std::marker::PhantomData;
 
 use super::State;
-use super::code::{Cell, Exit, Routine};
+use super::code::{Cell, Exit, Fuel, Routine};
 use super::operands::{Distance, Inputs, Move, Operands, Output, Slot};
 use crate::Fault;
 use crate::heap::Word;
@@ -29,11 +29,11 @@ macro_rules! routines {
         ($regs:ident $(, $cell:ident: $view:ty)?) $body:block
     )*) => {$(
         $(#[$meta])*
-        pub(crate) unsafe fn $name $(<$($kind: $bound,)* $(const $constant: $type),*>)? (
+        pub(crate) unsafe extern "C" fn $name $(<$($kind: $bound,)* $(const $constant: $type),*>)? (
             pc: *const Cell,
             frame: *mut Word,
             state: &mut State,
-            fuel: usize,
+            fuel: crate::interpreter::code::Fuel,
         ) -> Exit {
             // SAFETY: a routine is called only for a cell that was linked for it, with the frame of that cell.
             unsafe {
@@ -77,7 +77,7 @@ pub(crate) struct Registers<'s, T = Dispatch> {
     /// The rest of the machine.
     pub state: &'s mut State,
     /// How many steps are left until the next safepoint.
-    fuel: usize,
+    pub fuel: Fuel,
     /// The cell's first input, if the cell before it in a fused pair has just computed that. This spares a trip
     /// through memory, and is always known at compile time to be there or not.
     handed: Option<Word>,
@@ -106,8 +106,9 @@ impl Successor for Dispatch {
 /// Returns through every routine that is on the native stack, to go on at `pc` from there.
 #[cold]
 #[inline(never)]
-fn unwind(pc: *const Cell, frame: *mut Word, state: &mut State, fuel: usize) -> Exit {
-    (state.pc, state.frame, state.fuel) = (pc, frame, fuel);
+extern "C" fn unwind(pc: *const Cell, frame: *mut Word, state: &mut State, fuel: Fuel) -> Exit {
+    // SAFETY: `pc` is live code.
+    (state.pc, state.frame, state.fuel, state.routine) = (pc, frame, fuel, unsafe { (*pc).routine() });
     Exit::Unwound
 }
 
@@ -116,7 +117,7 @@ impl<'s, T: Successor> Registers<'s, T> {
     /// The module's invariants hold for this cell and this frame. Only a routine uses the result, and it passes
     /// the methods only slots and addresses that those invariants cover.
     #[inline(always)]
-    pub unsafe fn new(pc: *const Cell, frame: *mut Word, state: &'s mut State, fuel: usize) -> Self {
+    pub unsafe fn new(pc: *const Cell, frame: *mut Word, state: &'s mut State, fuel: Fuel) -> Self {
         Self { pc, frame, state, fuel, handed: None, successor: PhantomData }
     }
 
@@ -162,7 +163,7 @@ impl<'s, T: Successor> Registers<'s, T> {
     /// Hands over to the cell at `pc`. Every way from one cell to another leads through here, but within a fused
     /// routine, so this is the one place that has to look at the native stack.
     #[inline(always)]
-    fn go(self, pc: *const Cell) -> Exit {
+    pub fn go(self, pc: *const Cell) -> Exit {
         if self.state.must_unwind() {
             return unwind(pc, self.frame, self.state, self.fuel);
         }
@@ -202,7 +203,7 @@ impl<'s, T: Successor> Registers<'s, T> {
     #[inline(always)]
     fn restart(mut self, code: *const Cell) -> Exit {
         self.fuel -= 1;
-        if self.fuel == 0 { self.pause(code) } else { self.go(code) }
+        if self.fuel <= 0 { self.pause(code) } else { self.go(code) }
     }
 
     /// Starts a function in a frame that may be beyond the segment's limit.
@@ -218,7 +219,7 @@ impl<'s, T: Successor> Registers<'s, T> {
 
     /// Gives `value` to the return address at `place`.
     #[inline(always)]
-    fn return_to(mut self, place: *mut Word, value: Word) -> Exit {
+    pub fn return_to(mut self, place: *mut Word, value: Word) -> Exit {
         // SAFETY: the place holds a return address, and the cell before one is its call.
         let (address, size) = unsafe {
             let address = place.replace(value).to_address::<Cell>();

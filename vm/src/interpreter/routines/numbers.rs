@@ -59,7 +59,7 @@ pub(crate) const SAME: u8 = 2;
 pub(crate) const GREATER: u8 = 4;
 
 #[inline(always)]
-fn holds<T: PartialOrd>(outcomes: u8, left: T, right: T) -> bool {
+pub(crate) fn holds<T: PartialOrd>(outcomes: u8, left: T, right: T) -> bool {
     match outcomes {
         LESS => left < right,
         SAME => left == right,

@@ -44,7 +44,7 @@ impl<T: Successor> Registers<'_, T> {
 
 impl State {
     #[inline(never)]
-    fn access(&mut self, cell: &AccessRegion, first: Word, second: Word, third: Word) -> Option<Word> {
+    pub(crate) fn access(&mut self, cell: &AccessRegion, first: Word, second: Word, third: Word) -> Option<Word> {
         let result = self.access_in(cell.effect, Access::ALL[cell.access as usize], [first, second, third]);
         self.attempt(result)
     }

@@ -1,0 +1,58 @@
+//! Where native code finds the parts of the stack, in bytes from the start of the struct that holds each.
+
+use std::mem::offset_of;
+
+use super::prompts::CACHED;
+use super::{Clause, Delimiter, Segment, Stack};
+
+pub const LIMIT: usize = offset_of!(Stack, limit);
+pub const INNERMOST: usize = offset_of!(Stack, innermost);
+pub const FIRST_DELIMITER: usize = offset_of!(Stack, first_delimiter);
+pub const LAST_DELIMITER: usize = offset_of!(Stack, last_delimiter);
+pub const CLAUSE_PROMPT: usize = offset_of!(Stack, clause_prompt);
+pub const STAMP: usize = offset_of!(Stack, stamp);
+pub const SEGMENT: usize = offset_of!(Stack, segment);
+pub const FIRST_SEGMENT: usize = offset_of!(Stack, first_segment);
+
+pub mod segment {
+    use super::{Segment, offset_of};
+
+    pub const SIZE: i32 = size_of::<Segment>() as i32;
+    pub const START: i32 = offset_of!(Segment, start) as i32;
+    pub const LIMIT: i32 = offset_of!(Segment, limit) as i32;
+    pub const TOP: i32 = offset_of!(Segment, top) as i32;
+    pub const BASE: i32 = offset_of!(Segment, base) as i32;
+}
+
+pub mod delimiter {
+    use super::{CACHED, Delimiter, offset_of};
+
+    pub const SIZE: i32 = size_of::<Delimiter>() as i32;
+    /// The size of the cache, which comes first.
+    pub const CACHE_SIZE: i32 = 8 * CACHED as i32;
+    pub const CLAUSES: i32 = offset_of!(Delimiter, clauses) as i32;
+    pub const HANDLER_TABLE: i32 = offset_of!(Delimiter, handler_table) as i32;
+    pub const DEPTH: i32 = offset_of!(Delimiter, depth) as i32;
+    /// The kind starts a word, in which a clear `is_indexed` follows it, and the detail is the upper half.
+    pub const KIND: i32 = offset_of!(Delimiter, kind) as i32;
+    pub const DETAIL: i32 = offset_of!(Delimiter, detail) as i32;
+
+    const _: () = assert!(offset_of!(Delimiter, is_indexed) as i32 == KIND + 1 && DETAIL == KIND + 4);
+
+    /// The entry of the cache for an effect: a word with the key in its lower half, and the offset in the upper.
+    pub const fn cached(key: u32) -> i32 {
+        8 * (key as usize % CACHED) as i32
+    }
+
+    pub const fn slot(index: usize) -> i32 {
+        (offset_of!(Delimiter, slots) + 8 * index) as i32
+    }
+}
+
+pub mod clause {
+    use super::{Clause, offset_of};
+
+    pub const SIZE: i32 = size_of::<Clause>() as i32;
+    pub const CODE: i32 = offset_of!(Clause, code) as i32;
+    pub const FAST_PATH: i32 = offset_of!(Clause, fast_path) as i32;
+}
