@@ -4,7 +4,7 @@
 
 use std::any::Any;
 
-use super::sites::Start;
+use super::sites::{Site, Start};
 use super::tiers::Jit;
 use crate::heap::Word;
 use crate::interpreter::State;
@@ -38,8 +38,8 @@ macro_rules! jit_routines {
 jit_routines! {
     /// Stands in for the routine of a cell that is being watched.
     fn warm(jit, state) {
-        observe(jit, state);
-        jit.after_arrival(state)
+        let Site { plain, heat, start, .. } = *observe(jit, state);
+        if jit.is_hot(heat, start) { jit.promote(state, plain) } else { plain }
     }
 
     /// A guess about the cell was wrong, in the piece that starts at the cell in `exit_detail`.
@@ -80,8 +80,10 @@ jit_routines! {
     }
 }
 
-fn observe(jit: &mut Jit, state: &mut State) {
+#[inline(always)]
+fn observe<'j>(jit: &'j mut Jit, state: &mut State) -> &'j Site {
     let (site, frame) = (jit.sites.get_mut(&state.pc).expect("the cell is a site"), state.frame);
     // SAFETY: `pc` is live code, and a site reads only slots that its cell reads.
-    unsafe { site.observe(&*state.pc, &mut state.stack, |slot: Slot| *frame.add(slot as usize)) }
+    unsafe { site.observe(&*state.pc, &mut state.stack, |slot: Slot| *frame.add(slot as usize)) };
+    site
 }

@@ -100,6 +100,7 @@ impl Site {
     }
 
     /// Notes that `cell` is about to run in the frame that `slot` reads.
+    #[inline(always)]
     pub fn observe(&mut self, cell: &Cell, stack: &mut Stack, slot: impl Fn(Slot) -> Word) {
         self.heat = self.heat.saturating_add(1);
         let Inputs { first, second, .. } = cell.operands::<Compute>().inputs;

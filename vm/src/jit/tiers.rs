@@ -176,12 +176,15 @@ impl Jit {
         }
     }
 
-    /// Gives the routine for the cell at which the interpreter has just arrived.
-    pub fn after_arrival(&mut self, state: &mut State) -> Routine {
-        let Site { plain, heat, start, .. } = self.sites[&state.pc];
-        if self.is_due(heat, if start.is_some() { HOT } else { WATCHED }) {
-            self.renew(state, state.pc);
-        }
+    /// Whether a site has been watched for long enough.
+    #[inline(always)]
+    pub fn is_hot(&mut self, heat: u32, start: Option<Start>) -> bool {
+        self.is_due(heat, if start.is_some() { HOT } else { WATCHED })
+    }
+
+    /// Gives the routine for the cell that has just become hot.
+    pub fn promote(&mut self, state: &mut State, plain: Routine) -> Routine {
+        self.renew(state, state.pc);
         self.sites.get(&state.pc).and_then(|site| site.piece).map_or(plain, |piece| piece.0)
     }
 

@@ -12,7 +12,7 @@
 
 use std::ops::Range;
 
-use super::{Cell, Segment, copy_words};
+use super::{Cell, Segment, copy_frames};
 use crate::heap::{Evacuation, Header, Heap, Object, Tag, Word};
 
 /// In place of the code, this marks frames that started old and that no collection has scanned yet.
@@ -48,11 +48,7 @@ impl Frozen {
             let object = heap.allocate(Header::new(tag, first + count));
             *object.at(LINK) = segment.frozen;
             *object.at(EXTENT) = Word::count(segment.base << 8 | first);
-            if count <= 64 {
-                copy_words(segment.start, object.at(first), count);
-            } else {
-                object.at(first).copy_from_nonoverlapping(segment.start, count);
-            }
+            copy_frames(segment.start, object.at(first), count);
             Self(object)
         }
     }

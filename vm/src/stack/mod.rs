@@ -246,6 +246,16 @@ pub(crate) unsafe fn copy_words(from: *const Word, to: *mut Word, count: usize) 
     }
 }
 
+/// Copies between a segment and the heap, which may be a few words or thousands.
+///
+/// # Safety
+/// Both ranges are valid, and they do not overlap.
+#[inline(always)]
+unsafe fn copy_frames(from: *const Word, to: *mut Word, count: usize) {
+    // SAFETY: the caller passes valid ranges that do not overlap.
+    unsafe { if count <= 64 { copy_words(from, to, count) } else { to.copy_from_nonoverlapping(from, count) } }
+}
+
 /// Hides how a loop counts, so that it is not unrolled: that takes more registers than a routine has.
 #[inline(always)]
 #[cfg_attr(not(tail_calls), allow(unused_mut))]

@@ -10,7 +10,7 @@
 //! returns to `underflow`, which thaws the frames beneath it, or leaves the segment if there are none.
 
 use super::frozen::Frozen;
-use super::{Stack, copy_words};
+use super::{Stack, copy_frames, copy_words};
 use crate::Fault;
 use crate::heap::{Heap, Word};
 
@@ -191,7 +191,7 @@ impl Stack {
             self.thawed += count;
             let Segment { start, underflow, .. } = *self.current();
             *start = underflow;
-            copy_words(from.add(1), start.add(1), count);
+            copy_frames(from.add(1), start.add(1), count);
             start.add(count)
         }
     }

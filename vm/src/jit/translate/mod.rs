@@ -155,7 +155,9 @@ pub(super) fn piece(mut around: Surroundings, root: *const Cell, start: Start) -
         let mut translator = Translator::new(around, root, start, budget);
         let height = translator.translate()?;
         let Totals { cells, loops, calls, returns, reach, delimiters, .. } = translator.totals;
-        let returns_natively = start == Start::Function && returns > 0;
+        // A return in a recursion is likely to go to native code again.
+        let is_recursive = translator.function_at(root).is_some_and(|function| function.recursions > 0);
+        let returns_natively = returns > 0 && (start == Start::Function || is_recursive);
         let gains = cells >= FEWEST_CELLS || loops + calls > 0 || returns_natively || !translator.around.is_thrifty;
         if !translator.is_abandoned() && gains {
             return Some((translator.out.function, Needs { height, reach, delimiters }));
