@@ -111,6 +111,22 @@ let main = fn(n: Int) { 1 + even(6, n) };";
 }
 
 #[test]
+fn a_long_native_call_is_charged_to_its_caller() {
+    let source = "use std; use list;
+let rec spins = fn(n) { if n == 0 { 0 } else { spins(n - 1) } };
+let sorts = fn(items) { match sort(items) { [] => 0, _ => 1 } };
+let main = fn(n: Int) { sorts(map(fn(i) { i * 7919 % 100003 }, range(0, n))) + spins(5000) };";
+    for flags in [&[][..], &["--stress-jit=0"]] {
+        let folder = Folder::new().with("a.hft", source);
+        folder.hefty(&[&["profile", "--json", "p.json"], flags, &["a.hft", "400000"]].concat()).ok();
+        let profile: Value = serde_json::from_str(&folder.read("p.json")).unwrap();
+        let all = profile["user_functions"].as_array().unwrap();
+        let seconds = |name: &str| all.iter().find(|it| it["name"] == name).and_then(|it| it["total_seconds"].as_f64());
+        assert!(seconds("sorts") > seconds("spins"), "{profile:#}");
+    }
+}
+
+#[test]
 fn clauses_and_inlined_functions_are_the_users_but_handlers_are_not() {
     let users = profiled(BUSY, &["10"]).1["user_functions"].take();
     assert!(["clause work", "small", "spin"].iter().all(|name| named(&users, name)["total_seconds"] != 0.0));

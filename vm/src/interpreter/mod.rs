@@ -28,7 +28,10 @@ use crate::{Console, Context, Fault};
 /// allowance, so this also bounds how far that is overdrawn.
 pub(crate) const SLICE: u64 = 1024;
 
+/// How many registers native code can save on its way out.
 pub(crate) const EXIT_VALUES: usize = 32;
+
+const LONG_CELL: Duration = Duration::from_millis(3);
 
 /// What the routines work on.
 #[repr(C)]
@@ -75,6 +78,8 @@ pub(crate) struct State {
     pub code: Code,
     /// What the program that embeds the machine keeps in it.
     pub host: Host,
+    /// The result of a cell and the time that it took, until the observer has been told.
+    pub long_cell: Option<(Word, Duration)>,
     /// What watches the run, if anything does.
     pub observer: Option<Box<dyn Observer>>,
     /// What turns hot cells into native code, if anything does.
@@ -122,6 +127,12 @@ pub(crate) trait Observer: Any {
     /// the `Perform` and the clause that `cell` is known to be on the way between. The counter lasts as the observer does.
     fn counter(&mut self, cell: &Cell, route: Option<(&Cell, &Clause)>) -> (*mut u64, usize);
 
+    /// The time, as coarsely as it can be read for nearly nothing.
+    fn coarse_time(&self) -> Duration;
+
+    /// Called with the registers on a cell whose own work has just taken so long, in which no safepoint could come.
+    fn after_long_cell(&mut self, state: &mut State, took: Duration);
+
     /// Whether the next collection is to include the old objects, even if the heap has no need of that.
     fn wants_full_collection(&self) -> bool;
 
@@ -147,6 +158,15 @@ impl State {
             work(&mut *compiler, self);
             self.compiler = Some(compiler);
         }
+    }
+
+    /// Does the work of a cell that may take any time. If an observer sees it take long, the result is held back.
+    #[inline(always)]
+    pub fn watched(&mut self, work: impl FnOnce(&mut Self) -> Option<Word>) -> Option<Word> {
+        let Some(started) = self.observer.as_ref().map(|it| it.coarse_time()) else { return work(self) };
+        let (result, took) = (work(self)?, self.observer.as_ref()?.coarse_time() - started);
+        self.long_cell = (took >= LONG_CELL).then_some((result, took));
+        self.long_cell.is_none().then_some(result)
     }
 
     /// Moves slices of steps from the allowance and the budget to `fuel`, until there is some or the allowance ends.

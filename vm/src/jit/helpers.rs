@@ -4,14 +4,11 @@
 //! leave what they have to say in `State::handed`.
 #![allow(unsafe_code)]
 
-use hefty_bytecode::Access;
-
 use super::EXACT_STEPS;
 use super::builder::NOTHING;
 use crate::Native;
 use crate::heap::{Header, Word};
 use crate::interpreter::code::{Cell, Fuel};
-use crate::interpreter::operands::AccessRegion;
 use crate::interpreter::routines::numbers::{Arithmetic, Modulo};
 use crate::interpreter::{SLICE, State};
 use crate::stack::Delimiter;
@@ -72,7 +69,12 @@ pub(super) unsafe extern "C" fn call_native(state: &mut State, native: &Native, 
     }
     // SAFETY: the caller passes so many, and a native function can reach neither the stack nor the collector.
     let arguments = unsafe { std::slice::from_raw_parts(arguments, native.arity as usize) };
-    state.call_native(native, arguments).unwrap_or(NOTHING)
+    let result = if state.observer.is_none() {
+        state.call_native(native, arguments)
+    } else {
+        state.call_native_apart(native, arguments)
+    };
+    result.unwrap_or(NOTHING)
 }
 
 pub(super) extern "C" fn concatenate(state: &mut State, left: Word, right: Word) -> Word {
@@ -80,11 +82,20 @@ pub(super) extern "C" fn concatenate(state: &mut State, left: Word, right: Word)
 }
 
 pub(super) extern "C" fn access(state: &mut State, cell: &Cell, first: Word, second: Word, third: Word) -> Word {
-    let operands: &AccessRegion = cell.operands();
-    if Access::ALL[operands.access as usize].is_bulk() && state.heap.wants_collection() {
+    state.access(cell.operands(), first, second, third).unwrap_or(NOTHING)
+}
+
+pub(super) extern "C" fn access_in_bulk(
+    state: &mut State,
+    cell: &Cell,
+    first: Word,
+    second: Word,
+    third: Word,
+) -> Word {
+    if state.heap.wants_collection() {
         return NOTHING;
     }
-    state.access(operands, first, second, third).unwrap_or(NOTHING)
+    state.access_in_bulk(cell.operands(), first, second, third).unwrap_or(NOTHING)
 }
 
 /// Gives the integer 0 for equal values.

@@ -4,11 +4,12 @@
 
 use std::any::Any;
 
+use super::helpers;
 use super::sites::{Site, Start};
 use super::tiers::Jit;
 use crate::heap::Word;
 use crate::interpreter::State;
-use crate::interpreter::code::{Cell, Exit, Fuel, Routine};
+use crate::interpreter::code::{Cell, Exit, Fuel, Note, Role, Routine};
 use crate::interpreter::operands::Slot;
 use crate::interpreter::routines::data;
 
@@ -76,7 +77,17 @@ jit_routines! {
 
     /// The helper of a cell that starts with a safepoint gave nothing.
     fn after_helper(_, state) {
-        if state.fault.is_some() || state.panic.is_some() { data::failed } else { data::pause_here }
+        match state.code.note(state.pc) {
+            _ if state.fault.is_none() && state.panic.is_none() && state.long_cell.is_none() => data::pause_here,
+            Some(Note { returns: true, role, .. }) => {
+                if role == Role::ResumeInPlace {
+                    // SAFETY: `pc` is live code.
+                    helpers::count(state, unsafe { &*state.pc }, None);
+                }
+                data::without_result::<true>
+            }
+            _ => data::without_result::<false>,
+        }
     }
 }
 

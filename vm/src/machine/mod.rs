@@ -98,6 +98,7 @@ impl Machine {
             declarations: Declarations::default(),
             console,
             code: Code::default(),
+            long_cell: None,
             observer: None,
             #[cfg(jit)]
             compiler: crate::jit::new(limits.compiling),

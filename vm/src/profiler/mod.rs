@@ -224,6 +224,14 @@ impl Observer for Profiler {
         (self.counters.push_mut((cell, stamp, counter)).2.as_ptr(), stamp)
     }
 
+    fn coarse_time(&self) -> Duration {
+        self.sampler.coarse_time()
+    }
+
+    fn after_long_cell(&mut self, state: &mut State, took: Duration) {
+        self.sampler.charge_long_cell(state, took);
+    }
+
     /// Until the old objects have been collected once, it is not known what is alive.
     fn wants_full_collection(&self) -> bool {
         self.counted.is_none()

@@ -5,7 +5,7 @@
 //! the stack take time that grows with the program, so each sample puts off the next in proportion.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::atomic::{AtomicU8, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
@@ -49,6 +49,8 @@ struct Previous {
 pub(crate) struct Sampler {
     /// How far the next sample has come. The thread shares it.
     signal: Arc<AtomicU8>,
+    /// The microseconds of wall time since the thread started, as it last saw them.
+    clock: Arc<AtomicU64>,
     /// The CPU time when the profile began.
     started: Duration,
     /// The CPU time up to which samples have been charged.
@@ -73,9 +75,11 @@ pub(crate) struct Sampler {
 }
 
 /// The work of the thread, which ends once the sampler is dropped.
-fn beat(signal: &Arc<AtomicU8>) {
+fn beat(signal: &Arc<AtomicU8>, clock: &AtomicU64) {
+    let started = Instant::now();
     let change = |from: u8, to: u8| signal.compare_exchange(from, to, Ordering::Relaxed, Ordering::Relaxed).is_ok();
     while Arc::strong_count(signal) > 1 {
+        clock.store(started.elapsed().as_micros() as u64, Ordering::Relaxed);
         change(IDLE, WANTED);
         std::thread::sleep(BEAT);
         if change(ARMED, FIRED) {
@@ -87,12 +91,14 @@ fn beat(signal: &Arc<AtomicU8>) {
 impl Sampler {
     pub fn start(allocated: usize) -> Self {
         let (signal, now) = (Arc::new(AtomicU8::new(IDLE)), cpu_time());
-        let shared = Arc::clone(&signal);
+        let clock = Arc::new(AtomicU64::new(0));
+        let shared = (Arc::clone(&signal), Arc::clone(&clock));
         // Without the thread there are no samples, but the counts are still exact.
-        _ = std::thread::Builder::new().spawn(move || beat(&shared));
+        _ = std::thread::Builder::new().spawn(move || beat(&shared.0, &shared.1));
         let (collecting, overhead, samples) = Default::default();
         Self {
             signal,
+            clock,
             started: now,
             accounted: now,
             not_before: Instant::now(),
@@ -112,6 +118,20 @@ impl Sampler {
             WANTED => Instant::now() >= self.not_before,
             signal => signal != IDLE,
         }
+    }
+
+    pub fn coarse_time(&self) -> Duration {
+        Duration::from_micros(self.clock.load(Ordering::Relaxed))
+    }
+
+    /// No sample could be taken within the cell that the registers are on, so it gets its time directly.
+    pub fn charge_long_cell(&mut self, state: &State, took: Duration) {
+        let (started, (cell, frame)) = (cpu_time(), (state.pc, state.frame.cast_const()));
+        let time = took.min(started.saturating_sub(self.accounted));
+        let stack = stack_of(Previous { cell, frame, allocated: 0, thawed: 0 }, state, cell, frame);
+        self.samples.entry((stack, Activity::Running)).or_default().0 += time;
+        (self.accounted, self.taken) = (self.accounted + time, self.taken + 1);
+        self.discount_since(started);
     }
 
     /// A collection took `pause`, and the profiler then took `own`.

@@ -46,8 +46,8 @@ unsafe fn copy<const COUNT: usize>(from: *const Word, to: *mut Word, count: usiz
 
 impl State {
     #[inline(never)]
-    fn call_native_apart(&mut self, native: &Native, arguments: &[Word]) -> Option<Word> {
-        self.call_native(native, arguments)
+    pub(crate) fn call_native_apart(&mut self, native: &Native, arguments: &[Word]) -> Option<Word> {
+        self.watched(|state| state.call_native(native, arguments))
     }
 
     #[inline(always)]
@@ -59,6 +59,13 @@ impl State {
             ref mut failed => self.keep_failure(failed),
         }
         None
+    }
+
+    #[inline(never)]
+    fn report_long_cell(&mut self) -> Option<Word> {
+        let (result, took) = self.long_cell.take()?;
+        self.with_observer(|observer, state| observer.after_long_cell(state, took));
+        Some(result)
     }
 
     #[cold]
@@ -262,6 +269,17 @@ routines! {
             (native, std::slice::from_raw_parts(regs.place(cell.arguments), native.arity as usize))
         };
         match regs.state.call_native_apart(native, arguments) {
+            Some(result) => regs.produce::<RETURN>(result),
+            None => regs.divert(without_result::<RETURN>),
+        }
+    }
+
+    /// The work of the cell has failed, or has taken so long that the observer is to be told first.
+    #[cold]
+    #[inline(never)]
+    fn without_result[; RETURN: bool](regs) {
+        (regs.state.pc, regs.state.frame) = (regs.pc, regs.frame);
+        match regs.state.report_long_cell() {
             Some(result) => regs.produce::<RETURN>(result),
             None => regs.divert(failed),
         }

@@ -5,7 +5,7 @@
 
 use hefty_bytecode::Access;
 
-use super::data::{failed, pause_here};
+use super::data::{failed, pause_here, without_result};
 use super::{Cell, Exit, Fault, Registers, State, Successor, Word};
 use crate::heap::{Array, Place};
 use crate::interpreter::operands::{AccessRegion, EffectKey};
@@ -49,6 +49,17 @@ impl State {
         self.attempt(result)
     }
 
+    #[inline(never)]
+    pub(crate) fn access_in_bulk(
+        &mut self,
+        cell: &AccessRegion,
+        first: Word,
+        second: Word,
+        third: Word,
+    ) -> Option<Word> {
+        self.watched(|state| state.access(cell, first, second, third))
+    }
+
     #[inline(always)]
     fn access_in(&mut self, effect: EffectKey, access: Access, arguments: [Word; 3]) -> Result<Word, Fault> {
         let version = *self.stack.region_version(effect)?.unwrap_or(&mut self.global_region);
@@ -74,8 +85,15 @@ routines! {
     }
 
     /// It may allocate any amount, so it starts with a safepoint.
-    fn access_in_bulk[; RETURN: bool](regs) {
-        if regs.state.heap.wants_collection() { regs.divert(pause_here) } else { regs.divert(access::<RETURN>) }
+    fn access_in_bulk[; RETURN: bool](regs, cell: AccessRegion) {
+        if regs.state.heap.wants_collection() {
+            return regs.divert(pause_here);
+        }
+        let [first, second, third] = cell.arguments;
+        match regs.state.access_in_bulk(cell, regs.get(first), regs.get(second), regs.get(third)) {
+            Some(result) => regs.produce::<RETURN>(result),
+            None => regs.divert(without_result::<RETURN>),
+        }
     }
 
     fn get_reference[; RETURN: bool](regs, cell: AccessRegion) {

@@ -78,7 +78,8 @@ impl Translator<'_> {
         self.show_region(effect);
         let mut arguments = [&[self.out.address(at.step().cell)], &self.words(items)[..]].concat();
         arguments.resize(4, arguments[0]);
-        let result = self.attempt(at, helpers::access as *const (), &arguments);
+        let helper = if at.step().note.may_pause { helpers::access_in_bulk } else { helpers::access };
+        let result = self.attempt(at, helper as *const (), &arguments);
         let result = self.of_word(result, Class::Unknown);
         self.produce(at, Some(result), pending);
     }
