@@ -234,3 +234,59 @@ let main = fn() { assert_eq(fib(25), 75025); print(result::ok_or(\"\", read_file
         assert!(anonymous_code(&[], true).is_empty());
     }
 }
+
+mod within_a_host {
+    use std::io::{self, Write};
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+    use std::path::Path;
+
+    use bumpalo::Bump;
+    use hefty::driver::{self, Arguments, Files};
+    use hefty_frontend::Compiler;
+    use hefty_vm::{Compiling, Console, Limits};
+
+    /// Runs a program on a thread with that much stack, and says whether it ended well, or nothing if it panicked.
+    fn outcome(source: &'static str, compiling: Compiling, stack: usize) -> Option<bool> {
+        struct Panics;
+        impl Write for Panics {
+            fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+                panic!("the host's writer")
+            }
+
+            fn flush(&mut self) -> io::Result<()> {
+                Ok(())
+            }
+        }
+        let run = move || {
+            let (arena, files) = (Bump::new(), Files::beside(Path::new("a.hft")));
+            let mut compiler = Compiler::new(&arena, &files);
+            let checked =
+                compiler.parse("a.hft", "a", source.as_bytes()).and_then(|it| compiler.check(it)).ok().unwrap();
+            let console = Console { output: Box::new(Panics), ..Console::detached() };
+            let mut machine = driver::machine(Limits { compiling, ..Limits::default() }, console);
+            let entry = driver::load(&mut compiler, &checked, &mut machine).ok().unwrap();
+            catch_unwind(AssertUnwindSafe(|| driver::run(&mut machine, entry, &Arguments::default()).is_ok())).ok()
+        };
+        std::thread::Builder::new().stack_size(stack).spawn(run).unwrap().join().unwrap()
+    }
+
+    #[test]
+    fn a_panic_unwinds_to_the_host() {
+        let source = "use std; use io;
+let rec down = fn(n) { if n == 0 { print(\"x\"); 0 } else { 1 + down(n - 1) } };
+let main = fn() { down(100); () };";
+        for compiling in [Compiling::Never, Compiling::AtOnce] {
+            assert_eq!(outcome(source, compiling, 8 << 20), None);
+        }
+    }
+
+    #[test]
+    fn a_deep_recursion_fits_on_a_small_thread() {
+        let source = "use std;
+let rec down = fn(n, x: Float, y: Float) { if n == 0 { x } else { down(n - 1, y, x) * (x + y) * (x - y) * (x * y) } };
+let main = fn() { assert_eq(down(1000000, 0.0, 0.0), 0.0) };";
+        for stack in [96 << 10, 160 << 10, 1 << 20] {
+            assert_eq!(outcome(source, Compiling::AtOnce, stack), Some(true));
+        }
+    }
+}

@@ -197,7 +197,12 @@ impl Translator<'_> {
 
     pub fn apply(&mut self, at: At, frame: Slot, callee: Slot, arguments: u32) {
         let closure = self.get(at.slot(callee));
-        self.require(at, closure, Class::tagged(Tag::closure(arguments)));
+        let class = Class::tagged(Tag::closure(arguments));
+        if ![class, Class::Unknown].contains(&self.path.class(closure)) {
+            // Its code may be known, and would be inlined on a frame that does not fit it.
+            return self.exit(at.place());
+        }
+        self.require(at, closure, class);
         let call = |this: &mut Self, callee: Callee| {
             let base = this.prepare_call(at, frame, arguments);
             this.path.set(base + 1 + arguments as usize, closure);
