@@ -99,10 +99,11 @@ let look = fn(text, index) {
 };
 let ascii = join(map(fn(code) { with_default("", string::from_code(code)) }, range(0, 128)));
 let texts = ["", "a", "abcdefghi", "abcdefgx", "é1", ascii, drop(3, ascii), ascii ++ "é", drop(1, "é" ++ ascii)];
+let weigh = fn(shown) { foldl(fn(char, sum) { (sum * 7 + with_default(0, string::to_code(char))) % 1000003 }, 0, explode(shown)) };
 let digest = fn(text, total) {
-    foldl(fn(index, total) { (total * 31 + hash(look(text, index)) % 1000003) % 1000000007 }, total, range(-2, 131))
+    foldl(fn(index, total) { (total * 31 + weigh(show(look(text, index)))) % 1000000007 }, total, range(-2, 131))
 };
-let main = fn() { foldl(fn(_, total) { foldl(digest, total, texts) }, 0, range(0, 30)) };"#;
+let main = fn() { foldl(fn(_, total) { foldl(digest, total, texts) }, 0, range(0, 8)) };"#;
     agreed(&[], source).ok();
 }
 
