@@ -4,7 +4,7 @@ use super::nursery::{Evacuation, Nursery};
 use super::{Heap, Object, Word};
 
 /// The allowance of the nursery while few objects survive, which is small enough for the processor's cache.
-const LEAST_NURSERY: usize = 256 << 10;
+const LEAST_NURSERY: usize = 1 << 20;
 /// The allowance grows up to this as more objects survive, which gives them more time to die.
 const MOST_NURSERY: usize = 8 << 20;
 /// The bytes of allowance for each byte that survived the last collection.

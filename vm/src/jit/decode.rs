@@ -125,6 +125,8 @@ pub(super) struct Step {
     pub live: Slots,
     /// Those that stay live while it waits for a call.
     pub waiting: Slots,
+    /// Whether the function may still call itself from here on.
+    pub may_recur: bool,
 }
 
 pub(super) struct Function {
@@ -167,6 +169,7 @@ impl Function {
         let is_recursion = |it: &&Step| matches!(it.action, Action::Call { frame: 1.., code, .. } if code == entry);
         function.recursions = function.steps.iter().filter(is_recursion).count();
         function.find_live_slots(&unit.maps);
+        function.find_recurring_steps();
         function
     }
 
@@ -183,6 +186,22 @@ impl Function {
     pub fn inputs_at(&self, index: usize) -> Option<u32> {
         let Extent { parameters, captures, .. } = self.extent;
         (index == self.direct).then_some(parameters + captures).or((index == 0).then_some(parameters + 1))
+    }
+
+    fn find_recurring_steps(&mut self) {
+        for index in (0..self.steps.len()).rev() {
+            let (step, may_recur) =
+                (&self.steps[index], |index: usize| self.steps.get(index).is_some_and(|it| it.may_recur));
+            self.steps[index].may_recur = match step.action {
+                Action::Call { code, .. } if code == self.entry() => true,
+                Action::Jump(target) => may_recur(target),
+                Action::Switch { ref targets, .. } => targets.iter().copied().any(may_recur),
+                Action::Branch { target, .. } | Action::Unpack { otherwise: Some(target), .. } if may_recur(target) => {
+                    true
+                }
+                _ => !step.note.returns && (step.result.is_some() || !step.note.form.is_call()) && may_recur(index + 1),
+            };
+        }
     }
 
     /// Jumps go forwards, so one pass from the end is exact. A slot that the collector's map keeps counts as read.
@@ -378,5 +397,5 @@ fn step(code: &Code, cell: &Cell, note: Note, index: usize) -> Step {
     };
     let result = (note.form.has_result() && !note.returns).then(|| cell.operands::<view::Output>().result);
     let moves = moves.iter().filter(|it| it.from != 0).map(|it| (it.from.into(), it.to.into())).collect();
-    Step { cell, note, moves, action, result: result.filter(|slot| *slot != 0), live: 0, waiting: 0 }
+    Step { cell, note, moves, action, result: result.filter(|slot| *slot != 0), live: 0, waiting: 0, may_recur: false }
 }

@@ -22,7 +22,7 @@ use crate::interpreter::{Compiler, Compiling, State};
 const QUIET_SLICES: usize = 16;
 const CELLS_PER_SLICE: usize = 256;
 /// After so many arrivals a piece is compiled.
-const HOT: u32 = 5000;
+const HOT: u32 = 1000;
 /// A cell at which no piece starts is watched for so many.
 const WATCHED: u32 = 200;
 /// A piece is compiled again after so many wrong guesses. The number doubles with each version.

@@ -28,7 +28,8 @@ use crate::steps::Steps;
 use crate::{Backtrace, Compiling, Console, Context, Failure, Fault, Native, Value};
 use hefty_bytecode::{Declarations, Invalid, Scope, Unit, verify};
 
-const LARGEST_SEGMENT: usize = 4096;
+/// In words. A recursion that goes deeper has its frames frozen, and thawed again as it returns.
+const LARGEST_SEGMENT: usize = 32 << 10;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {

@@ -188,11 +188,16 @@ impl Translator<'_> {
     }
 
     /// Ends the path with a jump to `target` if `condition` is `when`, and to the next step if not.
-    fn branch_on(&mut self, at: At, condition: Value, when: bool, target: usize, pending: &mut Pending) {
+    fn branch_on(&mut self, at: At, mut condition: Value, when: bool, target: usize, pending: &mut Pending) {
+        let (mut away, mut straight) = if when { (target, at.index + 1) } else { (at.index + 1, target) };
+        // The way that goes round again is the likely one, and is quicker if it takes no jump.
+        if at.function.steps[away].may_recur && !at.function.steps[straight].may_recur {
+            (condition, away, straight) = (self.out.test(condition, IntCC::Equal, 0), straight, away);
+        }
         let other = self.fork();
         self.out.leave_if(condition, other.block);
-        pending.add(if when { target } else { at.index + 1 }, other);
-        pending.add(if when { at.index + 1 } else { target }, self.take());
+        pending.add(away, other);
+        pending.add(straight, self.take());
     }
 
     /// Leaves the cases in which `is_unusual` holds to `slowly`, which ends its path. If the cell has not met any, they
