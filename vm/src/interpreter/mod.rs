@@ -120,11 +120,11 @@ pub(crate) trait Observer: Any {
     /// Whether it has a use for the next safepoint. If not, native code renews its own fuel.
     fn wants_safepoint(&self) -> bool;
 
-    /// Called by native code for a cell with a role, if it has no counter for it. `prompt` is the one that a `Perform` has found.
+    /// Called by native code for a cell with a role, if it has no counter. `prompt` is the one that it has found.
     fn count(&mut self, stack: &mut Stack, cell: &Cell, prompt: Option<&Delimiter>);
 
-    /// A counter that native code adds to in place of calling `count`, and the stamp that a `Perform` leaves. `route` is
-    /// the `Perform` and the clause that `cell` is known to be on the way between. The counter lasts as the observer does.
+    /// A counter that native code adds to in place of calling `count`, and the stamp that a `Perform` leaves. `route`
+    /// is the `Perform` and the clause that `cell` belongs to. The counter lasts as long as the observer.
     fn counter(&mut self, cell: &Cell, route: Option<(&Cell, &Clause)>) -> (*mut u64, usize);
 
     /// The time, as coarsely as it can be read for nearly nothing.

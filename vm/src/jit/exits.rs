@@ -1,5 +1,5 @@
 //! Rare exits. Their native code only saves some registers and gives a number, and what is left of bringing the stack
-//! up to date is done here, from a description. That halves the size of a piece, and the time to compile it.
+//! up to date is done here, from a description. That keeps pieces small, and quick to compile.
 #![allow(unsafe_code)]
 
 use crate::heap::{Tag, Word};

@@ -276,7 +276,7 @@ impl Jit {
         if site.start == Some(Start::Function) {
             set_native(state, cell, Word(std::mem::replace(&mut address, backend.stubs.enter) as u64));
         }
-        // SAFETY: both the stub and a continuation's piece are routines. `discard` takes them out before it unmaps them.
+        // SAFETY: the stub and a continuation's piece are routines. `discard` takes them out before it unmaps them.
         site.piece = Some((unsafe { routines::routine_at(address) }, needs));
         patch(state, cell, site, self.is_patched);
         Ok(())

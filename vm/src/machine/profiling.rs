@@ -13,6 +13,13 @@ impl Machine {
 
     pub fn finish_profile(&mut self) -> Profile {
         self.state.with_compiler(|compiler, state| compiler.discard(state));
-        Profiler::finish(&mut self.state, &mut self.session.routes)
+        let Some((mut profiler, mut profile)) = Profiler::stop(&mut self.state) else { return Profile::default() };
+        if profiler.lacks_census() {
+            // Native code leaves stale words in the dead slots of a continuation, which a collection clears.
+            self.collect_between_runs();
+            profiler.take_census(&self.state.globals);
+        }
+        profile.routes = profiler.into_routes(&mut self.session.routes);
+        profile
     }
 }

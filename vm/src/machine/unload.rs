@@ -186,7 +186,7 @@ impl Machine {
         Some(Unloaded { entries: dead.iter().map(|(number, _)| Entry(*number)).collect(), work })
     }
 
-    fn collect_between_runs(&mut self) {
+    pub(super) fn collect_between_runs(&mut self) {
         (self.state.pc, self.state.frame) = (std::ptr::null(), self.state.stack.clear());
         // SAFETY: the stack is as at the start of a run: one frame, which has only its return address. If the heap
         // is over its limit, the next run finds that out.

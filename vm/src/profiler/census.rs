@@ -33,7 +33,7 @@ impl Walk {
 
 impl Profiler {
     /// What several continuations share is charged to one of them.
-    pub(super) fn take_census(&mut self, roots: &[Word]) {
+    pub fn take_census(&mut self, roots: &[Word]) {
         self.routes.iter_mut().for_each(|route| (route.live, route.live_bytes) = (0, 0));
         if self.routes.iter().all(|route| route.counts.captured == 0) {
             return;

@@ -256,7 +256,7 @@ impl Observer for Profiler {
 }
 
 impl Profiler {
-    /// Profiles what is loaded by now, until `finish`. Earlier profiles have numbered the routes below `first_route`.
+    /// Profiles what is loaded by now, until `stop`. Earlier profiles have numbered the routes below `first_route`.
     pub fn start(state: &mut State, first_route: usize) {
         let probes = |cells: &[Cell], notes: &[Note]| {
             let probe = |(index, (cell, note)): (usize, (&Cell, &Note))| {
@@ -311,10 +311,9 @@ impl Profiler {
         state.observer = Some(Box::new(profiler));
     }
 
-    /// Ends the profile under way, if there is one, and adds the routes that it numbered to `numbered_routes`.
-    pub fn finish(state: &mut State, numbered_routes: &mut usize) -> Profile {
-        let profiler = state.observer.take().and_then(|observer| (observer as Box<dyn Any>).downcast::<Self>().ok());
-        let Some(mut profiler) = profiler else { return Profile::default() };
+    /// Ends the profile under way, if there is one. Its routes are still with the profiler.
+    pub fn stop(state: &mut State) -> Option<(Box<Self>, Profile)> {
+        let mut profiler = (state.observer.take()? as Box<dyn Any>).downcast::<Self>().ok()?;
         let (elapsed, samples, samples_taken) = profiler.sampler.finish(state.heap.allocated());
         profiler.patch(state, |probe| probe.linked);
         Profiler::patch_continuations(state, effects::resume);
@@ -322,10 +321,6 @@ impl Profiler {
         profiler.settle_all();
         let (charged, since) = profiler.thawing;
         profiler.counts(charged).words += (state.stack.thawed - since) as u64;
-        if profiler.counted.is_none() {
-            profiler.take_census(&state.globals);
-        }
-        *numbered_routes += profiler.routes.len();
         profiler.units.sort_by_key(|unit| unit.0);
         let marks = profiler.units.iter().flat_map(|unit| &unit.1).filter_map(|probe| match probe.note.role {
             Role::Mark(operation, is_clause) if probe.number > 0 => {
@@ -334,14 +329,25 @@ impl Profiler {
             _ => None,
         });
         let memory = Memory { allocated: (state.heap.allocated() - profiler.allocated) as u64, ..profiler.memory };
-        Profile {
+        let profile = Profile {
             elapsed,
             marks: marks.collect(),
-            routes: profiler.routes.split_off(1),
+            routes: Vec::new(),
             samples,
             samples_taken,
             memory,
             snapshots: state.heap.take_snapshot_costs(),
-        }
+        };
+        Some((profiler, profile))
+    }
+
+    pub fn lacks_census(&self) -> bool {
+        self.counted.is_none()
+    }
+
+    /// It adds the number of routes that it has numbered to `numbered`.
+    pub fn into_routes(mut self, numbered: &mut usize) -> Vec<Route> {
+        *numbered += self.routes.len();
+        self.routes.split_off(1)
     }
 }

@@ -30,7 +30,7 @@ impl State {
 impl<T: Successor> Registers<'_, T> {
     #[inline(always)]
     fn profiler(&mut self) -> &mut Profiler {
-        // SAFETY: a probe is running, and `Profiler::finish` takes every probe out when it takes the profiler. So
+        // SAFETY: a probe is running, and `Profiler::stop` takes every probe out when it takes the profiler. So
         // there is an observer, and it has this type.
         unsafe { &mut *std::ptr::from_mut(self.state.observer.as_deref_mut().unwrap_unchecked()).cast() }
     }

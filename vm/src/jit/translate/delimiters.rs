@@ -1,7 +1,7 @@
 //! Pushes and pops delimiters, and finds prompts among them. The piece has made room for all that it may push.
 //!
-//! A mask or a step outside a prompt is put off until something else could look at the stack. So where clauses perform in their
-//! turn, as the stages of a pipeline do, all the look-ups move out of the loop.
+//! A mask or a step outside a prompt is put off until something else could look at the stack. So where clauses perform
+//! in their turn, as the stages of a pipeline do, all the look-ups move out of the loop.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8X16, I32};
