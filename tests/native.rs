@@ -176,7 +176,7 @@ let main = fn() { let h = if length(show(0)) > 0 { hCell(0) } else { hCell(1) };
 #[test]
 fn the_limits_of_the_stack_and_the_heap_hold() {
     let run = |flag: &str, body: &str| support::hefty(&["run", flag], format!("use std; use list; {body}"));
-    run("--max-stack=8M", "let rec f = fn(n) { 1 + f(n + 1) }; let main = fn() { f(0) };").fails(3, &["stack"]);
+    agreed(&["--max-stack=8M"], "let rec f = fn(n) { 1 + f(n + 1) }; let main = fn() { f(0) };").fails(3, &["stack"]);
     run("--max-memory=16M", "let rec f = fn(l) { f([1, ..l]) }; let main = fn() Int { f([]) };").fails(3, &["memory"]);
     let masks =
         "effect E { e() Int } let rec f = fn(n: Int) <E|r> Int { handle[handler { e() { resume(n) } }] 1 + f(n) };

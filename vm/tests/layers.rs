@@ -10,7 +10,7 @@ const LAYERS: &[&[&str]] = &[
     &["interpreter"],
     &["host", "native", "value"],
     &["stack"],
-    &["failure", "profile", "steps"],
+    &["clock", "failure", "profile", "steps"],
     &["heap"],
 ];
 

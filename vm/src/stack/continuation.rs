@@ -140,7 +140,8 @@ impl Stack {
                     saved.slots[0] = Word::count(delimiter.depth);
                 }
                 if let Some(handler_table) = delimiter.handler_table() {
-                    (saved.handler_table, saved.detail) = (handler_table, Word::count(delimiter.depth));
+                    let depth = if handler_table.has_segment { 0 } else { delimiter.depth };
+                    (saved.handler_table, saved.detail) = (handler_table, Word::count(depth));
                     copy_words(delimiter.slots.as_ptr(), saved.slots.as_mut_ptr(), handler_table.slots);
                     heap.snapshot(saved.slots[0]);
                 }

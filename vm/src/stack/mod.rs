@@ -48,7 +48,8 @@ const POOLED: usize = 32;
 /// The stack of one run. It can be moved, because it points only into buffers that it owns.
 #[repr(C)]
 pub(crate) struct Stack {
-    /// A copy of the running segment's limit, which a call finds here in one load.
+    /// A copy of the running segment's limit, which a call finds here in one load. It is lower if the whole stack
+    /// would reach its own limit sooner.
     pub limit: *mut Word,
     /// The innermost delimiter, from which every look-up starts.
     pub innermost: *mut Delimiter,
@@ -162,13 +163,18 @@ impl Stack {
         Ok(())
     }
 
-    /// Fails if the stack, with `more` words in the running segment, is over its limit.
-    fn check_size(&mut self, more: usize) -> Result<(), Fault> {
+    /// Fails if the stack, with `more` words in the running segment, is over its limit. Otherwise it gives how many
+    /// more would fit.
+    fn check_size(&mut self, more: usize) -> Result<usize, Fault> {
         let delimiters = self.innermost.addr() - self.first_delimiter.addr();
         let segment = self.current();
         let bytes = delimiters + 8 * (segment.beneath + segment.base + more);
         // A cache has 32 bits for the offset of a delimiter.
-        if bytes > self.max_bytes || delimiters > 1 << 31 { Err(Fault::StackLimit) } else { Ok(()) }
+        if bytes > self.max_bytes || delimiters > 1 << 31 {
+            Err(Fault::StackLimit)
+        } else {
+            Ok((self.max_bytes - bytes) / 8)
+        }
     }
 
     /// Suspends the running segment at `top`, and starts an empty one.

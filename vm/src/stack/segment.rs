@@ -141,7 +141,7 @@ impl Stack {
     ) -> Result<*mut Word, Fault> {
         let (largest, needed) = (self.largest_segment, needed.max(height) + RED_ZONE);
         let mut offset = self.current().offset(frame);
-        self.check_size(offset + needed)?;
+        let spare = self.check_size(offset + needed)?;
         let segment = self.current();
         if offset > 0 && offset + needed > largest.max(segment.capacity()) {
             // SAFETY: the frame starts with a return address, and moves down within the buffer.
@@ -155,8 +155,10 @@ impl Stack {
         if offset + needed > segment.capacity() {
             segment.grow((2 * segment.capacity()).min(largest).max(offset + needed + needed / 2), offset + height);
         }
-        self.limit = self.current().limit;
-        Ok(self.current().start.wrapping_add(offset))
+        // So a recursion fails at the same depth however its segment has grown, which depends on what was compiled.
+        let Segment { start, limit, .. } = *self.current();
+        self.limit = limit.min(start.wrapping_add(offset + needed - RED_ZONE + spare));
+        Ok(start.wrapping_add(offset))
     }
 
     /// Copies the top few frozen frames into the running segment, which is empty, and gives the
