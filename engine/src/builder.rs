@@ -29,7 +29,8 @@ use crate::{Engine, Error, Interrupter};
 #[must_use]
 pub struct Builder {
     modules: Modules,
-    allows_io: bool,
+    /// The modules of the library whose effects are done for real.
+    granted: Vec<&'static str>,
     pub(crate) limits: Limits,
     interrupter: Interrupter,
 }
@@ -37,7 +38,7 @@ pub struct Builder {
 impl Builder {
     pub(crate) fn new() -> Self {
         let modules = Modules(Box::new(|_| Err(io::ErrorKind::NotFound.into())));
-        Self { modules, allows_io: false, limits: Limits::default(), interrupter: Interrupter(Default::default()) }
+        Self { modules, granted: Vec::new(), limits: Limits::default(), interrupter: Interrupter(Default::default()) }
     }
 
     /// Gives the source of each module that the script imports, by its name. Without a loader there is only the
@@ -53,8 +54,9 @@ impl Builder {
     /// the process. It gets no arguments, and `exit` ends only the run.
     ///
     /// Otherwise `IO` is an error at the top level, and in a function is an effect for the host to handle.
-    pub fn allow_io(self) -> Self {
-        Self { allows_io: true, ..self }
+    pub fn allow_io(mut self) -> Self {
+        self.granted.push("io");
+        self
     }
 
     /// Limits the bytes that are alive in the heap, with all that the host holds. The default is 4 GiB.
@@ -90,10 +92,10 @@ impl Builder {
 
     /// Compiles `source`, which diagnostics call `name`, and evaluates its top level. `main` is a name like any other.
     pub fn compile(self, name: &str, source: &str) -> Result<Engine, Error> {
-        let console = if self.allows_io { process_console() } else { Console::detached() };
+        let console = if self.granted.contains(&"io") { process_console() } else { Console::detached() };
         let mut machine = loading::machine_with(self.limits, &[CALL_HOST], console);
         machine.interrupt_on(self.interrupter.0.clone());
-        let program = Program::load(&mut machine, self.modules, name, source, self.allows_io, self.limits)?;
+        let program = Program::load(&mut machine, self.modules, name, source, &self.granted, self.limits)?;
         Ok(Engine::assemble(machine, program, self.interrupter))
     }
 }
@@ -106,6 +108,6 @@ fn process_console() -> Console {
 
 impl Debug for Builder {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        out.debug_struct("Builder").field("allows_io", &self.allows_io).finish_non_exhaustive()
+        out.debug_struct("Builder").field("granted", &self.granted).finish_non_exhaustive()
     }
 }

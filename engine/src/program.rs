@@ -59,13 +59,13 @@ impl Program {
         modules: Modules,
         name: &str,
         source: &str,
-        allows_io: bool,
+        granted: &[&str],
         limits: Limits,
     ) -> Result<Self, Error> {
         let mut compiler = OwnedCompiler::new((Bump::new(), modules), |(arena, modules)| Compiler::new(arena, modules));
         let (warnings, schema, exports, host, [entry, idle]) = compiler.with_dependent_mut(|_, compiler| {
             let module = name.strip_suffix(".hft").unwrap_or_default();
-            let script = compiler.parse(name, module, source.as_bytes()).and_then(|it| compiler.script(it, allows_io));
+            let script = compiler.parse(name, module, source.as_bytes()).and_then(|it| compiler.script(it, granted));
             let diagnostics = std::mem::take(&mut compiler.diagnostics);
             let diagnostics = diagnostics.into_iter().map(|it| Diagnostic::new(it, &compiler.sources)).collect();
             let Ok(Script { unit, exports, signatures, host }) = script else { return Err(rejected(diagnostics)) };

@@ -117,8 +117,8 @@ impl<'a> Compiler<'a> {
         self.resolve(parsed);
         let (main, performs_io) = self.check_added(self.names.variable("main"));
 
-        let console = self.program.io.filter(|_| performs_io).map(|(_, console)| console);
-        let roots: Vec<VariableId> = main.iter().map(|main| main.variable).chain(console).collect();
+        let consoles = self.program.console_handlers().filter(|_| performs_io);
+        let roots: Vec<VariableId> = main.iter().map(|main| main.variable).chain(consoles).collect();
         let liveness = Liveness::of(&self.program, &roots);
         let mut with_tests = liveness.clone();
         with_tests.add(&self.program, self.tests().into_iter().filter_map(|test| self.program[test].declaration));
@@ -171,7 +171,7 @@ impl<'a> Compiler<'a> {
 
     /// The same for all but `main`, so that `call` can then run each test.
     pub fn core_for_tests(&mut self, checked: &Checked) -> core::Unit<'a> {
-        let roots: Vec<VariableId> = self.tests().into_iter().chain(self.program.io.map(|io| io.1)).collect();
+        let roots: Vec<VariableId> = self.tests().into_iter().chain(self.program.console_handlers()).collect();
         let main = checked.main.as_ref().and_then(|main| self.program[main.variable].declaration);
         self.unit(&Liveness::of_all_but(&self.program, &roots, main), Goal::Nothing, true, Extent::WholeWithCallers)
     }

@@ -21,10 +21,10 @@ pub struct Script<'a> {
 }
 
 impl<'a> Compiler<'a> {
-    /// Without `allows_io`, nothing handles `IO` at the top level, and it is an effect like any other.
-    pub fn script(&mut self, parsed: Parsed<'a>, allows_io: bool) -> Result<Script<'a>, Rejected> {
+    /// The top level handles only the effects of the modules that are `granted`. The others are effects like any other.
+    pub fn script(&mut self, parsed: Parsed<'a>, granted: &[&str]) -> Result<Script<'a>, Rejected> {
         self.resolve(parsed);
-        self.program.io = self.program.io.filter(|_| allows_io);
+        self.program.consoles.retain(|console| granted.contains(&console.module));
         // A script's tests never run, so they are checked as any function is, and may perform `IO`.
         let tests = self.program.declarations.iter_mut().filter(|it| it.purpose == Purpose::Test);
         tests.for_each(|test| test.purpose = Purpose::Input);
@@ -33,21 +33,20 @@ impl<'a> Compiler<'a> {
         let own =
             |id: VariableId| self.program[id].declaration.is_some_and(|it| !self.program.declarations[it].is_library);
         let named: Vec<_> = self.names.variables().filter(|(_, id)| own(*id)).collect();
-        let console = self.program.io.map(|io| io.1);
-        let liveness = Liveness::of(&self.program, &Vec::from_iter(named.iter().map(|it| it.1).chain(console)));
+        let consoles = self.program.console_handlers();
+        let liveness = Liveness::of(&self.program, &Vec::from_iter(named.iter().map(|it| it.1).chain(consoles)));
         self.check_rules(&liveness)?;
 
         let exports: Vec<_> = named.into_iter().map(|(name, id)| (name, id, self.globals.of(id))).collect();
         let signatures = self.export_types();
         let counts = parameter_counts(&signatures, exports.iter().map(|export| export.1));
         let reaches_host =
-            |id: &EffectId| !self.program[*id].name.is_higher_order() && self.program.io.is_none_or(|io| io.0 != *id);
+            |id: &EffectId| !self.program[*id].name.is_higher_order() && !self.program.is_handled_at_top_level(*id);
         let effects = (0..self.program.effects.len()).map(EffectId::new).filter(reaches_host);
         let operations = effects.flat_map(|id| self.program[id].operations());
         let host = HostGlobals {
             operations: operations.map(|id| (id, self.globals.fresh())).collect(),
             callers: counts.into_iter().map(|count| (count, self.globals.fresh())).collect(),
-            has_console: console.is_some(),
         };
         let unit = self.unit(&liveness, Goal::Host(host.clone()), performs_io, Extent::WholeWithCallers);
         Ok(Script { unit, exports, signatures, host })

@@ -69,7 +69,7 @@ impl<'a> LawContext<'a> {
             effects: original.effects.clone(),
             operations: original.operations.clone(),
             laws: original.laws.clone(),
-            io: original.io,
+            consoles: original.consoles.clone(),
             heap: original.heap,
             check_results,
             ..Program::default()
@@ -102,7 +102,8 @@ impl<'a> LawContext<'a> {
     /// spoils only the instances that use it.
     fn keep_runnable_declarations(&mut self) {
         let roots = self.subjects.iter().map(|subject| subject.variable);
-        let roots = roots.chain(self.program.laws.iter().map(|law| law.variable)).chain(self.program.io.map(|io| io.1));
+        let roots =
+            roots.chain(self.program.laws.iter().map(|law| law.variable)).chain(self.program.console_handlers());
         let accessors = self.accessors.iter().flat_map(|it| it.all());
         let needed = self.needed_by(roots.chain(self.abstract_values.iter().copied()).chain(accessors));
         self.writers = self.writers_for(&needed);

@@ -74,7 +74,7 @@ impl<'a> LawContext<'a> {
         let subjects = values.flat_map(|declaration| {
             declaration.bindings.variables().filter_map(move |variable| {
                 let type_ = last_result(&self.signatures.variables.get(&variable)?.body);
-                let is_console = self.program.io.is_some_and(|(_, console)| console == variable);
+                let is_console = self.program.console_handlers().any(|console| console == variable);
                 if is_console || !matches!(type_.form, Form::Handler | Form::Elaboration) {
                     return None;
                 }

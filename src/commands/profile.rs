@@ -57,7 +57,7 @@ impl Profile {
             let mut loaded = self.program.load(compiler, parsed)?;
             loaded.machine.start_profile();
             // What the program prints would be drawn over.
-            let outcome = with_progress(compiler.program.io.is_none() || !io::stdout().is_terminal(), || loaded.run());
+            let outcome = with_progress(!compiler.program.has_io() || !io::stdout().is_terminal(), || loaded.run());
             interrupt::hold();
             let report = Report::new(compiler, &loaded.machine.finish_profile());
             let outcome = outcome.map_err(|failure| self.program.explain(compiler, &failure));

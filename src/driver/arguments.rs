@@ -46,7 +46,7 @@ impl Arguments {
             Some(_) => format!("it takes `({})`", parameters.iter().map(shown).collect::<Vec<_>>().join(", ")),
             None => "it is not a function".into(),
         };
-        if words.len() != parameters.len() && !(parameters.is_empty() && program.io.is_some()) {
+        if words.len() != parameters.len() && !(parameters.is_empty() && program.has_io()) {
             let complaint = format!(
                 "`main` takes {}, but the command line has {}",
                 plural(parameters.len(), "argument"),

@@ -37,7 +37,7 @@ fn counts_agree_with_the_reference_evaluator() {
             for ((own, reference), operation) in counts.iter().zip(work.counts).zip(&program.operations) {
                 // The evaluator does `IO` at the top level itself, with no handler to resume.
                 let resumes =
-                    if program.io.is_some_and(|io| io.0 == operation.effect) { own.resumes } else { reference.resumes };
+                    if program.is_handled_at_top_level(operation.effect) { own.resumes } else { reference.resumes };
                 assert_eq!(
                     (own.performs, own.resumes),
                     (reference.performs, resumes),

@@ -22,8 +22,6 @@ pub struct HostGlobals {
     pub callers: Vec<(usize, GlobalId)>,
     /// Each operation that can reach the host, with the global in which the host says whether it has a closure for it.
     pub operations: Vec<(OperationId, GlobalId)>,
-    /// Whether each caller also installs the handler that does `IO` for real.
-    pub has_console: bool,
 }
 
 impl<'a> Elaborator<'_, 'a> {
@@ -54,7 +52,7 @@ impl<'a> Elaborator<'_, 'a> {
 
     pub(super) fn host_callers(&mut self, host: &HostGlobals, out: &mut Vec<Statement<'a>>) {
         let site = self.sites.written(self.sites.innermost(self.unit.entry.site).span, Owner::Session);
-        let mut handlers = Vec::from_iter(host.has_console.then(|| self.console()).flatten());
+        let mut handlers = self.consoles();
         handlers.push(self.host_handler(host, site));
         let names: Vec<Var> = handlers.iter().map(|_| self.new_global("handler", None)).collect();
         out.extend(names.iter().zip(handlers).map(|(name, handler)| Statement::Let(*name, handler)));

@@ -102,7 +102,7 @@ struct Elaborator<'e, 'a> {
     sources: &'e Sources<'a>,
     /// The variable that says whether a trace is on, in a session.
     switch: Option<Var>,
-    /// The handler at hand is the top level's for `IO`.
+    /// The handler at hand is one of the top level's.
     is_console: bool,
 }
 
@@ -173,20 +173,22 @@ impl<'a> Elaborator<'_, 'a> {
             }
         };
         let mut body = self.unit.block(&statements, result);
-        if let Some(console) = request.performs_io.then(|| self.console()).flatten() {
+        for console in if request.performs_io { self.consoles() } else { Vec::new() } {
             let site = self.sites.written(self.sites.innermost(site).span, Owner::Session);
             body = self.unit.application(Action::Handle, &[console, self.unit.lambda(&[], body, site)], site);
         }
         self.unit.entry.body = body;
     }
 
-    /// The handler that does `IO` for real. It has to be there before any declaration has run.
-    fn console(&mut self) -> Option<Expr<'a>> {
-        let declaration = &self.program.declarations[self.program[self.program.io?.1].declaration?];
+    /// The handlers of the top level. They have to be there before any declaration has run.
+    fn consoles(&mut self) -> Vec<Expr<'a>> {
+        let program = self.program;
+        let declarations = program.console_handlers().filter_map(|handler| program[handler].declaration);
         self.is_console = true;
-        let console = self.expression(&declaration.bindings.bindings()[0].value);
+        let consoles = declarations.map(|it| self.expression(&program.declarations[it].bindings.bindings()[0].value));
+        let consoles = consoles.collect();
         self.is_console = false;
-        Some(console)
+        consoles
     }
 
     fn site(&mut self, span: Span) -> SiteId {

@@ -214,6 +214,19 @@ impl CheckResults {
     }
 }
 
+/// An effect of the library that the top level handles, and the handler that does it for real.
+#[derive(Clone, Copy)]
+pub struct Console {
+    pub module: &'static str,
+    pub effect: EffectId,
+    pub handler: VariableId,
+}
+
+impl Console {
+    /// Each module that binds such a handler to the private name `console`, with the name of its effect.
+    pub const MODULES: &[(&str, &str)] = &[("io", "IO")];
+}
+
 /// All that has been resolved so far. Each kind of id is an index into one of these tables.
 #[derive(Default)]
 pub struct Program<'a> {
@@ -227,8 +240,8 @@ pub struct Program<'a> {
     pub check_results: CheckResults,
     /// What the definitions of types and effects assume.
     pub assumed: Vec<Assumption>,
-    /// The library's `IO` and the handler that does it for real, once `io` is loaded.
-    pub io: Option<(EffectId, VariableId)>,
+    /// One for each module in [`Console::MODULES`] that is loaded.
+    pub consoles: Vec<Console>,
     /// This is known once `ref` is loaded, which a `region` sees to.
     pub heap: Option<Heap>,
     /// The library's `List`, once `list` is loaded.
@@ -239,6 +252,20 @@ pub struct Program<'a> {
     pub threads: Option<EffectId>,
     /// The variables that the library's modules export, for messages to suggest.
     pub offered: Vec<VariableId>,
+}
+
+impl Program<'_> {
+    pub fn has_io(&self) -> bool {
+        self.consoles.iter().any(|console| console.module == "io")
+    }
+
+    pub fn is_handled_at_top_level(&self, effect: EffectId) -> bool {
+        self.consoles.iter().any(|console| console.effect == effect)
+    }
+
+    pub fn console_handlers(&self) -> impl Iterator<Item = VariableId> {
+        self.consoles.iter().map(|console| console.handler)
+    }
 }
 
 macro_rules! tables {

@@ -51,7 +51,7 @@ impl<'a> Sweeper<'_, 'a> {
             });
         };
         let mut top = self.unit.entry.body;
-        if let Expr::Application(&Application {
+        while let Expr::Application(&Application {
             action: Action::Handle,
             operands: &[console, Expr::Lambda(body)],
             ..

@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::scope::{Binding, Meaning, Namespace, Priority, Scope};
 use super::{Resolver, errors};
-use crate::hefty::Heap;
+use crate::hefty::{Console, Heap};
 use crate::limits::{MAX_IMPORT_DEPTH, deep};
 use crate::source::{self, Span};
 use crate::syntax::{self, Declaration, Import, Imports, Name, Path};
@@ -239,12 +239,15 @@ impl<'a> Resolver<'_, 'a> {
                 self.program.offered.push(id);
             }
         }
-        match (name, find(Namespace::Type, "List"), find(Namespace::Effect, "IO"), find(Namespace::Value, "console")) {
-            ("list", Some(Meaning::Type(list)), ..) => self.program.list = Some(list),
-            ("io", _, Some(Meaning::Effect(io)), Some(Meaning::Variable(console))) => {
-                self.program.io = Some((io, console))
-            }
-            ("std", ..) => {
+        if let Some(&(module, effect)) = Console::MODULES.iter().find(|entry| entry.0 == name)
+            && let Some(Meaning::Effect(effect)) = find(Namespace::Effect, effect)
+            && let Some(Meaning::Variable(handler)) = find(Namespace::Value, "console")
+        {
+            self.program.consoles.push(Console { module, effect, handler });
+        }
+        match (name, find(Namespace::Type, "List")) {
+            ("list", Some(Meaning::Type(list))) => self.program.list = Some(list),
+            ("std", _) => {
                 for &(other, _) in self.loader.library().iter().filter(|entry| entry.0 != "std") {
                     let binding =
                         Binding { meaning: Meaning::Module(ModuleRef::Library(other)), priority: Priority::Library };

@@ -95,7 +95,7 @@ impl<'a> Session<'a> {
             }
             awaited.push(effect);
         }
-        self.performs_io |= awaited.extract_if(.., |effect| program.io.is_some_and(|io| io.0 == *effect)).count() > 0;
+        self.performs_io |= awaited.extract_if(.., |effect| program.is_handled_at_top_level(*effect)).count() > 0;
         let effects = awaited.iter().copied().filter(|effect| !held.contains(effect)).collect();
         let held = if let Callee::Function(_) = callee { awaited } else { held.to_vec() };
         let result = self.new_variable("it", span, self.compiler.program.declarations.len() - 1);

@@ -183,10 +183,10 @@ impl<'a> Session<'a> {
             program.declarations[*index].is_root()
                 || *index + 1 == program.declarations.len() && !matches!(goal, Goal::Nothing)
         };
-        let console = program.io.and_then(|io| program[io.1].declaration);
+        let consoles = program.console_handlers().filter_map(|handler| program[handler].declaration);
         let held = self.layers.iter().filter_map(|layer| program[layer.variable].declaration);
         let added =
-            self.live.add(program, (first..program.declarations.len()).filter(is_root).chain(console).chain(held));
+            self.live.add(program, (first..program.declarations.len()).filter(is_root).chain(consoles).chain(held));
         self.ruled.include(program, &added, |it| it.uses.is_ruled());
         self.checkpoint.iter_mut().for_each(|checkpoint| checkpoint.added.push(added.clone()));
         if added.declarations(program).any(|it| it.uses.is_ruled()) {

@@ -24,7 +24,7 @@ pub struct Main {
 }
 
 impl<'a> Checker<'_, 'a> {
-    /// The type of `variable` if it is a function, which then may perform only `IO` and `Heap`.
+    /// The type of `variable` if it is a function, which then may perform only what the top level handles.
     pub(super) fn called_at_top_level(&mut self, variable: VariableId, boundary: Boundary) -> Option<Function<'a>> {
         let span = self.program[variable].name.span;
         let instance = self.instantiate(self.schemes[variable.index()], span);

@@ -231,9 +231,10 @@ struct Checker<'c, 'a> {
 
 impl<'a> Checker<'_, 'a> {
     fn top_level(&mut self, boundary: Boundary) -> Ambient<'a> {
-        let io = self.program.io.map(|(effect, _)| Label { effect, arguments: &[], laws: Type::Empty, origin: None });
+        let effects = self.program.consoles.iter().map(|console| console.effect);
+        let handled = effects.map(|effect| Label { effect, arguments: &[], laws: Type::Empty, origin: None });
         let heap = self.program.heap.map(|heap| self.store.heap_label(heap, Type::named(heap.global)));
-        Ambient { row: self.store.row(&Vec::from_iter(io.into_iter().chain(heap)), Type::Empty), boundary }
+        Ambient { row: self.store.row(&Vec::from_iter(handled.chain(heap)), Type::Empty), boundary }
     }
 
     /// Runs `inside` at the next level, so that the variables which only it knows of can be generalised afterwards.

@@ -154,10 +154,10 @@ impl<'a> Evaluator<'a> {
         self.finish(computation)
     }
 
-    /// Runs `computation` under the library's handler for `IO`, and nothing else.
+    /// Runs `computation` under the handlers of the top level, and nothing else.
     pub fn at_top_level(&mut self, computation: Computation<'a>) -> Result<Value<'a>, Fault> {
-        let console = self.program.io.and_then(|(_, console)| self.global(console));
-        match self.run(console.as_slice(), computation)? {
+        let consoles = Vec::from_iter(self.program.console_handlers().filter_map(|console| self.global(console)));
+        match self.run(&consoles, computation)? {
             Outcome::Returned(value) => Ok(value),
             Outcome::Unhandled(request) => Err(Fault::Unhandled(self.program[request.operation].name.text.into())),
         }

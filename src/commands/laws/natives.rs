@@ -25,9 +25,10 @@ pub struct Bridge<'t> {
     input_and_output: Vec<String>,
 }
 
-/// The names of the native functions that the library's `io` declares.
+/// The names of the native functions behind the handlers of the top level.
 fn input_and_output(program: &Program) -> Vec<String> {
-    let of_io = program.declarations.iter().filter(|it| it.is_library && it.module == "io::");
+    let has_console = |module: &str| program.consoles.iter().any(|it| module.strip_suffix("::") == Some(it.module));
+    let of_io = program.declarations.iter().filter(|it| it.is_library && has_console(it.module));
     let natives = of_io.flat_map(|it| it.bindings.bindings()).filter_map(|binding| match binding.value.kind {
         ExprKind::Native(native) => Some(native.name.to_owned()),
         _ => None,
