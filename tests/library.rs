@@ -243,6 +243,10 @@ fn misuse_is_a_run_time_error() {
              else { list::for_each(fn(leaked) { send(leaked, 1) }, cell::get()) } }",
             "belongs to another scheduler",
         ),
+        ("list::range_by(0, 1, 0)", "`range_by` was given a step of 0"),
+        ("int::shift_left(1, -1)", "a shift was given the negative count -1"),
+        ("handle[random::hRandom(0)] random::int_between(2, 2)", "has no integer from 2 below 2"),
+        ("csv::parse_with(\"ab\", \"\")", "the separator of CSV must be one character"),
         ("list::sort(list::replicate(2, (1, add)))", "functions cannot be compared"),
         ("list::sort_by(fn(_) { 0.0 / 0.0 }, list::range(0, 2))", "a NaN has no place in an order"),
     ];

@@ -20,4 +20,5 @@ modules! {
     "int" "float" "string" "result" "dict" "set" "queue" "priority_queue"
     "cell" "reader" "output" "writer" "except" "choice" "control" "lambda" "thread" "stream" "parse" "chance" "log"
     "io" "fake_io" "ref" "array" "table"
+    "random" "csv"
 }

@@ -41,16 +41,54 @@ pub fn call<'v>(arena: &'v Bump, name: &str, arguments: &[Value<'v>]) -> Result<
         ("drop_token", [Text(token), Text(text)]) => {
             of_one_text(arena, "trim_start", &Vec::from_iter(text.chars().skip(token.chars().count())))
         }
+        ("join_fields", &[Text(separator), fields]) => {
+            let fields = Vec::from_iter(strings(fields));
+            let is_special = |it: char| separator.contains(it) || "\"\r\n".contains(it);
+            let written = fields.iter().map(|field| match fields == [""] || field.chars().any(is_special) {
+                true => format!("\"{}\"", field.replace('"', "\"\"")),
+                false => field.to_string(),
+            });
+            Text(arena.alloc_str(&(Vec::from_iter(written).join(separator) + "\n")))
+        }
+        ("split_records", &[Text(separator), Bool(true), Int(line), texts]) => records(arena, separator, line, texts),
         ("quote", [Text(text)]) => Text(arena.alloc_str(&hefty_bytecode::quoted(text))),
         // This looks at them all, and so leaves no repeat to take out.
         ("is_among_first", &[Int(_), Text(text), texts]) => Bool(strings(texts).any(|other| other == text)),
         ("without_repeats", &[texts]) => texts,
+        ("count_ones", &[Int(number)]) => Int((0..WIDTH).filter(|at| bit(number, *at)).count() as i64),
+        (_, &[Int(left), Int(right)]) => on_bits(name, left, right)?,
         (_, [Text(text)]) => of_one_text(arena, name, &Vec::from_iter(text.chars())),
         (_, [Text(part), Text(text)]) => {
             of_two_texts(name, &Vec::from_iter(part.chars()), &Vec::from_iter(text.chars()))
         }
         _ => return Err(Fault::WrongType),
     })
+}
+
+const WIDTH: i64 = 63;
+
+/// Below the lowest bit there are zeros, and above the highest there are copies of it.
+fn bit(number: impl Into<i128>, at: i64) -> bool {
+    at >= 0 && number.into().div_euclid(1 << at.min(WIDTH)).rem_euclid(2) == 1
+}
+
+/// Works out one bit at a time.
+fn on_bits<'v>(name: &str, left: i64, right: i64) -> Result<Value<'v>, Fault> {
+    if name.starts_with("shift") && right < 0 {
+        return Err(Fault::Native(format!("a shift was given the negative count {right}")));
+    }
+    let is_set = |at: &i64| match (name, *at) {
+        ("bit_and", at) => bit(left, at) && bit(right, at),
+        ("bit_or", at) => bit(left, at) || bit(right, at),
+        ("bit_xor", at) => bit(left, at) != bit(right, at),
+        ("wrapping_add", at) => bit(i128::from(left) + i128::from(right), at),
+        ("wrapping_mul", at) => bit(i128::from(left) * i128::from(right), at),
+        ("shift_left", at) => bit(left, at - right),
+        ("shift_right", at) => bit(left, at + right),
+        ("shift_right_unsigned", at) => at + right < WIDTH && bit(left, at + right),
+        _ => panic!("the evaluator has no native function `{name}`"),
+    };
+    Ok(Int((0..WIDTH).filter(is_set).map(|at| if at == WIDTH - 1 { -1 << at } else { 1 << at }).sum()))
 }
 
 fn strings<'v>(mut list: Value<'v>) -> impl Iterator<Item = &'v str> {
@@ -67,6 +105,47 @@ fn pieces<'v>(arena: &'v Bump, texts: Value<'v>, cut: impl Fn(&[char]) -> Vec<Ve
     cut(&Vec::from_iter(text.chars())).into_iter().rfold(end, |rest, piece| {
         Constructed(link, arena.alloc([Text(arena.alloc_str(&String::from_iter(piece))), rest]))
     })
+}
+
+/// Takes a whole text through a state machine.
+fn records<'v>(arena: &'v Bump, separator: &str, mut line: i64, texts: Value<'v>) -> Value<'v> {
+    #[derive(Clone, Copy, PartialEq)]
+    enum State {
+        Start,
+        Plain,
+        Quoted,
+        Closed,
+    }
+    let Constructed(link, &[Text(text), end]) = texts else { panic!("there is no text to cut") };
+    let list =
+        |items: Vec<Value<'v>>| items.into_iter().rfold(end, |rest, it| Constructed(link, arena.alloc([it, rest])));
+    let (mut records, mut fields, mut field) = (Vec::new(), Vec::new(), String::new());
+    let (mut state, mut opened, mut previous, mut fault) = (State::Start, 0, ' ', "");
+    for character in text.chars().chain(['\n']) {
+        let ends_line = "\r\n".contains(character);
+        match (state, character) {
+            (State::Start, _) if ends_line && fields.is_empty() => {}
+            (State::Start, '"') => (state, opened) = (State::Quoted, line),
+            (State::Quoted, '"') => state = State::Closed,
+            (State::Quoted, _) | (State::Closed, '"') => (state, ()) = (State::Quoted, field.push(character)),
+            _ if ends_line || separator.contains(character) => {
+                fields.push(Text(arena.alloc_str(&std::mem::take(&mut field))));
+                records.extend(ends_line.then(|| list(std::mem::take(&mut fields))));
+                state = State::Start;
+            }
+            (State::Closed, _) => {
+                fault = "text follows a closing quote; within quotes, a quote is written twice";
+                break;
+            }
+            _ => (state, ()) = (State::Plain, field.push(character)),
+        }
+        line += i64::from(ends_line && (previous, character) != ('\r', '\n'));
+        previous = character;
+    }
+    if state == State::Quoted {
+        (line, fault) = (opened, "a quote is never closed");
+    }
+    Tuple(arena.alloc([list(records), Text(""), Int(line), Text(fault)]))
 }
 
 fn split(separator: &str, mut text: &[char]) -> Vec<Vec<char>> {

@@ -7,7 +7,7 @@ use hefty_vm::{Context, Fault, Value, View};
 use super::Outcome;
 
 /// About what the heap needs for a short string and its link in a list.
-const BYTES_PER_PIECE: usize = 56;
+pub(super) const BYTES_PER_PIECE: usize = 56;
 
 pub(super) fn items(mut list: Value) -> impl Iterator<Item = Value> {
     std::iter::from_fn(move || {

@@ -1,6 +1,8 @@
 //! The functions that cannot be written in Hefty. The modules declare their types with `native`.
 
+mod bits;
 mod cells;
+mod csv;
 mod floats;
 mod io;
 mod lists;
@@ -41,6 +43,15 @@ natives! {
     numbers::show_int(number);
     numbers::read_int(text);
     numbers::random_at(seed, index);
+    bits::bit_and(left, right);
+    bits::bit_or(left, right);
+    bits::bit_xor(left, right);
+    bits::wrapping_add(left, right);
+    bits::wrapping_mul(left, right);
+    bits::shift_left(number, count);
+    bits::shift_right(number, count);
+    bits::shift_right_unsigned(number, count);
+    bits::count_ones(number);
     floats::to_float(number);
     floats::floor(number);
     floats::ceiling(number);
@@ -83,6 +94,8 @@ natives! {
     scanning::quote(literal);
     scanning::is_among_first(count, text, texts);
     scanning::without_repeats(texts);
+    csv::split_records(separator, is_last, line, texts);
+    csv::join_fields(separator, fields);
     structure::show(value);
     structure::hash(value);
     structure::assert(condition);
