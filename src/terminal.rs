@@ -1,6 +1,8 @@
 //! The standard streams: results to one, all else to the other, and no complaint if they are closed.
 
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, PoisonError};
 
 use hefty_engine::unstable::frontend::source::{Diagnostic, Sources};
 use hefty_engine::unstable::vm::Console;
@@ -11,6 +13,17 @@ use crate::output::{Lenient, Output};
 
 /// After this many, the rest are only counted.
 const MOST_MESSAGES: usize = 25;
+
+/// The messages so far, if none is to be repeated.
+static REPORTED: Mutex<Option<BTreeSet<String>>> = Mutex::new(None);
+
+pub fn report_each_once() {
+    *REPORTED.lock().unwrap_or_else(PoisonError::into_inner) = Some(BTreeSet::new());
+}
+
+fn is_new(message: &str) -> bool {
+    REPORTED.lock().unwrap_or_else(PoisonError::into_inner).as_mut().is_none_or(|seen| seen.insert(message.to_owned()))
+}
 
 pub fn allows_colour() -> bool {
     let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
@@ -24,7 +37,11 @@ pub fn report(sources: &Sources, diagnostics: &[Diagnostic]) {
     let shown = diagnostics
         .iter()
         .filter(|diagnostic| diagnostic.is_error() || errors == 0 || diagnostics.len() <= MOST_MESSAGES);
-    let mut text: String = shown.take(MOST_MESSAGES).map(|diagnostic| sources.render(diagnostic, colour)).collect();
+    let mut text: String = shown
+        .take(MOST_MESSAGES)
+        .map(|diagnostic| sources.render(diagnostic, colour))
+        .filter(|it| is_new(it))
+        .collect();
     if diagnostics.len() > MOST_MESSAGES && errors > MOST_MESSAGES {
         text += &format!("… and {} more errors\n", errors - MOST_MESSAGES);
     }

@@ -42,7 +42,8 @@ impl Builder {
     }
 
     /// Gives the source of each module that the script imports, by its name. Without a loader there is only the
-    /// library.
+    /// library. A module in a folder has a name such as `a::b`, and for `use c;` in that one the loader is asked for
+    /// `a::c` and for `c`.
     ///
     /// It is also asked for the library's modules, since a script's own module may take the name of one. For a
     /// module that it does not have, it gives [`io::ErrorKind::NotFound`].

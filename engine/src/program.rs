@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::io;
+use std::path::Path;
 use std::rc::Rc;
 
 use bumpalo::Bump;
@@ -24,8 +25,9 @@ impl Loader for Modules {
         hefty_stdlib::MODULES
     }
 
-    fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>) {
-        (format!("{module}.hft"), self.0(module).map(String::into_bytes))
+    fn read(&self, file: &Path) -> io::Result<Vec<u8>> {
+        let names = file.with_extension("");
+        self.0(&Vec::from_iter(names.iter().map(|name| name.to_string_lossy())).join("::")).map(String::into_bytes)
     }
 }
 

@@ -13,6 +13,7 @@ pub mod limits;
 mod optimise;
 mod options;
 mod outline;
+pub mod project;
 mod resolve;
 mod script;
 pub mod session;
@@ -22,6 +23,7 @@ mod types;
 
 pub use compiler::{Checked, Compiler, Parsed, Rejected};
 pub use options::{Optimisation, Optimisations};
-pub use resolve::{FileImport, Loader, Names};
+pub use project::Loader;
+pub use resolve::{FileImport, Names};
 pub use script::Script;
 pub use types::{Algebra, Hazard, Main, ParameterType, algebra, export};

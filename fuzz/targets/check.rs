@@ -3,6 +3,7 @@
 #![no_main]
 
 use std::io;
+use std::path::Path;
 
 use bumpalo::Bump;
 use hefty_frontend::{Compiler, Loader};
@@ -15,8 +16,8 @@ impl Loader for LibraryOnly {
         hefty_stdlib::MODULES
     }
 
-    fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>) {
-        (format!("{module}.hft"), Err(io::ErrorKind::NotFound.into()))
+    fn read(&self, _: &Path) -> io::Result<Vec<u8>> {
+        Err(io::ErrorKind::NotFound.into())
     }
 }
 

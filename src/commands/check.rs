@@ -15,14 +15,15 @@ pub struct Check {
     /// The effect algebra to check under; `hefty algebras` compares them
     #[arg(long, value_name = "NAME", default_value_t)]
     effects: Algebra,
-    /// The programs, or `-` for standard input
-    #[arg(value_name = "FILE", required = true)]
+    /// The programs, folders to search for `.hft` files, or `-` for standard input [default: the whole project]
+    #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
 }
 
 impl Check {
     pub fn execute(self) -> Result<(), Status> {
-        let failures = self.files.iter().filter_map(|file| self.check(file).err());
+        let files = driver::programs(&self.files)?;
+        let failures = files.iter().filter_map(|file| self.check(file).err());
         failures.max_by_key(|status| status.0).map_or(Ok(()), Err)
     }
 

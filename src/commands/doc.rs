@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use clap::Args;
+use hefty_engine::unstable::frontend::project::{Place, Search};
 use hefty_engine::unstable::frontend::source::{Diagnostic, clipped, printable};
 use hefty_ide::documentation::{self, Page};
 
@@ -15,8 +16,8 @@ pub struct Doc {
     /// Print the reference of the whole library, or of one module or file, as Markdown
     #[arg(long)]
     markdown: bool,
-    /// A module of the library (`except`), a name in it (`catch`, `dict::insert`), or a file (`shapes.hft`).
-    /// Without one, the modules are listed
+    /// A module of the library (`except`), a name in it (`catch`, `dict::insert`), a file (`shapes.hft`), or a module of
+    /// yours (`shapes::square`). Without one, the modules are listed
     #[arg(value_name = "MODULE|NAME|FILE")]
     subject: Option<String>,
 }
@@ -40,31 +41,40 @@ impl Doc {
             (None, false) => documentation::index(&library()),
             (None, true) => PREFACE.to_owned() + &documentation::markdown(&library()),
             (Some(file), _) if file == "-" || file.contains(['.', '/']) => {
-                let pages = pages_of(Path::new(file))?;
-                if self.markdown { documentation::markdown(&pages) } else { documentation::text(&pages) }
+                let file = Path::new(file);
+                self.of_file(file, &file.file_stem().unwrap_or_default().to_string_lossy())?
             }
             (Some(name), false) => {
                 let pages = library();
-                documentation::find(&pages, name).ok_or_else(|| unknown("module or name", name, &pages))?
+                let own = || self.of_own_module(name)?.ok_or_else(|| unknown("module or name", name, &pages));
+                documentation::find(&pages, name).map_or_else(own, Ok)?
             }
             (Some(module), true) => {
                 let is_inside = |page: &Page| format!("{}::", page.path).starts_with(&format!("{module}::"));
                 let (pages, others): (Vec<_>, Vec<_>) = library().into_iter().partition(is_inside);
-                if pages.is_empty() {
-                    return Err(unknown("module", module, &others));
+                match pages.is_empty() {
+                    true => self.of_own_module(module)?.ok_or_else(|| unknown("module", module, &others))?,
+                    false => documentation::markdown(&pages),
                 }
-                documentation::markdown(&pages)
             }
         };
         terminal::print(&text)
     }
-}
 
-fn pages_of(file: &Path) -> Result<Vec<Page>, Status> {
-    driver::with_file(file, |compiler, parsed| {
-        driver::check(compiler, parsed)?;
-        Ok(documentation::pages(compiler, parsed, &file.file_stem().unwrap_or_default().to_string_lossy()))
-    })
+    fn of_file(&self, file: &Path, module: &str) -> Result<String, Status> {
+        let pages = driver::with_file(file, |compiler, parsed| {
+            driver::check(compiler, parsed)?;
+            Ok(documentation::pages(compiler, parsed, module))
+        })?;
+        Ok(if self.markdown { documentation::markdown(&pages) } else { documentation::text(&pages) })
+    }
+
+    /// The module that a program in the current folder would import by this path, if there is one.
+    fn of_own_module(&self, module: &str) -> Result<Option<String>, Status> {
+        driver::project_around(Path::new(""))?;
+        let found = Search::default().find(&Files::default(), &Place::default(), module);
+        found.filter(|file| file.content.is_ok()).map(|file| self.of_file(&file.path, module)).transpose()
+    }
 }
 
 fn unknown(noun: &str, name: &str, pages: &[Page]) -> Status {

@@ -8,14 +8,15 @@ use clap::Args;
 use hefty_engine::unstable::frontend::source::{Diagnostic, Sources, printable};
 use hefty_ide::format::format;
 
-use crate::driver::{Input, Status, programs_in, reason};
+use crate::driver::{Input, Status, programs, reason};
 use crate::terminal;
 
 /// Lay programs out in the one standard way
 #[derive(Args)]
 pub struct Fmt {
     /// The programs, folders to search for `.hft` files, or `-` to copy standard input to standard output
-    #[arg(value_name = "PATH", required = true)]
+    /// [default: the whole project]
+    #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
 
     /// Change nothing: list the files that would change, and fail if there are any
@@ -25,7 +26,7 @@ pub struct Fmt {
 
 impl Fmt {
     pub fn execute(self) -> Result<(), Status> {
-        let files = programs_in(&self.paths).map_err(|diagnostic| terminal::fail(diagnostic, Status::USAGE))?;
+        let files = programs(&self.paths)?;
         let failures = files.iter().filter_map(|file| self.file(file).err());
         failures.max_by_key(|status| status.0).map_or(Ok(()), Err)
     }

@@ -7,6 +7,7 @@ mod doc;
 mod dump;
 mod fmt;
 mod laws;
+mod new;
 mod options;
 mod profile;
 mod repl;
@@ -33,13 +34,14 @@ struct CommandLine {
 }
 
 const AFTER_HELP: &str = "`hefty` alone starts a session, and `hefty FILE ARG...` is short for `hefty run FILE ARG...`.
-A FILE of `-` is standard input.
+A FILE of `-` is standard input. Within a project, `run`, `test`, `check` and `fmt` need no FILE.
 
 Exit status: 0 success, 1 the program is rejected or a test or a claim fails, 2 wrong usage or an
 unreadable file, 3 a run-time error, 130 interrupted.";
 
 #[derive(Subcommand)]
 enum Command {
+    New(new::New),
     Run(run::Run),
     Check(check::Check),
     Repl(repl::Repl),
@@ -89,6 +91,7 @@ fn execute() -> ExitCode {
         output::finish_even_if_unread();
     }
     let outcome = match line.command {
+        Command::New(new) => new.execute(),
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
         Command::Repl(repl) => repl.execute(),

@@ -41,7 +41,8 @@ fn unwritable(path: &Path, why: &str) -> Status {
 }
 
 impl Profile {
-    pub fn execute(self) -> Result<(), Status> {
+    pub fn execute(mut self) -> Result<(), Status> {
+        let file = self.program.locate()?;
         let wanted: [(&Option<PathBuf>, Format); 4] = [
             (&self.flame, Report::flame),
             (&self.folded, |report, _| Ok(report.folded())),
@@ -50,9 +51,9 @@ impl Profile {
         ];
         let outputs: Vec<(&Path, Format)> =
             wanted.into_iter().filter_map(|(path, format)| Some((path.as_deref()?, format))).collect();
-        outputs.iter().try_for_each(|(path, _)| self.try_writing(path))?;
+        outputs.iter().try_for_each(|(path, _)| try_writing(path, &file))?;
 
-        driver::with_file(&self.program.file, |compiler, parsed| {
+        driver::with_file(&file, |compiler, parsed| {
             compiler.instruments.marks = true;
             let mut loaded = self.program.load(compiler, parsed)?;
             loaded.machine.start_profile();
@@ -62,7 +63,7 @@ impl Profile {
             let report = Report::new(compiler, &loaded.machine.finish_profile());
             let outcome = outcome.map_err(|failure| self.program.explain(compiler, &failure));
             _ = io::stderr().write_all(report.table().as_bytes());
-            let title = hefty_engine::unstable::frontend::source::printable(&self.program.file.display().to_string());
+            let title = hefty_engine::unstable::frontend::source::printable(&file.display().to_string());
             let written = outputs.iter().map(|(path, format)| {
                 format(&report, &title)
                     .and_then(|text| hefty_engine::unstable::stdlib::replace_file(path, text.as_bytes()))
@@ -71,22 +72,22 @@ impl Profile {
             written.collect::<Vec<_>>().into_iter().chain([outcome]).collect()
         })
     }
+}
 
-    /// Finds out before the run, and leaves the file as it was.
-    fn try_writing(&self, path: &Path) -> Result<(), Status> {
-        let (existed, program) = (path.symlink_metadata().is_ok(), self.program.file.canonicalize().ok());
-        if existed
-            && (path.canonicalize().ok() == program && program.is_some()
-                || path.extension().is_some_and(|ending| ending == "hft"))
-        {
-            return Err(unwritable(path, "it is a program"));
-        }
-        OpenOptions::new().create(true).append(true).open(path).map_err(|error| unwritable(path, &reason(&error)))?;
-        if !existed {
-            _ = std::fs::remove_file(path);
-        }
-        Ok(())
+/// Finds out before the run, and leaves the file as it was.
+fn try_writing(path: &Path, program: &Path) -> Result<(), Status> {
+    let (existed, program) = (path.symlink_metadata().is_ok(), program.canonicalize().ok());
+    if existed
+        && (path.canonicalize().ok() == program && program.is_some()
+            || path.extension().is_some_and(|ending| ending == "hft"))
+    {
+        return Err(unwritable(path, "it is a program"));
     }
+    OpenOptions::new().create(true).append(true).open(path).map_err(|error| unwritable(path, &reason(&error)))?;
+    if !existed {
+        _ = std::fs::remove_file(path);
+    }
+    Ok(())
 }
 
 /// Shows on a terminal how long `work` has taken, once that is more than a second.

@@ -1,6 +1,6 @@
 //! `hefty run`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hefty_engine::unstable::frontend::source::{Diagnostic, Span};
@@ -31,8 +31,9 @@ pub struct Program {
     optimisations: OptimisationFlags,
     #[command(flatten)]
     effects: EffectFlags,
-    /// The program, or `-` for standard input
-    pub file: PathBuf,
+    /// The program, the folder of a project, or `-` for standard input [default: the project's program, whose
+    /// arguments then follow `--`]
+    file: Option<PathBuf>,
     /// The arguments of `main`, read by the types of its parameters
     #[arg(value_name = "ARG", trailing_var_arg = true, allow_hyphen_values = true)]
     arguments: Vec<String>,
@@ -53,13 +54,26 @@ impl Loaded {
 }
 
 impl Program {
+    /// The file to run.
+    pub fn locate(&mut self) -> Result<PathBuf, Status> {
+        // The parser takes the first word after `--` for the file, as it is outside a project.
+        let mut tail = std::env::args_os().rev().skip(self.arguments.len());
+        let is_after_dashes =
+            tail.next().map(PathBuf::from) == self.file && tail.next().is_some_and(|word| word == "--");
+        if is_after_dashes && driver::project_around(Path::new(""))?.is_some() {
+            self.arguments.splice(..0, self.file.take().map(|word| word.to_string_lossy().into_owned()));
+        }
+        driver::program(self.file.as_deref())
+    }
+
     pub fn load<'a>(&self, compiler: &mut Compiler<'a>, parsed: Parsed<'a>) -> Result<Loaded, Status> {
         compiler.optimisations = self.optimisations.enabled();
         compiler.set_algebra(self.effects.effects);
         let checked = driver::check(compiler, parsed)?;
         self.effects.admit(&compiler.sources, &checked.hazards)?;
         let Some(main) = &checked.main else {
-            let diagnostic = Diagnostic::error(format!("`{}` has no `main` to run", self.file.display()));
+            let name = &compiler.sources.file(Span::default()).name;
+            let diagnostic = Diagnostic::error(format!("`{name}` has no `main` to run"));
             return Err(terminal::fail(
                 diagnostic.help("bind the program's result: `let main = …;`"),
                 Status::REJECTED,
@@ -89,8 +103,8 @@ impl Program {
 }
 
 impl Run {
-    pub fn execute(self) -> Result<(), Status> {
-        driver::with_file(&self.program.file, |compiler, parsed| {
+    pub fn execute(mut self) -> Result<(), Status> {
+        driver::with_file(&self.program.locate()?, |compiler, parsed| {
             compiler.instruments.is_traced = self.trace;
             let small_pages = SmallPages::for_source(compiler.sources.file(Span::default()).text);
             let mut loaded = self.program.load(compiler, parsed)?;

@@ -1,6 +1,6 @@
 //! `hefty test`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hefty_engine::unstable::frontend::core::Unit;
@@ -22,8 +22,8 @@ pub struct Test {
     /// Run only the tests with this text in their name
     #[arg(short, long, value_name = "TEXT", default_value = "", hide_default_value = true)]
     filter: String,
-    /// Files, or folders to search for `.hft` files
-    #[arg(value_name = "PATH", default_value = ".")]
+    /// Files, or folders to search for `.hft` files [default: the whole project, or else the current folder]
+    #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
 }
 
@@ -35,8 +35,11 @@ struct Tally {
 }
 
 impl Test {
-    pub fn execute(self) -> Result<(), Status> {
-        let files = driver::programs_in(&self.paths).map_err(|diagnostic| terminal::fail(diagnostic, Status::USAGE))?;
+    pub fn execute(mut self) -> Result<(), Status> {
+        if self.paths.is_empty() && driver::project_around(Path::new(""))?.is_none() {
+            self.paths.push(".".into());
+        }
+        let files = driver::programs(&self.paths)?;
         let (mut tally, mut worst) = (Tally::default(), Status::SUCCESS);
         for file in &files {
             match driver::with_file(file, |compiler, parsed| self.file(compiler, parsed, &mut tally)) {

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use bumpalo::Bump;
-use hefty_engine::unstable::frontend::{Checked, Compiler, Parsed, Rejected};
+use hefty_engine::unstable::frontend::{Checked, Compiler, Loader, Parsed, Rejected};
 
-use super::{Files, Input, Status};
+use super::{Files, Input, Status, project_around};
 use crate::terminal;
 
 /// Reads and parses the file at `path`, and hands it to `work` with a compiler for it.
@@ -15,6 +15,7 @@ pub fn with_file<T>(
 ) -> Result<T, Status> {
     let input = Input::read(path).map_err(|diagnostic| terminal::fail(diagnostic, Status::USAGE))?;
     let (arena, files) = (Bump::new(), Files::beside(path));
+    project_around(&files.folder())?;
     let mut compiler = Compiler::new(&arena, &files);
     let parsed = compiler.parse(&input.name, &input.module, &input.bytes);
     let parsed = reported(&mut compiler, parsed)?;

@@ -1,4 +1,4 @@
-//! Reads a program, and the modules beside it.
+//! Reads a program, and the files that it needs.
 
 use std::cell::RefCell;
 use std::fs::File;
@@ -43,6 +43,7 @@ impl Input {
     }
 }
 
+#[derive(Default)]
 pub struct Files {
     directory: RefCell<PathBuf>,
 }
@@ -62,9 +63,21 @@ impl Loader for Files {
         hefty_engine::unstable::stdlib::MODULES
     }
 
-    fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>) {
-        let path = self.directory.borrow().join(format!("{module}.hft"));
-        (path.display().to_string(), File::open(path).and_then(read_bounded))
+    fn read(&self, file: &Path) -> io::Result<Vec<u8>> {
+        File::open(file).and_then(read_bounded)
+    }
+
+    fn folder(&self) -> PathBuf {
+        self.directory.borrow().clone()
+    }
+
+    fn canonical(&self, folder: &Path) -> Option<PathBuf> {
+        Path::new(".").join(folder).canonicalize().ok()
+    }
+
+    fn entries(&self, folder: &Path) -> Vec<String> {
+        let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
+        entries.filter_map(|entry| entry.file_name().into_string().ok()).collect()
     }
 }
 

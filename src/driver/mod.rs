@@ -3,6 +3,7 @@
 mod arguments;
 mod compile;
 mod files;
+mod project;
 mod run;
 mod size;
 mod status;
@@ -13,6 +14,7 @@ pub use hefty_engine::unstable::stdlib::reason;
 pub use self::arguments::Arguments;
 pub use self::compile::{check, reported, with_file};
 pub use self::files::{Files, Input, programs_in};
+pub use self::project::{program, programs, project_around};
 pub use self::run::{explain, run};
 pub use self::size::Size;
 pub use self::status::Status;

@@ -1,6 +1,7 @@
 //! The library under each algebra.
 
 use std::io;
+use std::path::Path;
 
 use hefty_frontend::{Algebra, Loader};
 
@@ -50,8 +51,8 @@ pub let outer = fn() { further() };",
         ]
     }
 
-    fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>) {
-        (module.to_owned(), Err(io::ErrorKind::NotFound.into()))
+    fn read(&self, _: &Path) -> io::Result<Vec<u8>> {
+        Err(io::ErrorKind::NotFound.into())
     }
 }
 

@@ -3,15 +3,17 @@
 use rustc_hash::FxHashSet;
 
 use super::Names;
-use super::modules::{FileImport, Loader, ModuleRef};
+use super::files::FileImport;
+use super::modules::ModuleRef;
 use super::names::public_names;
 use super::scope::{Meaning, Namespace};
 use crate::hefty::VariableId;
+use crate::project::Loader;
 
 impl<'a> Names<'a> {
     /// Lists each place where a name stood for one of the program's files.
     pub fn file_imports(&self) -> &[FileImport<'a>] {
-        &self.modules.imports
+        &self.files.imports
     }
 
     /// The variables in scope whose names had another meaning before.
@@ -21,7 +23,7 @@ impl<'a> Names<'a> {
 
     /// The variables that some name or path leads to, but for paths through the library.
     pub fn reachable(&self) -> Vec<VariableId> {
-        let files = self.modules.own_files().map(|index| Meaning::Module(ModuleRef::Loaded(index)));
+        let files = self.files.modules().map(|index| Meaning::Module(ModuleRef::Loaded(index)));
         let mut waiting: Vec<Meaning> = self.scope.meanings().chain(files).collect();
         let (mut variables, mut seen) = (Vec::new(), FxHashSet::default());
         while let Some(meaning) = waiting.pop() {
@@ -46,7 +48,10 @@ impl<'a> Names<'a> {
             .visible(Namespace::Module)
             .find(|entry| entry.0 == *first)
             .and_then(|entry| loaded(entry.1.meaning));
-        let module = rest.iter().fold(outermost.or_else(|| self.modules.own_file(first)), |module, name| {
+        let file = |count: usize| Some((Some(self.files.module(&path[..count].join("::"))?), &path[count..]));
+        let file = (1..=path.len()).rev().filter(|_| outermost.is_none()).find_map(file);
+        let (outermost, rest) = file.unwrap_or((outermost, rest));
+        let module = rest.iter().fold(outermost, |module, name| {
             self.modules.all[module?]
                 .exports
                 .iter()

@@ -39,9 +39,10 @@ pub(super) fn respelling(namespace: Namespace, name: &str) -> Option<String> {
     Some(advice.into())
 }
 
-pub(super) fn unknown_module(name: Name, file: &str) -> Diagnostic {
+pub(super) fn unknown_module(name: Name, files: &[std::path::PathBuf]) -> Diagnostic {
+    let files = listed(files.iter().map(|file| file.display().to_string()), "or");
     Diagnostic::error(format!("unknown module `{}`", name.text))
-        .at(name.span, format!("not in scope, and there is no file `{file}`"))
+        .at(name.span, format!("not in scope, and there is no file {files}"))
 }
 
 pub(super) fn unreadable_module(name: Name, file: &str, error: &std::io::Error) -> Diagnostic {

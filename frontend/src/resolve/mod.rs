@@ -10,6 +10,7 @@ mod completion;
 mod declarations;
 mod errors;
 mod expressions;
+mod files;
 mod laws;
 mod modules;
 mod names;
@@ -19,12 +20,14 @@ mod scope;
 use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use modules::{FileImport, Loader};
+pub use files::FileImport;
 pub use scope::ScopeIndex;
 
+use self::files::{Files, Loading};
 use self::modules::{Module, Modules};
 use self::scope::{Meaning, Namespace, Scope};
 use crate::hefty::{EffectId, Expr, LawId, NodeId, Program, TypeDefinition, TypeId, Uses, Variable, VariableId};
+use crate::project::{Loader, Place};
 use crate::source::{Diagnostic, Sources, Span};
 use crate::syntax::{self, Name};
 
@@ -33,6 +36,7 @@ pub struct Names<'a> {
     /// The scope of the file that is being resolved. Between inputs, it is that of the program.
     scope: Scope<'a>,
     modules: Modules<'a>,
+    files: Files<'a>,
     pub scope_index: ScopeIndex,
     /// The plain operations that higher-order effects list by mistake. They have been reported, so a clause for one
     /// of them causes no second error.
@@ -54,7 +58,13 @@ impl<'a> Names<'a> {
         }
         let mut scope_index = ScopeIndex::default();
         let scope = Scope::new(&mut scope_index, false);
-        Self { scope, modules: Modules::default(), scope_index, undeclared: FxHashSet::default() }
+        Self {
+            scope,
+            modules: Modules::default(),
+            files: Files::default(),
+            scope_index,
+            undeclared: FxHashSet::default(),
+        }
     }
 
     /// The laws that can be named at the top level of the program, themselves or through a theory.
@@ -103,7 +113,7 @@ impl Names<'_> {
 
     /// Forgets the program's own files from the module with this number on, so that an import reads them again.
     pub fn forget_files(&mut self, first: usize) {
-        self.modules.forget_files(first);
+        self.files.forget(first);
     }
 }
 
@@ -162,9 +172,16 @@ impl<'r, 'a> Resolver<'r, 'a> {
     /// Adds declarations to the top level of the program. `module` is the name that an import of
     /// their file would use.
     pub fn top_level(&mut self, module: &'a str, declarations: &'a [syntax::Declaration<'a>]) {
-        self.names.modules.loading.push(module);
+        let place = match module {
+            "" => Place::of_input(self.loader),
+            _ => Place {
+                folder: self.loader.folder(),
+                ..Place::of(self.loader, &self.loader.folder().join(format!("{module}.hft")))
+            },
+        };
+        self.names.files.loading.push(Loading { path: module, place });
         self.module_body("", declarations);
-        self.names.modules.loading.pop();
+        self.names.files.loading.pop();
     }
 
     /// Resolves an expression at the top level of the program, and also returns what it uses.

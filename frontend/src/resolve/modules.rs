@@ -1,6 +1,4 @@
-//! Modules: loading them from files and from the library, and importing from them.
-
-use std::io;
+//! Modules: what a path stands for, loading the library, and importing.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -8,18 +6,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::scope::{Binding, Meaning, Namespace, Priority, Scope};
 use super::{Resolver, errors};
 use crate::hefty::{Console, Heap};
-use crate::limits::{MAX_IMPORT_DEPTH, deep};
-use crate::source::{self, Span};
+use crate::limits::deep;
+use crate::source::Span;
 use crate::syntax::{self, Declaration, Import, Imports, Name, Path};
-
-/// Where the text of modules comes from.
-pub trait Loader {
-    /// Each module of the library, with its source.
-    fn library(&self) -> &[(&'static str, &'static str)];
-
-    /// The name that messages give the file for `module` beside the program, and its content.
-    fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>);
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum ModuleRef<'a> {
@@ -35,52 +24,23 @@ pub(super) struct Module<'a> {
     pub is_basic: bool,
     /// A place in its file, if that is one of the program's own.
     pub file: Span,
+    /// The name that an import has bound for it, if it is a file within a folder.
+    pub short_name: Option<&'a str>,
     pub exports: IndexMap<(Namespace, &'a str), Binding<'a>, FxBuildHasher>,
     /// Where each private name is declared, so that a message can point at it.
     pub private: FxHashMap<(Namespace, &'a str), Span>,
 }
 
-/// A name that stood for one of the program's files.
-#[derive(Clone, Copy)]
-pub struct FileImport<'a> {
-    pub name: Name<'a>,
-    /// The number of the module. It differs each time that the file is read, and is higher than that of any file
-    /// which this one imports.
-    pub module: usize,
-    /// A place in the file.
-    pub file: Span,
-}
-
 #[derive(Default)]
 pub(super) struct Modules<'a> {
     pub all: Vec<Module<'a>>,
-    pub imports: Vec<FileImport<'a>>,
-    /// The module of each file, keyed by whether it is the library's and by its name. It is `None` for a file that
-    /// failed to load.
-    files: FxHashMap<(bool, &'a str), Option<usize>>,
-    /// Whether a file beside the program takes the place of the library's module of that name.
-    overridden: FxHashMap<&'a str, bool>,
-    /// The program's files that are being loaded, each imported by the one before.
-    pub loading: Vec<&'a str>,
+    /// The module of each file of the library that has been asked for. It is `None` until that has loaded.
+    library: FxHashMap<&'a str, Option<usize>>,
 }
 
 impl<'a> Modules<'a> {
     pub fn library(&self, name: &'a str) -> Option<usize> {
-        *self.files.get(&(true, name))?
-    }
-
-    pub fn own_file(&self, name: &'a str) -> Option<usize> {
-        *self.files.get(&(false, name))?
-    }
-
-    /// Each of the program's files that an import would not read again.
-    pub fn own_files(&self) -> impl Iterator<Item = usize> {
-        self.files.iter().filter(|((is_library, _), _)| !is_library).filter_map(|(_, loaded)| *loaded)
-    }
-
-    pub fn forget_files(&mut self, first: usize) {
-        self.files.retain(|(is_library, _), loaded| *is_library || loaded.is_some_and(|index| index < first));
-        self.overridden.clear();
+        *self.library.get(name)?
     }
 }
 
@@ -89,41 +49,36 @@ impl<'a> Resolver<'_, 'a> {
         self.loader.library().iter().find(|entry| entry.0 == module).map(|entry| entry.1)
     }
 
-    /// The module that the first name of a path stands for.
-    fn first_module(&mut self, name: Name<'a>) -> Option<usize> {
-        match self.names.scope.find(Namespace::Module, name.text) {
-            Some(Binding { meaning: Meaning::Module(ModuleRef::Library(library)), priority: Priority::Library })
-                if !self.is_in_library() && self.is_overridden(library) =>
+    /// The module that the first of `names` stands for.
+    fn first_module(&mut self, names: &[Name<'a>]) -> Option<usize> {
+        match self.names.scope.find(Namespace::Module, names[0].text) {
+            Some(Binding { meaning: Meaning::Module(ModuleRef::Library(_)), priority: Priority::Library })
+                if let Some(file) = self.overriding(names[0]) =>
             {
-                self.own_file(name)
+                self.import_file(&file, &names[..1])
             }
-            Some(Binding { meaning: Meaning::Module(module), .. }) => self.load(module),
-            _ => self.own_file(name),
+            Some(Binding { meaning: Meaning::Module(module), .. }) => self.load(module).inspect(|&module| {
+                if self.names.modules.all[module].short_name == Some(names[0].text) {
+                    self.note_import(names[0], None, module);
+                }
+            }),
+            _ => self.file_of_first(names),
         }
-    }
-
-    /// Whether a file beside the program takes the place of the library's module `name`. A file that exports
-    /// something does, so that the library can gain modules. One that exports nothing is some other program.
-    fn is_overridden(&mut self, name: &'a str) -> bool {
-        if name == "std" || self.names.modules.loading.contains(&name) {
-            return false;
-        }
-        *self.names.modules.overridden.entry(name).or_insert_with(|| {
-            let text = self.loader.read(name).1.ok().and_then(|bytes| source::decode(&bytes).ok()).unwrap_or_default();
-            let mut open = 0;
-            syntax::lex::tokens(&text, 0).any(|(token, _)| {
-                open += i64::from(token == syntax::lex::Token::OpenBrace)
-                    - i64::from(token == syntax::lex::Token::CloseBrace);
-                token == syntax::lex::Token::Pub && open == 0
-            })
-        })
     }
 
     pub(super) fn module(&mut self, first: Name<'a>, rest: &[Name<'a>]) -> Option<usize> {
-        let (mut module, mut name) = (self.first_module(first)?, first);
-        for &next in rest {
-            let Meaning::Module(inner) = self.export(module, name, Namespace::Module, next)? else { return None };
-            (module, name) = (self.load(inner)?, next);
+        self.module_at(&[&[first], rest].concat(), 1 + rest.len())
+    }
+
+    /// The module that the first `count` of `names` stand for. The others serve a message.
+    pub(super) fn module_at(&mut self, names: &[Name<'a>], count: usize) -> Option<usize> {
+        let (mut module, taken) = match self.file_in_folder(&names[..count]) {
+            Some((file, taken)) => (self.import_file(&file, &names[..taken])?, taken),
+            None => (self.first_module(names)?, 1),
+        };
+        for pair in names[taken - 1..count].windows(2) {
+            let Meaning::Module(inner) = self.export(module, pair[0], Namespace::Module, pair[1])? else { return None };
+            module = self.load(inner)?;
         }
         Some(module)
     }
@@ -133,73 +88,24 @@ impl<'a> Resolver<'_, 'a> {
             ModuleRef::Loaded(index) => return Some(index),
             ModuleRef::Library(name) => name,
         };
-        if let Some(known) = self.names.modules.files.get(&(true, name)) {
+        if let Some(known) = self.names.modules.library.get(name) {
             return *known;
         }
-        self.names.modules.files.insert((true, name), None);
+        self.names.modules.library.insert(name, None);
         let file = self.sources.add(&format!("std/{name}.hft"), self.library_source(name)?, true)?;
         let declarations = syntax::parse(self.arena, file, self.diagnostics);
         let index = self.file_module(name, declarations, true);
-        self.names.modules.files.insert((true, name), Some(index));
+        self.names.modules.library.insert(name, Some(index));
         Some(index)
     }
 
-    fn own_file(&mut self, name: Name<'a>) -> Option<usize> {
-        let module = self.load_own_file(name)?;
-        let modules = &mut self.names.modules;
-        modules.imports.push(FileImport { name, module, file: modules.all[module].file });
-        Some(module)
-    }
-
-    fn load_own_file(&mut self, name: Name<'a>) -> Option<usize> {
-        let loading = &self.names.modules.loading;
-        if let Some(known) = self.names.modules.files.get(&(false, name.text)) {
-            *known
-        } else if let Some(first) = loading.iter().position(|module| *module == name.text) {
-            let is_in_library = self.library_source(name.text).is_some();
-            self.diagnostics.push(errors::import_cycle(name, &loading[first..], is_in_library));
-            None
-        } else if loading.len() > MAX_IMPORT_DEPTH {
-            self.diagnostics.push(errors::imports_too_deep(name));
-            None
-        } else {
-            let loaded = self.read_and_parse(name).map(|(file, declarations)| {
-                self.names.modules.loading.push(name.text);
-                let index = self.file_module(name.text, declarations, false);
-                self.names.modules.loading.pop();
-                self.names.modules.all[index].file = file;
-                index
-            });
-            self.names.modules.files.insert((false, name.text), loaded);
-            loaded
-        }
-    }
-
-    fn read_and_parse(&mut self, name: Name<'a>) -> Option<(Span, &'a [Declaration<'a>])> {
-        let (file_name, content) = self.loader.read(name.text);
-        let bytes = content.map_err(|error| self.report_unreadable(name, &file_name, &error)).ok()?;
-        let before = self.diagnostics.len();
-        let file = self
-            .sources
-            .add_bytes(self.arena, &file_name, &bytes)
-            .map_err(|diagnostic| self.diagnostics.push(diagnostic))
-            .ok()?;
-        let declarations = syntax::parse(self.arena, file, self.diagnostics);
-        (self.diagnostics.len() == before).then_some((Span { start: file.start, end: file.start }, declarations))
-    }
-
-    fn report_unreadable(&mut self, name: Name<'a>, file_name: &str, error: &io::Error) {
-        let diagnostic = if error.kind() == io::ErrorKind::NotFound {
-            let help = self.suggestion(Namespace::Module, name);
-            errors::unknown_module(name, file_name).maybe_help(help)
-        } else {
-            errors::unreadable_module(name, file_name, error)
-        };
-        self.diagnostics.push(diagnostic);
-    }
-
     /// Resolves a file, which sees nothing of the one that imports it.
-    fn file_module(&mut self, name: &'a str, declarations: &'a [Declaration<'a>], is_library: bool) -> usize {
+    pub(super) fn file_module(
+        &mut self,
+        name: &'a str,
+        declarations: &'a [Declaration<'a>],
+        is_library: bool,
+    ) -> usize {
         let fresh = Scope::new(&mut self.names.scope_index, is_library);
         let scope = std::mem::replace(&mut self.names.scope, fresh);
         let outer = (
@@ -285,15 +191,23 @@ impl<'a> Resolver<'_, 'a> {
     pub(super) fn import(&mut self, path: Path<'a>, imports: Imports<'a>, is_public: bool) {
         let names: Vec<Name> = path.modules.iter().copied().chain([path.last]).collect();
         let owner = path.modules.last().copied();
-        let imported = match (imports, owner) {
-            (Imports::Listed(listed), _) => self.module(names[0], &names[1..]).map(|module| {
+        let is_file = self.file_in_folder(&names).is_some_and(|(_, count)| count == names.len());
+        let imported = match (imports, owner.filter(|_| !is_file)) {
+            (Imports::Listed(listed), _) => self.module_at(&names, names.len()).map(|module| {
                 listed.iter().for_each(|import| self.import_one(module, path.last, *import, is_public));
             }),
-            (Imports::Renamed(alias), None) => self.first_module(path.last).map(|module| {
+            (Imports::Renamed(alias), None) => self.module_at(&names, names.len()).map(|module| {
                 self.declare(Namespace::Module, alias, Meaning::Module(ModuleRef::Loaded(module)), is_public);
             }),
-            (Imports::Whole, None) => self.first_module(path.last).map(|module| self.import_all(module, is_public)),
-            (_, Some(owner)) => self.module(names[0], &path.modules[1..]).and_then(|parent| {
+            (Imports::Whole, None) => self.module_at(&names, names.len()).map(|module| {
+                // After `use a::b;`, `b::x` works as it does for a file that is in no folder.
+                if is_file {
+                    self.names.modules.all[module].short_name = Some(path.last.text);
+                    self.bind(Namespace::Module, path.last.text, Meaning::Module(ModuleRef::Loaded(module)));
+                }
+                self.import_all(module, is_public);
+            }),
+            (_, Some(owner)) => self.module_at(&names, path.modules.len()).and_then(|parent| {
                 let alias = if let Imports::Renamed(alias) = imports { Some(alias) } else { None };
                 match self.names.modules.all[parent].exports.get(&(Namespace::Module, path.last.text)) {
                     Some(&Binding { meaning: Meaning::Module(module), .. }) if alias.is_none() => {

@@ -11,7 +11,7 @@ use crate::syntax::{self, DeclarationKind, Name, Path, PatternKind};
 const MOST_ADVISED: usize = 40;
 
 /// The names that a declaration binds, as far as its text tells.
-fn declared<'a>(declaration: &syntax::Declaration<'a>, namespace: Namespace) -> Vec<Name<'a>> {
+pub(super) fn declared<'a>(declaration: &syntax::Declaration<'a>, namespace: Namespace) -> Vec<Name<'a>> {
     match (declaration.kind, namespace) {
         (DeclarationKind::Let(it), Namespace::Value) => {
             it.bindings.iter().filter_map(|binding| bound_name(&binding.pattern)).collect()
@@ -102,7 +102,7 @@ impl<'a> Resolver<'_, 'a> {
     /// The type that `name` is, after the modules `parents`, unless it is a module too. A module of the library
     /// gives way to a type with the constructor `last`, so that the library can gain modules.
     fn type_on_path(&mut self, parents: &[Name<'a>], name: Name<'a>, last: Name) -> Option<Meaning<'a>> {
-        let Some((&first, rest)) = parents.split_first() else {
+        let Some(first) = parents.first() else {
             let found @ Meaning::Type(id) = self.find(Namespace::Type, name.text)? else { return None };
             let is_last = |id: u32| self.program[ConstructorId(id)].name.text == last.text;
             return match self.find(Namespace::Module, name.text) {
@@ -113,8 +113,12 @@ impl<'a> Resolver<'_, 'a> {
                 Some(_) => None,
             };
         };
+        let names = [parents, &[name]].concat();
+        if self.file_in_folder(&names).is_some_and(|(_, count)| count == names.len()) {
+            return None;
+        }
         let before = self.diagnostics.len();
-        let Some(module) = self.module(first, rest) else {
+        let Some(module) = self.module_at(&names, parents.len()) else {
             // The caller walks the same path, and a file that failed to load says so only once.
             self.diagnostics.truncate(if self.find(Namespace::Module, first.text).is_some() {
                 before

@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
-use hefty_engine::unstable::frontend::source::{Sources, Span};
+use hefty_engine::unstable::frontend::source::{Sources, Span, decode, printable};
 use hefty_engine::unstable::frontend::syntax::{self, DeclarationKind};
 use hefty_engine::unstable::frontend::{Compiler, Loader};
 use hefty_engine::unstable::laws::{Confirm, LawContext};
@@ -23,11 +23,14 @@ pub struct Text {
     text: String,
     /// Where the program came from. It is `None` for one that imports only from the library.
     path: Option<PathBuf>,
+    /// The names of the files that it imports, at any depth.
+    imported: Vec<String>,
 }
 
 struct Modules {
     files: Option<Files>,
-    is_all_public: bool,
+    /// The names of the files in which every declaration is to be public.
+    made_public: Vec<String>,
 }
 
 /// `text` with `pub` before each declaration that can have it.
@@ -59,28 +62,36 @@ impl Loader for Modules {
         hefty_engine::unstable::stdlib::MODULES
     }
 
-    fn read(&self, module: &str) -> (String, io::Result<Vec<u8>>) {
-        let Some(files) = &self.files else { return (module.to_owned(), Err(io::ErrorKind::NotFound.into())) };
-        let (name, bytes) = files.read(module);
-        // A file that is named like a module of the library takes its place only if it exports something.
-        let is_changed = self.is_all_public && self.library().iter().all(|entry| entry.0 != module);
-        let text = |bytes: &[u8]| all_public(&String::from_utf8_lossy(bytes)).into_bytes();
-        (name, bytes.map(|bytes| if is_changed { text(&bytes) } else { bytes }))
+    fn read(&self, file: &Path) -> io::Result<Vec<u8>> {
+        let bytes = self.files.as_ref().ok_or(io::ErrorKind::NotFound)?.read(file)?;
+        // A file that the program has passed over, since it exports nothing, must be passed over again.
+        let text = decode(&bytes).ok().filter(|_| self.made_public.contains(&printable(&file.display().to_string())));
+        Ok(text.map_or(bytes, |text| all_public(&text).into_bytes()))
+    }
+
+    fn folder(&self) -> PathBuf {
+        self.files.as_ref().map(Files::folder).unwrap_or_default()
+    }
+
+    fn canonical(&self, folder: &Path) -> Option<PathBuf> {
+        self.files.as_ref()?.canonical(folder)
     }
 }
 
 impl Text {
     /// The first file that `compiler` was given, which came from `path`.
     pub fn of(compiler: &Compiler, path: &Path) -> Self {
-        Self { text: compiler.sources.file(Span::default()).text.to_owned(), path: Some(path.to_owned()) }
+        let imported =
+            compiler.names().file_imports().iter().map(|it| compiler.sources.file(it.file).name.clone()).collect();
+        Self { text: compiler.sources.file(Span::default()).text.to_owned(), path: Some(path.to_owned()), imported }
     }
 
     pub fn importing(module: &str) -> Self {
-        Self { text: format!("use std;\nuse {module};\n"), path: None }
+        Self { text: format!("use std;\nuse {module};\n"), path: None, imported: Vec::new() }
     }
 
     pub fn followed_by(&self, more: &str) -> Self {
-        Self { text: format!("{}\n{more}\n", self.text), path: self.path.clone() }
+        Self { text: format!("{}\n{more}\n", self.text), path: self.path.clone(), imported: self.imported.clone() }
     }
 
     /// Checks the text and runs `work` on the result. Returns `None` if the program is rejected.
@@ -89,7 +100,8 @@ impl Text {
     }
 
     fn compiled<T>(&self, is_all_public: bool, work: impl FnOnce(&mut Compiler) -> T) -> Option<T> {
-        let (arena, modules) = (Bump::new(), Modules { files: self.path.as_deref().map(Files::beside), is_all_public });
+        let made_public = if is_all_public { self.imported.clone() } else { Vec::new() };
+        let (arena, modules) = (Bump::new(), Modules { files: self.path.as_deref().map(Files::beside), made_public });
         let text = if is_all_public { &all_public(&self.text) } else { &self.text };
         let module = self.path.as_deref().and_then(Path::file_stem).unwrap_or_default().to_string_lossy();
         let mut compiler = Compiler::new(&arena, &modules);

@@ -28,8 +28,8 @@ pub struct Laws {
     /// Check the library, or one module of it, in place of a program
     #[arg(long, value_name = "MODULE", conflicts_with = "file")]
     library: Option<Option<String>>,
-    /// The program, or `-` for standard input
-    #[arg(value_name = "FILE", required_unless_present = "library")]
+    /// The program, or `-` for standard input [default: the project's program]
+    #[arg(value_name = "FILE")]
     file: Option<PathBuf>,
 }
 
@@ -124,7 +124,10 @@ pub fn refuted_claims(compiler: &mut Compiler, path: &Path) -> Vec<Diagnostic> {
 
 impl Laws {
     pub fn execute(self) -> Result<(), Status> {
-        let Some(path) = &self.file else { return self.library() };
+        if self.library.is_some() {
+            return self.library();
+        }
+        let path = &driver::program(self.file.as_deref())?;
         driver::with_file(path, |compiler, parsed| {
             driver::check(compiler, parsed)?;
             let text = Text::of(compiler, path);

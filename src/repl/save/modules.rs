@@ -1,12 +1,13 @@
 //! The modules of a saved session.
 //!
-//! An import finds only the file beside the one that it is in. Unless each of those is just what the session
-//! read, the saved file holds them all itself, as `mod`s at its start, where they see nothing of the rest.
+//! An import is sought from the file that it is in. Unless each would find just what the session read, the saved
+//! file holds them all itself, as `mod`s at its start, where they see nothing of the rest.
 
-use std::collections::{BTreeMap, HashSet};
-use std::path::Path;
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::path::{Path, PathBuf};
 
-use hefty_engine::unstable::frontend::source::{File, Span, decode};
+use hefty_engine::unstable::frontend::project::{Place, Search};
+use hefty_engine::unstable::frontend::source::{File, Span};
 use hefty_engine::unstable::frontend::{Compiler, FileImport, Loader};
 
 use super::script::{fresh_name, names_in};
@@ -18,7 +19,7 @@ pub(super) struct Modules<'s, 'a> {
     imports: Vec<FileImport<'a>>,
     /// The files that are copied in, each after those that it imports, with its name there.
     copied: BTreeMap<usize, (String, Span)>,
-    /// The library's modules whose names a file beside the saved one would take.
+    /// The library's modules whose names a file would take, as seen from the saved one.
     hidden: Vec<&'static str>,
     /// Every name in the text.
     pub taken: HashSet<String>,
@@ -26,6 +27,11 @@ pub(super) struct Modules<'s, 'a> {
 
 fn whole(file: &File) -> Span {
     Span { start: file.start, end: file.start + file.text.len() as u32 }
+}
+
+fn is_same_file(files: &Files, one: &Path, other: &Path) -> bool {
+    Place::of(files, one).identity == Place::of(files, other).identity
+        || one.canonicalize().is_ok_and(|it| other.canonicalize().ok() == Some(it))
 }
 
 impl<'s, 'a> Modules<'s, 'a> {
@@ -45,20 +51,18 @@ impl<'s, 'a> Modules<'s, 'a> {
             }
         }
 
-        let files = Files::beside(path);
-        let beside = |name: &str| path.with_file_name(format!("{name}.hft"));
-        let is_saved_file = |name: &str| {
-            beside(name) == path || path.canonicalize().is_ok_and(|it| beside(name).canonicalize().ok() == Some(it))
-        };
+        let (files, mut search) = (Files::beside(path), Search::default());
+        let saved = Place::of(&files, path);
         let library = || files.library().iter().map(|module| module.0);
-        let is_hidden = |name: &&str| modules.taken.contains(*name) && (beside(name).exists() || is_saved_file(name));
+        let is_hidden = |name: &&str| {
+            let is_saved_file = |file: &PathBuf| is_same_file(&files, file, path);
+            modules.taken.contains(*name)
+                && (search.find(&files, &saved, name).is_some()
+                    || search.candidates(&files, &saved, name).iter().any(is_saved_file))
+        };
         modules.hidden = library().filter(|name| *name != "std").filter(is_hidden).collect();
         let is_in_library = |name: &str| library().any(|own| own == name);
-        let is_found = |&(name, content): &(&str, Span)| {
-            let there = files.read(name).1.ok().and_then(|bytes| decode(&bytes).ok());
-            there.is_some_and(|text| text == sources.text(content)) && !is_saved_file(name) && !is_in_library(name)
-        };
-        if !needed.values().all(is_found) {
+        if !modules.are_found(code, path, &mut search) {
             // Of the files with one name, the last to be read keeps it.
             let mut given = HashSet::new();
             for (module, (name, content)) in needed.into_iter().rev() {
@@ -68,6 +72,33 @@ impl<'s, 'a> Modules<'s, 'a> {
             }
         }
         modules
+    }
+
+    /// Whether every import of `code`, saved at `path`, would lead to the text that the session has read for it.
+    fn are_found(&self, code: &[Span], path: &Path, search: &mut Search) -> bool {
+        let (files, sources, mut seen) = (Files::beside(path), &self.compiler.sources, HashMap::new());
+        let mut waiting = Vec::from_iter(code.iter().map(|span| (*span, Place::of(&files, path))));
+        while let Some((span, importer)) = waiting.pop() {
+            for import in self.imports_within(span) {
+                let Some(module) = import.path else { continue };
+                let Some(file) = search.find(&files, &importer, module) else { return false };
+                let content = sources.file(import.file);
+                // The saved file will be there too, and may take the module's place.
+                let is_hidden =
+                    search.candidates(&files, &importer, module).iter().any(|it| is_same_file(&files, it, path));
+                if is_hidden || files.library().iter().any(|own| own.0 == module) {
+                    return false;
+                }
+                match seen.insert(import.module, file.place.identity.clone()) {
+                    None if file.text().as_deref() == Some(content.text) => {
+                        waiting.push((whole(content), file.place.clone()))
+                    }
+                    Some(earlier) if earlier == file.place.identity => {}
+                    _ => return false,
+                }
+            }
+        }
+        true
     }
 
     fn imports_within(&self, span: Span) -> &[FileImport<'a>] {
