@@ -7,6 +7,7 @@ pub mod driver;
 mod huge_pages;
 mod input;
 mod interrupt;
+mod json_report;
 mod memory;
 mod output;
 mod pretty_value;

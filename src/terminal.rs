@@ -31,6 +31,9 @@ pub fn allows_colour() -> bool {
 }
 
 pub fn report(sources: &Sources, diagnostics: &[Diagnostic]) {
+    if crate::json_report::takes(sources, diagnostics) {
+        return;
+    }
     let colour = io::stderr().is_terminal() && allows_colour();
     let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
     // Warnings never crowd out errors.

@@ -136,6 +136,25 @@ fn modules_are_files_beside_the_program() {
 }
 
 #[test]
+fn check_gives_the_messages_of_all_files_as_one_json_object() {
+    let folder = Folder::new()
+        .with("m.hft", "pub let x = (\"é😀\", 1 + true);")
+        .with("a.hft", "use m;")
+        .with("b.hft", "use m;")
+        .with("good.hft", "let main = 1;");
+    let check = |files: &[&str]| {
+        let ran = folder.hefty(&[&["check", "--format", "json"], files].concat());
+        assert_eq!(ran.err, "");
+        let document: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
+        let place = |it: &serde_json::Value| format!("{} {}..{}", it["file"], it["column"], it["end_column"]);
+        (ran.status, document["diagnostics"].as_array().unwrap().iter().map(place).collect::<Vec<_>>().join(", "))
+    };
+    assert_eq!(check(&["good.hft"]), (0, String::new()));
+    assert_eq!(check(&["a.hft", "b.hft"]), (1, "\"m.hft\" 24..28".into()));
+    assert_eq!(check(&["absent.hft", "a.hft"]), (2, "null null..null, \"m.hft\" 24..28".into()));
+}
+
+#[test]
 fn a_faulty_module_is_reported_once_and_in_its_own_file() {
     let folder =
         Folder::new().with("a.hft", "use b; pub let x = 1;").with("b.hft", "use a;").with("c.hft", "pub let y = ;");

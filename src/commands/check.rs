@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use hefty_engine::unstable::frontend::Algebra;
 use hefty_engine::unstable::frontend::source::Diagnostic;
 
 use crate::driver::{self, Status};
-use crate::terminal;
+use crate::{json_report, terminal};
 
 /// Check programs without running them
 #[derive(Args)]
@@ -15,13 +15,32 @@ pub struct Check {
     /// The effect algebra to check under; `hefty algebras` compares them
     #[arg(long, value_name = "NAME", default_value_t)]
     effects: Algebra,
+    /// How errors and warnings are given
+    #[arg(long, value_name = "FORMAT", default_value = "text")]
+    format: Format,
     /// The programs, folders to search for `.hft` files, or `-` for standard input [default: the whole project]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    /// For a person, on standard error
+    Text,
+    /// As one JSON object, on standard output
+    Json,
+}
+
 impl Check {
     pub fn execute(self) -> Result<(), Status> {
+        if self.format == Format::Text {
+            return self.check_all();
+        }
+        let (outcome, document) = json_report::gathered(|| self.check_all());
+        terminal::print(&document).and(outcome)
+    }
+
+    fn check_all(&self) -> Result<(), Status> {
         let files = driver::programs(&self.files)?;
         let failures = files.iter().filter_map(|file| self.check(file).err());
         failures.max_by_key(|status| status.0).map_or(Ok(()), Err)

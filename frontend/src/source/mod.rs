@@ -105,7 +105,7 @@ impl<'a> Sources<'a> {
 
     pub fn locate(&self, span: Span) -> Location {
         let file = self.file(span);
-        let offset = (span.start - file.start) as usize;
+        let offset = file.text.floor_char_boundary((span.start - file.start) as usize);
         let line = file.line_of(offset);
         let column = file.text[file.line_starts()[line]..offset].chars().count();
         Location { file: file.name.clone(), line: line + 1, column: column + 1 }
