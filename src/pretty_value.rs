@@ -1,9 +1,9 @@
 //! Prints values for a person to read: lists are in brackets, lines are wrapped, and long values are cut short.
 
+use std::borrow::Cow;
 use std::convert::Infallible;
 
-use bumpalo::Bump;
-use hefty_engine::unstable::bytecode::{ConstructorId, Printer, View, quoted};
+use hefty_engine::unstable::bytecode::{Constructor, ConstructorId, Lists, Printer, View, quoted};
 use hefty_engine::unstable::vm::{Context, Value};
 use pretty::{Arena, DocAllocator, DocBuilder};
 
@@ -36,10 +36,9 @@ pub fn line<'h>(context: &Context<'h>, values: &[Value<'h>]) -> String {
 }
 
 fn render<'h>(context: &Context<'h>, value: Value<'h>, limits: Limits, width: usize) -> String {
-    let (arena, lists) = (&Arena::new(), &Bump::new());
-    let mut layout =
-        Layout { context, arena, lists, limits, prefix: "", is_list: false, open: Vec::new(), whole: arena.nil() };
-    let Ok(()) = layout.print(value);
+    let arena = &Arena::new();
+    let mut layout = Layout { context, arena, limits, open: Vec::new(), whole: arena.nil() };
+    let Ok(()) = layout.print(value, Lists::InBrackets);
     layout.whole.pretty(width).to_string()
 }
 
@@ -47,14 +46,8 @@ fn render<'h>(context: &Context<'h>, value: Value<'h>, limits: Limits, width: us
 struct Layout<'d, 'h> {
     context: &'d Context<'h>,
     arena: &'d Arena<'d>,
-    /// Holds the items of lists, which are printed as if they were the fields of a tuple.
-    lists: &'d Bump,
     /// Its `values` counts down as they are printed.
     limits: Limits,
-    /// The name of the constructor whose bracket opens next.
-    prefix: &'d str,
-    /// Whether the bracket that opens next is that of a list.
-    is_list: bool,
     /// The brackets that are open, from the outermost in.
     open: Vec<Bracket<'d>>,
     whole: Document<'d>,
@@ -62,55 +55,43 @@ struct Layout<'d, 'h> {
 
 struct Bracket<'d> {
     opening: String,
-    closing: &'static str,
-    /// What follows each comma: a space or the end of the line.
-    gap: Document<'d>,
     items: Vec<Document<'d>>,
+    /// What comes before the next item: the name of its field, or nothing.
+    label: String,
+    /// Whether some item has a name, or items of its own.
+    has_large_items: bool,
 }
 
-impl<'d, 'h> Layout<'d, 'h> {
-    /// The items of `value` if it is a list. One more is read than is shown, to tell whether it is cut.
-    fn list_items(&self, mut value: Value<'h>) -> Option<Vec<Value<'h>>> {
-        let mut items = Vec::new();
-        while items.len() <= self.limits.items {
-            let View::Constructed(id, fields) = self.context.view(value) else { return None };
-            match (self.context.constructor_name(id), fields) {
-                ("List::Cons", &[first, rest]) => {
-                    items.push(first);
-                    value = rest;
-                }
-                ("List::Nil", []) => break,
-                _ => return None,
-            }
-        }
-        Some(items)
-    }
-
-    fn add(&mut self, document: Document<'d>) -> Result<(), Infallible> {
+impl<'d> Layout<'d, '_> {
+    fn add(&mut self, document: Document<'d>, is_large: bool) -> Result<(), Infallible> {
         match self.open.last_mut() {
-            Some(bracket) => bracket.items.push(document),
+            Some(bracket) => {
+                bracket.has_large_items |= is_large || !bracket.label.is_empty();
+                bracket.items.push(self.arena.text(std::mem::take(&mut bracket.label)).append(document));
+            }
             None => self.whole = document,
         }
         Ok(())
     }
 }
 
-impl<'d, 'h> Printer<'d, Value<'h>> for Layout<'d, 'h> {
+impl<'d, 'h> Printer<'h, Value<'h>> for Layout<'d, 'h> {
     type Error = Infallible;
 
-    fn view(&mut self, value: Value<'h>) -> Result<View<'d, Value<'h>>, Infallible> {
-        self.limits.values = self.limits.values.saturating_sub(1);
-        let items = self.list_items(value);
-        self.is_list = items.is_some();
-        Ok(items.map_or(self.context.view(value), |items| View::Tuple(self.lists.alloc_slice_copy(&items))))
+    fn view(&self, value: Value<'h>) -> View<'h, Value<'h>> {
+        self.context.view(value)
+    }
+
+    fn constructor(&self, id: ConstructorId) -> Cow<'h, Constructor> {
+        Cow::Borrowed(self.context.constructor(id))
     }
 
     fn write(&mut self, piece: &str) -> Result<(), Infallible> {
-        self.add(self.arena.text(piece.to_owned()))
+        self.add(self.arena.text(piece.to_owned()), false)
     }
 
-    fn write_name(&mut self, constructor: ConstructorId) -> Result<(), Infallible> {
-        self.prefix = self.context.constructor_name(constructor);
+    fn enter(&mut self, _: Value<'h>) -> Result<(), Infallible> {
+        self.limits.values = self.limits.values.saturating_sub(1);
         Ok(())
     }
 
@@ -121,31 +102,28 @@ impl<'d, 'h> Printer<'d, Value<'h>> for Layout<'d, 'h> {
         })
     }
 
-    fn open(&mut self, fields: &[Value<'h>]) -> Result<(), Infallible> {
-        // Small values fill their lines, and large ones get a line each.
-        let is_small =
-            |field: &Value<'h>| !matches!(self.context.view(*field), View::Tuple(_) | View::Constructed(_, [_, ..]));
-        let gap = if fields.iter().all(is_small) { self.arena.softline() } else { self.arena.line() };
-        let (opening, closing) = if self.is_list { ("[", "]") } else { ("(", ")") };
-        let opening = [std::mem::take(&mut self.prefix), opening].concat();
-        self.open.push(Bracket { opening, closing, gap, items: Vec::new() });
+    fn open(&mut self, name: &str, opener: &str) -> Result<(), Infallible> {
+        let opening = [name, opener].concat();
+        self.open.push(Bracket { opening, items: Vec::new(), label: String::new(), has_large_items: false });
         Ok(())
     }
 
-    fn start_field(&mut self, _: bool) -> Result<bool, Infallible> {
-        let Limits { values, items, depth, .. } = self.limits;
-        let is_full = self.open.last().is_some_and(|bracket| bracket.items.len() >= items);
-        let is_cut = is_full || self.open.len() > depth || values == 0;
-        if is_cut {
-            self.write("…")?;
+    fn start_item(&mut self, _: bool, name: Option<&str>) -> Result<bool, Infallible> {
+        let (Limits { values, items, depth, .. }, own_depth) = (self.limits, self.open.len());
+        let Some(bracket) = self.open.last_mut() else { return Ok(true) };
+        if bracket.items.len() >= items || own_depth > depth || values == 0 {
+            return self.write("…").map(|()| false);
         }
-        Ok(!is_cut)
+        bracket.label = name.map_or(String::new(), |name| format!("{name} = "));
+        Ok(true)
     }
 
-    fn close(&mut self) -> Result<(), Infallible> {
-        let Some(Bracket { opening, closing, gap, items }) = self.open.pop() else { return Ok(()) };
-        let (arena, indent) = (self.arena, opening.len().min(2) as isize);
+    fn close(&mut self, closer: &'static str) -> Result<(), Infallible> {
+        let Some(Bracket { opening, items, has_large_items, .. }) = self.open.pop() else { return Ok(()) };
+        let (arena, indent, is_large) = (self.arena, opening.len().min(2) as isize, !items.is_empty());
+        // Small values fill their lines, and large ones get a line each.
+        let gap = if has_large_items { arena.line() } else { arena.softline() };
         let inside = arena.intersperse(items, arena.text(",").append(gap)).nest(indent);
-        self.add(arena.text(opening).append(inside).append(closing).group())
+        self.add(arena.text(opening).append(inside).append(closer).group(), is_large)
     }
 }

@@ -17,8 +17,9 @@ mod command;
 mod support;
 
 /// Badly laid out programs that use all of the syntax. Their ending keeps `hefty fmt` away from them.
-const FIXTURES: [(&str, &str); 5] = [
+const FIXTURES: [(&str, &str); 6] = [
     ("comments", include_str!("format/comments.txt")),
+    ("data", include_str!("format/data.txt")),
     ("declarations", include_str!("format/declarations.txt")),
     ("expressions", include_str!("format/expressions.txt")),
     ("laws", include_str!("format/laws.txt")),

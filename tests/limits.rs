@@ -34,6 +34,31 @@ fn long_chains_and_wide_matches_run() {
 }
 
 #[test]
+fn long_and_wide_forms_of_data_run() {
+    let call = |declarations: String, body: String| {
+        let source = format!("{declarations} let main = fn(n: Int) {{ {body} }};");
+        Folder::new().with("a.hft", source).hefty(&["a.hft", "7"]).ok()
+    };
+    assert_eq!(call("let next = fn(x) { x + 1 };".into(), format!("n{}", " |> next".repeat(5000))), "5007\n");
+    assert_eq!(call(String::new(), format!("\"{}\"", "\\{n}".repeat(5000))), format!("\"{}\"\n", "7".repeat(5000)));
+    assert_eq!(
+        call(String::new(), format!("match n {{ 0{} => 1, _ => 0 }}", repeated(5000, |i| format!(" | {i}")))),
+        "1\n"
+    );
+    let (values, patterns) = ("n, ".repeat(60), "6 | 7, ".repeat(12) + &"_, ".repeat(48));
+    assert_eq!(call(String::new(), format!("match ({values}) {{ ({patterns}) => 1, _ => 0 }}")), "1\n");
+    let aliases = repeated(5000, |i| format!("type A{i} = A{};\n", i + 1)) + "type A5000 = Int;";
+    assert_eq!(call(aliases, "let m: A0 = n; m".into()), "7\n");
+
+    run(format!("let main = {};", nested(5000, "\"\\{", "1", "}\""))).fails(1, &["nested too deeply"]);
+    for doubled in ["(A{}, A{})", "<A{}, A{}>"] {
+        let first = if doubled.starts_with('<') { "<Ask>" } else { "Int" };
+        let aliases = repeated(60, |i| format!("type A{} = {};\n", i + 1, doubled.replace("{}", &i.to_string())));
+        run(format!("effect Ask {{ ask() Int }} type A0 = {first}; {aliases}")).fails(1, &["limit of 20000 parts"]);
+    }
+}
+
+#[test]
 fn nesting_within_the_limit_runs_and_beyond_it_is_an_error() {
     let prelude = "effect Ask { ask() Int } let h = handler { ask() { resume(1) } }; let id = fn(x) { x };";
     for (before, after) in [

@@ -25,7 +25,7 @@ pub use encoding::{Encoding, Utf32};
 pub use fault::{Fault, Level};
 pub use instruction::{Description, Instruction, Operand, Operator, Shape, Test};
 pub use literals::{MAX_INT, MIN_INT, quoted};
-pub use print::{Printer, View};
+pub use print::{Lists, Notation, Printer, View};
 pub use verify::{FrameState, FrameStates, Invalid, Placement, verify};
 
 /// How many values a prompt holds for its clauses: the parameters, then what the handler captured.
@@ -105,6 +105,7 @@ pub struct Constructor {
     pub name: String,
     /// How many fields it has.
     pub arity: u32,
+    pub notation: Notation,
 }
 
 /// An operation of an effect. Those of one effect have consecutive numbers.

@@ -5,6 +5,8 @@ pub const MAX_SOURCE_BYTES: usize = 32 << 20;
 pub const MAX_NESTING: usize = 10_000;
 /// How many operators, calls or `else if`s may come in a row. They nest in the tree, though not on the page.
 pub const MAX_CHAIN: usize = 200_000;
+/// How deeply strings may be nested in each other's holes. Each level reads the text within it again.
+pub const MAX_NESTED_HOLES: usize = 100;
 /// How many names, arrows and effects a type may have when it is written out.
 pub const MAX_TYPE_SIZE: usize = 20_000;
 /// How long a chain of files that import one another may be.

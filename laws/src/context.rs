@@ -11,7 +11,7 @@ use crate::subjects::Subject;
 use crate::types::{Form, Signature, Signatures, Type};
 use hefty_frontend::Compiler;
 use hefty_frontend::hefty::{
-    Annotation, AnnotationKind, CheckResults, ConstructorId, Declaration, EffectDefinition, EffectId, LawId, Liveness,
+    Annotation, AnnotationKind, ConstructorId, Declaration, EffectDefinition, EffectId, LawId, Liveness,
     OperationDefinition, OperationId, Outcome, Program, TypeDefinition, TypeId, Uses, VariableId,
 };
 use hefty_frontend::source::{Sources, Span};
@@ -56,12 +56,6 @@ impl<'a> LawContext<'a> {
     pub fn new(compiler: &'a mut Compiler<'_>, natives: Natives<'a>) -> Self {
         let signatures = compiler.export_types();
         let (original, names) = (&compiler.program, compiler.names());
-        let mut check_results = CheckResults::default();
-        check_results.on_floats.extend(&original.check_results.on_floats);
-        check_results.elaborations.clone_from(&original.check_results.elaborations);
-        check_results.stand_ins.clone_from(&original.check_results.stand_ins);
-        check_results.masked_calls.clone_from(&original.check_results.masked_calls);
-        check_results.masked_functions.clone_from(&original.check_results.masked_functions);
         let program = Program {
             variables: original.variables.clone(),
             types: original.types.clone(),
@@ -71,7 +65,7 @@ impl<'a> LawContext<'a> {
             laws: original.laws.clone(),
             consoles: original.consoles.clone(),
             heap: original.heap,
-            check_results,
+            check_results: original.check_results.clone(),
             ..Program::default()
         };
         let mut context = Self {
@@ -192,13 +186,13 @@ impl<'a> LawContext<'a> {
         self.program[id].is_library && !self.program[id].is_public
     }
 
-    /// Whether the library hides how values of this type are made. Such values have invariants, which the search
+    /// Whether a module hides how values of this type are made. Such values have invariants, which the search
     /// would break if it applied their constructors at random.
     pub(crate) fn is_abstract(&self, it: &Type) -> bool {
         matches!(it.form, Form::Named(id) if self.abstract_types.contains(&id))
     }
 
-    /// Finds the library's private types, and its types that only wrap something private.
+    /// Finds the opaque types, the library's private ones, and its types that only wrap something private.
     fn find_abstract_types(&self) -> BTreeSet<TypeId> {
         let is_private = |id: TypeId| self.is_private_to_library(id);
         let wraps_private = |id: TypeId| {
@@ -210,15 +204,17 @@ impl<'a> LawContext<'a> {
                     .iter()
                     .any(|part| matches!(part.form, Form::Named(id) if is_private(id)))
         };
-        (0..self.program.types.len()).map(TypeId::new).filter(|id| is_private(*id) || wraps_private(*id)).collect()
+        (0..self.program.types.len())
+            .map(TypeId::new)
+            .filter(|id| self.program[*id].is_opaque() || is_private(*id) || wraps_private(*id))
+            .collect()
     }
 
     fn find_abstract_values(&self) -> Vec<VariableId> {
-        let library =
-            self.declarations.iter().filter(|it| it.is_library && it.is_public).flat_map(|it| it.bindings.variables());
+        let exported = self.declarations.iter().filter(|it| it.is_public).flat_map(|it| it.bindings.variables());
         let is_abstract =
             |id: &VariableId| self.signatures.variables.get(id).is_some_and(|it| self.is_abstract(&it.body));
-        library.filter(is_abstract).collect()
+        exported.filter(is_abstract).collect()
     }
 
     /// Lists every type that a value of type `root` can hold, or can take or return if it holds a function.

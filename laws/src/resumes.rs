@@ -35,7 +35,12 @@ fn resume_calls(clause: &Clause, node: &Expr, is_answer: bool) -> ResumeCalls {
         (ExprKind::Call(..), [callee, arguments @ ..]) if clause.is_resume(callee) => {
             both(ResumeCalls { calls: 1, escapes: false }, all(arguments))
         }
-        (ExprKind::If(..) | ExprKind::Match(..), [first, branches @ ..]) => both(
+        // Any number of guards may run before one body does.
+        (ExprKind::Match(value, arms), _) => both(
+            all(&Vec::from_iter([value].into_iter().chain(arms.iter().filter_map(|arm| arm.guard)))),
+            arms.iter().map(|arm| of(&arm.body, is_answer)).fold(ResumeCalls::default(), either),
+        ),
+        (ExprKind::If(..), [first, branches @ ..]) => both(
             of(first, false),
             branches.iter().map(|branch| of(branch, is_answer)).fold(ResumeCalls::default(), either),
         ),

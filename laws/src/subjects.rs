@@ -116,9 +116,8 @@ impl<'a> LawContext<'a> {
                 ExprKind::Variable(id) if seen.insert(id) => waiting.extend(local.get(&id).copied().or(global(id))),
                 ExprKind::Function(function) => waiting.push(&function.body),
                 ExprKind::Call(callee, _) => waiting.push(callee),
-                ExprKind::If(..) | ExprKind::Match(..) => {
-                    waiting.extend(walk::children(node).into_iter().skip(1).rev())
-                }
+                ExprKind::Match(_, arms) => waiting.extend(arms.iter().rev().map(|arm| &arm.body)),
+                ExprKind::If(..) => waiting.extend(walk::children(node).into_iter().skip(1).rev()),
                 ExprKind::Block(statements, result) => {
                     for statement in statements {
                         if let Statement::Let(bindings) = statement {

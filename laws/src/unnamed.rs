@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::context::LawContext;
 use crate::subjects::{Subject, claimants, claims};
 use hefty_frontend::hefty::{
-    ConstructorId, EffectId, Expr, ExprKind, LawId, Let, NamedLaw, OperationId, Pattern, PatternKind, Statement,
+    self, ConstructorId, EffectId, Expr, ExprKind, LawId, Let, NamedLaw, OperationId, Pattern, PatternKind, Statement,
     VariableId, walk,
 };
 use hefty_frontend::source::Span;
@@ -32,7 +32,8 @@ enum Resolution {
     Operation(OperationId),
     Effect(EffectId),
     Law(LawId),
-    OnFloats(bool),
+    Operands(Option<hefty::TypeId>),
+    Subject(hefty::Subject),
     /// A bare `elab` picks this many elaborations.
     Picks(usize),
 }
@@ -115,8 +116,10 @@ impl<'a> LawContext<'a> {
                 ExprKind::Elaboration(it) => found.push(Resolution::Effect(it.effect.effect)),
                 ExprKind::BareElab(..) => found.push(Resolution::Picks(read.len())),
                 ExprKind::Unary(id, ..) | ExprKind::Binary(id, ..) => {
-                    found.push(Resolution::OnFloats(check_results.on_floats.contains(&id)))
+                    found.push(Resolution::Operands(check_results.operands.get(&id).copied()))
                 }
+                ExprKind::Record(record) => found.push(Resolution::Constructor(record.constructor)),
+                ExprKind::Field(field) => found.push(Resolution::Subject(check_results.subjects[&field.node])),
                 ExprKind::Match(..) => found.extend(walk::arm_patterns(node).into_iter().filter_map(|it| match it {
                     PatternKind::Constructor(id, _) => Some(Resolution::Constructor(id)),
                     _ => None,

@@ -128,7 +128,7 @@ impl Highlighter for Helper<'_, '_> {
                 _ if pair.is_some_and(|pair| pair.contains(&range.start)) => "1;4",
                 _ if line.starts_with(':') && range.start < 2 => "1",
                 Token::Int | Token::Float | Token::True | Token::False => "33",
-                Token::Text | Token::UnclosedText => "32",
+                Token::Text | Token::UnclosedText | Token::UnclosedHole => "32",
                 Token::Comment => "2",
                 Token::Name if line[range.clone()].ends_with('!') => "36",
                 _ if KEYWORDS.iter().any(|keyword| keyword.1 == token) => "35",

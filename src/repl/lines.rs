@@ -69,7 +69,8 @@ impl Outline {
             T::CloseParen => self.close(T::OpenParen),
             T::CloseBracket => self.close(T::OpenBracket),
             T::CloseBrace => self.close(T::OpenBrace),
-            T::Name | T::Int | T::Float | T::Text | T::True | T::False | T::Semicolon | T::Stray => false,
+            T::Name | T::Int | T::Float | T::Text | T::True | T::False | T::Semicolon => false,
+            T::Position | T::Stray | T::UnclosedHole => false,
             _ => true,
         };
         self.takes_body = matches!(token, T::Handle | T::Elab) || text == "mask";

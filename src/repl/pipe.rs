@@ -16,6 +16,8 @@ fn continues(line: &str) -> bool {
         Some((Token::Name, "and")) => tokens.next().is_some_and(|(token, _)| token == Token::Name),
         Some((
             Token::Else
+            | Token::Pipe
+            | Token::Dot
             | Token::Or
             | Token::And
             | Token::Plus

@@ -16,7 +16,7 @@ fn gives(start: &str, line: &str, count: usize, end: &str, last: &str) {
 
 #[test]
 fn every_shape_of_input_is_read_in_linear_time() {
-    gives("{", "0;", 50_000, "1 }", "1 : Int");
+    gives("{", "();", 50_000, "1 }", "1 : Int");
     gives(":type list::sum([", "1,", 50_000, "])", "]) : Int");
     gives("length(\"", "ab {", 100_000, "\")", "500001 : Int");
     gives("0", "   + 1", 50_000, "", "50000 : Int");

@@ -9,7 +9,7 @@ use hefty_vm::{Console, Limits, Machine};
 /// A unit that declares one thing of each kind, and returns the machine's first constructor.
 fn unit(name: &str) -> Unit {
     let declarations = Declarations {
-        constructors: vec![Constructor { name: name.into(), arity: 0 }],
+        constructors: vec![Constructor { name: name.into(), arity: 0, notation: Default::default() }],
         operations: vec![Operation { name: name.into(), effect: EffectId(0), arity: 0 }],
         globals: 1,
     };

@@ -38,7 +38,9 @@ fn operation(effect: u32) -> Operation {
 fn unit() -> Unit {
     Unit {
         declarations: Declarations {
-            constructors: [0, 2].map(|arity| Constructor { name: "C".into(), arity }).into(),
+            constructors: [0, 2]
+                .map(|arity| Constructor { name: "C".into(), arity, notation: Default::default() })
+                .into(),
             operations: vec![operation(0), operation(1), operation(1)],
             globals: 1,
         },
@@ -111,7 +113,7 @@ fn counts_are_bounded() {
 #[test]
 #[ignore = "takes a gigabyte"]
 fn tables_are_bounded() {
-    let nameless = Constructor { name: String::new(), arity: 0 };
+    let nameless = Constructor { name: String::new(), arity: 0, notation: Default::default() };
     refuses("there are too many constructors", |unit| unit.declarations.constructors.resize(HUGE as usize, nameless));
     refuses("the function is too long", |unit| unit.functions[0].code.resize(HUGE as usize, RETURN));
 }

@@ -111,9 +111,14 @@ impl<'d, 'h> Decoder<'d, 'h> {
         Ok(self.value.fields().iter().copied().zip(fields.iter().map(move |field| field.at(type_.parts()))))
     }
 
-    /// Serde counts every alias among the `names` of a struct's fields, so only the visitor knows how many there are.
+    /// Reads a struct by the names of its fields if the constructor has names too, and otherwise in order.
     fn named_fields<'de, V: Visitor<'de>>(self, names: &[&str], visitor: V) -> Result<V::Value, Refusal> {
-        let count = self.value.fields().len();
+        let (count, constructors) = (self.value.fields().len(), &self.decoding.schema.constructors);
+        if let Some(own @ [_, ..]) = self.constructor().map(|it| &constructors[it.0.index()].field_names[..]) {
+            let values = Parts { whole: self, items: self.fields(count)? };
+            return visitor.visit_map(NamedParts { names: own.iter(), values });
+        }
+        // Serde counts every alias among the `names`, so only the visitor knows how many fields there are.
         let mut fields = self.fields(count.min(names.len()))?;
         let result = self.sequence(visitor, &mut fields)?;
         match fields.count() {
@@ -359,5 +364,23 @@ impl<'de, 'h, I: Iterator<Item = (Value<'h>, Type)>> de::MapAccess<'de> for Part
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Refusal> {
         self.next_key_seed(seed)?.ok_or_else(|| Refusal::new("its `Deserialize` asked for a value without a key"))
+    }
+}
+
+/// The fields of a constructor, as a map from their names.
+struct NamedParts<'d, 'h, I> {
+    names: std::slice::Iter<'d, String>,
+    values: Parts<'d, 'h, I>,
+}
+
+impl<'de, 'h, I: Iterator<Item = (Value<'h>, Type)>> de::MapAccess<'de> for NamedParts<'_, 'h, I> {
+    type Error = Refusal;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>, Refusal> {
+        self.names.next().map(|name| seed.deserialize(StrDeserializer::new(name))).transpose()
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Refusal> {
+        self.values.next_value_seed(seed)
     }
 }

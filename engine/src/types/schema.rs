@@ -50,7 +50,10 @@ pub(crate) struct Constructor {
     pub owner: TypeId,
     /// In terms of its type's parameters.
     pub fields: Vec<Type>,
-    /// A forged key would open a sealed value at the wrong type, and a forged dictionary would be out of order.
+    /// There is one for each field, or none.
+    pub field_names: Vec<String>,
+    /// A forged key would open a sealed value at the wrong type, and a forged value of an opaque type could break what
+    /// its module relies on.
     pub is_private: bool,
 }
 
@@ -119,7 +122,8 @@ impl Schema {
             name: it.name.text.to_owned(),
             owner: it.owner,
             fields: signature(&signatures.constructors[index], it.fields.len()).0,
-            is_private: program.keys.contains(&ConstructorId::new(index)) || types[it.owner.index()].role == Role::Dict,
+            field_names: it.field_names.iter().map(|name| name.text.to_owned()).collect(),
+            is_private: program.keys.contains(&ConstructorId::new(index)) || program[it.owner].is_opaque(),
         });
         let effects = program.effects.iter().map(|it| Effect {
             name: it.name.text.to_owned(),

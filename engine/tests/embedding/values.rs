@@ -165,7 +165,7 @@ fn no_key_can_be_forged() {
     #[derive(Serialize)]
     struct Slot(Key);
     let mut engine = engine("use std; use lambda::{Slot}; let hold = fn(slot: Slot[Int]) { () };");
-    assert_fails(call::<()>(&mut engine, "hold", Slot(Key(1))), ErrorKind::Mismatch, "only the library");
+    assert_fails(call::<()>(&mut engine, "hold", Slot(Key(1))), ErrorKind::Mismatch, "only its own module");
 }
 
 #[test]
@@ -188,4 +188,30 @@ fn long_and_deep_values_need_little_native_stack() {
 fn a_value_that_shares_its_parts_cannot_fill_the_hosts_memory() {
     let mut engine = Engine::builder().max_memory(1 << 20).compile("test.hft", TYPES).unwrap();
     assert_fails(call::<Tree>(&mut engine, "bush", (60, Tree::Tip)), ErrorKind::MemoryLimit, "a copy");
+}
+
+#[test]
+fn named_fields_go_by_their_names() {
+    let script = |fields: &str| {
+        engine(&format!("type Point {{ Point({fields}) }} let x = fn(p) {{ p.x }}; let same = fn(p: Point) {{ p }};"))
+    };
+    let (point, mut swapped) = (Point { x: 1.0, y: 2.0 }, script("y: Float, x: Float"));
+    assert_eq!(call::<f64>(&mut swapped, "x", &point).unwrap(), 1.0);
+    assert_eq!(call::<Point>(&mut swapped, "same", &point).unwrap(), point);
+    for (fields, words) in [("x: Float, y: Float, z: Float", "also needs `z`"), ("x: Float", "has no field `y`")] {
+        assert_fails(call::<f64>(&mut script(fields), "x", &point), ErrorKind::Mismatch, words);
+    }
+
+    let mut engine = engine(
+        "type Point { Point(z: Int, y: Float, x: Float) } let wide = Point(0, 2.0, 1.0);
+        mod other { pub opaque type Flat { Point(x: Float) } pub let flat = Point(1.0); }
+        let flat = other::flat; let take = fn(it: other::Flat) { () };
+        use std; type Shape { Group(members: list::List[Shape], name: String) } let shape = fn(it: Shape) { it };",
+    );
+    let [wide, flat] = ["wide", "flat"].map(|name| engine.get(name).unwrap());
+    assert_eq!(engine.read::<Point>(&wide).unwrap(), point);
+    assert_fails(engine.read::<Point>(&flat), ErrorKind::Mismatch, "missing field `y`");
+    assert_fails(call::<()>(&mut engine, "take", &point), ErrorKind::Mismatch, "only its own module");
+    let group = Shape::Group { name: "none".into(), members: Vec::new() };
+    assert_eq!(call::<Shape>(&mut engine, "shape", &group).unwrap(), group);
 }

@@ -3,7 +3,7 @@
 use super::instruments::Line;
 use super::{Elaborator, Place};
 use crate::core::{Action, Constant, Expr, Operator, Owner, Shape, Statement, Test, Var};
-use crate::hefty::{self, Binary, ConstructorId, ExprKind, List, Literal, NodeId, Pattern, Unary, VariableId};
+use crate::hefty::{self, Binary, ConstructorId, ExprKind, List, Literal, NodeId, Pattern, TypeId, Unary, VariableId};
 use crate::limits::deep;
 use crate::source::Span;
 
@@ -30,7 +30,7 @@ impl<'a> Elaborator<'_, 'a> {
         }
     }
 
-    fn all(&mut self, expressions: &[hefty::Expr<'a>]) -> Vec<Expr<'a>> {
+    pub(super) fn all(&mut self, expressions: &[hefty::Expr<'a>]) -> Vec<Expr<'a>> {
         expressions.iter().map(|it| self.expression(it)).collect()
     }
 
@@ -62,9 +62,19 @@ impl<'a> Elaborator<'_, 'a> {
                 let masks = self.program.check_results.masks_around(it);
                 self.past_regions(masks, operands, |this, operands| this.apply(callee, operands, span))
             }
+            ExprKind::Record(record) => self.record(record, span),
+            ExprKind::Field(field) => self.field(field),
+            ExprKind::Display(node, value) => {
+                let value = self.expression(value);
+                match self.program.check_results.operands.get(&node) {
+                    Some(&TypeId::STRING) => value,
+                    Some(&TypeId::INT) => self.application(Action::Native("show_int"), &[value], span),
+                    _ => self.application(Action::Native("display"), &[value], span),
+                }
+            }
             ExprKind::Unary(node, operator, operand) => {
                 let operand = self.expression(operand);
-                match (operator, self.program.check_results.on_floats.contains(&node)) {
+                match (operator, self.program.check_results.is_on(node, TypeId::FLOAT)) {
                     (Unary::Not, _) => self.application(Action::Not, &[operand], span),
                     (_, false) => self.application(
                         Action::Compute(Operator::Subtract),
@@ -257,8 +267,12 @@ impl<'a> Elaborator<'_, 'a> {
         self.unit.block(&statements, rest)
     }
 
-    fn binary(&mut self, node: NodeId, operator: Binary, [left, right]: [Expr<'a>; 2], span: Span) -> Expr<'a> {
-        let on_floats = self.program.check_results.on_floats.contains(&node);
+    fn binary(&mut self, node: NodeId, operator: Binary, operands: [Expr<'a>; 2], span: Span) -> Expr<'a> {
+        let on_floats = self.program.check_results.is_on(node, TypeId::FLOAT);
+        let [left, right] = match self.program.check_results.is_on(node, TypeId::STRING) {
+            true => [self.application(Action::Native("compare"), &operands, span), Expr::literal(Literal::Int(0))],
+            false => operands,
+        };
         let compute =
             |ints: Operator, floats: Operator| (Action::Compute(if on_floats { floats } else { ints }), false);
         let (action, is_negated) = match operator {

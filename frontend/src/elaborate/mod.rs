@@ -9,6 +9,7 @@ mod higher_order;
 mod host;
 mod instruments;
 mod patterns;
+mod records;
 mod regions;
 mod reply;
 

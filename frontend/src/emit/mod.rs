@@ -95,12 +95,7 @@ fn new_declarations(program: &Program, globals: u32, declared: &Declarations) ->
         arity: if program[operation.effect].name.is_higher_order() { 0 } else { operation.parameters.len() as u32 },
     });
     Declarations {
-        constructors: constructors
-            .map(|id| bytecode::Constructor {
-                name: program.constructor_name(id),
-                arity: program[id].fields.len() as u32,
-            })
-            .collect(),
+        constructors: constructors.map(|id| program.constructor(id)).collect(),
         operations: operations.collect(),
         globals: globals - declared.globals,
     }

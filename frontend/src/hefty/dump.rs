@@ -49,7 +49,9 @@ impl Dump<'_, '_> {
             PatternKind::Constructor(id, fields) => {
                 Outline::node(self.0.constructor_name(id), fields.iter().map(|it| self.pattern(it)))
             }
-            PatternKind::Annotated(inside, _) => self.pattern(inside),
+            PatternKind::Annotated(inside, _) | PatternKind::Field(inside, _) => self.pattern(inside),
+            PatternKind::Alternatives(all) => Outline::node("|", all.iter().map(|it| self.pattern(it))),
+            PatternKind::As(both) => Outline::node("as", both.iter().map(|it| self.pattern(it))),
         })
     }
 
@@ -58,7 +60,30 @@ impl Dump<'_, '_> {
     }
 
     fn operator(self, id: NodeId, spelling: &str) -> String {
-        if self.0.check_results.on_floats.contains(&id) { format!("float{spelling}") } else { spelling.into() }
+        let type_ = self.0.check_results.operands.get(&id).map_or("", |type_| self.0[*type_].name.text);
+        format!("{}{spelling}", type_.to_lowercase())
+    }
+
+    fn record(self, record: &Record) -> Outline {
+        let names = self.0[record.constructor].field_names;
+        let parts = record.fields.iter().zip(record.values).map(|(field, value)| match field {
+            Some((position, _)) => Outline::node("=", [Outline::leaf(names[*position].text), self.expression(value)]),
+            None => self.node("..", [value]),
+        });
+        Outline::node(self.0.constructor_name(record.constructor), parts)
+    }
+
+    fn field(self, field: &Field) -> Outline {
+        let owner = match self.0.check_results.subjects.get(&field.node) {
+            Some(Subject::Named(id)) => self.0[*id].name.text,
+            _ => "",
+        };
+        self.node(format!("{owner}.{}", field.name.text), [&field.subject])
+    }
+
+    fn arm(self, arm: &Arm) -> Outline {
+        let guard = arm.guard.map(|guard| self.node("if", [guard]));
+        Outline::node("=>", [self.pattern(&arm.pattern)]).with(guard).with([self.expression(&arm.body)])
     }
 
     fn handler(self, handler: &Handler) -> Outline {
@@ -107,12 +132,13 @@ impl Dump<'_, '_> {
                 Outline::node("fn", [self.patterns(function.parameters), self.expression(&function.body)])
             }
             ExprKind::Call(..) => self.node("call", walk::children(it)),
+            ExprKind::Record(record) => self.record(record),
+            ExprKind::Field(field) => self.field(field),
+            ExprKind::Display(_, value) => self.node("display", [value]),
             ExprKind::Unary(id, operator, operand) => self.node(self.operator(id, operator.spelling()), [operand]),
             ExprKind::Binary(id, operator, operands) => self.node(self.operator(id, operator.spelling()), operands),
             ExprKind::If(..) => self.node("if", walk::children(it)),
-            ExprKind::Match(value, arms) => self.node("match", [value]).with(
-                arms.iter().map(|arm| Outline::node("=>", [self.pattern(&arm.pattern), self.expression(&arm.body)])),
-            ),
+            ExprKind::Match(value, arms) => self.node("match", [value]).with(arms.iter().map(|arm| self.arm(arm))),
             ExprKind::Block(statements, result) => {
                 let statements = statements.iter().map(|statement| match statement {
                     Statement::Let(it) => self.bindings(*it),

@@ -12,9 +12,10 @@ pub mod walk;
 
 pub use assumptions::*;
 pub use dump::dump;
+use hefty_bytecode::Notation;
 pub use hefty_bytecode::{ConstructorId, EffectId, OperationId};
 pub use liveness::Liveness;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 pub use tree::*;
 
 use crate::source::Span;
@@ -23,6 +24,7 @@ use crate::syntax::Name;
 hefty_bytecode::indices! {
     VariableId;
     TypeId;
+    AliasId;
     LawId;
     /// A node about which the checker finds something out.
     NodeId;
@@ -38,6 +40,7 @@ impl TypeId {
 
 #[derive(Clone, Copy)]
 pub struct Variable<'a> {
+    /// The variable that holds the left side of a pipeline is called `|>`, and has an empty span.
     pub name: Name<'a>,
     /// The declaration that binds it, if it is bound at the top level of a module.
     pub declaration: Option<usize>,
@@ -55,6 +58,31 @@ pub struct TypeDefinition<'a> {
     pub is_library: bool,
     /// Whether it is declared with `pub`.
     pub is_public: bool,
+    /// The text of its module, if only that may use its constructors and fields: the type is private or opaque.
+    pub home: Option<Span>,
+}
+
+impl TypeDefinition<'_> {
+    pub fn constructors(&self) -> impl Iterator<Item = ConstructorId> + use<> {
+        self.constructors.clone().map(ConstructorId)
+    }
+
+    pub fn is_opaque(&self) -> bool {
+        self.is_public && self.home.is_some()
+    }
+
+    /// Whether the code at `place` may use its constructors and fields.
+    pub fn is_open_at(&self, place: Span) -> bool {
+        self.home.is_none_or(|home| (home.start..home.end).contains(&place.start))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct AliasDefinition<'a> {
+    pub name: Name<'a>,
+    pub parameters: &'a [Name<'a>],
+    /// A type, or a row without variables. It does not lead back to this alias.
+    pub body: Annotation<'a>,
 }
 
 #[derive(Clone, Copy)]
@@ -62,6 +90,14 @@ pub struct ConstructorDefinition<'a> {
     pub name: Name<'a>,
     pub owner: TypeId,
     pub fields: &'a [Annotation<'a>],
+    /// There is one for each field, or none.
+    pub field_names: &'a [Name<'a>],
+}
+
+impl ConstructorDefinition<'_> {
+    pub fn position_of(&self, field: &str) -> Option<usize> {
+        self.field_names.iter().position(|name| name.text == field)
+    }
 }
 
 #[derive(Clone)]
@@ -158,10 +194,12 @@ impl Uses<'_> {
 }
 
 /// What the types decide about the meaning of nodes.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct CheckResults {
-    /// The operators that work on `Float`.
-    pub on_floats: FxHashSet<NodeId>,
+    /// The built-in type that an operator works on, unless that is `Int`, and that of a hole of a string if it has one.
+    pub operands: FxHashMap<NodeId, TypeId>,
+    /// What each field is read from.
+    pub subjects: FxHashMap<NodeId, Subject>,
     /// For a bare `elab`, the elaborations that it picks, from the outermost in.
     pub elaborations: FxHashMap<NodeId, Vec<VariableId>>,
     /// For a mention of an argument, an effect for each handler that the clause put around it.
@@ -170,6 +208,14 @@ pub struct CheckResults {
     pub masked_calls: FxHashMap<Span, usize>,
     /// By their places, the variables that are passed as functions which need such masks.
     pub masked_functions: FxHashMap<Span, MaskedFunction>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Subject {
+    /// A tuple of this size.
+    Tuple(usize),
+    /// A type whose constructors all have the field.
+    Named(TypeId),
 }
 
 /// A variable `f` that stands for `fn(x, …) { mask[Heap] … f(x, …) }`.
@@ -188,6 +234,10 @@ pub struct Heap {
 }
 
 impl CheckResults {
+    pub fn is_on(&self, node: NodeId, type_: TypeId) -> bool {
+        self.operands.get(&node) == Some(&type_)
+    }
+
     /// How many masks of `Heap` the checker has put around a call or a mention. The callee and the arguments are
     /// evaluated outside of them.
     pub fn masks_around(&self, node: &Expr) -> usize {
@@ -206,7 +256,8 @@ impl CheckResults {
     }
 
     pub fn extend(&mut self, more: CheckResults) {
-        self.on_floats.extend(more.on_floats);
+        self.operands.extend(more.operands);
+        self.subjects.extend(more.subjects);
         self.elaborations.extend(more.elaborations);
         self.stand_ins.extend(more.stand_ins);
         self.masked_calls.extend(more.masked_calls);
@@ -232,6 +283,7 @@ impl Console {
 pub struct Program<'a> {
     pub variables: Vec<Variable<'a>>,
     pub types: Vec<TypeDefinition<'a>>,
+    pub aliases: Vec<AliasDefinition<'a>>,
     pub constructors: Vec<ConstructorDefinition<'a>>,
     pub effects: Vec<EffectDefinition<'a>>,
     pub operations: Vec<OperationDefinition<'a>>,
@@ -283,6 +335,7 @@ macro_rules! tables {
 tables! {
     VariableId => variables: Variable;
     TypeId => types: TypeDefinition;
+    AliasId => aliases: AliasDefinition;
     LawId => laws: Law;
     ConstructorId => constructors: ConstructorDefinition;
     EffectId => effects: EffectDefinition;
@@ -293,6 +346,37 @@ impl Program<'_> {
     /// The name with which its values are printed, such as `Maybe::Just`.
     pub fn constructor_name(&self, id: ConstructorId) -> String {
         format!("{}::{}", self[self[id].owner].name.text, self[id].name.text)
+    }
+
+    /// All that is needed to build and to print its values.
+    pub fn constructor(&self, id: ConstructorId) -> hefty_bytecode::Constructor {
+        let (own, owner) = (&self[id], &self[self[id].owner]);
+        let notation = match (owner.is_library, owner.module, own.name.text) {
+            _ if !own.field_names.is_empty() => {
+                Notation::Named(own.field_names.iter().map(|name| name.text.to_owned()).collect())
+            }
+            (true, "dict::", "Dict") => Notation::Dict,
+            (true, "set::", "Set") => Notation::Set,
+            _ if self.is_list(own.owner) => Notation::List,
+            _ => Notation::Positional,
+        };
+        hefty_bytecode::Constructor { name: self.constructor_name(id), arity: own.fields.len() as u32, notation }
+    }
+
+    /// Whether it is declared as the library's `List` is, so that its values can be written in brackets.
+    fn is_list(&self, id: TypeId) -> bool {
+        let is_part = |it: ConstructorDefinition| match (it.name.text, it.fields) {
+            ("Cons", [_, rest]) => {
+                it.field_names.is_empty() && matches!(rest.kind, AnnotationKind::Named(own, _) if own == id)
+            }
+            (name, fields) => name == "Nil" && fields.is_empty(),
+        };
+        self[id].name.text == "List" && self[id].constructors().all(|it| is_part(self[it]))
+    }
+
+    /// A constructor of the type that has no field of this name.
+    pub fn lacking(&self, id: TypeId, field: &str) -> Option<ConstructorId> {
+        self[id].constructors().find(|it| self[*it].position_of(field).is_none())
     }
 
     /// Whether the type has no values. One of the library's that has no constructors is made by native functions.

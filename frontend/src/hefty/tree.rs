@@ -1,6 +1,6 @@
 //! The nodes of the hefty tree.
 
-use super::{ConstructorId, EffectId, LawId, NodeId, OperationId, TypeId, VariableId};
+use super::{AliasId, ConstructorId, EffectId, LawId, NodeId, OperationId, TypeId, VariableId};
 use crate::limits::deep;
 use crate::source::Span;
 use crate::syntax::Name;
@@ -20,12 +20,21 @@ pub enum AnnotationKind<'a> {
     Hole,
     Variable(&'a str),
     Named(TypeId, &'a [Annotation<'a>]),
+    Alias(&'a AliasUse<'a>),
     Tuple(&'a [Annotation<'a>]),
     Function(&'a [Annotation<'a>], &'a Outcome<'a>),
     Handler(&'a [Outcome<'a>; 2]),
     /// The rows inside and outside of an `elab`.
     Elaboration(&'a [Row<'a>; 2]),
     Row(&'a Row<'a>),
+}
+
+/// A mention of an alias, with its arguments.
+pub struct AliasUse<'a> {
+    pub alias: AliasId,
+    pub arguments: &'a [Annotation<'a>],
+    /// The place of the alias's name.
+    pub span: Span,
 }
 
 /// What a computation is written to perform and to return.
@@ -37,6 +46,7 @@ pub struct Outcome<'a> {
 
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
+    /// An alias that was written here is replaced by its labels.
     pub labels: &'a [Label<'a>],
     /// The row variables, which are written after `|`.
     pub tails: &'a [Name<'a>],
@@ -51,6 +61,9 @@ pub struct Label<'a> {
     pub arguments: &'a [Annotation<'a>],
     /// The laws that the handler of this effect is assumed to respect.
     pub laws: &'a [NamedLaw],
+    /// The alias that it comes from, and its position in that alias's row. Its `arguments` are then those of the
+    /// alias's declaration.
+    pub alias: Option<(&'a AliasUse<'a>, usize)>,
     pub span: Span,
 }
 
@@ -83,15 +96,22 @@ pub enum PatternKind<'a> {
     Variable(VariableId),
     Literal(Literal<'a>),
     Tuple(&'a [Pattern<'a>]),
+    /// It has a part for each field, in the order of the declaration, even if it was written by name.
     Constructor(ConstructorId, &'a [Pattern<'a>]),
     Annotated(&'a Pattern<'a>, &'a Annotation<'a>),
+    /// A part of a constructor's pattern that was written after its field's name, which is at this place.
+    Field(&'a Pattern<'a>, Span),
+    /// The first that matches counts. All bind the same variables, by the same ids.
+    Alternatives(&'a [Pattern<'a>]),
+    /// A pattern, and the variable for the whole of what it matches.
+    As(&'a [Pattern<'a>; 2]),
 }
 
 impl<'a> Pattern<'a> {
-    /// The pattern inside any annotations.
+    /// The pattern inside any annotations and names of fields.
     pub fn bare(&self) -> &Pattern<'a> {
         let mut pattern = self;
-        while let PatternKind::Annotated(inside, _) = pattern.kind {
+        while let PatternKind::Annotated(inside, _) | PatternKind::Field(inside, _) = pattern.kind {
             pattern = inside;
         }
         pattern
@@ -101,24 +121,36 @@ impl<'a> Pattern<'a> {
         if let PatternKind::Variable(id) = self.bare().kind { Some(id) } else { None }
     }
 
+    /// The patterns directly within it.
+    pub fn parts(&self) -> &'a [Pattern<'a>] {
+        use PatternKind as K;
+        match self.kind {
+            K::Error(parts) | K::Tuple(parts) | K::Constructor(_, parts) | K::Alternatives(parts) => parts,
+            K::Annotated(inside, _) | K::Field(inside, _) => std::slice::from_ref(inside),
+            K::As(both) => both,
+            K::Any | K::Variable(_) | K::Literal(_) => &[],
+        }
+    }
+
     /// Visits it and every pattern within it, from left to right.
     pub fn each_part(&self, visit: &mut impl FnMut(&Pattern<'a>)) {
         visit(self);
+        deep(|| self.parts().iter().for_each(|part| part.each_part(visit)));
+    }
+
+    /// Visits the variables that it binds, each with its place. Of alternatives, only the first is looked at.
+    pub fn each_binder(&self, visit: &mut impl FnMut(VariableId, Span)) {
         let parts = match self.kind {
-            PatternKind::Error(parts) | PatternKind::Tuple(parts) | PatternKind::Constructor(_, parts) => parts,
-            PatternKind::Annotated(inside, _) => std::slice::from_ref(inside),
-            PatternKind::Any | PatternKind::Variable(_) | PatternKind::Literal(_) => return,
+            PatternKind::Variable(id) => return visit(id, self.span),
+            PatternKind::Alternatives(all) => &all[..1],
+            _ => self.parts(),
         };
-        deep(|| parts.iter().for_each(|part| part.each_part(visit)));
+        deep(|| parts.iter().for_each(|part| part.each_binder(visit)));
     }
 
     pub fn variables(&self) -> Vec<VariableId> {
         let mut variables = Vec::new();
-        self.each_part(&mut |part| {
-            if let PatternKind::Variable(id) = part.kind {
-                variables.push(id);
-            }
-        });
+        self.each_binder(&mut |id, _| variables.push(id));
         variables
     }
 }
@@ -142,6 +174,10 @@ pub enum ExprKind<'a> {
     List(&'a List<'a>),
     Function(&'a Function<'a>),
     Call(&'a Expr<'a>, &'a [Expr<'a>]),
+    Record(&'a Record<'a>),
+    Field(&'a Field<'a>),
+    /// The text that a hole of a string makes of this value. The parts of the string are joined by `++`.
+    Display(NodeId, &'a Expr<'a>),
     Unary(NodeId, Unary, &'a Expr<'a>),
     Binary(NodeId, Binary, &'a [Expr<'a>; 2]),
     /// The condition and the first branch, and then the `else` branch if there is one.
@@ -175,6 +211,7 @@ impl Expr<'_> {
             K::Tuple(fields) | K::Call(Expr { kind: K::Constructor(_), .. }, fields) => {
                 deep(|| fields.iter().all(Expr::is_value))
             }
+            K::Record(record) => deep(|| record.base().is_none() && record.values.iter().all(Expr::is_value)),
             _ => false,
         }
     }
@@ -196,6 +233,56 @@ pub struct List<'a> {
     pub rest: Expr<'a>,
 }
 
+/// A constructor whose fields are given by name. Those that are not given are copied from the base, whose type has
+/// them in every constructor.
+#[derive(Clone, Copy)]
+pub struct Record<'a> {
+    pub constructor: ConstructorId,
+    /// The place of the constructor's name.
+    pub head: Span,
+    /// They are in the order in which they are written and evaluated.
+    pub values: &'a [Expr<'a>],
+    /// For each of `values`, the position of its field and the place of that name. The base has neither.
+    pub fields: &'a [Option<(usize, Span)>],
+}
+
+impl Record<'_> {
+    /// The index among `values` of the one that is copied.
+    pub fn base(&self) -> Option<usize> {
+        self.fields.iter().position(Option::is_none)
+    }
+
+    /// For each of the constructor's `count` fields, the index of its value, unless it is copied.
+    pub fn sources(&self, count: usize) -> Vec<Option<usize>> {
+        let mut sources = vec![None; count];
+        for (index, field) in self.fields.iter().enumerate() {
+            field.iter().for_each(|(position, _)| sources[*position] = Some(index));
+        }
+        sources
+    }
+}
+
+/// `subject.name`. The checker finds out whose field that is.
+#[derive(Clone, Copy)]
+pub struct Field<'a> {
+    pub node: NodeId,
+    pub subject: Expr<'a>,
+    /// For a tuple, it is the digits of a position.
+    pub name: Name<'a>,
+    /// The types in scope that have a field of this name, for when the type of `subject` stays unknown.
+    pub candidates: &'a [TypeId],
+    /// Whether a value of this name is in scope, which may be what was meant.
+    pub is_also_a_value: bool,
+}
+
+impl Field<'_> {
+    /// The position that it names, if it is a field of a tuple.
+    pub fn position(&self) -> Option<usize> {
+        let text = self.name.text;
+        text.starts_with(|first: char| first.is_ascii_digit()).then(|| text.parse().unwrap_or(usize::MAX))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Function<'a> {
     pub parameters: &'a [Pattern<'a>],
@@ -206,6 +293,8 @@ pub struct Function<'a> {
 #[derive(Clone, Copy)]
 pub struct Arm<'a> {
     pub pattern: Pattern<'a>,
+    /// It runs at most once, if the pattern matches. If it is false, the next arm is tried.
+    pub guard: Option<&'a Expr<'a>>,
     pub body: Expr<'a>,
 }
 

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use bumpalo::Bump;
 
-use super::{Binary, CheckResults, Expr, ExprKind, Handler, Literal, PatternKind, Statement, Unary, VariableId};
+use super::{Binary, CheckResults, Expr, ExprKind, Field, Handler, Literal, PatternKind, Statement, Unary, VariableId};
 use crate::source::Span;
 
 /// The bodies of the clauses of `handler`, with that of its return clause last.
@@ -24,10 +24,15 @@ pub fn children<'a>(node: &'a Expr<'a>) -> Vec<&'a Expr<'a>> {
         K::List(list) => [&list.cons].into_iter().chain(list.items).chain([&list.rest]).collect(),
         K::Function(function) => vec![&function.body],
         K::Call(callee, arguments) => [callee].into_iter().chain(arguments).collect(),
+        K::Record(record) => record.values.iter().collect(),
+        K::Field(field) => vec![&field.subject],
+        K::Display(_, only) => vec![only],
         K::Unary(_, _, only) | K::Mask(_, only) | K::Region(only) | K::BareElab(_, only) => vec![only],
         K::Binary(_, _, both) | K::Handle(both) | K::Elab(both) => both.iter().collect(),
         K::If(first, otherwise) => first.iter().chain(otherwise).collect(),
-        K::Match(value, arms) => [value].into_iter().chain(arms.iter().map(|arm| &arm.body)).collect(),
+        K::Match(value, arms) => {
+            [value].into_iter().chain(arms.iter().flat_map(|arm| arm.guard.into_iter().chain([&arm.body]))).collect()
+        }
         K::Block(statements, result) => {
             let of_statement = |statement: &'a Statement<'a>| match statement {
                 Statement::Do(only) => vec![only],
@@ -45,6 +50,8 @@ pub fn operand<'a>(node: &'a Expr<'a>, index: usize) -> Option<&'a Expr<'a>> {
     use ExprKind as K;
     let (first, middle, last) = match node.kind {
         K::Tuple(fields) => return fields.get(index),
+        K::Record(record) => return record.values.get(index),
+        K::Field(Field { subject: only, .. }) | K::Display(_, only) => (only, &[][..], None),
         K::Call(callee, arguments) => (callee, arguments, None),
         K::List(list) => (&list.cons, list.items, Some(&list.rest)),
         K::Binary(_, Binary::And | Binary::Or, [only, _]) | K::If([only, _], _) => (only, &[][..], None),
@@ -61,6 +68,12 @@ pub fn explicit_elabs<'a>(arena: &'a Bump, picks: &[VariableId], body: &Expr<'a>
         kind: ExprKind::Elab(arena.alloc([Expr { kind: ExprKind::Variable(*pick), span }, body])),
         span,
     }))
+}
+
+/// What is left of the match `node` once its first `count` arms have failed.
+pub fn later_arms<'a>(arena: &'a Bump, node: &'a Expr<'a>, count: usize) -> &'a Expr<'a> {
+    let ExprKind::Match(value, arms) = node.kind else { return node };
+    arena.alloc(Expr { kind: ExprKind::Match(value, &arms[count..]), ..*node })
 }
 
 /// Yields `roots` and every expression within them, each before its children.

@@ -2,7 +2,7 @@
 
 use super::scope::{Meaning, Namespace};
 use super::{Resolver, errors};
-use crate::hefty::{Annotation, AnnotationKind, Label, Outcome, Row};
+use crate::hefty::{Annotation, AnnotationKind, EffectId, Label, Outcome, Row};
 use crate::limits::deep;
 use crate::source::Span;
 use crate::syntax::{self, Name, Path, TypeKind};
@@ -28,7 +28,13 @@ impl<'a> Resolver<'_, 'a> {
                 AnnotationKind::Variable(last.text)
             }
             TypeKind::Named(path, arguments) => {
-                let Meaning::Type(id) = self.look_up(Namespace::Type, path)? else { return None };
+                let id = match self.look_up(Namespace::Type, path)? {
+                    Meaning::Type(id) => id,
+                    Meaning::Alias(id) => {
+                        return self.alias_use(id, path.last, arguments, written.span).map(AnnotationKind::Alias);
+                    }
+                    _ => return None,
+                };
                 AnnotationKind::Named(
                     id,
                     self.arguments(path.last, self.program[id].parameters, arguments, written.span),
@@ -55,7 +61,7 @@ impl<'a> Resolver<'_, 'a> {
         })
     }
 
-    fn arguments(
+    pub(super) fn arguments(
         &mut self,
         name: Name,
         parameters: &[Name],
@@ -74,16 +80,21 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     pub(super) fn row(&mut self, written: &'a syntax::Row<'a>) -> Row<'a> {
-        let labels: Vec<Label> = written.labels.iter().filter_map(|label| self.label(label)).collect();
-        let is_broken = labels.len() < written.labels.len();
+        let (mut labels, mut is_broken) = (Vec::new(), false);
+        for label in written.labels {
+            match self.look_up(Namespace::Effect, label.effect) {
+                Some(Meaning::Effect(effect)) => labels.push(self.label(effect, label)),
+                Some(Meaning::Alias(alias)) => is_broken |= self.add_labels_of(alias, label, &mut labels).is_none(),
+                _ => is_broken = true,
+            }
+        }
         Row { labels: self.arena.alloc_slice_copy(&labels), tails: written.tails, is_broken, span: written.span }
     }
 
-    fn label(&mut self, written: &'a syntax::Label<'a>) -> Option<Label<'a>> {
-        let effect = self.effect(written.effect)?;
+    fn label(&mut self, effect: EffectId, written: &'a syntax::Label<'a>) -> Label<'a> {
         let arguments =
             self.arguments(written.effect.last, self.program[effect].parameters, written.arguments, written.span);
-        Some(Label { effect, arguments, laws: self.named_laws(written.laws), span: written.span })
+        Label { effect, arguments, laws: self.named_laws(written.laws), alias: None, span: written.span }
     }
 
     /// The effect of an elaboration, whose arguments may be left out.
@@ -95,11 +106,11 @@ impl<'a> Resolver<'_, 'a> {
             return None;
         }
         if !written.arguments.is_empty() {
-            return self.label(written);
+            return Some(self.label(effect, written));
         }
         let arguments = self
             .arena
             .alloc_slice_fill_copy(definition.parameters.len(), Annotation { kind: AnnotationKind::Hole, span });
-        Some(Label { effect, arguments, laws: self.named_laws(written.laws), span })
+        Some(Label { effect, arguments, laws: self.named_laws(written.laws), alias: None, span })
     }
 }

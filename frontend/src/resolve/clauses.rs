@@ -120,7 +120,7 @@ impl<'a> Resolver<'_, 'a> {
             self.diagnostics.push(errors::wrong_return_parameters(written.head));
             return None;
         }
-        Some(Arm { pattern: parameters[0], body })
+        Some(Arm { pattern: parameters[0], guard: None, body })
     }
 
     fn clause(&mut self, written: &'a syntax::Clause<'a>, effect: Option<EffectId>) -> Option<Clause<'a>> {

@@ -2,7 +2,7 @@
 
 use super::modules::{Module, ModuleRef};
 use super::scope::{Meaning, Namespace};
-use super::{OpenModule, Resolver, errors};
+use super::{OpenModule, Resolver, aliases, errors};
 use crate::hefty::*;
 use crate::limits::deep;
 use crate::syntax::{self, DeclarationKind, Header, Name, Signature};
@@ -40,13 +40,16 @@ impl<'a> Resolver<'_, 'a> {
                 (DeclarationKind::Type(header, constructors), Some(Meaning::Type(id))) => {
                     self.define_type(id, header, constructors, is_public)
                 }
+                (DeclarationKind::Alias(header, body), Some(Meaning::Alias(id))) => {
+                    self.define_alias(id, header, body, is_public)
+                }
                 (DeclarationKind::Effect(header, operations), Some(Meaning::Effect(id))) => {
                     self.define_effect(id, header, operations, is_public)
                 }
                 (DeclarationKind::Test(name, body), _) => self.test(name, body, path),
                 (DeclarationKind::Law(law), _) => self.law(law, path, is_public),
                 (DeclarationKind::Theory(name, members), _) => self.theory(name, members, is_public),
-                (DeclarationKind::Type(..) | DeclarationKind::Effect(..), _) => {}
+                (DeclarationKind::Type(..) | DeclarationKind::Alias(..) | DeclarationKind::Effect(..), _) => {}
             }
         }
         self.open_modules.pop().unwrap_or_default().module
@@ -112,17 +115,24 @@ impl<'a> Resolver<'_, 'a> {
         )
     }
 
-    /// Numbers a type or an effect, whose parts are filled in when its declaration is reached.
+    /// Numbers a type, an alias or an effect, whose parts are filled in when its declaration is reached.
     fn hoist(&mut self, module: &'a str, declaration: &syntax::Declaration<'a>) -> Option<Meaning<'a>> {
+        let siblings = self.open_modules.last()?.declarations;
         let (is_library, program) = (self.is_in_library(), &mut *self.program);
-        let (namespace, name, meaning) = match declaration.kind {
+        let (namespaces, name, meaning): (&[Namespace], _, _) = match declaration.kind {
             DeclarationKind::Type(Header { name, parameters }, constructors) => {
                 let (owner, first) = (TypeId::new(program.types.len()), program.constructors.len() as u32);
                 program.constructors.extend(constructors.iter().map(|it| ConstructorDefinition {
                     name: it.name,
                     owner,
                     fields: &[],
+                    field_names: it.field_names,
                 }));
+                for field in constructors.iter().flat_map(|it| it.field_names) {
+                    let owners = self.names.field_owners.entry(field.text).or_default();
+                    owners.extend((owners.last() != Some(&owner)).then_some(owner));
+                }
+                let is_closed = !module.is_empty() && (declaration.is_opaque || !declaration.is_public);
                 program.types.push(TypeDefinition {
                     name,
                     module,
@@ -130,8 +140,12 @@ impl<'a> Resolver<'_, 'a> {
                     constructors: first..program.constructors.len() as u32,
                     is_library,
                     is_public: declaration.is_public,
+                    home: is_closed.then(|| siblings[0].span.to(siblings[siblings.len() - 1].span)),
                 });
-                (Namespace::Type, name, Meaning::Type(owner))
+                (&[Namespace::Type], name, Meaning::Type(owner))
+            }
+            DeclarationKind::Alias(header, body) => {
+                (aliases::namespaces(body), header.name, Meaning::Alias(self.hoist_alias(header, body)))
             }
             DeclarationKind::Effect(Header { name, parameters }, operations) => {
                 let (effect, first) = (EffectId::new(program.effects.len()), program.operations.len() as u32);
@@ -149,27 +163,32 @@ impl<'a> Resolver<'_, 'a> {
                     parameters,
                     operations: first..program.operations.len() as u32,
                 });
-                (Namespace::Effect, name, Meaning::Effect(effect))
+                (&[Namespace::Effect], name, Meaning::Effect(effect))
             }
             _ => return None,
         };
-        let first = match self.open_modules.last_mut()?.hoisted.insert((namespace, name.text), meaning) {
-            Some(Meaning::Type(first)) => Some(self.program[first].name.span),
-            Some(Meaning::Effect(first)) => Some(self.program[first].name.span),
-            _ => None,
-        };
-        self.diagnostics.extend(first.map(|first| errors::duplicate(namespace.noun(), name, first)));
+        let mut duplicate = None;
+        for &namespace in namespaces {
+            let first = match self.open_modules.last_mut()?.hoisted.insert((namespace, name.text), meaning) {
+                Some(Meaning::Type(first)) => self.program[first].name.span,
+                Some(Meaning::Alias(first)) => self.program[first].name.span,
+                Some(Meaning::Effect(first)) => self.program[first].name.span,
+                _ => continue,
+            };
+            duplicate.get_or_insert_with(|| errors::duplicate(namespace.noun(), name, first));
+        }
+        self.diagnostics.extend(duplicate);
         Some(meaning)
     }
 
-    fn in_definition<T>(&mut self, resolve: impl FnOnce(&mut Self) -> T) -> T {
-        self.is_in_definition = true;
+    pub(super) fn in_definition<T>(&mut self, resolve: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.is_in_definition, true);
         let resolved = resolve(self);
-        self.is_in_definition = false;
+        self.is_in_definition = outer;
         resolved
     }
 
-    fn check_header(&mut self, header: Header<'a>) {
+    pub(super) fn check_header(&mut self, header: Header<'a>) {
         self.require_distinct("parameter", header.parameters.iter().copied());
         let misspelt = header.parameters.iter().filter(|name| !super::annotations::is_variable(name.text));
         self.diagnostics.extend(misspelt.map(|name| errors::upper_case_parameter(*name)));
@@ -192,12 +211,18 @@ impl<'a> Resolver<'_, 'a> {
         self.refuse_bang(header.name);
         self.require_distinct("constructor", constructors.iter().map(|it| it.name));
         self.declare(Namespace::Type, header.name, Meaning::Type(id), is_public);
-        for (constructor, id) in constructors.iter().zip(self.program[id].constructors.clone().map(ConstructorId)) {
+        let is_opaque = self.program[id].is_opaque();
+        for (constructor, id) in constructors.iter().zip(self.program[id].constructors()) {
             self.refuse_bang(constructor.name);
+            constructor.field_names.iter().for_each(|name| self.refuse_bang(*name));
+            self.require_distinct("field", constructor.field_names.iter().copied());
             self.program.constructors[id.index()].fields =
                 self.in_definition(|this| this.annotations(constructor.fields));
             for namespace in [Namespace::Value, Namespace::Constructor] {
-                self.declare(namespace, constructor.name, Meaning::Constructor(id), is_public);
+                match is_opaque {
+                    true => self.bind(namespace, constructor.name.text, Meaning::Constructor(id)),
+                    false => self.declare(namespace, constructor.name, Meaning::Constructor(id), is_public),
+                }
             }
         }
     }

@@ -1,5 +1,8 @@
 //! The resolver's diagnostics.
 
+mod data;
+
+pub(super) use self::data::*;
 use super::scope::Namespace;
 use crate::hefty::OperationDefinition;
 use crate::limits::MAX_IMPORT_DEPTH;

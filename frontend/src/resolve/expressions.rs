@@ -7,7 +7,7 @@ use super::{Resolver, errors};
 use crate::hefty::*;
 use crate::limits::deep;
 use crate::source::Span;
-use crate::syntax::{self, ExprKind as Written, Name, Path};
+use crate::syntax::{self, ExprKind as Written, Name, Path, Segment};
 
 impl<'a> Resolver<'_, 'a> {
     pub(super) fn expression(&mut self, written: &'a syntax::Expr<'a>) -> Expr<'a> {
@@ -38,20 +38,11 @@ impl<'a> Resolver<'_, 'a> {
                 let result = function.result.as_ref().map(|result| this.outcome(result));
                 ExprKind::Function(arena.alloc(Function { parameters, result, body: this.expression(&function.body) }))
             }),
-            Written::Call(syntax::Expr { kind: Written::Name(path), span }, arguments) => {
-                let meaning = self.look_up(Namespace::Value, **path);
-                let arguments = self.each(arguments, Self::expression);
-                match meaning {
-                    Some(Meaning::Operation(id)) if self.is_higher_order(id) => ExprKind::HigherOrder(id, arguments),
-                    _ => {
-                        let kind = meaning.and_then(|it| self.node_for(it)).unwrap_or(ExprKind::Error);
-                        ExprKind::Call(arena.alloc(Expr { kind, span: *span }), arguments)
-                    }
-                }
-            }
-            Written::Call(callee, arguments) => {
-                ExprKind::Call(self.boxed(callee), self.each(arguments, Self::expression))
-            }
+            Written::Call(callee, arguments) => self.call(callee, arguments, None),
+            Written::Record(path, parts) => self.record(*path, parts, written.span)?,
+            Written::Field(subject, name) => self.selection(subject, *name)?,
+            Written::Interpolation(segments) => self.interpolation(segments, written.span)?,
+            Written::Pipe([value, stage]) => self.pipe(value, stage)?,
             Written::Unary(operator, operand) => ExprKind::Unary(self.new_node(), operator, self.boxed(operand)),
             Written::Binary(operator, operands) => ExprKind::Binary(self.new_node(), operator, self.pair(operands)),
             Written::If(first, otherwise) => ExprKind::If(self.pair(first), otherwise.map(|it| self.boxed(it))),
@@ -88,6 +79,74 @@ impl<'a> Resolver<'_, 'a> {
         })
     }
 
+    /// A pipeline gives the `last` argument.
+    fn call(
+        &mut self,
+        callee: &'a syntax::Expr<'a>,
+        written: &'a [syntax::Expr<'a>],
+        last: Option<Expr<'a>>,
+    ) -> ExprKind<'a> {
+        let arguments = |this: &mut Self| {
+            let all: Vec<Expr> = written.iter().map(|it| this.expression(it)).chain(last).collect();
+            &*this.arena.alloc_slice_copy(&all)
+        };
+        let Written::Name(path) = callee.kind else { return ExprKind::Call(self.boxed(callee), arguments(self)) };
+        match (self.look_up(Namespace::Value, *path), arguments(self)) {
+            (Some(Meaning::Operation(id)), arguments) if self.is_higher_order(id) => {
+                ExprKind::HigherOrder(id, arguments)
+            }
+            (meaning, arguments) => {
+                let kind = meaning.and_then(|it| self.node_for(it)).unwrap_or(ExprKind::Error);
+                ExprKind::Call(self.arena.alloc(Expr { kind, span: callee.span }), arguments)
+            }
+        }
+    }
+
+    /// `x |> f(a)` is `match x { it => f(a, it) }`, or just `f(a, x)` if it does not matter when `x` is evaluated.
+    fn pipe(&mut self, value: &'a syntax::Expr<'a>, stage: &'a syntax::Expr<'a>) -> Option<ExprKind<'a>> {
+        let value = self.expression(value);
+        let (callee, arguments) = match stage.kind {
+            Written::Call(callee, arguments) => (callee, arguments),
+            Written::Binary(operator, _) => {
+                self.diagnostics.push(errors::operator_after_pipe(operator, stage.span));
+                return None;
+            }
+            _ => (stage, &[][..]),
+        };
+        if matches!(value.kind, ExprKind::Literal(_) | ExprKind::Variable(_) | ExprKind::Function(_)) {
+            return Some(self.call(callee, arguments, Some(value)));
+        }
+        let id = self.new_variable(Name { text: "|>", span: value.span.after() });
+        let call = self.call(callee, arguments, Some(Expr { kind: ExprKind::Variable(id), span: value.span }));
+        let pattern = Pattern { kind: PatternKind::Variable(id), span: value.span.after() };
+        let arm = Arm { pattern, guard: None, body: Expr { kind: call, span: stage.span } };
+        Some(ExprKind::Match(self.arena.alloc(value), self.arena.alloc([arm])))
+    }
+
+    fn selection(&mut self, subject: &'a syntax::Expr<'a>, name: Name<'a>) -> Option<ExprKind<'a>> {
+        if let Written::Name(Path { modules: [], last }) = subject.kind
+            && self.find(Namespace::Value, last.text).is_none()
+            && self.find(Namespace::Module, last.text).is_some()
+        {
+            self.diagnostics.push(errors::dot_after_module(*last, name));
+            return None;
+        }
+        let subject = self.expression(subject);
+        Some(self.field(subject, name))
+    }
+
+    fn interpolation(&mut self, segments: &'a [Segment<'a>], span: Span) -> Option<ExprKind<'a>> {
+        let parts = self.each(segments, |this, segment| match segment {
+            Segment::Text(text, span) => Expr { kind: ExprKind::Literal(Literal::Text(text)), span: *span },
+            Segment::Hole(inside) => Expr { kind: ExprKind::Display(this.new_node(), this.boxed(inside)), span },
+        });
+        let join = |left, right| Expr {
+            kind: ExprKind::Binary(self.new_node(), Binary::Concatenate, self.arena.alloc([left, right])),
+            span,
+        };
+        parts.iter().copied().reduce(join).map(|whole| whole.kind)
+    }
+
     pub(super) fn is_higher_order(&self, operation: OperationId) -> bool {
         self.program[self.program[operation].effect].name.is_higher_order()
     }
@@ -112,7 +171,8 @@ impl<'a> Resolver<'_, 'a> {
             Meaning::Argument(id) => Some(ExprKind::Mention(self.new_node(), id)),
             Meaning::Constructor(id) => Some(ExprKind::Constructor(id)),
             Meaning::Operation(id) => Some(ExprKind::Operation(id)),
-            Meaning::Type(_) | Meaning::Effect(_) | Meaning::Module(_) | Meaning::Law(_) | Meaning::Theory(_) => None,
+            Meaning::Type(_) | Meaning::Alias(_) | Meaning::Effect(_) => None,
+            Meaning::Module(_) | Meaning::Law(_) | Meaning::Theory(_) => None,
         }
     }
 
@@ -140,7 +200,7 @@ impl<'a> Resolver<'_, 'a> {
         self.scoped(|this| {
             let pattern = this.pattern(&written.pattern, true);
             this.bind_variables(&[pattern]);
-            Arm { pattern, body: this.expression(&written.body) }
+            Arm { pattern, guard: written.guard.map(|guard| this.boxed(guard)), body: this.expression(&written.body) }
         })
     }
 

@@ -4,6 +4,7 @@
 //! resolve it reports and leaves as an `Error` node, so that the checker can go on around it. A
 //! handler or an elaboration that comes out has exactly one clause for each of its operations.
 
+mod aliases;
 mod annotations;
 mod clauses;
 mod completion;
@@ -15,6 +16,7 @@ mod laws;
 mod modules;
 mod names;
 mod patterns;
+mod records;
 mod scope;
 
 use bumpalo::Bump;
@@ -26,7 +28,9 @@ pub use scope::ScopeIndex;
 use self::files::{Files, Loading};
 use self::modules::{Module, Modules};
 use self::scope::{Meaning, Namespace, Scope};
-use crate::hefty::{EffectId, Expr, LawId, NodeId, Program, TypeDefinition, TypeId, Uses, Variable, VariableId};
+use crate::hefty::{
+    AliasId, EffectId, Expr, LawId, NodeId, Program, TypeDefinition, TypeId, Uses, Variable, VariableId,
+};
 use crate::project::{Loader, Place};
 use crate::source::{Diagnostic, Sources, Span};
 use crate::syntax::{self, Name};
@@ -41,6 +45,10 @@ pub struct Names<'a> {
     /// The plain operations that higher-order effects list by mistake. They have been reported, so a clause for one
     /// of them causes no second error.
     undeclared: FxHashSet<(EffectId, &'a str)>,
+    /// By the name of a field, the types in which some constructor has it.
+    field_owners: FxHashMap<&'a str, Vec<TypeId>>,
+    /// The aliases whose bodies are not resolved yet.
+    open_aliases: FxHashMap<AliasId, aliases::Progress<'a>>,
 }
 
 impl<'a> Names<'a> {
@@ -54,17 +62,13 @@ impl<'a> Names<'a> {
                 constructors: 0..0,
                 is_library: false,
                 is_public: true,
+                home: None,
             });
         }
         let mut scope_index = ScopeIndex::default();
         let scope = Scope::new(&mut scope_index, false);
-        Self {
-            scope,
-            modules: Modules::default(),
-            files: Files::default(),
-            scope_index,
-            undeclared: FxHashSet::default(),
-        }
+        let (modules, files, undeclared, field_owners, open_aliases) = Default::default();
+        Self { scope, modules, files, scope_index, undeclared, field_owners, open_aliases }
     }
 
     /// The laws that can be named at the top level of the program, themselves or through a theory.

@@ -3,7 +3,7 @@
 use super::modules::ModuleRef;
 use super::scope::{Binding, Meaning, Namespace, Priority};
 use super::{Resolver, errors};
-use crate::hefty::{ConstructorId, EffectId};
+use crate::hefty::{ConstructorId, EffectId, TypeDefinition};
 use crate::source::{Sources, closest, listed};
 use crate::syntax::{self, DeclarationKind, Name, Path, PatternKind};
 
@@ -20,6 +20,9 @@ pub(super) fn declared<'a>(declaration: &syntax::Declaration<'a>, namespace: Nam
         (DeclarationKind::Module(name, _), Namespace::Module) => vec![name],
         (DeclarationKind::Type(header, _), Namespace::Type)
         | (DeclarationKind::Effect(header, _), Namespace::Effect) => vec![header.name],
+        (DeclarationKind::Alias(header, body), _) if super::aliases::namespaces(body).contains(&namespace) => {
+            vec![header.name]
+        }
         (DeclarationKind::Type(_, all), Namespace::Value | Namespace::Constructor) => {
             all.iter().map(|it| it.name).collect()
         }
@@ -78,7 +81,7 @@ impl<'a> Resolver<'_, 'a> {
     pub(super) fn look_up(&mut self, namespace: Namespace, path: Path<'a>) -> Option<Meaning<'a>> {
         let Some((&owner, parents)) = path.modules.split_last() else {
             let found = self.find(namespace, path.last.text);
-            if found.is_none() && !self.names.scope.is_incomplete {
+            if found.is_none() && !self.names.scope.is_incomplete && !self.report_opaque(namespace, path.last) {
                 let help = self.suggestion(namespace, path.last);
                 self.diagnostics.push(errors::unknown(namespace, path.last).maybe_help(help));
             }
@@ -88,15 +91,37 @@ impl<'a> Resolver<'_, 'a> {
         if matches!(namespace, Namespace::Value | Namespace::Constructor)
             && let Some(Meaning::Type(id)) = self.type_on_path(parents, owner, path.last)
         {
-            let mut constructors = self.program[id].constructors.clone().map(ConstructorId);
-            let found = constructors.find(|id| self.program[*id].name.text == path.last.text);
+            if !self.program[id].is_open_at(path.last.span) {
+                self.diagnostics.push(errors::opaque_constructor(path.last, &self.program[id]));
+                return None;
+            }
+            let found = self.program[id].constructors().find(|id| self.program[*id].name.text == path.last.text);
             if found.is_none() {
                 self.diagnostics.push(errors::no_such_constructor(owner, path.last));
             }
             return found.map(Meaning::Constructor);
         }
         let module = self.module(path.modules[0], &path.modules[1..])?;
+        let is_exported = self.names.modules.all[module].exports.contains_key(&(namespace, path.last.text));
+        if !is_exported && self.report_opaque(namespace, path.last) {
+            return None;
+        }
         self.export(module, owner, namespace, path.last)
+    }
+
+    /// Reports if `name`, which was not found, is a constructor that an opaque type hides. Says whether it is.
+    fn report_opaque(&mut self, namespace: Namespace, name: Name<'a>) -> bool {
+        if !matches!(namespace, Namespace::Value | Namespace::Constructor) || self.diagnostics.len() > MOST_ADVISED {
+            return false;
+        }
+        let hides = |it: &&TypeDefinition| {
+            it.is_opaque()
+                && !it.is_open_at(name.span)
+                && it.constructors().any(|id| self.program[id].name.text == name.text)
+        };
+        let owner = self.program.types.iter().rfind(hides);
+        self.diagnostics.extend(owner.map(|owner| errors::opaque_constructor(name, owner)));
+        owner.is_some()
     }
 
     /// The type that `name` is, after the modules `parents`, unless it is a module too. A module of the library
@@ -135,7 +160,11 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     pub(super) fn effect(&mut self, path: Path<'a>) -> Option<EffectId> {
-        if let Meaning::Effect(id) = self.look_up(Namespace::Effect, path)? { Some(id) } else { None }
+        let Meaning::Effect(id) = self.look_up(Namespace::Effect, path)? else {
+            self.diagnostics.push(errors::row_for_effect(path.last));
+            return None;
+        };
+        Some(id)
     }
 
     pub(super) fn suggestion(&mut self, namespace: Namespace, name: Name<'a>) -> Option<String> {
@@ -208,6 +237,6 @@ pub(super) fn public_names(source: &str, path: &[&str], namespace: Namespace) ->
         });
         declarations = inside.unwrap_or_default();
     }
-    let public = declarations.iter().filter(|declaration| declaration.is_public);
+    let public = declarations.iter().filter(|it| it.is_public && (!it.is_opaque || namespace == Namespace::Type));
     public.flat_map(|declaration| declared(declaration, namespace)).map(|name| name.text.to_owned()).collect()
 }

@@ -1,11 +1,16 @@
 //! Patterns, and the binding of their variables.
 
+use indexmap::IndexMap;
+
 use super::scope::{Meaning, Namespace};
 use super::{Resolver, errors};
-use crate::hefty::{ConstructorId, Pattern, PatternKind};
+use crate::hefty::{ConstructorId, Pattern, PatternKind, VariableId};
 use crate::limits::deep;
 use crate::source::Span;
 use crate::syntax::{self, Name, Path};
+
+/// Variables by their names.
+type Variables<'a> = IndexMap<&'a str, VariableId>;
 
 impl<'a> Resolver<'_, 'a> {
     /// Resolves patterns that stand side by side, and brings their variables into scope.
@@ -28,10 +33,20 @@ impl<'a> Resolver<'_, 'a> {
 
     /// Where a pattern `may_fail`, a constructor's name without parentheses is surely a slip.
     pub(super) fn pattern(&mut self, written: &'a syntax::Pattern<'a>, may_fail: bool) -> Pattern<'a> {
+        self.pattern_sharing(written, may_fail, &Variables::new())
+    }
+
+    /// Its variables are those of an earlier alternative, as far as they are among `shared`.
+    fn pattern_sharing(
+        &mut self,
+        written: &'a syntax::Pattern<'a>,
+        may_fail: bool,
+        shared: &Variables<'a>,
+    ) -> Pattern<'a> {
         let span = written.span;
-        let parts = |this: &mut Self, parts: &'a [syntax::Pattern<'a>]| {
-            deep(|| this.each(parts, |this, it| this.pattern(it, may_fail)))
-        };
+        let part =
+            |this: &mut Self, part: &'a syntax::Pattern<'a>| deep(|| this.pattern_sharing(part, may_fail, shared));
+        let parts = |this: &mut Self, parts: &'a [syntax::Pattern<'a>]| this.each(parts, part);
         let kind = match written.kind {
             syntax::PatternKind::Any => PatternKind::Any,
             syntax::PatternKind::Name(text) => {
@@ -43,7 +58,7 @@ impl<'a> Resolver<'_, 'a> {
                             .push(errors::constructor_without_parentheses(name, self.program[id].fields.len()));
                         PatternKind::Error(&[])
                     }
-                    _ => PatternKind::Variable(self.new_variable(name)),
+                    _ => PatternKind::Variable(shared.get(text).copied().unwrap_or_else(|| self.new_variable(name))),
                 }
             }
             syntax::PatternKind::Literal(literal) => PatternKind::Literal(literal),
@@ -55,15 +70,50 @@ impl<'a> Resolver<'_, 'a> {
                 }
             }
             syntax::PatternKind::List(items, rest) => {
-                let (items, rest) = (parts(self, items), rest.map(|rest| deep(|| self.pattern(rest, may_fail))));
+                let (items, rest) = (parts(self, items), rest.map(|rest| part(self, rest)));
                 return self.list_pattern(items, rest, span);
             }
             syntax::PatternKind::Annotated(inside, annotation) => {
-                let inside = deep(|| self.pattern(inside, may_fail));
+                let inside = part(self, inside);
                 PatternKind::Annotated(self.arena.alloc(inside), self.arena.alloc(self.annotation(annotation)))
+            }
+            syntax::PatternKind::Record(record) => {
+                let given = self.each(record.fields, |this, (_, inside)| part(this, inside));
+                self.record_pattern(record, given, span).unwrap_or(PatternKind::Error(given))
+            }
+            syntax::PatternKind::Alternatives(all) => deep(|| self.alternatives(all, shared)),
+            syntax::PatternKind::As([inside, name]) => {
+                PatternKind::As(self.arena.alloc([part(self, inside), part(self, name)]))
             }
         };
         Pattern { kind, span }
+    }
+
+    fn alternatives(&mut self, written: &'a [syntax::Pattern<'a>], shared: &Variables<'a>) -> PatternKind<'a> {
+        let (mut all, mut bound, before) = (Vec::<Pattern>::new(), Variables::new(), self.diagnostics.len());
+        for alternative in written {
+            let pattern = self.pattern_sharing(alternative, true, if all.is_empty() { shared } else { &bound });
+            let (mut own, mut names) = (Variables::new(), Vec::new());
+            pattern.each_binder(&mut |id, span| {
+                own.insert(self.program[id].name.text, id);
+                names.push(Name { span, ..self.program[id].name });
+            });
+            self.require_distinct("variable", names.iter().copied());
+            if let Some(first) = all.first().filter(|_| self.diagnostics.len() == before) {
+                let extra = names.iter().find(|name| !bound.contains_key(name.text)).map(|name| (*name, first.span));
+                let lost = bound.iter().find(|(name, _)| !own.contains_key(*name));
+                let uneven = extra.or(lost.map(|(_, id)| (self.program[*id].name, pattern.span)));
+                self.diagnostics.extend(uneven.map(|(name, other)| errors::uneven_alternatives(name, other)));
+            }
+            bound.extend(own);
+            all.push(pattern);
+        }
+        if self.diagnostics.len() == before {
+            return PatternKind::Alternatives(self.arena.alloc_slice_copy(&all));
+        }
+        let variable =
+            |id: &VariableId| Pattern { kind: PatternKind::Variable(*id), span: self.program[*id].name.span };
+        PatternKind::Error(self.arena.alloc_slice_fill_iter(bound.values().map(variable)))
     }
 
     fn constructor(&mut self, path: Path<'a>, fields: usize, span: Span) -> Option<ConstructorId> {

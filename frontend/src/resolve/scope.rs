@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::modules::ModuleRef;
-use crate::hefty::{ConstructorId, EffectId, LawId, NodeId, OperationId, TypeId, VariableId};
+use crate::hefty::{AliasId, ConstructorId, EffectId, LawId, NodeId, OperationId, TypeId, VariableId};
 
 /// Constructors and operations are values too. They have namespaces of their own for patterns and
 /// clauses, which a variable of the same name does not disturb.
@@ -43,6 +43,8 @@ pub(super) enum Meaning<'a> {
     Constructor(ConstructorId),
     Operation(OperationId),
     Type(TypeId),
+    /// An alias of a row is in the namespace of effects as well as in that of types.
+    Alias(AliasId),
     Effect(EffectId),
     Module(ModuleRef<'a>),
     Law(LawId),
@@ -85,6 +87,8 @@ pub(super) struct Scope<'a> {
     /// The index of the entry that each name now stands for.
     innermost: FxHashMap<(Namespace, &'a str), usize>,
     entries: Vec<ScopeEntry<'a>>,
+    /// How many names each type has here.
+    names_of_types: FxHashMap<TypeId, isize>,
 }
 
 impl<'a> Scope<'a> {
@@ -96,6 +100,7 @@ impl<'a> Scope<'a> {
             is_incomplete: false,
             innermost: FxHashMap::default(),
             entries: Vec::new(),
+            names_of_types: FxHashMap::default(),
         };
         for (index, name) in TypeId::BUILT_IN.into_iter().enumerate() {
             let binding = Binding { meaning: Meaning::Type(TypeId::new(index)), priority: Priority::Library };
@@ -108,6 +113,18 @@ impl<'a> Scope<'a> {
 
     pub fn find(&self, namespace: Namespace, name: &'a str) -> Option<Binding<'a>> {
         self.innermost.get(&(namespace, name)).map(|index| self.entries[*index].binding)
+    }
+
+    /// Whether some name stands for the type.
+    pub fn has_type(&self, id: TypeId) -> bool {
+        self.names_of_types.get(&id).is_some_and(|count| *count > 0)
+    }
+
+    /// Notes that the entry at `index` has come into view, or with a `change` of -1 has left it.
+    fn count(&mut self, index: Option<usize>, change: isize) {
+        if let Some(Meaning::Type(id)) = index.map(|index| self.entries[index].binding.meaning) {
+            *self.names_of_types.entry(id).or_default() += change;
+        }
     }
 
     /// Everything in scope in `namespace`, in the order in which it was bound.
@@ -140,6 +157,8 @@ impl<'a> Scope<'a> {
         scope_index.close(hidden.and_then(|index| self.entries[index].interval));
         let interval = scope_index.open(binding.meaning, self.id);
         self.entries.push(ScopeEntry { key: (namespace, name), binding, hidden, interval });
+        self.count(hidden, -1);
+        self.count(Some(self.entries.len() - 1), 1);
     }
 
     pub fn mark(&self) -> usize {
@@ -148,6 +167,10 @@ impl<'a> Scope<'a> {
 
     /// Forgets what was bound since `mark`.
     pub fn unwind(&mut self, mark: usize, scope_index: &mut ScopeIndex) {
+        for index in mark..self.entries.len() {
+            self.count(Some(index), -1);
+            self.count(self.entries[index].hidden, 1);
+        }
         while self.entries.len() > mark
             && let Some(entry) = self.entries.pop()
         {

@@ -39,8 +39,10 @@ fn declaration(it: &Declaration) -> Outline {
             deep(|| Outline::node("mod", [Outline::leaf(name.text)]).with(inside.iter().map(declaration)))
         }
         DeclarationKind::Let(it) => bindings(it),
-        DeclarationKind::Type(head, constructors) => header("type", head)
-            .with(constructors.iter().map(|it| Outline::node(it.name.text, it.fields.iter().map(type_)))),
+        DeclarationKind::Type(head, constructors) => {
+            header(if it.is_opaque { "opaque type" } else { "type" }, head).with(constructors.iter().map(constructor))
+        }
+        DeclarationKind::Alias(head, body) => header("alias", head).with([type_(body)]),
         DeclarationKind::Effect(head, operations) => header("effect", head).with(operations.iter().map(signature)),
         DeclarationKind::Native(it) => Outline::node("native", [signature(it)]),
         DeclarationKind::Test(name, body) => {
@@ -53,6 +55,14 @@ fn declaration(it: &Declaration) -> Outline {
         }
     };
     if it.is_public { Outline::node("pub", [outline]) } else { outline }
+}
+
+fn constructor(it: &Constructor) -> Outline {
+    let fields = it.fields.iter().enumerate().map(|(position, field)| match it.field_names.get(position) {
+        Some(name) => Outline::node(":", [Outline::leaf(name.text), type_(field)]),
+        None => type_(field),
+    });
+    Outline::node(it.name.text, fields)
 }
 
 fn signature(it: &Signature) -> Outline {
@@ -119,7 +129,26 @@ fn pattern(it: &Pattern) -> Outline {
         PatternKind::Constructor(path, fields) => Outline::node(path, fields.iter().map(pattern)),
         PatternKind::List(items, rest) => list(items, rest, pattern),
         PatternKind::Annotated(inside, annotation) => Outline::node(":", [pattern(inside), type_(annotation)]),
+        PatternKind::Record(it) => {
+            Outline::node(it.constructor, it.fields.iter().map(|(name, inside)| named(Some(*name), pattern(inside))))
+                .with(it.has_rest.then(|| Outline::leaf("..")))
+        }
+        PatternKind::Alternatives(all) => Outline::node("|", all.iter().map(pattern)),
+        PatternKind::As(both) => Outline::node("as", both.iter().map(pattern)),
     })
+}
+
+/// A field that is given by its name, or with no name the value that is copied.
+fn named(name: Option<Name>, value: Outline) -> Outline {
+    match name {
+        Some(name) => Outline::node("=", [Outline::leaf(name.text), value]),
+        None => Outline::node("..", [value]),
+    }
+}
+
+fn arm(it: &Arm) -> Outline {
+    let guard = it.guard.map(|guard| Outline::node("if", [expression(guard)]));
+    Outline::node("=>", [pattern(&it.pattern)]).with(guard).with([expression(&it.body)])
 }
 
 fn clause(it: &Clause) -> Outline {
@@ -140,13 +169,21 @@ fn expression(it: &Expr) -> Outline {
         ExprKind::Call(callee, arguments) => {
             Outline::node("call", [callee].into_iter().chain(arguments).map(expression))
         }
+        ExprKind::Record(path, parts) => Outline::node("record", [Outline::leaf(path)])
+            .with(parts.iter().map(|(name, value)| named(*name, expression(value)))),
+        ExprKind::Field(subject, name) => Outline::node(".", [expression(subject), Outline::leaf(name.text)]),
+        ExprKind::Interpolation(segments) => Outline::node(
+            "interpolate",
+            segments.iter().map(|segment| match segment {
+                Segment::Text(text, _) => Outline::leaf(Literal::Text(text)),
+                Segment::Hole(inside) => Outline::node("hole", [expression(inside)]),
+            }),
+        ),
+        ExprKind::Pipe(sides) => Outline::node("|>", sides.iter().map(expression)),
         ExprKind::Unary(operator, operand) => Outline::node(operator.spelling(), [expression(operand)]),
         ExprKind::Binary(operator, operands) => Outline::node(operator.spelling(), operands.iter().map(expression)),
         ExprKind::If(first, otherwise) => Outline::node("if", first.iter().chain(otherwise).map(expression)),
-        ExprKind::Match(value, arms) => {
-            let arms = arms.iter().map(|arm| Outline::node("=>", [pattern(&arm.pattern), expression(&arm.body)]));
-            Outline::node("match", [expression(value)]).with(arms)
-        }
+        ExprKind::Match(value, arms) => Outline::node("match", [expression(value)]).with(arms.iter().map(arm)),
         ExprKind::Block(statements) => Outline::node(
             "block",
             statements.iter().map(|statement| match statement {

@@ -1,7 +1,7 @@
 //! What the parser says, with a word for each habit from another language that it recognises.
 
-use super::lex::{KEYWORDS, Token};
-use crate::limits::{MAX_CHAIN, MAX_NESTING};
+use super::lex::{self, KEYWORDS, Token};
+use crate::limits::{MAX_CHAIN, MAX_NESTED_HOLES, MAX_NESTING};
 use crate::source::{Diagnostic, Span, clipped};
 
 /// A token, as a message needs it.
@@ -24,7 +24,8 @@ impl Seen<'_> {
 
 pub(super) fn expected(what: &str, found: Seen, previous: Seen) -> Diagnostic {
     match found.token {
-        Token::Stray => return stray(found, previous),
+        Token::Stray => return stray(found),
+        Token::UnclosedHole => return unclosed_hole(found),
         Token::UnclosedText => {
             let quote = Span { start: found.span.start, end: found.span.start + 1 };
             return Diagnostic::error("this string never ends").at(quote, "expected a `\"` to close this one");
@@ -38,10 +39,33 @@ pub(super) fn expected(what: &str, found: Seen, previous: Seen) -> Diagnostic {
 
 fn habit(what: &str, found: Seen, previous: Seen) -> Option<String> {
     let is_keyword = KEYWORDS.iter().any(|keyword| keyword.1 == found.token);
+    let lacks_digits = match found.token {
+        Token::Dot => previous.token == Token::Int,
+        token => token == Token::Position && what == "an expression",
+    };
     let advice = match (previous.text, found.text) {
         (_, word) if is_keyword && (what.contains("name") || what.contains("pattern")) => {
             return Some(format!("`{word}` is a reserved word; `{word}'` and `{word}_` are free"));
         }
+        _ if lacks_digits => "a `Float` has digits on both sides of its point: `1.0`",
+        (_, ".") if what == "`;`" => "reach into a module with `::`",
+        (_, "opaque") if what == "a declaration" => "only what is exported can be opaque: `pub opaque type`",
+        (_, ":") if what == "`(`" => "fields belong to a constructor: `type Point { Point(x: Int, y: Int) }`",
+        (_, ":") if previous.token == Token::Name && what == "`,` or `)`" => {
+            "a field is given its value by `=`: `Point(x = 1, y = 2)`"
+        }
+        (":", _)
+            if what == "a type" && matches!(found.token, Token::Int | Token::Text | Token::True | Token::False) =>
+        {
+            "`:` comes before a type; a pattern for a field is written `Point(x = 0, ..)`"
+        }
+        (name, "{") if name.starts_with(char::is_uppercase) && what == "`;`" => {
+            "fields go in parentheses: `Point(x = 1, y = 2)`"
+        }
+        ("=", "{") if what == "a type" => "a type with constructors has no `=`: `type Point { Point(x: Int, y: Int) }`",
+        (_, "when" | "where") if what == "`=>`" => "a guard is written `pattern if test => value`",
+        (_, "||" | "or" | ",") if what == "`=>`" => "alternatives are written `this | that => value`",
+        ("{" | ",", "|") if what == "a pattern" => "a `|` stands only between two alternatives",
         (_, "return") => "a block's value is its last step; `return` only names a handler's clause",
         ("fn", _) if found.token == Token::Name => "a function is named by `let`: `let name = fn(x) { … };`",
         (_, "fn" | "def" | "fun" | "func" | "function") if what == "a declaration" => {
@@ -60,7 +84,7 @@ fn habit(what: &str, found: Seen, previous: Seen) -> Option<String> {
         (_, "=>") if what == "`{`" => "a body goes in braces: `{ … }`",
         (_, "=") if what != "a type" => "nothing is assigned to: compare with `==`, or bind a new name with `let`",
         (_, "and") => "write `&&`; `and` only joins the bindings of a `let rec`",
-        (_, "or" | "|") if what != "a type" => "write `||`, or a separate arm for each pattern",
+        (_, "or" | "|") if what != "a type" => "write `||` for either of two tests, or `|>` for a pipeline",
         (_, "in") => "end the `let` with `;`: its scope is the rest of the block",
         (_, "then") => "the branches go in braces: `if c { … } else { … }`",
         (_, "elif" | "elsif") => "write `else if`",
@@ -77,7 +101,7 @@ fn habit(what: &str, found: Seen, previous: Seen) -> Option<String> {
     Some(advice.into())
 }
 
-fn stray(found: Seen, previous: Seen) -> Diagnostic {
+fn stray(found: Seen) -> Diagnostic {
     let character = found.text.chars().next().unwrap_or(' ');
     let advice = match character {
         '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {
@@ -88,10 +112,10 @@ fn stray(found: Seen, previous: Seen) -> Diagnostic {
         '\'' | '`' => Some("a string goes between double quotes, also one of a single character: `\"a\"`"),
         '−' | '–' | '—' => Some("write the plain hyphen `-`"),
         '…' => Some("write `..`"),
-        '.' if previous.token == Token::Int => Some("a `Float` has digits on both sides of its point: `1.0`"),
-        '.' => Some("reach into a module with `::`, and into a tuple or a constructor with a pattern"),
+        '@' => Some("the whole of a pattern is named by `as`: `[first, .._] as all`"),
         '&' => Some("write `&&`"),
         '^' => Some("the power is `pow(base, exponent)` of `std`"),
+        '$' => Some("a value goes into a string as `\"\\{value}\"`"),
         '\\' | 'λ' => Some("a function is written `fn(x) { … }`"),
         _ if character.is_alphanumeric() => Some("a name is made of ASCII letters, digits and `_`"),
         _ => None,
@@ -101,6 +125,49 @@ fn stray(found: Seen, previous: Seen) -> Diagnostic {
         _ => format!("`{character}` (U+{:04X})", character as u32),
     };
     Diagnostic::error(format!("unexpected character {name}")).at(found.span, "not part of Hefty").maybe_help(advice)
+}
+
+fn unclosed_hole(string: Seen) -> Diagnostic {
+    let hole = lex::holes(string.text).pop().unwrap_or(2..2);
+    let end = string.span.start + hole.start as u32;
+    let help = match string.text[hole].contains("\\\"") {
+        true => r#"within `\{…}` a string is written as anywhere else, with no `\` before its quotes"#,
+        false => r"for a brace as text, leave out the `\`",
+    };
+    Diagnostic::error(r"this `\{` never ends")
+        .at(Span { start: end - 2, end }, "expected a `}` to close it, on the same line")
+        .help(help)
+}
+
+pub(super) fn misplaced_hole(span: Span) -> Diagnostic {
+    Diagnostic::error("this string cannot have a value put into it")
+        .at(span, "a pattern and the name of a test are fixed text")
+}
+
+pub(super) fn holes_too_deep(span: Span) -> Diagnostic {
+    Diagnostic::error("these strings are nested too deeply")
+        .at(span, format!("the limit of {MAX_NESTED_HOLES} is reached here"))
+        .help("name some of the parts with `let`")
+}
+
+/// `form` shows how the field at `span` would be written with a name.
+pub(super) fn partly_named(span: Span, named: Span, form: &str) -> Diagnostic {
+    Diagnostic::error("the fields go all by name, or all by position")
+        .at(span, "this one has no name")
+        .at(named, "but this goes by name")
+        .help(format!("write it as `{form}`"))
+}
+
+pub(super) fn opaque_alias(span: Span) -> Diagnostic {
+    Diagnostic::error("an alias cannot be opaque")
+        .at(span, "it is the same type as what it stands for")
+        .help("wrap that in a constructor: `pub opaque type Id { Id(Int) }`")
+}
+
+pub(super) fn constructors_in_alias(span: Span) -> Diagnostic {
+    Diagnostic::error("`=` gives another name to a type that exists")
+        .at(span, "an alias has no constructors")
+        .help("a new type lists them in braces: `type Shape { Square(Int), Dot() }`")
 }
 
 pub(super) fn foreign_comment(span: Span, text: &str) -> Diagnostic {
@@ -129,7 +196,7 @@ pub(super) fn missing_parentheses(name: Seen, noun: &str) -> Diagnostic {
 pub(super) fn bad_escape(span: Span, escape: &str) -> Diagnostic {
     Diagnostic::error(format!("`{escape}` is not an escape"))
         .at(span, "in this string")
-        .help(r#"the escapes are \n \t \r \\ \" and \u{…}, which holds a character's number in hexadecimal"#)
+        .help(r#"the escapes are \n \t \r \\ \", \{…} for a value, and \u{…} for a character's number in hexadecimal"#)
 }
 
 pub(super) fn number_out_of_range(span: Span, is_float: bool) -> Diagnostic {

@@ -1,5 +1,7 @@
 //! Text to tokens. Nothing fails here: what is not Hefty becomes a token that the parser refuses.
 
+use std::ops::Range;
+
 use logos::{Lexer, Logos};
 
 use crate::source::Span;
@@ -9,10 +11,14 @@ use crate::source::Span;
 pub enum Token {
     #[regex(r"[A-Za-z_][A-Za-z0-9_]*'*", take_bang)]
     Name,
-    #[regex(r"[0-9]+")]
+    #[regex(r"[0-9]+(_[0-9]+)*|0x[0-9A-Fa-f]+(_[0-9A-Fa-f]+)*|0b[01]+(_[01]+)*")]
     Int,
-    #[regex(r"[0-9]+(\.[0-9]+([eE][+-]?[0-9]+)?|[eE][+-]?[0-9]+)")]
+    #[regex(r"[0-9]+(_[0-9]+)*(\.[0-9]+(_[0-9]+)*([eE][+-]?[0-9]+)?|[eE][+-]?[0-9]+)")]
     Float,
+    /// The position of a field of a tuple, with its dot, so that `pair.0.1` holds no `Float`.
+    #[regex(r"\.[0-9]+")]
+    Position,
+    /// A whole string, with the expressions in its [`holes`].
     #[token("\"", take_text)]
     Text,
     #[token("#", take_line)]
@@ -38,6 +44,8 @@ pub enum Token {
     Colon,
     #[token("::")]
     Colons,
+    #[token(".")]
+    Dot,
     #[token("..")]
     Dots,
     #[token("=")]
@@ -48,6 +56,8 @@ pub enum Token {
     Arrow,
     #[token("|")]
     Bar,
+    #[token("|>")]
+    Pipe,
     #[token("~")]
     Tilde,
     #[token("||")]
@@ -104,6 +114,8 @@ pub enum Token {
     #[token("/*", take_block_comment)]
     ForeignComment,
     UnclosedText,
+    /// A string up to the end of a line, on which one of its holes is still open.
+    UnclosedHole,
     Stray,
     End,
 }
@@ -148,21 +160,57 @@ fn take_block_comment(lexer: &mut Lexer<Token>) {
     lexer.bump(lexer.remainder().find("*/").map_or(lexer.remainder().len(), |end| end + 2));
 }
 
-/// Whether the string is closed. One that is not takes the rest of the text.
+/// Whether the string is closed.
 fn take_text(lexer: &mut Lexer<Token>) -> bool {
-    let mut bytes = lexer.remainder().bytes().enumerate();
-    while let Some((index, byte)) = bytes.next() {
-        match byte {
-            b'\\' => _ = bytes.next(),
-            b'"' => {
-                lexer.bump(index + 1);
-                return true;
+    let (token, length) = scan_text(&lexer.source()[lexer.span().start..], |_| {});
+    lexer.bump(length - 1);
+    token == Token::Text
+}
+
+/// The token and the length of the string that `text` starts with. One that is not closed takes the rest of the text.
+fn scan_text(text: &str, mut on_hole: impl FnMut(Range<usize>)) -> (Token, usize) {
+    let (bytes, mut index) = (text.as_bytes(), 1);
+    while index < bytes.len() {
+        index = match bytes[index..] {
+            [b'"', ..] => return (Token::Text, index + 1),
+            [b'\\', b'{', ..] => {
+                let (start, (length, is_closed)) = (index + 2, scan_hole(&bytes[index + 2..]));
+                on_hole(start..start + length);
+                if !is_closed {
+                    return (Token::UnclosedHole, start + length);
+                }
+                start + length + 1
             }
+            [b'\\', ..] => index + 2,
+            _ => index + 1,
+        };
+    }
+    (Token::UnclosedText, bytes.len())
+}
+
+/// The length of the expression after a `\{`, and whether a `}` ends it before its line ends.
+fn scan_hole(bytes: &[u8]) -> (usize, bool) {
+    let (mut open, mut is_escaped) = (vec![b'{'], false);
+    for (index, &byte) in bytes.iter().enumerate() {
+        match (open.last(), byte, std::mem::take(&mut is_escaped)) {
+            (_, b'\n', _) => return (index, false),
+            (_, b'{', true) | (Some(b'{'), b'{' | b'"', _) => open.push(byte),
+            (Some(b'"'), b'\\', false) => is_escaped = true,
+            (Some(b'"'), b'"', false) | (Some(b'{'), b'}', _) => _ = open.pop(),
             _ => {}
         }
+        if open.is_empty() {
+            return (index, true);
+        }
     }
-    lexer.bump(lexer.remainder().len());
-    false
+    (bytes.len(), false)
+}
+
+/// Where in the token `string` each interpolated expression is, without its `\{` and `}`.
+pub fn holes(string: &str) -> Vec<Range<usize>> {
+    let mut holes = Vec::new();
+    scan_text(string, |hole| holes.push(hole));
+    holes
 }
 
 /// Every token of `text`, comments included, whose first byte has the offset `start`.
@@ -172,7 +220,7 @@ pub fn tokens(text: &str, start: u32) -> impl Iterator<Item = (Token, Span)> {
         let token = match token {
             Ok(Token::Name) => keyword(slice).unwrap_or(Token::Name),
             Ok(token) => token,
-            Err(()) if slice.starts_with('"') => Token::UnclosedText,
+            Err(()) if slice.starts_with('"') => scan_text(slice, |_| {}).0,
             Err(()) => Token::Stray,
         };
         (token, Span { start: start + range.start as u32, end: start + (range.start + slice.len()) as u32 })

@@ -37,6 +37,8 @@ impl std::fmt::Display for Path<'_> {
 #[derive(Clone, Copy, Debug)]
 pub struct Declaration<'a> {
     pub is_public: bool,
+    /// Whether it is a type that is exported without its constructors.
+    pub is_opaque: bool,
     pub kind: DeclarationKind<'a>,
     pub span: Span,
 }
@@ -47,6 +49,8 @@ pub enum DeclarationKind<'a> {
     Module(Name<'a>, &'a [Declaration<'a>]),
     Let(Let<'a>),
     Type(Header<'a>, &'a [Constructor<'a>]),
+    /// Another name for a type, or for a row.
+    Alias(Header<'a>, &'a Type<'a>),
     Effect(Header<'a>, &'a [Signature<'a>]),
     /// A function written in Rust. Only the library declares these.
     Native(&'a Signature<'a>),
@@ -95,6 +99,8 @@ pub struct Header<'a> {
 pub struct Constructor<'a> {
     pub name: Name<'a>,
     pub fields: &'a [Type<'a>],
+    /// There is one for each field, or none.
+    pub field_names: &'a [Name<'a>],
     pub span: Span,
 }
 
@@ -201,6 +207,20 @@ pub enum PatternKind<'a> {
     Constructor(&'a Path<'a>, &'a [Pattern<'a>]),
     List(&'a [Pattern<'a>], Option<&'a Pattern<'a>>),
     Annotated(&'a Pattern<'a>, &'a Type<'a>),
+    Record(&'a RecordPattern<'a>),
+    /// `p | q`
+    Alternatives(&'a [Pattern<'a>]),
+    /// `p as name`, with the name as a pattern.
+    As(&'a [Pattern<'a>; 2]),
+}
+
+/// `Point(x = 0, ..)`
+#[derive(Clone, Copy, Debug)]
+pub struct RecordPattern<'a> {
+    pub constructor: Path<'a>,
+    pub fields: &'a [(Name<'a>, Pattern<'a>)],
+    /// Whether `..` stands for the other fields.
+    pub has_rest: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -278,6 +298,14 @@ pub enum ExprKind<'a> {
     List(&'a [Expr<'a>], Option<&'a Expr<'a>>),
     Function(&'a Function<'a>),
     Call(&'a Expr<'a>, &'a [Expr<'a>]),
+    /// `Point(..p, y = 5)`. The part without a name is the value that is copied.
+    Record(&'a Path<'a>, &'a [(Option<Name<'a>>, Expr<'a>)]),
+    /// `p.x`, or `pair.0` with the digits for a name.
+    Field(&'a Expr<'a>, &'a Name<'a>),
+    /// A string with holes.
+    Interpolation(&'a [Segment<'a>]),
+    /// `value |> function`
+    Pipe(&'a [Expr<'a>; 2]),
     Unary(Unary, &'a Expr<'a>),
     Binary(Binary, &'a [Expr<'a>; 2]),
     /// The condition and the first branch, and any `else`.
@@ -295,6 +323,12 @@ pub enum ExprKind<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
+pub enum Segment<'a> {
+    Text(&'a str, Span),
+    Hole(Expr<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
 pub struct Function<'a> {
     pub parameters: &'a [Pattern<'a>],
     pub result: Option<Outcome<'a>>,
@@ -304,6 +338,7 @@ pub struct Function<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Arm<'a> {
     pub pattern: Pattern<'a>,
+    pub guard: Option<&'a Expr<'a>>,
     pub body: Expr<'a>,
 }
 

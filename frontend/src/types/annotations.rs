@@ -68,7 +68,13 @@ impl<'a> Checker<'_, 'a> {
             (AnnotationKind::Hole, _) => return self.type_variable("_", annotation.span, kind, new),
             (AnnotationKind::Variable(name), _) => return self.type_variable(name, annotation.span, kind, new),
             (AnnotationKind::Row(row), Kind::Row) => return deep(|| self.written_row(Some(row), new)),
-            (AnnotationKind::Row(_), Kind::Value) | (_, Kind::Row) => {
+            (AnnotationKind::Alias(mention), _)
+                if self.kind_of_alias(mention.alias) == kind
+                    || matches!(self.program[mention.alias].body.kind, AnnotationKind::Error) =>
+            {
+                return self.written_alias(mention, new);
+            }
+            (AnnotationKind::Row(_) | AnnotationKind::Alias(_), Kind::Value) | (_, Kind::Row) => {
                 return self.fail(errors::wrong_kind(kind, annotation.span));
             }
             (AnnotationKind::Named(id, arguments), _) => (
@@ -90,7 +96,7 @@ impl<'a> Checker<'_, 'a> {
         self.store.node(head, &parts)
     }
 
-    fn written_arguments(
+    pub(super) fn written_arguments(
         &mut self,
         arguments: &[Annotation<'a>],
         kinds: Vec<Kind>,
@@ -114,7 +120,17 @@ impl<'a> Checker<'_, 'a> {
 
     fn written_row(&mut self, row: Option<&hefty::Row<'a>>, new: NewVariables) -> Type<'a> {
         let Some(row) = row else { return Type::Empty };
-        let labels: Vec<Label> = row.labels.iter().map(|label| self.written_label(label, new)).collect();
+        let mut labels = Vec::new();
+        for label in row.labels {
+            match label.alias {
+                None => labels.push(self.written_label(label, new)),
+                Some((mention, 0)) => {
+                    let whole = self.written_alias(mention, new);
+                    labels.extend(self.store.flatten(whole).0);
+                }
+                Some(_) => {}
+            }
+        }
         let tail = match row.tails {
             _ if row.is_broken => Type::Error,
             [] => Type::Empty,

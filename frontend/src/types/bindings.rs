@@ -27,7 +27,7 @@ fn expected_by<'a>(pattern: &Pattern, type_: Type<'a>) -> Expected<'a> {
 
 impl<'a> Checker<'_, 'a> {
     pub(super) fn bindings(&mut self, bindings: Let<'a>, ambient: Ambient<'a>) {
-        let mark = self.type_variables.len();
+        let (mark, assertions) = (self.type_variables.len(), self.assertions);
         let name = bindings.bindings()[0].pattern.variable().map(|id| self.program[id].name.text);
         let outer = std::mem::replace(&mut self.binding_name, name.filter(|name| *name != "main"));
         let handled_before = std::mem::take(&mut self.may_handle.now);
@@ -55,6 +55,9 @@ impl<'a> Checker<'_, 'a> {
             self.settle_numbers();
         }
         let variables: Vec<VariableId> = bindings.variables().collect();
+        if self.assertions > assertions {
+            self.definitions.asserting.extend(&variables);
+        }
         if is_pure && may_handle {
             self.restrict(&variables);
         }
@@ -82,6 +85,7 @@ impl<'a> Checker<'_, 'a> {
     /// Gives the row that the value performs.
     fn plain(&mut self, binding: &Binding<'a>, around: Ambient<'a>) -> Type<'a> {
         let (type_, row, postponed) = (self.store.fresh(), self.store.fresh(), self.postponed_mark());
+        let fields = self.fields.len();
         let is_written = matches!(binding.pattern.kind, PatternKind::Annotated(..));
         if is_written {
             self.binders(&[binding.pattern], &[type_], NewVariables::Rigid);
@@ -95,13 +99,14 @@ impl<'a> Checker<'_, 'a> {
         if !is_written {
             self.binders(&[binding.pattern], &[type_], NewVariables::Named);
         }
+        self.settle_fields(fields);
         self.settle_postponed(postponed, &[type_, row]);
         row
     }
 
     /// Gives the row that the values perform, which is always empty.
     fn recursive(&mut self, group: &[Binding<'a>]) -> Type<'a> {
-        let (index, postponed) = (self.groups.len(), self.postponed_mark());
+        let (index, postponed, fields) = (self.groups.len(), self.postponed_mark(), self.fields.len());
         self.groups.push(Group { level: self.store.level, calls: Vec::new() });
         let types: Vec<Type> = group.iter().map(|binding| self.member(binding, index)).collect();
         for (binding, &type_) in group.iter().zip(&types) {
@@ -117,6 +122,7 @@ impl<'a> Checker<'_, 'a> {
         }
         group.iter().filter_map(|binding| binding.pattern.variable()).for_each(|id| _ = self.members.remove(&id));
         let calls = self.groups.pop().map(|group| group.calls).unwrap_or_default();
+        self.settle_fields(fields);
         self.settle_postponed(postponed, &types);
         self.at_once(|this| this.settle_calls(calls, group.len()));
         Type::Empty

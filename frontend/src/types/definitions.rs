@@ -7,13 +7,16 @@ use super::imperative::Mark;
 use super::store::Rigid;
 use super::term::{Function, Generic, Head, Kind, Label, Scheme, Type};
 use super::{Checker, errors, kinds};
-use crate::hefty::{ConstructorDefinition, EffectId, NamedLaw, Native, OperationDefinition, OperationId, VariableId};
+use crate::hefty::{
+    AliasId, ConstructorDefinition, EffectId, NamedLaw, Native, OperationDefinition, OperationId, VariableId,
+};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::Name;
 
 #[derive(Default)]
 pub(super) struct Definitions<'a> {
     pub type_kinds: Vec<Vec<Kind>>,
+    pub alias_kinds: Vec<Vec<Kind>>,
     pub effect_kinds: Vec<Vec<Kind>>,
     pub constructors: Vec<Scheme<'a>>,
     /// The effect's parameters are the first generics. The row is that of a call, and always has
@@ -23,6 +26,8 @@ pub(super) struct Definitions<'a> {
     pub rows_of_calls: Vec<Mark>,
     /// The functions that install no handler when they are called.
     pub inert: FxHashSet<VariableId>,
+    /// The variables whose values mention `assert` or `assert_eq`, or another such variable.
+    pub asserting: FxHashSet<VariableId>,
     /// The variables that were not generalised over some imperative variable.
     pub restricted: FxHashSet<VariableId>,
     /// By the head of an elaboration, the laws that its clauses assume of each effect.
@@ -38,7 +43,9 @@ pub(super) struct Definitions<'a> {
 impl<'a> Checker<'_, 'a> {
     pub(super) fn define_all(&mut self) {
         let program = self.program;
+        let new_aliases = self.definitions.alias_kinds.len()..program.aliases.len();
         kinds::infer(program, self.definitions);
+        new_aliases.for_each(|index| _ = self.define_alias(AliasId::new(index)));
         for constructor in &program.constructors[self.definitions.constructors.len()..] {
             let scheme = self.define_constructor(constructor);
             self.definitions.constructors.push(scheme);
@@ -55,7 +62,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     /// Runs `body` with only `parameters` in scope, as the first generics.
-    fn scheme(
+    pub(super) fn scheme(
         &mut self,
         parameters: &[Name<'a>],
         kinds: Vec<Kind>,

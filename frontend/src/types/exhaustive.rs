@@ -1,7 +1,7 @@
 //! Whether patterns cover every value, and which of them no value reaches.
 //!
 //! The arms are the rows of a matrix. Its first column is split by the shapes that occur in it, and
-//! each part is searched in turn.
+//! each part is searched in turn. A row with alternatives there is first made into a row for each.
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -19,12 +19,18 @@ pub(super) struct Coverage {
     pub unreachable: Vec<usize>,
 }
 
-/// Finds a missing case and the unreachable arms of `patterns`, which have one type, unless that is too much work.
-pub(super) fn coverage<'a>(program: &Program<'a>, patterns: &[&Pattern<'a>]) -> Option<Coverage> {
-    let mut search = Search { program, is_reached: vec![false; patterns.len()], work: 0 };
-    let rows = patterns.iter().enumerate().map(|(arm, pattern)| MatrixRow { arm, columns: vec![tested(pattern)] });
+#[derive(Clone, Copy)]
+pub(super) struct Case<'p, 'a> {
+    pub pattern: &'p Pattern<'a>,
+    pub is_guarded: bool,
+}
+
+/// Finds a missing case and the unreachable arms of `cases`, which have one type, unless that is too much work.
+pub(super) fn coverage<'a>(program: &Program<'a>, cases: &[Case<'_, 'a>]) -> Option<Coverage> {
+    let mut search = Search { program, cases, is_reached: vec![false; cases.len()], work: 0 };
+    let rows = cases.iter().enumerate().map(|(arm, case)| MatrixRow { arm, columns: vec![tested(case.pattern)] });
     let missing = search.missing(rows.collect(), 1)?.and_then(|mut columns| columns.pop());
-    Some(Coverage { missing, unreachable: (0..patterns.len()).filter(|arm| !search.is_reached[*arm]).collect() })
+    Some(Coverage { missing, unreachable: (0..cases.len()).filter(|arm| !search.is_reached[*arm]).collect() })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -37,19 +43,28 @@ enum Shape<'a> {
     Text(&'a str),
 }
 
-/// The shape that a pattern tests for, and its fields. A pattern that matches anything has neither.
-type MatrixCell<'a> = Option<(Shape<'a>, &'a [Pattern<'a>])>;
+/// What a pattern tests for.
+#[derive(Clone, Copy)]
+enum MatrixCell<'a> {
+    Nothing,
+    /// A shape, with its fields.
+    Shape(Shape<'a>, &'a [Pattern<'a>]),
+    Alternatives(&'a [Pattern<'a>]),
+}
 
 fn tested<'a>(pattern: &Pattern<'a>) -> MatrixCell<'a> {
-    Some(match pattern.bare().kind {
+    let (shape, fields): (_, &[Pattern]) = match pattern.bare().kind {
+        PatternKind::As([inside, _]) => return deep(|| tested(inside)),
+        PatternKind::Alternatives(all) => return MatrixCell::Alternatives(all),
         PatternKind::Tuple(fields) => (Shape::Tuple(fields.len()), fields),
         PatternKind::Constructor(id, fields) => (Shape::Constructor(id), fields),
         PatternKind::Literal(Literal::Bool(value)) => (Shape::Bool(value), &[]),
         PatternKind::Literal(Literal::Int(value)) => (Shape::Number(value), &[]),
         PatternKind::Literal(Literal::Float(value)) => (Shape::Number((value + 0.0).to_bits() as i64), &[]),
         PatternKind::Literal(Literal::Text(text)) => (Shape::Text(text), &[]),
-        _ => return None,
-    })
+        _ => return MatrixCell::Nothing,
+    };
+    MatrixCell::Shape(shape, fields)
 }
 
 #[derive(Clone)]
@@ -61,41 +76,52 @@ struct MatrixRow<'a> {
 
 struct Search<'s, 'a> {
     program: &'s Program<'a>,
+    cases: &'s [Case<'s, 'a>],
     is_reached: Vec<bool>,
     work: usize,
 }
 
 impl<'a> Search<'_, 'a> {
     /// A pattern for each of the `width` columns, the first one last, if some values match no row.
-    fn missing(&mut self, rows: Vec<MatrixRow<'a>>, width: usize) -> Option<Option<Vec<String>>> {
+    fn missing(&mut self, mut rows: Vec<MatrixRow<'a>>, width: usize) -> Option<Option<Vec<String>>> {
         self.work += (rows.len() + 1) * (width + 1);
-        match rows.first() {
-            _ if self.work > MOST_WORK => return None,
-            None => return Some(Some(vec!["_".into(); width])),
-            Some(row) if row.columns.iter().all(Option::is_none) => {
-                self.is_reached[row.arm] = true;
-                return Some(None);
+        // The first row is the last from here on.
+        rows.reverse();
+        while let Some(row) = rows.pop_if(|row| row.columns.iter().all(|cell| matches!(cell, MatrixCell::Nothing))) {
+            self.is_reached[row.arm] = true;
+            if !self.cases[row.arm].is_guarded {
+                return (self.work <= MOST_WORK).then_some(None);
             }
-            Some(_) => {}
+        }
+        if self.work > MOST_WORK {
+            return None;
+        } else if rows.is_empty() {
+            return Some(Some(vec!["_".into(); width]));
         }
         let (mut by_shape, mut others) = (IndexMap::<Shape, Vec<MatrixRow>, FxBuildHasher>::default(), Vec::new());
-        for mut row in rows {
-            match row.columns.pop().flatten() {
-                Some((shape, fields)) => {
+        while let Some(mut row) = rows.pop() {
+            match row.columns.pop() {
+                Some(MatrixCell::Alternatives(all)) => {
+                    self.work += all.len() * width;
+                    let each = all.iter().rev().map(|it| [&row.columns[..], &[tested(it)]].concat());
+                    rows.extend(
+                        each.take_while(|_| self.work <= MOST_WORK).map(|columns| MatrixRow { arm: row.arm, columns }),
+                    );
+                }
+                Some(MatrixCell::Shape(shape, fields)) => {
                     row.columns.extend(fields.iter().rev().map(tested));
                     by_shape.entry(shape).or_default().push(row);
                 }
-                None => others.push(row),
+                Some(MatrixCell::Nothing) | None => others.push(row),
             }
         }
         let (absent, mut found) = (self.absent(&by_shape), None);
         for (shape, mut rows) in by_shape {
             let arity = self.arity(shape);
-            rows.extend(
-                others
-                    .iter()
-                    .map(|row| MatrixRow { arm: row.arm, columns: [&row.columns[..], &vec![None; arity]].concat() }),
-            );
+            rows.extend(others.iter().map(|row| MatrixRow {
+                arm: row.arm,
+                columns: [&row.columns[..], &vec![MatrixCell::Nothing; arity]].concat(),
+            }));
             rows.sort_by_key(|row| row.arm);
             if let Some(mut columns) = deep(|| self.missing(rows, width - 1 + arity))?.filter(|_| found.is_none()) {
                 let fields: Vec<String> = columns.drain(width - 1..).rev().collect();

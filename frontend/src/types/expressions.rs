@@ -3,11 +3,12 @@
 use super::annotations::NewVariables;
 use super::effects::{Ambient, Boundary, Call};
 use super::errors::Because;
+use super::exhaustive::Case;
 use super::patterns::literal_type;
-use super::store::Free;
+use super::store::{Class, Free};
 use super::term::{Function, Head, Type};
 use super::{Checker, Expected, errors};
-use crate::hefty::{Arm, Binary, Expr, ExprKind, List, NodeId, Pattern, Statement, TypeId, Unary};
+use crate::hefty::{Arm, Binary, Expr, ExprKind, List, NodeId, Statement, TypeId, Unary};
 use crate::limits::deep;
 use crate::source::Span;
 
@@ -53,10 +54,14 @@ impl<'a> Checker<'_, 'a> {
             ExprKind::Literal(literal) => literal_type(literal),
             ExprKind::Variable(id) if !self.require_typed(id, span) => Type::Error,
             ExprKind::Variable(id) if self.members.contains_key(&id) => self.passed_member(id, span),
-            ExprKind::Variable(id) => self.use_of(id, span),
+            ExprKind::Variable(id) => {
+                self.assertions += usize::from(self.definitions.asserting.contains(&id));
+                self.use_of(id, span)
+            }
             ExprKind::Constructor(id) => self.instantiate(self.builder(id), span),
             ExprKind::Operation(id) => self.instantiate(self.definitions.operations[id.index()], span),
             ExprKind::Native(native) => {
+                self.assertions += usize::from(matches!(native.name, "assert" | "assert_eq"));
                 let scheme = self.native(native);
                 self.instantiate(scheme, span)
             }
@@ -66,12 +71,19 @@ impl<'a> Checker<'_, 'a> {
                 return self.as_closure([*expression], expected.type_, |this| this.function(function, expected, span));
             }
             ExprKind::Call(callee, arguments) => self.call(callee, arguments, ambient, span),
+            ExprKind::Record(record) => self.record(record, ambient, span),
+            ExprKind::Field(field) => self.field(field, ambient, span),
+            ExprKind::Display(node, value) => {
+                let type_ = self.infer(value, ambient);
+                self.displayed.push((node, type_));
+                Type::STRING
+            }
             ExprKind::Unary(_, Unary::Not, operand) => {
                 self.check(operand, Expected { type_: Type::BOOL, because: Because::Operator("!") }, ambient);
                 Type::BOOL
             }
             ExprKind::Unary(node, Unary::Negate, operand) => {
-                self.arithmetic(node, "-", std::slice::from_ref(operand), ambient)
+                self.arithmetic(node, "-", Class::Number, std::slice::from_ref(operand), ambient)
             }
             ExprKind::Binary(node, operator, operands) => self.binary(node, operator, operands, ambient),
             ExprKind::If([condition, first], otherwise) => {
@@ -93,7 +105,7 @@ impl<'a> Checker<'_, 'a> {
                 for statement in statements {
                     match statement {
                         Statement::Let(bindings) => self.bindings(*bindings, ambient),
-                        Statement::Do(statement) => _ = self.infer(statement, ambient),
+                        Statement::Do(step) => self.step(step, ambient),
                     }
                 }
                 self.check(result, expected, ambient);
@@ -153,7 +165,7 @@ impl<'a> Checker<'_, 'a> {
             _ => self.infer(callee, ambient),
         };
         self.may_handle.now |= !self.is_inert(callee);
-        if self.store.flexible(found).is_some_and(|(_, free)| !free.is_number) {
+        if self.store.flexible(found).is_some_and(|(_, free)| free.class == Class::Any) {
             let function = Type::Node(Head::Function, self.store.several(arity + 2));
             return self.expect(function, found.into(), callee.span).then(|| function.function()).flatten();
         }
@@ -173,7 +185,9 @@ impl<'a> Checker<'_, 'a> {
         };
         let expected = function.parameters.iter().enumerate();
         let expected = expected.map(|(index, &type_)| Expected { type_, because: Because::Argument(index, callee) });
+        let fields = self.fields.len();
         self.arguments_of_call(arguments.iter().zip(expected), function.row, ambient);
+        self.take_up_fields(fields);
         let ambient = self.masked_as_needed(function.row, ambient, span);
         self.note_threads(function.row, span);
         self.note_call(callee);
@@ -223,38 +237,38 @@ impl<'a> Checker<'_, 'a> {
                 Type::BOOL
             }
             B::Less | B::LessOrEqual | B::Greater | B::GreaterOrEqual => {
-                self.arithmetic(node, operator.spelling(), operands, ambient);
+                self.arithmetic(node, operator.spelling(), Class::Ordered, operands, ambient);
                 Type::BOOL
             }
             B::Add | B::Subtract | B::Multiply | B::Divide | B::Modulo => {
-                self.arithmetic(node, operator.spelling(), operands, ambient)
+                self.arithmetic(node, operator.spelling(), Class::Number, operands, ambient)
             }
         }
     }
 
-    /// The one kind of number that all the operands are.
+    /// The one type of `class` that all the operands have.
     fn arithmetic(
         &mut self,
         node: NodeId,
         spelling: &'static str,
+        class: Class,
         operands: &[Expr<'a>],
         ambient: Ambient<'a>,
     ) -> Type<'a> {
         let types: Vec<Type> = operands.iter().map(|operand| self.infer(operand, ambient)).collect();
         let types: Vec<Type> = types.into_iter().map(|it| self.store.resolve(it)).collect();
-        let number =
-            match types.iter().find(|it| it.is(TypeId::INT) || it.is(TypeId::FLOAT) || matches!(it, Type::Error)) {
-                Some(known) => *known,
-                None if types.iter().any(|it| self.store.flexible(*it).is_none()) => Type::INT,
-                None => {
-                    let number = self.store.fresh();
-                    self.store
-                        .free(number)
-                        .into_iter()
-                        .for_each(|(variable, free)| self.store.update(variable, Free { is_number: true, ..free }));
-                    number
-                }
-            };
+        let number = match types.iter().find(|it| class.allows(**it)) {
+            Some(known) => *known,
+            None if types.iter().any(|it| self.store.flexible(*it).is_none()) => Type::INT,
+            None => {
+                let number = self.store.fresh();
+                self.store
+                    .free(number)
+                    .into_iter()
+                    .for_each(|(variable, free)| self.store.update(variable, Free { class, ..free }));
+                number
+            }
+        };
         let has_number = types.iter().any(|it| it.is(TypeId::INT) || it.is(TypeId::FLOAT));
         let because = if has_number { Because::BesideNumber(spelling) } else { Because::Operator(spelling) };
         let expected = Expected { type_: number, because };
@@ -267,11 +281,15 @@ impl<'a> Checker<'_, 'a> {
         number
     }
 
-    /// At the end of a declaration, a number that nothing made a `Float` is an `Int`.
+    /// At the end of a declaration, an operand that nothing made a `Float` or a `String` is an `Int`.
     pub(super) fn settle_numbers(&mut self) {
-        for (node, number) in std::mem::take(&mut self.numbers) {
-            if self.store.unify(number, Type::INT).is_err() {
-                self.inferred.check_results.on_floats.insert(node);
+        let mut typed = std::mem::take(&mut self.numbers);
+        typed.retain(|(_, number)| self.store.unify(*number, Type::INT).is_err());
+        for (node, type_) in typed.into_iter().chain(self.displayed.drain(..)) {
+            if let Type::Node(Head::Named(id), []) = self.store.resolve(type_)
+                && id.index() < TypeId::BUILT_IN.len()
+            {
+                self.inferred.check_results.operands.insert(node, id);
             }
         }
     }
@@ -290,11 +308,15 @@ impl<'a> Checker<'_, 'a> {
             let mark = self.type_variables.len();
             fits &= self.pattern(&arm.pattern, matched, NewVariables::Named);
             self.note_elaborations(&[arm.pattern]);
+            if let Some(guard) = arm.guard {
+                self.check(guard, Expected { type_: Type::BOOL, because: Because::Guard }, ambient);
+            }
             self.check(&arm.body, if index == 0 { expected } else { later }, ambient);
             self.type_variables.truncate(mark);
         }
         if fits {
-            self.require_cover(&arms.iter().map(|arm| &arm.pattern).collect::<Vec<&Pattern>>(), head, false);
+            let cases = arms.iter().map(|arm| Case { pattern: &arm.pattern, is_guarded: arm.guard.is_some() });
+            self.require_cover(&Vec::from_iter(cases), head, false);
         }
     }
 }

@@ -62,7 +62,9 @@ impl<'a> Checker<'_, 'a> {
             return (!is_early).then_some(signature);
         }
         self.deeper(|this| {
+            let fields = this.fields.len();
             this.body(function, signature, span);
+            this.take_up_fields(fields);
             this.settle_postponed(postponed, &[signature]);
         });
         self.release_type_variables(mark);

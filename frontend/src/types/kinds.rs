@@ -1,4 +1,4 @@
-//! Which parameters of types and effects are rows. A conflict is left for the conversion of the
+//! Which parameters of types, aliases and effects are rows. A conflict is left for the conversion of the
 //! annotation to report, which can point at it.
 
 use ena::unify::{EqUnifyValue, InPlaceUnificationTable, UnifyKey};
@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::definitions::Definitions;
 use super::term::Kind;
-use crate::hefty::{Annotation, AnnotationKind, Outcome, Program, Row};
+use crate::hefty::{AliasUse, Annotation, AnnotationKind, Outcome, Program, Row};
 use crate::limits::deep;
 use crate::syntax::Name;
 
@@ -34,8 +34,9 @@ impl EqUnifyValue for Kind {}
 struct Inference<'i, 'a> {
     table: InPlaceUnificationTable<Unknown>,
     known: &'i Definitions<'a>,
-    /// The parameters of the new types and effects.
+    /// The parameters of the new types, aliases and effects.
     types: Vec<Vec<Unknown>>,
+    aliases: Vec<Vec<Unknown>>,
     effects: Vec<Vec<Unknown>>,
     /// The type variables of the constructor or the operation that is being looked at.
     variables: FxHashMap<&'a str, Unknown>,
@@ -49,13 +50,23 @@ pub(super) fn infer<'a>(program: &Program<'a>, definitions: &mut Definitions<'a>
     let mut unknowns = |parameters: &[Name]| parameters.iter().map(|_| table.new_key(None)).collect::<Vec<_>>();
     let of_types: Vec<_> = types.iter().map(|it| unknowns(it.parameters)).collect();
     let of_effects: Vec<_> = effects.iter().map(|it| unknowns(it.parameters)).collect();
+    let aliases = &program.aliases[definitions.alias_kinds.len()..];
+    let of_aliases: Vec<_> = aliases.iter().map(|it| unknowns(it.parameters)).collect();
     let mut inference = Inference {
         table,
         known: definitions,
         types: of_types.clone(),
+        aliases: of_aliases.clone(),
         effects: of_effects.clone(),
         variables: FxHashMap::default(),
     };
+    for (definition, unknowns) in aliases.iter().zip(&of_aliases) {
+        inference.start(definition.parameters, unknowns);
+        match definition.body.kind {
+            AnnotationKind::Row(row) => inference.row(row),
+            _ => inference.values(&[definition.body]),
+        }
+    }
     for (definition, unknowns) in types.iter().zip(&of_types) {
         inference.start(definition.parameters, unknowns);
         definition.constructors.clone().for_each(|id| inference.values(program.constructors[id as usize].fields));
@@ -71,6 +82,7 @@ pub(super) fn infer<'a>(program: &Program<'a>, definitions: &mut Definitions<'a>
     let mut solve =
         |unknowns: &Vec<Unknown>| unknowns.iter().map(|it| table.probe_value(*it).unwrap_or(Kind::Value)).collect();
     definitions.type_kinds.extend(of_types.iter().map(&mut solve));
+    definitions.alias_kinds.extend(of_aliases.iter().map(&mut solve));
     definitions.effect_kinds.extend(of_effects.iter().map(&mut solve));
 }
 
@@ -95,8 +107,16 @@ impl<'a> Inference<'_, 'a> {
         self.values(&[outcome.value]);
     }
 
+    fn alias(&mut self, mention: &AliasUse<'a>) {
+        let (known, index) = (&self.known.alias_kinds, mention.alias.index());
+        let kinds = known.get(index).ok_or_else(|| self.aliases[index - known.len()].clone());
+        self.arguments(mention.arguments, kinds);
+    }
+
     fn row(&mut self, row: &Row<'a>) {
-        for label in row.labels {
+        let firsts = row.labels.iter().filter_map(|label| label.alias).filter(|(_, position)| *position == 0);
+        firsts.for_each(|(mention, _)| self.alias(mention));
+        for label in row.labels.iter().filter(|label| label.alias.is_none()) {
             let (known, index) = (&self.known.effect_kinds, label.effect.index());
             let kinds = known.get(index).ok_or_else(|| self.effects[index - known.len()].clone());
             self.arguments(label.arguments, kinds);
@@ -117,6 +137,7 @@ impl<'a> Inference<'_, 'a> {
         let own = match annotation.kind {
             AnnotationKind::Error | AnnotationKind::Hole => return,
             AnnotationKind::Variable(name) => self.variable(name),
+            AnnotationKind::Alias(_) => kind,
             AnnotationKind::Row(_) => self.table.new_key(Some(Kind::Row)),
             _ => self.table.new_key(Some(Kind::Value)),
         };
@@ -127,6 +148,7 @@ impl<'a> Inference<'_, 'a> {
                 let kinds = known.get(id.index()).ok_or_else(|| self.types[id.index() - known.len()].clone());
                 self.arguments(arguments, kinds);
             }
+            AnnotationKind::Alias(mention) => self.alias(mention),
             AnnotationKind::Tuple(fields) => self.values(fields),
             AnnotationKind::Function(parameters, result) => {
                 self.values(parameters);

@@ -6,10 +6,12 @@
 //! type, or a value that no pattern matches.
 
 pub mod algebra;
+mod aliases;
 mod annotations;
 mod bindings;
 mod collections;
 mod definitions;
+mod dropped;
 mod effects;
 mod elaborations;
 mod entry;
@@ -17,6 +19,7 @@ mod errors;
 mod exhaustive;
 pub mod export;
 mod expressions;
+mod fields;
 mod functions;
 mod handlers;
 mod imperative;
@@ -52,6 +55,7 @@ use self::definitions::Definitions;
 use self::effects::{Ambient, Boundary, Slack};
 use self::elaborations::ClauseScope;
 use self::errors::Because;
+use self::fields::Pending;
 use self::handlers::Resumes;
 use self::keys::{MayHandle, Provisional};
 use self::law_assumptions::{Calls, HigherOrderCall};
@@ -127,6 +131,11 @@ impl<'a> Types<'a> {
             binding_name: None,
             type_variables: TypeVariables::default(),
             numbers: Vec::new(),
+            displayed: Vec::new(),
+            fields: Vec::new(),
+            dropped: Vec::new(),
+            assertions: 0,
+            is_rebinding: false,
             masks: Vec::new(),
             groups: Vec::new(),
             members: FxHashMap::default(),
@@ -158,6 +167,7 @@ impl<'a> Types<'a> {
                     .variables()
                     .for_each(|test| _ = checker.called_at_top_level(test, Boundary::TopLevel));
             }
+            checker.warn_of_dropped_values(declaration.purpose, reported);
             checker.settle_provisional();
             checker.settle_higher_order_calls();
             checker.report_overflow();
@@ -201,8 +211,18 @@ struct Checker<'c, 'a> {
     /// The name of the innermost `let` around the current expression, by which diagnostics call a handler.
     binding_name: Option<&'a str>,
     type_variables: TypeVariables<'a>,
-    /// The operators of this declaration, each with the kind of number that it works on.
+    /// The operators of this declaration, each with the type that it works on.
     numbers: Vec<(NodeId, Type<'a>)>,
+    /// The holes in its strings, each with the type of its value.
+    displayed: Vec<(NodeId, Type<'a>)>,
+    /// The fields that it reads from values whose types are not known yet.
+    fields: Vec<Pending<'a>>,
+    /// The steps of its blocks whose values are dropped.
+    dropped: Vec<dropped::Step<'a>>,
+    /// How many mentions there have been of something that makes an assertion.
+    assertions: usize,
+    /// Whether the current pattern is a later alternative, whose variables have their types already.
+    is_rebinding: bool,
     /// The rest is what encloses the current expression, from the outermost in.
     masks: Vec<(EffectId, Span)>,
     groups: Vec<Group<'a>>,

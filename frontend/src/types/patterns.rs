@@ -2,7 +2,7 @@
 
 use super::annotations::NewVariables;
 use super::errors::Because;
-use super::exhaustive::{self, Coverage};
+use super::exhaustive::{self, Case, Coverage};
 use super::term::{Head, Kind, Type};
 use super::{Checker, Expected, errors};
 use crate::hefty::{Literal, Pattern, PatternKind};
@@ -24,9 +24,23 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn pattern(&mut self, pattern: &Pattern<'a>, matched: Type<'a>, new: NewVariables) -> bool {
         let (own, parts, fields): (Type, &[Pattern], &[Type]) = match pattern.kind {
             PatternKind::Any => return true,
+            PatternKind::Variable(id) if self.is_rebinding => {
+                let (type_, because) =
+                    (self.schemes[id.index()].body, Because::Alternative(self.program[id].name.span));
+                return self.expect(matched, Expected { type_, because }, pattern.span);
+            }
             PatternKind::Variable(id) => {
                 self.schemes[id.index()] = matched.into();
                 return true;
+            }
+            PatternKind::Field(..) | PatternKind::As(_) | PatternKind::Alternatives(_) => {
+                let (outer, mut fits) = (self.is_rebinding, true);
+                for part in pattern.parts() {
+                    fits &= deep(|| self.pattern(part, matched, new));
+                    self.is_rebinding |= matches!(pattern.kind, PatternKind::Alternatives(_));
+                }
+                self.is_rebinding = outer;
+                return fits;
             }
             PatternKind::Error(parts) => (Type::Error, parts, &[]),
             PatternKind::Literal(literal) => (literal_type(literal), &[], &[]),
@@ -58,19 +72,23 @@ impl<'a> Checker<'_, 'a> {
         for (index, pattern) in patterns.iter().enumerate() {
             let fits = self.pattern(pattern, types.get(index).copied().unwrap_or(Type::Error), new);
             if fits && !matches!(pattern.bare().kind, PatternKind::Any | PatternKind::Variable(_)) {
-                self.require_cover(&[pattern], pattern.span, true);
+                self.require_cover(&[Case { pattern, is_guarded: false }], pattern.span, true);
             }
         }
     }
 
-    pub(super) fn require_cover(&mut self, patterns: &[&Pattern<'a>], span: Span, is_binder: bool) {
-        match exhaustive::coverage(self.program, patterns) {
+    pub(super) fn require_cover(&mut self, cases: &[Case<'_, 'a>], span: Span, is_binder: bool) {
+        match exhaustive::coverage(self.program, cases) {
             None => self.diagnostics.push(errors::match_too_complex(span)),
             Some(Coverage { missing: Some(case), .. }) => {
-                self.diagnostics.push(errors::missing_case(&case, span, is_binder))
+                let mut diagnostic = errors::missing_case(&case, span, is_binder);
+                if cases.iter().any(|it| it.is_guarded) {
+                    diagnostic.notes.insert(0, "an arm with a guard covers nothing, since the guard may fail".into());
+                }
+                self.diagnostics.push(diagnostic);
             }
             Some(Coverage { unreachable, .. }) => {
-                self.diagnostics.extend(unreachable.iter().map(|arm| errors::unreachable_arm(patterns[*arm].span)))
+                self.diagnostics.extend(unreachable.iter().map(|arm| errors::unreachable_arm(cases[*arm].pattern.span)))
             }
         }
     }

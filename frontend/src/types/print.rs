@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::collections::Part;
-use super::store::Store;
+use super::store::{Class, Store};
 use super::term::{Generic, Head, Label, Scheme, Type};
-use crate::hefty::Program;
+use crate::hefty::{AliasId, Program};
 use crate::limits::{MAX_TYPE_SIZE, deep};
 
 /// How many parts of one type a message shows.
@@ -35,6 +35,8 @@ pub(super) struct Printer<'p, 'a> {
     /// A row that ends in a variable that is nowhere else says no more than a closed one, if it is
     /// the row of the whole type or of its result. A message leaves the others out too.
     hides_lone_tails: bool,
+    /// Whether an alias is shown where one was written, or else what it stands for.
+    pub keeps_aliases: bool,
     is_in_handler: bool,
     most: usize,
     left: usize,
@@ -63,6 +65,7 @@ impl<'p, 'a> Printer<'p, 'a> {
             invented: [0; 2],
             owners,
             hides_lone_tails: true,
+            keeps_aliases: true,
             is_in_handler: false,
             most,
             left: 0,
@@ -175,6 +178,27 @@ impl<'p, 'a> Printer<'p, 'a> {
         if arguments.is_empty() { name } else { format!("{name}[{}]", self.types(arguments)) }
     }
 
+    /// `alias`, at the arguments that make it `it`.
+    fn alias(&mut self, alias: AliasId, it: Type<'a>) -> String {
+        let (name, arguments) = (self.program[alias].name.text, self.store.arguments_of(alias, it));
+        let shown = self.list(&arguments, |this, it| it.map_or("_".into(), |it| this.type_(it, false)));
+        if arguments.is_empty() { name.to_owned() } else { format!("{name}[{shown}]") }
+    }
+
+    fn labels(&mut self, mut labels: &[Label<'a>]) -> String {
+        let mut runs = Vec::new();
+        while !labels.is_empty() {
+            let alias = self.store.leading_alias(labels).filter(|_| self.keeps_aliases);
+            let run;
+            (run, labels) = labels.split_at(alias.map_or(1, |(_, length)| length));
+            runs.push((alias, run));
+        }
+        self.list(&runs, |this, (alias, run)| match alias {
+            Some((alias, _)) => this.alias(alias, this.store.row(run, Type::Empty)),
+            None => this.label(run[0]),
+        })
+    }
+
     fn label(&mut self, label: Label<'a>) -> String {
         self.left = self.left.saturating_sub(1);
         let effect = self.applied(
@@ -214,7 +238,7 @@ impl<'p, 'a> Printer<'p, 'a> {
     fn row(&mut self, row: Type<'a>, lone: usize) -> String {
         let row = self.store.simplified(row);
         let (labels, tail) = self.store.flatten(row);
-        let labels = self.list(&labels, Self::label);
+        let labels = self.labels(&labels);
         match self.unknown(tail) {
             None if tail.is_compound_row() => {
                 let parts = self.store.parts(tail);
@@ -241,12 +265,17 @@ impl<'p, 'a> Printer<'p, 'a> {
         deep(|| match self.store.resolve(it) {
             Type::Error | Type::Laws(_) => "?".into(),
             it @ (Type::Variable(_) | Type::Generic(_))
-                if self.store.free(it).is_some_and(|(_, free)| free.is_number) =>
+                if self.store.free(it).is_some_and(|(_, free)| free.class != Class::Any) =>
             {
                 "Int".into()
             }
             it @ (Type::Variable(_) | Type::Generic(_)) => self.name(it, false),
             row @ (Type::Empty | Type::Row(_) | Type::Node(Head::Join, _)) => self.row(row, 0),
+            it @ Type::Node(_, parts)
+                if let Some(alias) = self.store.aliases.of(parts).filter(|_| self.keeps_aliases) =>
+            {
+                self.alias(alias, it)
+            }
             Type::Node(Head::Named(id), arguments) => {
                 self.applied(self.qualified(self.program[id].name, self.program[id].module), arguments)
             }

@@ -8,11 +8,12 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::Algebra;
+use super::aliases::Aliases;
 use super::imperative::{Mark, Marks};
 use super::laws::Bounds;
 use super::solving::Solving;
 use super::term::{Generic, Head, Label, Row, Scheme, Type, Var};
-use crate::hefty::OperationId;
+use crate::hefty::{OperationId, TypeId};
 use crate::limits::{MAX_TYPE_SIZE, deep};
 use crate::source::Span;
 
@@ -25,6 +26,21 @@ pub enum Rigid {
     Region(Span),
 }
 
+/// Which types a variable may become, given the operators that are used on it. Each allows fewer than the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Class {
+    Any,
+    Ordered,
+    Number,
+}
+
+impl Class {
+    pub fn allows(self, it: Type) -> bool {
+        let is_number = it.is(TypeId::INT) || it.is(TypeId::FLOAT) || matches!(it, Type::Error);
+        self == Self::Any || is_number || self == Self::Ordered && it.is(TypeId::STRING)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Free<'a> {
     /// The depth of the outermost `let` that knows of it. Only that `let`, or one around it, may generalise it.
@@ -33,8 +49,7 @@ pub struct Free<'a> {
     pub rank: u32,
     pub name: Option<&'a str>,
     pub rigid: Option<Rigid>,
-    /// Arithmetic is done on it, so it may become only `Int` or `Float`.
-    pub is_number: bool,
+    pub class: Class,
     /// What is assumed and what is claimed, if the variable stands for the laws of a label.
     pub bounds: Option<&'a Bounds<'a>>,
     /// Tells whether it is imperative, which keeps some `let`s from generalising it.
@@ -113,6 +128,7 @@ pub struct Store<'a> {
     pub(super) algebra: Algebra,
     pub(super) solving: Solving<'a>,
     pub(super) marks: Marks,
+    pub(super) aliases: Aliases<'a>,
 }
 
 impl<'a> Store<'a> {
@@ -124,6 +140,7 @@ impl<'a> Store<'a> {
             algebra: Algebra::default(),
             solving: Solving::default(),
             marks: Marks::new(),
+            aliases: Aliases::default(),
         }
     }
 
@@ -138,7 +155,7 @@ impl<'a> Store<'a> {
 
     pub(super) fn variable_like(&mut self, generic: Generic<'a>, rigid: Option<Rigid>) -> Type<'a> {
         let Generic { name, bounds, mark, .. } = generic;
-        let free = Free { level: self.level, rank: UNRANKED, name, rigid, is_number: false, bounds, mark };
+        let free = Free { level: self.level, rank: UNRANKED, name, rigid, class: Class::Any, bounds, mark };
         Type::Variable(self.table.new_key(VariableState::Free(free)))
     }
 
@@ -294,6 +311,7 @@ impl<'a> Store<'a> {
         }
         let copies = self.arena.alloc_slice_copy(parts);
         deep(|| copies.iter_mut().try_for_each(|part| self.copy(*part, budget, leaf).map(|copy| *part = copy)))?;
+        self.aliases.note_copy(parts, copies);
         Ok(copies)
     }
 
@@ -302,7 +320,7 @@ impl<'a> Store<'a> {
         let (mut generics, mut names) = (IndexSet::<Var, FxBuildHasher>::default(), Vec::new());
         let body = self.copy(it, &mut Budget::new(), &mut |store, leaf| match store.free(leaf) {
             // Which kind of number it is has to be decided once for all uses.
-            Some((variable, free)) if free.is_number => {
+            Some((variable, free)) if free.class != Class::Any => {
                 store.update(variable, Free { level: free.level.min(store.level), ..free });
                 leaf
             }

@@ -2,9 +2,9 @@
 
 use super::imperative::Mark;
 use super::laws::Claimant;
-use super::store::{Budget, Free, Store, Summary, TooLarge, VariableState};
+use super::store::{Budget, Class, Free, Store, Summary, TooLarge, VariableState};
 use super::term::{Label, Type, Var};
-use crate::hefty::{NamedLaw, TypeId};
+use crate::hefty::NamedLaw;
 use crate::limits::deep;
 
 /// Why two types cannot be made one.
@@ -17,7 +17,8 @@ pub enum Clash<'a> {
     InfiniteRow,
     /// This rigid variable would be known outside its scope.
     Escapes(Type<'a>),
-    NotANumber,
+    /// An operator keeps a variable within this class.
+    OutsideOf(Class),
     /// One row has this label, and the other cannot.
     Lacks(Label<'a>),
     /// This law is assumed, but a claimant or a written row does not have it.
@@ -73,18 +74,17 @@ impl<'a> Store<'a> {
     /// `to` is resolved, and is not `variable`.
     pub(super) fn bind(&mut self, variable: Var<'a>, own: Free<'a>, to: Type<'a>) -> Unified<'a> {
         if let Some((other, free)) = self.flexible(to) {
-            let (level, name, is_number) =
-                (own.level.min(free.level), free.name.or(own.name), own.is_number || free.is_number);
+            let (level, name, class) = (own.level.min(free.level), free.name.or(own.name), own.class.max(free.class));
             let mark = self.marks.join(own.mark, free.mark);
             self.table.union(variable, other);
             self.update(
                 variable,
-                Free { level, rank: own.rank.min(free.rank), name, rigid: None, is_number, bounds: None, mark },
+                Free { level, rank: own.rank.min(free.rank), name, rigid: None, class, bounds: None, mark },
             );
             return Ok(());
         }
-        if own.is_number && !(to.is(TypeId::INT) || to.is(TypeId::FLOAT) || matches!(to, Type::Error)) {
-            return Err(Clash::NotANumber);
+        if !own.class.allows(to) {
+            return Err(Clash::OutsideOf(own.class));
         }
         // A variable is ranked when it is first put within another, above all that were ranked earlier.
         let (level, rank) = (own.level, own.rank.min(self.table.len() as u32));

@@ -49,6 +49,8 @@ impl<'a> Gatherer<'_, 'a> {
     fn items(&mut self, declaration: &Declaration<'a>) -> Vec<Item> {
         let names: Vec<Name> = match declaration.kind {
             DeclarationKind::Let(_) | DeclarationKind::Native(_) => return self.values(declaration.span),
+            DeclarationKind::Alias(header, _) => vec![header.name],
+            DeclarationKind::Type(header, _) if self.is_hidden(declaration) => vec![header.name],
             DeclarationKind::Type(header, constructors) => {
                 [header.name].into_iter().chain(constructors.iter().map(|it| it.name)).collect()
             }
@@ -65,6 +67,11 @@ impl<'a> Gatherer<'_, 'a> {
             signature: self.as_written(declaration),
             comment: self.comment_above(declaration.span),
         }]
+    }
+
+    /// Whether the constructors of a type are left out.
+    fn is_hidden(&self, declaration: &Declaration) -> bool {
+        declaration.is_opaque && !self.shows_private
     }
 
     /// An item for each variable that the declaration at `span` binds.
@@ -103,7 +110,7 @@ impl<'a> Gatherer<'_, 'a> {
         match pattern.kind {
             PatternKind::Variable(id) => program[id].name.text.to_owned(),
             PatternKind::Constructor(id, _) => program[id].name.text.to_lowercase(),
-            PatternKind::Annotated(inner, _) => self.parameter_name(inner),
+            PatternKind::Annotated(inner, _) | PatternKind::As([_, inner]) => self.parameter_name(inner),
             _ => "_".to_owned(),
         }
     }
@@ -122,7 +129,8 @@ impl<'a> Gatherer<'_, 'a> {
         let margin = &line[..line.len() - line.trim_start().len()];
         let text = self.compiler.sources.text(span).replace(&format!("\n{margin}"), "\n");
         let start = if declaration.is_public { "pub".len() } else { 0 };
-        text[start..].trim_start().trim_end_matches(';').to_owned()
+        let end = text.find('{').filter(|_| self.is_hidden(declaration)).unwrap_or(text.len());
+        text[start..end].trim().trim_end_matches(';').to_owned()
     }
 
     fn comment_above(&self, span: Span) -> String {

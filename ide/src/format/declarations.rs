@@ -11,7 +11,9 @@ impl<'d> Printer<'d> {
     pub fn declaration(&mut self, it: &Declaration) -> Piece<'d> {
         let visibility = self.keyword(it.is_public);
         let declaration = match it.kind {
-            DeclarationKind::Use(_, Imports::Whole | Imports::Renamed(_)) => self.through(it.span) + ";",
+            DeclarationKind::Use(_, Imports::Whole | Imports::Renamed(_)) | DeclarationKind::Alias(..) => {
+                self.through(it.span) + ";"
+            }
             DeclarationKind::Use(_, Imports::Listed(imports)) => {
                 let path = self.until(Token::OpenBrace);
                 let names = self

@@ -5,7 +5,7 @@ use super::lists::Style;
 use super::printer::{Blanks, Printer};
 use hefty_frontend::limits::deep;
 use hefty_frontend::syntax::lex::Token;
-use hefty_frontend::syntax::{Arm, Claims, Clause, Expr, ExprKind, Function, Handler, Path, Statement};
+use hefty_frontend::syntax::{Arm, Claims, Clause, Expr, ExprKind, Function, Handler, Literal, Name, Path, Statement};
 
 /// Statements, arms and clauses are hard to tell apart on a long line, so wider braces are broken even if they fit.
 const SHORT_BRACES: usize = 60;
@@ -14,10 +14,19 @@ fn is_crowded(braces: Piece) -> bool {
     braces.is_compound || braces.width > SHORT_BRACES
 }
 
+/// How tightly the operator of `it` binds, and its operands.
+fn operation<'a>(it: &Expr<'a>) -> Option<(u8, &'a [Expr<'a>; 2])> {
+    match it.kind {
+        ExprKind::Binary(operator, operands) => Some((operator.precedence(), operands)),
+        ExprKind::Pipe(operands) => Some((0, operands)),
+        _ => None,
+    }
+}
+
 impl<'d> Printer<'d> {
     pub fn expression(&mut self, it: &Expr) -> Piece<'d> {
         deep(|| match it.kind {
-            ExprKind::Literal(_) | ExprKind::Name(_) => self.through(it.span),
+            ExprKind::Literal(_) | ExprKind::Name(_) | ExprKind::Interpolation(_) => self.through(it.span),
             ExprKind::Parenthesised(inside) => self.list(Style::PARENTHESES, [inside], Self::expression).group(),
             ExprKind::Tuple(fields) => self.list(Style::TUPLE, fields, Self::expression).group(),
             ExprKind::List(items, rest) => self.list(Style::LIST, items.iter().chain(rest), Self::item).group(),
@@ -25,8 +34,16 @@ impl<'d> Printer<'d> {
             ExprKind::Call(callee, arguments) => {
                 self.expression(callee) + self.list(Style::ARGUMENTS, arguments, Self::expression).group()
             }
+            ExprKind::Record(path, parts) => {
+                self.through(path.span()) + self.list(Style::FIELDS, parts, Self::field).group()
+            }
+            ExprKind::Field(subject, name) => {
+                // Without the space, the position would be the fraction of a `Float`.
+                let gap = if let ExprKind::Literal(Literal::Int(_)) = subject.kind { " " } else { "" };
+                (self.expression(subject) + gap).opening(None) + self.through(name.span)
+            }
             ExprKind::Unary(_, operand) => self.word() + self.expression(operand),
-            ExprKind::Binary(..) => self.operators(it).group(),
+            ExprKind::Binary(..) | ExprKind::Pipe(_) => self.operators(it).group(),
             ExprKind::If(..) => self.conditional(it),
             ExprKind::Match(value, arms) => self.selection(value, arms),
             ExprKind::Block(_) => self.block(it).group(),
@@ -63,6 +80,13 @@ impl<'d> Printer<'d> {
         dots + self.expression(it)
     }
 
+    fn field(&mut self, (name, value): &(Option<Name>, Expr)) -> Piece<'d> {
+        match name {
+            Some(_) => self.keyword(true) + self.word() + self.attached(value, |this| this.expression(value)),
+            None => self.item(value),
+        }
+    }
+
     pub fn function(&mut self, it: &Function, body: fn(&mut Self, &Expr) -> Piece<'d>) -> Piece<'d> {
         let head = self.word() + self.signature(it.result.map(|result| result.value.span)) + self.space();
         (head + deep(|| body(self, &it.body))).group()
@@ -90,12 +114,14 @@ impl<'d> Printer<'d> {
     /// A run of operators that bind equally. If it is broken, each starts a line.
     fn operators(&mut self, it: &Expr) -> Piece<'d> {
         let (mut first, mut operands, mut precedence) = (it, Vec::new(), None);
-        while let ExprKind::Binary(operator, [left, right]) = first.kind
-            && *precedence.get_or_insert(operator.precedence()) == operator.precedence()
+        while let Some((own, [left, right])) = operation(first)
+            && *precedence.get_or_insert(own) == own
         {
             operands.push(right);
             first = left;
         }
+        // The stages of a longer pipeline are easier to follow one below the other.
+        let may_hug = operands.len() == 1 || !matches!(it.kind, ExprKind::Pipe(_));
         let first = self.expression(first);
         let (mut others, mut on_one_line) = (self.empty, first);
         for operand in operands.into_iter().rev() {
@@ -109,7 +135,7 @@ impl<'d> Printer<'d> {
         }
         let spread = (first + others.indented()).opening(None);
         match on_one_line.opening {
-            Some(Opening { width, kind: OpeningKind::Braces }) => on_one_line.if_room(width, spread),
+            Some(Opening { width, kind: OpeningKind::Braces }) if may_hug => on_one_line.if_room(width, spread),
             _ => spread,
         }
     }
@@ -117,7 +143,7 @@ impl<'d> Printer<'d> {
     /// What stands between `if` or `match` and the brace, which starts a line if operators do.
     fn subject(&mut self, it: &Expr) -> Piece<'d> {
         let subject = match it.kind {
-            ExprKind::Binary(..) => (deep(|| self.operators(it)) + self.line()).group(),
+            ExprKind::Binary(..) | ExprKind::Pipe(_) => (deep(|| self.operators(it)) + self.line()).group(),
             _ => self.expression(it) + self.space(),
         };
         if subject.is_broken() { subject } else { subject.opening(None) }
@@ -145,7 +171,11 @@ impl<'d> Printer<'d> {
     fn selection(&mut self, value: &Expr, arms: &[Arm]) -> Piece<'d> {
         let head = self.keyword(true) + self.subject(value);
         let list = self.list(Style::CASES, arms, |this, arm| {
-            let pattern = this.through(arm.pattern.span) + this.space() + this.word();
+            let mut pattern = this.through(arm.pattern.span) + this.space();
+            if let Some(guard) = arm.guard {
+                pattern += this.keyword(true) + this.expression(guard).opening(None) + this.space();
+            }
+            pattern += this.word();
             pattern + this.attached(&arm.body, |this| this.arm_body(&arm.body))
         });
         (head + list.broken_if(is_crowded(list))).group().compound()

@@ -16,15 +16,25 @@ pub struct Style {
     is_padded: bool,
     /// Whether short items fill the lines.
     fills: bool,
+    /// Whether the last item may be broken alone.
+    hugs: bool,
     kind: OpeningKind,
 }
 
 impl Style {
-    pub const ARGUMENTS: Self =
-        Self { separator: ",", terminator: ",", is_padded: false, fills: false, kind: OpeningKind::Reluctant };
+    pub const ARGUMENTS: Self = Self {
+        separator: ",",
+        terminator: ",",
+        is_padded: false,
+        fills: false,
+        hugs: true,
+        kind: OpeningKind::Reluctant,
+    };
     pub const PARENTHESES: Self = Self { terminator: "", ..Self::ARGUMENTS };
     pub const ROW: Self = Self { fills: true, ..Self::PARENTHESES };
     pub const TUPLE: Self = Self { kind: OpeningKind::Items, ..Self::ARGUMENTS };
+    /// Fields by name, of which none stays beside the others when it is broken.
+    pub const FIELDS: Self = Self { hugs: false, ..Self::TUPLE };
     pub const LIST: Self = Self { fills: true, ..Self::TUPLE };
     /// Arms, constructors and the laws of a theory.
     pub const CASES: Self = Self { is_padded: true, kind: OpeningKind::Braces, ..Self::ARGUMENTS };
@@ -118,7 +128,7 @@ impl<'d> List<'d> {
         let ((_, last), others) = self.items.split_last()?;
         let may_hug =
             others.is_empty() || last.opening?.kind == OpeningKind::Braces && self.style.kind != OpeningKind::Items;
-        if !may_hug || self.style.is_padded || self.items.iter().any(|(gap, _)| gap.is_some()) {
+        if !may_hug || !self.style.hugs || self.style.is_padded || self.items.iter().any(|(gap, _)| gap.is_some()) {
             return None;
         }
         let before = others.iter().fold(self.opener, |before, &(_, item)| before + item + self.style.separator + " ");

@@ -25,8 +25,8 @@ fn is_spaced(left: Token, right: Token) -> bool {
     use Token as T;
     !matches!(
         (left, right),
-        (T::Colons | T::Slash | T::Bar | T::Dots | T::Minus, _)
-            | (_, T::Colons | T::Slash | T::Bar | T::Colon)
+        (T::Colons | T::Slash | T::Dot | T::Dots | T::Minus, _)
+            | (_, T::Colons | T::Slash | T::Colon)
             | (T::Name | T::Fn | T::Return, T::OpenParen | T::OpenBracket)
     )
 }
@@ -34,12 +34,12 @@ fn is_spaced(left: Token, right: Token) -> bool {
 impl<'d> Printer<'d> {
     /// The words up to the end of `span`.
     pub fn through(&mut self, span: Span) -> Piece<'d> {
-        self.phrase(&|_, next| next.start >= span.end)
+        self.phrase(false, &|_, next| next.start >= span.end)
     }
 
     /// The words before the first `token` that is not in brackets.
     pub fn until(&mut self, token: Token) -> Piece<'d> {
-        self.phrase(&|_, next| next.token == token)
+        self.phrase(false, &|_, next| next.token == token)
     }
 
     /// A parenthesised list of patterns or types, and the result after it, which ends with `result`.
@@ -50,7 +50,7 @@ impl<'d> Printer<'d> {
     }
 
     /// Takes at least one word, and stops where `ends` holds for the last token and the next word.
-    fn phrase(&mut self, ends: &dyn Fn(Token, &Word) -> bool) -> Piece<'d> {
+    fn phrase(&mut self, is_in_row: bool, ends: &dyn Fn(Token, &Word) -> bool) -> Piece<'d> {
         let mut phrase = self.empty;
         loop {
             phrase += match closer_of(self.next().token) {
@@ -60,9 +60,13 @@ impl<'d> Printer<'d> {
             if self.next().token == Token::End || ends(self.previous(), self.next()) {
                 return phrase.opening(None);
             }
-            if is_spaced(self.previous(), self.next().token) {
-                phrase += self.space();
-            }
+            phrase += match (self.previous(), self.next().token) {
+                (Token::Bar, _) | (_, Token::Bar) if is_in_row => self.empty,
+                // Alternatives fill their lines.
+                (_, Token::Bar) => self.line().group(),
+                (left, right) if is_spaced(left, right) => self.space(),
+                _ => self.empty,
+            };
         }
     }
 
@@ -75,7 +79,7 @@ impl<'d> Printer<'d> {
         let style = if closer == Token::Greater { Style::ROW } else { Style::ARGUMENTS };
         let mut list = List::open(self, style);
         while self.next().token != closer && self.next().token != Token::End {
-            list.push(self, |printer| deep(|| printer.phrase(&ends_item)));
+            list.push(self, |printer| deep(|| printer.phrase(closer == Token::Greater, &ends_item)));
         }
         list.close(self)
     }

@@ -4,7 +4,7 @@ use super::closures::{Closure, Environment, Local};
 use super::machine::{Frame, Halt, Machine, Next, SymbolicState, Transition};
 use super::term::{Cases, Head, Term};
 use hefty_frontend::hefty::{
-    Binary, ConstructorId, Expr, ExprKind, Let, Literal, Pattern, PatternKind, Statement, TypeId, Unary, walk,
+    Binary, ConstructorId, Expr, ExprKind, Let, Literal, Pattern, PatternKind, Statement, Subject, TypeId, Unary, walk,
 };
 use hefty_frontend::limits::deep;
 
@@ -49,12 +49,12 @@ impl<'a> Machine<'a> {
             }
             (K::Call(..), [function, arguments @ ..]) => return Ok(Next::Apply(*function, arguments.to_vec())),
             (K::Unary(_, Unary::Not, _), &[value]) => self.not(state, value)?,
-            (K::Unary(id, ..), _) if check_results.on_floats.contains(&id) => {
+            (K::Unary(id, ..), _) if check_results.is_on(id, TypeId::FLOAT) => {
                 self.terms.make(Head::Primitive("-"), values)
             }
             (K::Unary(..), _) => self.terms.make(Head::Product(-1), values),
             (K::Binary(id, operator, _), &[left, right]) => {
-                self.binary(state, operator, check_results.on_floats.contains(&id), left, right)?
+                self.binary(state, operator, !check_results.operands.contains_key(&id), left, right)?
             }
             (K::Binary(_, operator, [_, right]), &[left]) => match (operator, self.truth(state, left)?) {
                 (Binary::And, true) | (Binary::Or, false) => return Ok(Next::Evaluate(right, here)),
@@ -66,13 +66,48 @@ impl<'a> Machine<'a> {
                 (false, None) => self.terms.leaf(Head::Tuple),
             },
             (K::Match(_, arms), &[value]) => {
-                for arm in arms {
-                    if let Some(inside) = self.matching(state, here, &arm.pattern, value)? {
-                        return Ok(Next::Evaluate(&arm.body, inside));
+                for (index, arm) in arms.iter().enumerate() {
+                    let Some(inside) = self.matching(state, here, &arm.pattern, value)? else { continue };
+                    if arm.guard.is_some() {
+                        state.stack.push(Frame::Operands(
+                            walk::later_arms(self.terms.arena, node, index),
+                            inside,
+                            vec![value],
+                        ));
                     }
+                    return Ok(Next::Evaluate(arm.guard.unwrap_or(&arm.body), inside));
                 }
                 return Err(Halt::GiveUp);
             }
+            // The guard of the first arm has given its value.
+            (K::Match(_, [arm, ..]), &[value, guard]) => {
+                return Ok(match self.truth(state, guard)? {
+                    true => Next::Evaluate(&arm.body, here),
+                    false => Next::Reduce(walk::later_arms(self.terms.arena, node, 1), here, vec![value]),
+                });
+            }
+            (K::Record(record), _) => {
+                let (definition, mut fields) = (self.context.program[record.constructor], Vec::new());
+                for (source, name) in record.sources(definition.fields.len()).into_iter().zip(definition.field_names) {
+                    fields.push(match (source, record.base()) {
+                        (None, Some(base)) => self.named_field(state, values[base], definition.owner, name.text)?,
+                        _ => values[source.ok_or(Halt::GiveUp)?],
+                    });
+                }
+                self.terms.make(Head::Construct(record.constructor), &fields)
+            }
+            (K::Field(field), &[value]) => match (check_results.subjects[&field.node], field.position()) {
+                (Subject::Named(owner), _) => self.named_field(state, value, owner, field.name.text)?,
+                (Subject::Tuple(size), position) => self.fields(value, None, size)[position.ok_or(Halt::GiveUp)?],
+            },
+            (K::Display(id, _), &[value]) => match check_results.operands.get(&id) {
+                Some(&TypeId::STRING) => value,
+                Some(&TypeId::INT) => self.terms.make(Head::Primitive("show_int"), values),
+                _ => {
+                    let value = self.reify(state, value)?;
+                    self.terms.make(Head::Primitive("display"), &[value])
+                }
+            },
             (K::Block(statements, result), _) => return self.block(state, statements, result, here),
             (K::Handle([_, body]) | K::Elab([_, body]), &[value]) => {
                 self.install(state, value)?;
@@ -204,7 +239,7 @@ impl<'a> Machine<'a> {
         &mut self,
         state: &SymbolicState<'a>,
         operator: Binary,
-        on_floats: bool,
+        is_on_ints: bool,
         left: Term,
         right: Term,
     ) -> Result<Term, Halt> {
@@ -219,12 +254,12 @@ impl<'a> Machine<'a> {
                 let equal = self.equal(state, left, right)?;
                 self.not(state, equal)?
             }
-            _ if on_floats => self.terms.make(Head::Primitive(operator.spelling()), &[left, right]),
+            Binary::Concatenate => self.terms.make(Head::Concatenate, &[left, right]),
+            _ if !is_on_ints => self.terms.make(Head::Primitive(operator.spelling()), &[left, right]),
             Binary::Less => at_least(self, right, left, 1),
             Binary::LessOrEqual => at_least(self, right, left, 0),
             Binary::Greater => at_least(self, left, right, 1),
             Binary::GreaterOrEqual => at_least(self, left, right, 0),
-            Binary::Concatenate => self.terms.make(Head::Concatenate, &[left, right]),
             Binary::Add => self.terms.make(Head::Sum, &[left, right]),
             Binary::Subtract => self.terms.difference(left, right),
             Binary::Multiply => self.terms.make(Head::Product(1), &[left, right]),
@@ -289,6 +324,16 @@ impl<'a> Machine<'a> {
         Ok(Some(self.fields(value, constructor, count)))
     }
 
+    fn named_field(&mut self, state: &SymbolicState, value: Term, owner: TypeId, name: &str) -> Result<Term, Halt> {
+        let program = &self.context.program;
+        for id in program[owner].constructors() {
+            if let Some(fields) = self.take_apart(state, value, Some(id), program[id].fields.len())? {
+                return program[id].position_of(name).map(|position| fields[position]).ok_or(Halt::GiveUp);
+            }
+        }
+        Err(Halt::GiveUp)
+    }
+
     fn matching(
         &mut self,
         state: &SymbolicState<'a>,
@@ -303,6 +348,16 @@ impl<'a> Machine<'a> {
                 PatternKind::Tuple(parts) => (None, parts),
                 PatternKind::Variable(id) => {
                     here = self.extend(here, Local::Value(id, value));
+                    continue;
+                }
+                PatternKind::As(both) => {
+                    waiting.extend(both.iter().map(|part| (part, value)));
+                    continue;
+                }
+                PatternKind::Alternatives(all) => {
+                    let mut each = all.iter().map(|it| deep(|| self.matching(state, here, it, value)));
+                    let Some(matched) = each.find_map(Result::transpose).transpose()? else { return Ok(None) };
+                    here = matched;
                     continue;
                 }
                 PatternKind::Literal(literal) => {

@@ -79,12 +79,27 @@ impl<'a> Evaluator<'a> {
             (K::If(_, otherwise), [Value::Bool(false)]) => {
                 otherwise.map_or(Return(Value::Unit), |it| Evaluate(it, here))
             }
-            (K::Match(_, arms), _) => {
-                let mut matching = arms.iter().filter_map(|arm| {
-                    Some(here.matching(arena, &[arm.pattern], values).transpose()?.map(|it| Evaluate(&arm.body, it)))
-                });
-                matching.next().ok_or(Fault::WrongType)??
+            (K::Match(..), &[value]) => self.match_(node, value, here)?,
+            // The guard of the first arm has given its value.
+            (K::Match(_, [arm, ..]), [_, Value::Bool(true)]) => Evaluate(&arm.body, here),
+            (K::Match(..), &[value, Value::Bool(false)]) => {
+                self.match_(walk::later_arms(arena, node, 1), value, here)?
             }
+            (K::Record(record), _) => {
+                let definition = self.program[record.constructor];
+                let sources = record.sources(definition.fields.len()).into_iter().zip(definition.field_names);
+                let fields = sources.map(|(source, name)| match source {
+                    Some(index) => Some(values[index]),
+                    None => self.named_field(values[record.base()?], name.text),
+                });
+                let fields: Vec<Value> = fields.collect::<Option<_>>().ok_or(Fault::WrongType)?;
+                Return(Value::Constructed(record.constructor, arena.alloc_slice_copy(&fields)))
+            }
+            (K::Field(field), [Value::Tuple(fields)]) => {
+                Return(*field.position().and_then(|position| fields.get(position)).ok_or(Fault::WrongType)?)
+            }
+            (K::Field(field), &[value]) => Return(self.named_field(value, field.name.text).ok_or(Fault::WrongType)?),
+            (K::Display(..), &[value]) => Return(self.display(value)?),
             (K::Block(statements, result), _) => self.block(statements, result, here),
             (K::Handle([_, body]), [value @ Value::Handler(..)])
             | (K::Elab([_, body]), [value @ Value::Elaboration(..)]) => {
@@ -118,6 +133,30 @@ impl<'a> Evaluator<'a> {
             }
             _ => return Err(Fault::WrongType),
         }))
+    }
+
+    fn match_(
+        &mut self,
+        node: &'a Expr<'a>,
+        value: Value<'a>,
+        here: Environment<'a>,
+    ) -> Result<Computation<'a>, Fault> {
+        let ExprKind::Match(_, arms) = node.kind else { return Err(Fault::WrongType) };
+        for (index, arm) in arms.iter().enumerate() {
+            let Some(inside) = here.matching(self.arena, &[arm.pattern], &[value])? else { continue };
+            if arm.guard.is_some() {
+                let done = Chain::default().with(self.arena, value);
+                self.push(Frame::Operand(walk::later_arms(self.arena, node, index), inside, 1, done));
+            }
+            return Ok(Evaluate(arm.guard.unwrap_or(&arm.body), inside));
+        }
+        Err(Fault::WrongType)
+    }
+
+    /// It goes by the value's own constructor, and ignores which type the checker chose.
+    fn named_field(&self, value: Value<'a>, name: &str) -> Option<Value<'a>> {
+        let Value::Constructed(id, fields) = value else { return None };
+        fields.get(self.program.constructors.get(id.index())?.position_of(name)?).copied()
     }
 
     pub(super) fn apply(&mut self, function: Value<'a>, arguments: &'a [Value<'a>]) -> Result<Next<'a>, Fault> {

@@ -68,6 +68,7 @@ impl<'a> Evaluator<'a> {
                 self.spend_on(&[left, right])?;
                 Ok(Text(self.arena.alloc_str(&[a, b].concat())))
             }
+            (_, Text(_), Text(_)) => order(operator, self.order(left, right)? as i8, 0),
             (_, Int(a), Int(b)) => on_ints(operator, a.into(), b.into()),
             (_, Float(a), Float(b)) => on_floats(operator, a, b),
             _ => Err(Fault::WrongType),

@@ -1,25 +1,31 @@
 //! Prints the reference evaluator's values as `hefty run` prints the VM's.
 
-use hefty_bytecode::{ConstructorId, Printer, View};
+use std::borrow::Cow;
+
+use hefty_bytecode::{Constructor, ConstructorId, Lists, Printer, View};
 
 use super::{Evaluator, Fault, Value};
 
 struct Text<N, S> {
     shown: String,
     longest: usize,
-    name: N,
+    constructor: N,
     spend: S,
 }
 
 impl<'a, N, S> Printer<'a, Value<'a>> for Text<N, S>
 where
-    N: Fn(ConstructorId) -> String,
+    N: Fn(ConstructorId) -> Constructor,
     S: FnMut(Value<'a>) -> Result<(), Fault>,
 {
     type Error = Fault;
 
-    fn view(&mut self, value: Value<'a>) -> Result<View<'a, Value<'a>>, Fault> {
-        (self.spend)(value).map(|()| value.view())
+    fn view(&self, value: Value<'a>) -> View<'a, Value<'a>> {
+        value.view()
+    }
+
+    fn constructor(&self, id: ConstructorId) -> Cow<'a, Constructor> {
+        Cow::Owned((self.constructor)(id))
     }
 
     fn write(&mut self, piece: &str) -> Result<(), Fault> {
@@ -30,8 +36,8 @@ where
         Ok(())
     }
 
-    fn write_name(&mut self, constructor: ConstructorId) -> Result<(), Fault> {
-        self.write(&(self.name)(constructor))
+    fn enter(&mut self, value: Value<'a>) -> Result<(), Fault> {
+        (self.spend)(value)
     }
 }
 
@@ -41,18 +47,31 @@ impl<'a> Value<'a> {
     pub(crate) fn show(
         self,
         longest: usize,
-        name: impl Fn(ConstructorId) -> String,
+        lists: Lists,
+        constructor: impl Fn(ConstructorId) -> Constructor,
         spend: impl FnMut(Self) -> Result<(), Fault>,
     ) -> Result<String, Fault> {
-        let mut text = Text { shown: String::new(), longest, name, spend };
-        text.print(self).map(|()| text.shown)
+        let mut text = Text { shown: String::new(), longest, constructor, spend };
+        text.print(self, lists).map(|()| text.shown)
     }
 }
 
 impl<'a> Evaluator<'a> {
     /// Prints `value`, and takes steps from the budget for each of its parts.
     pub fn show(&mut self, value: Value<'a>) -> Result<String, Fault> {
+        self.show_with(value, Lists::AsConstructors)
+    }
+
+    fn show_with(&mut self, value: Value<'a>, lists: Lists) -> Result<String, Fault> {
         let program = self.program;
-        value.show(usize::MAX, |id| program.constructor_name(id), |part| self.spend_on(&[part]))
+        value.show(usize::MAX, lists, |id| program.constructor(id), |part| self.spend_on(&[part]))
+    }
+
+    /// What a hole of a string makes of `value`.
+    pub(super) fn display(&mut self, value: Value<'a>) -> Result<Value<'a>, Fault> {
+        match value {
+            Value::Text(_) => Ok(value),
+            _ => Ok(Value::Text(self.arena.alloc_str(&self.show_with(value, Lists::InBrackets)?))),
+        }
     }
 }

@@ -10,6 +10,7 @@ use super::{Computation, Fault};
 use hefty_frontend::hefty::{
     Binding, ConstructorId, Elaboration, Expr, Handler, Literal, Native, OperationId, Pattern, PatternKind, VariableId,
 };
+use hefty_frontend::limits::deep;
 
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
@@ -140,6 +141,12 @@ impl<'a> Environment<'a> {
                     (PatternKind::Literal(Literal::Int(a)), Value::Int(b)) => fits = a == b,
                     (PatternKind::Literal(Literal::Float(a)), Value::Float(b)) => fits = a == b,
                     (PatternKind::Literal(Literal::Text(a)), Value::Text(b)) => fits = a == b,
+                    (PatternKind::As(both), _) => waiting.push((&both[..], &*arena.alloc_slice_fill_copy(2, value))),
+                    (PatternKind::Alternatives(all), _) => {
+                        let mut each = all.iter().map(|it| deep(|| self.matching(arena, &[*it], &[value])));
+                        let Some(matched) = each.find_map(Result::transpose).transpose()? else { return Ok(None) };
+                        self = matched;
+                    }
                     (PatternKind::Constructor(a, _), Value::Constructed(b, _)) if a != b => fits = false,
                     (PatternKind::Constructor(_, parts), Value::Constructed(_, fields))
                     | (PatternKind::Tuple(parts), Value::Tuple(fields)) => waiting.push((parts, fields)),

@@ -10,6 +10,7 @@ use super::random::Random;
 use crate::context::LawContext;
 use crate::reference::Value;
 use crate::types::{Form, Type, Unifier};
+use hefty_bytecode::{Constructor, Lists, Notation};
 use hefty_frontend::hefty::{
     Arm, Binary, Binding, Claims, Clause, ConstructorId, EffectId, Expr, ExprKind, Function, Handler, LawId, Let,
     Literal, NamedLaw, NodeId, OperationId, Pattern, PatternKind, Statement, TypeId, VariableId,
@@ -180,6 +181,7 @@ impl<'t> Builder<'t> {
         let fields = self.patterns(fields);
         Arm {
             pattern: pattern(constructor.map_or(PatternKind::Tuple(fields), |id| PatternKind::Constructor(id, fields))),
+            guard: None,
             body,
         }
     }
@@ -242,8 +244,11 @@ impl<'t> Builder<'t> {
             parameters: state.map(|(variable, _)| self.patterns(&[variable])),
             claims: Claims { respects, given: &[] },
             clauses: arena.alloc_slice_copy(clauses),
-            on_return:
-                on_return.map(|(variable, body)| Arm { pattern: pattern(PatternKind::Variable(variable)), body }),
+            on_return: on_return.map(|(variable, body)| Arm {
+                pattern: pattern(PatternKind::Variable(variable)),
+                guard: None,
+                body,
+            }),
             head: span,
         }));
         match state {
@@ -285,11 +290,15 @@ impl<'t> Builder<'t> {
 
     /// Prints a result of the instance as the VM would, unless it is too long.
     pub fn show(&self, value: Value) -> Option<String> {
-        let name = |id| match self.new_constructor(id) {
-            Some(made) => format!("{}::{}", self.new_types[self.index_of(made.owner)], made.name),
-            None => self.context.program.constructor_name(id),
+        let constructor = |id| match self.new_constructor(id) {
+            Some(made) => Constructor {
+                name: format!("{}::{}", self.new_types[self.index_of(made.owner)], made.name),
+                arity: made.fields.len() as u32,
+                notation: Notation::Positional,
+            },
+            None => self.context.program.constructor(id),
         };
-        value.show(LONGEST_RESULT, name, |_| Ok(())).ok()
+        value.show(LONGEST_RESULT, Lists::AsConstructors, constructor, |_| Ok(())).ok()
     }
 
     /// The types of the fields of a value of type `of` that has this constructor.

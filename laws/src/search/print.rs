@@ -163,6 +163,10 @@ impl<'p, 't> Printer<'p, 't> {
             PatternKind::Literal(literal) => literal.to_string(),
             PatternKind::Tuple(parts) => format!("({})", self.patterns(parts)),
             PatternKind::Constructor(id, parts) => format!("{}({})", self.constructor(id), self.patterns(parts)),
+            PatternKind::Alternatives(all) => {
+                format!("({})", all.iter().map(|it| deep(|| self.pattern(it))).collect::<Vec<_>>().join(" | "))
+            }
+            PatternKind::As([inside, name]) => format!("({} as {})", deep(|| self.pattern(inside)), self.pattern(name)),
             _ => "_".to_owned(),
         }
     }
@@ -176,6 +180,7 @@ impl<'p, 't> Printer<'p, 't> {
         match (node.kind, self.expression(node)) {
             (K::Variable(_) | K::Mention(..) | K::Constructor(_) | K::Operation(_), text) => text,
             (K::Tuple(_) | K::List(_) | K::Call(..) | K::HigherOrder(..) | K::Handler(_), text) => text,
+            (K::Record(_) | K::Field(_) | K::Display(..), text) => text,
             (K::Literal(_), text) if !text.starts_with('-') => text,
             (_, text) => format!("({text})"),
         }
@@ -236,6 +241,18 @@ impl<'p, 't> Printer<'p, 't> {
             K::Function(it) => format!("fn({}) {}", self.patterns(it.parameters), self.block(&it.body)),
             K::Call(callee, arguments) => format!("{}({})", self.operand(callee), self.all(arguments)),
             K::HigherOrder(id, arguments) => format!("{}({})", self.operation(id), self.all(arguments)),
+            K::Record(record) => {
+                let names = self.builder.context.program[record.constructor].field_names;
+                let parts = record.fields.iter().zip(record.values).map(|(field, value)| match field {
+                    Some((position, _)) => format!("{} = {}", names[*position].text, self.expression(value)),
+                    None => format!("..{}", self.expression(value)),
+                });
+                let parts = parts.collect::<Vec<_>>().join(", ");
+                format!("{}({parts})", self.constructor(record.constructor))
+            }
+            K::Field(field) => format!("{}.{}", self.operand(&field.subject), field.name.text),
+            // A hole has to be on one line, and a string that is printed has no line end in it.
+            K::Display(_, value) => format!("\"\\{{{}}}\"", self.expression(value).replace('\n', " ")),
             K::Unary(_, operator, only) => format!("{}{}", operator.spelling(), self.operand(only)),
             K::Binary(_, operator, [left, right]) => {
                 format!("{} {} {}", self.operand(left), operator.spelling(), self.operand(right))
@@ -253,8 +270,11 @@ impl<'p, 't> Printer<'p, 't> {
             }
             K::Match(value, arms) => {
                 let value = self.operand(value);
-                let arms =
-                    arms.iter().map(|arm| format!("{} => {}", self.pattern(&arm.pattern), self.expression(&arm.body)));
+                let arms = arms.iter().map(|arm| {
+                    let pattern = self.pattern(&arm.pattern);
+                    let guard = arm.guard.map(|guard| format!(" if {}", self.expression(guard))).unwrap_or_default();
+                    format!("{pattern}{guard} => {}", self.expression(&arm.body))
+                });
                 format!("match {value} {}", braced(&arms.collect::<Vec<_>>(), ","))
             }
             K::Block(..) => match &self.lines(node)[..] {

@@ -36,8 +36,18 @@ pub(super) struct Script<'s, 'a> {
 }
 
 pub(super) fn names_in(text: &str) -> impl Iterator<Item = &str> {
-    let names = lex::tokens(text, 0).filter(|(token, _)| *token == Token::Name);
-    names.map(|(_, span)| &text[span.start as usize..span.end as usize])
+    let (mut names, mut waiting) = (Vec::new(), vec![text]);
+    while let Some(text) = waiting.pop() {
+        for (token, span) in lex::tokens(text, 0) {
+            let word = &text[span.start as usize..span.end as usize];
+            match token {
+                Token::Name => names.push(word),
+                Token::Text => waiting.extend(lex::holes(word).into_iter().map(|hole| &word[hole])),
+                _ => {}
+            }
+        }
+    }
+    names.into_iter()
 }
 
 /// A name like `name` that is not among `taken`, and then is.
@@ -47,7 +57,8 @@ pub(super) fn fresh_name(name: &str, taken: &mut HashSet<String>) -> String {
 }
 
 fn defines_any(declaration: &Declaration, names: &HashSet<&str>) -> bool {
-    matches!(declaration.kind, DeclarationKind::Type(it, _) | DeclarationKind::Effect(it, _) if names.contains(it.name.text))
+    use DeclarationKind as K;
+    matches!(declaration.kind, K::Type(it, _) | K::Alias(it, _) | K::Effect(it, _) if names.contains(it.name.text))
 }
 
 impl<'s, 'a> Script<'s, 'a> {

@@ -97,6 +97,7 @@ natives! {
     csv::split_records(separator, is_last, line, texts);
     csv::join_fields(separator, fields);
     structure::show(value);
+    structure::display(value);
     structure::hash(value);
     structure::assert(condition);
     structure::assert_eq(left, right);

@@ -1,5 +1,6 @@
 //! Native functions that work on a value of any type, by its structure.
 
+use hefty_bytecode::Lists;
 use hefty_vm::{Context, Fault, Value, View};
 
 use super::Outcome;
@@ -10,6 +11,15 @@ const SHOWN: usize = 400;
 
 pub(super) fn show<'h>(context: &mut Context<'h>, value: Value<'h>) -> Outcome<'h> {
     let shown = context.show(value)?;
+    context.text(&shown)
+}
+
+/// What a hole of a string makes of `value`. No module declares this, since only the compiler calls it.
+pub(super) fn display<'h>(context: &mut Context<'h>, value: Value<'h>) -> Outcome<'h> {
+    if let View::Text(_) = context.view(value) {
+        return Ok(value);
+    }
+    let shown = context.show_with(value, Lists::InBrackets)?;
     context.text(&shown)
 }
 
@@ -66,7 +76,7 @@ pub(super) fn assert_eq<'h>(context: &mut Context<'h>, left: Value<'h>, right: V
     if context.equal(left, right)? {
         return Ok(Value::UNIT);
     }
-    let (left, right) = (context.show(left)?, context.show(right)?);
+    let (left, right) = (context.show_with(left, Lists::InBrackets)?, context.show_with(right, Lists::InBrackets)?);
     let common = left.chars().zip(right.chars()).take_while(|(left, right)| left == right).count();
     // Of long values, the part worth showing is where they first differ.
     let skipped = if common < SHOWN * 3 / 4 { 0 } else { common - SHOWN / 4 };

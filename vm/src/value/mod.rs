@@ -112,10 +112,6 @@ impl<'h> Context<'h> {
         }
     }
 
-    pub fn constructor_name(&self, id: ConstructorId) -> &'h str {
-        &self.declarations.constructors[id.index()].name
-    }
-
     pub fn float(&self, value: f64) -> Value<'h> {
         Value::new(self.heap.float(value))
     }

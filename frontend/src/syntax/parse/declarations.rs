@@ -64,6 +64,7 @@ impl<'a> Parser<'a> {
     pub(super) fn declaration(&mut self) -> ParseResult<Declaration<'a>> {
         let start = self.span();
         let is_public = self.eat(Token::Pub);
+        let is_opaque = is_public && self.peek_second() == Token::Type && self.eat_word("opaque");
         let kind = if self.eat(Token::Use) || self.eat_word("import") {
             self.import()?
         } else if self.peek() == Token::Let {
@@ -75,7 +76,7 @@ impl<'a> Parser<'a> {
             self.expect_closer(Token::CloseBrace, "`}`", opener)?;
             DeclarationKind::Module(name, declarations)
         } else if self.eat(Token::Type) {
-            DeclarationKind::Type(self.header("the type's name")?, self.list(Token::OpenBrace, Self::constructor)?)
+            self.type_declaration(is_opaque)?
         } else if self.eat(Token::Effect) {
             DeclarationKind::Effect(self.header("the effect's name")?, self.list(Token::OpenBrace, Self::signature)?)
         } else if self.eat_word("law") {
@@ -93,15 +94,15 @@ impl<'a> Parser<'a> {
         } else {
             return self.expected("a declaration");
         };
-        let needs_semicolon =
-            matches!(kind, DeclarationKind::Use(..) | DeclarationKind::Let(_) | DeclarationKind::Native(_));
+        use DeclarationKind as K;
+        let needs_semicolon = matches!(kind, K::Use(..) | K::Let(_) | K::Native(_) | K::Alias(..));
         if needs_semicolon
             && !(self.is_input && self.is_first_on_its_line())
             && !matches!(self.peek(), Token::End | Token::CloseBrace)
         {
             self.expect_semicolon()?;
         }
-        Ok(Declaration { is_public, kind, span: self.since(start) })
+        Ok(Declaration { is_public, is_opaque, kind, span: self.since(start) })
     }
 
     fn import(&mut self) -> ParseResult<DeclarationKind<'a>> {
@@ -134,6 +135,19 @@ impl<'a> Parser<'a> {
         Ok(Let { is_recursive, bindings: self.arena.alloc_slice_copy(&bindings), span: self.since(start) })
     }
 
+    fn type_declaration(&mut self, is_opaque: bool) -> ParseResult<DeclarationKind<'a>> {
+        let header = self.header("the type's name")?;
+        if !self.eat(Token::Assign) {
+            return Ok(DeclarationKind::Type(header, self.list(Token::OpenBrace, Self::constructor)?));
+        }
+        let body = self.arena.alloc(self.type_or_row()?);
+        if matches!(self.peek(), Token::Bar | Token::OpenParen) && !self.is_first_on_its_line() {
+            return self.report(errors::constructors_in_alias(self.span()));
+        }
+        self.diagnostics.extend(is_opaque.then(|| errors::opaque_alias(header.name.span)));
+        Ok(DeclarationKind::Alias(header, body))
+    }
+
     fn header(&mut self, what: &str) -> ParseResult<Header<'a>> {
         let name = self.name(what)?;
         let has_parameters = self.peek() == Token::OpenBracket;
@@ -152,7 +166,8 @@ impl<'a> Parser<'a> {
 
     fn constructor(&mut self) -> ParseResult<Constructor<'a>> {
         let name = self.name_before_parentheses("a constructor's name", "constructor")?;
-        Ok(Constructor { name, fields: self.list(Token::OpenParen, Self::type_)?, span: self.since(name.span) })
+        let (field_names, fields) = self.declared_fields()?;
+        Ok(Constructor { name, fields, field_names, span: self.since(name.span) })
     }
 
     fn signature(&mut self) -> ParseResult<Signature<'a>> {

@@ -34,7 +34,15 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn expression(&mut self) -> ParseResult<Expr<'a>> {
-        self.nested(|parser| parser.operators(0))
+        self.nested(|parser| {
+            let mut left = parser.operators(0)?;
+            while parser.eat(Token::Pipe) {
+                parser.descend(1)?;
+                let right = parser.nested_by(0, |parser| parser.operators(0))?;
+                left = parser.finish(left.span, ExprKind::Pipe(parser.arena.alloc([left, right])));
+            }
+            Ok(left)
+        })
     }
 
     fn boxed(&mut self) -> ParseResult<&'a Expr<'a>> {
@@ -65,13 +73,18 @@ impl<'a> Parser<'a> {
             return Ok(self.finish(start, ExprKind::Unary(operator, operand)));
         }
         let kind = self.primary()?;
-        let mut callee = self.finish(start, kind);
-        while self.peek() == Token::OpenParen {
+        let mut operand = self.finish(start, kind);
+        while matches!(self.peek(), Token::OpenParen | Token::Dot | Token::Position) {
             self.descend(1)?;
-            let arguments = self.list(Token::OpenParen, Self::expression)?;
-            callee = self.finish(start, ExprKind::Call(self.arena.alloc(callee), arguments));
+            let kind = match (self.peek(), operand.kind) {
+                (Token::OpenParen, ExprKind::Name(path)) if self.has_named_fields() => self.record(path)?,
+                (Token::OpenParen, _) => ExprKind::Call(self.arena.alloc(operand), self.by_position(Self::expression)?),
+                (Token::Dot, ExprKind::Literal(Literal::Int(_))) => break,
+                _ => ExprKind::Field(self.arena.alloc(operand), self.arena.alloc(self.selector()?)),
+            };
+            operand = self.finish(start, kind);
         }
-        Ok(callee)
+        Ok(operand)
     }
 
     fn primary(&mut self) -> ParseResult<ExprKind<'a>> {
@@ -122,6 +135,7 @@ impl<'a> Parser<'a> {
                 ExprKind::Elaboration(arena.alloc(Elaboration { effect, targets, claims, clauses, head }))
             }
             (Token::Elab, _) => self.elab()?,
+            (Token::Text, _) => self.string()?,
             _ if self.at_literal() => ExprKind::Literal(self.literal()),
             _ => return self.expected("an expression"),
         })
@@ -213,8 +227,9 @@ impl<'a> Parser<'a> {
 
     fn arm(&mut self) -> ParseResult<Arm<'a>> {
         let pattern = self.pattern()?;
+        let guard = self.eat(Token::If).then(|| self.boxed()).transpose()?;
         self.expect(Token::FatArrow, "`=>`")?;
-        Ok(Arm { pattern, body: self.expression()? })
+        Ok(Arm { pattern, guard, body: self.expression()? })
     }
 
     fn handler(&mut self) -> ParseResult<ExprKind<'a>> {

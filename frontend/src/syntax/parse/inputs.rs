@@ -12,7 +12,7 @@ pub enum Item<'a> {
 
 fn defined<'a>(declaration: &Declaration<'a>) -> Option<(bool, &'a str)> {
     match declaration.kind {
-        DeclarationKind::Type(header, _) => Some((true, header.name.text)),
+        DeclarationKind::Type(header, _) | DeclarationKind::Alias(header, _) => Some((true, header.name.text)),
         DeclarationKind::Effect(header, _) => Some((false, header.name.text)),
         _ => None,
     }

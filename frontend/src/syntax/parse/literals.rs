@@ -1,8 +1,9 @@
 //! Numbers, strings and booleans. A faulty one is reported, and parsing goes on.
 
-use super::{Parser, Token, errors};
+use super::{ParseResult, Parser, Token, errors, lex};
+use crate::limits::MAX_NESTED_HOLES;
 use crate::source::Span;
-use crate::syntax::Literal;
+use crate::syntax::{Expr, ExprKind, Literal, Segment};
 
 impl<'a> Parser<'a> {
     pub(super) fn at_literal(&self) -> bool {
@@ -18,13 +19,23 @@ impl<'a> Parser<'a> {
         let seen = self.advance();
         let number = match seen.token {
             Token::Int => {
-                let value = seen.text.parse::<i64>().ok().map(|magnitude| sign * magnitude);
+                let (digits, radix) = match seen.text.split_at_checked(2) {
+                    Some(("0x", digits)) => (digits, 16),
+                    Some(("0b", digits)) => (digits, 2),
+                    _ => (seen.text, 10),
+                };
+                let value = i64::from_str_radix(&digits.replace('_', ""), radix).ok().map(|magnitude| sign * magnitude);
                 value
                     .filter(|value| (hefty_bytecode::MIN_INT..=hefty_bytecode::MAX_INT).contains(value))
                     .map(Literal::Int)
             }
             Token::Float => {
-                seen.text.parse::<f64>().ok().filter(|it| it.is_finite()).map(|it| Literal::Float(sign as f64 * it))
+                let value = seen.text.replace('_', "").parse::<f64>().ok();
+                value.filter(|it| it.is_finite()).map(|it| Literal::Float(sign as f64 * it))
+            }
+            Token::Text if !lex::holes(seen.text).is_empty() => {
+                self.diagnostics.push(errors::misplaced_hole(seen.span));
+                return Literal::Text("");
             }
             Token::Text => {
                 return Literal::Text(self.unescaped(&seen.text[1..seen.text.len() - 1], seen.span.start + 1));
@@ -35,6 +46,46 @@ impl<'a> Parser<'a> {
             self.diagnostics.push(errors::number_out_of_range(seen.span, seen.token == Token::Float));
             Literal::Int(0)
         })
+    }
+
+    /// A string in an expression, where it may have holes.
+    pub(super) fn string(&mut self) -> ParseResult<ExprKind<'a>> {
+        let (whole, holes) = (self.span(), lex::holes(self.current().text));
+        if holes.is_empty() {
+            return Ok(ExprKind::Literal(self.literal()));
+        }
+        let (mut segments, mut start) = (Vec::new(), whole.start + 1);
+        for hole in holes {
+            let hole = Span { start: whole.start + hole.start as u32, end: whole.start + hole.end as u32 };
+            self.descend(2)?;
+            segments.extend(self.text_segment(Span { start, end: hole.start - 2 }));
+            segments.push(Segment::Hole(self.hole(hole)?));
+            start = hole.end + 1;
+        }
+        segments.extend(self.text_segment(Span { start, end: whole.end - 1 }));
+        self.advance();
+        Ok(ExprKind::Interpolation(self.arena.alloc_slice_copy(&segments)))
+    }
+
+    fn text_segment(&mut self, span: Span) -> Option<Segment<'a>> {
+        (span.start < span.end).then(|| Segment::Text(self.unescaped(self.slice(span), span.start), span))
+    }
+
+    /// Parses the expression at `span` from tokens of its own, which end with the brace after it.
+    fn hole(&mut self, span: Span) -> ParseResult<Expr<'a>> {
+        if self.holes == MAX_NESTED_HOLES {
+            return self.report(errors::holes_too_deep(span));
+        }
+        let brace = Span { start: span.end, end: span.end + 1 };
+        let inside = lex::tokens(self.slice(span), span.start);
+        let tokens = inside.chain([(Token::CloseBrace, brace), (Token::End, brace.after())]).collect();
+        let outer = (std::mem::replace(&mut self.tokens, tokens), std::mem::take(&mut self.position));
+        self.holes += 1;
+        let parsed = self.with_heads(0, Self::expression);
+        let parsed = parsed.and_then(|inside| self.expect(Token::CloseBrace, "`}`").map(|_| inside));
+        self.holes -= 1;
+        (self.tokens, self.position) = outer;
+        parsed
     }
 
     fn unescaped(&mut self, written: &'a str, start: u32) -> &'a str {

@@ -6,6 +6,7 @@ mod inputs;
 mod laws;
 mod literals;
 mod patterns;
+mod records;
 mod types;
 
 use bumpalo::Bump;
@@ -78,6 +79,8 @@ struct Parser<'a> {
     depth: usize,
     /// How many conditions of an `if` and values of a `match` are open, within the innermost brackets.
     heads: usize,
+    /// How many holes of strings are open.
+    holes: usize,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -95,6 +98,7 @@ impl<'a> Parser<'a> {
             position: 0,
             depth: 0,
             heads: 0,
+            holes: 0,
             diagnostics: Vec::new(),
         };
         for (token, span) in lex::tokens(text, start) {
@@ -169,7 +173,7 @@ impl<'a> Parser<'a> {
     }
 
     fn report<T>(&mut self, diagnostic: Diagnostic) -> ParseResult<T> {
-        self.ran_out = matches!(self.peek(), Token::End | Token::UnclosedText);
+        self.ran_out = self.holes == 0 && matches!(self.peek(), Token::End | Token::UnclosedText);
         self.diagnostics.push(diagnostic);
         Err(Reported)
     }

@@ -23,16 +23,39 @@ impl<'a> Parser<'a> {
 
     pub(super) fn pattern(&mut self) -> ParseResult<Pattern<'a>> {
         self.nested(|parser| {
-            let start = parser.span();
-            let kind = parser.pattern_kind()?;
-            Ok(Pattern { kind, span: parser.since(start) })
+            let mut pattern = parser.alternative()?;
+            if parser.peek() == Token::Bar {
+                let mut all = vec![pattern];
+                while parser.eat(Token::Bar) {
+                    all.push(parser.nested_by(0, Self::alternative)?);
+                }
+                let kind = PatternKind::Alternatives(parser.arena.alloc_slice_copy(&all));
+                pattern = Pattern { kind, span: parser.since(pattern.span) };
+            }
+            if parser.eat_word("as") {
+                let name = parser.name("a name for the whole")?;
+                let both = [pattern, Pattern { kind: PatternKind::Name(name.text), span: name.span }];
+                pattern = Pattern { kind: PatternKind::As(parser.arena.alloc(both)), span: parser.since(pattern.span) };
+            }
+            Ok(pattern)
         })
+    }
+
+    fn alternative(&mut self) -> ParseResult<Pattern<'a>> {
+        let start = self.span();
+        Ok(Pattern { kind: self.pattern_kind()?, span: self.since(start) })
     }
 
     fn pattern_kind(&mut self) -> ParseResult<PatternKind<'a>> {
         Ok(match self.peek() {
             Token::Name if matches!(self.peek_second(), Token::OpenParen | Token::Colons) => {
-                PatternKind::Constructor(self.arena.alloc(self.path("a constructor")?), self.parameters()?)
+                let path = self.path("a constructor")?;
+                match self.has_named_fields() {
+                    true => self.record_pattern(path)?,
+                    false => {
+                        PatternKind::Constructor(self.arena.alloc(path), self.by_position(Self::annotated_pattern)?)
+                    }
+                }
             }
             Token::Name => match self.advance().text {
                 "_" => PatternKind::Any,

@@ -53,6 +53,15 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// What follows the `=` of an alias.
+    pub(super) fn type_or_row(&mut self) -> ParseResult<Type<'a>> {
+        if self.peek() != Token::Less {
+            return self.type_();
+        }
+        let row = self.arena.alloc(self.row()?);
+        Ok(Type { kind: TypeKind::Row(row), span: row.span })
+    }
+
     fn type_arguments(&mut self) -> ParseResult<&'a [Type<'a>]> {
         if self.peek() == Token::OpenBracket { self.list(Token::OpenBracket, Self::type_) } else { Ok(&[]) }
     }

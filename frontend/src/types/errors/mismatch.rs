@@ -1,10 +1,10 @@
 //! Messages about a type that is not the one expected.
 
 use super::{name_of, wrong_arity};
-use crate::hefty::{Expr, Program, TypeId};
+use crate::hefty::{ConstructorId, Expr, Program, TypeId};
 use crate::source::{Diagnostic, Span};
 use crate::types::print::Printer;
-use crate::types::store::Rigid;
+use crate::types::store::{Class, Rigid};
 use crate::types::term::{Head, Type};
 use crate::types::unify::Clash;
 use crate::types::{Checker, Expected};
@@ -18,15 +18,22 @@ pub(in crate::types) enum Because<'a> {
     Argument(usize, &'a Expr<'a>),
     /// It is the argument at this position of the higher-order operation with this name.
     Computation(usize, &'a str),
+    /// It is the value for the field at this position.
+    Field(ConstructorId, usize),
+    /// The fields that this constructor is not given are copied from it.
+    Copied(ConstructorId),
     Operator(&'static str),
     /// An operator, whose other operand is a number.
     BesideNumber(&'static str),
     ComparedWith(Span),
     Condition,
+    Guard,
     NoElse,
     FirstBranch(Span),
     FirstItem(Span),
     Pattern,
+    /// An earlier alternative binds the same variable here.
+    Alternative(Span),
     Handled(Span),
     Brackets(Head),
 }
@@ -41,6 +48,17 @@ fn explained(program: &Program, diagnostic: Diagnostic, because: Because, wanted
             .into_iter()
             .fold(diagnostic, |diagnostic, name| diagnostic.note(takes(name, index))),
         Because::Computation(index, name) => diagnostic.note(takes(name, index)),
+        Because::Field(id, position) => diagnostic.note(format!(
+            "the field `{}` of `{}` is `{wanted}`",
+            program[id].field_names[position].text, program[id].name.text
+        )),
+        Because::Copied(id) => diagnostic.note(format!("`..` gives the other fields of `{}`", program[id].name.text)),
+        Because::Guard => diagnostic.note("a guard is a `Bool`"),
+        Because::Alternative(span) => diagnostic.at(span, format!("in this alternative it is `{wanted}`")),
+        Because::Operator(operator) | Because::BesideNumber(operator) if operator.starts_with(['<', '>']) => diagnostic
+            .note(format!(
+                "`{operator}` works on `Int`, `Float` or `String`, with both sides alike; `compare` orders any data"
+            )),
         Because::Operator(operator @ ("!" | "&&" | "||" | "++")) => {
             diagnostic.note(format!("`{operator}` works on `{wanted}`"))
         }
@@ -77,6 +95,10 @@ impl<'a> Checker<'_, 'a> {
         }
         let mut printer = self.printer(&[expected.type_, found]);
         let (wanted, got) = (printer.show(expected.type_), printer.show(found));
+        printer.keeps_aliases = false;
+        let written_out = [(&wanted, printer.show(expected.type_)), (&got, printer.show(found))];
+        let aliases = written_out.into_iter().filter(|(short, long)| *short != long);
+        let aliases: Vec<String> = aliases.map(|(short, long)| format!("`{short}` stands for `{long}`")).collect();
         let is_of_region = matches!(clash, Clash::Escapes(region) if self.store.occurrences(region, found) > 0);
         let diagnostic = match (clash, expected.because) {
             (Clash::Infinite, _) => Diagnostic::error("this would have an infinite type")
@@ -102,6 +124,7 @@ impl<'a> Checker<'_, 'a> {
                 .at(span, "its type would be known outside its scope"),
             _ => Diagnostic::error(format!("expected `{wanted}`, found `{got}`")).at(span, format!("this is `{got}`")),
         };
+        let diagnostic = aliases.into_iter().fold(diagnostic, Diagnostic::note);
         let diagnostic = self.with_cause(explained(self.program, diagnostic, expected.because, &wanted), clash);
         let namesake = match expected.because {
             Because::Argument(index, callee) => self.namesake(callee, index, found),
@@ -146,7 +169,10 @@ impl<'a> Checker<'_, 'a> {
             Clash::InfiniteRow => {
                 return diagnostic.note("the two rows end in the same variable, but differ before it");
             }
-            Clash::NotANumber => return diagnostic.note("arithmetic elsewhere makes this an `Int` or a `Float`"),
+            Clash::OutsideOf(Class::Ordered) => {
+                return diagnostic.note("a comparison elsewhere makes this an `Int`, a `Float` or a `String`");
+            }
+            Clash::OutsideOf(_) => return diagnostic.note("arithmetic elsewhere makes this an `Int` or a `Float`"),
             Clash::Escapes(rigid) => Some(rigid),
             Clash::Differ(left, right) => [left, right].into_iter().find(|it| self.store.free(*it).is_some()),
             Clash::Infinite | Clash::TooLarge => None,
@@ -197,6 +223,7 @@ impl<'a> Checker<'_, 'a> {
                 Some("lists are joined by `concat_list`")
             }
             (_, _, Because::Pattern) => None,
+            (_, TypeId::STRING, Because::Operator("++")) => Some("any value goes into a string as `\"\\{value}\"`"),
             (TypeId::INT, TypeId::STRING, _) => Some("`show_int` of `std` writes an `Int` as a `String`"),
             (TypeId::INT, TypeId::FLOAT, _) | (TypeId::FLOAT, TypeId::INT, _) => {
                 Some("a `Float` is written with a point, as in `2.0`, and is never made from an `Int` silently")

@@ -2,6 +2,7 @@
 
 mod algebras;
 mod effects;
+mod fields;
 mod laws;
 mod mismatch;
 mod namesakes;
@@ -13,7 +14,7 @@ pub(super) use mismatch::Because;
 
 use super::Checker;
 use super::term::{Kind, Type};
-use crate::hefty::{EffectDefinition, Expr, ExprKind, OperationDefinition, Program, VariableId};
+use crate::hefty::{Binary, EffectDefinition, Expr, ExprKind, OperationDefinition, Program, VariableId};
 use crate::limits::MAX_TYPE_SIZE;
 use crate::source::{Diagnostic, Span, listed, plural};
 use crate::syntax::Name;
@@ -136,6 +137,22 @@ pub(super) fn missing_case(case: &str, span: Span, is_binder: bool) -> Diagnosti
             .at(span, "not every value has an arm")
             .help(format!("add `{case} => …`")),
     }
+}
+
+pub(super) fn dropped_value(type_: &str, step: &Expr) -> Diagnostic {
+    let help = match step.kind {
+        ExprKind::Binary(_, Binary::Equal, _) => "to check that this holds, wrap it in `assert(…)`",
+        _ => "no value is changed in place, so bind the result with `let`; to drop it, write `let _ = …;`",
+    };
+    Diagnostic::warning("this step does nothing")
+        .at(step.span, format!("it performs no effect, and its value of type `{type_}` is dropped"))
+        .help(help)
+}
+
+pub(super) fn dropped_result(type_: &str, step: Span) -> Diagnostic {
+    Diagnostic::warning("this `Result` is dropped, and any error with it")
+        .at(step, format!("this is `{type_}`"))
+        .help("look at it with `match`; to drop it, write `let _ = …;`")
 }
 
 pub(super) fn unreachable_arm(span: Span) -> Diagnostic {

@@ -1,5 +1,7 @@
 //! Makes a Hefty value of a Rust one, at the type that the script expects.
 
+mod records;
+
 use std::cell::RefCell;
 use std::fmt::Display;
 
@@ -10,6 +12,7 @@ use hefty_vm::{Context, Fault, Value};
 use serde::{Serialize, Serializer, ser};
 use smallvec::SmallVec;
 
+use self::records::Record;
 use super::{Refusal, dicts, handles, nested, rust_name};
 use crate::Error;
 use crate::types::{Role, Schema, Type};
@@ -130,17 +133,33 @@ impl<'e, 'h> Encoder<'e, 'h> {
 
     /// Starts on the constructor `name`. `type_name` is Rust's for its type, and counts only if none is expected.
     fn construct(self, type_name: &str, name: &str, count: usize) -> Result<Compound<'e, 'h>, Refusal> {
+        let (id, type_) = self.constructor(type_name, name)?;
+        match self.encoding.schema.constructors[id.index()].fields.len() {
+            own if own == count => Ok(self.compound(Shape::Constructor(id), type_)),
+            own => Err(Refusal::field_count(name, own, count)),
+        }
+    }
+
+    /// Like [`Self::construct`], for Rust's fields with names. They go by those if the constructor has names too.
+    fn record(self, type_name: &str, name: &str, count: usize) -> Result<Record<'e, 'h>, Refusal> {
+        let (id, type_) = self.constructor(type_name, name)?;
+        Ok(match &self.encoding.schema.constructors[id.index()] {
+            it if it.field_names.is_empty() => Record::InOrder(self.construct(type_name, name, count)?),
+            it => Record::ByName { encoder: self, id, type_, fields: vec![None; it.fields.len()] },
+        })
+    }
+
+    fn constructor(self, type_name: &str, name: &str) -> Result<(ConstructorId, Type), Refusal> {
         let schema = self.encoding.schema;
         let type_ = self.decided(|| schema.only_type(|declared| declared.name == type_name));
         if type_.is_variable() {
             return Err(Refusal::new(format_args!("the script has no type `{type_name}`, or more than one")));
         }
         let id = self.encoding.constructor(&type_, name)?;
-        match &schema.constructors[id.index()] {
-            it if it.is_private => Err(Refusal::new(format_args!("only the library can make a `{name}`"))),
-            it if it.fields.len() == count => Ok(self.compound(Shape::Constructor(id), type_)),
-            it => Err(Refusal::field_count(name, it.fields.len(), count)),
+        if schema.constructors[id.index()].is_private {
+            return Err(Refusal::new(format_args!("only its own module can make a `{name}`")));
         }
+        Ok((id, type_))
     }
 
     #[inline]
@@ -184,8 +203,8 @@ impl<'e, 'h> Serializer for Encoder<'e, 'h> {
     type SerializeTupleStruct = Compound<'e, 'h>;
     type SerializeTupleVariant = Compound<'e, 'h>;
     type SerializeMap = Compound<'e, 'h>;
-    type SerializeStruct = Compound<'e, 'h>;
-    type SerializeStructVariant = Compound<'e, 'h>;
+    type SerializeStruct = Record<'e, 'h>;
+    type SerializeStructVariant = Record<'e, 'h>;
 
     integers! {
         serialize_i8(i8) serialize_i16(i16) serialize_i32(i32) serialize_i64(i64) serialize_i128(i128)
@@ -304,8 +323,8 @@ impl<'e, 'h> Serializer for Encoder<'e, 'h> {
         Ok(self.compound(Shape::Map, self.library_type(&[Role::Dict], "a map")?))
     }
 
-    fn serialize_struct(self, name: &'static str, count: usize) -> Result<Compound<'e, 'h>, Refusal> {
-        self.construct(name, name, count)
+    fn serialize_struct(self, name: &'static str, count: usize) -> Result<Record<'e, 'h>, Refusal> {
+        self.record(name, name, count)
     }
 
     fn serialize_struct_variant(
@@ -314,8 +333,8 @@ impl<'e, 'h> Serializer for Encoder<'e, 'h> {
         _: u32,
         name: &'static str,
         count: usize,
-    ) -> Result<Compound<'e, 'h>, Refusal> {
-        self.construct(type_name, name, count)
+    ) -> Result<Record<'e, 'h>, Refusal> {
+        self.record(type_name, name, count)
     }
 }
 
@@ -401,14 +420,14 @@ impl<'h> Compound<'_, 'h> {
 
 /// Serde has a trait for each kind of compound, and they differ only in their names.
 macro_rules! compounds {
-    ($($kind:ident { $($method:ident($($name:ty)?))* })*) => {$(
+    ($($kind:ident { $($method:ident())* })*) => {$(
         impl<'h> ser::$kind for Compound<'_, 'h> {
             type Ok = Value<'h>;
             type Error = Refusal;
 
             $(
                 #[inline(always)]
-                fn $method<T: Serialize + ?Sized>(&mut self, $(_: $name,)? part: &T) -> Result<(), Refusal> {
+                fn $method<T: Serialize + ?Sized>(&mut self, part: &T) -> Result<(), Refusal> {
                     self.push(part)
                 }
             )*
@@ -427,6 +446,4 @@ compounds! {
     SerializeTupleStruct { serialize_field() }
     SerializeTupleVariant { serialize_field() }
     SerializeMap { serialize_key() serialize_value() }
-    SerializeStruct { serialize_field(&'static str) }
-    SerializeStructVariant { serialize_field(&'static str) }
 }
