@@ -80,6 +80,11 @@ pub fn with_state(seed: u64) -> Recipe {
     Recipe::new(seed).with_state()
 }
 
+/// One in four also has state.
+pub fn with_data(seed: u64) -> Recipe {
+    if seed % 4 == 3 { with_state(seed) } else { Recipe::new(seed) }.with_data()
+}
+
 #[test]
 fn the_evaluator_and_the_machine_agree() {
     compare_all(seeds(700), Recipe::new, Form::OF_FILES);
@@ -88,6 +93,16 @@ fn the_evaluator_and_the_machine_agree() {
 #[test]
 fn the_evaluator_and_the_machine_agree_on_state() {
     compare_all(seeds(200), with_state, Form::OF_STATE);
+}
+
+#[test]
+fn the_evaluator_and_the_machine_agree_on_data() {
+    compare_all(seeds(100), with_data, Form::OF_DATA);
+}
+
+#[test]
+fn a_mutant_with_data_that_is_accepted_does_not_go_wrong() {
+    try_mutants(seeds(40), with_data, &[Mutation::ChangeType]);
 }
 
 #[test]

@@ -21,7 +21,7 @@ fn try_out(repl: &mut Repl, program: &Program, seed: u64, write: impl Fn(&Progra
 fn the_repl_gives_a_program_the_value_of_its_file() {
     let (seeds, mut repl, mut tally) = (seeds(100), Repl::new(), Tally::default());
     for seed in seeds.clone() {
-        let program = Recipe::new(seed).program();
+        let program = if seed % 5 == 4 { Recipe::new(seed).with_data() } else { Recipe::new(seed) }.program();
         tally.add("compared", try_out(&mut repl, &program, seed, scripts::of_file).is_some());
         // Only a mutant of a program with the library is tried, since the REPL has rules of its own for keys.
         if let Some(mutant) = program.mutant(seed).filter(|_| program.forms.contains(Form::Library)) {

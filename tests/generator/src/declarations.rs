@@ -25,7 +25,13 @@ impl Generator {
             false => this.elab(&inside, &goal).or_else(|| this.handle(&inside, &goal)).unwrap_or_default(),
         });
         let scene = self.heap.and_then(|_| self.child(6, |this| this.traced_scene(&inside))).unwrap_or_default();
-        let [row, written] = [self.written_row(&row), self.written(&goal)].map(Option::unwrap_or_default);
+        let [mut row, mut written] = [self.written_row(&row), self.written(&goal)].map(Option::unwrap_or_default);
+        if self.program.recipe.has_data && self.random.one_in(2) {
+            self.note(Form::Alias);
+            declarations.extend([format!("type Outer = {row};"), "type Same[a] = a;".into()]);
+            declarations.push(format!("type Outcome = Same[{written}];"));
+            (row, written) = ("<Outer>".into(), "Outcome".into());
+        }
         declarations.push(format!("let program = fn() {row} {written} {{\n{scene}{body}\n}};"));
         declarations.push(format!("let main = handle[{}] program();", if prints { PRINTING } else { HASHING }));
         let declarations = [self.needed_by(&declarations.concat()), declarations].concat();

@@ -46,6 +46,10 @@ forms! {
         Identity CallbackOfMutable ElaborationWithState RegionInGeneralLet SchedulerInSearch SearchInScheduler
         ChannelOfAnotherBranch
     }
+    OF_DATA {
+        FieldsByName Copy Field FieldThatWaits PatternByName Position Alias Alternatives AlternativesThatBind As Guard
+        Interpolation Pipeline OrderOfStrings
+    }
     OF_SESSIONS { KeptHandler KeptParameters Redefinition FailingInput WaitingOperation FunctionAsAnswer }
     OF_DARING_SESSIONS {
         AnswerThatPerforms AnswersOfSeveralTypes KeptContinuation KeptValueOfAnyType KeyUnderKeptHandler

@@ -23,6 +23,7 @@ mod mutations;
 mod patterns;
 mod prelude;
 mod random;
+mod records;
 mod regions;
 mod rewritten;
 mod scenes;
@@ -57,6 +58,7 @@ pub enum Genre {
 pub struct Recipe {
     genre: Genre,
     pub has_state: bool,
+    has_data: bool,
     seed: u64,
     /// By a node's seed, the seed and the fuel to use in its place.
     replaced: BTreeMap<u64, (u64, usize)>,
@@ -99,12 +101,17 @@ impl Recipe {
     }
 
     pub fn of(genre: Genre, seed: u64) -> Self {
-        Self { genre, has_state: false, seed, replaced: BTreeMap::new(), mutated: None }
+        Self { genre, has_state: false, has_data: false, seed, replaced: BTreeMap::new(), mutated: None }
     }
 
     /// The program also has regions, references, arrays and tables.
     pub fn with_state(self) -> Self {
         Self { has_state: true, ..self }
+    }
+
+    /// The program also has named fields, aliases, alternatives, guards, interpolation and pipelines.
+    pub fn with_data(self) -> Self {
+        Self { has_data: true, ..self }
     }
 
     pub fn program(&self) -> Program {
@@ -195,7 +202,7 @@ impl Generator {
     }
 }
 
-/// No literal in a generated program holds a brace.
+/// No line of a generated program starts or ends within a literal.
 fn indented(source: &str) -> String {
     let (mut out, mut depth) = (String::with_capacity(source.len() * 2), 0_usize);
     for line in source.lines() {

@@ -1,7 +1,9 @@
 //! Patterns, and `match`.
 
+use hefty_frontend::syntax::lex;
+
 use crate::data::{SHAPES, TEXTS};
-use crate::scope::Scope;
+use crate::scope::{Kind, Scope};
 use crate::types::Type;
 use crate::{Form, Generator};
 
@@ -20,6 +22,54 @@ impl Generator {
     }
 
     fn pattern(&mut self, scope: &mut Scope, type_: &Type, depth: usize) -> String {
+        match (self.program.recipe.has_data && depth <= 2).then(|| self.random.below(8)) {
+            Some(0..3) => self.alternatives(scope, type_, depth),
+            Some(3) => {
+                self.note(Form::As);
+                format!("({} as {})", self.shape(scope, type_, depth), self.bind(scope, type_))
+            }
+            _ => self.shape(scope, type_, depth),
+        }
+    }
+
+    /// They bind one variable of the first, or none. An alternative that has no place for it is left out.
+    fn alternatives(&mut self, scope: &mut Scope, type_: &Type, depth: usize) -> String {
+        let (before, mut shared, mut all) = (scope.variables.len(), None, Vec::new());
+        for index in 0..2 + self.random.below(3) {
+            let mut own = scope.clone();
+            let text = if self.random.one_in(6) {
+                self.pattern(&mut own, type_, depth + 1)
+            } else {
+                self.shape(&mut own, type_, depth)
+            };
+            let bound = &own.variables[before..];
+            if index == 0 && !bound.is_empty() && !self.random.one_in(4) {
+                shared = Some(self.random.pick(bound));
+            }
+            let is_alike = |kind: &Kind| matches!((kind, shared.as_ref().map(|it| &it.kind)), (Kind::Value(a), Some(Kind::Value(b))) if a == b);
+            let kept = self.random.among(bound.iter().filter(|it| is_alike(&it.kind)), |it| it.key);
+            if kept.is_some() != shared.is_some() {
+                continue;
+            }
+            let respelled =
+                lex::tokens(&text, 0).map(|(_, span)| match &text[span.start as usize..span.end as usize] {
+                    word if kept.is_some_and(|it| it.name == word) => {
+                        shared.as_ref().map_or(word, |it| &it.name).to_owned()
+                    }
+                    word if bound.iter().any(|it| it.name == word) => "_".into(),
+                    word @ ("," | "|" | "as") => format!(" {word} "),
+                    word => word.into(),
+                });
+            all.push(respelled.collect::<String>().replace(" , ", ", "));
+        }
+        if all.len() > 1 {
+            self.note(if shared.is_some() { Form::AlternativesThatBind } else { Form::Alternatives });
+        }
+        scope.variables.extend(shared);
+        format!("({})", all.join(" | "))
+    }
+
+    fn shape(&mut self, scope: &mut Scope, type_: &Type, depth: usize) -> String {
         if depth > 2 || depth > 0 && self.random.one_in(2) {
             return self.binder(scope, type_);
         }
@@ -71,6 +121,11 @@ impl Generator {
                 let mut scope = scope.clone();
                 let pattern = match index.checked_sub(count) {
                     None if this.node.fuel == 0 => return String::new(),
+                    None if this.program.recipe.has_data && this.random.one_in(3) => {
+                        this.note(Form::Guard);
+                        let pattern = this.pattern(&mut scope, &type_, 0);
+                        format!("{pattern} if {}", this.expression(&scope, &Type::Bool, 1 + this.share(4)))
+                    }
                     None => this.pattern(&mut scope, &type_, 0),
                     Some(index) if is_complete => {
                         format!("{}({})", SHAPES[index].0, this.binders(&mut scope, SHAPES[index].1))

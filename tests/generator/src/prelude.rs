@@ -35,6 +35,8 @@ const PRELUDE: &[(&[&str], &str)] = &[
     ),
     (&["Task[", "Ready(", "Later("], "type Task[a, e] { Ready(a), Later(fn() <|e> Task[a, e]) }"),
     (&["force("], "let rec force = fn(task) { match task { Ready(x) => x, Later(rest) => force(rest()) } };"),
+    (&["Here(", "There("], "type Place[a] { Here(held: a, level: Int), There(level: Int, note: String, held: a) }"),
+    (&["Only("], "type Single[a] { Only(held: a, level: Int) }"),
     (&["Box("], "type Boxed[a] { Box(a) }"),
     (&["unbox("], "let unbox = fn(Box(x)) { x };"),
     (

@@ -3,6 +3,10 @@
 use super::{LEVEL, ParseResult, Parser, Token};
 use crate::syntax::{Literal, Pattern, PatternKind};
 
+fn binder(name: &str) -> PatternKind<'_> {
+    if name == "_" { PatternKind::Any } else { PatternKind::Name(name) }
+}
+
 impl<'a> Parser<'a> {
     pub(super) fn at_pattern(&self) -> bool {
         matches!(self.peek(), Token::Name | Token::OpenParen | Token::OpenBracket | Token::Minus) || self.at_literal()
@@ -34,7 +38,7 @@ impl<'a> Parser<'a> {
             }
             if parser.eat_word("as") {
                 let name = parser.name("a name for the whole")?;
-                let both = [pattern, Pattern { kind: PatternKind::Name(name.text), span: name.span }];
+                let both = [pattern, Pattern { kind: binder(name.text), span: name.span }];
                 pattern = Pattern { kind: PatternKind::As(parser.arena.alloc(both)), span: parser.since(pattern.span) };
             }
             Ok(pattern)
@@ -57,10 +61,7 @@ impl<'a> Parser<'a> {
                     }
                 }
             }
-            Token::Name => match self.advance().text {
-                "_" => PatternKind::Any,
-                name => PatternKind::Name(name),
-            },
+            Token::Name => binder(self.advance().text),
             Token::OpenParen => match self.parameters()? {
                 [] => PatternKind::Literal(Literal::Unit),
                 [only] => only.kind,
