@@ -35,7 +35,7 @@ pub struct Checked {
 
 pub struct Compiler<'a> {
     pub arena: &'a Bump,
-    pub(crate) loader: &'a dyn Loader,
+    pub loader: &'a dyn Loader,
     pub optimisations: Optimisations,
     pub instruments: Instruments,
     pub sources: Sources<'a>,
@@ -79,10 +79,16 @@ impl<'a> Compiler<'a> {
 
     /// `name` is what messages call the file, and `module` what an import would.
     pub fn parse(&mut self, name: &str, module: &str, bytes: &[u8]) -> Result<Parsed<'a>, Rejected> {
-        let file =
-            self.sources.add_bytes(self.arena, name, bytes).map_err(|diagnostic| self.diagnostics.push(diagnostic));
-        let declarations = syntax::parse(self.arena, file.or(Err(Rejected))?, &mut self.diagnostics);
-        self.verdict().map(|()| Parsed { module: self.arena.alloc_str(module), declarations })
+        let parsed = self.parse_leniently(name, module, bytes);
+        self.verdict().map(|()| parsed)
+    }
+
+    /// The same, but a file with errors gives what was understood of it, in which [`Self::check`] can find more.
+    pub fn parse_leniently(&mut self, name: &str, module: &str, bytes: &[u8]) -> Parsed<'a> {
+        let Self { arena, sources, names, diagnostics, .. } = self;
+        let file = sources.add_bytes(arena, name, bytes).map_err(|diagnostic| diagnostics.push(diagnostic));
+        let declarations = file.map(|file| syntax::parse_noting(arena, file, diagnostics, &mut names.damage));
+        Parsed { module: arena.alloc_str(module), declarations: declarations.unwrap_or_default() }
     }
 
     /// Checks the declarations that were resolved since the last call.
@@ -97,6 +103,7 @@ impl<'a> Compiler<'a> {
         checked.installed.into_iter().for_each(|(user, it)| declarations[user].uses.installed.push(it));
         checked.widenings.into_iter().for_each(|(user, it)| declarations[user].uses.widenings.push(it));
         program.assumed.extend(checked.assumed);
+        names.damage.drop_follow_on_errors(diagnostics);
         diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.0.start));
         (checked.main, checked.performs_io)
     }
@@ -111,6 +118,7 @@ impl<'a> Compiler<'a> {
     pub(crate) fn check_rules(&mut self, liveness: &Liveness) -> Result<(), Rejected> {
         types::check_masks(&self.program, liveness, &mut self.diagnostics);
         types::check_assumptions(&self.program, [liveness; 3], &mut self.diagnostics);
+        self.names.damage.drop_follow_on_errors(&mut self.diagnostics);
         self.verdict()
     }
 

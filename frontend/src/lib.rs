@@ -9,6 +9,7 @@ pub mod core;
 mod elaborate;
 mod emit;
 pub mod hefty;
+pub mod index;
 pub mod limits;
 mod optimise;
 mod options;

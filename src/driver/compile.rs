@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use bumpalo::Bump;
+use hefty_engine::unstable::frontend::source::Diagnostic;
 use hefty_engine::unstable::frontend::{Checked, Compiler, Loader, Parsed, Rejected};
 
 use super::{Files, Input, Status, project_around};
@@ -17,8 +18,11 @@ pub fn with_file<T>(
     let (arena, files) = (Bump::new(), Files::beside(path));
     project_around(&files.folder())?;
     let mut compiler = Compiler::new(&arena, &files);
-    let parsed = compiler.parse(&input.name, &input.module, &input.bytes);
-    let parsed = reported(&mut compiler, parsed)?;
+    let parsed = compiler.parse_leniently(&input.name, &input.module, &input.bytes);
+    if compiler.diagnostics.iter().any(Diagnostic::is_error) {
+        // What was understood may have errors of its own.
+        check(&mut compiler, parsed)?;
+    }
     work(&mut compiler, parsed)
 }
 

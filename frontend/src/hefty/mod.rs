@@ -15,7 +15,7 @@ pub use dump::dump;
 use hefty_bytecode::Notation;
 pub use hefty_bytecode::{ConstructorId, EffectId, OperationId};
 pub use liveness::Liveness;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub use tree::*;
 
 use crate::source::Span;
@@ -304,6 +304,8 @@ pub struct Program<'a> {
     pub threads: Option<EffectId>,
     /// The variables that the library's modules export, for messages to suggest.
     pub offered: Vec<VariableId>,
+    /// The variables of each `let` in whose value the parser had to guess.
+    pub doubted: FxHashSet<VariableId>,
 }
 
 impl Program<'_> {

@@ -25,6 +25,8 @@ impl<'a> Resolver<'_, 'a> {
         Some(match written.kind {
             TypeKind::Named(Path { modules: [], last: Name { text: "_", .. } }, []) => AnnotationKind::Hole,
             TypeKind::Named(Path { modules: [], last }, []) if is_variable(last.text) => {
+                self.offer_scope(last, Namespace::Type);
+                self.note_type_variable(last);
                 AnnotationKind::Variable(last.text)
             }
             TypeKind::Named(path, arguments) => {
@@ -88,6 +90,7 @@ impl<'a> Resolver<'_, 'a> {
                 _ => is_broken = true,
             }
         }
+        written.tails.iter().for_each(|tail| self.note_type_variable(*tail));
         Row { labels: self.arena.alloc_slice_copy(&labels), tails: written.tails, is_broken, span: written.span }
     }
 

@@ -9,6 +9,9 @@ use crate::hefty::*;
 use crate::source::Span;
 use crate::syntax::{self, Name};
 
+/// A clause, or only its body if its head is wrong, which has been reported.
+type OrBody<'a, T> = Result<T, Expr<'a>>;
+
 impl<'a> Resolver<'_, 'a> {
     /// Finds the operation that a clause is for. An operation of `effect` needs no import.
     fn operation_of(&mut self, clause: &syntax::Clause<'a>, effect: Option<EffectId>) -> Option<OperationId> {
@@ -16,7 +19,10 @@ impl<'a> Resolver<'_, 'a> {
         let mut own =
             effect.filter(|_| path.modules.is_empty()).into_iter().flat_map(|id| self.program[id].operations());
         let id = match own.find(|id| self.program[*id].name.text == path.last.text) {
-            Some(id) => id,
+            Some(id) => {
+                self.note_use(path.last, Meaning::Operation(id));
+                id
+            }
             None => match self.look_up(Namespace::Operation, path)? {
                 Meaning::Operation(id) => id,
                 _ => return None,
@@ -69,7 +75,7 @@ impl<'a> Resolver<'_, 'a> {
         (self.diagnostics.len() == before).then_some(())
     }
 
-    pub(super) fn handler(&mut self, written: &'a syntax::Handler<'a>) -> Option<Handler<'a>> {
+    pub(super) fn handler(&mut self, written: &'a syntax::Handler<'a>, span: Span) -> Option<ExprKind<'a>> {
         let claims = self.claims(written.claims);
         let named = written.effect.map(|path| self.effect(path));
         let parameters = written.parameters.map(|parameters| self.binders(parameters));
@@ -81,9 +87,11 @@ impl<'a> Resolver<'_, 'a> {
             });
         }
         self.require_distinct("clause", returns.iter().map(|(span, _)| Name { text: "return", span: *span }));
-        let clauses: Vec<Clause> = clauses.into_iter().collect::<Option<_>>()?;
-        let on_return = returns.pop().map_or(Some(None), |(_, arm)| arm.map(Some))?;
-        let named = named.map_or(Some(None), |effect| effect.map(Some))?;
+        let mut strays = Vec::new();
+        let clauses: Vec<Clause> =
+            clauses.into_iter().filter_map(|it| it.map_err(|body| strays.push(body)).ok()).collect();
+        let on_return = returns.pop().and_then(|(_, arm)| arm.map_err(|body| strays.push(body)).ok());
+        let (is_known, named) = (strays.is_empty() && named != Some(None), named.flatten());
 
         let effects: IndexSet<EffectId> =
             named.into_iter().chain(clauses.iter().map(|it| self.program[it.operation].effect)).collect();
@@ -96,14 +104,10 @@ impl<'a> Resolver<'_, 'a> {
             self.diagnostics.push(errors::handler_of_heap(written.head));
             return None;
         }
-        self.require_cover(
-            "handler",
-            written.head,
-            effects,
-            &clauses.iter().map(|it| (it.operation, it.head)).collect::<Vec<_>>(),
-        )?;
+        let heads: Vec<_> = clauses.iter().map(|it| (it.operation, it.head)).collect();
+        let is_whole = is_known && self.require_cover("handler", written.head, effects, &heads).is_some();
         let clauses = self.arena.alloc_slice_copy(&clauses);
-        Some(Handler {
+        let handler = &*self.arena.alloc(Handler {
             is_shallow: written.is_shallow,
             effects,
             parameters,
@@ -111,19 +115,22 @@ impl<'a> Resolver<'_, 'a> {
             clauses,
             on_return,
             head: written.head,
-        })
+        });
+        self.uses.handlers.extend(is_whole.then_some(handler));
+        let own = Expr { kind: ExprKind::Handler(handler), span };
+        Some(if is_known { own.kind } else { self.unresolved(&[&[own], &strays[..]].concat(), span) })
     }
 
-    fn return_clause(&mut self, written: &'a syntax::Clause<'a>) -> Option<Arm<'a>> {
+    fn return_clause(&mut self, written: &'a syntax::Clause<'a>) -> OrBody<'a, Arm<'a>> {
         let (parameters, body) = (self.binders(written.parameters), self.expression(&written.body));
         if parameters.len() != 1 {
             self.diagnostics.push(errors::wrong_return_parameters(written.head));
-            return None;
+            return Err(body);
         }
-        Some(Arm { pattern: parameters[0], guard: None, body })
+        Ok(Arm { pattern: parameters[0], guard: None, body })
     }
 
-    fn clause(&mut self, written: &'a syntax::Clause<'a>, effect: Option<EffectId>) -> Option<Clause<'a>> {
+    fn clause(&mut self, written: &'a syntax::Clause<'a>, effect: Option<EffectId>) -> OrBody<'a, Clause<'a>> {
         let operation = self.operation_of(written, effect);
         let [resume, resume_with] = ["resume", "resume_with"].map(|text| {
             let id = self.new_variable(Name { text, span: written.head });
@@ -131,10 +138,10 @@ impl<'a> Resolver<'_, 'a> {
             id
         });
         let (parameters, body) = (self.binders(written.parameters), self.expression(&written.body));
-        Some(Clause { operation: operation?, parameters, resume, resume_with, body, head: written.head })
+        Ok(Clause { operation: operation.ok_or(body)?, parameters, resume, resume_with, body, head: written.head })
     }
 
-    pub(super) fn elaboration(&mut self, written: &'a syntax::Elaboration<'a>) -> Option<Elaboration<'a>> {
+    pub(super) fn elaboration(&mut self, written: &'a syntax::Elaboration<'a>, span: Span) -> Option<ExprKind<'a>> {
         let (label, targets) = (self.higher_order_label(&written.effect)?, self.row(&written.targets));
         let (claims, mut clauses) = (self.claims(written.claims), Vec::new());
         for clause in written.clauses {
@@ -144,17 +151,26 @@ impl<'a> Resolver<'_, 'a> {
                 clauses.push(self.scoped(|this| this.elaboration_clause(clause, label.effect)));
             }
         }
-        let clauses: Vec<ElaborationClause> = clauses.into_iter().collect::<Option<_>>()?;
+        let mut strays = Vec::new();
+        let clauses: Vec<_> = clauses.into_iter().filter_map(|it| it.map_err(|body| strays.push(body)).ok()).collect();
         let heads: Vec<_> = clauses.iter().map(|it| (it.operation, it.head)).collect();
-        self.require_cover("elaboration", written.head, &[label.effect], &heads)?;
-        let elaboration = Elaboration {
+        let is_whole =
+            strays.is_empty() && self.require_cover("elaboration", written.head, &[label.effect], &heads).is_some();
+        if targets.is_broken {
+            return None;
+        }
+        let elaboration = &*self.arena.alloc(Elaboration {
             effect: label,
             targets,
             claims,
             clauses: self.arena.alloc_slice_copy(&clauses),
             head: written.head,
-        };
-        (!targets.is_broken).then_some(elaboration)
+        });
+        self.uses.elaborations.extend(is_whole.then_some(elaboration));
+        // The head alone tells its type, so a bare `elab` can still pick it.
+        let own = Expr { kind: ExprKind::Elaboration(elaboration), span };
+        let rest = (!strays.is_empty()).then(|| Statement::Do(Expr { kind: self.unresolved(&strays, span), span }));
+        Some(rest.map_or(own.kind, |rest| ExprKind::Block(self.arena.alloc([rest]), self.arena.alloc(own))))
     }
 
     /// A parameter that is taken apart needs its value, so its argument runs once, at the start.
@@ -162,7 +178,7 @@ impl<'a> Resolver<'_, 'a> {
         &mut self,
         written: &'a syntax::Clause<'a>,
         effect: EffectId,
-    ) -> Option<ElaborationClause<'a>> {
+    ) -> OrBody<'a, ElaborationClause<'a>> {
         let operation = self.operation_of(written, Some(effect));
         let (mut parameters, mut statements) = (Vec::new(), Vec::new());
         for &pattern in self.binders(written.parameters) {
@@ -184,8 +200,8 @@ impl<'a> Resolver<'_, 'a> {
         if !statements.is_empty() {
             body.kind = ExprKind::Block(self.arena.alloc_slice_copy(&statements), self.arena.alloc(body));
         }
-        Some(ElaborationClause {
-            operation: operation?,
+        Ok(ElaborationClause {
+            operation: operation.ok_or(body)?,
             parameters: self.arena.alloc_slice_copy(&parameters),
             body,
             head: written.head,

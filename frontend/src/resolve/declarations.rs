@@ -25,7 +25,7 @@ impl<'a> Resolver<'_, 'a> {
                         name.text
                     ));
                     let module = deep(|| self.scoped(|this| this.module_body(path, inside)));
-                    self.names.modules.all.push(module);
+                    self.names.modules.all.push(Module { definition: name.span, ..module });
                     let module = ModuleRef::Loaded(self.names.modules.all.len() - 1);
                     self.declare(Namespace::Module, name, Meaning::Module(module), is_public);
                 }
@@ -49,10 +49,27 @@ impl<'a> Resolver<'_, 'a> {
                 (DeclarationKind::Test(name, body), _) => self.test(name, body, path),
                 (DeclarationKind::Law(law), _) => self.law(law, path, is_public),
                 (DeclarationKind::Theory(name, members), _) => self.theory(name, members, is_public),
+                (DeclarationKind::Error { understood, has_import }, _) => {
+                    self.names.scope.is_incomplete |= has_import;
+                    understood.into_iter().for_each(|understood| self.remains(understood));
+                }
                 (DeclarationKind::Type(..) | DeclarationKind::Alias(..) | DeclarationKind::Effect(..), _) => {}
             }
         }
         self.open_modules.pop().unwrap_or_default().module
+    }
+
+    /// Resolves the names in what is left of a broken declaration, only so that an editor knows them.
+    fn remains(&mut self, understood: &'a DeclarationKind<'a>) {
+        self.in_definition(|this| match *understood {
+            DeclarationKind::Use(path, imports) => this.import(path, imports, false),
+            DeclarationKind::Type(_, all) => all.iter().for_each(|it| _ = this.annotations(it.fields)),
+            DeclarationKind::Alias(_, body) => _ = this.annotation(body),
+            DeclarationKind::Effect(_, all) => {
+                all.iter().for_each(|it| _ = (this.annotations(it.parameters), this.outcome(&it.result)));
+            }
+            _ => {}
+        });
     }
 
     fn add_declaration(&mut self, bindings: Let<'a>, module: &'a str, is_public: bool) {
@@ -108,6 +125,7 @@ impl<'a> Resolver<'_, 'a> {
         let (parameters, result) = (self.annotations(signature.parameters), self.outcome(&signature.result));
         let native = self.arena.alloc(Native { name: signature.name.text, parameters, result });
         let id = self.new_variable(signature.name);
+        self.note_definition(signature.name, Meaning::Variable(id));
         self.bind(Namespace::Value, signature.name.text, Meaning::Variable(id));
         let pattern = Pattern { kind: PatternKind::Variable(id), span: signature.name.span };
         Let::Plain(
@@ -190,6 +208,7 @@ impl<'a> Resolver<'_, 'a> {
 
     pub(super) fn check_header(&mut self, header: Header<'a>) {
         self.require_distinct("parameter", header.parameters.iter().copied());
+        header.parameters.iter().for_each(|name| self.note_type_variable(*name));
         let misspelt = header.parameters.iter().filter(|name| !super::annotations::is_variable(name.text));
         self.diagnostics.extend(misspelt.map(|name| errors::upper_case_parameter(*name)));
     }
@@ -214,7 +233,11 @@ impl<'a> Resolver<'_, 'a> {
         let is_opaque = self.program[id].is_opaque();
         for (constructor, id) in constructors.iter().zip(self.program[id].constructors()) {
             self.refuse_bang(constructor.name);
-            constructor.field_names.iter().for_each(|name| self.refuse_bang(*name));
+            self.note_definition(constructor.name, Meaning::Constructor(id));
+            for &name in constructor.field_names {
+                self.refuse_bang(name);
+                self.note_field(name, self.program[id].owner, true);
+            }
             self.require_distinct("field", constructor.field_names.iter().copied());
             self.program.constructors[id.index()].fields =
                 self.in_definition(|this| this.annotations(constructor.fields));

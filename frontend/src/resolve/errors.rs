@@ -6,7 +6,7 @@ pub(super) use self::data::*;
 use super::scope::Namespace;
 use crate::hefty::OperationDefinition;
 use crate::limits::MAX_IMPORT_DEPTH;
-use crate::source::{Diagnostic, Span, closest, listed, plural};
+use crate::source::{Diagnostic, Help, Remedy, Span, listed, plural};
 use crate::syntax::{Clause, Name};
 
 /// Writes `count` underscores as a list of parameters, such as `(_, _)`.
@@ -87,7 +87,7 @@ pub(super) fn not_exported<'e>(
 ) -> Diagnostic {
     Diagnostic::error(format!("the module `{}` has no {} `{}`", module.text, namespace.noun(), name.text))
         .at(name.span, "not among its exports")
-        .maybe_help(closest(name.text, exports).map(|other| format!("did you mean `{other}`?")))
+        .maybe_help(Help::for_slip(name.text, name.span, exports))
 }
 
 pub(super) fn no_such_constructor(owner: Name, name: Name) -> Diagnostic {
@@ -162,6 +162,7 @@ pub(super) fn constructor_without_parentheses(name: Name, fields: usize) -> Diag
     Diagnostic::error(format!("the constructor `{}` needs its parentheses", name.text))
         .at(name.span, "without them this is a new variable, which matches anything")
         .help(format!("write `{}{}`", name.text, blanks(fields.min(20))))
+        .remedy(Remedy::Replace(name.span.after(), blanks(fields)))
 }
 
 pub(super) fn list_without_constructor(part: &str, span: Span, has_std: bool) -> Diagnostic {
@@ -210,6 +211,7 @@ pub(super) fn missing_clauses(noun: &str, head: Span, effect: Name, missing: &[O
     Diagnostic::error(format!("this {noun} has no clause for {names}"))
         .at(head, format!("it must cover all of `{}`", effect.text))
         .at(missing[0].name.span, "declared here")
+        .remedy(Remedy::AddClauses)
         .help(format!("add `{}{} {{ … }}`", missing[0].name.text, blanks(missing[0].parameters.len().min(20))))
 }
 

@@ -17,6 +17,17 @@ impl<'a> Resolver<'_, 'a> {
         }
     }
 
+    /// An `Error` in which `parts` are still checked. They are within a function that is never called, so what they
+    /// perform causes no error around it.
+    pub(super) fn unresolved(&self, parts: &[Expr<'a>], span: Span) -> ExprKind<'a> {
+        let body = Expr { kind: ExprKind::Tuple(self.arena.alloc_slice_copy(parts)), span };
+        let value =
+            Expr { kind: ExprKind::Function(self.arena.alloc(Function { parameters: &[], result: None, body })), span };
+        let binding = self.arena.alloc(Binding { pattern: Pattern { kind: PatternKind::Any, span }, value });
+        let error = self.arena.alloc(Expr { kind: ExprKind::Error, span });
+        ExprKind::Block(self.arena.alloc([Statement::Let(Let::Plain(binding))]), error)
+    }
+
     fn boxed(&mut self, written: &'a syntax::Expr<'a>) -> &'a Expr<'a> {
         self.arena.alloc(self.expression(written))
     }
@@ -28,6 +39,10 @@ impl<'a> Resolver<'_, 'a> {
     fn expression_kind(&mut self, written: &'a syntax::Expr<'a>) -> Option<ExprKind<'a>> {
         let arena = self.arena;
         Some(match written.kind {
+            Written::Error(understood) => {
+                let understood = self.expression(understood?);
+                self.unresolved(&[understood], written.span)
+            }
             Written::Literal(literal) => ExprKind::Literal(literal),
             Written::Name(path) => self.value(*path)?,
             Written::Parenthesised(inside) => self.expression(inside).kind,
@@ -39,7 +54,7 @@ impl<'a> Resolver<'_, 'a> {
                 ExprKind::Function(arena.alloc(Function { parameters, result, body: this.expression(&function.body) }))
             }),
             Written::Call(callee, arguments) => self.call(callee, arguments, None),
-            Written::Record(path, parts) => self.record(*path, parts, written.span)?,
+            Written::Record(path, parts) => self.record(*path, parts, written.span),
             Written::Field(subject, name) => self.selection(subject, *name)?,
             Written::Interpolation(segments) => self.interpolation(segments, written.span)?,
             Written::Pipe([value, stage]) => self.pipe(value, stage)?,
@@ -48,11 +63,7 @@ impl<'a> Resolver<'_, 'a> {
             Written::If(first, otherwise) => ExprKind::If(self.pair(first), otherwise.map(|it| self.boxed(it))),
             Written::Match(value, arms) => ExprKind::Match(self.boxed(value), self.each(arms, Self::arm)),
             Written::Block(statements) => self.scoped(|this| this.block(statements, written.span)),
-            Written::Handler(handler) => {
-                let handler = &*arena.alloc(self.scoped(|this| this.handler(handler))?);
-                self.uses.handlers.push(handler);
-                ExprKind::Handler(handler)
-            }
+            Written::Handler(handler) => self.scoped(|this| this.handler(handler, written.span))?,
             Written::Handle(parts) => ExprKind::Handle(self.pair(parts)),
             Written::Mask(path, body) => {
                 let (effect, body) = (self.effect(*path), self.boxed(body));
@@ -63,11 +74,7 @@ impl<'a> Resolver<'_, 'a> {
                 self.load(ModuleRef::Library("ref"));
                 ExprKind::Region(self.boxed(body))
             }
-            Written::Elaboration(elaboration) => {
-                let elaboration = &*arena.alloc(self.elaboration(elaboration)?);
-                self.uses.elaborations.push(elaboration);
-                ExprKind::Elaboration(elaboration)
-            }
+            Written::Elaboration(elaboration) => self.elaboration(elaboration, written.span)?,
             Written::Elab(Some(elaboration), body) => {
                 ExprKind::Elab(arena.alloc([self.expression(elaboration), self.expression(body)]))
             }
@@ -218,6 +225,9 @@ impl<'a> Resolver<'_, 'a> {
     /// Resolves a `let`, and leaves what it binds in scope.
     pub(super) fn bindings(&mut self, written: syntax::Let<'a>) -> Let<'a> {
         let patterns = self.each(written.bindings, |this, binding| this.pattern(&binding.pattern, false));
+        if self.names.damage.touches(written.span) {
+            self.program.doubted.extend(patterns.iter().flat_map(Pattern::variables));
+        }
         if let (false, [binding]) = (written.is_recursive, written.bindings) {
             let outer = self.being_bound.len();
             self.being_bound.extend(bound_name(&binding.pattern));

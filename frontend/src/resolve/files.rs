@@ -11,7 +11,7 @@ use super::scope::{Binding, Meaning, Namespace, Priority};
 use super::{Resolver, errors};
 use crate::limits::MAX_IMPORT_DEPTH;
 use crate::project::{ModuleFile, Place, Search};
-use crate::source::{Sources, Span, closest};
+use crate::source::{Help, Sources, Span};
 use crate::syntax::{self, DeclarationKind, Imports, Name};
 
 /// The most names in the path of a file. The search for each start of a path takes time in proportion to its length.
@@ -176,7 +176,7 @@ impl<'a> Resolver<'_, 'a> {
     /// The module of the file that the first of `names` stands for. The others serve a message.
     pub(super) fn file_of_first(&mut self, names: &[Name<'a>]) -> Option<usize> {
         let file = self.look_for(&names[..1]);
-        if file.is_none() && self.has_sound_manifest(names) {
+        if file.is_none() && !self.names.damage.may_bind(names[0].text) && self.has_sound_manifest(names) {
             self.report_missing(names);
         }
         self.import_file(&*file?, &names[..1])
@@ -223,7 +223,8 @@ impl<'a> Resolver<'_, 'a> {
             self.names.files.loading.push(Loading { path, place: file.place.clone() });
             let index = self.file_module(path, declarations, false);
             self.names.files.loading.pop();
-            self.names.modules.all[index].file = start;
+            let module = &mut self.names.modules.all[index];
+            (module.file, module.definition) = (start, start);
             index
         });
         self.names.files.loaded.insert(file.place.identity.clone(), loaded);
@@ -231,12 +232,12 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     fn parse_file(&mut self, file: &ModuleFile, name: Name) -> Option<(Span, &'a [syntax::Declaration<'a>])> {
-        let (file_name, before) = (file.path.display().to_string(), self.diagnostics.len());
+        let file_name = file.path.display().to_string();
         let bytes = file.content.as_ref().map_err(|error| errors::unreadable_module(name, &file_name, error));
         let added = bytes.and_then(|bytes| self.sources.add_bytes(self.arena, &file_name, bytes));
         let file = added.map_err(|diagnostic| self.diagnostics.push(diagnostic)).ok()?;
-        let declarations = syntax::parse(self.arena, file, self.diagnostics);
-        (self.diagnostics.len() == before).then_some((Span { start: file.start, end: file.start }, declarations))
+        let declarations = syntax::parse_noting(self.arena, file, self.diagnostics, &mut self.names.damage);
+        Some((Span { start: file.start, end: file.start }, declarations))
     }
 
     /// The modules in the folder that `names` stand for, and its other entries without an ending, which may be folders.
@@ -260,12 +261,14 @@ impl<'a> Resolver<'_, 'a> {
         }
         let others = self.modules_in(&names[..folders]);
         let help = match names.get(folders) {
-            None => {
-                others.iter().min().map(|inside| format!("it is a folder: name a file in it, as in `{path}::{inside}`"))
-            }
-            Some(&name) => (folders == 0).then(|| self.suggestion(Namespace::Module, name)).flatten().or_else(|| {
-                closest(name.text, others.iter().map(String::as_str)).map(|other| format!("did you mean `{other}`?"))
-            }),
+            None => others
+                .iter()
+                .min()
+                .map(|inside| format!("it is a folder: name a file in it, as in `{path}::{inside}`").into()),
+            Some(&name) => (folders == 0)
+                .then(|| self.suggestion(Namespace::Module, name))
+                .flatten()
+                .or_else(|| Help::for_slip(name.text, name.span, others.iter().map(String::as_str))),
         };
         let files = self.names.files.search.candidates(self.loader, &importer, &path);
         let name = Name { text: &path, span: span_of(missing) };

@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::Resolver;
-use super::scope::{Meaning, Namespace};
+use super::scope::{Meaning, Namespace, Theory};
 use crate::hefty::{Claims, Expr, ExprKind, Function, Law, LawId, Literal, NamedLaw, Purpose};
 use crate::syntax::{self, Name, Path};
 
@@ -24,7 +24,8 @@ impl<'a> Resolver<'_, 'a> {
 
     pub(super) fn theory(&mut self, name: Name<'a>, members: &'a [Path<'a>], is_public: bool) {
         let laws: IndexSet<LawId> = self.named_laws(members).iter().map(|named| named.law).collect();
-        self.declare(Namespace::Law, name, Meaning::Theory(self.arena.alloc_slice_fill_iter(laws)), is_public);
+        let theory = self.arena.alloc(Theory { name: name.span, laws: self.arena.alloc_slice_fill_iter(laws) });
+        self.declare(Namespace::Law, name, Meaning::Theory(theory), is_public);
     }
 
     /// Resolves `paths` to laws, each listed once. A theory stands for all of its laws.
@@ -33,7 +34,7 @@ impl<'a> Resolver<'_, 'a> {
         for path in paths {
             let (laws, is_from_theory) = match self.look_up(Namespace::Law, *path) {
                 Some(Meaning::Law(law)) => (vec![law], false),
-                Some(Meaning::Theory(laws)) => (laws.to_vec(), true),
+                Some(Meaning::Theory(theory)) => (theory.laws.to_vec(), true),
                 _ => continue,
             };
             named.extend(laws.into_iter().map(|law| (law, NamedLaw { law, span: path.span(), is_from_theory })));

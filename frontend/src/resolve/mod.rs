@@ -1,8 +1,8 @@
 //! The resolver. Syntax trees go in, and the hefty tree comes out.
 //!
 //! It gives every name its meaning and loads each module when it is first needed. Whatever it cannot
-//! resolve it reports and leaves as an `Error` node, so that the checker can go on around it. A
-//! handler or an elaboration that comes out has exactly one clause for each of its operations.
+//! resolve it reports and leaves as an `Error` node, so that the checker can go on around it. If it
+//! reports nothing, a handler or an elaboration has exactly one clause for each of its operations.
 
 mod aliases;
 mod annotations;
@@ -12,6 +12,7 @@ mod declarations;
 mod errors;
 mod expressions;
 mod files;
+mod index;
 mod laws;
 mod modules;
 mod names;
@@ -23,14 +24,15 @@ use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use files::FileImport;
-pub use scope::ScopeIndex;
+pub use scope::{Namespace, ScopeIndex};
 
 use self::files::{Files, Loading};
 use self::modules::{Module, Modules};
-use self::scope::{Meaning, Namespace, Scope};
+use self::scope::{Meaning, Scope};
 use crate::hefty::{
     AliasId, EffectId, Expr, LawId, NodeId, Program, TypeDefinition, TypeId, Uses, Variable, VariableId,
 };
+use crate::index::Index;
 use crate::project::{Loader, Place};
 use crate::source::{Diagnostic, Sources, Span};
 use crate::syntax::{self, Name};
@@ -42,6 +44,10 @@ pub struct Names<'a> {
     modules: Modules<'a>,
     files: Files<'a>,
     pub scope_index: ScopeIndex,
+    /// It is kept only if it has been asked for.
+    pub(crate) index: Option<Index<'a>>,
+    /// What the syntax errors of all the files so far leave in doubt.
+    pub(crate) damage: syntax::Damage<'a>,
     /// The plain operations that higher-order effects list by mistake. They have been reported, so a clause for one
     /// of them causes no second error.
     undeclared: FxHashSet<(EffectId, &'a str)>,
@@ -68,14 +74,24 @@ impl<'a> Names<'a> {
         let mut scope_index = ScopeIndex::default();
         let scope = Scope::new(&mut scope_index, false);
         let (modules, files, undeclared, field_owners, open_aliases) = Default::default();
-        Self { scope, modules, files, scope_index, undeclared, field_owners, open_aliases }
+        Self {
+            scope,
+            index: None,
+            damage: syntax::Damage::default(),
+            modules,
+            files,
+            scope_index,
+            undeclared,
+            field_owners,
+            open_aliases,
+        }
     }
 
     /// The laws that can be named at the top level of the program, themselves or through a theory.
     pub fn laws(&self) -> std::collections::BTreeSet<LawId> {
         let laws = self.scope.visible(Namespace::Law).flat_map(|(_, binding)| match binding.meaning {
             Meaning::Law(law) => vec![law],
-            Meaning::Theory(laws) => laws.to_vec(),
+            Meaning::Theory(theory) => theory.laws.to_vec(),
             _ => Vec::new(),
         });
         laws.collect()
@@ -111,7 +127,7 @@ impl Names<'_> {
 
     pub fn roll_back(&mut self, mark: Mark) {
         self.scope.unwind(mark.scope, &mut self.scope_index);
-        self.scope.is_incomplete = false;
+        (self.scope.is_incomplete, self.damage) = Default::default();
         self.forget_files(mark.modules);
     }
 

@@ -24,6 +24,8 @@ pub(super) struct Module<'a> {
     pub is_basic: bool,
     /// A place in its file, if that is one of the program's own.
     pub file: Span,
+    /// The name after its `mod`, or the start of its file.
+    pub definition: Span,
     /// The name that an import has bound for it, if it is a file within a folder.
     pub short_name: Option<&'a str>,
     pub exports: IndexMap<(Namespace, &'a str), Binding<'a>, FxBuildHasher>,
@@ -72,10 +74,12 @@ impl<'a> Resolver<'_, 'a> {
 
     /// The module that the first `count` of `names` stand for. The others serve a message.
     pub(super) fn module_at(&mut self, names: &[Name<'a>], count: usize) -> Option<usize> {
+        self.offer_scope(names[0], Namespace::Module);
         let (mut module, taken) = match self.file_in_folder(&names[..count]) {
             Some((file, taken)) => (self.import_file(&file, &names[..taken])?, taken),
             None => (self.first_module(names)?, 1),
         };
+        self.note_use(names[taken - 1], Meaning::Module(ModuleRef::Loaded(module)));
         for pair in names[taken - 1..count].windows(2) {
             let Meaning::Module(inner) = self.export(module, pair[0], Namespace::Module, pair[1])? else { return None };
             module = self.load(inner)?;
@@ -93,8 +97,10 @@ impl<'a> Resolver<'_, 'a> {
         }
         self.names.modules.library.insert(name, None);
         let file = self.sources.add(&format!("std/{name}.hft"), self.library_source(name)?, true)?;
+        let start = Span { start: file.start, end: file.start };
         let declarations = syntax::parse(self.arena, file, self.diagnostics);
         let index = self.file_module(name, declarations, true);
+        self.names.modules.all[index].definition = start;
         self.names.modules.library.insert(name, Some(index));
         Some(index)
     }
@@ -172,9 +178,12 @@ impl<'a> Resolver<'_, 'a> {
         namespace: Namespace,
         name: Name<'a>,
     ) -> Option<Meaning<'a>> {
+        self.offer_exports(name, module, Some(namespace));
         let module = &self.names.modules.all[module];
         let found = module.exports.get(&(namespace, name.text)).map(|binding| binding.meaning);
-        if found.is_none() {
+        if let Some(meaning) = found {
+            self.note_use(name, meaning);
+        } else if !self.names.damage.may_bind(name.text) {
             self.diagnostics.push(match module.private.get(&(namespace, name.text)) {
                 Some(declared) => errors::private(name, owner, (!module.is_library).then_some(*declared)),
                 None => errors::not_exported(
@@ -211,6 +220,7 @@ impl<'a> Resolver<'_, 'a> {
                 let alias = if let Imports::Renamed(alias) = imports { Some(alias) } else { None };
                 match self.names.modules.all[parent].exports.get(&(Namespace::Module, path.last.text)) {
                     Some(&Binding { meaning: Meaning::Module(module), .. }) if alias.is_none() => {
+                        self.note_use(path.last, Meaning::Module(module));
                         self.load(module).map(|module| self.import_all(module, is_public))
                     }
                     _ => {
@@ -244,6 +254,7 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     fn import_one(&mut self, module: usize, owner: Name<'a>, import: Import<'a>, is_public: bool) {
+        self.offer_exports(import.name, module, None);
         let Module { exports, private, .. } = &self.names.modules.all[module];
         let keys = Namespace::ALL.map(|namespace| (namespace, import.name.text));
         let found: Vec<_> =
@@ -254,7 +265,11 @@ impl<'a> Resolver<'_, 'a> {
             self.names.scope.is_incomplete = true;
         }
         for (namespace, meaning) in found {
-            self.declare(namespace, import.alias.unwrap_or(import.name), meaning, is_public);
+            let name = import.alias.unwrap_or(import.name);
+            self.note_use(import.name, meaning);
+            import.alias.into_iter().for_each(|alias| self.note_definition(alias, meaning));
+            self.bind(namespace, name.text, meaning);
+            self.publish(namespace, name, meaning, is_public);
         }
     }
 }

@@ -4,7 +4,8 @@ use super::modules::ModuleRef;
 use super::scope::{Binding, Meaning, Namespace, Priority};
 use super::{Resolver, errors};
 use crate::hefty::{ConstructorId, EffectId, TypeDefinition};
-use crate::source::{Sources, closest, listed};
+use crate::index::Target;
+use crate::source::{Help, Remedy, Sources, listed};
 use crate::syntax::{self, DeclarationKind, Name, Path, PatternKind};
 
 /// A search for advice reads the whole scope, so only the messages that will be seen get one.
@@ -55,6 +56,7 @@ impl<'a> Resolver<'_, 'a> {
 
     /// Binds a name of the current module.
     pub(super) fn declare(&mut self, namespace: Namespace, name: Name<'a>, meaning: Meaning<'a>, is_public: bool) {
+        self.note_definition(name, meaning);
         self.bind(namespace, name.text, meaning);
         self.publish(namespace, name, meaning, is_public);
     }
@@ -77,11 +79,21 @@ impl<'a> Resolver<'_, 'a> {
             .or_else(|| hoisted.flatten().next())
     }
 
+    /// Whether a name that is not found may be missing only because of an error that has been reported.
+    pub(super) fn may_be_lost(&self, name: &str) -> bool {
+        self.names.scope.is_incomplete || self.names.damage.may_bind(name)
+    }
+
     /// Looks a path up, and reports what is wrong if it is not found.
     pub(super) fn look_up(&mut self, namespace: Namespace, path: Path<'a>) -> Option<Meaning<'a>> {
         let Some((&owner, parents)) = path.modules.split_last() else {
             let found = self.find(namespace, path.last.text);
-            if found.is_none() && !self.names.scope.is_incomplete && !self.report_opaque(namespace, path.last) {
+            self.offer_scope(path.last, namespace);
+            match found {
+                Some(meaning) => self.note_use(path.last, meaning),
+                None => self.note_target(path.last, false, |_| Some(Target::Unknown(namespace))),
+            }
+            if found.is_none() && !self.may_be_lost(path.last.text) && !self.report_opaque(namespace, path.last) {
                 let help = self.suggestion(namespace, path.last);
                 self.diagnostics.push(errors::unknown(namespace, path.last).maybe_help(help));
             }
@@ -91,13 +103,21 @@ impl<'a> Resolver<'_, 'a> {
         if matches!(namespace, Namespace::Value | Namespace::Constructor)
             && let Some(Meaning::Type(id)) = self.type_on_path(parents, owner, path.last)
         {
+            self.note_use(owner, Meaning::Type(id));
             if !self.program[id].is_open_at(path.last.span) {
                 self.diagnostics.push(errors::opaque_constructor(path.last, &self.program[id]));
                 return None;
             }
             let found = self.program[id].constructors().find(|id| self.program[*id].name.text == path.last.text);
-            if found.is_none() {
-                self.diagnostics.push(errors::no_such_constructor(owner, path.last));
+            self.offer(path.last, (namespace, true), |this| {
+                this.program[id]
+                    .constructors()
+                    .map(|id| (this.program[id].name.text, Target::Constructor(id)))
+                    .collect()
+            });
+            match found {
+                Some(id) => self.note_use(path.last, Meaning::Constructor(id)),
+                None => self.diagnostics.push(errors::no_such_constructor(owner, path.last)),
             }
             return found.map(Meaning::Constructor);
         }
@@ -167,16 +187,16 @@ impl<'a> Resolver<'_, 'a> {
         Some(id)
     }
 
-    pub(super) fn suggestion(&mut self, namespace: Namespace, name: Name<'a>) -> Option<String> {
+    pub(super) fn suggestion(&mut self, namespace: Namespace, name: Name<'a>) -> Option<Help> {
         if self.diagnostics.len() > MOST_ADVISED {
             return None;
         }
         let text = name.text;
         if namespace == Namespace::Value && self.being_bound.iter().any(|bound| bound.text == text) {
-            return Some(format!("for `{text}` to mention itself, bind it with `let rec`"));
+            return Some(format!("for `{text}` to mention itself, bind it with `let rec`").into());
         }
         if namespace == Namespace::Value && matches!(text, "resume" | "resume_with") {
-            return Some(format!("`{text}` is bound only in a handler's clause for an operation"));
+            return Some(format!("`{text}` is bound only in a handler's clause for an operation").into());
         }
         let mut siblings =
             self.open_modules.iter().flat_map(|open| open.declarations).flat_map(|it| declared(it, namespace));
@@ -184,24 +204,30 @@ impl<'a> Resolver<'_, 'a> {
             let line = self.sources.locate(later.span).line;
             let mutual =
                 if namespace == Namespace::Value { ", or join the two with `let rec … and …`" } else { "" };
-            return Some(format!("`{text}` is declared later, on line {line}: move it up{mutual}"));
+            return Some(format!("`{text}` is declared later, on line {line}: move it up{mutual}").into());
         }
-        self.missing_import(namespace, text).or_else(|| errors::respelling(namespace, text)).or_else(|| {
-            let hoisted =
-                self.open_modules.iter().flat_map(|open| open.hoisted.keys()).filter(|key| key.0 == namespace);
-            let candidates = self.names.scope.visible(namespace).map(|entry| entry.0).chain(hoisted.map(|key| key.1));
-            closest(text, candidates).map(|other| format!("did you mean `{other}`?"))
-        })
+        let hoisted = self.open_modules.iter().flat_map(|open| open.hoisted.keys()).filter(|key| key.0 == namespace);
+        let candidates = self.names.scope.visible(namespace).map(|entry| entry.0).chain(hoisted.map(|key| key.1));
+        let slip = Help::for_slip(text, name.span, candidates);
+        match self.missing_import(namespace, text).or_else(|| errors::respelling(namespace, text).map(Help::from)) {
+            // A message gives only the likeliest cause, but an editor can offer both cures.
+            Some(mut help) => {
+                help.remedies.extend(slip.into_iter().flat_map(|slip| slip.remedies));
+                Some(help)
+            }
+            None => slip,
+        }
     }
 
-    fn missing_import(&self, namespace: Namespace, name: &'a str) -> Option<String> {
+    fn missing_import(&self, namespace: Namespace, name: &'a str) -> Option<Help> {
         for (owner, binding) in self.names.scope.visible(Namespace::Module) {
             let Meaning::Module(ModuleRef::Loaded(index)) = binding.meaning else { continue };
             let module = &self.names.modules.all[index];
             if module.exports.contains_key(&(namespace, name)) {
-                return Some(format!("the module `{owner}` has it: add `use {owner};`, or write `{owner}::{name}`"));
+                let text = format!("the module `{owner}` has it: add `use {owner};`, or write `{owner}::{name}`");
+                return Some(Help { text, remedies: vec![Remedy::Import(vec![owner.to_owned()])] });
             } else if module.private.contains_key(&(namespace, name)) {
-                return Some(format!("`{name}` is private to the module `{owner}`: declare it with `pub`"));
+                return Some(format!("`{name}` is private to the module `{owner}`: declare it with `pub`").into());
             }
         }
         let owners: Vec<&str> = match namespace {
@@ -217,7 +243,14 @@ impl<'a> Resolver<'_, 'a> {
         let first = *owners.first()?;
         let std = if self.find(Namespace::Module, first).is_none() { "use std; " } else { "" };
         let verb = if owners.len() == 1 { "has" } else { "have" };
-        Some(format!("the library's {} {verb} it: add `{std}use {first};`", listed(&owners, "and")))
+        let text = format!("the library's {} {verb} it: add `{std}use {first};`", listed(&owners, "and"));
+        Some(Help { text, remedies: owners.iter().map(|owner| self.import_from_library(owner)).collect() })
+    }
+
+    /// `std` brings the library's other modules into scope.
+    pub(super) fn import_from_library(&self, module: &'a str) -> Remedy {
+        let std = self.find(Namespace::Module, module).is_none().then_some("std");
+        Remedy::Import(std.into_iter().chain([module]).map(str::to_owned).collect())
     }
 }
 

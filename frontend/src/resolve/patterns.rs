@@ -52,13 +52,20 @@ impl<'a> Resolver<'_, 'a> {
             syntax::PatternKind::Name(text) => {
                 let name = Name { text, span };
                 self.refuse_bang(name);
+                if may_fail {
+                    self.offer_scope(name, Namespace::Constructor);
+                }
                 match self.find(Namespace::Constructor, text) {
                     Some(Meaning::Constructor(id)) if may_fail && !super::annotations::is_variable(text) => {
                         self.diagnostics
                             .push(errors::constructor_without_parentheses(name, self.program[id].fields.len()));
                         PatternKind::Error(&[])
                     }
-                    _ => PatternKind::Variable(shared.get(text).copied().unwrap_or_else(|| self.new_variable(name))),
+                    _ => {
+                        let id = shared.get(text).copied().unwrap_or_else(|| self.new_variable(name));
+                        self.note_definition(name, Meaning::Variable(id));
+                        PatternKind::Variable(id)
+                    }
                 }
             }
             syntax::PatternKind::Literal(literal) => PatternKind::Literal(literal),
@@ -146,12 +153,10 @@ impl<'a> Resolver<'_, 'a> {
     /// Reports if the `Cons` or `Nil` that brackets stand for is not in scope.
     pub(super) fn require_list_part(&mut self, namespace: Namespace, text: &'a str, span: Span) -> Option<()> {
         let found = self.find(namespace, text);
-        if found.is_none() && !self.names.scope.is_incomplete {
-            self.diagnostics.push(errors::list_without_constructor(
-                text,
-                span,
-                self.find(Namespace::Module, "list").is_some(),
-            ));
+        if found.is_none() && !self.may_be_lost(text) {
+            let diagnostic =
+                errors::list_without_constructor(text, span, self.find(Namespace::Module, "list").is_some());
+            self.diagnostics.push(diagnostic.remedy(self.import_from_library("list")));
         }
         found.map(|_| ())
     }

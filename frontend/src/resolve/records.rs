@@ -3,6 +3,7 @@
 use super::scope::{Meaning, Namespace};
 use super::{Resolver, errors};
 use crate::hefty::{ConstructorId, Expr, ExprKind, Field, Pattern, PatternKind, Record, TypeId};
+use crate::index::Target;
 use crate::source::Span;
 use crate::syntax::{self, Name, Path, RecordPattern};
 
@@ -14,6 +15,7 @@ impl<'a> Resolver<'_, 'a> {
             self.diagnostics.push(errors::no_named_fields(head, *first, &definition));
             return None;
         }
+        names.iter().for_each(|name| self.note_field(*name, definition.owner, false));
         self.require_distinct("field", names.iter().copied());
         let positions: Vec<_> = names.iter().map(|name| definition.position_of(name.text)).collect();
         let unknown = names.iter().zip(&positions).filter(|(_, position)| position.is_none());
@@ -33,9 +35,20 @@ impl<'a> Resolver<'_, 'a> {
         path: Path<'a>,
         parts: &'a [(Option<Name<'a>>, syntax::Expr<'a>)],
         span: Span,
-    ) -> Option<ExprKind<'a>> {
-        let (meaning, head) = (self.look_up(Namespace::Value, path), path.last);
+    ) -> ExprKind<'a> {
+        let meaning = self.look_up(Namespace::Value, path);
         let values = self.each(parts, |this, (_, value)| this.expression(value));
+        self.record_of(meaning, path.last, parts, values, span).unwrap_or_else(|| self.unresolved(values, span))
+    }
+
+    fn record_of(
+        &mut self,
+        meaning: Option<Meaning<'a>>,
+        head: Name<'a>,
+        parts: &'a [(Option<Name<'a>>, syntax::Expr<'a>)],
+        values: &'a [Expr<'a>],
+        span: Span,
+    ) -> Option<ExprKind<'a>> {
         let Meaning::Constructor(constructor) = meaning? else {
             self.diagnostics.push(errors::names_in_call(head, parts[0].0.map_or(values[0].span, |name| name.span)));
             return None;
@@ -87,14 +100,25 @@ impl<'a> Resolver<'_, 'a> {
         Some(PatternKind::Constructor(id, parts))
     }
 
-    pub(super) fn field(&mut self, subject: Expr<'a>, name: Name<'a>) -> ExprKind<'a> {
-        let is_candidate = |id: &TypeId| {
+    /// The types in scope that have a field of this name, and are open at `place`.
+    fn owners_of(&self, field: &str, place: Span) -> impl Iterator<Item = TypeId> {
+        self.names.field_owners.get(field).into_iter().flatten().copied().filter(move |id| {
             let definition = &self.program[*id];
             let is_named = || self.find(Namespace::Type, definition.name.text) == Some(Meaning::Type(*id));
-            definition.is_open_at(name.span) && (self.names.scope.has_type(*id) || is_named())
-        };
-        let owners = self.names.field_owners.get(name.text).into_iter().flatten();
-        let candidates = self.arena.alloc_slice_copy(&Vec::from_iter(owners.copied().filter(is_candidate)));
+            definition.is_open_at(place) && (self.names.scope.has_type(*id) || is_named())
+        })
+    }
+
+    pub(super) fn field(&mut self, subject: Expr<'a>, name: Name<'a>) -> ExprKind<'a> {
+        self.offer(name, (Namespace::Value, true), |this| {
+            let fields =
+                this.names.field_owners.keys().flat_map(|it| this.owners_of(it, name.span).map(move |id| (*it, id)));
+            fields.filter_map(|(name, owner)| Some((name, Target::field(this.program, owner, name)?))).collect()
+        });
+        let candidates = self.arena.alloc_slice_copy(&Vec::from_iter(self.owners_of(name.text, name.span)));
+        if candidates.is_empty() && self.names.damage.may_bind(name.text) {
+            return self.unresolved(&[subject], subject.span.to(name.span));
+        }
         let is_also_a_value = self.find(Namespace::Value, name.text).is_some();
         ExprKind::Field(self.arena.alloc(Field { node: self.new_node(), subject, name, candidates, is_also_a_value }))
     }

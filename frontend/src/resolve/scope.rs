@@ -4,11 +4,12 @@ use rustc_hash::FxHashMap;
 
 use super::modules::ModuleRef;
 use crate::hefty::{AliasId, ConstructorId, EffectId, LawId, NodeId, OperationId, TypeId, VariableId};
+use crate::source::Span;
 
 /// Constructors and operations are values too. They have namespaces of their own for patterns and
 /// clauses, which a variable of the same name does not disturb.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Namespace {
+pub enum Namespace {
     Value,
     Constructor,
     Operation,
@@ -48,7 +49,13 @@ pub(super) enum Meaning<'a> {
     Effect(EffectId),
     Module(ModuleRef<'a>),
     Law(LawId),
-    Theory(&'a [LawId]),
+    Theory(&'a Theory<'a>),
+}
+
+#[derive(PartialEq)]
+pub(super) struct Theory<'a> {
+    pub name: Span,
+    pub laws: &'a [LawId],
 }
 
 /// A name hides only those of its own priority or a lower one, so the library can gain names without breaking a

@@ -15,11 +15,46 @@ pub struct Diagnostic {
     /// The first is where the fault is, and the others explain it.
     pub labels: Vec<(Span, String)>,
     pub notes: Vec<String>,
+    pub remedies: Vec<Remedy>,
+    /// Whether the parser gave it. Any other is dropped if it is about text that the parser had to guess at.
+    pub is_syntactic: bool,
+}
+
+/// An edit that would do what the help of a message says, for an editor to offer.
+#[derive(Clone, Debug)]
+pub enum Remedy {
+    Replace(Span, String),
+    /// A `use` of each of these modules, in order.
+    Import(Vec<String>),
+    /// An arm for each of these patterns, in the `match` that the message points at.
+    AddArms(Vec<String>),
+    /// The clauses that the handler or the elaboration which the message points at lacks.
+    AddClauses,
+}
+
+pub struct Help {
+    pub text: String,
+    pub remedies: Vec<Remedy>,
+}
+
+impl Help {
+    /// Suggests the one of `candidates` that `name`, which is at `span`, is most likely a slip for.
+    pub fn for_slip<'c>(name: &str, span: Span, candidates: impl IntoIterator<Item = &'c str>) -> Option<Self> {
+        let meant = closest(name, candidates)?;
+        Some(Self { text: format!("did you mean `{meant}`?"), remedies: vec![Remedy::Replace(span, meant.to_owned())] })
+    }
+}
+
+impl<T: AsRef<str>> From<T> for Help {
+    fn from(text: T) -> Self {
+        Self { text: text.as_ref().to_owned(), remedies: Vec::new() }
+    }
 }
 
 impl Diagnostic {
     pub fn error(text: impl Into<String>) -> Self {
-        Self { severity: Severity::Error, text: text.into(), labels: Vec::new(), notes: Vec::new() }
+        let (labels, notes, remedies) = Default::default();
+        Self { severity: Severity::Error, text: text.into(), labels, notes, remedies, is_syntactic: false }
     }
 
     pub fn warning(text: impl Into<String>) -> Self {
@@ -36,11 +71,18 @@ impl Diagnostic {
         self
     }
 
-    pub fn help(self, help: impl AsRef<str>) -> Self {
-        self.note(format!("help: {}", help.as_ref()))
+    pub fn help(mut self, help: impl Into<Help>) -> Self {
+        let Help { text, remedies } = help.into();
+        self.remedies.extend(remedies);
+        self.note(format!("help: {text}"))
     }
 
-    pub fn maybe_help(self, help: Option<impl AsRef<str>>) -> Self {
+    pub fn remedy(mut self, remedy: Remedy) -> Self {
+        self.remedies.push(remedy);
+        self
+    }
+
+    pub fn maybe_help(self, help: Option<impl Into<Help>>) -> Self {
         help.into_iter().fold(self, Self::help)
     }
 

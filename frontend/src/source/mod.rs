@@ -9,7 +9,7 @@ use std::cell::OnceCell;
 use bumpalo::Bump;
 
 pub use decode::decode;
-pub use diagnostic::{Diagnostic, Severity, clipped, closest, listed, plural, printable};
+pub use diagnostic::{Diagnostic, Help, Remedy, Severity, clipped, closest, listed, plural, printable};
 
 /// A range of bytes. Every file has its own stretch of offsets, so a span tells its file too.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -88,6 +88,10 @@ impl<'a> Sources<'a> {
                 Err(Diagnostic::error(fault.complaint).at(Span { start, end: start }, "").help(fault.help))
             }
         }
+    }
+
+    pub fn files(&self) -> &[File<'a>] {
+        &self.files
     }
 
     fn index_of(&self, span: Span) -> usize {

@@ -50,6 +50,7 @@ fn declaration(it: &Declaration) -> Outline {
         }
         DeclarationKind::Law(law) => Outline::node("law", [Outline::leaf(law.name.text), patterns(law.parameters)])
             .with(law.sides.iter().map(expression)),
+        DeclarationKind::Error { .. } => Outline::leaf("error"),
         DeclarationKind::Theory(name, members) => {
             Outline::node("theory", [Outline::leaf(name.text)]).with(members.iter().map(Outline::leaf))
         }
@@ -157,6 +158,7 @@ fn clause(it: &Clause) -> Outline {
 
 fn expression(it: &Expr) -> Outline {
     deep(|| match it.kind {
+        ExprKind::Error(_) => Outline::leaf("error"),
         ExprKind::Literal(literal) => Outline::leaf(literal),
         ExprKind::Name(path) => Outline::leaf(path),
         ExprKind::Parenthesised(inside) => expression(inside),

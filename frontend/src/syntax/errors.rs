@@ -2,7 +2,7 @@
 
 use super::lex::{self, KEYWORDS, Token};
 use crate::limits::{MAX_CHAIN, MAX_NESTED_HOLES, MAX_NESTING};
-use crate::source::{Diagnostic, Span, clipped};
+use crate::source::{Diagnostic, Remedy, Span, clipped};
 
 /// A token, as a message needs it.
 #[derive(Clone, Copy)]
@@ -15,7 +15,7 @@ pub(super) struct Seen<'a> {
 impl Seen<'_> {
     fn described(self) -> String {
         match self.token {
-            Token::End => "the end of the input".into(),
+            Token::End if self.text.is_empty() => "the end of the input".into(),
             Token::Text => "a string".into(),
             _ => format!("`{}`", clipped(self.text, 40)),
         }
@@ -38,6 +38,8 @@ pub(super) fn expected(what: &str, found: Seen, previous: Seen) -> Diagnostic {
 }
 
 fn habit(what: &str, found: Seen, previous: Seen) -> Option<String> {
+    // The end may be only that of a declaration, whose text is then the next one's.
+    let found = if found.token == Token::End { Seen { text: "", ..found } } else { found };
     let is_keyword = KEYWORDS.iter().any(|keyword| keyword.1 == found.token);
     let lacks_digits = match found.token {
         Token::Dot => previous.token == Token::Int,
@@ -180,6 +182,7 @@ pub(super) fn foreign_comment(span: Span, text: &str) -> Diagnostic {
 pub(super) fn missing_semicolon(after: Span, next: Seen) -> Diagnostic {
     Diagnostic::error(format!("expected `;`, found {}", next.described()))
         .at(after.after(), "add the missing `;` here")
+        .remedy(Remedy::Replace(after.after(), ";".into()))
         .note("a semicolon ends each `let` and `use`, and separates the steps of a block")
 }
 

@@ -58,6 +58,12 @@ pub enum DeclarationKind<'a> {
     Test(Name<'a>, &'a Expr<'a>),
     Law(&'a Law<'a>),
     Theory(Name<'a>, &'a [Path<'a>]),
+    /// Text that declares nothing, because of a syntax error.
+    Error {
+        understood: Option<&'a DeclarationKind<'a>>,
+        /// Whether it may have been meant to import, so that any name could come from it.
+        has_import: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -291,6 +297,8 @@ pub struct Expr<'a> {
 
 #[derive(Clone, Copy, Debug)]
 pub enum ExprKind<'a> {
+    /// An expression with a syntax error, and what was understood of it, if anything.
+    Error(Option<&'a Expr<'a>>),
     Literal(Literal<'a>),
     Name(&'a Path<'a>),
     Parenthesised(&'a Expr<'a>),

@@ -4,7 +4,7 @@ use super::annotations::NewVariables;
 use super::effects::{Ambient, Boundary, Call};
 use super::errors::Because;
 use super::store::TooLarge;
-use super::term::Type;
+use super::term::{Head, Type};
 use super::{Checker, Expected};
 use crate::hefty::{Binding, ExprKind, Let, Pattern, PatternKind, VariableId};
 use crate::source::Span;
@@ -71,6 +71,28 @@ impl<'a> Checker<'_, 'a> {
             }
         }
         bindings.bindings().iter().for_each(|binding| self.note_elaborations(&[binding.pattern]));
+        if variables.iter().any(|id| self.program.doubted.contains(id)) {
+            bindings.bindings().iter().for_each(|binding| self.keep_only_what_is_written(binding));
+        }
+    }
+
+    /// What was inferred from a value with a syntax error would cause errors wherever it is used.
+    fn keep_only_what_is_written(&mut self, binding: &Binding<'a>) {
+        let is_written = |pattern: &Pattern| matches!(pattern.kind, PatternKind::Annotated(..));
+        for id in binding.pattern.variables().into_iter().filter(|_| !is_written(&binding.pattern)) {
+            let inferred = self.store.resolve(self.schemes[id.index()].body);
+            let kept = |is_written: bool, type_| if is_written { type_ } else { Type::Error };
+            self.schemes[id.index()].body = match (binding.value.kind, inferred.function()) {
+                _ if matches!(inferred, Type::Node(Head::Elaboration, _)) => inferred,
+                (ExprKind::Function(written), Some(function)) => {
+                    let parameters = written.parameters.iter().zip(function.parameters);
+                    let parameters = Vec::from_iter(parameters.map(|(pattern, it)| kept(is_written(pattern), *it)));
+                    let row = if written.result.is_some() { function.row } else { Type::Empty };
+                    self.store.function(&parameters, row, kept(written.result.is_some(), function.result))
+                }
+                _ => Type::Error,
+            };
+        }
     }
 
     fn keep_monomorphic(&mut self, type_: Type<'a>, is_alone: bool, span: Span) {
@@ -111,6 +133,7 @@ impl<'a> Checker<'_, 'a> {
         let types: Vec<Type> = group.iter().map(|binding| self.member(binding, index)).collect();
         for (binding, &type_) in group.iter().zip(&types) {
             let span = binding.value.span;
+            self.record_type(span, type_);
             match binding.value.kind {
                 ExprKind::Function(function) => self.body(function, type_, span),
                 _ => {

@@ -48,6 +48,7 @@ impl<'a> Checker<'_, 'a> {
         };
         let is_closed = matches!(self.store.tail(operation.row), Type::Empty);
         self.may_handle.now = true;
+        self.record_call(span, operation.row);
         self.perform(operation.row, ambient, span);
         self.note_higher_order(definition.effect, ambient, span);
         if definition.result.row.is_none() {
@@ -279,6 +280,10 @@ impl<'a> Checker<'_, 'a> {
             known.iter().copied().filter(|id| self.scope_index.is_in_scope(*id, node)).collect();
         if candidates.len() == 1 {
             return candidates.first().copied().filter(|id| self.require_typed(*id, head));
+        }
+        // The one that was meant may be in text that could not be parsed.
+        if candidates.is_empty() && self.diagnostics.iter().any(|it| it.is_syntactic) {
+            return None;
         }
         let effect = self.program[label.effect].name.text;
         let diagnostic = match candidates.is_empty() {

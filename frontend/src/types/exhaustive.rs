@@ -4,14 +4,16 @@
 //! each part is searched in turn. A row with alternatives there is first made into a row for each.
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::hefty::{ConstructorId, Literal, Pattern, PatternKind, Program};
+use crate::hefty::{ConstructorId, Literal, Pattern, PatternKind, Program, TypeId};
 use crate::limits::deep;
-use crate::source::clipped;
+use crate::source::{Remedy, clipped};
 
 /// The question is as hard as satisfiability, so the search gives up after this many cells.
 const MOST_WORK: usize = 50_000_000;
+/// How many arms an editor is offered at once.
+const MOST_ARMS: usize = 100;
 
 pub(super) struct Coverage {
     /// A pattern for values that no arm matches.
@@ -31,6 +33,37 @@ pub(super) fn coverage<'a>(program: &Program<'a>, cases: &[Case<'_, 'a>]) -> Opt
     let rows = cases.iter().enumerate().map(|(arm, case)| MatrixRow { arm, columns: vec![tested(case.pattern)] });
     let missing = search.missing(rows.collect(), 1)?.and_then(|mut columns| columns.pop());
     Some(Coverage { missing, unreachable: (0..cases.len()).filter(|arm| !search.is_reached[*arm]).collect() })
+}
+
+/// An arm for each constructor that none of `cases` starts with, or else one for the case that is `missing`. Without
+/// any cases, only `owner` tells the type.
+pub(super) fn arms_to_add<'a>(
+    program: &Program<'a>,
+    owner: Option<TypeId>,
+    cases: &[Case<'_, 'a>],
+    missing: &str,
+) -> Remedy {
+    let (mut waiting, mut present) =
+        (Vec::from_iter(cases.iter().filter(|it| !it.is_guarded).map(|it| tested(it.pattern))), Vec::new());
+    while let Some(cell) = waiting.pop() {
+        match cell {
+            MatrixCell::Shape(shape, _) => present.push(shape),
+            MatrixCell::Alternatives(all) => waiting.extend(all.iter().map(tested)),
+            MatrixCell::Nothing => {}
+        }
+    }
+    let all: Vec<Shape> = match (present.first(), owner) {
+        (Some(&Shape::Constructor(id)), _) => {
+            program[program[id].owner].constructors().map(Shape::Constructor).collect()
+        }
+        (_, Some(TypeId::BOOL)) => vec![Shape::Bool(true), Shape::Bool(false)],
+        (_, Some(id)) if !program[id].is_opaque() => program[id].constructors().map(Shape::Constructor).collect(),
+        _ => Vec::new(),
+    };
+    let (search, present) = (Search { program, cases, is_reached: Vec::new(), work: 0 }, FxHashSet::from_iter(present));
+    let absent = all.into_iter().filter(|shape| !present.contains(shape)).take(MOST_ARMS);
+    let arms: Vec<String> = absent.map(|shape| search.shown(shape, &vec!["_".into(); search.arity(shape)])).collect();
+    Remedy::AddArms(if arms.is_empty() { vec![missing.to_owned()] } else { arms })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -25,6 +25,7 @@ impl<'a> Checker<'_, 'a> {
         // Binding a variable to the result would walk it, once for each call of a curried function.
         if let (ExprKind::Call(callee, arguments), false) = (expression.kind, self.store.searches()) {
             let result = deep(|| self.call(callee, arguments, ambient, expression.span));
+            self.record_type(expression.span, result);
             return self.store.open(result);
         }
         let inferred = self.store.fresh();
@@ -33,7 +34,9 @@ impl<'a> Checker<'_, 'a> {
     }
 
     pub(super) fn check(&mut self, expression: &Expr<'a>, expected: Expected<'a>, ambient: Ambient<'a>) {
-        if let Some(found) = deep(|| self.rule(expression, expected, ambient)) {
+        let found = deep(|| self.rule(expression, expected, ambient));
+        self.record_type(expression.span, found.unwrap_or(expected.type_));
+        if let Some(found) = found {
             self.fit(found, expected, expression.span);
         }
     }
@@ -164,6 +167,7 @@ impl<'a> Checker<'_, 'a> {
             }
             _ => self.infer(callee, ambient),
         };
+        self.record_type(callee.span, found);
         self.may_handle.now |= !self.is_inert(callee);
         if self.store.flexible(found).is_some_and(|(_, free)| free.class == Class::Any) {
             let function = Type::Node(Head::Function, self.store.several(arity + 2));
@@ -188,6 +192,7 @@ impl<'a> Checker<'_, 'a> {
         let fields = self.fields.len();
         self.arguments_of_call(arguments.iter().zip(expected), function.row, ambient);
         self.take_up_fields(fields);
+        self.record_call(span, function.row);
         let ambient = self.masked_as_needed(function.row, ambient, span);
         self.note_threads(function.row, span);
         self.note_call(callee);
@@ -299,7 +304,9 @@ impl<'a> Checker<'_, 'a> {
         let Some(first) = arms.first() else {
             let is_empty = |id: TypeId| self.program.is_empty(id);
             if !matches!(matched, Type::Error) && !matches!(matched, Type::Node(Head::Named(id), _) if is_empty(id)) {
-                self.diagnostics.push(errors::missing_case("_", head, false));
+                let owner = if let Type::Node(Head::Named(id), _) = matched { Some(id) } else { None };
+                let arms = super::exhaustive::arms_to_add(self.program, owner, &[], "_");
+                self.diagnostics.push(errors::missing_case("_", head, false).remedy(arms));
             }
             return;
         };

@@ -73,6 +73,7 @@ impl<'a> Checker<'_, 'a> {
                 (Subject::Tuple(parts.len()), parts[position])
             }
             (Type::Node(Head::Named(id), arguments), None) if self.can_read(id, field) => {
+                self.record_field(name.span, id);
                 (Subject::Named(id), self.shared_field(id, arguments, name.text, name.span))
             }
             _ => {

@@ -32,6 +32,7 @@ mod masks;
 mod patterns;
 mod postponed;
 mod print;
+mod recorded;
 mod regions;
 mod rows;
 pub mod session;
@@ -59,6 +60,7 @@ use self::fields::Pending;
 use self::handlers::Resumes;
 use self::keys::{MayHandle, Provisional};
 use self::law_assumptions::{Calls, HigherOrderCall};
+use self::recorded::Recorded;
 use self::regions::Regions;
 use self::store::{Store, TooLarge};
 use self::term::{Label, Scheme, Type};
@@ -76,6 +78,8 @@ pub struct Types<'a> {
     elaborations: FxHashMap<EffectId, Vec<VariableId>>,
     /// How many of the declarations have been checked.
     checked: usize,
+    /// It is kept only if it has been asked for.
+    recorded: Option<Recorded<'a>>,
 }
 
 /// What checking some declarations found out, besides their types.
@@ -98,7 +102,7 @@ pub struct Inferred<'a> {
 impl<'a> Types<'a> {
     pub fn new(arena: &'a Bump) -> Self {
         let (definitions, elaborations) = (Definitions::default(), FxHashMap::default());
-        Self { store: Store::new(arena), definitions, schemes: Vec::new(), elaborations, checked: 0 }
+        Self { store: Store::new(arena), definitions, schemes: Vec::new(), elaborations, checked: 0, recorded: None }
     }
 
     /// To be called before anything is checked.
@@ -117,7 +121,7 @@ impl<'a> Types<'a> {
     ) -> Inferred<'a> {
         self.schemes.resize(program.variables.len(), Type::Error.into());
         let first = std::mem::replace(&mut self.checked, program.declarations.len());
-        let Types { store, definitions, schemes, elaborations, .. } = self;
+        let Types { store, definitions, schemes, elaborations, recorded, .. } = self;
         let mut checker = Checker {
             program,
             scope_index,
@@ -126,6 +130,7 @@ impl<'a> Types<'a> {
             definitions,
             schemes,
             elaborations,
+            recorded,
             inferred: Inferred::default(),
             declaration: first,
             binding_name: None,
@@ -206,6 +211,7 @@ struct Checker<'c, 'a> {
     definitions: &'c mut Definitions<'a>,
     schemes: &'c mut Vec<Scheme<'a>>,
     elaborations: &'c mut FxHashMap<EffectId, Vec<VariableId>>,
+    recorded: &'c mut Option<Recorded<'a>>,
     inferred: Inferred<'a>,
     declaration: usize,
     /// The name of the innermost `let` around the current expression, by which diagnostics call a handler.

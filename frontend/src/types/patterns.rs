@@ -85,6 +85,9 @@ impl<'a> Checker<'_, 'a> {
                 if cases.iter().any(|it| it.is_guarded) {
                     diagnostic.notes.insert(0, "an arm with a guard covers nothing, since the guard may fail".into());
                 }
+                diagnostic
+                    .remedies
+                    .extend((!is_binder).then(|| exhaustive::arms_to_add(self.program, None, cases, &case)));
                 self.diagnostics.push(diagnostic);
             }
             Some(Coverage { unreachable, .. }) => {

@@ -6,6 +6,7 @@ use super::collections::Part;
 use super::store::{Class, Store};
 use super::term::{Generic, Head, Label, Scheme, Type};
 use crate::hefty::{AliasId, Program};
+use crate::index::{Description, FunctionParts};
 use crate::limits::{MAX_TYPE_SIZE, deep};
 
 /// How many parts of one type a message shows.
@@ -15,6 +16,35 @@ pub(super) fn scheme<'a>(store: &mut Store<'a>, program: &Program<'a>, scheme: S
     let mut printer = Printer::new(store, program, scheme.generics, &[scheme.body], MAX_TYPE_SIZE);
     printer.hides_lone_tails = false;
     printer.show(scheme.body)
+}
+
+/// Prints `scheme`, whose variables are named as they are in the type of a `context` that it is part of.
+pub(super) fn describe<'a>(
+    store: &mut Store<'a>,
+    program: &Program<'a>,
+    scheme: Scheme<'a>,
+    context: Option<Type<'a>>,
+) -> Description {
+    let mut printer = Printer::new(store, program, scheme.generics, context.as_slice(), MAX_TYPE_SIZE);
+    printer.hides_lone_tails = false;
+    context.into_iter().for_each(|context| _ = printer.show(context));
+    // A tail that is alone in the context has been left out there, and may be here.
+    printer.occurrences.retain(|_, count| *count > 1);
+    printer.orders(scheme.body);
+    let text = printer.show(scheme.body);
+    let function = printer.store.resolve(scheme.body).function().map(|it| FunctionParts {
+        parameters: it.parameters.iter().map(|it| printer.type_(*it, false)).collect(),
+        row: printer.show_row(it.row),
+        result: printer.show(it.result),
+    });
+    Description { text, function }
+}
+
+/// Whether the outermost `row` of `scheme` is printed without a tail.
+pub(super) fn hides_tail<'a>(store: &mut Store<'a>, program: &Program<'a>, scheme: Scheme<'a>, row: Type<'a>) -> bool {
+    let tail = store.tail(row);
+    let mut printer = Printer::new(store, program, scheme.generics, &[scheme.body], MAX_TYPE_SIZE);
+    printer.unknown(tail).is_none_or(|(unknown, _)| printer.occurrences.get(&unknown) == Some(&1))
 }
 
 /// A variable of inference, or with `true` a generic.

@@ -37,6 +37,7 @@ impl<'d> Printer<'d> {
                 let [left, right] = &law.sides;
                 self.head() + (self.block(left) + self.space() + self.keyword(true) + self.block(right)).group()
             }
+            DeclarationKind::Error { .. } => self.through(it.span),
             DeclarationKind::Theory(_, laws) => {
                 self.head() + self.list(Style::CASES, laws, |this, law| this.through(law.span())).group()
             }

@@ -26,7 +26,9 @@ fn operation<'a>(it: &Expr<'a>) -> Option<(u8, &'a [Expr<'a>; 2])> {
 impl<'d> Printer<'d> {
     pub fn expression(&mut self, it: &Expr) -> Piece<'d> {
         deep(|| match it.kind {
-            ExprKind::Literal(_) | ExprKind::Name(_) | ExprKind::Interpolation(_) => self.through(it.span),
+            ExprKind::Error(_) | ExprKind::Literal(_) | ExprKind::Name(_) | ExprKind::Interpolation(_) => {
+                self.through(it.span)
+            }
             ExprKind::Parenthesised(inside) => self.list(Style::PARENTHESES, [inside], Self::expression).group(),
             ExprKind::Tuple(fields) => self.list(Style::TUPLE, fields, Self::expression).group(),
             ExprKind::List(items, rest) => self.list(Style::LIST, items.iter().chain(rest), Self::item).group(),

@@ -2,7 +2,7 @@
 
 use crate::hefty::{ConstructorDefinition, TypeDefinition};
 use crate::limits::MAX_TYPE_SIZE;
-use crate::source::{Diagnostic, Span, closest, listed};
+use crate::source::{Diagnostic, Help, Span, listed};
 use crate::syntax::{Binary, Name};
 
 fn fields(names: &[&str]) -> String {
@@ -26,7 +26,7 @@ pub fn no_such_field(head: Name, name: Name, declared: &[Name]) -> Diagnostic {
     let names = || declared.iter().map(|it| it.text);
     Diagnostic::error(format!("`{}` has no field `{}`", head.text, name.text))
         .at(name.span, format!("it has {}", listed(names(), "and")))
-        .maybe_help(closest(name.text, names()).map(|other| format!("did you mean `{other}`?")))
+        .maybe_help(Help::for_slip(name.text, name.span, names()))
 }
 
 pub fn missing_fields(head: Name, missing: &[&str], span: Span) -> Diagnostic {

@@ -1,58 +1,24 @@
-//! Declarations, and where to go on after a broken one.
+//! Declarations.
 
-use super::{ParseResult, Parser, Token, errors};
+use super::{ParseResult, Parser, Reported, Token, errors};
 use crate::syntax::{
     Binding, Constructor, Declaration, DeclarationKind, Header, Import, Imports, Let, Literal, Name, Signature,
 };
 
-/// After this many errors the rest would be noise.
-const MOST_ERRORS: usize = 100;
-
 impl<'a> Parser<'a> {
     pub(super) fn file(&mut self) -> &'a [Declaration<'a>] {
+        self.unclosed_braces = self.excess_of_braces();
         self.declarations(Token::End)
     }
 
     fn declarations(&mut self, closer: Token) -> &'a [Declaration<'a>] {
-        let mut declarations = Vec::new();
+        let mut declarations: Vec<Declaration> = Vec::new();
         while self.peek() != closer && self.peek() != Token::End {
-            let start = self.position;
-            if self.eat(Token::Semicolon) {
-                continue;
-            }
-            match self.declaration() {
-                Ok(declaration) => declarations.push(declaration),
-                Err(_) => self.skip_declaration(start, closer),
+            if !self.eat(Token::Semicolon) {
+                declarations.push(self.declaration_or_remains(closer, declarations.last().map(|it| it.span)));
             }
         }
         self.arena.alloc_slice_copy(&declarations)
-    }
-
-    fn column(&self, position: usize) -> usize {
-        let offset = (self.tokens[position].1.start - self.start) as usize;
-        self.text.as_bytes()[..offset].iter().rev().take(200).take_while(|byte| **byte != b'\n').count()
-    }
-
-    /// Brackets may be what is broken, so the indentation has a say in where the next one starts.
-    fn skip_declaration(&mut self, start: usize, closer: Token) {
-        let (failed_at, margin) = (self.position.max(start + 1), self.column(start));
-        let mut open = 0_isize;
-        self.position = if self.diagnostics.len() > MOST_ERRORS { self.tokens.len() - 1 } else { start };
-        while self.peek() != Token::End {
-            let is_outdented = self.is_first_on_its_line() && self.column(self.position) <= margin;
-            let follows_one =
-                self.is_first_on_its_line() || matches!(self.previous().token, Token::Semicolon | Token::CloseBrace);
-            let is_next = self.at_declaration() && follows_one && (open <= 0 || is_outdented);
-            let is_last = self.peek() == closer && open <= 0;
-            if self.position >= failed_at && (is_next || is_last) {
-                return;
-            }
-            match self.advance().token {
-                Token::OpenBrace => open += 1,
-                Token::CloseBrace => open -= 1,
-                _ => {}
-            }
-        }
     }
 
     pub(super) fn at_declaration(&self) -> bool {
@@ -72,8 +38,12 @@ impl<'a> Parser<'a> {
         } else if self.eat(Token::Mod) {
             let name = self.name("the module's name")?;
             let opener = self.expect(Token::OpenBrace, "`{`")?;
+            let reported = self.diagnostics.len();
             let declarations = self.nested(|parser| Ok(parser.declarations(Token::CloseBrace)))?;
-            self.expect_closer(Token::CloseBrace, "`}`", opener)?;
+            // An error within may be what took the brace.
+            if !self.eat(Token::CloseBrace) && self.diagnostics.len() == reported {
+                _ = self.unclosed("`}`", opener);
+            }
             DeclarationKind::Module(name, declarations)
         } else if self.eat(Token::Type) {
             self.type_declaration(is_opaque)?
@@ -100,7 +70,7 @@ impl<'a> Parser<'a> {
             && !(self.is_input && self.is_first_on_its_line())
             && !matches!(self.peek(), Token::End | Token::CloseBrace)
         {
-            self.expect_semicolon()?;
+            self.expect_semicolon().or_else(|Reported| self.note_damage())?;
         }
         Ok(Declaration { is_public, is_opaque, kind, span: self.since(start) })
     }
@@ -129,8 +99,8 @@ impl<'a> Parser<'a> {
         let mut bindings = Vec::new();
         while bindings.is_empty() || is_recursive && self.eat_word("and") {
             let pattern = self.annotated_pattern()?;
-            self.expect(Token::Assign, "`=`")?;
-            bindings.push(Binding { pattern, value: self.expression()? });
+            let value = self.expect(Token::Assign, "`=`").and_then(|_| self.expression());
+            bindings.push(Binding { pattern, value: self.or_assume(value, Self::missing)? });
         }
         Ok(Let { is_recursive, bindings: self.arena.alloc_slice_copy(&bindings), span: self.since(start) })
     }

@@ -1,10 +1,8 @@
 //! Expressions, by precedence climbing.
 
-use super::{ParseResult, Parser, Token};
+use super::{ParseResult, Parser, Reported, Token};
 use crate::source::Span;
-use crate::syntax::{
-    Arm, Binary, Clause, Elaboration, Expr, ExprKind, Function, Handler, Literal, Name, Path, Statement, Unary,
-};
+use crate::syntax::{Arm, Binary, Clause, Elaboration, Expr, ExprKind, Function, Handler, Literal, Name, Path, Unary};
 
 fn binary(token: Token) -> Option<Binary> {
     Some(match token {
@@ -49,7 +47,7 @@ impl<'a> Parser<'a> {
         Ok(self.arena.alloc(self.expression()?))
     }
 
-    fn finish(&self, start: Span, kind: ExprKind<'a>) -> Expr<'a> {
+    pub(super) fn finish(&self, start: Span, kind: ExprKind<'a>) -> Expr<'a> {
         Expr { kind, span: self.since(start) }
     }
 
@@ -72,7 +70,18 @@ impl<'a> Parser<'a> {
             let operand = self.arena.alloc(self.nested(Self::operand)?);
             return Ok(self.finish(start, ExprKind::Unary(operator, operand)));
         }
-        let kind = self.primary()?;
+        let first = self.position;
+        match self.watching(Self::postfixes) {
+            (Ok(operand), false) => Ok(operand),
+            (Ok(operand), true) => Ok(self.doubted(operand)),
+            (Err(Reported), _) if self.position == first && self.recovery.is_some() => Ok(self.missing()),
+            (Err(Reported), _) => Err(Reported),
+        }
+    }
+
+    /// A primary expression, with its calls and fields.
+    fn postfixes(&mut self) -> ParseResult<Expr<'a>> {
+        let (start, kind) = (self.span(), self.primary()?);
         let mut operand = self.finish(start, kind);
         while matches!(self.peek(), Token::OpenParen | Token::Dot | Token::Position) {
             self.descend(1)?;
@@ -80,7 +89,10 @@ impl<'a> Parser<'a> {
                 (Token::OpenParen, ExprKind::Name(path)) if self.has_named_fields() => self.record(path)?,
                 (Token::OpenParen, _) => ExprKind::Call(self.arena.alloc(operand), self.by_position(Self::expression)?),
                 (Token::Dot, ExprKind::Literal(Literal::Int(_))) => break,
-                _ => ExprKind::Field(self.arena.alloc(operand), self.arena.alloc(self.selector()?)),
+                _ => match self.selector() {
+                    Ok(name) => ExprKind::Field(self.arena.alloc(operand), self.arena.alloc(name)),
+                    Err(Reported) => return self.note_damage().map(|()| operand),
+                },
             };
             operand = self.finish(start, kind);
         }
@@ -120,8 +132,8 @@ impl<'a> Parser<'a> {
             }
             (Token::If, _) => self.conditional()?.kind,
             (Token::Match, _) => {
-                self.advance();
-                ExprKind::Match(arena.alloc(self.head()?), self.list(Token::OpenBrace, Self::arm)?)
+                let start = self.advance().span;
+                ExprKind::Match(arena.alloc(self.head()?), self.members(start, Self::arm)?)
             }
             (Token::Handle, _) => {
                 self.advance();
@@ -131,11 +143,12 @@ impl<'a> Parser<'a> {
                 let start = self.advance().span;
                 let (effect, targets, claims) = (self.label()?, self.targets()?, self.claims()?);
                 let head = self.since(start);
-                let clauses = self.list(Token::OpenBrace, Self::clause)?;
+                let clauses = self.members(start, Self::clause)?;
                 ExprKind::Elaboration(arena.alloc(Elaboration { effect, targets, claims, clauses, head }))
             }
             (Token::Elab, _) => self.elab()?,
             (Token::Text, _) => self.string()?,
+            (Token::UnclosedHole, _) => self.unclosed_string()?,
             _ if self.at_literal() => ExprKind::Literal(self.literal()),
             _ => return self.expected("an expression"),
         })
@@ -198,22 +211,6 @@ impl<'a> Parser<'a> {
         })
     }
 
-    pub(super) fn block(&mut self) -> ParseResult<Expr<'a>> {
-        let opener = self.expect(Token::OpenBrace, "`{`")?;
-        let mut statements = Vec::new();
-        while !matches!(self.peek(), Token::CloseBrace | Token::End) {
-            statements.push(self.with_heads(0, |parser| match parser.peek() {
-                Token::Let => parser.bindings().map(Statement::Let),
-                _ => parser.expression().map(Statement::Do),
-            })?);
-            if !matches!(self.peek(), Token::CloseBrace | Token::End) {
-                self.expect_semicolon()?;
-            }
-        }
-        self.expect_closer(Token::CloseBrace, "`}`", opener)?;
-        Ok(self.finish(opener.span, ExprKind::Block(self.arena.alloc_slice_copy(&statements))))
-    }
-
     fn conditional(&mut self) -> ParseResult<Expr<'a>> {
         let start = self.advance().span;
         let first = self.arena.alloc([self.head()?, self.block()?]);
@@ -226,10 +223,15 @@ impl<'a> Parser<'a> {
     }
 
     fn arm(&mut self) -> ParseResult<Arm<'a>> {
-        let pattern = self.pattern()?;
-        let guard = self.eat(Token::If).then(|| self.boxed()).transpose()?;
-        self.expect(Token::FatArrow, "`=>`")?;
-        Ok(Arm { pattern, guard, body: self.expression()? })
+        let (pattern, is_damaged) = self.watching(Self::pattern);
+        let (pattern, mut guard) = (pattern?, self.eat(Token::If).then(|| self.boxed()).transpose()?);
+        let has_arrow = self.expect(Token::FatArrow, "`=>`").is_ok();
+        if is_damaged || !has_arrow {
+            self.note_damage()?;
+            // With a guard, a pattern that was guessed keeps no later arm from being reached.
+            guard = guard.or(Some(self.arena.alloc(self.missing())));
+        }
+        Ok(Arm { pattern, guard, body: if has_arrow { self.expression()? } else { self.missing() } })
     }
 
     fn handler(&mut self) -> ParseResult<ExprKind<'a>> {
@@ -239,7 +241,7 @@ impl<'a> Parser<'a> {
         let effect = (self.peek() == Token::Name && !self.at_claims()).then(|| self.path("an effect")).transpose()?;
         let parameters = (self.peek() == Token::OpenParen).then(|| self.parameters()).transpose()?;
         let (claims, head) = (self.claims()?, self.since(start));
-        let clauses = self.list(Token::OpenBrace, Self::clause)?;
+        let clauses = self.members(start, Self::clause)?;
         Ok(ExprKind::Handler(self.arena.alloc(Handler { is_shallow, effect, parameters, claims, clauses, head })))
     }
 

@@ -1,6 +1,6 @@
 //! Numbers, strings and booleans. A faulty one is reported, and parsing goes on.
 
-use super::{ParseResult, Parser, Token, errors, lex};
+use super::{ParseResult, Parser, Reported, Token, errors, lex};
 use crate::limits::MAX_NESTED_HOLES;
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, Literal, Segment};
@@ -67,22 +67,46 @@ impl<'a> Parser<'a> {
         Ok(ExprKind::Interpolation(self.arena.alloc_slice_copy(&segments)))
     }
 
+    /// On the second try, gives the expression in the hole that is still open, in which one may be typing.
+    pub(super) fn unclosed_string(&mut self) -> ParseResult<ExprKind<'a>> {
+        self.expected("an expression").or_else(|Reported| self.note_damage())?;
+        let whole = self.advance();
+        let hole = lex::holes(whole.text).pop().unwrap_or_default();
+        let span = Span { start: whole.span.start + hole.start as u32, end: whole.span.start + hole.end as u32 };
+        let inside = self.within_hole(span, &[(Token::End, span.after())], Self::expression);
+        Ok(ExprKind::Error(inside.ok().map(|inside| &*self.arena.alloc(inside))))
+    }
+
     fn text_segment(&mut self, span: Span) -> Option<Segment<'a>> {
         (span.start < span.end).then(|| Segment::Text(self.unescaped(self.slice(span), span.start), span))
     }
 
-    /// Parses the expression at `span` from tokens of its own, which end with the brace after it.
+    /// Parses the expression at `span`, and the brace after it.
     fn hole(&mut self, span: Span) -> ParseResult<Expr<'a>> {
+        let brace = Span { start: span.end, end: span.end + 1 };
+        self.within_hole(span, &[(Token::CloseBrace, brace), (Token::End, brace.after())], |parser| {
+            let inside = parser.expression()?;
+            parser
+                .expect(Token::CloseBrace, "`}`")
+                .map(|_| inside)
+                .or_else(|Reported| parser.note_damage().map(|()| inside))
+        })
+    }
+
+    /// Runs `parse` on the tokens at `span`, and then `last`.
+    fn within_hole(
+        &mut self,
+        span: Span,
+        last: &[(Token, Span)],
+        parse: fn(&mut Self) -> ParseResult<Expr<'a>>,
+    ) -> ParseResult<Expr<'a>> {
         if self.holes == MAX_NESTED_HOLES {
             return self.report(errors::holes_too_deep(span));
         }
-        let brace = Span { start: span.end, end: span.end + 1 };
-        let inside = lex::tokens(self.slice(span), span.start);
-        let tokens = inside.chain([(Token::CloseBrace, brace), (Token::End, brace.after())]).collect();
+        let tokens = lex::tokens(self.slice(span), span.start).chain(last.iter().copied()).collect();
         let outer = (std::mem::replace(&mut self.tokens, tokens), std::mem::take(&mut self.position));
         self.holes += 1;
-        let parsed = self.with_heads(0, Self::expression);
-        let parsed = parsed.and_then(|inside| self.expect(Token::CloseBrace, "`}`").map(|_| inside));
+        let parsed = self.with_heads(0, parse);
         self.holes -= 1;
         (self.tokens, self.position) = outer;
         parsed

@@ -1,27 +1,52 @@
-//! A parser by recursive descent. After an error it goes on at the next declaration.
+//! A parser by recursive descent. A declaration with an error gets a second try, in [`recovery`].
 
+mod blocks;
 mod declarations;
 mod expressions;
+mod extent;
 mod inputs;
 mod laws;
+mod lists;
 mod literals;
 mod patterns;
 mod records;
+mod recovery;
 mod types;
 
 use bumpalo::Bump;
 
+use self::extent::Braces;
 pub use self::inputs::Item;
+use self::recovery::Recovery;
 use super::errors::{self, Seen};
 use super::lex::{self, Token};
-use super::{Declaration, Name, Path};
+use super::{Damage, Declaration, Name, Path};
 use crate::limits::{MAX_CHAIN, MAX_NESTING, deep};
 use crate::source::{Diagnostic, File, Sources, Span};
 
 /// The declarations of `file`. They are whole only if no error was added to `diagnostics`.
 pub fn parse<'a>(arena: &'a Bump, file: &File<'a>, diagnostics: &mut Vec<Diagnostic>) -> &'a [Declaration<'a>] {
+    parse_noting(arena, file, diagnostics, &mut Damage::default())
+}
+
+/// The same, and adds what the errors leave in doubt to `damage`.
+pub fn parse_noting<'a>(
+    arena: &'a Bump,
+    file: &File<'a>,
+    diagnostics: &mut Vec<Diagnostic>,
+    damage: &mut Damage<'a>,
+) -> &'a [Declaration<'a>] {
     let mut parser = Parser::new(arena, file);
-    let declarations = parser.file();
+    let mut declarations = parser.file();
+    let is_long_string = |(token, span): &(Token, Span)| {
+        matches!(token, Token::Text | Token::UnclosedText) && parser.slice(*span).contains('\n')
+    };
+    if !parser.diagnostics.is_empty() && parser.tokens.iter().any(is_long_string) {
+        parser = Parser::on(arena, file, super::strings::mended_tokens(file.text, file.start));
+        declarations = parser.file();
+    }
+    damage.add(parser.doubts, parser.skipped);
+    parser.diagnostics.iter_mut().for_each(|diagnostic| diagnostic.is_syntactic = true);
     parser.diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.0.start));
     diagnostics.append(&mut parser.diagnostics);
     declarations
@@ -82,10 +107,23 @@ struct Parser<'a> {
     /// How many holes of strings are open.
     holes: usize,
     diagnostics: Vec<Diagnostic>,
+    /// How many more braces the file opens than it closes.
+    unclosed_braces: usize,
+    /// This is worked out for the first declaration that is broken.
+    braces: Option<Braces>,
+    /// This is there during the second try at a declaration.
+    recovery: Option<Recovery>,
+    /// The stretches of text that may have been misread, and the names in what was skipped.
+    doubts: Vec<Span>,
+    skipped: Vec<&'a str>,
 }
 
 impl<'a> Parser<'a> {
     fn new(arena: &'a Bump, file: &File<'a>) -> Self {
+        Self::on(arena, file, lex::tokens(file.text, file.start))
+    }
+
+    fn on(arena: &'a Bump, file: &File<'a>, tokens: impl IntoIterator<Item = (Token, Span)>) -> Self {
         let (text, start, is_library) = (file.text, file.start, file.is_library);
         let mut parser = Self {
             arena,
@@ -100,8 +138,13 @@ impl<'a> Parser<'a> {
             heads: 0,
             holes: 0,
             diagnostics: Vec::new(),
+            unclosed_braces: 0,
+            braces: None,
+            recovery: None,
+            doubts: Vec::new(),
+            skipped: Vec::new(),
         };
-        for (token, span) in lex::tokens(text, start) {
+        for (token, span) in tokens {
             match token {
                 Token::Comment => {}
                 Token::ForeignComment => parser.diagnostics.push(errors::foreign_comment(span, parser.slice(span))),
@@ -142,9 +185,10 @@ impl<'a> Parser<'a> {
         self.tokens[self.position].1
     }
 
-    /// The span from `start` to the end of the last token taken.
+    /// The span from `start` to the end of the last token taken. It is empty, and at that end, for what is missing.
     fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.position.saturating_sub(1)].1)
+        let end = self.tokens[self.position.saturating_sub(1)].1.end;
+        Span { start: start.start.min(end), end }
     }
 
     fn advance(&mut self) -> Seen<'a> {
@@ -174,7 +218,7 @@ impl<'a> Parser<'a> {
 
     fn report<T>(&mut self, diagnostic: Diagnostic) -> ParseResult<T> {
         self.ran_out = self.holes == 0 && matches!(self.peek(), Token::End | Token::UnclosedText);
-        self.diagnostics.push(diagnostic);
+        self.complain(diagnostic);
         Err(Reported)
     }
 
@@ -190,6 +234,10 @@ impl<'a> Parser<'a> {
         if self.eat(closer) {
             return Ok(());
         }
+        self.unclosed(what, opener).or_else(|Reported| self.note_damage())
+    }
+
+    fn unclosed(&mut self, what: &str, opener: Seen) -> ParseResult<()> {
         self.report(errors::unclosed(errors::expected(what, self.current(), self.previous()), opener))
     }
 
@@ -207,7 +255,12 @@ impl<'a> Parser<'a> {
         if !(self.is_first_on_its_line() && starts_something || self.peek() == Token::Let) {
             return self.expected("`;`");
         }
-        self.diagnostics.push(errors::missing_semicolon(self.previous().span, self.current()));
+        // With a brace missing, the step may be whole, and its block over.
+        if self.recovery.as_ref().is_none_or(|recovery| recovery.has_sound_braces) {
+            self.complain(errors::missing_semicolon(self.previous().span, self.current()));
+        } else {
+            self.doubts.push(self.previous().span.to(self.span()));
+        }
         Ok(())
     }
 
@@ -233,46 +286,6 @@ impl<'a> Parser<'a> {
         let parsed = parse(self);
         self.heads = outer;
         parsed
-    }
-
-    /// Items between brackets. Between braces the commas may be left out.
-    fn list<T: Copy>(
-        &mut self,
-        opener: Token,
-        mut item: impl FnMut(&mut Self) -> ParseResult<T>,
-    ) -> ParseResult<&'a [T]> {
-        let (opening, closer, closing) = match opener {
-            Token::OpenParen => ("`(`", Token::CloseParen, "`,` or `)`"),
-            Token::OpenBracket => ("`[`", Token::CloseBracket, "`,` or `]`"),
-            _ => ("`{`", Token::CloseBrace, "`,` or `}`"),
-        };
-        let opened = self.expect(opener, opening)?;
-        let mut items = Vec::new();
-        while !matches!(self.peek(), Token::End) && self.peek() != closer {
-            items.push(self.with_heads(0, &mut item)?);
-            let may_go_on = opener == Token::OpenBrace && (self.at_pattern() || self.peek() == Token::Return);
-            if !self.eat(Token::Comma) && !may_go_on {
-                break;
-            }
-        }
-        self.expect_closer(closer, closing, opened)?;
-        Ok(self.arena.alloc_slice_copy(&items))
-    }
-
-    /// `[item, item, ..rest]`
-    fn list_with_rest<T: Copy>(
-        &mut self,
-        mut item: impl FnMut(&mut Self) -> ParseResult<T>,
-    ) -> ParseResult<(&'a [T], Option<&'a T>)> {
-        let mut has_rest = false;
-        let items = self.list(Token::OpenBracket, |parser| {
-            if has_rest {
-                return parser.expected("`]` after the rest of the list");
-            }
-            has_rest = parser.eat(Token::Dots);
-            item(parser)
-        })?;
-        Ok(items.split_last().filter(|_| has_rest).map_or((items, None), |(rest, items)| (items, Some(rest))))
     }
 
     fn name(&mut self, what: &str) -> ParseResult<Name<'a>> {

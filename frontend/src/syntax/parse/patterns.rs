@@ -1,6 +1,6 @@
 //! Patterns.
 
-use super::{LEVEL, ParseResult, Parser, Token};
+use super::{LEVEL, ParseResult, Parser, Reported, Token};
 use crate::syntax::{Literal, Pattern, PatternKind};
 
 fn binder(name: &str) -> PatternKind<'_> {
@@ -79,7 +79,7 @@ impl<'a> Parser<'a> {
                 PatternKind::List(items, rest)
             }
             _ if self.at_literal() => PatternKind::Literal(self.literal()),
-            _ => return self.expected("a pattern"),
+            _ => self.expected("a pattern").or_else(|Reported| self.note_damage().map(|()| PatternKind::Any))?,
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Written types and rows.
 
 use super::{ParseResult, Parser, Token, errors};
-use crate::syntax::{Label, Outcome, Row, Type, TypeKind};
+use crate::syntax::{Label, Name, Outcome, Path, Row, Type, TypeKind};
 
 impl<'a> Parser<'a> {
     pub(super) fn type_(&mut self) -> ParseResult<Type<'a>> {
@@ -49,7 +49,11 @@ impl<'a> Parser<'a> {
                     return self.report(errors::row_on_a_value(row.span));
                 }
             }
-            _ => return self.expected("a type"),
+            _ => {
+                let missing = self.expected("a type");
+                let hole = Name { text: "_", span: self.previous().span.after() };
+                self.or_assume(missing, |_| TypeKind::Named(Path { modules: &[], last: hole }, &[]))?
+            }
         })
     }
 

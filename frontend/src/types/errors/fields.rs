@@ -1,7 +1,7 @@
 //! Messages about a field that cannot be read.
 
 use crate::hefty::{ConstructorId, ExprKind, Field, Program, TypeDefinition, TypeId};
-use crate::source::{Diagnostic, Span, closest, listed, plural};
+use crate::source::{Diagnostic, Help, Span, listed, plural};
 use crate::types::Checker;
 use crate::types::term::{Head, Type};
 
@@ -61,8 +61,8 @@ impl<'a> Checker<'_, 'a> {
                 .at(program[lacking].name.span, format!("it has no `{}`", name.text))
                 .help("tell the constructors apart with `match`");
         }
-        let similar = closest(name.text, names.iter().copied()).map(|other| format!("did you mean `{other}`?"));
-        match similar.or_else(|| self.call_for(field)) {
+        let similar = Help::for_slip(name.text, name.span, names.iter().copied());
+        match similar.or_else(|| self.call_for(field).map(Help::from)) {
             help if !names.is_empty() => {
                 missing.at(name.span, format!("it has {}", listed(&names, "and"))).maybe_help(help)
             }
@@ -114,11 +114,11 @@ impl<'a> Checker<'_, 'a> {
                     let path = format!("{}{}", it.module, written(it));
                     format!("`{path}` has it: import that, or {}", annotate(&path))
                 });
-                let similar = || closest(name.text, open().flat_map(|it| field_names(program, it)));
-                let help = elsewhere.or_else(|| similar().map(|other| format!("did you mean `{other}`?")));
+                let similar = || Help::for_slip(name.text, name.span, open().flat_map(|it| field_names(program, it)));
+                let help = elsewhere.map(Help::from).or_else(similar);
                 Diagnostic::error(format!("no type in scope has a field `{}`", name.text))
                     .at(name.span, "unknown field")
-                    .maybe_help(help.or_else(|| self.call_for(field)))
+                    .maybe_help(help.or_else(|| self.call_for(field).map(Help::from)))
             }
             (None, candidates) => {
                 let names = listed(candidates.iter().map(|id| program[*id].name.text), "and");
