@@ -163,6 +163,11 @@ impl<'a> LawContext<'a> {
         subject.given = given.iter().map(|named| named.law).collect::<BTreeSet<_>>().into_iter().collect();
     }
 
+    /// Where the name of `subject` is bound.
+    pub fn subject_span(&self, subject: &Subject) -> Span {
+        self.program[subject.variable].name.span
+    }
+
     /// Lists the laws that `subject` claims or that are in scope for its effects, in the order declared. A law that
     /// mentions a higher-order effect is tried only on elaborations, unless it is claimed.
     pub fn laws_for(&self, subject: &Subject) -> Vec<LawId> {

@@ -7,6 +7,7 @@ mod doc;
 mod dump;
 mod fmt;
 mod laws;
+mod lsp;
 mod new;
 mod options;
 mod profile;
@@ -52,6 +53,7 @@ enum Command {
     Algebras(algebras::Algebras),
     Doc(doc::Doc),
     Fmt(fmt::Fmt),
+    Lsp(lsp::Lsp),
     Dump(dump::Dump),
 }
 
@@ -102,6 +104,7 @@ fn execute() -> ExitCode {
         Command::Algebras(algebras) => algebras.execute(),
         Command::Doc(doc) => doc.execute(),
         Command::Fmt(fmt) => fmt.execute(),
+        Command::Lsp(lsp) => lsp.execute(),
         Command::Dump(dump) => dump.execute(),
     };
     ExitCode::from(outcome.err().unwrap_or(Status::SUCCESS).0)

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Item, Page};
+use super::{Item, Page, as_written, comment_above, opening_comment};
 use hefty_frontend::Compiler;
 use hefty_frontend::hefty::{ExprKind, Pattern, PatternKind, VariableId};
 use hefty_frontend::limits::deep;
@@ -64,7 +64,7 @@ impl<'a> Gatherer<'_, 'a> {
         };
         vec![Item {
             names: names.into_iter().map(|name| (name.text.to_owned(), name.span)).collect(),
-            signature: self.as_written(declaration),
+            signature: self.signature(declaration),
             comment: self.comment_above(declaration.span),
         }]
     }
@@ -115,44 +115,13 @@ impl<'a> Gatherer<'_, 'a> {
         }
     }
 
-    /// The lines before the one on which `span` starts, and the start of that line.
-    fn text_before(&self, span: Span) -> (&'a str, &'a str) {
-        let file = self.compiler.sources.file(span);
-        let before = &file.text[..(span.start - file.start) as usize];
-        before.split_at(before.rfind('\n').map_or(0, |newline| newline + 1))
-    }
-
-    /// The text of a declaration, without `pub` and without the indentation of an enclosing module.
-    fn as_written(&self, declaration: &Declaration) -> String {
-        let span = declaration.span;
-        let (_, line) = self.text_before(span);
-        let margin = &line[..line.len() - line.trim_start().len()];
-        let text = self.compiler.sources.text(span).replace(&format!("\n{margin}"), "\n");
-        let start = if declaration.is_public { "pub".len() } else { 0 };
-        let end = text.find('{').filter(|_| self.is_hidden(declaration)).unwrap_or(text.len());
-        text[start..end].trim().trim_end_matches(';').to_owned()
+    /// The text of a declaration, without any constructors that are hidden.
+    fn signature(&self, declaration: &Declaration) -> String {
+        let text = as_written(&self.compiler.sources, declaration);
+        text[..text.find('{').filter(|_| self.is_hidden(declaration)).unwrap_or(text.len())].trim_end().to_owned()
     }
 
     fn comment_above(&self, span: Span) -> String {
-        let (earlier, line) = self.text_before(span);
-        // A comment belongs to the first declaration of a line only.
-        if line.contains([';', '{', '}']) {
-            return String::new();
-        }
-        let mut lines: Vec<&str> = earlier.lines().rev().map_while(comment_text).collect();
-        lines.reverse();
-        lines.join("\n")
+        comment_above(&self.compiler.sources, span)
     }
-}
-
-fn comment_text(line: &str) -> Option<&str> {
-    let text = line.trim().strip_prefix('#').filter(|text| !text.starts_with("!/"))?;
-    Some(text.strip_prefix(' ').unwrap_or(text))
-}
-
-fn opening_comment(text: &str) -> String {
-    let lines = text.lines().skip_while(|line| line.starts_with("#!/") || line.trim().is_empty());
-    let comment: Vec<&str> = lines.clone().map_while(comment_text).collect();
-    let stands_alone = lines.clone().nth(comment.len()).is_none_or(|line| line.trim().is_empty());
-    if stands_alone { comment.join("\n") } else { String::new() }
 }

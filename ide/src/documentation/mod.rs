@@ -4,11 +4,13 @@
 //! a blank line documents the file. Values get the types that the checker inferred, and every other
 //! declaration is shown as it was written.
 
+mod excerpts;
 mod gather;
 mod render;
 
 use bumpalo::Bump;
 
+pub(crate) use excerpts::{as_written, comment_above, opening_comment};
 pub use render::markdown;
 
 use hefty_frontend::source::{Span, closest};

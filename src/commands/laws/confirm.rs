@@ -13,22 +13,22 @@ use hefty_engine::unstable::laws::{Confirm, LawContext};
 use hefty_engine::unstable::vm::{Console, Entry, Limits, Machine};
 
 use super::natives::Bridge;
-use crate::driver::{self, Files};
+use crate::driver;
 
 /// This is ample, since the search has seen the program end in far fewer steps.
 const STEPS: u64 = 10_000_000;
 
 /// A program, to compile again with more after it.
-pub struct Text {
+pub struct Text<'l> {
     text: String,
-    /// Where the program came from. It is `None` for one that imports only from the library.
-    path: Option<PathBuf>,
+    /// Where the program came from, and what read its modules. It is `None` for one that imports only from the library.
+    origin: Option<(&'l Path, &'l dyn Loader)>,
     /// The names of the files that it imports, at any depth.
     imported: Vec<String>,
 }
 
-struct Modules {
-    files: Option<Files>,
+struct Modules<'l> {
+    files: Option<&'l dyn Loader>,
     /// The names of the files in which every declaration is to be public.
     made_public: Vec<String>,
 }
@@ -57,41 +57,45 @@ fn all_public(text: &str) -> String {
         .join("pub ")
 }
 
-impl Loader for Modules {
+impl Loader for Modules<'_> {
     fn library(&self) -> &[(&'static str, &'static str)] {
         hefty_engine::unstable::stdlib::MODULES
     }
 
     fn read(&self, file: &Path) -> io::Result<Vec<u8>> {
-        let bytes = self.files.as_ref().ok_or(io::ErrorKind::NotFound)?.read(file)?;
+        let bytes = self.files.ok_or(io::ErrorKind::NotFound)?.read(file)?;
         // A file that the program has passed over, since it exports nothing, must be passed over again.
         let text = decode(&bytes).ok().filter(|_| self.made_public.contains(&printable(&file.display().to_string())));
         Ok(text.map_or(bytes, |text| all_public(&text).into_bytes()))
     }
 
     fn folder(&self) -> PathBuf {
-        self.files.as_ref().map(Files::folder).unwrap_or_default()
+        self.files.map(Loader::folder).unwrap_or_default()
     }
 
     fn canonical(&self, folder: &Path) -> Option<PathBuf> {
-        self.files.as_ref()?.canonical(folder)
+        self.files?.canonical(folder)
     }
 }
 
-impl Text {
+impl<'l> Text<'l> {
     /// The first file that `compiler` was given, which came from `path`.
-    pub fn of(compiler: &Compiler, path: &Path) -> Self {
+    pub fn of<'a: 'l>(compiler: &Compiler<'a>, path: &'l Path) -> Self {
         let imported =
             compiler.names().file_imports().iter().map(|it| compiler.sources.file(it.file).name.clone()).collect();
-        Self { text: compiler.sources.file(Span::default()).text.to_owned(), path: Some(path.to_owned()), imported }
+        Self {
+            text: compiler.sources.file(Span::default()).text.to_owned(),
+            origin: Some((path, compiler.loader)),
+            imported,
+        }
     }
 
     pub fn importing(module: &str) -> Self {
-        Self { text: format!("use std;\nuse {module};\n"), path: None, imported: Vec::new() }
+        Self { text: format!("use std;\nuse {module};\n"), origin: None, imported: Vec::new() }
     }
 
     pub fn followed_by(&self, more: &str) -> Self {
-        Self { text: format!("{}\n{more}\n", self.text), path: self.path.clone(), imported: self.imported.clone() }
+        Self { text: format!("{}\n{more}\n", self.text), origin: self.origin, imported: self.imported.clone() }
     }
 
     /// Checks the text and runs `work` on the result. Returns `None` if the program is rejected.
@@ -101,9 +105,9 @@ impl Text {
 
     fn compiled<T>(&self, is_all_public: bool, work: impl FnOnce(&mut Compiler) -> T) -> Option<T> {
         let made_public = if is_all_public { self.imported.clone() } else { Vec::new() };
-        let (arena, modules) = (Bump::new(), Modules { files: self.path.as_deref().map(Files::beside), made_public });
+        let (arena, modules) = (Bump::new(), Modules { files: self.origin.map(|it| it.1), made_public });
         let text = if is_all_public { &all_public(&self.text) } else { &self.text };
-        let module = self.path.as_deref().and_then(Path::file_stem).unwrap_or_default().to_string_lossy();
+        let module = self.origin.and_then(|it| it.0.file_stem()).unwrap_or_default().to_string_lossy();
         let mut compiler = Compiler::new(&arena, &modules);
         compiler.parse("<counterexample>", &module, text.as_bytes()).and_then(|parsed| compiler.check(parsed)).ok()?;
         Some(work(&mut compiler))

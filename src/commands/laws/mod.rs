@@ -1,4 +1,4 @@
-//! `hefty laws`, and the part of it that `hefty check` needs.
+//! `hefty laws`, and the parts of it that `hefty check` and `hefty lsp` need.
 
 mod confirm;
 mod natives;
@@ -10,9 +10,10 @@ use clap::Args;
 use hefty_engine::unstable::frontend::Compiler;
 use hefty_engine::unstable::frontend::source::Diagnostic;
 use hefty_engine::unstable::laws::{Effort, LawContext, Subject, UnnamedClaimant, Verdict, has_claims};
+use hefty_ide::analysis::Finding;
 
 pub(super) use self::confirm::Text;
-use self::report::{Claim, Report};
+use self::report::Report;
 pub(super) use self::report::{indented, listing};
 use crate::driver::{self, Status};
 use crate::terminal;
@@ -52,7 +53,7 @@ impl EffortFlags {
 
 /// Holds the subjects of one program against their laws.
 struct Examiner<'e> {
-    text: &'e Text,
+    text: &'e Text<'e>,
     effort: Effort,
     is_for_claims_only: bool,
 }
@@ -64,8 +65,15 @@ impl Examiner<'_> {
         wanted.map(move |law| {
             let (verdict, needs_pub) =
                 self.text.confirming(context, |confirm| context.verdict(subject, law, self.effort, confirm));
-            let claim = subject.claim(law).map(|at| Claim { at, law: context.law_span(law) });
-            Report { subject: subject.name.clone(), law: context.law_name(law, &all), claim, verdict, needs_pub }
+            Report {
+                subject: subject.name.clone(),
+                subject_at: context.subject_span(subject),
+                law: context.law_name(law, &all),
+                law_at: context.law_span(law),
+                claim: subject.claim(law),
+                verdict,
+                needs_pub,
+            }
         })
     }
 
@@ -87,8 +95,7 @@ impl Examiner<'_> {
             unnamed.moved.as_ref().and_then(|_| text.checked(|compiler| text.with_law_context(compiler, examine)));
         let mut examined = examined.flatten().unwrap_or_default();
         let reports = unnamed.respects.iter().map(|named| {
-            let (law, claim) =
-                (context.law_name(named.law, &[]), Claim { at: named.span, law: context.law_span(named.law) });
+            let (law, law_at) = (context.law_name(named.law, &[]), context.law_span(named.law));
             let found = examined.iter().position(|report| report.law == law).map(|index| examined.remove(index));
             let reason = "it depends on its surroundings; make it the result of a top-level function";
             let (mut verdict, needs_pub) =
@@ -96,7 +103,15 @@ impl Examiner<'_> {
             if let Verdict::Refuted(counterexample) = &mut verdict {
                 counterexample.programs.iter_mut().for_each(|program| *program = format!("{copy}\n{program}"));
             }
-            Report { subject: name.clone(), law, claim: Some(claim), verdict, needs_pub }
+            Report {
+                subject: name.clone(),
+                subject_at: unnamed.span,
+                law,
+                law_at,
+                claim: Some(named.span),
+                verdict,
+                needs_pub,
+            }
         });
         reports.collect()
     }
@@ -119,6 +134,15 @@ pub fn refuted_claims(compiler: &mut Compiler, path: &Path) -> Vec<Diagnostic> {
     let examiner = Examiner { text: &text, effort: Effort::default(), is_for_claims_only: true };
     text.with_law_context(compiler, |context| {
         examiner.program(context).filter_map(|report| report.complaint(true)).collect()
+    })
+}
+
+/// The verdicts for an editor, as far as it still `is_waiting` for them.
+pub fn findings(compiler: &mut Compiler, path: &Path, is_waiting: &dyn Fn() -> bool) -> Vec<Finding> {
+    let text = Text::of(compiler, path);
+    let examiner = Examiner { text: &text, effort: Effort::default(), is_for_claims_only: false };
+    text.with_law_context(compiler, |context| {
+        examiner.program(context).take_while(|_| is_waiting()).map(Report::finding).collect()
     })
 }
 

@@ -17,7 +17,7 @@ const LONGEST_TEXT: usize = 100_000;
 const CALLS_FOR_A_MACHINE: usize = 20_000;
 
 pub struct Bridge<'t> {
-    text: &'t Text,
+    text: &'t Text<'t>,
     /// A machine that knows the program's constructors. It is made when it is first needed.
     machine: RefCell<Option<(Machine, Entry)>>,
     calls: Cell<usize>,
@@ -87,7 +87,7 @@ fn from_machine<'h, 'v>(
 }
 
 impl<'t> Bridge<'t> {
-    pub fn new(text: &'t Text, program: &Program) -> Self {
+    pub fn new(text: &'t Text<'t>, program: &Program) -> Self {
         Self { text, machine: RefCell::new(None), calls: Cell::new(0), input_and_output: input_and_output(program) }
     }
 

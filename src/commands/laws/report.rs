@@ -2,6 +2,7 @@
 
 use hefty_engine::unstable::frontend::source::{Diagnostic, Span, clipped, plural};
 use hefty_engine::unstable::laws::{Counterexample, Verdict};
+use hefty_ide::analysis::Finding;
 
 /// Two results are shown on the verdict's own line if they have at most this many bytes together.
 const SHORT: usize = 60;
@@ -10,17 +11,14 @@ const LONG: usize = 1_000;
 
 const SIDES: [&str; 2] = ["with the left side", "with the right side"];
 
-/// Where a law is claimed, and where it is declared.
-pub struct Claim {
-    pub at: Span,
-    pub law: Span,
-}
-
 /// The verdict on one subject and one law.
 pub struct Report {
     pub subject: String,
+    pub subject_at: Span,
     pub law: String,
-    pub claim: Option<Claim>,
+    pub law_at: Span,
+    /// Where the subject claims the law, if it does.
+    pub claim: Option<Span>,
     pub verdict: Verdict,
     /// Whether the counterexample names something that is private to a module.
     pub needs_pub: bool,
@@ -60,14 +58,26 @@ impl Report {
         format!("{} {} {verdict}\n{}", self.subject, self.law, indented(&more))
     }
 
+    pub fn finding(self) -> Finding {
+        let outcome = match self.verdict {
+            Verdict::Proved(_) => "proved",
+            Verdict::Refuted(_) => "refuted",
+            Verdict::Tested { .. } => "tested",
+            Verdict::Untried(_) => "untried",
+        };
+        let (report, complaint) = (self.lines(true), self.complaint(true));
+        let Self { subject, subject_at, law, law_at, .. } = self;
+        Finding { subject, subject_at, law, law_at, outcome, report, complaint }
+    }
+
     /// What to say if the law is claimed and the claim does not stand.
     pub fn complaint(&self, shows_programs: bool) -> Option<Diagnostic> {
-        let (Report { subject, law, .. }, claim) = (self, self.claim.as_ref()?);
+        let (Report { subject, law, .. }, claim) = (self, self.claim?);
         match &self.verdict {
             Verdict::Refuted(counterexample) => {
                 let mut diagnostic = Diagnostic::error(format!("`{subject}` does not respect the law `{law}`"))
-                    .at(claim.at, "claimed here")
-                    .at(claim.law, "the law");
+                    .at(claim, "claimed here")
+                    .at(self.law_at, "the law");
                 if shows_programs {
                     let programs = listing(counterexample, SIDES, self.needs_pub);
                     diagnostic =
@@ -81,7 +91,7 @@ impl Report {
             Verdict::Untried(reason) => {
                 let diagnostic =
                     Diagnostic::warning(format!("whether `{subject}` respects the law `{law}` could not be tried"));
-                Some(diagnostic.at(claim.at, "claimed here").note(reason))
+                Some(diagnostic.at(claim, "claimed here").note(reason))
             }
             Verdict::Proved(_) | Verdict::Tested { .. } => None,
         }
