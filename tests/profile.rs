@@ -290,3 +290,10 @@ fn the_snapshots_of_a_region_are_counted() {
         ran.err
     );
 }
+
+#[test]
+fn cleanups_are_counted() {
+    let source = "use std; use abort; use resource;
+        let main = handle[hAbort] { ensure(fn() {}, fn() {}); ensure(fn() { ensure(abort, fn() {}) }, fn() {}) };";
+    assert_eq!(named(&profiled(source, &[]).1["operations"], "cleanup")["performs"], 3);
+}

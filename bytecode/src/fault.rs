@@ -18,6 +18,8 @@ pub enum Fault {
         length: usize,
     },
     NegativeLength(i64),
+    /// A resume would go back into a body whose cleanup has run.
+    CleanedUp,
     StackLimit,
     MemoryLimit,
     StepLimit,
@@ -54,6 +56,7 @@ impl Display for Fault {
                 write!(out, "the index {index} is out of range for an array of length {length}")
             }
             Self::NegativeLength(length) => write!(out, "an array cannot have the length {length}"),
+            Self::CleanedUp => write!(out, "a continuation was resumed after its cleanup had run"),
             Self::StackLimit => write!(out, "the stack outgrew its limit"),
             Self::MemoryLimit => write!(out, "the heap outgrew its memory limit"),
             Self::StepLimit => write!(out, "the program ran out of steps"),

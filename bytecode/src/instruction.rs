@@ -209,6 +209,8 @@ instructions! {
     TailPerform { operation: OperationId } pops scope.operation(*operation).arity, pushes 0;
     /// Hides the nearest handler of `effect`, or with `behind` the second nearest.
     Mask { effect: EffectId, behind: bool } pops 0, pushes 0;
+    /// Does what the `Mask` did that `Cleanups` has described by the value at the top.
+    MaskAgain pops 1, pushes 0;
     /// Ends the last `Mask`.
     Unmask pops 0, pushes 0;
     /// Does the work of a `Mask` in tail position by removing the innermost prompt, if that is for
@@ -231,6 +233,11 @@ instructions! {
     /// In a clause: cuts off the stack from the operation to the prompt, and goes on in the place
     /// of the `Handle`.
     Abort pops 0, pushes 0;
+    /// In a clause: pushes a description of the cleanups from the operation to the prompt, and of the handlers
+    /// around them.
+    Cleanups pops 0, pushes 1;
+    /// In a clause: fails if one of those cleanups has run.
+    RequireOpen pops 0, pushes 0;
     /// In a clause: moves its frame beneath the prompt, resumes with `value`, and pushes the
     /// handled result.
     ResumeOnce { value: Operand } pops 0, pushes 1;

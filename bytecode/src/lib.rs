@@ -206,6 +206,22 @@ pub struct Handler {
     pub on_return: Option<FunctionId>,
     /// If it is a region, the effect by which an `Access` finds it. It then has one parameter, and no clauses.
     pub region: Option<EffectId>,
+    /// What `Cleanups` finds in its prompt.
+    pub holds: Holds,
+}
+
+/// What a prompt holds that has to be cleaned up if the computation around it is abandoned.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Holds {
+    #[default]
+    Nothing,
+    /// Its first parameter is the scope of a cleanup.
+    Scope,
+    /// Its first parameter is what `Cleanups` gave for another computation.
+    Cleanups,
+    /// Its last parameter is a continuation. Or it is data that starts, at some depth, with a scope, which counts as
+    /// being just inside the prompt.
+    Continuations,
 }
 
 /// A unit with the declarations of every unit up to it, which is all that its indices refer to.

@@ -8,8 +8,8 @@ use std::fmt::{self, Display, Formatter};
 
 use crate::instruction::Argument;
 use crate::{
-    Constant, EffectId, Function, FunctionId, FunctionKind, Handler, Instruction, Operand, OperationId, PROMPT_SLOTS,
-    Scope, Shape,
+    Constant, EffectId, Function, FunctionId, FunctionKind, Handler, Holds, Instruction, Operand, OperationId,
+    PROMPT_SLOTS, Scope, Shape,
 };
 use crate::{MAX_INT, MIN_INT};
 
@@ -83,6 +83,7 @@ fn constant(scope: Scope, constant: &Constant) -> Verdict {
 fn handler(scope: Scope, handler: &Handler) -> Verdict {
     require(handler.parameters <= handler.slots && handler.slots as usize <= PROMPT_SLOTS, "too many slots")?;
     require(!handler.shallow || handler.parameters == 0, "a shallow handler has parameters to replace")?;
+    require(handler.holds == Holds::Nothing || handler.parameters > 0, "a handler has no parameter for what it holds")?;
     if let Some(effect) = handler.region {
         require(handler.parameters == 1 && handler.clauses.is_empty(), "a region is more than its parameter")?;
         region_effect(scope, effect)?;
@@ -242,7 +243,7 @@ fn state_after(
     use Instruction as I;
     let looks_at_handlers = match instruction {
         I::Call { function } | I::TailCall { function } => scope.function(*function).kind != FunctionKind::Quiet,
-        I::Apply { .. } | I::Handle { .. } | I::Perform { .. } | I::Mask { .. } => true,
+        I::Apply { .. } | I::Handle { .. } | I::Perform { .. } | I::Mask { .. } | I::MaskAgain => true,
         I::Access { .. } | I::CancelPrompt { .. } | I::CountHandlers | I::KeepHandler { .. } => true,
         I::TailApply { .. } | I::TailHandle { .. } | I::TailPerform { .. } | I::ResumeWith => true,
         _ => false,
@@ -264,11 +265,13 @@ fn state_after(
         Ok(FrameState { placement, ..before })
     };
     match instruction {
-        I::Mask { .. } => Ok(FrameState { masks: before.masks + 1, ..before }),
+        I::Mask { .. } | I::MaskAgain => Ok(FrameState { masks: before.masks + 1, ..before }),
         I::Unmask => Ok(FrameState { masks: before.masks.checked_sub(1).ok_or("there is no mask to end")?, ..before }),
         I::StepOutside => moves(Placement::OnItsOperation, Placement::SteppedOutside),
         I::StepInside => moves(Placement::SteppedOutside, Placement::OnItsOperation),
-        I::SetParameter { .. } => moves(Placement::OnItsOperation, Placement::OnItsOperation),
+        I::SetParameter { .. } | I::Cleanups | I::RequireOpen => {
+            moves(Placement::OnItsOperation, Placement::OnItsOperation)
+        }
         I::Capture => Ok(FrameState {
             captured: Some(before.height),
             ..moves(Placement::OnItsOperation, Placement::OnItsOperation)?

@@ -56,7 +56,7 @@ impl Builder {
     ///
     /// Otherwise `IO` is an error at the top level, and in a function is an effect for the host to handle.
     pub fn allow_io(mut self) -> Self {
-        self.granted.push("io");
+        self.granted.extend(["io", "time"]);
         self
     }
 

@@ -226,6 +226,7 @@ impl<'a> Compiler<'a> {
             performs_io,
             extent,
             resolves_elaborations,
+            places_clauses: self.optimisations.has(Optimisation::Clauses),
         };
         let mut unit = elaborate::elaborate(arena, &self.program, &request, sites, &mut self.globals);
         // A trace shows how many handlers are around each line.

@@ -24,7 +24,7 @@ pub(super) const COMMANDS: &[(&str, &str, &str)] = &[
     ("resume", "[@N] [EXPR]", "answer an operation that waits"),
     ("waiting", "", "list the operations that wait"),
     ("where", "[@N]", "show the calls and the handlers around one"),
-    ("drop", "[@N|all]", "let go of one"),
+    ("drop", "[@N|all]", "let go of one, and run its cleanups"),
     ("with", "[EXPR]", "keep a handler or an elaboration around later inputs, or list them"),
     ("without", "[NAME|all]", "remove one, or the last"),
     ("trace", "EXPR", "show each operation, its clause, and each resume and return"),

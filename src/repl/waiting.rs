@@ -28,6 +28,7 @@ impl<'a> Repl<'a> {
     ) -> Done {
         let call = format!("{}({arguments})", self.session.compiler.program[operation].name.text);
         let Some(wanted) = self.session.wanted(&evaluation, operation) else {
+            self.abandon(&evaluation)?;
             return self.say(&format!("{call} was performed, and no value can answer it"));
         };
         self.waited += 1;
@@ -105,12 +106,22 @@ impl<'a> Repl<'a> {
     }
 
     pub(super) fn drop_waiting(&mut self, argument: &str) -> Done {
-        if argument == "all" {
-            self.waiting.clear();
+        let numbers = if argument == "all" {
+            self.waiting.keys().rev().copied().collect()
         } else {
-            let number = self.numbered(argument)?;
+            vec![self.numbered(argument)?]
+        };
+        for number in numbers {
+            // It stays until its cleanups have run, so that its continuation is not freed.
+            let outcome = self.abandon(&self.waiting[&number].evaluation.clone());
             self.waiting.remove(&number);
+            outcome?;
         }
         Ok(())
+    }
+
+    fn abandon(&mut self, evaluation: &Evaluation<'a>) -> Done {
+        let part = self.session.abandon(evaluation)?;
+        part.map_or(Ok(()), |part| self.execute(part, Manner::Plain, |_, _| Ok(())))
     }
 }

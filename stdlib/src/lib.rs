@@ -19,6 +19,6 @@ modules! {
     "std" "loop" "maybe" "abort" "list" "state" "state_str"
     "int" "float" "string" "result" "dict" "set" "queue" "priority_queue"
     "cell" "reader" "output" "writer" "except" "choice" "control" "lambda" "thread" "stream" "parse" "chance" "log"
-    "io" "fake_io" "ref" "array" "table"
+    "resource" "time" "io" "fake_io" "ref" "array" "table"
     "random" "csv"
 }

@@ -106,6 +106,11 @@ fn a_mutant_with_data_that_is_accepted_does_not_go_wrong() {
 }
 
 #[test]
+fn the_evaluator_and_the_machine_agree_on_cleanups() {
+    compare_all(seeds(60), |seed| Recipe::new(seed).with_cleanups(), Form::OF_CLEANUPS);
+}
+
+#[test]
 fn a_mutant_that_is_accepted_does_not_go_wrong() {
     try_mutants(seeds(450), Recipe::new, Mutation::OF_FILES);
 }

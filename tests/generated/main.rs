@@ -2,6 +2,7 @@
 
 mod campaign;
 mod cases;
+mod cleanups;
 mod compare;
 mod counts;
 mod evaluator;

@@ -1,5 +1,6 @@
 //! Sessions, through pipes and through a pseudo-terminal.
 
+mod cleanups;
 mod history;
 mod long_inputs;
 mod memory;

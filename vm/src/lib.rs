@@ -28,4 +28,4 @@ pub use host::{CALL_HOST, Callback, Root};
 pub use interpreter::Compiling;
 pub use machine::{Entry, Inputs, Limits, Machine, PausedCall, Progress, ReadyCall, Unloaded};
 pub use native::{Console, Context, Native};
-pub use value::{COMPARE, Value, View};
+pub use value::{COMPARE, Value, View, cleanup};

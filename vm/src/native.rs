@@ -4,6 +4,7 @@ use std::io::{self, BufRead, Write};
 
 use crate::heap::Heap;
 use crate::host::Host;
+use crate::stack::Stack;
 use crate::steps::Steps;
 use crate::{Fault, Value};
 use hefty_bytecode::Declarations;
@@ -42,6 +43,7 @@ pub struct Context<'h> {
     pub(crate) declarations: &'h Declarations,
     pub(crate) steps: &'h Steps,
     pub(crate) host: &'h Host,
+    pub(crate) stack: &'h Stack,
 }
 
 impl Context<'_> {

@@ -67,6 +67,7 @@ fn assert_counts(body: Vec<I>, clause: &[I]) {
             clauses: vec![(OperationId(0), CLAUSE)],
             on_return: None,
             region: None,
+            holds: Default::default(),
         }],
         functions: vec![
             function(Ordinary, 1, 0, main),

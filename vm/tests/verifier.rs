@@ -55,6 +55,7 @@ fn unit() -> Unit {
             clauses: vec![(OperationId(0), CLAUSE)],
             on_return: Some(CLOSURE),
             region: None,
+            holds: Default::default(),
         }],
         functions: vec![
             function(Ordinary, 0, 0),
@@ -258,6 +259,9 @@ fn only_code_that_may_look_at_handlers_does() {
         I::Perform { operation: OperationId(0) },
         MASK,
         I::CountHandlers,
+        I::Cleanups,
+        I::RequireOpen,
+        I::MaskAgain,
         I::KeepHandler { global: GlobalId(0) },
     ]
     .map(push_then)

@@ -35,12 +35,16 @@ pub fn explain(compiler: &Compiler, failure: &Failure) -> Diagnostic {
     let all = places(&failure.backtrace, sites).concat();
     let mut diagnostic = Diagnostic::error(failure.fault.to_string());
     let is_own_code = |site: &&Site| !matches!(site.owner, Owner::Handler(_)) && !sources.file(site.span).is_library;
+    let is_cleaned_up = failure.fault == Fault::CleanedUp;
     if let Some(place) = all.iter().find(is_own_code).or(all.first()) {
-        diagnostic = diagnostic
-            .at(place.span, if all.first() == Some(place) { label(&failure.fault) } else { "within this call" });
+        let is_the_place = all.first() == Some(place) || is_cleaned_up;
+        diagnostic = diagnostic.at(place.span, if is_the_place { label(&failure.fault) } else { "within this call" });
     }
     let lines = describe(compiler, &failure.backtrace);
-    if lines.is_empty() { diagnostic } else { diagnostic.note(lines.join("\n")) }
+    let diagnostic = if lines.is_empty() { diagnostic } else { diagnostic.note(lines.join("\n")) };
+    diagnostic.maybe_help(is_cleaned_up.then_some(
+        "a cleanup runs only once: open the resource in each branch, or use `finally!` to clean up after each",
+    ))
 }
 
 fn label(fault: &Fault) -> &'static str {
@@ -50,6 +54,7 @@ fn label(fault: &Fault) -> &'static str {
         Fault::ComparedFunctions => "these values hold a function or a handler",
         Fault::OrderedMutables => "these values hold two different ones",
         Fault::StackLimit | Fault::MemoryLimit | Fault::StepLimit | Fault::Interrupted => "it was running this",
+        Fault::CleanedUp => "the continuation is within this, which has ended",
         _ => "here",
     }
 }

@@ -66,6 +66,10 @@ impl<'a> Dump<'_, 'a> {
             Action::Mark(id, _) => named("mark", self.program[id].name.text),
             Action::CountHandlers => Outline::node("count handlers", []),
             Action::KeepHandler(_) => Outline::node("keep handler", []),
+            Action::Keep => Outline::node("keep", []),
+            Action::Abandon => Outline::node("abandon", []),
+            Action::Cleanups => Outline::node("cleanups", []),
+            Action::CallMasked => Outline::node("call masked", []),
             Action::Handle => Outline::node("handle", []),
             Action::ResumeWith => Outline::node("resume_with", []),
             Action::Handler(handler) => {

@@ -3,14 +3,16 @@
 //! Every variable is bound once. A global may be mentioned before it is bound, by code that runs
 //! only afterwards. A jump stands in tail position within its `Join`, and in the same function.
 
+mod cleanups;
 mod dump;
 mod sites;
 mod walk;
 
 use bumpalo::Bump;
+pub use cleanups::Unwinding;
 pub use dump::dump;
 pub use hefty_bytecode::{
-    Access, ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, OperationId, Operator, Shape, SiteId, Test,
+    Access, ConstructorId, EffectId, FunctionId, GlobalId, HandlerId, Holds, OperationId, Operator, Shape, SiteId, Test,
 };
 pub use sites::{Advice, Cause, Event, Owner, Site, Sites};
 
@@ -38,8 +40,10 @@ pub struct Unit<'a> {
     pub is_open: bool,
     /// Whether some global may be mentioned before it is bound. No pass makes that so.
     pub may_look_ahead: bool,
+    /// Whether a cleanup may be on the stack. Each clause then says where it leaves its place.
+    pub has_cleanups: bool,
     /// The sites that are under a handler which the optimiser has removed. A call at one is no tail call, since
-    /// its frame stands for that handler in a backtrace.
+    /// its frame stands for that handler in a backtrace. The same holds for a call that enters a cleanup's scope.
     pub under_removed_handlers: rustc_hash::FxHashSet<SiteId>,
 }
 
@@ -169,6 +173,14 @@ pub enum Action<'a> {
     Handle,
     /// A continuation, a function to run in it, and the handler's next parameters.
     ResumeWith,
+    /// In a clause that has not yet used its continuation, which is the operand: it is kept from here on.
+    Keep,
+    /// The same, but it will never be used, so its cleanups run.
+    Abandon,
+    /// At the start of a clause, the cleanups in its continuation.
+    Cleanups,
+    /// Calls its second operand under the mask that the first describes.
+    CallMasked,
     /// These three are the instructions of the same names. The first and the last are statements.
     Mark(OperationId, bool),
     CountHandlers,
@@ -182,6 +194,7 @@ pub enum Action<'a> {
     SetParameter(u32),
     Capture,
     Abort,
+    RequireOpen,
     ResumeOnce,
 }
 
@@ -194,6 +207,14 @@ pub struct Handler<'a> {
     pub operations: &'a [OperationId],
     /// If it is a region, the effect of its accesses. Its one parameter is then the version of its contents.
     pub region: Option<EffectId>,
+    pub holds: Holds,
+}
+
+impl<'a> Handler<'a> {
+    /// A deep handler without parameters.
+    pub fn plain(noun: &'static str, operations: &'a [OperationId]) -> Self {
+        Self { noun, is_shallow: false, parameters: 0, operations, region: None, holds: Holds::Nothing }
+    }
 }
 
 #[derive(Clone, Copy)]

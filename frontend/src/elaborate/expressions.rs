@@ -1,6 +1,7 @@
 //! The expressions that core has a form for.
 
 use super::instruments::Line;
+use super::intrinsics::Intrinsic;
 use super::{Elaborator, Place};
 use crate::core::{Action, Constant, Expr, Operator, Owner, Shape, Statement, Test, Var};
 use crate::hefty::{self, Binary, ConstructorId, ExprKind, List, Literal, NodeId, Pattern, TypeId, Unary, VariableId};
@@ -12,6 +13,7 @@ use crate::source::Span;
 enum Callee<'a> {
     Action(Action<'a>),
     Bare(ConstructorId),
+    Intrinsic(Intrinsic),
     Resume { continuation: Var, parameters: usize, runs: bool },
 }
 
@@ -35,10 +37,10 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     pub(super) fn expression(&mut self, it: &hefty::Expr<'a>) -> Expr<'a> {
-        deep(|| self.node(it))
+        deep(|| if self.unit.has_cleanups { self.with_cleanups(it) } else { self.node(it) })
     }
 
-    fn node(&mut self, it: &hefty::Expr<'a>) -> Expr<'a> {
+    pub(super) fn node(&mut self, it: &hefty::Expr<'a>) -> Expr<'a> {
         let span = it.span;
         match it.kind {
             ExprKind::Error => unreachable!("a program with errors is not elaborated"),
@@ -163,8 +165,11 @@ impl<'a> Elaborator<'_, 'a> {
 
     /// What calling `it` does and how many arguments that takes, if it is no ordinary value.
     fn special(&self, it: &hefty::Expr<'a>) -> Option<(Callee<'a>, usize)> {
-        if let Some((access, arity)) = self.access(it) {
-            return Some((Callee::Action(access), arity));
+        if let Some(native) = self.library_native(it)
+            && let Some(callee) =
+                self.access(native).map(Callee::Action).or(Intrinsic::named(native.name).map(Callee::Intrinsic))
+        {
+            return Some((callee, native.parameters.len()));
         }
         Some(match it.kind {
             ExprKind::Constructor(id) if self.program[id].fields.is_empty() => (Callee::Bare(id), 0),
@@ -195,6 +200,7 @@ impl<'a> Elaborator<'_, 'a> {
         match callee {
             Callee::Action(action) => self.application(action, &operands, span),
             Callee::Bare(id) => Expr::Constant(Constant::Bare(id)),
+            Callee::Intrinsic(intrinsic) => self.intrinsic(intrinsic, operands, span),
             Callee::Resume { continuation, runs, .. } => {
                 let mut statements = Vec::new();
                 if self.may_trace() && !self.is_console {

@@ -88,7 +88,7 @@ impl<'a> Elaborator<'_, 'a> {
                 for (id, runs) in [(clause.resume, false), (clause.resume_with, true)] {
                     this.places.insert(id, Place::Resume { continuation, parameters: patterns.len(), runs });
                 }
-                this.expression(&clause.body)
+                this.clause_body(clause, continuation)
             }));
         }
         let is_traced = self.may_trace() && !self.is_console;
@@ -108,20 +108,12 @@ impl<'a> Elaborator<'_, 'a> {
         }
         let operations: Vec<OperationId> = handler.clauses.iter().map(|clause| clause.operation).collect();
         let effects: Vec<&str> = handler.effects.iter().map(|id| self.program[*id].name.text).collect();
-        let shape = core::Handler {
-            noun: if self.is_console { "console" } else { HANDLER },
-            is_shallow: handler.is_shallow,
-            parameters,
-            operations: self.unit.slice(&operations),
-            region: None,
-        };
+        let is_unseen = self.is_console || self.is_unwinder;
+        let plain = core::Handler::plain(if is_unseen { "console" } else { HANDLER }, self.unit.slice(&operations));
+        let shape = core::Handler { is_shallow: handler.is_shallow, parameters, ..plain };
         let site = self.sites.written(
             handler.head,
-            if self.is_console {
-                Owner::Session
-            } else {
-                Owner::Handler(self.unit.arena.alloc_str(&effects.join(", ")))
-            },
+            if is_unseen { Owner::Session } else { Owner::Handler(self.unit.arena.alloc_str(&effects.join(", "))) },
         );
         self.unit.application(Action::Handler(self.unit.arena.alloc(shape)), &operands, site)
     }

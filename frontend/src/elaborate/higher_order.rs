@@ -99,13 +99,7 @@ impl<'a> Elaborator<'_, 'a> {
                 this.application(Action::Call, &[variables[0], function].map(Expr::Variable), clause.head)
             }));
         }
-        let shape = core::Handler {
-            noun: "elaboration",
-            is_shallow: false,
-            parameters: 0,
-            operations: self.unit.slice(&operations),
-            region: None,
-        };
+        let shape = core::Handler::plain("elaboration", self.unit.slice(&operations));
         let site =
             self.sites.written(elaboration.head, Owner::Handler(self.program[elaboration.effect.effect].name.text));
         self.unit

@@ -46,7 +46,7 @@ impl<'a> Elaborator<'_, 'a> {
             host.operations.iter().map(|&(id, flag)| (id, self.host_clause(id, flag, site))).unzip();
         clauses.push(self.return_clause(site));
         let operations = self.unit.slice(&operations);
-        let shape = core::Handler { noun: "host", is_shallow: false, parameters: 0, operations, region: None };
+        let shape = core::Handler::plain("host", operations);
         self.unit.application(Action::Handler(self.unit.arena.alloc(shape)), &clauses, site)
     }
 

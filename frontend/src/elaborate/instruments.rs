@@ -40,7 +40,7 @@ pub(super) struct Line<'l, 'a> {
 
 impl<'a> Elaborator<'_, 'a> {
     pub(super) fn may_trace(&self) -> bool {
-        self.instruments.may_trace()
+        self.instruments.may_trace() && !self.is_unwinder
     }
 
     /// Sets the switch, if there is one, for this unit.

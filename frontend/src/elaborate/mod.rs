@@ -3,11 +3,13 @@
 //! Higher-order operations are folded away (`higher_order`), patterns become tests on one shape at a
 //! time (`patterns`), and the declarations that the program needs become one block.
 
+mod abandonment;
 mod expressions;
 mod handlers;
 mod higher_order;
 mod host;
 mod instruments;
+mod intrinsics;
 mod patterns;
 mod records;
 mod regions;
@@ -16,6 +18,7 @@ mod reply;
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
+use self::abandonment::OpenClause;
 use self::higher_order::Elaborations;
 pub use self::host::HostGlobals;
 pub use self::instruments::Instruments;
@@ -73,6 +76,8 @@ pub struct Request<'r, 'a> {
     pub performs_io: bool,
     pub extent: Extent,
     pub resolves_elaborations: bool,
+    /// Whether a clause may run in place of its operation.
+    pub places_clauses: bool,
 }
 
 /// What a variable of the hefty tree has become.
@@ -105,6 +110,11 @@ struct Elaborator<'e, 'a> {
     switch: Option<Var>,
     /// The handler at hand is one of the top level's.
     is_console: bool,
+    /// The declaration at hand belongs to `resource`, whose handlers are part of the machine to a user.
+    is_unwinder: bool,
+    places_clauses: bool,
+    /// The innermost clause around the current expression, if the unit has cleanups.
+    clause: Option<OpenClause<'a>>,
 }
 
 pub fn elaborate<'a>(
@@ -128,6 +138,7 @@ pub fn elaborate<'a>(
         entry,
         is_open,
         may_look_ahead: true,
+        has_cleanups: request.extent == Extent::Part || request.declarations.iter().any(|it| program.opens_scopes(it)),
         under_removed_handlers: Default::default(),
     };
     let mut elaborator = Elaborator {
@@ -143,6 +154,9 @@ pub fn elaborate<'a>(
         sources: request.sources,
         switch: None,
         is_console: false,
+        is_unwinder: false,
+        places_clauses: request.places_clauses,
+        clause: None,
     };
     elaborator.entry(request);
     elaborator.unit
@@ -155,8 +169,10 @@ impl<'a> Elaborator<'_, 'a> {
         for declaration in &request.declarations {
             let name = declaration.bindings.variables().next().map_or("_", |id| self.program[id].name.text);
             (self.owner, self.home) = (Owner::TopLevel(name), declaration.bindings.bindings()[0].pattern.span);
+            self.is_unwinder = declaration.is_of_resource();
             self.bindings(declaration.bindings, &mut statements);
         }
+        self.is_unwinder = false;
         let site = self.unit.entry.site;
         let result = match request.goal {
             Goal::Nothing => Expr::UNIT,
@@ -224,10 +240,16 @@ impl<'a> Elaborator<'_, 'a> {
     }
 
     fn bindings(&mut self, bindings: Let<'a>, out: &mut Vec<Statement<'a>>) {
+        out.extend(self.point_before(&bindings.bindings()[0].value));
         let Let::Recursive(group) = bindings else {
             let hefty::Binding { pattern, value } = &bindings.bindings()[0];
-            let value = self.named_value(pattern.variable(), value);
-            return self.bind(pattern, value, out);
+            let named = self.named_value(pattern.variable(), value);
+            let named = if matches!(value.kind, hefty::ExprKind::Function(_)) {
+                self.standing_for_resume(value, named)
+            } else {
+                named
+            };
+            return self.bind(pattern, named, out);
         };
         let ids: Vec<VariableId> = group.iter().filter_map(|binding| binding.pattern.variable()).collect();
         let variables: Vec<Var> = ids.iter().map(|id| self.variable(*id)).collect();

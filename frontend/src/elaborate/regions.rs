@@ -10,7 +10,7 @@ use crate::source::Span;
 impl<'a> Elaborator<'_, 'a> {
     pub(super) fn region(&mut self, body: &hefty::Expr<'a>, span: Span) -> Expr<'a> {
         let region = self.program.heap.map(|heap| heap.effect);
-        let shape = core::Handler { noun: "region", is_shallow: false, parameters: 1, operations: &[], region };
+        let shape = core::Handler { parameters: 1, region, ..core::Handler::plain("region", &[]) };
         let version = self.application(Action::Native("new_store"), &[], span);
         let site = self.sites.written(Span { end: span.start + "region".len() as u32, ..span }, Owner::Handler("Heap"));
         let handler = self.unit.application(Action::Handler(self.unit.arena.alloc(shape)), &[version], site);
@@ -18,17 +18,20 @@ impl<'a> Elaborator<'_, 'a> {
         self.application(Action::Handle, &[handler, body], span)
     }
 
-    /// The access that `it` is, or is another of the library's names for, and its number of operands. No
-    /// optimisation is needed to see that, so it holds in a session too, and a fault is always at the user's call.
-    pub(super) fn access(&self, it: &hefty::Expr<'a>) -> Option<(Action<'a>, usize)> {
-        let (effect, mut kind) = (self.program.heap?.effect, it.kind);
+    /// The native function that `it` is, or is another of the library's names for. No optimisation is needed to see
+    /// that, so it holds in a session too, and a fault is always at the user's call.
+    pub(super) fn library_native(&self, it: &hefty::Expr<'a>) -> Option<&'a hefty::Native<'a>> {
+        let mut kind = it.kind;
         while let ExprKind::Variable(id) = kind {
             let declaration = &self.program.declarations[self.program[id].declaration?];
             let (Let::Plain(binding), true) = (declaration.bindings, declaration.is_library) else { return None };
             kind = binding.value.kind;
         }
-        let ExprKind::Native(native) = kind else { return None };
-        Some((Action::Access(Access::named(native.name)?, effect), native.parameters.len()))
+        if let ExprKind::Native(native) = kind { Some(native) } else { None }
+    }
+
+    pub(super) fn access(&self, native: &hefty::Native) -> Option<Action<'a>> {
+        Some(Action::Access(Access::named(native.name)?, self.program.heap?.effect))
     }
 
     /// `act` on `operands`, under so many masks of `Heap`. The operands are evaluated outside of them.

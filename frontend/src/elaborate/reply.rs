@@ -1,6 +1,7 @@
 //! An input of a session, with the user as the handler of whatever is left.
 
 use super::Elaborator;
+use super::intrinsics::{Intrinsic, Reach};
 use crate::core::{self, Action, EffectId, Expr, GlobalId, OperationId, Owner, Shape, SiteId, Statement, Var};
 use crate::hefty::{Literal, VariableId};
 
@@ -10,6 +11,8 @@ pub enum Callee {
     Function(VariableId),
     /// What waits in a global, and the answer for it.
     Continuation(GlobalId, VariableId),
+    /// What waits in a global, and is to get no answer.
+    Abandoned(GlobalId),
 }
 
 #[derive(Clone)]
@@ -54,16 +57,10 @@ impl<'a> Elaborator<'_, 'a> {
             ));
         }
         // A continuation holds the first such handler, whose return clause has already made the triple.
-        if let Callee::Function(_) = reply.callee {
+        if !matches!(reply.callee, Callee::Continuation(..)) {
             clauses.push(self.return_clause(site));
         }
-        let shape = core::Handler {
-            noun: "session",
-            is_shallow: false,
-            parameters: 0,
-            operations: self.unit.slice(&operations),
-            region: None,
-        };
+        let shape = core::Handler::plain("session", self.unit.slice(&operations));
         self.unit.application(Action::Handler(self.unit.arena.alloc(shape)), &clauses, site)
     }
 
@@ -74,9 +71,15 @@ impl<'a> Elaborator<'_, 'a> {
             Callee::Continuation(global, answer) => {
                 vec![self.new_global("waiting", Some(global)), self.variable(answer)]
             }
+            Callee::Abandoned(global) => vec![self.new_global("waiting", Some(global))],
         };
-        let call =
-            self.unit.application(Action::Call, &operands.into_iter().map(Expr::Variable).collect::<Vec<_>>(), site);
+        let operands: Vec<Expr> = operands.into_iter().map(Expr::Variable).collect();
+        let call = match reply.callee {
+            Callee::Abandoned(_) => {
+                self.intrinsic(Intrinsic::Discontinue(Reach::WithHandler), operands, self.sites.innermost(site).span)
+            }
+            _ => self.unit.application(Action::Call, &operands, site),
+        };
         let operands = [self.waiter(reply, site), self.unit.lambda(&[], call, site)];
         let outcome = self.unit.application(Action::Handle, &operands, site);
         let fields = ["operation", "value", "continuation"].map(|name| self.unit.variable(name));

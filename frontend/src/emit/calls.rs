@@ -79,18 +79,28 @@ impl<'a> Emitter<'_, 'a> {
                     I::TailCall { function },
                 )
             }
+            Action::CallMasked => {
+                self.push_all(&operands[..1]);
+                self.write(I::MaskAgain, base);
+                self.push_all(&operands[1..]);
+                self.write(I::Apply { arguments: 0 }, base + 1);
+                I::Unmask
+            }
             Action::Capture => I::Capture,
+            Action::Cleanups => I::Cleanups,
             Action::ResumeOnce => I::ResumeOnce { value: self.operand(operands[0]) },
             Action::CountHandlers => I::CountHandlers,
             // These are only ever statements.
             Action::Mark(operation, is_clause) => return self.write(I::Mark { operation, is_clause }, base),
             Action::KeepHandler(global) => return self.write(I::KeepHandler { global }, base),
             Action::Abort => return self.write(I::Abort, base),
+            Action::RequireOpen => return self.write(I::RequireOpen, base),
             Action::SetParameter(index) => {
                 let value = self.operand(operands[0]);
                 return self.write(I::SetParameter { index, value }, base);
             }
             Action::Handler(_) | Action::Handle => unreachable!("every handler was lifted"),
+            Action::Keep | Action::Abandon => unreachable!("every clause was placed"),
         };
         self.site = application.site;
         self.write(instruction, base + 1);

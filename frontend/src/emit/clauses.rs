@@ -10,13 +10,20 @@
 //! | calls it again, or lets it escape | a `Capture` first |
 //!
 //! Whatever could look at handlers while the clause is in place is evaluated outside its prompt.
+//!
+//! Where there are cleanups, it matters when a clause leaves its place: until then, to abandon the clause is to abandon
+//! its continuation. So it leaves exactly at its first call of `resume`, or where core has a `Keep` or an `Abandon`.
+
+use std::cell::Cell;
 
 use hefty_bytecode::FunctionKind;
 use rustc_hash::FxHashSet;
 
 use super::advice::advise;
 use super::{Lifted, Resume};
-use crate::core::{Action, Advice, Application, Expr, Hiding, Join, JoinPoint, SiteId, Sites, Statement, Unit, Var};
+use crate::core::{
+    Action, Advice, Application, Expr, Hiding, Join, JoinPoint, SiteId, Sites, Statement, Unit, Unwinding, Var,
+};
 use crate::limits::deep;
 
 /// Each step into a clause searches the rest for `resume`, so the steps have a limit.
@@ -39,10 +46,13 @@ pub(super) fn place_all<'a>(
                 parameters,
                 site,
                 resuming: FxHashSet::default(),
+                reached: FxHashSet::default(),
+                is_captured: false,
+                has_stepped_outside: Cell::new(false),
                 depth: 0,
                 advice: None,
             };
-            function.body = if is_thrifty {
+            function.body = if is_thrifty || lowering.unit.has_cleanups {
                 lowering.tail(function.body)
             } else {
                 lowering.captured(lowering.aborted(function.body))
@@ -61,6 +71,7 @@ fn looks_at_handlers(node: Expr, is_quiet: &[bool]) -> bool {
             matches!(
                 application.action,
                 Action::Call
+                    | Action::CallMasked
                     | Action::Perform(_)
                     | Action::Access(..)
                     | Action::HandleDirect(..)
@@ -104,6 +115,12 @@ struct ClauseLowering<'p, 'a> {
     site: SiteId,
     /// The join points that need `resume`, and so are reached in place.
     resuming: FxHashSet<Var>,
+    /// Those of them that some path has jumped to from its place.
+    reached: FxHashSet<Var>,
+    /// Whether code around the current node sees to any `Capture` that it needs.
+    is_captured: bool,
+    /// Whether the code so far may have let another copy of the continuation end.
+    has_stepped_outside: Cell<bool>,
     depth: usize,
     advice: Option<Advice>,
 }
@@ -113,8 +130,33 @@ impl<'a> ClauseLowering<'_, 'a> {
         node.any(&mut |it| it.mentioned().is_some_and(|it| it == self.resume.variable || self.resuming.contains(&it)))
     }
 
+    /// Whether the clause has to leave its place within `node`, or jump to a point where it does.
+    fn leaves_in(&self, node: Expr<'a>) -> bool {
+        if !self.unit.has_cleanups {
+            return self.needs_resume(node);
+        }
+        node.any(&mut |it| match it {
+            Expr::Application(Application { action: Action::Jump(label), .. }) => self.resuming.contains(label),
+            _ => self.settles(it),
+        })
+    }
+
+    /// Whether `node` itself uses the continuation, or gives it up.
+    fn settles(&self, node: Expr<'a>) -> bool {
+        let Expr::Application(Application { action, operands: [first, ..], .. }) = node else { return false };
+        matches!(action, Action::Call | Action::ResumeWith | Action::Keep | Action::Abandon)
+            && first.is_variable(self.resume.variable)
+    }
+
+    fn is_too_deep(&self, depth: usize) -> bool {
+        depth > DEEPEST && !self.unit.has_cleanups
+    }
+
     fn guarded(&self, node: Expr<'a>) -> Expr<'a> {
         let is_loud = |node: Expr| node.any(&mut |it| looks_at_handlers(it, self.is_quiet));
+        if self.unit.has_cleanups && is_loud(node) {
+            self.has_stepped_outside.set(true);
+        }
         let outside = |node: Expr<'a>| if is_loud(node) { self.unit.within(Hiding::Outside, node) } else { node };
         match node {
             Expr::If(&[condition, then, otherwise]) if !is_loud(condition) => {
@@ -133,6 +175,14 @@ impl<'a> ClauseLowering<'_, 'a> {
             &[Statement::Let(self.resume.variable, self.unit.application(Action::Capture, &[], self.site))],
             node,
         )
+    }
+
+    /// What `lower` gives, after a `Capture` if that still needs the continuation.
+    fn capturing(&mut self, lower: impl FnOnce(&mut Self) -> Expr<'a>) -> Expr<'a> {
+        let was_captured = std::mem::replace(&mut self.is_captured, true);
+        let lowered = lower(self);
+        self.is_captured = was_captured;
+        if !was_captured && lowered.mentions(self.resume.variable) { self.captured(lowered) } else { lowered }
     }
 
     fn step<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
@@ -163,6 +213,9 @@ impl<'a> ClauseLowering<'_, 'a> {
             })
             .collect();
         let mut first = self.guarded(*first);
+        if self.has_stepped_outside.get() {
+            statements.push(Statement::Do(self.unit.application(Action::RequireOpen, &[], site)));
+        }
         if !first.is_atom() && !statements.is_empty() {
             let variable = self.unit.variable("answer");
             statements.insert(0, Statement::Let(variable, std::mem::replace(&mut first, Expr::Variable(variable))));
@@ -192,12 +245,8 @@ impl<'a> ClauseLowering<'_, 'a> {
             return self.unit.block(&statements, self.unit.application(Action::Call, &[function], application.site));
         }
         match node {
-            Expr::Application(Application { action: Action::Jump(label), operands, .. })
-                if self.resuming.contains(label) && !operands.iter().any(|it| self.needs_resume(*it)) =>
-            {
-                return Unit::map_children(self.unit.arena, node, |operand| self.guarded(operand));
-            }
-            _ if self.depth > DEEPEST => {}
+            _ if let Some(jump) = self.jump_in_place(node) => return jump,
+            _ if self.is_too_deep(self.depth) => {}
             Expr::Block(block) => {
                 let (early, rest) = self.split(block.statements);
                 let rest = if rest.is_empty() {
@@ -215,11 +264,21 @@ impl<'a> ClauseLowering<'_, 'a> {
             Expr::Join(join) => {
                 if let Some(placed) = self.join(join) {
                     return placed;
+                } else if self.unit.has_cleanups {
+                    return self.join_forwards(join, Self::tail);
                 }
             }
             _ => {}
         }
         self.with_work_after(node)
+    }
+
+    fn jump_in_place(&mut self, node: Expr<'a>) -> Option<Expr<'a>> {
+        let Expr::Application(Application { action: Action::Jump(label), operands, .. }) = node else { return None };
+        (self.resuming.contains(label) && !operands.iter().any(|it| self.leaves_in(*it))).then(|| {
+            self.reached.insert(*label);
+            Unit::map_children(self.unit.arena, node, |operand| self.guarded(operand))
+        })
     }
 
     fn branches(&mut self, node: Expr<'a>, place: fn(&mut Self, Expr<'a>) -> Expr<'a>) -> Expr<'a> {
@@ -229,13 +288,33 @@ impl<'a> ClauseLowering<'_, 'a> {
         })
     }
 
-    /// Lowers `join` in place. That fails if some path would jump to a point that needs `resume` after it left its place.
-    fn join(&mut self, join: &Join<'a>) -> Option<Expr<'a>> {
+    fn find_resuming(&mut self, join: &Join<'a>) {
         for point in join.points.iter().rev() {
             if self.needs_resume(point.body) {
                 self.resuming.insert(point.label);
             }
         }
+    }
+
+    /// Lowers `join` where there are cleanups. All the jumps to a point are then made in place, or none is.
+    fn join_forwards(&mut self, join: &Join<'a>, place: fn(&mut Self, Expr<'a>) -> Expr<'a>) -> Expr<'a> {
+        self.find_resuming(join);
+        let placed = self.capturing(|this| {
+            let scope = this.step(|this| place(this, join.scope));
+            let points = join.points.iter().map(|&point| match this.reached.contains(&point.label) {
+                true => JoinPoint { body: this.step(|this| place(this, point.body)), ..point },
+                false => point,
+            });
+            let points: Vec<JoinPoint> = points.collect();
+            this.unit.join(scope, &points)
+        });
+        join.points.iter().for_each(|point| _ = self.resuming.remove(&point.label));
+        placed
+    }
+
+    /// Lowers `join` in place. That fails if some path would jump to a point that needs `resume` after it left its place.
+    fn join(&mut self, join: &Join<'a>) -> Option<Expr<'a>> {
+        self.find_resuming(join);
         let is_orderly = [join.scope]
             .into_iter()
             .chain(join.points.iter().map(|point| point.body))
@@ -259,7 +338,7 @@ impl<'a> ClauseLowering<'_, 'a> {
         match node {
             _ if !node.any(&mut |it| it.mentioned().is_some_and(|label| self.resuming.contains(&label))) => true,
             Expr::Application(application) => !application.operands.iter().any(|it| self.needs_resume(*it)),
-            _ if depth > DEEPEST => false,
+            _ if self.is_too_deep(depth) => false,
             Expr::Block(block) => self.split(block.statements).1.is_empty() && inner(block.result),
             Expr::If(&[tested, then, otherwise]) => !self.needs_resume(tested) && inner(then) && inner(otherwise),
             Expr::Match(it) => {
@@ -271,13 +350,42 @@ impl<'a> ClauseLowering<'_, 'a> {
 
     /// `node`, in which some call of `resume` is not the last thing that the clause does.
     fn with_work_after(&mut self, node: Expr<'a>) -> Expr<'a> {
-        let left = self.leave(node);
-        self.advice = self.advice.or(advise(left, self.resume.variable, self.resume.is_shallow));
-        match left.any(&mut |it| matches!(it, Expr::Application(Application { action: Action::ResumeOnce, .. }))) {
-            false => self.captured(self.aborted(node)),
-            true if self.needs_resume(left) => self.captured(left),
-            true => left,
-        }
+        self.capturing(|this| {
+            let left = this.leave(node);
+            this.advice = this.advice.or(advise(left, this.resume.variable, this.resume.is_shallow));
+            let resumes_once = |it| matches!(it, Expr::Application(Application { action: Action::ResumeOnce, .. }));
+            if this.unit.has_cleanups || left.any(&mut { resumes_once }) { left } else { this.aborted(node) }
+        })
+    }
+
+    /// Leaves at `application` itself, which uses the continuation or gives it up.
+    fn leave_at(&mut self, &Application { action, operands, site }: &Application<'a>) -> Expr<'a> {
+        let mut statements = Vec::new();
+        let mut named = |this: &mut Self, value: Expr<'a>| {
+            let variable = this.unit.variable("operand");
+            statements.push(Statement::Let(variable, value));
+            variable
+        };
+        let rest = match action {
+            Action::Keep => Expr::UNIT,
+            Action::Abandon => {
+                let cleanups = named(self, self.unit.application(Action::Cleanups, &[], site));
+                self.unit.ask_unwinder(cleanups, Unwinding::Run, Expr::UNIT, site)
+            }
+            _ => {
+                let atom = |it: &Expr<'a>| {
+                    if it.is_atom() {
+                        *it
+                    } else {
+                        let it = self.guarded(*it);
+                        Expr::Variable(named(self, it))
+                    }
+                };
+                let operands: Vec<Expr> = operands.iter().map(atom).collect();
+                self.unit.application(action, &operands, site)
+            }
+        };
+        self.unit.block(&statements, self.aborted(rest))
     }
 
     /// `node`, starting in place and having left it by its end. Any `resume` that is still in it
@@ -287,11 +395,24 @@ impl<'a> ClauseLowering<'_, 'a> {
             return self.unit.block(&statements, self.unit.application(Action::ResumeOnce, &[value], application.site));
         }
         match node {
-            _ if self.depth > DEEPEST || !self.needs_resume(node) => self.aborted(node),
+            _ if self.is_too_deep(self.depth) || !self.leaves_in(node) => self.aborted(node),
             Expr::If(&[tested, ..]) | Expr::Match(&crate::core::Match { value: tested, .. })
-                if !self.needs_resume(tested) =>
+                if !self.leaves_in(tested) =>
             {
                 self.branches(node, Self::leave)
+            }
+            Expr::Application(it)
+                if self.unit.has_cleanups
+                    && self.settles(node)
+                    && !it.operands.iter().any(|it| self.leaves_in(*it)) =>
+            {
+                self.leave_at(it)
+            }
+            Expr::Join(join) if self.unit.has_cleanups => self.join_forwards(join, Self::leave),
+            _ if self.unit.has_cleanups
+                && let Some(jump) = self.jump_in_place(node) =>
+            {
+                jump
             }
             // The children of these are evaluated in order, up to the first that needs `resume`.
             Expr::Application(_) | Expr::Block(_) | Expr::If(_) | Expr::Match(_) => {
@@ -303,7 +424,7 @@ impl<'a> ClauseLowering<'_, 'a> {
                     // In `resume(resume(x))` the inner call comes first.
                     _ if std::mem::take(&mut has_callee) && child.is_atom() => child,
                     true => child,
-                    false if !self.needs_resume(child) => self.guarded(child),
+                    false if !self.leaves_in(child) => self.guarded(child),
                     false => {
                         has_left = true;
                         self.step(|this| this.leave(child))

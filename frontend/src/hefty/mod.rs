@@ -5,6 +5,7 @@
 //! stand in the order in which they run. If neither stage reported an error, it holds no `Error`.
 
 mod assumptions;
+pub mod cleanups;
 mod dump;
 mod liveness;
 mod tree;
@@ -275,7 +276,7 @@ pub struct Console {
 
 impl Console {
     /// Each module that binds such a handler to the private name `console`, with the name of its effect.
-    pub const MODULES: &[(&str, &str)] = &[("io", "IO")];
+    pub const MODULES: &[(&str, &str)] = &[("io", "IO"), ("time", "Time")];
 }
 
 /// All that has been resolved so far. Each kind of id is an index into one of these tables.

@@ -13,6 +13,8 @@ pub(super) fn fold<'a>(arena: &'a Bump, action: Action, operands: &[Expr<'a>]) -
         (Action::Not, [Expr::Application(Application { action: Action::Not, operands: [inner], .. })]) => {
             return Some(*inner);
         }
+        // Its handler has been removed, which it would not have been with a cleanup within it.
+        (Action::Abandon, [Expr::Constant(_)]) => Literal::Unit,
         (Action::Not, [operand]) => Literal::Bool(!operand.to_bool()?),
         (Action::Test(Test::Equal), [Expr::Constant(left), Expr::Constant(right)]) => Literal::Bool(left == right),
         (_, &[Expr::Constant(Constant::Literal(left)), Expr::Constant(Constant::Literal(right))]) => {

@@ -142,7 +142,12 @@ impl<'a> Simplifier<'_, 'a> {
                 reach
             }
             (
-                Action::Call | Action::Handle | Action::ResumeWith | Action::CountHandlers | Action::KeepHandler(_),
+                Action::Call
+                | Action::CallMasked
+                | Action::Handle
+                | Action::ResumeWith
+                | Action::CountHandlers
+                | Action::KeepHandler(_),
                 _,
             ) => Reach::UNKNOWN,
             _ => Reach::default(),

@@ -6,7 +6,7 @@ use super::fold::fold;
 use super::inline::Candidate;
 use super::specialise::Specialising;
 use crate::core::{
-    Action, Application, Expr, Handler, Join, JoinPoint, Lambda, Shape, SiteId, Sites, Statement, Unit, Var,
+    Action, Application, Expr, Handler, Holds, Join, JoinPoint, Lambda, Shape, SiteId, Sites, Statement, Unit, Var,
 };
 use crate::hefty::Program;
 use crate::limits::deep;
@@ -246,13 +246,14 @@ impl<'s, 'a> Simplifier<'s, 'a> {
         preceding.push(Statement::Let(renamed, value));
     }
 
-    /// What makes a simplified value, if that is a known handler.
+    /// What makes a simplified value, if that is a known handler. One that holds cleanups may run any code.
     pub fn known_handler(&self, value: Expr<'a>) -> Option<(&'a Application<'a>, &'a Handler<'a>)> {
         let made = match (value, value.mentioned().map(|it| self.facts[it.index()].known)) {
             (Expr::Application(made), _) | (_, Some(Known::Handler(made))) => made,
             _ => return None,
         };
-        if let Action::Handler(handler) = made.action { Some((made, handler)) } else { None }
+        let Action::Handler(handler @ Handler { holds: Holds::Nothing, .. }) = made.action else { return None };
+        Some((made, handler))
     }
 
     /// If a simplified `node` is a `handle` with a known handler that has a return clause and no

@@ -64,6 +64,17 @@ impl<'a> Session<'a> {
         self.reply(first, callee, evaluation.computation, &evaluation.held, expression.span)
     }
 
+    /// The part that runs the cleanups of `evaluation`, which waits, if any function that opens a scope has been loaded.
+    pub fn abandon(&mut self, evaluation: &Evaluation<'a>) -> Result<Option<Part>, Rejected> {
+        let program = &self.compiler.program;
+        if !self.live.declarations(program).any(|it| program.opens_scopes(it)) {
+            return Ok(None);
+        }
+        let (first, span) = (program.declarations.len(), program[evaluation.result].name.span);
+        let callee = Callee::Abandoned(evaluation.continuation);
+        Ok(Some(self.reply(first, callee, evaluation.computation, &evaluation.held, span)?.0))
+    }
+
     /// Makes the result of `evaluation` the meaning of `it`, and gives its type.
     pub fn conclude(&mut self, evaluation: &Evaluation<'a>) -> String {
         self.compiler.types.conclude(evaluation.result, &evaluation.computation);

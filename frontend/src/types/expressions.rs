@@ -183,7 +183,8 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn call(&mut self, callee: &'a Expr<'a>, arguments: &'a [Expr<'a>], ambient: Ambient<'a>, span: Span) -> Type<'a> {
-        let Some(function) = self.callable(callee, arguments.len(), ambient, span) else {
+        let special = self.discontinue(callee, arguments);
+        let Some(function) = special.or_else(|| self.callable(callee, arguments.len(), ambient, span)) else {
             arguments.iter().for_each(|argument| self.check(argument, Type::Error.into(), ambient));
             return Type::Error;
         };

@@ -11,6 +11,7 @@ mod annotations;
 mod bindings;
 mod collections;
 mod definitions;
+mod discontinue;
 mod dropped;
 mod effects;
 mod elaborations;

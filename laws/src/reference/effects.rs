@@ -1,7 +1,8 @@
 //! The rules for handlers, elaborations, regions and masks.
 
-use super::Computation::{Evaluate, Return};
+use super::Computation::Evaluate;
 use super::chain::Chain;
+use super::cleanups::Layers;
 use super::expressions::Frame;
 use super::regions::Region;
 use super::{Environment, Evaluator, Fault, Next, Outcome, Request, Value};
@@ -18,6 +19,12 @@ pub(super) enum Delimiter<'a> {
     StandIn(EffectId),
     /// Marks where a shallow handler was resumed. It only keeps the frames on either side apart.
     Transparent,
+    /// The body of an `ensure`, by the number of its scope.
+    Scope(usize),
+    /// What is abandoned if the code within it is, or ends. A clause has its own continuation here until it uses that.
+    Holder(Option<&'a Resumption<'a>>, Layers<'a>),
+    /// The first of these layers is a handler that was put back for the cleanups in the others, which run in this scope.
+    Unwinding(Layers<'a>, usize),
 }
 
 /// A delimiter, and the frames between it and the next one out.
@@ -34,8 +41,14 @@ pub(super) struct Stack<'a> {
 /// which they are put back.
 #[derive(Clone, Copy)]
 pub(super) struct Continuation<'a> {
-    frames: Chain<'a, Frame<'a>>,
-    layers: Chain<'a, Layer<'a>>,
+    pub frames: Chain<'a, Frame<'a>>,
+    pub layers: Chain<'a, Layer<'a>>,
+}
+
+impl<'a> Continuation<'a> {
+    pub fn delimiters(self) -> impl Iterator<Item = Delimiter<'a>> {
+        self.layers.items().map(|layer| layer.0)
+    }
 }
 
 /// Where an operation's way out has ended.
@@ -51,9 +64,9 @@ struct Reached<'a> {
 /// What a clause's `resume` and `resume_with` stand for.
 pub struct Resumption<'a> {
     operation: OperationId,
-    handler: &'a Handler<'a>,
-    environment: Environment<'a>,
-    continuation: Continuation<'a>,
+    pub(super) handler: &'a Handler<'a>,
+    pub(super) environment: Environment<'a>,
+    pub(super) continuation: Continuation<'a>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -89,7 +102,7 @@ impl<'a> Evaluator<'a> {
             Delimiter::Handler(Handler { on_return: Some(arm), .. }, environment) => {
                 Evaluate(&arm.body, environment.binding(self.arena, &[arm.pattern], &[value])?)
             }
-            _ => Return(value),
+            _ => self.leave_cleanly(delimiter, value)?,
         }))
     }
 
@@ -103,7 +116,9 @@ impl<'a> Evaluator<'a> {
                 Delimiter::Handler(handler, _) => handler.effects.contains(&effect),
                 Delimiter::Elaboration(elaboration, _) => elaboration.effect.effect == effect,
                 Delimiter::Region(own, _) | Delimiter::Mask(own) | Delimiter::StandIn(own) => own == effect,
-                Delimiter::Transparent => false,
+                Delimiter::Transparent | Delimiter::Scope(_) | Delimiter::Holder(..) | Delimiter::Unwinding(..) => {
+                    false
+                }
             };
             match delimiter {
                 _ if !is_for_effect => {}
@@ -118,16 +133,35 @@ impl<'a> Evaluator<'a> {
         Ok(Reached { continuation, found: None, masks })
     }
 
+    /// Takes away the innermost delimiter that `is_wanted`, and gives it with all that was within it.
+    pub(super) fn cut_to(
+        &mut self,
+        is_wanted: impl Fn(Delimiter<'a>) -> bool,
+    ) -> Result<Option<(Delimiter<'a>, Continuation<'a>)>, Fault> {
+        let (mut inside, mut layers) =
+            (Continuation { frames: self.stack.frames, layers: Chain::default() }, self.stack.layers);
+        while let Some((delimiter, frames)) = layers.pop() {
+            self.spend(1)?;
+            if is_wanted(delimiter) {
+                self.stack = Stack { frames, layers };
+                return Ok(Some((delimiter, inside)));
+            }
+            inside.layers = inside.layers.with(self.arena, (delimiter, frames));
+        }
+        Ok(None)
+    }
+
     pub(super) fn perform(&mut self, operation: OperationId, arguments: &'a [Value<'a>]) -> Result<Next<'a>, Fault> {
         self.counts.entry(operation.index()).or_default().performs += 1;
         let (arena, Reached { continuation, found, masks }) =
             (self.arena, self.look_out(self.program[operation].effect)?);
         match found {
             // The clause runs outside its handler, and all that is inside becomes its `resume`.
-            Some((Delimiter::Handler(handler, environment), outside)) => {
+            Some((own @ Delimiter::Handler(handler, environment), outside)) => {
                 self.stack = outside;
                 let clause = handler.clauses.iter().find(|it| it.operation == operation).ok_or(Fault::WrongType)?;
                 let resumption = &*arena.alloc(Resumption { operation, handler, environment, continuation });
+                self.hold(clause, own, resumption)?;
                 let environment = environment
                     .binding(arena, clause.parameters, arguments)?
                     .with(arena, clause.resume, Value::Resume(resumption))
@@ -164,6 +198,9 @@ impl<'a> Evaluator<'a> {
     pub(super) fn resume(&mut self, resumption: &Resumption<'a>, parameters: &[Value<'a>]) -> Result<(), Fault> {
         let Resumption { operation, handler, environment, continuation } = *resumption;
         self.counts.entry(operation.index()).or_default().resumes += 1;
+        if continuation.delimiters().any(|it| matches!(it, Delimiter::Scope(scope) if !self.is_open(scope))) {
+            return Err(Fault::CleanedUp);
+        }
         if !handler.is_shallow {
             let own = handler.parameters.unwrap_or_default();
             let environment = environment.without(own).binding(self.arena, own, parameters)?;

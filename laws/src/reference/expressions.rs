@@ -2,6 +2,7 @@
 
 use super::Computation::{Apply, Evaluate, Return};
 use super::chain::Chain;
+use super::cleanups::Step;
 use super::effects::Delimiter;
 use super::{Computation, Environment, Evaluator, Fault, Next, Value, primitives};
 use hefty_frontend::hefty::{Binary, Expr, ExprKind, Let, Statement, walk};
@@ -18,14 +19,15 @@ pub(super) enum Frame<'a> {
     Items(Value<'a>, &'a [Value<'a>]),
     /// The hole is a function, which is to run under this many masks of `Heap`.
     Masking(usize),
+    Cleanup(Step<'a>),
 }
 
 impl<'a> Evaluator<'a> {
     pub(super) fn evaluate(&mut self, node: &'a Expr<'a>, environment: Environment<'a>) -> Result<Next<'a>, Fault> {
-        self.operands(node, environment, 0, Chain::default())
+        self.at_points(node, environment).map_or_else(|| self.operands(node, environment, 0, Chain::default()), Ok)
     }
 
-    fn operands(
+    pub(super) fn operands(
         &mut self,
         node: &'a Expr<'a>,
         environment: Environment<'a>,
@@ -38,6 +40,7 @@ impl<'a> Evaluator<'a> {
         }
         let values = self.arena.alloc_slice_fill_copy(count, Value::Unit);
         values.iter_mut().rev().zip(done.items()).for_each(|(place, value)| *place = value);
+        self.at_skip(node, environment, values);
         self.reduce(node, environment, values)
     }
 
@@ -169,7 +172,11 @@ impl<'a> Evaluator<'a> {
                 Return(Value::Handler(handler, environment.binding(self.arena, parameters, arguments)?))
             }
             (Value::Constructor(id), _) => Return(Value::Constructed(id, arguments)),
-            (Value::Native(native), _) => Return(self.native(native.name, arguments)?),
+            (Value::Native(native), _) => match self.on_cleanups(native.name, arguments)? {
+                Some(next) => next,
+                None => Return(self.native(native.name, arguments)?),
+            },
+            (Value::Guarded(guarded), []) => self.call_guarded(guarded)?,
             (Value::Masked(function, masks), _) => {
                 self.mask_heap(masks)?;
                 Apply(*function, arguments)
@@ -200,12 +207,13 @@ impl<'a> Evaluator<'a> {
                 }
                 Ok(Next::Run(self.block(&statements[1..], result, environment)))
             }
+            Some(Frame::Cleanup(step)) => self.step(step, value),
             Some(Frame::Items(cons, items)) => Ok(Next::Run(self.list(cons, items, value))),
             Some(Frame::Masking(masks)) => Ok(Next::Run(Return(Value::Masked(self.arena.alloc(value), masks)))),
         }
     }
 
-    fn push(&mut self, frame: Frame<'a>) {
+    pub(super) fn push(&mut self, frame: Frame<'a>) {
         self.stack.frames = self.stack.frames.with(self.arena, frame);
     }
 

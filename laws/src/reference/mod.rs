@@ -1,11 +1,12 @@
 //! The reference evaluator. A checked hefty tree goes in and its value comes out, with no regard for speed.
 //!
 //! This is an abstract machine over the tree itself. It shares no rule of evaluation with elaboration, the
-//! optimiser or the VM, so that each can be tested against it. Nothing in it is mutated or deeply recursive:
+//! optimiser or the VM, so that each can be tested against it. Nothing in it is deeply recursive, and only the state of a cleanup is mutated:
 //! values, environments, continuations and the contents of regions are persistent structures in an arena, and the step
 //! budget bounds that arena too.
 
 mod chain;
+mod cleanups;
 mod compare;
 mod effects;
 mod expressions;
@@ -22,6 +23,7 @@ use bumpalo::Bump;
 pub use hefty_bytecode::Fault;
 use rustc_hash::FxHashMap;
 
+use self::cleanups::Cleanups;
 use self::effects::{Continuation, Stack};
 use self::regions::Region;
 pub use self::value::{Environment, Value};
@@ -86,6 +88,7 @@ pub struct Evaluator<'a> {
     global_region: Region<'a>,
     /// How many regions, references, arrays and tables have been made.
     numbered: usize,
+    cleanups: Cleanups<'a>,
 }
 
 /// What the machine does next.
@@ -108,6 +111,7 @@ impl<'a> Evaluator<'a> {
             stack: Stack::default(),
             global_region: Region::default(),
             numbered: 0,
+            cleanups: Cleanups::default(),
         }
     }
 
@@ -116,7 +120,9 @@ impl<'a> Evaluator<'a> {
         for declaration in self.program.declarations.iter().take(end).skip(self.declared) {
             let value = self.at_top_level(self.right_side(declaration.bindings, Environment::default()))?;
             let environment = self.bind_let(declaration.bindings, value, Environment::default())?;
-            self.globals.extend(environment.values());
+            for (id, value) in environment.values() {
+                self.globals.insert(id, self.own_version(declaration).unwrap_or(value));
+            }
             self.declared += 1;
         }
         Ok(())

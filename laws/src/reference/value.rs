@@ -4,6 +4,7 @@ use bumpalo::Bump;
 use hefty_bytecode::View;
 
 use super::chain::Chain;
+use super::cleanups::Guarded;
 use super::effects::Resumption;
 use super::regions::{Mutable, Store};
 use super::{Computation, Fault};
@@ -37,6 +38,9 @@ pub enum Value<'a> {
     Elaboration(&'a Elaboration<'a>, Environment<'a>),
     Mutable(&'a Mutable<'a>),
     Store(Store<'a>),
+    /// The number of a cleanup's scope.
+    Scope(usize),
+    Guarded(&'a Guarded<'a>),
 }
 
 impl<'a> From<Literal<'a>> for Value<'a> {

@@ -11,8 +11,9 @@ mod scanning;
 mod seals;
 mod structure;
 mod text;
+mod time;
 
-use hefty_vm::{COMPARE, Context, Fault, Native, Value};
+use hefty_vm::{COMPARE, Context, Fault, Native, Value, cleanup};
 
 pub use self::io::reason;
 pub use self::structure::hash_of;
@@ -106,6 +107,16 @@ natives! {
     cells::new_cell(store, value);
     cells::read_cell(store, cell);
     cells::write_cell(store, cell, value);
+    cleanup::new_scope(cleanup, unwinder);
+    cleanup::scope_beside(continuation, cleanup);
+    cleanup::is_open(scope);
+    cleanup::close_scope(scope);
+    cleanup::cleanups_of(continuation, parameters);
+    cleanup::cleanups_within(continuation);
+    cleanup::stand_for(function, continuation, finder);
+    cleanup::finder_of(function);
+    cleanup::is_held(cleanups);
+    cleanup::is_same(left, right);
     seals::new_key();
     seals::seal(key, value);
     seals::unseal(key, sealed);
@@ -118,4 +129,6 @@ natives! {
     io::read_variable(name);
     io::read_clock();
     io::end_run(status);
+    time::read_milliseconds();
+    time::wait_milliseconds(count);
 }

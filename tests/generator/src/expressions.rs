@@ -44,7 +44,8 @@ impl Generator {
     }
 
     pub(super) fn by_any_rule(&mut self, scope: &Scope, goal: &Type) -> String {
-        if let Some(text) = self.with_state(scope, goal).or_else(|| self.with_data(scope, goal)) {
+        let special = self.with_state(scope, goal).or_else(|| self.with_data(scope, goal));
+        if let Some(text) = special.or_else(|| self.with_cleanup(scope, goal)) {
             return text;
         }
         for _ in 0..if self.node.fuel == 0 { 0 } else { 16 } {

@@ -50,6 +50,7 @@ forms! {
         FieldsByName Copy Field FieldThatWaits PatternByName Position Alias Alternatives AlternativesThatBind As Guard
         Interpolation Pipeline OrderOfStrings
     }
+    OF_CLEANUPS { Cleanup ThreadsWithCleanups }
     OF_SESSIONS { KeptHandler KeptParameters Redefinition FailingInput WaitingOperation FunctionAsAnswer }
     OF_DARING_SESSIONS {
         AnswerThatPerforms AnswersOfSeveralTypes KeptContinuation KeptValueOfAnyType KeyUnderKeptHandler

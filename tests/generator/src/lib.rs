@@ -5,6 +5,7 @@
 //! So one node can be pruned, replaced or mutated while the rest stays as it was.
 
 mod clauses;
+mod cleanups;
 mod containers;
 mod daring;
 mod data;
@@ -36,6 +37,7 @@ mod types;
 use std::collections::BTreeMap;
 use std::fmt;
 
+pub use self::cleanups::counted_scopes;
 pub use self::daring::FILES;
 use self::effects::Effect;
 pub use self::forms::{Form, Forms};
@@ -59,6 +61,7 @@ pub struct Recipe {
     genre: Genre,
     pub has_state: bool,
     has_data: bool,
+    has_cleanups: bool,
     seed: u64,
     /// By a node's seed, the seed and the fuel to use in its place.
     replaced: BTreeMap<u64, (u64, usize)>,
@@ -101,7 +104,15 @@ impl Recipe {
     }
 
     pub fn of(genre: Genre, seed: u64) -> Self {
-        Self { genre, has_state: false, has_data: false, seed, replaced: BTreeMap::new(), mutated: None }
+        Self {
+            genre,
+            has_state: false,
+            has_data: false,
+            has_cleanups: false,
+            seed,
+            replaced: BTreeMap::new(),
+            mutated: None,
+        }
     }
 
     /// The program also has regions, references, arrays and tables.
@@ -112,6 +123,11 @@ impl Recipe {
     /// The program also has named fields, aliases, alternatives, guards, interpolation and pipelines.
     pub fn with_data(self) -> Self {
         Self { has_data: true, ..self }
+    }
+
+    /// The program also has cleanups, around any of its expressions.
+    pub fn with_cleanups(self) -> Self {
+        Self { has_cleanups: true, ..self }
     }
 
     pub fn program(&self) -> Program {

@@ -54,6 +54,7 @@ pub(crate) enum Form {
     Mask {
         behind: bool,
     },
+    MaskAgain,
     Unmask,
     CancelPrompt,
     StepOutside,
@@ -63,6 +64,8 @@ pub(crate) enum Form {
     ResumeWith,
     Capture,
     Abort,
+    Cleanups,
+    RequireOpen,
     CountHandlers,
     KeepHandler,
 }
@@ -77,6 +80,6 @@ impl Form {
         use Form::*;
         self.is_call()
             || matches!(self, Load | GetGlobal | Compute { .. } | Compare | CallNative | Construct | Close | Field)
-            || matches!(self, Access | ResumeOnce | Capture | CountHandlers)
+            || matches!(self, Access | ResumeOnce | Capture | Cleanups | CountHandlers)
     }
 }

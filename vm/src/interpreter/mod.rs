@@ -186,6 +186,7 @@ impl State {
             declarations: &self.declarations,
             steps: &self.steps,
             host: &self.host,
+            stack: &self.stack,
         }
     }
 }

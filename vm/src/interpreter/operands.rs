@@ -168,6 +168,8 @@ operands! {
     /// Replaces a closure with its captures.
     struct Open {
         closure: Slot,
+        /// How many captures it has. One that stands for a continuation has more words after them.
+        count: u32,
     }
 
     /// Reads one field of a value.

@@ -105,6 +105,7 @@ pub(super) enum Action {
     },
     StepOutside,
     StepInside,
+    RequireOpen,
     SetParameter(usize, Input),
     ResumeOnce(Input),
     /// Only its routine can do it. It reads the slots below this one.
@@ -228,7 +229,7 @@ impl Function {
             let mut live = match step.action {
                 Action::Load(_) if !is_used => next,
                 Action::Nothing | Action::GetGlobal(_) | Action::Mask { .. } | Action::Unmask => next,
-                Action::StepOutside | Action::StepInside => next,
+                Action::StepOutside | Action::StepInside | Action::RequireOpen => next,
                 Action::Load(input) | Action::SetGlobal(_, input) | Action::SetParameter(_, input) => {
                     next | read(&[input])
                 }
@@ -392,8 +393,11 @@ fn step(code: &Code, cell: &Cell, note: Note, index: usize) -> Step {
         Form::StepInside => Action::StepInside,
         Form::SetParameter => Action::SetParameter(cell.operands::<view::SetParameter>().index as usize, computed[0]),
         Form::ResumeOnce => Action::ResumeOnce(computed[0]),
-        Form::Capture | Form::Abort | Form::CountHandlers | Form::KeepHandler => Action::Interpreted { reads: 0 },
-        Form::ResumeWith | Form::RequireAlike => Action::Interpreted { reads: note.height },
+        Form::RequireOpen => Action::RequireOpen,
+        Form::Capture | Form::Abort | Form::Cleanups | Form::CountHandlers | Form::KeepHandler => {
+            Action::Interpreted { reads: 0 }
+        }
+        Form::ResumeWith | Form::RequireAlike | Form::MaskAgain => Action::Interpreted { reads: note.height },
     };
     let result = (note.form.has_result() && !note.returns).then(|| cell.operands::<view::Output>().result);
     let moves = moves.iter().filter(|it| it.from != 0).map(|it| (it.from.into(), it.to.into())).collect();

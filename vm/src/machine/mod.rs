@@ -25,7 +25,7 @@ use crate::interpreter::routines::data;
 use crate::interpreter::{EXIT_VALUES, SLICE, State};
 use crate::stack::{self, Stack};
 use crate::steps::Steps;
-use crate::{Backtrace, Compiling, Console, Context, Failure, Fault, Native, Value};
+use crate::{Backtrace, Compiling, Console, Context, Failure, Fault, Level, Native, Value};
 use hefty_bytecode::{Declarations, Invalid, Scope, Unit, verify};
 
 /// In words. A recursion that goes deeper has its frames frozen, and thawed again as it returns.
@@ -207,8 +207,15 @@ impl Machine {
     #[cold]
     fn failure(&mut self, fault: Fault) -> Failure {
         let state = &mut *self.state;
+        // The backtrace of a resume into a closed scope starts where that scope was entered.
+        let mut passed = if fault == Fault::CleanedUp { state.stack.prompts_up_to_closed_scope() } else { 0 };
+        let is_wanted = |level| {
+            let is_outside = passed == 0;
+            passed = passed.saturating_sub(matches!(level, Level::Handler(_)).into());
+            is_outside
+        };
         // SAFETY: a routine or a safepoint that fails leaves the registers on a whole frame.
-        let backtrace = unsafe { state.stack.backtrace(&state.code, &[state.pc], state.frame, false, |_| true) };
+        let backtrace = unsafe { state.stack.backtrace(&state.code, &[state.pc], state.frame, false, is_wanted) };
         Failure { fault, backtrace }
     }
 

@@ -11,12 +11,13 @@
 //! In every function here, `frame` is the last frame and belongs to a clause that runs in place, `height` of its
 //! words are in use, and the stack's `clause_prompt` is its prompt.
 
+use super::cleanup::Scope;
 use super::frozen::{Frozen, PREFIX};
 use super::segment::FEW_WORDS;
 use super::{Delimiter, HandlerTable, Kind, Segment, Stack, copy_words};
 use crate::Fault;
 use crate::heap::{Header, Heap, Object, Tag, Word};
-use hefty_bytecode::PROMPT_SLOTS;
+use hefty_bytecode::{Holds, PROMPT_SLOTS};
 
 /// The word of a continuation that points to its saved delimiters, or is zero if it has none.
 const INNER: usize = PREFIX;
@@ -34,7 +35,7 @@ pub(super) struct SavedDelimiter {
     /// A prompt's handler, and null for any other kind.
     pub handler_table: *const HandlerTable,
     /// A prompt's `depth`, or any other delimiter's `detail`.
-    detail: Word,
+    pub detail: Word,
     /// The frozen frames of the segment that it starts, or zero if it starts none.
     pub frames: Word,
     /// A prompt's slots. An `Outside` has its stamp in the first.
@@ -58,6 +59,11 @@ impl Frozen {
     pub unsafe fn handler_table(self) -> &'static HandlerTable {
         // SAFETY: a continuation's code is a field of its handler table.
         unsafe { &*HandlerTable::with_code(self.get(0).to_address()) }
+    }
+
+    /// What the handler of a continuation has captured in the slot at `index`, or zero.
+    pub(super) fn slot(self, table: &HandlerTable, index: usize) -> Word {
+        if index < table.slots { self.get(SLOTS + index - table.parameters) } else { Word::ZERO }
     }
 
     /// # Safety
@@ -253,7 +259,7 @@ impl Stack {
     /// This is a continuation, and the running segment is empty and is the one for its own frames.
     #[inline(never)]
     unsafe fn reinstate_inner(&mut self, continuation: Frozen) -> Result<Frozen, Fault> {
-        let mut frames = continuation;
+        let (mut frames, mut has_closed_scope) = (continuation, false);
         // SAFETY: room is made before each push, and the delimiters were saved from the outermost in.
         unsafe {
             for saved in continuation.saved_delimiters() {
@@ -268,10 +274,22 @@ impl Stack {
                 if saved.kind == Kind::Prompt {
                     let delimiter: *mut Delimiter = self.push_prompt(&*saved.handler_table);
                     ((*delimiter).slots, (*delimiter).depth) = (saved.slots, saved.detail.to_count());
+                    if (*saved.handler_table).holds == Holds::Scope {
+                        has_closed_scope |= Scope::of(saved.slots[0]).is_some_and(|scope| !scope.share());
+                    }
                 } else {
                     self.push_other(saved.kind, saved.detail.to_count() as u32);
                     (*self.innermost).depth = saved.slots[0].to_count();
                 }
+            }
+        }
+        if has_closed_scope {
+            self.may_have_closed_scope.set(true);
+            // SAFETY: it is a continuation.
+            let pushed = unsafe { continuation.saved_delimiters() }.len();
+            if self.closed_scope_among(pushed).is_some() {
+                self.current().rest_on(Frozen::beneath(frames.word(), frames.depth()), frames.depth());
+                return Err(Fault::CleanedUp);
             }
         }
         Ok(frames)

@@ -7,7 +7,7 @@
 
 use std::mem::offset_of;
 
-use hefty_bytecode::SiteId;
+use hefty_bytecode::{Holds, SiteId};
 
 use super::Cell;
 use crate::heap::{Heap, Tag, Word};
@@ -38,6 +38,8 @@ pub(crate) struct HandlerTable {
     pub shallow: bool,
     /// Whether its prompt starts a segment, which it does only if a clause may capture.
     pub has_segment: bool,
+    /// What it holds that has to be cleaned up.
+    pub holds: Holds,
     /// Whether every path through every clause ends in a resume.
     pub always_resumes: bool,
     /// Where it is in the source, for backtraces.

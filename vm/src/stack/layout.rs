@@ -11,6 +11,7 @@ pub const FIRST_DELIMITER: usize = offset_of!(Stack, first_delimiter);
 pub const LAST_DELIMITER: usize = offset_of!(Stack, last_delimiter);
 pub const CLAUSE_PROMPT: usize = offset_of!(Stack, clause_prompt);
 pub const STAMP: usize = offset_of!(Stack, stamp);
+pub const MAY_HAVE_CLOSED_SCOPE: usize = offset_of!(Stack, may_have_closed_scope);
 pub const SEGMENT: usize = offset_of!(Stack, segment);
 pub const FIRST_SEGMENT: usize = offset_of!(Stack, first_segment);
 

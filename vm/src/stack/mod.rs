@@ -20,6 +20,7 @@
 
 mod backtrace;
 mod cell;
+pub(crate) mod cleanup;
 mod continuation;
 mod frozen;
 mod handler;
@@ -69,6 +70,8 @@ pub(crate) struct Stack {
     last_delimiter: *mut Delimiter,
     /// The last element of `segments`. None can be pushed once it is the running one.
     last_segment: *mut Segment,
+    /// Whether some scope on the stack may have been closed by another copy of its continuation.
+    pub may_have_closed_scope: std::cell::Cell<bool>,
     /// The segments in use, from the outermost in. Those after `segment` are a pool, kept for reuse.
     segments: Vec<Segment>,
     /// The prompts and masks, from the root in. Those after `innermost` are room to push more.
@@ -98,6 +101,7 @@ impl Stack {
             first_segment: segment,
             last_delimiter: root,
             last_segment: segment,
+            may_have_closed_scope: false.into(),
             segments,
             delimiters,
             index: Index::new(),

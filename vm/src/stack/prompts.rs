@@ -233,17 +233,15 @@ impl Stack {
     /// How many of the program's own handlers are around the running code, as far as 64.
     #[inline(never)]
     pub fn visible_handlers(&self) -> usize {
+        let handler_tables = self.outwards().take(256).filter_map(|(_, delimiter)| delimiter.handler_table());
+        handler_tables.filter(|handler_table| handler_table.noun == HANDLER).take(64).count()
+    }
+
+    /// The delimiters that no clause hides, each with its position, from the innermost out.
+    pub(super) fn outwards(&self) -> impl Iterator<Item = (usize, &Delimiter)> {
         let delimiters = self.live_delimiters();
-        let outwards = std::iter::successors(Some(delimiters.len() - 1), |&index| {
-            index.checked_sub(delimiters[index].distance_to_outer())
-        });
-        outwards
-            .take(256)
-            .filter(|index| {
-                delimiters[*index].handler_table().is_some_and(|handler_table| handler_table.noun == HANDLER)
-            })
-            .take(64)
-            .count()
+        let outer = |&position: &usize| position.checked_sub(delimiters[position].distance_to_outer());
+        std::iter::successors(Some(delimiters.len() - 1), outer).map(|position| (position, &delimiters[position]))
     }
 
     /// The offset of the nearest prompt for the effect, if the innermost delimiter knows it.

@@ -1,6 +1,7 @@
 //! Values as the rest of the project sees them.
 
 mod access;
+pub mod cleanup;
 mod compare;
 mod hash;
 mod print;

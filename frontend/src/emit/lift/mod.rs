@@ -370,6 +370,7 @@ impl<'a> Lifter<'_, 'a> {
             site,
             shallow: handler.is_shallow,
             region: handler.region,
+            holds: handler.holds,
             parameters: handler.parameters as u32,
             slots: slots.len() as u32,
             on_return: ids.get(handler.operations.len()).copied(),

@@ -22,14 +22,25 @@ fn is_jump(node: Expr) -> bool {
     matches!(node, Expr::Application(Application { action: Action::Jump(_), .. }))
 }
 
-/// Whether a clause is small, and mentions `resume` only to end in a call of it.
+/// How often `node` mentions `resume`, other than to abandon it.
+fn uses_of(resume: Var, node: Expr) -> usize {
+    let (mut mentions, mut abandoned) = (0, 0);
+    node.each(|node| match node {
+        Expr::Application(Application { action: Action::Abandon, operands, .. }) => {
+            abandoned += usize::from(operands[0].is_variable(resume))
+        }
+        _ => mentions += usize::from(node.is_variable(resume)),
+    });
+    mentions - abandoned
+}
+
+/// Whether a clause is small, and uses `resume` only to end in a call of it.
 pub(super) fn only_resumes_last(clause: Expr) -> bool {
     let Expr::Lambda(&Lambda { parameters: &[.., resume], body, .. }) = clause else { return false };
     body.size_within(LARGEST).is_some() && {
-        let (mut mentions, mut last) = (0, 0);
-        body.each(|node| mentions += usize::from(node.is_variable(resume)));
+        let mut last = 0;
         body.each_result(&mut |result| last += usize::from(resumption(result, resume).is_some()));
-        mentions == last
+        uses_of(resume, body) == last
     }
 }
 
@@ -68,7 +79,7 @@ impl<'a> Removal<'_, '_, 'a> {
             return None;
         };
         let route = Route { operation, call: place.site, clause, context, is_in_join: false };
-        self.entered(clause, &[arguments, context.state].concat(), place.beneath_callee, |this| {
+        self.entered(clause, &[arguments, context.state, &[Expr::UNIT]].concat(), place.beneath_callee, |this| {
             let (mark, rest) = (this.mark(Event::Performed, route), this.path(clause.body, route)?);
             Some(this.simplifier.unit.block(mark.as_slice(), rest))
         })
@@ -85,7 +96,7 @@ impl<'a> Removal<'_, '_, 'a> {
     /// `node`, whose value is the clause's.
     fn path(&mut self, node: Expr<'a>, route: Route<'a>) -> Option<Expr<'a>> {
         let (resume, mut preceding) = (*route.clause.parameters.last()?, Preceding::new());
-        let mut may_resume = node.mentions(resume);
+        let mut may_resume = uses_of(resume, node) > 0;
         node.each_result(&mut |result| may_resume |= route.is_in_join && is_jump(result));
         let rest = deep(|| match node {
             _ if !may_resume => {

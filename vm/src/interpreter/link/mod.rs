@@ -20,7 +20,7 @@ use crate::Native;
 use crate::heap::{Heap, Tag, Word};
 use crate::stack::{Clause, HandlerTable, RawOperands};
 use hefty_bytecode::{
-    Constant, EffectId, FrameStates, Function, FunctionId, Handler, Instruction, Invalid, Operand, OperationId,
+    Constant, EffectId, FrameStates, Function, FunctionId, Handler, Holds, Instruction, Invalid, Operand, OperationId,
     Operator, Scope,
 };
 
@@ -128,7 +128,8 @@ impl Linker {
         for handler in &unit.handlers {
             let address = handler_tables.as_ptr_range().end;
             let clauses = handler.clauses.iter().map(|clause| clause.1).chain(handler.on_return);
-            let slots = if handler.region.is_some() { 0 } else { (1 << handler.slots) - 1 };
+            let is_read_by_machine = handler.region.is_some() || handler.holds != Holds::Nothing;
+            let slots = if is_read_by_machine { 0 } else { (1 << handler.slots) - 1 };
             let unread = clauses.fold(slots, |unread, id| unread & entries[id.index()].unread);
             handler_tables.push(HandlerTable { unread, ..self.handler_table(scope, handler, address, direct) });
         }
@@ -178,6 +179,7 @@ impl Linker {
             unread: 0,
             shallow: handler.shallow,
             has_segment,
+            holds: handler.holds,
             always_resumes: !has_segment && !aborts,
             site: handler.site,
             noun: handler.noun,

@@ -13,7 +13,9 @@ use crate::interpreter::operands::{
 };
 use crate::interpreter::routines::data::MANY;
 use crate::interpreter::routines::numbers::{Arithmetic, GREATER, LESS, SAME};
-use crate::interpreter::routines::{FirstSlot, Immediate, SecondSlot, Source, calls, data, effects, numbers, regions};
+use crate::interpreter::routines::{
+    FirstSlot, Immediate, SecondSlot, Source, calls, cleanup, data, effects, numbers, regions,
+};
 use crate::stack::{HandlerTable, RED_ZONE};
 use crate::{COMPARE, Native};
 use hefty_bytecode::{
@@ -83,7 +85,8 @@ impl Selector<'_> {
             check_room(&mut self.out, function.parameters + 2);
             let routines = [data::open::<1> as Routine, data::open::<2>, data::open::<3>];
             let routine = routines.get(function.captures as usize - 1).copied().unwrap_or(data::open::<MANY>);
-            self.out.emit(Form::Open, Open { closure: function.parameters + 1 }.cell(routine));
+            self.out
+                .emit(Form::Open, Open { closure: function.parameters + 1, count: function.captures }.cell(routine));
             self.out.set_height(closure, function.parameters + 2);
         }
         let direct = self.out.label();
@@ -425,6 +428,11 @@ impl Selector<'_> {
                 self.jump(Form::CancelPrompt, operands.cell(effects::cancel_prompt), Jump::CancelPrompt(target), at);
             }
             I::Access { access, effect } => self.access(access, effect, at),
+            I::MaskAgain => {
+                self.out.write_all();
+                self.out.pop_to(kept);
+                self.out.emit(Form::MaskAgain, WholeFrame { height }.cell(cleanup::mask_again));
+            }
             I::Unmask => _ = self.out.emit(Form::Unmask, Cell::new(effects::unmask)),
 
             I::StepOutside => _ = self.out.emit(Form::StepOutside, Cell::new(effects::step_outside)),
@@ -447,6 +455,11 @@ impl Selector<'_> {
             I::KeepHandler { global } => {
                 _ = self.out.emit(Form::KeepHandler, KeepHandler { global: global.0 }.cell(effects::keep_handler))
             }
+            I::Cleanups => {
+                self.out.write_all();
+                self.out.emit(Form::Cleanups, Output { result: kept }.cell(cleanup::cleanups));
+            }
+            I::RequireOpen => _ = self.out.emit(Form::RequireOpen, Cell::new(cleanup::require_open)),
             I::Capture => self.on_whole_frame(Form::Capture, effects::capture::<false>, at),
             I::Abort => self.on_whole_frame(Form::Abort, effects::abort, at),
             I::ResumeWith => self.on_whole_frame(Form::ResumeWith, effects::resume_with, at),

@@ -24,14 +24,14 @@ impl<T: Successor> Registers<'_, T> {
 /// A routine that copies words is made once for each small count, and once with this, for a count that it has to read.
 pub(crate) const MANY: usize = 99;
 
-/// Copies the words of `object` from `first` on.
+/// Copies the words of `object`.
 ///
 /// # Safety
 /// There are `COUNT` of them unless that is `MANY`, and the frame has room for them at `to`.
 #[inline(always)]
-unsafe fn spread<const COUNT: usize>(object: Object, first: usize, to: *mut Word) {
+unsafe fn spread<const COUNT: usize>(object: Object, to: *mut Word) {
     // SAFETY: the header counts the words that are read, and the caller has room for them outside the heap.
-    unsafe { copy::<COUNT>(object.at(first), to, object.header().length() - first) }
+    unsafe { copy::<COUNT>(object.at(0), to, object.header().length()) }
 }
 
 /// Copies `COUNT` words, or `count` if that is `MANY`.
@@ -162,8 +162,11 @@ routines! {
     /// This starts the code of every closure that has captures.
     fn open[; COUNT: usize](regs, cell: Open) {
         // SAFETY: only a call of a closure of this function comes here, and it leaves the closure in this slot. The
-        // function's frame has room for its captures.
-        unsafe { spread::<COUNT>(regs.get(cell.closure).to_object().unwrap_unchecked(), 1, regs.place(cell.closure)) };
+        // function's frame has room for its captures, with which the closure starts.
+        unsafe {
+            let closure = regs.get(cell.closure).to_object().unwrap_unchecked();
+            copy::<COUNT>(closure.at(1), regs.place(cell.closure), cell.count as usize);
+        }
         regs.next()
     }
 
@@ -179,7 +182,7 @@ routines! {
         match regs.matched(cell.value, &cell.header) {
             Some(object) => {
                 // SAFETY: the object has the header of the shape whose fields the frame's height counts.
-                unsafe { spread::<COUNT>(object, 0, regs.place(cell.fields)) };
+                unsafe { spread::<COUNT>(object, regs.place(cell.fields)) };
                 regs.next()
             }
             None if TESTS => regs.branch(true, &cell.jump),

@@ -60,6 +60,7 @@ macro_rules! routines {
 }
 
 pub(crate) mod calls;
+pub(crate) mod cleanup;
 pub(crate) mod data;
 pub(crate) mod effects;
 pub(crate) mod fused;

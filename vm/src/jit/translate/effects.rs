@@ -220,6 +220,13 @@ impl Translator<'_> {
         self.out.block = stays;
     }
 
+    /// The interpreter looks for a closed scope, if there may be one.
+    pub fn require_open(&mut self, at: At) {
+        let may_have = self.out.read_as(I8, self.out.state, (STACK + layout::MAY_HAVE_CLOSED_SCOPE) as i32);
+        let undecided = self.aside(|it| it.exit(at.place()));
+        self.out.leave_if(may_have, undecided);
+    }
+
     /// The clause's frame goes on top of the segment beneath its prompt, which is never one that is mirrored.
     pub fn resume_once(&mut self, at: At, value: Input) {
         let step = at.step();

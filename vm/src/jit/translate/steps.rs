@@ -130,6 +130,7 @@ impl Translator<'_> {
             Action::Unmask => self.unmask(),
             Action::StepOutside => self.step_outside(),
             Action::StepInside => self.step_inside(),
+            Action::RequireOpen => self.require_open(at),
             Action::SetParameter(index, input) => self.set_parameter(at, index, input),
             _ if matches!(step.note.role, Role::Mark(..)) => self.count(at, None),
             _ => step.moves.iter().for_each(|(from, to)| self.copy(at.slot(*from), at.slot(*to))),
