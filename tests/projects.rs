@@ -100,6 +100,7 @@ fn the_arguments_of_the_projects_program_follow_two_dashes() {
         assert_eq!(folder.hefty(words).ok(), "once\n50\n");
     }
     assert_eq!(folder.hefty(&["run", "src/main.hft", "--", "2"]).ok(), "once\n50\n");
+    folder.hefty(&["run", "2"]).fails(2, &["cannot read `2`", "`hefty run -- 2`"]);
     assert!(folder.hefty(&["profile", "--", "2"]).ok().ends_with("50\n"));
     assert_eq!(Folder::new().with("a.hft", "let main = 1;").hefty(&["run", "--", "a.hft"]).ok(), "1\n");
 }
@@ -140,6 +141,12 @@ fn a_session_imports_loads_and_saves_within_a_project() {
     assert!(!folder.read("tests/saved.hft").contains("mod ") && elsewhere.read("saved.hft").contains("mod square"));
     assert_eq!(folder.feed(&["repl", "tests/saved.hft"], "all\n").ok(), "once\n70 : Int\n");
     assert_eq!(elsewhere.feed(&["repl", "saved.hft"], "all\n").ok(), "once\n70 : Int\n");
+}
+
+#[test]
+fn a_session_documents_a_module_in_a_folder() {
+    let typed = "use shapes::square::{};\n:doc shapes::square::area\n:browse shapes::square\n";
+    assert_eq!(shapes().feed(&[], typed).ok(), "once\narea(side) : fn(Int) Int\narea : fn(Int) Int\n");
 }
 
 #[test]

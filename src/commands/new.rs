@@ -35,7 +35,7 @@ let main = fn() { println(greet("world")) };
     (
         "src/greeting.hft",
         r#"# What to say to someone.
-pub let greet = fn(name: String) String { "Hello, " ++ name ++ "!" };
+pub let greet = fn(name: String) String { "Hello, \{name}!" };
 "#,
     ),
     (

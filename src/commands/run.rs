@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use hefty_engine::unstable::frontend::source::{Diagnostic, Span};
+use hefty_engine::unstable::frontend::source::{Diagnostic, Span, printable};
 use hefty_engine::unstable::frontend::{Compiler, Parsed};
 use hefty_engine::unstable::vm::{Entry, Failure, Machine};
 
@@ -62,6 +62,19 @@ impl Program {
             tail.next().map(PathBuf::from) == self.file && tail.next().is_some_and(|word| word == "--");
         if is_after_dashes && driver::project_around(Path::new(""))?.is_some() {
             self.arguments.splice(..0, self.file.take().map(|word| word.to_string_lossy().into_owned()));
+        }
+        if let Some(word) = self.file.as_deref().and_then(Path::to_str)
+            && word != "-"
+            && !word.ends_with(".hft")
+            && [Path::new(word), &Path::new(word).with_extension("hft")]
+                .iter()
+                .all(|path| path.try_exists().is_ok_and(|it| !it))
+            && driver::project_around(Path::new(""))?.is_some()
+        {
+            let word = printable(word);
+            let diagnostic = Diagnostic::error(format!("cannot read `{word}`: no such file or directory"));
+            let help = format!("an argument for the project's program follows `--`, as in `hefty run -- {word}`");
+            return Err(terminal::fail(diagnostic.help(help), Status::USAGE));
         }
         driver::program(self.file.as_deref())
     }

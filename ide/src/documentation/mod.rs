@@ -78,7 +78,13 @@ pub fn name(loader: &dyn Loader, name: &str) -> Option<String> {
 /// The text for what `name` means in a program that is being extended, be it the program's own or imported.
 pub fn declared<'a>(compiler: &mut Compiler<'a>, name: &str) -> Option<String> {
     let program = &compiler.program;
-    let variable = compiler.names().variables().find(|(known, _)| *known == name).map(|(_, id)| program[id].name);
+    let mut path = Vec::from_iter(name.split("::"));
+    let last = path.pop()?;
+    let mut variables = compiler.names().variables_in(&path).into_iter();
+    // A path into the library is left to its pages, which say what module the name is in.
+    let is_wanted = |place: Span| path.is_empty() || !compiler.sources.file(place).is_library;
+    let variable =
+        variables.find(|(known, _)| *known == last).map(|(_, id)| program[id].name).filter(|it| is_wanted(it.span));
     let others = (program.types.iter().filter(|it| !it.constructors.is_empty()).map(|it| it.name))
         .chain(program.constructors.iter().map(|it| it.name))
         .chain(program.effects.iter().map(|it| it.name))
