@@ -16,12 +16,11 @@
 
 mod support;
 
-use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use regex::Regex;
-use support::{HEFTY, Ran, directives, files};
+use support::{HEFTY, directives, files, measured};
 
 #[derive(Clone, Copy, Default)]
 struct Mode<'m> {
@@ -30,27 +29,6 @@ struct Mode<'m> {
     /// Given to `run` only.
     flags: &'m [&'m str],
     is_large: bool,
-}
-
-/// Also gives the peak of resident memory, in MiB.
-#[allow(unsafe_code, clippy::zombie_processes)]
-fn measured(command: &mut Command) -> (Ran, i64) {
-    let mut outputs = [tempfile::tempfile().unwrap(), tempfile::tempfile().unwrap()];
-    command.stdout(outputs[0].try_clone().unwrap()).stderr(outputs[1].try_clone().unwrap());
-    let (child, mut status) = (command.spawn().unwrap(), 0);
-    // SAFETY: the usage is plain numbers, and the child is ours and not yet waited for.
-    let usage = unsafe {
-        let mut usage: libc::rusage = std::mem::zeroed();
-        libc::wait4(child.id() as i32, &mut status, 0, &mut usage);
-        usage
-    };
-    let [out, err] = outputs.each_mut().map(|file| {
-        let mut text = String::new();
-        file.rewind().and_then(|()| file.read_to_string(&mut text)).unwrap();
-        text
-    });
-    let status = if libc::WIFEXITED(status) { libc::WEXITSTATUS(status) } else { -1 };
-    (Ran { status, out, err }, usage.ru_maxrss >> if cfg!(target_os = "macos") { 20 } else { 10 })
 }
 
 /// `text` without the case's own path and lines.

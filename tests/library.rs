@@ -57,17 +57,16 @@ fn the_tests_written_in_hefty_pass() {
 
 #[test]
 fn each_example_prints_what_its_comments_say() {
-    for entry in fs::read_dir(Path::new(ROOT).join("examples")).unwrap() {
-        let path = entry.unwrap().path();
+    for path in support::files("examples", "hft") {
         let source = fs::read_to_string(&path).unwrap();
-        let directive = |prefix: &str| -> String {
-            source.lines().filter_map(|line| line.strip_prefix(prefix)).map(|text| format!("{text}\n")).collect()
+        let directive = |key: &str| -> String {
+            support::directives(&source, key).iter().map(|text| format!("{text}\n")).collect()
         };
-        let arguments = directive("# args: ");
+        let arguments = directive("args");
         let words: Vec<&str> =
             ["run", path.to_str().unwrap()].into_iter().chain(arguments.split_whitespace()).collect();
         let ran = hefty(&words);
-        assert_eq!((ran.status, ran.errors.as_str(), ran.output), (0, "", directive("# out: ")), "{path:?}");
+        assert_eq!((ran.status, ran.errors.as_str(), ran.output), (0, "", directive("out")), "{path:?}");
     }
 }
 

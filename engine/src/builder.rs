@@ -60,6 +60,16 @@ impl Builder {
         self
     }
 
+    /// Lets the script perform the effect `Files` of the module `file` for real, on every file that the process can
+    /// reach. This is apart from [`allow_io`](Self::allow_io), whose `read_file` and `write_file` reach them too.
+    ///
+    /// What the script has written is flushed whenever control comes back to the host. Dropping the engine closes the
+    /// files that are still open.
+    pub fn allow_files(mut self) -> Self {
+        self.granted.push("file");
+        self
+    }
+
     /// Limits the bytes that are alive in the heap, with all that the host holds. The default is 4 GiB.
     pub fn max_memory(mut self, bytes: usize) -> Self {
         self.limits.heap_bytes = bytes;

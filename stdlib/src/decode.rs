@@ -8,10 +8,12 @@ use std::io::{self, BufRead, Read};
 use hefty_bytecode::{Encoding, Utf32};
 
 /// So much of an input decides how it is read, unless its first line ends sooner.
-const SAMPLE: usize = 64 << 10;
+pub(crate) const SAMPLE: usize = 64 << 10;
 const CHUNK: usize = 8 << 10;
 /// So many Latin characters, each with its zero byte, are taken for UTF-16 even without the end of a line.
 const FEWEST_UNITS: usize = 4;
+
+pub(crate) const INVALID: &str = "it is not valid Unicode text";
 
 fn declared(start: &[u8]) -> io::Result<Option<(Encoding, usize)>> {
     Encoding::declared(start).map_err(|Utf32| io::Error::other("it is in UTF-32"))
@@ -30,21 +32,25 @@ fn guessed(start: &[u8]) -> Encoding {
     if has_line || is_latin { Encoding::Utf16(unit) } else { Encoding::Utf8 }
 }
 
-fn units(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> impl Iterator<Item = u16> {
+pub(crate) fn units(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> impl Iterator<Item = u16> {
     bytes.as_chunks().0.iter().copied().map(unit)
+}
+
+/// The encoding of a file that begins with `start`, and the length of its mark.
+pub(crate) fn encoding_of(start: &[u8], has_even_length: bool) -> io::Result<(Encoding, usize)> {
+    Ok(declared(start)?.unwrap_or_else(|| (if has_even_length { guessed(start) } else { Encoding::Utf8 }, 0)))
 }
 
 /// The text of a whole file, with its line ends as they are.
 pub(crate) fn decode(mut bytes: Vec<u8>) -> io::Result<String> {
-    let unmarked = if bytes.len().is_multiple_of(2) { guessed(&bytes) } else { Encoding::Utf8 };
-    let (encoding, mark) = declared(&bytes)?.unwrap_or((unmarked, 0));
+    let (encoding, mark) = encoding_of(&bytes, bytes.len().is_multiple_of(2))?;
     bytes.drain(..mark);
     let text = match encoding {
         Encoding::Utf8 => String::from_utf8(bytes).ok(),
         Encoding::Utf16(_) if !bytes.len().is_multiple_of(2) => None,
         Encoding::Utf16(unit) => char::decode_utf16(units(&bytes, unit)).map(Result::ok).collect(),
     };
-    text.ok_or_else(|| io::Error::other("it is not valid Unicode text"))
+    text.ok_or_else(|| io::Error::other(INVALID))
 }
 
 /// A stream as UTF-8 without a byte-order mark. It waits for no more than the end of the line that is asked for.
@@ -83,7 +89,7 @@ impl<R: Read> Decoder<R> {
         self.undecoded.extend_from_slice(&chunk[..count]);
         let (has_ended, is_first) = (count == 0, self.encoding.is_none());
         if is_first && (has_ended || self.undecoded.len() >= SAMPLE || has_first_line(&self.undecoded)) {
-            let (encoding, mark) = declared(&self.undecoded)?.unwrap_or_else(|| (guessed(&self.undecoded), 0));
+            let (encoding, mark) = encoding_of(&self.undecoded, true)?;
             self.undecoded.drain(..mark);
             self.encoding = Some(encoding);
         }
@@ -125,7 +131,7 @@ impl<R: Read> Decoder<R> {
     }
 }
 
-fn has_first_line(start: &[u8]) -> bool {
+pub(crate) fn has_first_line(start: &[u8]) -> bool {
     if let Ok(Some((Encoding::Utf16(unit), _))) = Encoding::declared(start) {
         return units(start, unit).any(|unit| unit == u16::from(b'\n'));
     }
@@ -158,32 +164,37 @@ impl<R: Read> Read for Decoder<R> {
 }
 
 #[cfg(test)]
-mod tests {
+pub(crate) mod tests {
     use super::*;
 
     /// Hands out so many bytes at a time.
-    struct Trickle<'b>(&'b [u8], usize);
+    pub struct Trickle<'b>(pub &'b [u8], pub usize);
 
     impl Read for Trickle<'_> {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            self.0.read(&mut buffer[..self.1])
+            (&mut self.0).take(self.1 as u64).read(buffer)
         }
+    }
+
+    /// `text` in each encoding, with and without a byte-order mark.
+    pub fn encodings(text: &str) -> impl Iterator<Item = Vec<u8>> {
+        [text.to_owned(), format!("\u{feff}{text}")].into_iter().flat_map(|marked| {
+            let wide = |bytes: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+            [wide(u16::to_le_bytes), wide(u16::to_be_bytes), marked.into_bytes()]
+        })
     }
 
     #[test]
     fn a_stream_reads_the_same_however_it_is_cut() {
         let text = "name\r\nZoë 𝄞 上\n\nlast";
-        for marked in [text.to_owned(), format!("\u{feff}{text}")] {
-            let wide = |bytes: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
-            for bytes in [marked.clone().into_bytes(), wide(u16::to_le_bytes), wide(u16::to_be_bytes)] {
-                assert_eq!(decode(bytes.clone()).unwrap(), text);
-                for size in 1..=bytes.len() {
-                    assert_eq!(
-                        io::read_to_string(Decoder::new(Trickle(&bytes, size))).unwrap(),
-                        text,
-                        "{bytes:?} by {size}"
-                    );
-                }
+        for bytes in encodings(text) {
+            assert_eq!(decode(bytes.clone()).unwrap(), text);
+            for size in 1..=bytes.len() {
+                assert_eq!(
+                    io::read_to_string(Decoder::new(Trickle(&bytes, size))).unwrap(),
+                    text,
+                    "{bytes:?} by {size}"
+                );
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Hefty's library: the source of its modules, and the native functions that they declare.
 
 mod decode;
+mod files;
 mod natives;
 mod replace;
 
@@ -20,5 +21,5 @@ modules! {
     "int" "float" "string" "result" "dict" "set" "queue" "priority_queue"
     "cell" "reader" "output" "writer" "except" "choice" "control" "lambda" "thread" "stream" "parse" "chance" "log"
     "resource" "time" "io" "fake_io" "ref" "array" "table"
-    "random" "csv"
+    "random" "file" "fake_files" "csv"
 }

@@ -44,7 +44,7 @@ pub(crate) fn replace(path: &Path, content: &[u8], settle: fn(&File) -> io::Resu
         return file.write_all(content);
     }
     if !is_new && metadata.permissions().readonly() {
-        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
+        return Err(read_only());
     }
     let _lock = lock_files();
     let fill = |file: &mut File| {
@@ -70,7 +70,7 @@ pub(crate) fn replace(path: &Path, content: &[u8], settle: fn(&File) -> io::Resu
     settle(&file).or_else(|error| if error.kind() == io::ErrorKind::InvalidInput { Ok(()) } else { Err(error) })
 }
 
-enum Target {
+pub(crate) enum Target {
     Output,
     Errors,
     /// Another file that the process has open, which would not follow its name to a copy.
@@ -79,7 +79,7 @@ enum Target {
     Named(PathBuf),
 }
 
-fn follow_links(path: &Path) -> Target {
+pub(crate) fn follow_links(path: &Path) -> Target {
     let mut path = path.to_owned();
     for _ in 0..MOST_LINKS {
         let folder = path.parent().unwrap_or(Path::new(""));
@@ -101,16 +101,24 @@ fn follow_links(path: &Path) -> Target {
     Target::Named(path)
 }
 
-/// The system would answer a write past `ulimit -f` with a signal that ends the process.
-fn check_size(content: &[u8]) -> io::Result<()> {
+pub(crate) fn read_only() -> io::Error {
+    io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only")
+}
+
+/// The size that `ulimit -f` allows. The system would answer a write past it with a signal that ends the process.
+pub(crate) fn size_limit() -> Option<u64> {
     #[cfg(unix)]
-    if rustix::process::getrlimit(rustix::process::Resource::Fsize)
-        .current
-        .is_some_and(|most| content.len() as u64 > most)
-    {
-        return Err(io::ErrorKind::FileTooLarge.into());
+    return rustix::process::getrlimit(rustix::process::Resource::Fsize).current;
+    #[cfg(not(unix))]
+    None
+}
+
+fn check_size(content: &[u8]) -> io::Result<()> {
+    if size_limit().is_some_and(|most| content.len() as u64 > most) {
+        Err(io::ErrorKind::FileTooLarge.into())
+    } else {
+        Ok(())
     }
-    Ok(())
 }
 
 /// An empty file beside `target` that differs from `file` in nothing but its content, if there can be one.

@@ -1,7 +1,7 @@
 //! Runs the `hefty` binary as a user would.
 #![allow(dead_code)]
 
-use std::io::Write;
+use std::io::{Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -94,6 +94,27 @@ impl Folder {
         command.args(["-c", &format!("hefty() {{ \"$0\" \"$@\"; }}; {script}"), HEFTY]);
         command.current_dir(self.path()).env("XDG_STATE_HOME", self.path().join("state")).output().unwrap().into()
     }
+}
+
+/// Runs `command`, and also gives the peak of resident memory, in MiB.
+#[allow(unsafe_code, clippy::zombie_processes)]
+pub fn measured(command: &mut Command) -> (Ran, i64) {
+    let mut outputs = [tempfile::tempfile().unwrap(), tempfile::tempfile().unwrap()];
+    command.stdout(outputs[0].try_clone().unwrap()).stderr(outputs[1].try_clone().unwrap());
+    let (child, mut status) = (command.spawn().unwrap(), 0);
+    // SAFETY: the usage is plain numbers, and the child is ours and not yet waited for.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::wait4(child.id() as i32, &mut status, 0, &mut usage);
+        usage
+    };
+    let [out, err] = outputs.each_mut().map(|file| {
+        let mut text = String::new();
+        file.rewind().and_then(|()| file.read_to_string(&mut text)).unwrap();
+        text
+    });
+    let status = if libc::WIFEXITED(status) { libc::WEXITSTATUS(status) } else { -1 };
+    (Ran { status, out, err }, usage.ru_maxrss >> if cfg!(target_os = "macos") { 20 } else { 10 })
 }
 
 /// Runs `hefty WORDS… example.hft` on `source`.

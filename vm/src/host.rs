@@ -1,6 +1,8 @@
-//! What a program that embeds the machine keeps in it: the values that it holds, and its callback.
+//! What a program that embeds the machine keeps in it: the values that it holds, and its callback. Native functions
+//! keep their state here too.
 
-use std::cell::{Cell, RefCell};
+use std::any::Any;
+use std::cell::{Cell, RefCell, RefMut};
 use std::rc::Rc;
 
 use crate::heap::Word;
@@ -21,12 +23,26 @@ pub const CALL_HOST: Native = Native {
     },
 };
 
+/// What native functions keep outside the heap for as long as their machine lives, such as open files.
+pub trait NativeState: Any {
+    /// The machine has stopped: a run has ended, failed or used up its fuel.
+    fn after_run(&mut self, has_failed: bool);
+}
+
 #[derive(Default)]
 pub(crate) struct Host {
     pub roots: Rc<RefCell<Slots<Word>>>,
     pub callback: Option<Rc<dyn Callback>>,
     /// How many keys the library's handlers have made.
     keys: Cell<i64>,
+    native_states: RefCell<Vec<Box<dyn NativeState>>>,
+}
+
+impl Host {
+    #[inline]
+    pub fn after_run(&mut self, has_failed: bool) {
+        self.native_states.get_mut().iter_mut().for_each(|state| state.after_run(has_failed));
+    }
 }
 
 /// A table whose entries keep their numbers while others come and go.
@@ -105,6 +121,15 @@ impl<'h> Context<'h> {
     #[inline]
     pub fn fetch(&self, Root(slot): &Root) -> Option<Value<'h>> {
         Rc::ptr_eq(&slot.table, &self.host.roots).then(|| slot.table.borrow().entries[slot.index].map(Value::new))?
+    }
+
+    /// The machine's state of this type, which is made when it is first asked for. There is none while another is in use.
+    pub fn native_state<T: NativeState + Default>(&self) -> Option<RefMut<'h, T>> {
+        let mut states = self.host.native_states.try_borrow_mut().ok()?;
+        if !states.iter().any(|state| <dyn Any>::is::<T>(&**state)) {
+            states.push(Box::new(T::default()));
+        }
+        RefMut::filter_map(states, |states| states.iter_mut().find_map(|it| <dyn Any>::downcast_mut(&mut **it))).ok()
     }
 
     /// A positive number that this machine has not given before.

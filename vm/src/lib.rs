@@ -24,7 +24,7 @@ mod value;
 pub use failure::{Backtrace, Failure};
 pub use heap::{Allocator, Side, Snapshots};
 pub use hefty_bytecode::{Fault, Level, MAX_INT, MIN_INT, quoted};
-pub use host::{CALL_HOST, Callback, Root};
+pub use host::{CALL_HOST, Callback, NativeState, Root};
 pub use interpreter::Compiling;
 pub use machine::{Entry, Inputs, Limits, Machine, PausedCall, Progress, ReadyCall, Unloaded};
 pub use native::{Console, Context, Native};

@@ -81,6 +81,42 @@ fn no_top_level_gets_io_unless_it_is_allowed() {
 }
 
 #[test]
+fn files_are_granted_apart_from_io() {
+    let (files, io) =
+        ("use std; let found = file::exists(\"Cargo.toml\");", "use std; use file; let now = io::clock();");
+    assert_fails(Engine::builder().allow_io().compile("test.hft", files), ErrorKind::Compile, "the effect `Files`");
+    assert_fails(Engine::builder().allow_files().compile("test.hft", io), ErrorKind::Compile, "the effect `IO`");
+    let mut engine = Engine::builder().allow_files().compile("test.hft", files).unwrap();
+    let found = engine.get("found").unwrap();
+    assert!(engine.read::<bool>(&found).unwrap());
+}
+
+#[test]
+fn what_a_script_has_written_is_there_whenever_the_host_has_control() {
+    let source = "use std; use file; effect Ask { more() String }
+        let log = fn(path) { with_file(path, Write(), fn(it) { write(it, \"a\"); write(it, more()); assert(false) }) };";
+    let path = format!("{}/log.txt", env!("CARGO_TARGET_TMPDIR"));
+    let mut engine = Engine::builder().allow_files().compile("test.hft", source).unwrap();
+    let question = suspended(start(&mut engine, "log", &path));
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), "a");
+    assert_fails(engine.resume::<Result<(), String>>(&question, "b"), ErrorKind::Runtime, "assertion failed");
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), "ab");
+}
+
+#[test]
+fn the_loader_is_asked_for_a_module_in_a_folder_by_its_path() {
+    let loader = |module: &str| match module {
+        "rules::lives" => Ok("pub let lives = bonus::extra + base::lives;".to_owned()),
+        "rules::bonus" => Ok("pub let extra = 1;".to_owned()),
+        "base" => Ok("pub let lives = 3;".to_owned()),
+        _ => Err(std::io::ErrorKind::NotFound.into()),
+    };
+    let mut engine = Engine::builder().loader(loader).compile("test.hft", "use rules::lives;").unwrap();
+    let lives = engine.get("lives").unwrap();
+    assert_eq!(engine.read::<u8>(&lives).unwrap(), 4);
+}
+
+#[test]
 fn io_that_is_not_allowed_is_the_hosts_to_handle() {
     let mut engine = engine(
         r#"use std; use io;

@@ -276,7 +276,7 @@ pub struct Console {
 
 impl Console {
     /// Each module that binds such a handler to the private name `console`, with the name of its effect.
-    pub const MODULES: &[(&str, &str)] = &[("io", "IO"), ("time", "Time")];
+    pub const MODULES: &[(&str, &str)] = &[("io", "IO"), ("file", "Files"), ("time", "Time")];
 }
 
 /// All that has been resolved so far. Each kind of id is an index into one of these tables.

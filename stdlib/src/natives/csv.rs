@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use hefty_bytecode::quoted;
 use hefty_vm::{Context, Fault, Value};
 
-use super::Outcome;
 use super::lists::{BYTES_PER_PIECE, items, list_like};
+use super::{Outcome, is_true};
 
 fn separator_of<'h>(context: &Context<'h>, separator: Value<'h>) -> Result<&'h str, Fault> {
     match context.read(separator)? {
@@ -108,7 +108,7 @@ pub(super) fn split_records<'h>(
         rest: context.read(items(texts).next().ok_or(Fault::WrongType)?)?,
         line: line.to_int()?,
         separator: separator_of(context, separator)?,
-        is_last: matches!(context.view(is_last), hefty_vm::View::Bool(true)),
+        is_last: is_true(context, is_last),
     };
     let (mut records, mut fields, mut count, mut after_records) = (Vec::new(), Vec::new(), 0usize, scanner);
     let stop = loop {

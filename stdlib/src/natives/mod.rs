@@ -3,6 +3,7 @@
 mod bits;
 mod cells;
 mod csv;
+mod files;
 mod floats;
 mod io;
 mod lists;
@@ -13,7 +14,7 @@ mod structure;
 mod text;
 mod time;
 
-use hefty_vm::{COMPARE, Context, Fault, Native, Value, cleanup};
+use hefty_vm::{COMPARE, Context, Fault, Native, Value, View, cleanup};
 
 pub use self::io::reason;
 pub use self::structure::hash_of;
@@ -23,6 +24,10 @@ type Outcome<'h> = Result<Value<'h>, Fault>;
 /// How a native function, which knows no constructors, gives a `Maybe` or a `Result` to its module.
 fn flagged<'h>(context: &Context<'h>, has_succeeded: bool, value: Value<'h>) -> Value<'h> {
     context.tuple(&[Value::bool(has_succeeded), value])
+}
+
+fn is_true<'h>(context: &Context<'h>, value: Value<'h>) -> bool {
+    matches!(context.view(value), View::Bool(true))
 }
 
 /// Lists functions that take the context and then each argument.
@@ -120,6 +125,17 @@ natives! {
     seals::new_key();
     seals::seal(key, value);
     seals::unseal(key, sealed);
+    files::open_file(path, writes, appends);
+    files::read_from_file(number, path, is_line);
+    files::write_to_file(number, path, text);
+    files::flush_file(number, path);
+    files::close_file(number);
+    files::is_file_at(path);
+    files::is_folder_at(path);
+    files::names_in_folder(paths);
+    files::create_folder(path);
+    files::rename_path(old, new);
+    files::remove_path(path);
     io::write_output(text);
     io::write_errors(text);
     io::read_input();

@@ -201,7 +201,9 @@ impl Machine {
     #[inline]
     fn run_for(&mut self, fuel: u64) -> Result<Option<Word>, Failure> {
         self.state.allowance = fuel;
-        self.run_slices().map_err(|fault| self.failure(fault))
+        let outcome = self.run_slices();
+        self.state.host.after_run(outcome.is_err());
+        outcome.map_err(|fault| self.failure(fault))
     }
 
     #[cold]
