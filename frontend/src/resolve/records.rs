@@ -115,7 +115,12 @@ impl<'a> Resolver<'_, 'a> {
                 this.names.field_owners.keys().flat_map(|it| this.owners_of(it, name.span).map(move |id| (*it, id)));
             fields.filter_map(|(name, owner)| Some((name, Target::field(this.program, owner, name)?))).collect()
         });
-        let candidates = self.arena.alloc_slice_copy(&Vec::from_iter(self.owners_of(name.text, name.span)));
+        let mut candidates = Vec::from_iter(self.owners_of(name.text, name.span));
+        // A type that is declared further down counts only if there is no other, so adding one breaks nothing above it.
+        if candidates.iter().any(|id| self.names.scope.has_type(*id) && !self.program[*id].is_library) {
+            candidates.retain(|id| self.names.scope.has_type(*id));
+        }
+        let candidates = self.arena.alloc_slice_copy(&candidates);
         if candidates.is_empty() && self.names.damage.may_bind(name.text) {
             return self.unresolved(&[subject], subject.span.to(name.span));
         }

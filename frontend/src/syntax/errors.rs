@@ -160,6 +160,12 @@ pub(super) fn partly_named(span: Span, named: Span, form: &str) -> Diagnostic {
         .help(format!("write it as `{form}`"))
 }
 
+pub(super) fn assigned_field(field: Seen, sign: Span) -> Diagnostic {
+    Diagnostic::error("a field cannot be assigned to")
+        .at(sign, "no value is changed in place")
+        .help(format!("make a changed copy, as in `Name(..old, {} = …)`, or compare with `==`", field.text))
+}
+
 pub(super) fn opaque_alias(span: Span) -> Diagnostic {
     Diagnostic::error("an alias cannot be opaque")
         .at(span, "it is the same type as what it stands for")

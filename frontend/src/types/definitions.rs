@@ -8,7 +8,7 @@ use super::store::Rigid;
 use super::term::{Function, Generic, Head, Kind, Label, Scheme, Type};
 use super::{Checker, errors, kinds};
 use crate::hefty::{
-    AliasId, ConstructorDefinition, EffectId, NamedLaw, Native, OperationDefinition, OperationId, VariableId,
+    AliasId, ConstructorDefinition, EffectId, NamedLaw, Native, OperationDefinition, OperationId, TypeId, VariableId,
 };
 use crate::source::{Diagnostic, Span};
 use crate::syntax::Name;
@@ -19,6 +19,8 @@ pub(super) struct Definitions<'a> {
     pub alias_kinds: Vec<Vec<Kind>>,
     pub effect_kinds: Vec<Vec<Kind>>,
     pub constructors: Vec<Scheme<'a>>,
+    /// By the name of a field, the type that has it, or nothing if several do.
+    pub only_owners: FxHashMap<&'a str, Option<TypeId>>,
     /// The effect's parameters are the first generics. The row is that of a call, and always has
     /// the effect's own label.
     pub operations: Vec<Scheme<'a>>,
@@ -49,6 +51,10 @@ impl<'a> Checker<'_, 'a> {
         for constructor in &program.constructors[self.definitions.constructors.len()..] {
             let scheme = self.define_constructor(constructor);
             self.definitions.constructors.push(scheme);
+            for name in constructor.field_names {
+                let only = self.definitions.only_owners.entry(name.text).or_insert(Some(constructor.owner));
+                only.take_if(|owner| *owner != constructor.owner);
+            }
         }
         for operation in &program.operations[self.definitions.operations.len()..] {
             let scheme = self.define_operation(operation);

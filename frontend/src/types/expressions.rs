@@ -312,6 +312,7 @@ impl<'a> Checker<'_, 'a> {
             return;
         };
         let (later, mut fits) = (self.after_first_branch(expected, &first.body), true);
+        let reported = self.diagnostics.len();
         for (index, arm) in arms.iter().enumerate() {
             let mark = self.type_variables.len();
             fits &= self.pattern(&arm.pattern, matched, NewVariables::Named);
@@ -322,6 +323,7 @@ impl<'a> Checker<'_, 'a> {
             self.check(&arm.body, if index == 0 { expected } else { later }, ambient);
             self.type_variables.truncate(mark);
         }
+        self.explain_pipeline(value, first, reported);
         if fits {
             let cases = arms.iter().map(|arm| Case { pattern: &arm.pattern, is_guarded: arm.guard.is_some() });
             self.require_cover(&Vec::from_iter(cases), head, false);

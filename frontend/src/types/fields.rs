@@ -53,6 +53,13 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn field(&mut self, field: &'a Field<'a>, ambient: Ambient<'a>, span: Span) -> Type<'a> {
         let subject = self.infer(&field.subject, ambient);
         let Some(level) = self.level_if_unknown(subject) else { return self.select(field, subject) };
+        // Waiting could tell nothing more if no other type at all has such a field.
+        if let &[only] = field.candidates
+            && self.definitions.only_owners.get(field.name.text) == Some(&Some(only))
+        {
+            self.decide(subject, only, span);
+            return self.select(field, subject);
+        }
         let result = self.store.fresh();
         self.store.pin(result, level);
         self.fields.push(Pending { field, subject, result, span });
@@ -62,6 +69,15 @@ impl<'a> Checker<'_, 'a> {
     /// The level of `subject`, if it may yet become a type with fields.
     fn level_if_unknown(&mut self, subject: Type<'a>) -> Option<u32> {
         self.store.flexible(subject).filter(|(_, free)| free.class == Class::Any).map(|(_, free)| free.level)
+    }
+
+    /// Makes `subject`, which is unknown, the type `id`. Its arguments may be whatever the subject could have been.
+    fn decide(&mut self, subject: Type<'a>, id: TypeId, span: Span) {
+        let own = self.level_if_unknown(subject).unwrap_or(self.store.level);
+        let level = std::mem::replace(&mut self.store.level, own);
+        let arguments = self.store.several(self.program[id].parameters.len());
+        self.store.level = level;
+        self.expect(Type::Node(Head::Named(id), arguments), subject.into(), span);
     }
 
     /// The type of `field` in a `subject` that is known.
@@ -148,14 +164,7 @@ impl<'a> Checker<'_, 'a> {
         }
         while let Some(&first) = self.fields.get(mark) {
             match self.fields[mark..].iter().find_map(|it| Some((*it, self.only_candidate(it.field)?))) {
-                Some((pending, id)) => {
-                    // Its arguments may be whatever the subject could have been.
-                    let own = self.level_if_unknown(pending.subject).unwrap_or(outside);
-                    let level = std::mem::replace(&mut self.store.level, own);
-                    let arguments = self.store.several(self.program[id].parameters.len());
-                    self.store.level = level;
-                    self.expect(Type::Node(Head::Named(id), arguments), pending.subject.into(), pending.span);
-                }
+                Some((pending, id)) => self.decide(pending.subject, id, pending.span),
                 None => {
                     self.report_unknown_subject(first.field);
                     _ = self.store.unify(first.subject, Type::Error);

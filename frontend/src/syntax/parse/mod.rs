@@ -223,6 +223,9 @@ impl<'a> Parser<'a> {
     }
 
     fn expected<T>(&mut self, what: &str) -> ParseResult<T> {
+        if self.peek() == Token::Assign && self.seen(self.position.saturating_sub(2)).token == Token::Dot {
+            return self.report(errors::assigned_field(self.previous(), self.span()));
+        }
         self.report(errors::expected(what, self.current(), self.previous()))
     }
 

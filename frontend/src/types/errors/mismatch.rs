@@ -1,7 +1,7 @@
 //! Messages about a type that is not the one expected.
 
 use super::{name_of, wrong_arity};
-use crate::hefty::{ConstructorId, Expr, Program, TypeId};
+use crate::hefty::{Arm, ConstructorId, Expr, Program, TypeId};
 use crate::source::{Diagnostic, Span};
 use crate::types::print::Printer;
 use crate::types::store::{Class, Rigid};
@@ -229,6 +229,20 @@ impl<'a> Checker<'_, 'a> {
                 Some("a `Float` is written with a point, as in `2.0`, and is never made from an `Int` silently")
             }
             _ => None,
+        }
+    }
+
+    /// Adds to an error, among the diagnostics from `first` on, about the `value` of a match that stands for a pipeline.
+    pub(in crate::types) fn explain_pipeline(&mut self, value: &Expr, arm: &Arm, first: usize) {
+        if let crate::hefty::ExprKind::Binary(_, operator, _) = value.kind
+            && arm.pattern.variable().is_some_and(|id| self.program[id].name.text == "|>")
+            && let Some(error) =
+                self.diagnostics[first..].iter_mut().find(|it| it.labels.first().is_some_and(|it| it.0 == value.span))
+        {
+            let operator = operator.spelling();
+            error
+                .notes
+                .push(format!("help: `|>` passes on all to its left; for one operand, write `a {operator} (b |> f)`"));
         }
     }
 
