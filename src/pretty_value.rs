@@ -58,15 +58,16 @@ struct Bracket<'d> {
     items: Vec<Document<'d>>,
     /// What comes before the next item: the name of its field, or nothing.
     label: String,
-    /// Whether some item has a name, or items of its own.
+    /// Whether some item has items of its own.
     has_large_items: bool,
+    has_names: bool,
 }
 
 impl<'d> Layout<'d, '_> {
     fn add(&mut self, document: Document<'d>, is_large: bool) -> Result<(), Infallible> {
         match self.open.last_mut() {
             Some(bracket) => {
-                bracket.has_large_items |= is_large || !bracket.label.is_empty();
+                bracket.has_large_items |= is_large;
                 bracket.items.push(self.arena.text(std::mem::take(&mut bracket.label)).append(document));
             }
             None => self.whole = document,
@@ -104,7 +105,13 @@ impl<'d, 'h> Printer<'h, Value<'h>> for Layout<'d, 'h> {
 
     fn open(&mut self, name: &str, opener: &str) -> Result<(), Infallible> {
         let opening = [name, opener].concat();
-        self.open.push(Bracket { opening, items: Vec::new(), label: String::new(), has_large_items: false });
+        self.open.push(Bracket {
+            opening,
+            items: Vec::new(),
+            label: String::new(),
+            has_large_items: false,
+            has_names: false,
+        });
         Ok(())
     }
 
@@ -114,16 +121,19 @@ impl<'d, 'h> Printer<'h, Value<'h>> for Layout<'d, 'h> {
         if bracket.items.len() >= items || own_depth > depth || values == 0 {
             return self.write("…").map(|()| false);
         }
+        bracket.has_names = name.is_some();
         bracket.label = name.map_or(String::new(), |name| format!("{name} = "));
         Ok(true)
     }
 
     fn close(&mut self, closer: &'static str) -> Result<(), Infallible> {
-        let Some(Bracket { opening, items, has_large_items, .. }) = self.open.pop() else { return Ok(()) };
+        let Some(Bracket { opening, items, has_large_items, has_names, .. }) = self.open.pop() else { return Ok(()) };
         let (arena, indent, is_large) = (self.arena, opening.len().min(2) as isize, !items.is_empty());
         // Small values fill their lines, and large ones get a line each.
-        let gap = if has_large_items { arena.line() } else { arena.softline() };
-        let inside = arena.intersperse(items, arena.text(",").append(gap)).nest(indent);
+        let gap = if has_large_items || has_names { arena.line() } else { arena.softline() };
+        // The fields of a record and the entries of a dictionary are read down a column.
+        let start = if has_names || has_large_items && closer == "])" { arena.line_() } else { arena.nil() };
+        let inside = start.append(arena.intersperse(items, arena.text(",").append(gap))).nest(indent);
         self.add(arena.text(opening).append(inside).append(closer).group(), is_large)
     }
 }

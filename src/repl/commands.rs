@@ -29,6 +29,7 @@ pub(super) const COMMANDS: &[(&str, &str, &str)] = &[
     ("without", "[NAME|all]", "remove one, or the last"),
     ("trace", "EXPR", "show each operation, its clause, and each resume and return"),
     ("time", "EXPR", "show how long it takes"),
+    ("test", "[TEXT]", "run the tests that you typed or loaded, or those with this text in their names"),
     ("profile", "EXPR", "show where its time and memory go"),
     ("dump", "STAGE [INPUT]", "show it, or the last input, as syntax, types, hefty, core or bytecode"),
     ("reset", "", "forget everything"),
@@ -48,6 +49,9 @@ pub(super) fn split(line: &str) -> (Result<&'static str, &str>, &str) {
 
 /// Whether `text` needs another line.
 pub(super) fn is_unfinished(text: &str) -> bool {
+    if let Some((_, member)) = super::groups::addition(text) {
+        return syntax::is_unfinished(&format!("let rec{member}"));
+    }
     let Some(command) = text.trim_start().strip_prefix(':') else { return syntax::is_unfinished(text) };
     match split(command) {
         (Ok("type" | "with" | "trace" | "time" | "profile"), argument) => syntax::is_unfinished(argument),

@@ -51,11 +51,13 @@ impl<'a> Repl<'a> {
     }
 
     pub(super) fn typed(&mut self, text: &str) -> Done {
-        let items = self.parse(text)?;
+        let text = self.group.completed_by(text).unwrap_or_else(|| text.to_owned());
+        let items = self.parse(&text)?;
         if !items.is_empty() {
-            text.clone_into(&mut self.last);
+            self.note_group(&items);
+            self.last.clone_from(&text);
         }
-        self.items(&items, Manner::Plain)
+        self.items(&items, Manner::Plain).inspect_err(|_| self.offer_to_go_on(&text))
     }
 
     pub(super) fn source(&mut self, name: &str, bytes: &[u8], manner: Manner) -> Done {

@@ -23,6 +23,7 @@ impl Repl<'_> {
         };
         self.files.move_beside(path);
         self.session.forget_files();
+        self.session.forget_tests_of(&input.name);
         self.source(&input.name, &input.bytes, Manner::Quiet)?;
         if self.is_interactive {
             self.say(&format!("loaded {}", hefty_engine::unstable::frontend::source::printable(&input.name)))

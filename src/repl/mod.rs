@@ -6,12 +6,14 @@ mod commands;
 mod editor;
 mod evaluate;
 mod files;
+mod groups;
 mod history;
 mod layers;
 mod lines;
 mod memory;
 mod pipe;
 mod save;
+mod testing;
 mod waiting;
 
 use std::cell::RefCell;
@@ -25,6 +27,7 @@ use hefty_engine::unstable::frontend::session::Session;
 use hefty_engine::unstable::frontend::source::Diagnostic;
 use hefty_engine::unstable::vm::{Console, Limits, Machine};
 
+use self::groups::Group;
 use self::memory::Memory;
 use self::save::Kept;
 use self::waiting::Waiting;
@@ -66,6 +69,8 @@ struct Repl<'a> {
     waited: usize,
     /// The last input that was no command.
     last: String,
+    /// The `let rec` that it ended in, if any.
+    group: Group<'a>,
     /// What `:save` writes, and where it has written before.
     kept: Vec<Kept<'a>>,
     saved_to: Vec<PathBuf>,
@@ -94,6 +99,7 @@ impl<'a> Repl<'a> {
             waiting,
             waited: 0,
             last,
+            group: Group::default(),
             kept,
             saved_to,
             loaded: None,
@@ -105,10 +111,11 @@ impl<'a> Repl<'a> {
     /// Gives the status if the session ends here.
     fn input(&mut self, text: &str) -> Option<Status> {
         interrupt::clear();
-        let done = self.atomically(|repl| match text.trim_start().strip_prefix(':') {
-            Some(command) => repl.command(command),
-            None => repl.typed(text),
-        });
+        let done = match text.trim_start().strip_prefix(':').map(|command| (command, commands::split(command))) {
+            Some((_, (Ok("test"), filter))) => self.test(filter.trim_matches('"')),
+            Some((command, _)) => self.atomically(|repl| repl.command(command)),
+            None => self.atomically(|repl| repl.typed(text)),
+        };
         interrupt::clear();
         if let Err(Stop::Quit(status)) = done { Some(status) } else { None }
     }

@@ -5,15 +5,14 @@ use std::io::{self, BufRead, Cursor, Read};
 use hefty_engine::unstable::frontend::syntax::lex::{self, Token};
 
 use super::lines::Lines;
-use super::{Repl, unreadable};
+use super::{Repl, groups, unreadable};
 use crate::driver::Status;
 use crate::{input, interrupt};
 
 /// Whether a line that starts so can only be more of the input before it.
 fn continues(line: &str) -> bool {
-    let mut tokens = lex::tokens(line, 0).map(|(token, span)| (token, &line[span.start as usize..span.end as usize]));
-    match tokens.next() {
-        Some((Token::Name, "and")) => tokens.next().is_some_and(|(token, _)| token == Token::Name),
+    match lex::tokens(line, 0).next() {
+        Some((Token::Name, _)) => groups::addition(line).is_some(),
         Some((
             Token::Else
             | Token::Pipe

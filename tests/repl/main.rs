@@ -1,6 +1,7 @@
 //! Sessions, through pipes and through a pseudo-terminal.
 
 mod cleanups;
+mod data;
 mod history;
 mod long_inputs;
 mod memory;

@@ -3,6 +3,7 @@
 mod evaluation;
 mod layers;
 mod parts;
+mod testing;
 
 use hefty_bytecode::GlobalId;
 use rustc_hash::FxHashSet;
@@ -25,6 +26,8 @@ struct Checkpoint<'a> {
     names: Mark,
     types: Snapshot<'a>,
     layers: Vec<Layer<'a>>,
+    /// The tests as they were, if the input has changed them.
+    tests: Option<Vec<VariableId>>,
     /// What the input has made live.
     added: Vec<Liveness>,
     raised: usize,
@@ -49,6 +52,7 @@ pub struct Session<'a> {
     /// In order, each declaration that was evaluated as an input, and the `it` that it gave.
     results: Vec<(usize, VariableId)>,
     library_globals: Vec<GlobalId>,
+    tests: Vec<VariableId>,
     /// The names in sites, each kept once.
     owners: FxHashSet<&'a str>,
     checkpoint: Option<Checkpoint<'a>>,
@@ -69,6 +73,7 @@ impl<'a> Session<'a> {
             performs_io: false,
             results: Vec::new(),
             library_globals: Vec::new(),
+            tests: Vec::new(),
             owners: FxHashSet::default(),
             checkpoint: None,
         }
@@ -90,6 +95,7 @@ impl<'a> Session<'a> {
             names,
             types,
             layers: self.layers.clone(),
+            tests: None,
             added: Vec::new(),
             raised: self.raised.len(),
             library_globals: self.library_globals.len(),
@@ -102,12 +108,14 @@ impl<'a> Session<'a> {
 
     /// What the input declared stays in the tables, but no name leads to it.
     pub fn roll_back(&mut self) {
-        let Some(Checkpoint { names, types, layers, added, raised, library_globals }) = self.checkpoint.take() else {
+        let Some(Checkpoint { names, types, layers, tests, added, raised, library_globals }) = self.checkpoint.take()
+        else {
             return;
         };
         self.compiler.names.roll_back(names);
         self.compiler.types.roll_back(types);
         self.layers = layers;
+        tests.into_iter().for_each(|tests| self.tests = tests);
         self.raised.truncate(raised);
         self.library_globals.truncate(library_globals);
         for added in &added {
@@ -185,8 +193,9 @@ impl<'a> Session<'a> {
         };
         let consoles = program.console_handlers().filter_map(|handler| program[handler].declaration);
         let held = self.layers.iter().filter_map(|layer| program[layer.variable].declaration);
-        let added =
-            self.live.add(program, (first..program.declarations.len()).filter(is_root).chain(consoles).chain(held));
+        let called = if let Goal::Call(function, _) = goal { program[function].declaration } else { None };
+        let roots = (first..program.declarations.len()).filter(is_root).chain(consoles).chain(held).chain(called);
+        let added = self.live.add(program, roots);
         self.ruled.include(program, &added, |it| it.uses.is_ruled());
         self.checkpoint.iter_mut().for_each(|checkpoint| checkpoint.added.push(added.clone()));
         if added.declarations(program).any(|it| it.uses.is_ruled()) {
@@ -225,6 +234,7 @@ impl<'a> Session<'a> {
             program.declarations.push(last);
             self.check_last()?;
         }
+        self.note_tests(first, declarations);
         let own = self.compiler.program.declarations[first..]
             .iter()
             .filter(|it| it.module.is_empty() && it.purpose == Purpose::Value);

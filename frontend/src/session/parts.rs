@@ -79,7 +79,8 @@ impl<'a> Session<'a> {
 
     /// The other globals that code which is yet to be compiled could read.
     pub fn named_globals(&mut self) -> Vec<GlobalId> {
-        let (program, mut waiting) = (&self.compiler.program, self.compiler.names.reachable());
+        let (program, mut waiting) =
+            (&self.compiler.program, [self.compiler.names.reachable(), self.tests.clone()].concat());
         let (mut globals, mut seen) = (Vec::from_iter(self.layers.iter().map(|it| it.global)), FxHashSet::default());
         while let Some(id) = waiting.pop() {
             let Some(index) = program[id].declaration.filter(|it| !program.declarations[*it].is_library) else {

@@ -71,7 +71,7 @@ impl<'a> Gatherer<'_, 'a> {
 
     /// Whether the constructors of a type are left out.
     fn is_hidden(&self, declaration: &Declaration) -> bool {
-        declaration.is_opaque && !self.shows_private
+        declaration.is_opaque && (!self.shows_private || self.compiler.sources.file(declaration.span).is_library)
     }
 
     /// An item for each variable that the declaration at `span` binds.

@@ -86,6 +86,7 @@ pub fn declared<'a>(compiler: &mut Compiler<'a>, name: &str) -> Option<String> {
     let variable =
         variables.find(|(known, _)| *known == last).map(|(_, id)| program[id].name).filter(|it| is_wanted(it.span));
     let others = (program.types.iter().filter(|it| !it.constructors.is_empty()).map(|it| it.name))
+        .chain(program.aliases.iter().map(|it| it.name))
         .chain(program.constructors.iter().map(|it| it.name))
         .chain(program.effects.iter().map(|it| it.name))
         .chain(program.operations.iter().map(|it| it.name));

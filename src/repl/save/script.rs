@@ -172,7 +172,8 @@ fn as_declaration(compiler: &Compiler, kept: &Kept, source: &str) -> String {
     let above = before.strip_suffix('\n').into_iter().flat_map(|above| above.rsplit('\n'));
     let comments: Vec<&str> = above.map(str::trim_start).take_while(|line| line.starts_with('#')).collect();
     let comments: String = comments.into_iter().rev().flat_map(|line| [line, "\n"]).collect();
-    let lacks_end =
-        matches!(declaration.kind, DeclarationKind::Let(_) | DeclarationKind::Use(..)) && !source.ends_with(';');
+    let needs_end =
+        matches!(declaration.kind, DeclarationKind::Let(_) | DeclarationKind::Use(..) | DeclarationKind::Alias(..));
+    let lacks_end = needs_end && !source.ends_with(';');
     format!("{comments}{source}{}\n", if lacks_end { ";" } else { "" })
 }

@@ -64,8 +64,10 @@ impl<'h, W: FnMut(&mut Context<'h>, &str) -> Result<(), Fault>> Printer<'h, Valu
         (self.write)(self.context, piece)
     }
 
-    /// Each value takes a step, because shared data can be far longer as text than it took to build.
-    fn enter(&mut self, _: Value<'h>) -> Result<(), Fault> {
-        self.context.steps.take_one()
+    /// Each bracket takes a step, because shared data can be far longer as text than it took to build.
+    fn open(&mut self, name: &str, opener: &str) -> Result<(), Fault> {
+        self.context.steps.take_one()?;
+        self.write(name)?;
+        self.write(opener)
     }
 }
