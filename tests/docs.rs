@@ -3,7 +3,7 @@
 //! A `hefty` block is a program, which `# command:` and `# args:` lines may say how to run. An `output`
 //! or `error` block after it is what it prints; with neither, it only has to be accepted. A `session`
 //! block is typed at the REPL. A `console` block has commands for the shell, to which the last program
-//! before it is `example.hft`.
+//! before it is `example.hft`. A `hefty` block with a `# file:` line is that file instead, and is not run alone.
 
 mod support;
 
@@ -45,7 +45,8 @@ fn programs_print_what_the_docs_show() {
     let mut count = 0;
     for page in pages() {
         let blocks = blocks(&page);
-        for (index, (_, source)) in blocks.iter().enumerate().filter(|(_, block)| block.0 == "hefty") {
+        let is_program = |block: &(&str, &str)| block.0 == "hefty" && directives(block.1, "file").is_empty();
+        for (index, (_, source)) in blocks.iter().enumerate().filter(|(_, block)| is_program(block)) {
             let shown = blocks.get(index + 1).filter(|next| matches!(next.0, "output" | "error"));
             let default = if shown.is_some() { "run" } else { "check" };
             let line = [
@@ -55,6 +56,7 @@ fn programs_print_what_the_docs_show() {
             ]
             .join(" ");
             let ran = Folder::new().with("example.hft", source).hefty(&line.split_whitespace().collect::<Vec<_>>());
+            assert!(matches!(shown, Some(("error", _))) || !ran.err.contains("is dropped"), "{source}\n{}", ran.err);
             match shown {
                 Some(("error", text)) => assert_eq!(ran.err.trim_end(), text.trim_end(), "{source}"),
                 Some((_, text)) => assert_eq!(ran.out, *text, "{source}\n{}", ran.err),
@@ -87,7 +89,7 @@ fn commands_print_what_the_docs_show() {
         let folder = Folder::new();
         for (language, text) in blocks(&page) {
             if language == "hefty" {
-                folder.write("example.hft", text);
+                folder.write(directives(text, "file").first().unwrap_or(&"example.hft"), text);
             } else if language == "console" {
                 let commands = text.lines().filter_map(|line| line.strip_prefix("$ "));
                 let run = |command| format!("$ {command}\n{}", folder.shell(&format!("exec 2>&1; {command}")).out);
