@@ -14,7 +14,6 @@ use self::client::Client;
 
 const LINES: usize = 5_000;
 const MODULES: usize = 20;
-const TIMED_EDITS: usize = 200;
 const MOST_MILLISECONDS: f64 = 50.0;
 /// Memory is flat if it ends within this factor of what it was after the first tenth of the edits.
 const MOST_GROWTH: f64 = 1.1;
@@ -31,7 +30,7 @@ pub effect Stock@ { take@(String) Maybe[Int], give@(String, Int) () }
 
 pub let hStock@ = handler(held) {
     return(result) { (result, dict::size(held)) }
-    take@(name) { resume(dict::get(name, held), dict::remove(name, held)) }
+    take@(name) { resume(dict::lookup(name, held), dict::remove(name, held)) }
     give@(name, count) { resume((), dict::insert(name, count, held)) }
 };
 
@@ -51,7 +50,7 @@ pub let report@ = fn(size) {
     handle[hStock@(dict::empty)] {
         let filled = fill@(items);
         let counts = map(fn(item: Item@) { match take@(item.name) { Just(n) => n, Nothing() => 0 } }, items);
-        string::join(", ", map(show, [filled, sum(counts)]))
+        string::join_with(", ", map(show, [filled, sum(counts)]))
     }
 };
 "#;
@@ -61,7 +60,7 @@ struct Options {
     /// The `hefty` to measure
     #[arg(long, default_value = env!("CARGO_BIN_EXE_hefty"))]
     bin: PathBuf,
-    /// How many edits memory is watched over
+    /// How many edits memory is watched over. A fiftieth as many of each kind are timed.
     #[arg(long, default_value_t = 10_000)]
     edits: usize,
     /// Cargo passes this
@@ -90,23 +89,23 @@ impl Document {
     /// Makes or mends an error, and gives the milliseconds until the server has said so of the file at `uri`.
     fn edit(&mut self, client: &mut Client, uri: &str) -> f64 {
         self.version += 1;
-        let (breaks, column) = (self.version % 2 == 1, EDITED.len() - "1;\n".len());
-        let (text, end) = if breaks { ("\"\"", column + 1) } else { ("1", column + 2) };
+        let column = EDITED.len() - "1;\n".len();
+        let (text, end, errors) = if self.version % 2 == 1 { ("\"\"", column + 1, 1) } else { ("1", column + 2, 0) };
         let range = json!({ "start": { "line": 0, "character": column }, "end": { "line": 0, "character": end } });
         let started = Instant::now();
         client.change(&self.uri, self.version, json!([{ "range": range, "text": text }]));
         let published = client.published(uri);
         let elapsed = started.elapsed();
-        assert_eq!(published["diagnostics"].as_array().map(Vec::len), Some(breaks.into()));
+        assert_eq!(published["diagnostics"].as_array().map(Vec::len), Some(errors));
         client.unread.clear();
         elapsed.as_secs_f64() * 1e3
     }
 }
 
-fn is_fast(client: &mut Client, title: &str, edited: &mut Document, uri: &str) -> bool {
-    let mut times: Vec<f64> = (0..TIMED_EDITS).map(|_| edited.edit(client, uri)).collect();
+fn is_fast(client: &mut Client, title: &str, edited: &mut Document, uri: &str, count: usize) -> bool {
+    let mut times: Vec<f64> = (0..count).map(|_| edited.edit(client, uri)).collect();
     times.sort_by(f64::total_cmp);
-    let [median, late, worst] = [TIMED_EDITS / 2, TIMED_EDITS * 95 / 100, TIMED_EDITS - 1].map(|index| times[index]);
+    let [median, late, worst] = [count / 2, count * 95 / 100, count - 1].map(|index| times[index]);
     println!("| {title} | {median:.1} ms | {late:.1} ms | {worst:.1} ms |");
     late <= MOST_MILLISECONDS
 }
@@ -140,10 +139,11 @@ fn main() -> ExitCode {
     client.initialize(json!({ "capabilities": {} }));
     let [mut main, mut leaf, mut single] = [main, leaf, single].map(|path| Document::open(client, &path));
     let [main_uri, single_uri] = [&main, &single].map(|document| document.uri.clone());
+    let count = (options.edits / 50).max(1);
     println!("| From an edit to its error | Median | 95% within | Slowest |\n|---|---|---|---|");
-    let is_fast = is_fast(client, &format!("In a file that imports {MODULES} modules"), &mut main, &main_uri)
-        & is_fast(client, "In one of those, with the error in the importer", &mut leaf, &main_uri)
-        & is_fast(client, "In one file with all the lines", &mut single, &single_uri);
+    let is_fast = is_fast(client, &format!("In a file that imports {MODULES} modules"), &mut main, &main_uri, count)
+        & is_fast(client, "In one of those, with the error in the importer", &mut leaf, &main_uri, count)
+        & is_fast(client, "In one file with all the lines", &mut single, &single_uri, count);
 
     println!("\n| Edits | Resident memory |\n|---|---|");
     let sizes = Vec::from_iter((1..=10).map(|tenth| {

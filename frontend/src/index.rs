@@ -116,6 +116,11 @@ impl<'a> Compiler<'a> {
         self.types.is_function(variable)
     }
 
+    /// The declared or built-in type that `variable` has, if it is known to have one.
+    pub fn named_type(&mut self, variable: VariableId) -> Option<TypeId> {
+        self.types.named_type(variable)
+    }
+
     /// The type at which `typed` is used by the expression at `span`, if it is polymorphic.
     pub fn type_of_use(&mut self, typed: Typed, span: Span) -> Option<String> {
         self.types.type_of_use(&self.program, typed, span)

@@ -24,7 +24,9 @@ impl Loader for LibraryOnly {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let arena = Bump::new();
     let mut compiler = Compiler::new(&arena, &LibraryOnly);
-    let checked = compiler.parse("input.hft", "input", bytes).and_then(|parsed| compiler.check(parsed));
+    compiler.keep_index(None);
+    let parsed = compiler.parse_leniently("input.hft", "input", bytes);
+    let checked = compiler.check(parsed);
     for diagnostic in &compiler.diagnostics {
         assert!(!compiler.sources.render(diagnostic, false).is_empty());
     }

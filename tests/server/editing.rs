@@ -35,7 +35,10 @@ fn completion_offers_what_can_stand_there_and_nothing_else() {
         ("let h = handler Store {\n    sa$\n};", "load() return(x) save(x, y)"),
         ("let h = handler {\n    $", "load() return(x) save(x, y) m std"),
         ("effect C! { c!(a) a } let e = elaboration C! -> <> { $ };", "c!(x)"),
-        ("let f = fn(s) { match s { Dot() => 1, L$ } };", "Dot Line Point m std"),
+        ("let f = fn(s) { match s { Dot() => 1, L$ } };", "Dot Line m std"),
+        ("let f = fn(s) { match s { $ } };", "Dot Line Point m std"),
+        ("let f = fn(b) { if b { 1 } el$ };", "else"),
+        ("mod n { pub $ }", "effect law let mod opaque pub test theory type use"),
         ("let f = fn() <$> Int { 1 };", "Store m std"),
         ("let f = fn(a: $", "Point Shape Bool Float Int String m std elaboration fn handler"),
         ("let a = 1;\nef$", "effect law let mod opaque pub test theory type use"),
@@ -74,6 +77,9 @@ fn a_completion_has_its_type_and_comment_and_replaces_the_word() {
     let mut editor = Editor::with_capabilities(Folder::new(), snippets);
     let all = editor.type_in(&format!("{PRELUDE}let h = handler Store {{ $ }};")).ask("completion", Value::Null);
     assert!(items(&all).iter().any(|item| item["textEdit"]["newText"] == "load() { $0 }"));
+    let all =
+        editor.type_in(&format!("{PRELUDE}let h = handler Store {{ l$() {{ 1 }} }};")).ask("completion", Value::Null);
+    assert!(items(&all).iter().any(|item| item["textEdit"]["newText"] == "load"));
     let by_colon = json!({ "context": { "triggerKind": 2, "triggerCharacter": ":" } });
     assert_eq!(editor.type_in("let a:$").ask("completion", by_colon), json!([]));
 }
@@ -133,7 +139,7 @@ fn each_quick_fix_leaves_a_program_without_errors() {
             ),
         ),
         (
-            "let f = fn(b: Bool) { $match b {} };",
+            "let f = fn(b: Bool) { match b {$} };",
             "Add arms for `true` and `false`",
             "let f = fn(b: Bool) { match b {\n    true => std::panic(\"todo\"),\n    false => std::panic(\"todo\"),\n} };",
         ),

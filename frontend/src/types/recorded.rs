@@ -84,6 +84,11 @@ impl<'a> Types<'a> {
         self.schemes.get(variable.index()).is_some_and(|it| self.store.resolve(it.body).function().is_some())
     }
 
+    pub fn named_type(&mut self, variable: VariableId) -> Option<TypeId> {
+        let type_ = self.store.resolve(self.schemes.get(variable.index())?.body);
+        if let Type::Node(Head::Named(id), _) = type_ { Some(id) } else { None }
+    }
+
     pub fn type_of_use(&mut self, program: &Program<'a>, typed: Typed, span: Span) -> Option<String> {
         let (scheme, used) = (self.scheme_of(typed).filter(|it| !it.generics.is_empty())?, self.type_at(span)?);
         let mut used = self.store.resolve(used);

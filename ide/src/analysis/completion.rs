@@ -9,9 +9,10 @@ use std::sync::Arc;
 
 use hefty_frontend::hefty::{Expr, ExprKind, OperationId};
 use hefty_frontend::index::{Candidates, Namespace, Target};
+use hefty_frontend::source::Span;
 use hefty_frontend::syntax::lex::{KEYWORDS, Token};
 
-use super::names::Binders;
+use super::names::{Binders, lists_around};
 use super::routes::clauses;
 use super::signatures::OpenCall;
 use super::{Analysed, Analysis, Kind, Origin, Overlay, Project};
@@ -82,7 +83,14 @@ impl Project<'_> {
         let text = [&file.text[..word.start], PROBE, " ", &file.text[word.end..]].concat();
         let files = Overlay { beneath: Arc::clone(&self.files), texts: HashMap::from([(path.clone(), text.into())]) };
         let probed = Analysed::probing(Arc::new(files), &file.origin, Some(word.start));
-        (word.start..offset, probed.map(|mut it| it.query(|it| it.at_probe(word.start))).unwrap_or_default())
+        let mut found = probed.map(|mut it| it.query(|it| it.at_probe(word.start))).unwrap_or_default();
+        // A clause that has its parameters, or a field that has its `=`, needs only its name.
+        if file.text[word.end..].trim_start_matches(' ').starts_with(['(', '=']) {
+            for completion in &mut found {
+                completion.text = [completion.label.split('(').next().unwrap_or_default().to_owned(), String::new()];
+            }
+        }
+        (word.start..offset, found)
     }
 }
 
@@ -99,17 +107,23 @@ impl<'a> Analysis<'a> {
             Some(Token::OpenParen | Token::Comma) => self.fields_to_give(offset, &binders),
             _ => Vec::new(),
         };
-        let Some(Candidates { namespace, names, is_qualified }) = self.compiler.take_candidates() else {
-            if matches!(previous, None | Some(Token::Semicolon | Token::CloseBrace | Token::OpenBrace | Token::Pub)) {
-                found.extend(Completion::keywords(IN_MODULES));
-            }
+        let Some(Candidates { namespace, mut names, is_qualified }) = self.compiler.take_candidates() else {
+            found.extend(Completion::keywords(self.keywords_after(offset, before.last().copied())));
             return if path.is_empty() { found } else { self.with_files(&path, found) };
         };
         if namespace == Namespace::Operation && !is_qualified {
             return self.at_clause(offset, names);
         }
-        let names = names.into_iter().filter(|(name, _)| *name != PROBE);
-        found.extend(names.filter_map(|(name, target)| self.completion(name, target, &binders)));
+        // In a pattern the probe is a variable, whose type may tell which constructors fit.
+        let matched = match self.occurrence_at(offset).map(|it| it.target) {
+            Some(Target::Variable(id)) if namespace == Namespace::Constructor => self.compiler.named_type(id),
+            _ => None,
+        };
+        names.retain(|(name, target)| match *target {
+            Target::Constructor(id) => matched.is_none_or(|owner| owner == self.compiler.program[id].owner),
+            _ => *name != PROBE,
+        });
+        found.extend(names.into_iter().filter_map(|(name, target)| self.completion(name, target, &binders)));
         match namespace {
             _ if !path.is_empty() => return self.with_files(&path, found),
             _ if is_qualified => {}
@@ -119,6 +133,19 @@ impl<'a> Analysis<'a> {
             _ => {}
         }
         found
+    }
+
+    /// The keywords for a place where no name is looked up.
+    fn keywords_after(&self, offset: usize, previous: Option<(Token, Span)>) -> &'static [&'static str] {
+        let here = self.span_at(offset);
+        let start = previous.filter(|it| it.0 == Token::Pub).map_or(here, |it| it.1).start;
+        if lists_around(self.declarations, here).flatten().any(|it| it.span.start == start) {
+            IN_MODULES
+        } else if previous.is_some_and(|it| it.0 == Token::CloseBrace) {
+            &["else"]
+        } else {
+            &[]
+        }
     }
 
     /// `found`, and the files and folders within the folder that `path` stands for.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hefty_frontend::hefty::ExprKind;
 use hefty_frontend::index::{Namespace, Target};
-use hefty_frontend::source::{Diagnostic, Remedy, Span, listed};
+use hefty_frontend::source::{Remedy, Span, listed};
 use hefty_frontend::syntax::lex::Token;
 use hefty_frontend::syntax::{Declaration, DeclarationKind};
 
@@ -14,6 +14,8 @@ use super::names::lists_around;
 use super::{Analysis, Edit, File, Kind, Place, Problem, Symbol, symbols};
 
 const INDENT: &str = "    ";
+/// A selection may hold thousands of errors, and no menu so many entries.
+const MOST_FIXES: usize = 100;
 
 pub struct QuickFix {
     pub title: String,
@@ -37,25 +39,29 @@ fn exports(symbol: &Symbol, namespace: Namespace, name: &str) -> bool {
 }
 
 impl Analysis<'_> {
-    /// The fixes for the errors that touch `range`.
+    /// The fixes for the errors that touch `range`. One that adds arms or clauses is offered among those too.
     pub fn fixes(&self, range: Range<usize>) -> Vec<QuickFix> {
         let wanted = self.span_at(range.start).to(self.span_at(range.end));
+        let around: Vec<u32> = self.nodes_around(wanted).iter().map(|node| node.span.start).collect();
         let mut fixes = Vec::new();
         for diagnostic in &self.compiler.diagnostics {
             let Some(&(span, _)) = diagnostic.labels.first() else { continue };
-            if span.start <= wanted.end && wanted.start <= span.end {
-                let remedies =
-                    self.imports_from_project(diagnostic, span).into_iter().chain(diagnostic.remedies.iter().cloned());
+            let adds = diagnostic.remedies.iter().any(|it| matches!(it, Remedy::AddArms(_) | Remedy::AddClauses));
+            if span.start <= wanted.end && wanted.start <= span.end || adds && around.contains(&span.start) {
+                let remedies = self.imports_from_project(span).into_iter().chain(diagnostic.remedies.iter().cloned());
                 let found = remedies.filter_map(|remedy| self.edits(remedy, span));
                 fixes.extend(found.map(|(title, edits)| QuickFix { title, problem: self.problem(diagnostic), edits }));
+            }
+            if fixes.len() >= MOST_FIXES {
+                break;
             }
         }
         fixes
     }
 
     /// The compiler reads no file that nothing imports, so it cannot know which of those has an unknown name.
-    fn imports_from_project(&self, diagnostic: &Diagnostic, span: Span) -> Vec<Remedy> {
-        let unknown = self.occurrence_at(self.range(span).start).filter(|it| it.span == span && diagnostic.is_error());
+    fn imports_from_project(&self, span: Span) -> Vec<Remedy> {
+        let unknown = self.occurrence_at(self.range(span).start).filter(|it| it.span == span);
         let Some(Target::Unknown(namespace)) = unknown.map(|it| it.target) else { return Vec::new() };
         let name = self.compiler.sources.text(span);
         let has_it =
@@ -86,14 +92,8 @@ impl Analysis<'_> {
                 let ExprKind::Match(_, arms) = node.kind else { return None };
                 let modules = arms.first().map_or("", |arm| qualifier(self.compiler.sources.text(arm.pattern.span)));
                 let arms = patterns.iter().map(|it| format!("{}{it} => {todo}", if it == "_" { "" } else { modules }));
-                (
-                    format!(
-                        "Add {} for {}",
-                        if patterns.len() == 1 { "an arm" } else { "arms" },
-                        listed(&patterns, "and")
-                    ),
-                    self.append(node.span, arms.collect(), ",")?,
-                )
+                let noun = if patterns.len() == 1 { "an arm" } else { "arms" };
+                (format!("Add {noun} for {}", listed(&patterns, "and")), self.append(node.span, arms.collect(), ",")?)
             }
             Remedy::AddClauses => {
                 let node = owner(|kind| matches!(kind, ExprKind::Handler(_) | ExprKind::Elaboration(_)))?;

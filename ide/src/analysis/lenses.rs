@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use hefty_frontend::Compiler;
-use hefty_frontend::hefty::ExprKind;
+use hefty_frontend::hefty::Claims;
 use hefty_frontend::source::{Diagnostic, Span};
 
 use super::{Analysis, Place, Problem};
@@ -42,17 +42,25 @@ pub struct Verdicts {
 }
 
 impl Analysis<'_> {
+    /// What each handler and elaboration of the program's own files claims.
+    fn claims(&self) -> impl Iterator<Item = Claims<'_>> {
+        let own = self.compiler.program.declarations.iter().filter(|it| !it.is_library).map(|it| &it.uses);
+        own.flat_map(|uses| {
+            uses.handlers.iter().map(|it| it.claims).chain(uses.elaborations.iter().map(|it| it.claims))
+        })
+    }
+
     /// Whether [`Self::verdicts`] has work to do, which may take seconds.
     pub fn has_laws_to_try(&self) -> bool {
-        let is_subject = |kind: ExprKind| matches!(kind, ExprKind::Handler(_) | ExprKind::Elaboration(_));
-        !self.compiler.program.laws.is_empty()
-            && self.is_accepted()
-            && self.nodes_where(|span| !self.compiler.sources.file(span).is_library).any(|node| is_subject(node.kind))
+        let laws = &self.compiler.program.laws;
+        self.is_accepted()
+            && !laws.is_empty()
+            && (self.claims().next().is_some() || laws.iter().any(|it| self.is_in_file(it.name.span)))
     }
 
     /// Whether a verdict could be an error.
     pub fn has_claims(&self) -> bool {
-        hefty_laws::has_claims(&self.compiler.program)
+        self.claims().any(|claims| !claims.respects.is_empty())
     }
 
     pub fn verdicts(&mut self, examine: Examine, is_wanted: &dyn Fn() -> bool) -> Verdicts {

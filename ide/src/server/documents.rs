@@ -77,8 +77,8 @@ impl Documents {
     }
 
     pub fn forget_outdated(&mut self) {
-        let texts: BTreeMap<_, _> = self.open.iter().map(|(path, it)| (path.clone(), Arc::clone(&it.text))).collect();
-        self.forget_if(|snapshot| !snapshot.is_current(|path| texts.get(path)));
+        let texts = self.files().texts;
+        self.forget_if(|snapshot| !snapshot.is_current(&texts));
     }
 
     pub fn check(&self, path: &Path) -> io::Result<Checked> {

@@ -46,6 +46,13 @@ impl Server {
         }
     }
 
+    /// An editor follows each edit with several requests, and the errors should not wait for all of those.
+    pub(super) fn report_if_due(&mut self, path: &Path) {
+        if self.documents.open.get(path).is_some_and(|document| document.is_unreported) {
+            self.publish(path);
+        }
+    }
+
     /// What the analysis of each open document has found.
     fn problems(&self) -> impl Iterator<Item = (&PathBuf, &[Problem])> {
         self.documents.open.iter().filter_map(|(path, it)| Some((path, &it.checked.as_ref()?.problems[..])))

@@ -62,6 +62,7 @@ impl Server {
         let path = uris::path(&uri);
         self.documents.forget_outdated();
         self.bring_up_to_date(&path);
+        self.report_if_due(&path);
         // A file that is not open is checked for this one request.
         let kept = self.documents.open.get_mut(&path).and_then(|document| document.checked.take());
         let checked = kept.map_or_else(|| self.documents.check(&path), Ok);

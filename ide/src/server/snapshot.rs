@@ -102,8 +102,8 @@ impl Snapshot {
     }
 
     /// Whether all that was read would be read again, given the text of each document that is open now.
-    pub fn is_current<'t>(&self, open: impl Fn(&Path) -> Option<&'t Arc<str>>) -> bool {
-        self.stamps().iter().all(|(path, stamp)| match (stamp, open(path)) {
+    pub fn is_current(&self, open: &HashMap<PathBuf, Arc<str>>) -> bool {
+        self.stamps().iter().all(|(path, stamp)| match (stamp, open.get(path)) {
             (Stamp::Open(then), Some(now)) => Arc::ptr_eq(then, now),
             (Stamp::OnDisk(then), None) => *then == on_disk(path),
             _ => false,
