@@ -107,7 +107,9 @@ fn a_mutant_with_data_that_is_accepted_does_not_go_wrong() {
 
 #[test]
 fn the_evaluator_and_the_machine_agree_on_cleanups() {
-    compare_all(seeds(60), |seed| Recipe::new(seed).with_cleanups(), Form::OF_CLEANUPS);
+    // A guard is one more place at which a clause can use `resume`, or stop mentioning it.
+    let recipe = |seed| if seed % 3 == 2 { Recipe::new(seed).with_data() } else { Recipe::new(seed) }.with_cleanups();
+    compare_all(seeds(60), recipe, Form::OF_CLEANUPS);
 }
 
 #[test]

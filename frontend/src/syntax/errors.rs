@@ -64,6 +64,13 @@ fn habit(what: &str, found: Seen, previous: Seen) -> Option<String> {
         (name, "{") if name.starts_with(char::is_uppercase) && what == "`;`" => {
             "fields go in parentheses: `Point(x = 1, y = 2)`"
         }
+        (name, _)
+            if what == "`{`"
+                && name.starts_with(char::is_uppercase)
+                && matches!(found.token, Token::Name | Token::OpenParen) =>
+        {
+            return Some(format!("if `{name}` is an effect or a row, it goes in angle brackets: `<{name}>`"));
+        }
         ("=", "{") if what == "a type" => "a type with constructors has no `=`: `type Point { Point(x: Int, y: Int) }`",
         (_, "when" | "where") if what == "`=>`" => "a guard is written `pattern if test => value`",
         (_, "||" | "or" | ",") if what == "`=>`" => "alternatives are written `this | that => value`",
