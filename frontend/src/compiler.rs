@@ -99,6 +99,7 @@ impl<'a> Compiler<'a> {
         let declarations = &mut program.declarations;
         checked.picks.into_iter().for_each(|(user, picked)| declarations[user].uses.declarations.push(picked));
         checked.passed_on.into_iter().for_each(|(user, it)| declarations[user].uses.passed_on.push(it));
+        checked.targets.into_iter().for_each(|(user, it)| declarations[user].uses.targets.push(it));
         checked.assumptions.into_iter().for_each(|(user, it)| declarations[user].uses.assumptions.push(it));
         checked.installed.into_iter().for_each(|(user, it)| declarations[user].uses.installed.push(it));
         checked.widenings.into_iter().for_each(|(user, it)| declarations[user].uses.widenings.push(it));

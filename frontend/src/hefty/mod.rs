@@ -175,6 +175,7 @@ pub struct Uses<'a> {
     pub elaborations: Vec<&'a Elaboration<'a>>,
     /// The effects with parameters that a shallow handler resumes without a new handler for.
     pub passed_on: Vec<(EffectId, Span)>,
+    pub targets: Vec<Target>,
     pub handlers: Vec<&'a Handler<'a>>,
     /// The laws that its rows and its `given`s assume.
     pub assumptions: Vec<Assumption>,
@@ -189,9 +190,18 @@ impl Uses<'_> {
         !(self.masks.is_empty()
             && self.elaborations.is_empty()
             && self.passed_on.is_empty()
+            && self.targets.is_empty()
             && self.assumptions.is_empty()
             && self.widenings.is_empty())
     }
+}
+
+/// An effect that a clause performs through `resume_with`, and that the row of its operation does not have.
+#[derive(Clone, Copy)]
+pub struct Target {
+    pub effect: EffectId,
+    pub operation: OperationId,
+    pub span: Span,
 }
 
 /// What the types decide about the meaning of nodes.
@@ -209,6 +219,8 @@ pub struct CheckResults {
     pub masked_calls: FxHashMap<Span, usize>,
     /// By their places, the variables that are passed as functions which need such masks.
     pub masked_functions: FxHashMap<Span, MaskedFunction>,
+    /// The effects that have a clause with a [`Target`].
+    pub with_targets: FxHashSet<EffectId>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -263,6 +275,7 @@ impl CheckResults {
         self.stand_ins.extend(more.stand_ins);
         self.masked_calls.extend(more.masked_calls);
         self.masked_functions.extend(more.masked_functions);
+        self.with_targets.extend(more.with_targets);
     }
 }
 
@@ -316,6 +329,11 @@ impl Program<'_> {
 
     pub fn is_handled_at_top_level(&self, effect: EffectId) -> bool {
         self.consoles.iter().any(|console| console.effect == effect)
+    }
+
+    /// Whether some clause may perform other effects in the place of `operation`, under the handlers around its call.
+    pub fn may_perform_at_call(&self, operation: OperationId) -> bool {
+        self[operation].result.row.is_some() || self.check_results.with_targets.contains(&self[operation].effect)
     }
 
     pub fn console_handlers(&self) -> impl Iterator<Item = VariableId> {

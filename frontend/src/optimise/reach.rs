@@ -116,8 +116,8 @@ impl<'a> Simplifier<'_, 'a> {
 
     fn reach_of_action(&mut self, application: &Application<'a>, resume: Option<Var>) -> Reach {
         match (application.action, application.operands) {
-            // Its clause may run a function in its place, which may perform whatever that row allows.
-            (Action::Perform(id), _) if self.program[id].result.row.is_some() => Reach::UNKNOWN,
+            // Its clause may run a function in its place, which may perform other effects.
+            (Action::Perform(id), _) if self.program.may_perform_at_call(id) => Reach::UNKNOWN,
             (Action::Perform(id), _) => Reach { sought: self.bit(self.program[id].effect), masked: 0 },
             (Action::Access(_, effect), _) => Reach { sought: self.bit(effect), masked: 0 },
             (Action::Call, &[Expr::Variable(callee), ..]) if resume == Some(callee) => Reach::default(),

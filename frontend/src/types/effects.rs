@@ -43,7 +43,7 @@ pub(super) struct Call<'a> {
 pub(super) struct Slack<'a> {
     tail: Type<'a>,
     effects: Vec<EffectId>,
-    /// The function's row. A clause of an elaboration has none, and its targets may be there any number of times.
+    /// The function's row. A clause has none, and its targets may be there any number of times.
     written: Option<Span>,
     level: u32,
     calls: Vec<Call<'a>>,
@@ -185,12 +185,29 @@ impl<'a> Checker<'_, 'a> {
     ) {
         let effects: Vec<EffectId> =
             labels.iter().filter(|label| label.arguments.is_empty()).map(|label| label.effect).collect();
-        if effects.is_empty() || self.store.free(tail).is_none_or(|(_, free)| free.rigid.is_none()) {
+        if effects.is_empty() {
             return inside(self);
         }
+        self.within_slack(Slack { tail, effects, written, level: self.store.level, calls: Vec::new() }, |this| {
+            inside(this);
+            Vec::new()
+        });
+    }
+
+    /// The same, for a slack whose effects `inside` finds out and gives.
+    pub(super) fn with_slack_to_be_found(&mut self, tail: Type<'a>, inside: impl FnOnce(&mut Self) -> Vec<EffectId>) {
+        let level = self.store.level;
+        self.within_slack(Slack { tail, effects: Vec::new(), written: None, level, calls: Vec::new() }, inside);
+    }
+
+    fn within_slack(&mut self, slack: Slack<'a>, inside: impl FnOnce(&mut Self) -> Vec<EffectId>) {
+        if self.store.free(slack.tail).is_none_or(|(_, free)| free.rigid.is_none()) {
+            return drop(inside(self));
+        }
         let index = self.slacks.len();
-        self.slacks.push(Slack { tail, effects, written, level: self.store.level, calls: Vec::new() });
-        inside(self);
+        self.slacks.push(slack);
+        let found = inside(self);
+        self.slacks[index].effects.extend(found);
         for call in std::mem::take(&mut self.slacks[index].calls) {
             if let Some((rest, tail)) = self.require_known(call) {
                 self.join_tails(call, rest, tail, false);

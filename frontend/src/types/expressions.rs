@@ -188,11 +188,13 @@ impl<'a> Checker<'_, 'a> {
             arguments.iter().for_each(|argument| self.check(argument, Type::Error.into(), ambient));
             return Type::Error;
         };
-        let expected = function.parameters.iter().enumerate();
-        let expected = expected.map(|(index, &type_)| Expected { type_, because: Because::Argument(index, callee) });
-        let fields = self.fields.len();
-        self.arguments_of_call(arguments.iter().zip(expected), function.row, ambient);
-        self.take_up_fields(fields);
+        let call = Call { row: function.row, ambient, span };
+        self.with_room_for_targets(callee, function.parameters, call, |this, parameters| {
+            let expect = |(index, &type_)| Expected { type_, because: Because::Argument(index, callee) };
+            let (expected, fields) = (parameters.iter().enumerate().map(expect), this.fields.len());
+            this.arguments_of_call(arguments.iter().zip(expected), function.row, ambient);
+            this.take_up_fields(fields);
+        });
         self.record_call(span, function.row);
         let ambient = self.masked_as_needed(function.row, ambient, span);
         self.note_threads(function.row, span);

@@ -13,6 +13,7 @@ use crate::source::Span;
 pub(super) struct Resumes<'a> {
     level: u32,
     calls: Vec<Call<'a>>,
+    pub clauses: &'a [Clause<'a>],
 }
 
 /// What the clauses of one handler share.
@@ -67,7 +68,7 @@ impl<'a> Checker<'_, 'a> {
         };
         let resumes = handler.clauses.iter().flat_map(|clause| [clause.resume, clause.resume_with]);
         self.resumes.extend(resumes.map(|resume| (resume, self.handlers.len())));
-        self.handlers.push(Resumes { level: self.store.level, calls: Vec::new() });
+        self.handlers.push(Resumes { level: self.store.level, calls: Vec::new(), clauses: handler.clauses });
         for clause in handler.clauses {
             self.deeper(|this| this.clause(clause, &shared, output));
         }

@@ -39,6 +39,7 @@ mod rows;
 pub mod session;
 mod solving;
 mod store;
+mod targets;
 mod term;
 mod unify;
 
@@ -65,7 +66,9 @@ use self::recorded::Recorded;
 use self::regions::Regions;
 use self::store::{Store, TooLarge};
 use self::term::{Label, Scheme, Type};
-use crate::hefty::{Assumption, CheckResults, EffectId, Installed, NodeId, Program, Purpose, VariableId, Widening};
+use crate::hefty::{
+    Assumption, CheckResults, EffectId, Installed, NodeId, Program, Purpose, Target, VariableId, Widening,
+};
 use crate::resolve::ScopeIndex;
 use crate::source::{Diagnostic, Span};
 
@@ -89,8 +92,9 @@ pub struct Inferred<'a> {
     pub check_results: CheckResults,
     /// Pairs of a declaration and one whose elaboration a bare `elab` in it picks.
     pub picks: Vec<(usize, usize)>,
-    /// Each entry of these four lists is a declaration, with what is to be added to its `Uses`.
+    /// Each entry of these five lists is a declaration, with what is to be added to its `Uses`.
     pub passed_on: Vec<(usize, (EffectId, Span))>,
+    pub targets: Vec<(usize, Target)>,
     pub assumptions: Vec<(usize, Assumption)>,
     pub installed: Vec<(usize, Installed<'a>)>,
     pub widenings: Vec<(usize, Widening<'a>)>,

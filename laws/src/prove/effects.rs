@@ -133,7 +133,7 @@ impl<'a> Machine<'a> {
         }
         let arguments = self.reify_all(state, arguments)?;
         // Whatever gives such an operation its meaning can run code under the handlers around the call.
-        if self.context.is_higher_order(effect) || definition.result.row.is_some() {
+        if self.context.is_higher_order(effect) || self.context.program.may_perform_at_call(operation) {
             let action = self.terms.make(Head::Perform(operation, first_masks), &arguments);
             let reply = if self.context.is_higher_order(effect) { Reply::Any } else { self.reply_to(operation) };
             return self.escape(state, action, reply);

@@ -104,7 +104,7 @@ impl Prover<'_> {
         let operations: Vec<OperationId> = effects.iter().flat_map(|it| context.program[*it].operations()).collect();
         let is_plain = |id: &OperationId| {
             let definition = context.program[*id];
-            definition.result.row.is_none()
+            !context.program.may_perform_at_call(*id)
                 && !context.is_higher_order(definition.effect)
                 && !context.never_returns(*id)
         };

@@ -235,7 +235,15 @@ impl Generator {
                 // An operation in there comes back to this handler, which may never end.
                 let labels =
                     if self.random.one_in(8) && self.resumes_often { std::slice::from_ref(clause.label) } else { &[] };
-                let at_operation = scope.within(&Row::new(labels, Tail::Inferred(self.serial())));
+                let mut labels = labels.to_vec();
+                // A target that the handler has too would come back to it in the same way.
+                let is_target = |it: &&Label| self.effects[it.effect].is_target && it.effect != clause.label.effect;
+                let targets: Vec<Label> = inside.row.nearest().filter(is_target).cloned().collect();
+                if !targets.is_empty() && self.random.one_in(2) {
+                    self.note(Form::ResumesWithTargets);
+                    labels.extend(targets);
+                }
+                let at_operation = scope.within(&Row::new(&labels, Tail::Inferred(self.serial())));
                 format!("resume_with(fn() {{ {} }}", self.expression(&at_operation, type_, fuel.max(1)))
             }
             Answer::Value(type_) => format!("resume({}", self.expression(&inside, type_, fuel)),

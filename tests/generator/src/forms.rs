@@ -20,7 +20,7 @@ forms! {
         MoreThanEightEffects ThreadedState TaggedOutcome
 
         ResumesNever ResumesInTailPosition ResumesOnSomeBranches ResumesThenWorks ResumesOften ResumesLater
-        ResumesInClosure ResumesInLoop ResumesUnderHandler ResumesAnywhere ResumesWith
+        ResumesInClosure ResumesInLoop ResumesUnderHandler ResumesAnywhere ResumesWith ResumesWithTargets
 
         Perform GenericEffect PolymorphicOperation ScopedOperation OperationAsValue Mask MaskAsBody
 

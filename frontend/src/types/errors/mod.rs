@@ -182,6 +182,13 @@ pub(super) fn masked_target(effect: &str, mask: Span, elaborated: &str, target: 
         .help(format!("put it in the row of each operation of `{elaborated}` instead: `<{effect}|e>`"))
 }
 
+pub(super) fn masked_target_of_clause(effect: &str, mask: Span, operation: &str, target: Span) -> Diagnostic {
+    Diagnostic::error(format!("`{effect}` cannot be masked, since a clause performs it through `resume_with`"))
+        .at(mask, format!("under this, the clause for `{operation}` might find no handler"))
+        .at(target, format!("this runs at the call of `{operation}`"))
+        .help(format!("put it in the operation's own row: `{operation}(…) <{effect}|e> …`"))
+}
+
 pub(super) fn masked_and_passed_on(effect: &str, mask: Span, handler: Span) -> Diagnostic {
     Diagnostic::error(format!("`{effect}` cannot be masked, since a shallow handler passes it on"))
         .at(mask, "an operation under this could reach a handler for other types")
