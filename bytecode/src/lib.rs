@@ -33,6 +33,11 @@ pub const PROMPT_SLOTS: usize = 4;
 
 /// The [`Handler::noun`] of a handler that the program wrote, as opposed to one that the compiler made.
 pub const HANDLER: &str = "handler";
+/// The noun of a handler that is told of the operations which pass it, and the native function that looks for one.
+pub const WATCHER: &str = "watcher";
+pub const NEXT_WATCHER: &str = "next_watcher";
+/// The noun of the scope that the unwinder opens directly within each handler that it puts back.
+pub const FENCE: &str = "fence";
 
 /// Declares small typed indices.
 #[macro_export]

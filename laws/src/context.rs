@@ -65,6 +65,7 @@ impl<'a> LawContext<'a> {
             laws: original.laws.clone(),
             consoles: original.consoles.clone(),
             heap: original.heap,
+            watch: original.watch,
             check_results: original.check_results.clone(),
             ..Program::default()
         };

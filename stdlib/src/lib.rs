@@ -21,5 +21,5 @@ modules! {
     "int" "float" "string" "result" "dict" "set" "queue" "priority_queue"
     "cell" "reader" "output" "writer" "except" "choice" "control" "lambda" "thread" "stream" "parse" "chance" "log"
     "resource" "time" "io" "fake_io" "ref" "array" "table"
-    "random" "file" "fake_files" "csv"
+    "random" "file" "fake_files" "csv" "watch"
 }

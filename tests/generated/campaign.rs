@@ -85,6 +85,16 @@ pub fn with_data(seed: u64) -> Recipe {
     if seed % 4 == 3 { with_state(seed) } else { Recipe::new(seed) }.with_data()
 }
 
+/// One in three also has state, and another has cleanups.
+fn with_watchers(seed: u64) -> Recipe {
+    match seed % 3 {
+        0 => Recipe::new(seed),
+        1 => with_state(seed),
+        _ => Recipe::new(seed).with_cleanups(),
+    }
+    .with_watchers()
+}
+
 #[test]
 fn the_evaluator_and_the_machine_agree() {
     compare_all(seeds(700), Recipe::new, Form::OF_FILES);
@@ -110,6 +120,11 @@ fn the_evaluator_and_the_machine_agree_on_cleanups() {
     // A guard is one more place at which a clause can use `resume`, or stop mentioning it.
     let recipe = |seed| if seed % 3 == 2 { Recipe::new(seed).with_data() } else { Recipe::new(seed) }.with_cleanups();
     compare_all(seeds(60), recipe, Form::OF_CLEANUPS);
+}
+
+#[test]
+fn the_evaluator_and_the_machine_agree_on_watchers() {
+    compare_all(seeds(45), with_watchers, Form::OF_WATCHERS);
 }
 
 #[test]

@@ -14,7 +14,7 @@ fn directives<'s>(source: &'s str, name: &str) -> Vec<&'s str> {
 #[test]
 fn the_evaluator_gives_what_each_case_expects() {
     let mut ran = 0;
-    for group in ["core", "papers", "found"] {
+    for group in ["core", "papers", "found", "seeds"] {
         for entry in fs::read_dir(format!("{}/tests/cases/{group}", env!("CARGO_MANIFEST_DIR"))).unwrap() {
             let path = entry.unwrap().path();
             let source = fs::read_to_string(&path).unwrap();

@@ -28,4 +28,4 @@ pub use host::{CALL_HOST, Callback, NativeState, Root};
 pub use interpreter::Compiling;
 pub use machine::{Entry, Inputs, Limits, Machine, PausedCall, Progress, ReadyCall, Unloaded};
 pub use native::{Console, Context, Native};
-pub use value::{COMPARE, Value, View, cleanup};
+pub use value::{COMPARE, Value, View, cleanup, watch};

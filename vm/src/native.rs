@@ -44,6 +44,7 @@ pub struct Context<'h> {
     pub(crate) steps: &'h Steps,
     pub(crate) host: &'h Host,
     pub(crate) stack: &'h Stack,
+    pub(crate) effect_keys: &'h [u32],
 }
 
 impl Context<'_> {

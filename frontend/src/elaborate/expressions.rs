@@ -198,7 +198,7 @@ impl<'a> Elaborator<'_, 'a> {
 
     fn apply(&mut self, callee: Callee<'a>, mut operands: Vec<Expr<'a>>, span: Span) -> Expr<'a> {
         match callee {
-            Callee::Action(action) => self.application(action, &operands, span),
+            Callee::Action(action) => self.announced(action, operands, span),
             Callee::Bare(id) => Expr::Constant(Constant::Bare(id)),
             Callee::Intrinsic(intrinsic) => self.intrinsic(intrinsic, operands, span),
             Callee::Resume { continuation, runs, .. } => {

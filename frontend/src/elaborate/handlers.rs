@@ -1,6 +1,6 @@
 //! Handlers, whose clauses become functions of their parameters and of `resume`.
 
-use hefty_bytecode::{HANDLER, PROMPT_SLOTS};
+use hefty_bytecode::{HANDLER, PROMPT_SLOTS, WATCHER};
 
 use super::instruments::Line;
 use super::{Elaborator, Place};
@@ -108,8 +108,15 @@ impl<'a> Elaborator<'_, 'a> {
         }
         let operations: Vec<OperationId> = handler.clauses.iter().map(|clause| clause.operation).collect();
         let effects: Vec<&str> = handler.effects.iter().map(|id| self.program[*id].name.text).collect();
-        let is_unseen = self.is_console || self.is_unwinder;
-        let plain = core::Handler::plain(if is_unseen { "console" } else { HANDLER }, self.unit.slice(&operations));
+        let is_unseen = self.is_console || self.is_unwinder || self.is_watcher;
+        let noun = if self.is_watcher {
+            WATCHER
+        } else if is_unseen {
+            "console"
+        } else {
+            HANDLER
+        };
+        let plain = core::Handler::plain(noun, self.unit.slice(&operations));
         let shape = core::Handler { is_shallow: handler.is_shallow, parameters, ..plain };
         let site = self.sites.written(
             handler.head,

@@ -18,6 +18,8 @@ pub struct Instruments {
     /// In a session any code may be traced later, so each line looks at this global, which each unit
     /// sets to `is_traced`.
     pub trace_switch: Option<GlobalId>,
+    /// In a session, the globals that say whether there are watchers, and how to announce an operation to them.
+    pub watch_globals: Option<[GlobalId; 2]>,
     /// The handlers whose parameters go back to their globals after a `handle`.
     pub kept: FxHashMap<VariableId, GlobalId>,
 }
@@ -40,7 +42,7 @@ pub(super) struct Line<'l, 'a> {
 
 impl<'a> Elaborator<'_, 'a> {
     pub(super) fn may_trace(&self) -> bool {
-        self.instruments.may_trace() && !self.is_unwinder
+        self.instruments.may_trace() && !self.is_unwinder && !self.is_watcher
     }
 
     /// Sets the switch, if there is one, for this unit.

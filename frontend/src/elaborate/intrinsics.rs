@@ -27,8 +27,9 @@ pub(super) enum Intrinsic {
     /// Takes a continuation and a function. It gives a function that calls that, and discontinues the continuation if
     /// the call is abandoned.
     Guarded(Reach),
-    /// Gives its argument, which is written as a handler with parameters, and tells the machine what those hold.
-    Holding(Holds),
+    /// Gives its argument, which is written as a handler with parameters, and tells the machine what those hold. It may
+    /// give the handler a noun of its own too.
+    Holding(Holds, Option<&'static str>),
     CallMasked,
     /// Tells a trace and a profile that a cleanup starts.
     NoteCleanup,
@@ -44,9 +45,10 @@ impl Intrinsic {
             "discontinue_within" => Self::Discontinue(Reach::Within),
             "guarded" => Self::Guarded(Reach::WithHandler),
             "guarded_within" => Self::Guarded(Reach::Within),
-            "holding_scope" => Self::Holding(Holds::Scope),
-            "holding_cleanups" => Self::Holding(Holds::Cleanups),
-            "holding_continuations" => Self::Holding(Holds::Continuations),
+            "holding_scope" => Self::Holding(Holds::Scope, None),
+            "holding_fence" => Self::Holding(Holds::Scope, Some(hefty_bytecode::FENCE)),
+            "holding_cleanups" => Self::Holding(Holds::Cleanups, None),
+            "holding_continuations" => Self::Holding(Holds::Continuations, None),
             "call_masked" => Self::CallMasked,
             "note_cleanup" => Self::NoteCleanup,
             _ => return None,
@@ -58,8 +60,10 @@ impl<'a> Elaborator<'_, 'a> {
     pub(super) fn intrinsic(&mut self, intrinsic: Intrinsic, mut operands: Vec<Expr<'a>>, span: Span) -> Expr<'a> {
         let (has_cleanups, mut statements) = (self.unit.has_cleanups, Vec::new());
         match (intrinsic, &operands[..]) {
-            (Intrinsic::Holding(holds), &[Expr::Lambda(maker)]) if has_cleanups => return self.holding(holds, maker),
-            (Intrinsic::Cast | Intrinsic::Holding(_), &[only]) => return only,
+            (Intrinsic::Holding(holds, noun), &[Expr::Lambda(maker)]) if has_cleanups => {
+                return self.holding(holds, noun, maker);
+            }
+            (Intrinsic::Cast | Intrinsic::Holding(..), &[only]) => return only,
             _ => {}
         }
         for operand in operands.iter_mut().filter(|operand| !operand.is_atom()) {
@@ -86,18 +90,19 @@ impl<'a> Elaborator<'_, 'a> {
         self.unit.block(&statements, result)
     }
 
-    fn named(&mut self, value: Expr<'a>, out: &mut Vec<Statement<'a>>) -> Var {
+    pub(super) fn named(&mut self, value: Expr<'a>, out: &mut Vec<Statement<'a>>) -> Var {
         let variable = self.unit.variable("x");
         out.push(Statement::Let(variable, value));
         variable
     }
 
     /// `maker` is the function from a handler's first parameters to the handler.
-    fn holding(&mut self, holds: Holds, maker: &Lambda<'a>) -> Expr<'a> {
+    fn holding(&mut self, holds: Holds, noun: Option<&'static str>, maker: &Lambda<'a>) -> Expr<'a> {
         let arena = self.unit.arena;
         let body = Unit::map_results(arena, maker.body, &mut |result| match result {
             Expr::Application(&made @ Application { action: Action::Handler(handler), .. }) => {
-                let action = Action::Handler(arena.alloc(Handler { holds, ..*handler }));
+                let action =
+                    Action::Handler(arena.alloc(Handler { holds, noun: noun.unwrap_or(handler.noun), ..*handler }));
                 Expr::Application(arena.alloc(Application { action, ..made }))
             }
             _ => result,

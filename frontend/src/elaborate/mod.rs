@@ -14,6 +14,7 @@ mod patterns;
 mod records;
 mod regions;
 mod reply;
+mod watchers;
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
@@ -23,6 +24,7 @@ use self::higher_order::Elaborations;
 pub use self::host::HostGlobals;
 pub use self::instruments::Instruments;
 pub use self::reply::{Callee, Reply};
+use self::watchers::Announcer;
 use crate::core::{Action, Expr, GlobalId, Lambda, Owner, SiteId, Sites, Statement, Unit, Var};
 use crate::hefty::{self, Declaration, Let, Program, VariableId};
 use crate::source::{Sources, Span};
@@ -32,6 +34,8 @@ use crate::source::{Sources, Span};
 pub struct Globals {
     of_variable: FxHashMap<VariableId, GlobalId>,
     pub count: u32,
+    /// Whether the last unit had watchers. In a session every later one has them too.
+    has_watchers: bool,
 }
 
 impl Globals {
@@ -112,6 +116,9 @@ struct Elaborator<'e, 'a> {
     is_console: bool,
     /// The declaration at hand belongs to `resource`, whose handlers are part of the machine to a user.
     is_unwinder: bool,
+    /// The same for `watch`.
+    is_watcher: bool,
+    announcer: Option<Announcer>,
     places_clauses: bool,
     /// The innermost clause around the current expression, if the unit has cleanups.
     clause: Option<OpenClause<'a>>,
@@ -155,6 +162,8 @@ pub fn elaborate<'a>(
         switch: None,
         is_console: false,
         is_unwinder: false,
+        is_watcher: false,
+        announcer: None,
         places_clauses: request.places_clauses,
         clause: None,
     };
@@ -165,14 +174,15 @@ pub fn elaborate<'a>(
 impl<'a> Elaborator<'_, 'a> {
     fn entry(&mut self, request: &Request<'_, 'a>) {
         let mut statements = Vec::from_iter(self.set_trace_switch());
+        statements.extend(self.set_announcer(request));
         statements.extend(self.top_level_clauses(request));
         for declaration in &request.declarations {
             let name = declaration.bindings.variables().next().map_or("_", |id| self.program[id].name.text);
             (self.owner, self.home) = (Owner::TopLevel(name), declaration.bindings.bindings()[0].pattern.span);
-            self.is_unwinder = declaration.is_of_resource();
+            (self.is_unwinder, self.is_watcher) = (declaration.is_of_resource(), declaration.is_of_watch());
             self.bindings(declaration.bindings, &mut statements);
         }
-        self.is_unwinder = false;
+        (self.is_unwinder, self.is_watcher) = (false, false);
         let site = self.unit.entry.site;
         let result = match request.goal {
             Goal::Nothing => Expr::UNIT,

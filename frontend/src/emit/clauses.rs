@@ -16,7 +16,7 @@
 
 use std::cell::Cell;
 
-use hefty_bytecode::FunctionKind;
+use hefty_bytecode::{FunctionKind, NEXT_WATCHER};
 use rustc_hash::FxHashSet;
 
 use super::advice::advise;
@@ -77,6 +77,7 @@ fn looks_at_handlers(node: Expr, is_quiet: &[bool]) -> bool {
                     | Action::HandleDirect(..)
                     | Action::ResumeWith
                     | Action::CountHandlers
+                    | Action::Native(NEXT_WATCHER)
                     | Action::KeepHandler(_)
             )
         }

@@ -10,6 +10,7 @@ mod dump;
 mod liveness;
 mod tree;
 pub mod walk;
+mod watch;
 
 pub use assumptions::*;
 pub use dump::dump;
@@ -18,6 +19,7 @@ pub use hefty_bytecode::{ConstructorId, EffectId, OperationId};
 pub use liveness::Liveness;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use tree::*;
+pub use watch::Watch;
 
 use crate::source::Span;
 use crate::syntax::Name;
@@ -316,6 +318,8 @@ pub struct Program<'a> {
     pub keys: Vec<ConstructorId>,
     /// The library's `Async`, once `thread` is loaded.
     pub threads: Option<EffectId>,
+    /// This is known once `watch` is loaded.
+    pub watch: Option<Watch>,
     /// The variables that the library's modules export, for messages to suggest.
     pub offered: Vec<VariableId>,
     /// The variables of each `let` in whose value the parser had to guess.

@@ -1,5 +1,6 @@
 //! Which handlers around an expression it may look for, through the functions that it calls.
 
+use hefty_bytecode::NEXT_WATCHER;
 use rustc_hash::FxHashMap;
 
 use super::simplify::Simplifier;
@@ -147,6 +148,7 @@ impl<'a> Simplifier<'_, 'a> {
                 | Action::Handle
                 | Action::ResumeWith
                 | Action::CountHandlers
+                | Action::Native(NEXT_WATCHER)
                 | Action::KeepHandler(_),
                 _,
             ) => Reach::UNKNOWN,

@@ -141,6 +141,11 @@ impl<'a> Resolver<'_, 'a> {
         if let ("thread", Some(Meaning::Effect(threads))) = (name, find(Namespace::Effect, "Async")) {
             self.program.threads = Some(threads);
         }
+        if let ("watch", Some(Meaning::Effect(effect)), Some(Meaning::Variable(announce))) =
+            (name, find(Namespace::Effect, "Watch"), find(Namespace::Value, "announce"))
+        {
+            self.program.watch = Some(crate::hefty::Watch { effect, announce });
+        }
         if let ("ref", Some(Meaning::Effect(effect)), Some(Meaning::Type(global))) =
             (name, find(Namespace::Effect, "Heap"), find(Namespace::Type, "Global"))
         {

@@ -62,6 +62,7 @@ impl<'a> Session<'a> {
     pub fn new(mut compiler: Compiler<'a>) -> Self {
         compiler.instruments.marks = true;
         compiler.instruments.trace_switch = Some(compiler.globals.fresh());
+        compiler.instruments.watch_globals = Some([(); 2].map(|()| compiler.globals.fresh()));
         Self {
             compiler,
             layers: Vec::new(),

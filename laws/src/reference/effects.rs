@@ -27,6 +27,24 @@ pub(super) enum Delimiter<'a> {
     Unwinding(Layers<'a>, usize),
 }
 
+impl Delimiter<'_> {
+    /// How many `masks` an operation of `effect` has once it has passed this, unless this takes it.
+    pub fn lets_pass(self, effect: EffectId, masks: usize) -> Option<usize> {
+        let is_for_effect = match self {
+            Delimiter::Handler(handler, _) => handler.effects.contains(&effect),
+            Delimiter::Elaboration(elaboration, _) => elaboration.effect.effect == effect,
+            Delimiter::Region(own, _) | Delimiter::Mask(own) | Delimiter::StandIn(own) => own == effect,
+            Delimiter::Transparent | Delimiter::Scope(_) | Delimiter::Holder(..) | Delimiter::Unwinding(..) => false,
+        };
+        match self {
+            _ if !is_for_effect => Some(masks),
+            Delimiter::Mask(_) => Some(masks + 1),
+            Delimiter::StandIn(_) => Some(if masks > 0 { masks + 1 } else { 0 }),
+            _ => masks.checked_sub(1),
+        }
+    }
+}
+
 /// A delimiter, and the frames between it and the next one out.
 type Layer<'a> = (Delimiter<'a>, Chain<'a, Frame<'a>>);
 
@@ -35,6 +53,12 @@ type Layer<'a> = (Delimiter<'a>, Chain<'a, Frame<'a>>);
 pub(super) struct Stack<'a> {
     pub frames: Chain<'a, Frame<'a>>,
     layers: Chain<'a, Layer<'a>>,
+}
+
+impl<'a> Stack<'a> {
+    pub fn delimiters(self) -> impl Iterator<Item = Delimiter<'a>> {
+        self.layers.items().map(|layer| layer.0)
+    }
 }
 
 /// The inner part of an evaluation context. Its layers are listed from the outermost in, which is the order in
@@ -112,22 +136,10 @@ impl<'a> Evaluator<'a> {
         let (mut layers, mut masks) = (self.stack.layers, 0);
         while let Some((delimiter, frames)) = layers.pop() {
             self.spend(1)?;
-            let is_for_effect = match delimiter {
-                Delimiter::Handler(handler, _) => handler.effects.contains(&effect),
-                Delimiter::Elaboration(elaboration, _) => elaboration.effect.effect == effect,
-                Delimiter::Region(own, _) | Delimiter::Mask(own) | Delimiter::StandIn(own) => own == effect,
-                Delimiter::Transparent | Delimiter::Scope(_) | Delimiter::Holder(..) | Delimiter::Unwinding(..) => {
-                    false
-                }
+            let Some(left) = delimiter.lets_pass(effect, masks) else {
+                return Ok(Reached { continuation, found: Some((delimiter, Stack { frames, layers })), masks });
             };
-            match delimiter {
-                _ if !is_for_effect => {}
-                Delimiter::Mask(_) => masks += 1,
-                Delimiter::StandIn(_) if masks > 0 => masks += 1,
-                Delimiter::StandIn(_) => {}
-                _ if masks > 0 => masks -= 1,
-                _ => return Ok(Reached { continuation, found: Some((delimiter, Stack { frames, layers })), masks }),
-            }
+            masks = left;
             continuation.layers = continuation.layers.with(self.arena, (delimiter, frames));
         }
         Ok(Reached { continuation, found: None, masks })

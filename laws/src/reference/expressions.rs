@@ -19,6 +19,8 @@ pub(super) enum Frame<'a> {
     Items(Value<'a>, &'a [Value<'a>]),
     /// The hole is a function, which is to run under this many masks of `Heap`.
     Masking(usize),
+    /// An operation and its arguments, which wait until its watchers have been told.
+    Announced(Value<'a>, &'a [Value<'a>]),
     Cleanup(Step<'a>),
 }
 
@@ -163,6 +165,10 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn apply(&mut self, function: Value<'a>, arguments: &'a [Value<'a>]) -> Result<Next<'a>, Fault> {
+        self.announcement(function, arguments).map_or_else(|| self.call(function, arguments), |it| Ok(Next::Run(it)))
+    }
+
+    fn call(&mut self, function: Value<'a>, arguments: &'a [Value<'a>]) -> Result<Next<'a>, Fault> {
         Ok(Next::Run(match (function, arguments) {
             (Value::Closure(&(parameters, body), environment), _) => {
                 Evaluate(body, environment.binding(self.arena, parameters, arguments)?)
@@ -207,6 +213,7 @@ impl<'a> Evaluator<'a> {
                 }
                 Ok(Next::Run(self.block(&statements[1..], result, environment)))
             }
+            Some(Frame::Announced(operation, arguments)) => self.call(operation, arguments),
             Some(Frame::Cleanup(step)) => self.step(step, value),
             Some(Frame::Items(cons, items)) => Ok(Next::Run(self.list(cons, items, value))),
             Some(Frame::Masking(masks)) => Ok(Next::Run(Return(Value::Masked(self.arena.alloc(value), masks)))),

@@ -16,6 +16,7 @@ mod print;
 mod regions;
 mod sort;
 mod value;
+mod watchers;
 
 use std::collections::BTreeMap;
 

@@ -79,6 +79,7 @@ impl<'a> Evaluator<'a> {
         self.spend_on(arguments)?;
         Ok(match (name, arguments) {
             ("compare", &[left, right]) => Int(self.order(left, right)? as i64),
+            ("next_watcher", &[Int(effect), Int(masks)]) => self.native_next_watcher(effect, masks),
             ("sort_items", &[items]) => self.sort(items, items)?,
             ("sort_by_keys", &[keys, items]) => self.sort(keys, items)?,
             ("pow", &[Int(_), Int(exponent)]) if exponent < 0 => {

@@ -14,7 +14,7 @@ mod structure;
 mod text;
 mod time;
 
-use hefty_vm::{COMPARE, Context, Fault, Native, Value, View, cleanup};
+use hefty_vm::{COMPARE, Context, Fault, Native, Value, View, cleanup, watch};
 
 pub use self::io::reason;
 pub use self::structure::hash_of;
@@ -122,6 +122,7 @@ natives! {
     cleanup::finder_of(function);
     cleanup::is_held(cleanups);
     cleanup::is_same(left, right);
+    watch::next_watcher(effect, masks);
     seals::new_key();
     seals::seal(key, value);
     seals::unseal(key, sealed);

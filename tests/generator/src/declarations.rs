@@ -55,7 +55,8 @@ impl Generator {
 
     /// Chooses the effects, and writes the declarations that come before the program proper.
     pub(super) fn top_level(&mut self, is_crowded: bool) -> (Scope, Vec<String>) {
-        self.has_library = self.random.one_in(5) || self.program.recipe.has_cleanups;
+        self.has_library =
+            self.random.one_in(5) || self.program.recipe.has_cleanups || self.program.recipe.has_watchers;
         self.has_std |= self.has_library;
         (self.resumes_often, self.left_out) = (self.random.one_in(2), self.random.bits() & self.random.bits());
         let has_state = self.program.recipe.has_state;

@@ -45,7 +45,9 @@ impl Generator {
 
     pub(super) fn by_any_rule(&mut self, scope: &Scope, goal: &Type) -> String {
         let special = self.with_state(scope, goal).or_else(|| self.with_data(scope, goal));
-        if let Some(text) = special.or_else(|| self.with_cleanup(scope, goal)) {
+        if let Some(text) =
+            special.or_else(|| self.with_cleanup(scope, goal)).or_else(|| self.with_watcher(scope, goal))
+        {
             return text;
         }
         for _ in 0..if self.node.fuel == 0 { 0 } else { 16 } {

@@ -51,6 +51,7 @@ forms! {
         Interpolation Pipeline OrderOfStrings
     }
     OF_CLEANUPS { Cleanup ThreadsWithCleanups }
+    OF_WATCHERS { Watcher Atomically InterleavedThreads }
     OF_SESSIONS { KeptHandler KeptParameters Redefinition FailingInput WaitingOperation FunctionAsAnswer }
     OF_DARING_SESSIONS {
         AnswerThatPerforms AnswersOfSeveralTypes KeptContinuation KeptValueOfAnyType KeyUnderKeptHandler

@@ -33,6 +33,7 @@ mod sessions;
 mod shrink;
 mod templates;
 mod types;
+mod watchers;
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -62,6 +63,7 @@ pub struct Recipe {
     pub has_state: bool,
     has_data: bool,
     has_cleanups: bool,
+    has_watchers: bool,
     seed: u64,
     /// By a node's seed, the seed and the fuel to use in its place.
     replaced: BTreeMap<u64, (u64, usize)>,
@@ -109,6 +111,7 @@ impl Recipe {
             has_state: false,
             has_data: false,
             has_cleanups: false,
+            has_watchers: false,
             seed,
             replaced: BTreeMap::new(),
             mutated: None,
@@ -128,6 +131,11 @@ impl Recipe {
     /// The program also has cleanups, around any of its expressions.
     pub fn with_cleanups(self) -> Self {
         Self { has_cleanups: true, ..self }
+    }
+
+    /// The program also has watchers and interleaved threads, around any of its expressions.
+    pub fn with_watchers(self) -> Self {
+        Self { has_watchers: true, ..self }
     }
 
     pub fn program(&self) -> Program {

@@ -84,6 +84,8 @@ pub(crate) struct State {
     pub observer: Option<Box<dyn Observer>>,
     /// What turns hot cells into native code, if anything does.
     pub compiler: Option<Box<dyn Compiler>>,
+    /// The key of each effect, by its number, or zero if the linker has given it none.
+    pub effect_keys: Vec<u32>,
 }
 
 /// When the functions of a unit that allows it become native code. The last two are for testing the JIT.
@@ -187,6 +189,7 @@ impl State {
             steps: &self.steps,
             host: &self.host,
             stack: &self.stack,
+            effect_keys: &self.effect_keys,
         }
     }
 }

@@ -100,6 +100,7 @@ impl Machine {
             console,
             code: Code::default(),
             long_cell: None,
+            effect_keys: Vec::new(),
             observer: None,
             #[cfg(jit)]
             compiler: crate::jit::new(limits.compiling),
@@ -153,6 +154,7 @@ impl Machine {
             state.with_compiler(|compiler, state| compiler.discard(state));
         }
         state.globals.resize(state.declarations.globals as usize, Word::ZERO);
+        state.effect_keys = self.linker.effect_keys();
         let cells = linked.cells.as_ptr();
         state.code.add(linked);
         state.with_compiler(|compiler, state| compiler.after_load(state, cells));

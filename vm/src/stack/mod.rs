@@ -29,6 +29,7 @@ pub(crate) mod layout;
 mod prompts;
 mod prune;
 mod segment;
+mod watchers;
 
 pub(crate) use cell::{Cell, DeadSlots, RawOperands, Sites};
 pub(crate) use frozen::Frozen;

@@ -7,6 +7,7 @@ mod hash;
 mod print;
 mod sort;
 mod table;
+pub mod watch;
 
 use std::marker::PhantomData;
 

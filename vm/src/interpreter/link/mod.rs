@@ -63,6 +63,13 @@ impl Linker {
         *self.keys.entry((effect, scope.declarations.has_operations(effect))).or_insert(next)
     }
 
+    /// The key of each effect, by its number, or zero if it has none yet.
+    pub fn effect_keys(&self) -> Vec<EffectKey> {
+        let mut keys = vec![0; self.keys.keys().map(|it| it.0.index() + 1).max().unwrap_or(0)];
+        self.keys.iter().for_each(|((effect, _), key)| keys[effect.index()] = *key);
+        keys
+    }
+
     /// Gives the code, and the address of the unit's entry.
     pub fn link(
         &mut self,

@@ -12,6 +12,10 @@ use crate::jit::helpers;
 impl Translator<'_> {
     /// `first` is the slot of the first argument.
     pub fn call_native(&mut self, at: At, native: &Native, first: usize, pending: &mut Pending) {
+        // These two look at the delimiters, so none may be put off.
+        if matches!(native.name, hefty_bytecode::NEXT_WATCHER | "is_held") {
+            self.settle();
+        }
         let slots = first..first + native.arity as usize;
         let arguments: Vec<Item> = slots.clone().map(|slot| self.get(slot)).collect();
         if let Some(result) = self.always_inline(at, native.name, &arguments) {
