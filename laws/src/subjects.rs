@@ -138,11 +138,11 @@ impl<'a> LawContext<'a> {
             match origin.kind {
                 ExprKind::Handler(handler) => effects.extend(handler.effects),
                 ExprKind::Elaboration(elaboration) => {
-                    effects.insert(elaboration.effect.effect);
+                    effects.extend(elaboration.effect_ids());
                     // The handlers around a call must respect what its row assumes, so those laws are given too.
-                    let operations = self.program[elaboration.effect.effect].operations();
+                    let operations = elaboration.effect_ids().flat_map(|id| self.program[id].operations());
                     let rows = operations.filter_map(|id| self.program[id].result.row).chain([elaboration.targets]);
-                    let labels = rows.flat_map(|row| row.labels).filter(|it| it.effect != elaboration.effect.effect);
+                    let labels = rows.flat_map(|row| row.labels).filter(|it| !elaboration.is_for(it.effect));
                     given.extend(labels.flat_map(|label| label.laws));
                 }
                 _ => {}

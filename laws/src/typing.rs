@@ -67,9 +67,13 @@ impl SubjectType {
             // The row of a call is part of what its clause may perform.
             for id in subject.effects.iter().flat_map(|effect| context.program[*effect].operations()) {
                 let Some(call) = context.operation(id).map(|signature| unifier.instance(signature)) else { continue };
-                let labels = call.function().map_or(Vec::new(), |(_, row, _)| row.labels());
-                let (own, others): (Vec<_>, Vec<_>) = labels.into_iter().partition(|it| it.form == handled[0].form);
-                own.iter().for_each(|label| _ = unifier.unify(label, &handled[0]));
+                let mut others = Vec::new();
+                for label in call.function().map_or(Vec::new(), |(_, row, _)| row.labels()) {
+                    match handled.iter().find(|own| own.form == label.form) {
+                        Some(own) => _ = unifier.unify(&label, own),
+                        None => others.push(label),
+                    }
+                }
                 performed.push(others);
             }
         }

@@ -113,7 +113,7 @@ impl<'a> LawContext<'a> {
                 ExprKind::Operation(id) | ExprKind::HigherOrder(id, _) => found.push(Resolution::Operation(id)),
                 ExprKind::Mask(effect, _) => found.push(Resolution::Effect(effect)),
                 ExprKind::Handler(it) => found.extend(it.effects.iter().copied().map(Resolution::Effect)),
-                ExprKind::Elaboration(it) => found.push(Resolution::Effect(it.effect.effect)),
+                ExprKind::Elaboration(it) => found.extend(it.effect_ids().map(Resolution::Effect)),
                 ExprKind::BareElab(..) => found.push(Resolution::Picks(read.len())),
                 ExprKind::Unary(id, ..) | ExprKind::Binary(id, ..) => {
                     found.push(Resolution::Operands(check_results.operands.get(&id).copied()))

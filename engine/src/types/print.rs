@@ -63,7 +63,7 @@ impl Printer<'_> {
             (Some(Form::Elaboration), [inside, outside]) => {
                 let mut elaborated = inside.split_row(&()).0;
                 outside.split_row(&()).0.iter().for_each(|target| _ = take_partner(&mut elaborated, target));
-                let inside = if let [effect] = &elaborated[..] { self.one(effect) } else { self.row(inside) };
+                let inside = if elaborated.is_empty() { self.row(inside) } else { self.list(&elaborated) };
                 format!("elaboration {inside} -> {}", self.row(outside))
             }
             (Some(Form::Row | Form::Closed), _) => self.row(&type_),

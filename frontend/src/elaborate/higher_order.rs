@@ -15,8 +15,8 @@ use crate::source::Span;
 
 #[derive(Default)]
 pub(super) struct Elaborations {
-    /// For an elaboration that a top-level variable is bound to, its effect and its clauses' globals.
-    named: FxHashMap<VariableId, (EffectId, FxHashMap<OperationId, Var>)>,
+    /// For an elaboration that a top-level variable is bound to, its effects and its clauses' globals.
+    named: FxHashMap<VariableId, (Vec<EffectId>, FxHashMap<OperationId, Var>)>,
     /// The effects that have only one elaboration in the whole program.
     only: FxHashMap<EffectId, VariableId>,
     /// The `elab`s around the current expression, with nothing in between that could move it.
@@ -34,7 +34,8 @@ impl<'a> Elaborator<'_, 'a> {
         }
         let uses = || request.declarations.iter().map(|declaration| &declaration.uses);
         let mut counts: FxHashMap<EffectId, usize> = FxHashMap::default();
-        uses().flat_map(|it| &it.elaborations).for_each(|it| *counts.entry(it.effect.effect).or_default() += 1);
+        let elaborated = uses().flat_map(|it| &it.elaborations).flat_map(|it| it.effect_ids());
+        elaborated.for_each(|effect| *counts.entry(effect).or_default() += 1);
         self.elaborations.masked =
             (request.extent != Extent::Part).then(|| uses().flat_map(|it| &it.masks).map(|mask| mask.0).collect());
 
@@ -45,17 +46,16 @@ impl<'a> Elaborator<'_, 'a> {
             else {
                 continue;
             };
-            let (Some(id), effect) = (pattern.variable(), elaboration.effect.effect) else { continue };
+            let Some(id) = pattern.variable() else { continue };
             let globals = elaboration.clauses.iter().map(|clause| {
                 let global = self.new_global(self.program[clause.operation].name.text, None);
                 clauses.push((global, self.program[id].name.text, clause));
                 (clause.operation, global)
             });
             let globals = globals.collect();
-            self.elaborations.named.insert(id, (effect, globals));
-            if request.extent != Extent::Part && counts[&effect] == 1 {
-                self.elaborations.only.insert(effect, id);
-            }
+            self.elaborations.named.insert(id, (elaboration.effect_ids().collect(), globals));
+            let sole = elaboration.effect_ids().filter(|effect| request.extent != Extent::Part && counts[effect] == 1);
+            self.elaborations.only.extend(sole.map(|effect| (effect, id)));
         }
         clauses.into_iter().map(|(global, name, clause)| Statement::Let(global, self.clause(clause, name))).collect()
     }
@@ -101,7 +101,7 @@ impl<'a> Elaborator<'_, 'a> {
         }
         let shape = core::Handler::plain("elaboration", self.unit.slice(&operations));
         let site =
-            self.sites.written(elaboration.head, Owner::Handler(self.program[elaboration.effect.effect].name.text));
+            self.sites.written(elaboration.head, Owner::Handler(self.program[elaboration.effects[0].effect].name.text));
         self.unit
             .block(&statements, self.unit.application(Action::Handler(self.unit.arena.alloc(shape)), &answers, site))
     }
@@ -110,11 +110,11 @@ impl<'a> Elaborator<'_, 'a> {
     pub(super) fn elab(&mut self, elaborations: &[hefty::Expr<'a>], body: &hefty::Expr<'a>, span: Span) -> Expr<'a> {
         let Some((first, inner)) = elaborations.split_first() else { return self.expression(body) };
         let named = if let ExprKind::Variable(id) = first.kind {
-            self.elaborations.named.get(&id).map(|entry| (id, entry.0))
+            self.elaborations.named.get(&id).map(|entry| (id, &entry.0))
         } else {
             None
         };
-        if named.is_some_and(|(_, effect)| self.elaborations.only.contains_key(&effect)) {
+        if named.is_some_and(|(_, effects)| effects.iter().all(|effect| self.elaborations.only.contains_key(effect))) {
             return crate::limits::deep(|| self.elab(inner, body, span));
         }
         // An elaboration that is not known could be for any effect.
@@ -137,7 +137,7 @@ impl<'a> Elaborator<'_, 'a> {
     ) -> Expr<'a> {
         let hefty::OperationDefinition { name, effect, .. } = self.program[operation];
         let Elaborations { named, only, enclosing, .. } = &self.elaborations;
-        let known = only.get(&effect).or_else(|| enclosing.iter().rfind(|id| named[id].0 == effect));
+        let known = only.get(&effect).or_else(|| enclosing.iter().rfind(|id| named[id].0.contains(&effect)));
         let mut operands = vec![match known {
             Some(id) => Expr::Variable(named[id].1[&operation]),
             None => self.application(Action::Perform(operation), &[], span),

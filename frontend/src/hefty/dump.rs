@@ -169,7 +169,7 @@ impl Dump<'_, '_> {
                         [self.patterns(clause.parameters), self.expression(&clause.body)],
                     )
                 });
-                Outline::node("elaboration", [self.effect(it.effect.effect), targets]).with(clauses)
+                Outline::node("elaboration", it.effect_ids().map(|id| self.effect(id)).chain([targets])).with(clauses)
             }
             ExprKind::Elab(parts) => self.node("elab", parts),
             ExprKind::BareElab(node, body) => {

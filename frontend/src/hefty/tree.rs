@@ -363,13 +363,23 @@ impl Clause<'_> {
 
 #[derive(Clone, Copy)]
 pub struct Elaboration<'a> {
-    /// The higher-order effect that it elaborates.
-    pub effect: Label<'a>,
+    /// The higher-order effects that it elaborates. There is at least one, and none is there twice.
+    pub effects: &'a [Label<'a>],
     /// The effects that its clauses may perform.
     pub targets: Row<'a>,
     pub claims: Claims<'a>,
     pub clauses: &'a [ElaborationClause<'a>],
     pub head: Span,
+}
+
+impl<'a> Elaboration<'a> {
+    pub fn effect_ids(&self) -> impl Iterator<Item = EffectId> + use<'a> {
+        self.effects.iter().map(|label| label.effect)
+    }
+
+    pub fn is_for(&self, effect: EffectId) -> bool {
+        self.effect_ids().any(|own| own == effect)
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -1,5 +1,7 @@
 //! Written types and rows. One that comes out has the right number of arguments everywhere.
 
+use rustc_hash::FxHashMap;
+
 use super::scope::{Meaning, Namespace};
 use super::{Resolver, errors};
 use crate::hefty::{Annotation, AnnotationKind, EffectId, Label, Outcome, Row};
@@ -49,9 +51,9 @@ impl<'a> Resolver<'_, 'a> {
             TypeKind::Handler([inside, outside]) => {
                 AnnotationKind::Handler(arena.alloc([self.outcome(inside), self.outcome(outside)]))
             }
-            TypeKind::Elaboration(effect, targets) => {
-                let (effect, outside) = (self.higher_order_label(effect)?, self.row(targets));
-                let labels: Vec<Label> = [effect].into_iter().chain(outside.labels.iter().copied()).collect();
+            TypeKind::Elaboration(effects, targets) => {
+                let (effects, outside) = (self.elaborated(effects)?, self.row(targets));
+                let labels = [effects, outside.labels].concat();
                 AnnotationKind::Elaboration(
                     arena.alloc([Row { labels: arena.alloc_slice_copy(&labels), ..outside }, outside]),
                 )
@@ -101,7 +103,7 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     /// The effect of an elaboration, whose arguments may be left out.
-    pub(super) fn higher_order_label(&mut self, written: &'a syntax::Label<'a>) -> Option<Label<'a>> {
+    fn higher_order_label(&mut self, written: &'a syntax::Label<'a>) -> Option<Label<'a>> {
         let (effect, span) = (self.effect(written.effect)?, written.span);
         let definition = &self.program[effect];
         if !definition.name.is_higher_order() {
@@ -115,5 +117,18 @@ impl<'a> Resolver<'_, 'a> {
             .arena
             .alloc_slice_fill_copy(definition.parameters.len(), Annotation { kind: AnnotationKind::Hole, span });
         Some(Label { effect, arguments, laws: self.named_laws(written.laws), alias: None, span })
+    }
+
+    /// The effects between `elaboration` and `->`.
+    pub(super) fn elaborated(&mut self, written: &'a [syntax::Label<'a>]) -> Option<&'a [Label<'a>]> {
+        let labels: Vec<Option<Label>> = written.iter().map(|it| self.higher_order_label(it)).collect();
+        let (labels, mut seen) = (labels.into_iter().collect::<Option<Vec<_>>>()?, FxHashMap::default());
+        for (label, written) in labels.iter().zip(written) {
+            if let Some(first) = seen.insert(label.effect, written.effect.last.span) {
+                self.diagnostics.push(errors::duplicate("effect", written.effect.last, first));
+                return None;
+            }
+        }
+        Some(self.arena.alloc_slice_copy(&labels))
     }
 }

@@ -13,27 +13,27 @@ use crate::syntax::{self, Name};
 type OrBody<'a, T> = Result<T, Expr<'a>>;
 
 impl<'a> Resolver<'_, 'a> {
-    /// Finds the operation that a clause is for. An operation of `effect` needs no import.
-    fn operation_of(&mut self, clause: &syntax::Clause<'a>, effect: Option<EffectId>) -> Option<OperationId> {
+    /// Finds the operation that a clause is for. If any `effects` are named, it is one of theirs, and needs no
+    /// import unless two of them have an operation of its name.
+    fn operation_of(&mut self, clause: &syntax::Clause<'a>, effects: &[EffectId]) -> Option<OperationId> {
         let path = clause.operation;
-        let mut own =
-            effect.filter(|_| path.modules.is_empty()).into_iter().flat_map(|id| self.program[id].operations());
-        let id = match own.find(|id| self.program[*id].name.text == path.last.text) {
-            Some(id) => {
+        let own = effects.iter().filter(|_| path.modules.is_empty()).flat_map(|id| self.program[*id].operations());
+        let id = match own.filter(|id| self.program[*id].name.text == path.last.text).collect::<Vec<_>>()[..] {
+            [id] => {
                 self.note_use(path.last, Meaning::Operation(id));
                 id
             }
-            None => match self.look_up(Namespace::Operation, path)? {
+            _ => match self.look_up(Namespace::Operation, path)? {
                 Meaning::Operation(id) => id,
                 _ => return None,
             },
         };
         let definition = self.program[id];
-        if let Some(effect) = effect.filter(|effect| *effect != definition.effect) {
+        if !effects.is_empty() && !effects.contains(&definition.effect) {
             self.diagnostics.push(errors::operation_of_other_effect(
                 path.last,
                 self.program[definition.effect].name,
-                self.program[effect].name,
+                &Vec::from_iter(effects.iter().map(|id| self.program[*id].name.text)),
             ));
             return None;
         }
@@ -131,7 +131,7 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     fn clause(&mut self, written: &'a syntax::Clause<'a>, effect: Option<EffectId>) -> OrBody<'a, Clause<'a>> {
-        let operation = self.operation_of(written, effect);
+        let operation = self.operation_of(written, effect.as_slice());
         let [resume, resume_with] = ["resume", "resume_with"].map(|text| {
             let id = self.new_variable(Name { text, span: written.head });
             self.bind(Namespace::Value, text, Meaning::Variable(id));
@@ -142,25 +142,26 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     pub(super) fn elaboration(&mut self, written: &'a syntax::Elaboration<'a>, span: Span) -> Option<ExprKind<'a>> {
-        let (label, targets) = (self.higher_order_label(&written.effect)?, self.row(&written.targets));
+        let (labels, targets) = (self.elaborated(written.effects)?, self.row(&written.targets));
+        let effects: Vec<EffectId> = labels.iter().map(|label| label.effect).collect();
         let (claims, mut clauses) = (self.claims(written.claims), Vec::new());
         for clause in written.clauses {
             if clause.is_return() {
                 self.diagnostics.push(errors::return_clause_in_elaboration(clause.head));
-            } else if !self.names.undeclared.contains(&(label.effect, clause.operation.last.text)) {
-                clauses.push(self.scoped(|this| this.elaboration_clause(clause, label.effect)));
+            } else if !effects.iter().any(|id| self.names.undeclared.contains(&(*id, clause.operation.last.text))) {
+                clauses.push(self.scoped(|this| this.elaboration_clause(clause, &effects)));
             }
         }
         let mut strays = Vec::new();
         let clauses: Vec<_> = clauses.into_iter().filter_map(|it| it.map_err(|body| strays.push(body)).ok()).collect();
         let heads: Vec<_> = clauses.iter().map(|it| (it.operation, it.head)).collect();
         let is_whole =
-            strays.is_empty() && self.require_cover("elaboration", written.head, &[label.effect], &heads).is_some();
+            strays.is_empty() && self.require_cover("elaboration", written.head, &effects, &heads).is_some();
         if targets.is_broken {
             return None;
         }
         let elaboration = &*self.arena.alloc(Elaboration {
-            effect: label,
+            effects: labels,
             targets,
             claims,
             clauses: self.arena.alloc_slice_copy(&clauses),
@@ -177,9 +178,9 @@ impl<'a> Resolver<'_, 'a> {
     fn elaboration_clause(
         &mut self,
         written: &'a syntax::Clause<'a>,
-        effect: EffectId,
+        effects: &[EffectId],
     ) -> OrBody<'a, ElaborationClause<'a>> {
-        let operation = self.operation_of(written, Some(effect));
+        let operation = self.operation_of(written, effects);
         let (mut parameters, mut statements) = (Vec::new(), Vec::new());
         for &pattern in self.binders(written.parameters) {
             parameters.push(match pattern.bare().kind {

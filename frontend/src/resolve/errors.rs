@@ -177,8 +177,8 @@ pub(super) fn recursive_pattern(span: Span) -> Diagnostic {
         .help("bind several with `let rec f = … and g = …;`")
 }
 
-pub(super) fn operation_of_other_effect(name: Name, owner: Name, wanted: Name) -> Diagnostic {
-    Diagnostic::error(format!("`{}` is not an operation of `{}`", name.text, wanted.text))
+pub(super) fn operation_of_other_effect(name: Name, owner: Name, wanted: &[&str]) -> Diagnostic {
+    Diagnostic::error(format!("`{}` is not an operation of {}", name.text, listed(wanted, "or")))
         .at(name.span, format!("it belongs to `{}`", owner.text))
 }
 

@@ -102,7 +102,7 @@ fn type_(it: &Type) -> Outline {
             Outline::node("fn", [Outline::group(parameters.iter().map(type_))]).with(outcome(result))
         }
         TypeKind::Handler(sides) => Outline::node("handler", sides.iter().map(|side| Outline::group(outcome(side)))),
-        TypeKind::Elaboration(effect, targets) => Outline::node("elaboration", [label(effect), row(targets)]),
+        TypeKind::Elaboration(effects, targets) => Outline::node("elaboration", effects.iter().map(label).chain([row(targets)])),
         TypeKind::AnyElaboration(sides) => Outline::node("elaboration", sides.iter().map(row)),
         TypeKind::Row(it) => row(it),
     })
@@ -203,7 +203,7 @@ fn expression(it: &Expr) -> Outline {
         ExprKind::Handle(parts) => Outline::node("handle", parts.iter().map(expression)),
         ExprKind::Region(body) => Outline::node("region", [expression(body)]),
         ExprKind::Mask(effect, body) => Outline::node("mask", [Outline::leaf(effect), expression(body)]),
-        ExprKind::Elaboration(it) => Outline::node("elaboration", [label(&it.effect), row(&it.targets)])
+        ExprKind::Elaboration(it) => Outline::node("elaboration", it.effects.iter().map(label).chain([row(&it.targets)]))
             .with(claims(it.claims))
             .with(it.clauses.iter().map(clause)),
         ExprKind::Elab(elaboration, body) => {

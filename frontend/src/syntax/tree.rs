@@ -156,8 +156,8 @@ pub enum TypeKind<'a> {
     Function(&'a [Type<'a>], &'a Outcome<'a>),
     /// A handler's type: the row and the result of its body, and then those of the `handle`.
     Handler(&'a [Outcome<'a>; 2]),
-    /// `elaboration Effect! -> <targets>`
-    Elaboration(&'a Label<'a>, &'a Row<'a>),
+    /// `elaboration One!, Other! -> <targets>`
+    Elaboration(&'a [Label<'a>], &'a Row<'a>),
     /// `elaboration <inside> -> <outside>`
     AnyElaboration(&'a [Row<'a>; 2]),
     Row(&'a Row<'a>),
@@ -370,7 +370,7 @@ pub struct Handler<'a> {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Elaboration<'a> {
-    pub effect: Label<'a>,
+    pub effects: &'a [Label<'a>],
     pub targets: Row<'a>,
     pub claims: Claims<'a>,
     pub clauses: &'a [Clause<'a>],

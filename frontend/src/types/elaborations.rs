@@ -28,6 +28,18 @@ pub(super) struct ClauseScope<'a> {
     targets: Vec<Label<'a>>,
 }
 
+/// An elaboration of several effects is picked for the label of each, but one `elab` of it serves them all. Only a
+/// label that repeats needs another.
+fn once_for_all_effects(labels: &[Label], picks: Vec<VariableId>) -> Vec<VariableId> {
+    let (mut repeats, mut needed) = (IndexMap::<EffectId, usize>::new(), IndexSet::new());
+    for (label, pick) in labels.iter().zip(picks) {
+        let count = repeats.entry(label.effect).or_default();
+        needed.insert((pick, *count));
+        *count += 1;
+    }
+    needed.into_iter().map(|(pick, _)| pick).collect()
+}
+
 impl<'a> Checker<'_, 'a> {
     pub(super) fn higher_order(
         &mut self,
@@ -74,13 +86,16 @@ impl<'a> Checker<'_, 'a> {
     pub(super) fn elaboration(&mut self, elaboration: &Elaboration<'a>) -> Type<'a> {
         let (mark, postponed) = (self.type_variables.len(), self.postponed_mark());
         let type_ = self.deeper(|this| {
-            let own = this.written_label(&elaboration.effect, NewVariables::Rigid);
-            let own = this.claimed(own, elaboration.claims, elaboration.head);
-            this.require_relevant(elaboration.claims.respects, &[own.effect]);
+            let mut own = IndexMap::new();
+            for written in elaboration.effects {
+                let label = this.written_label(written, NewVariables::Rigid);
+                own.insert(written.effect, this.claimed(label, elaboration.claims, elaboration.head));
+            }
+            this.require_relevant(elaboration.claims.respects, &Vec::from_iter(elaboration.effect_ids()));
             let mut targets = IndexMap::new();
             for target in elaboration.targets.labels {
                 if !target.arguments.is_empty() {
-                    let operation = this.program[own.effect].operations().next().map(|id| this.program[id].name.text);
+                    let operation = elaboration.clauses.first().map(|it| this.program[it.operation].name.text);
                     return this.fail(errors::target_with_parameters(
                         &this.program[target.effect],
                         target.span,
@@ -96,12 +111,14 @@ impl<'a> Checker<'_, 'a> {
             this.require_relevant(elaboration.claims.given, &performed);
             let targets: Vec<Label> = targets.into_values().collect();
             for clause in elaboration.clauses {
+                let own = own[&this.program[clause.operation].effect];
                 this.deeper(|this| this.elaboration_clause(clause, own, &targets, elaboration.targets.span));
             }
-            this.settle_postponed(postponed, own.arguments);
+            let own: Vec<Label> = own.into_values().collect();
+            this.settle_postponed(postponed, &Vec::from_iter(own.iter().flat_map(|it| it.arguments).copied()));
             let rest = this.store.fresh();
             let outside = this.store.row(&targets, rest);
-            this.store.node(Head::Elaboration, &[this.store.row(&[own], outside), outside])
+            this.store.node(Head::Elaboration, &[this.store.row(&own, outside), outside])
         });
         self.release_type_variables(mark);
         type_
@@ -259,7 +276,7 @@ impl<'a> Checker<'_, 'a> {
         let picks: Vec<Option<VariableId>> = labels.iter().map(|label| self.pick(*label, node, head)).collect();
         let Some(picks) = picks.into_iter().collect::<Option<Vec<_>>>() else { return };
 
-        let (picks, mut inside) = (self.outermost_first(picks), ambient);
+        let (picks, mut inside) = (self.outermost_first(once_for_all_effects(&labels, picks)), ambient);
         let mut installed = Vec::new();
         for &id in &picks {
             let instance = self.instantiate(self.schemes[id.index()], head);
@@ -310,7 +327,7 @@ impl<'a> Checker<'_, 'a> {
             .collect();
         let mut ordered = Vec::new();
         while !waiting.is_empty() {
-            let is_waited_for = |target: &Label| waiting.iter().any(|(_, (own, _))| own.effect == target.effect);
+            let is_waited_for = |target: &Label| waiting.iter().any(|(_, (own, _))| own.iter().any(|it| it.effect == target.effect));
             let next = waiting.iter().position(|(_, (_, targets))| !targets.iter().any(is_waited_for));
             ordered.push(waiting.remove(next.unwrap_or(0)).0);
         }

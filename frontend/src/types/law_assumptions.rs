@@ -166,15 +166,18 @@ impl<'a> Checker<'_, 'a> {
 
     /// Records the laws after an elaboration's `given`, and gives the effects that they may speak of.
     pub(super) fn note_given(&mut self, elaboration: &Elaboration<'a>) -> Vec<EffectId> {
-        let (own, targets) = (elaboration.effect.effect, elaboration.targets.labels);
-        let stated = self.program[own].operations().filter_map(|id| self.program[id].result.row);
+        let (program, targets) = (self.program, elaboration.targets.labels);
+        let operations = elaboration.effect_ids().flat_map(|own| program[own].operations());
+        let stated = operations.filter_map(|id| program[id].result.row);
         let effects: Vec<EffectId> =
             targets.iter().chain(stated.flat_map(|row| row.labels)).map(|label| label.effect).collect();
         for &law in elaboration.claims.given.iter().chain(targets.iter().flat_map(|target| target.laws)) {
             for effect in self.effects_of(law.law).unwrap_or_default() {
                 let is_target = targets.iter().any(|target| target.effect == effect);
-                let by = if is_target { Assumer::Target(own) } else { Assumer::Call(own) };
-                self.inferred.assumptions.push((self.declaration, Assumption { effect, law, by }));
+                for own in elaboration.effect_ids() {
+                    let by = if is_target { Assumer::Target(own) } else { Assumer::Call(own) };
+                    self.inferred.assumptions.push((self.declaration, Assumption { effect, law, by }));
+                }
                 self.definitions.given.entry(elaboration.head).or_default().push((effect, law));
             }
         }

@@ -99,7 +99,7 @@ impl<'a> Checker<'_, 'a> {
     /// Notes which variables of `patterns` are elaborations, for a bare `elab` to pick from.
     pub(super) fn note_elaborations(&mut self, patterns: &[Pattern<'a>]) {
         for id in patterns.iter().flat_map(Pattern::variables) {
-            if let Some((label, _)) = self.store.elaborated(self.schemes[id.index()].body) {
+            for label in self.store.elaborated(self.schemes[id.index()].body).unwrap_or_default().0 {
                 self.elaborations.entry(label.effect).or_default().push(id);
             }
         }

@@ -320,9 +320,9 @@ impl<'p, 'a> Printer<'p, 'a> {
                 )
             }
             it @ Type::Node(Head::Elaboration, &[inside, outside]) => match self.store.elaborated(it) {
-                Some((effect, _)) => format!(
+                Some((effects, _)) => format!(
                     "elaboration {} -> {}",
-                    self.discharged(|this| this.label(effect)),
+                    self.discharged(|this| this.list(&effects, Self::label)),
                     self.row(outside, 2 * hides)
                 ),
                 None => format!("elaboration {} -> {}", self.row(inside, 0), self.row(outside, 0)),

@@ -2,6 +2,8 @@
 //!
 //! That is all that erasable scoped rows allow, and every other algebra allows it too.
 
+use rustc_hash::FxHashSet;
+
 use super::store::{Budget, Store, Summary, TooLarge, VariableState};
 use super::term::{Head, Label, Row, Type, Var};
 use super::unify::{Clash, Unified};
@@ -196,18 +198,15 @@ impl<'a> Store<'a> {
         Type::Node(head, opened)
     }
 
-    /// The higher-order effect and the targets of an elaboration's type, if it tells them.
-    pub(super) fn elaborated(&mut self, it: Type<'a>) -> Option<(Label<'a>, Vec<Label<'a>>)> {
+    /// The higher-order effects and the targets of an elaboration's type, if it tells them.
+    pub(super) fn elaborated(&mut self, it: Type<'a>) -> Option<(Vec<Label<'a>>, Vec<Label<'a>>)> {
         let Type::Node(Head::Elaboration, &[inside, outside]) = self.resolve(it) else { return None };
         let ((inner, inner_tail), (targets, tail)) = (self.flatten(inside), self.flatten(outside));
         let same_tail = self.is_same_variable(inner_tail, tail)
             || matches!((inner_tail, tail), (Type::Empty, Type::Empty))
             || matches!((inner_tail, tail), (Type::Generic(a), Type::Generic(b)) if a == b);
-        match pair(&targets, inner) {
-            Pairing { only_left, only_right, .. } if same_tail && only_left.is_empty() && only_right.len() == 1 => {
-                Some((only_right[0], targets))
-            }
-            _ => None,
-        }
+        let Pairing { only_left, only_right: own, .. } = pair(&targets, inner);
+        let effects: FxHashSet<_> = own.iter().map(|label| label.effect).collect();
+        (same_tail && only_left.is_empty() && !own.is_empty() && effects.len() == own.len()).then_some((own, targets))
     }
 }

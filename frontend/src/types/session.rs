@@ -141,7 +141,7 @@ impl<'a> Types<'a> {
     pub fn conclude(&mut self, variable: VariableId, computation: &Computation<'a>) {
         self.schemes.resize(self.schemes.len().max(variable.index() + 1), Type::Error.into());
         self.schemes[variable.index()] = computation.result;
-        if let Some((label, _)) = self.store.elaborated(computation.result.body) {
+        for label in self.store.elaborated(computation.result.body).unwrap_or_default().0 {
             self.elaborations.entry(label.effect).or_default().push(variable);
         }
     }

@@ -232,9 +232,9 @@ impl<'a> Analysis<'a> {
     /// Each operation that the handler or the elaboration `node` has no clause for, with a head for one.
     pub(super) fn missing_clauses(&self, node: &Expr) -> Vec<(OperationId, String)> {
         let effects = match node.kind {
-            ExprKind::Handler(it) => it.effects,
-            ExprKind::Elaboration(it) => std::slice::from_ref(&it.effect.effect),
-            _ => &[],
+            ExprKind::Handler(it) => it.effects.to_vec(),
+            ExprKind::Elaboration(it) => it.effect_ids().collect(),
+            _ => Vec::new(),
         };
         let (program, present) = (&self.compiler.program, clauses(node));
         let missing =

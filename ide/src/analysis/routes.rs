@@ -88,8 +88,8 @@ impl<'a> Analysis<'a> {
         let mut found = Vec::new();
         for node in self.nodes_where(|_| true) {
             let (head, effects) = match node.kind {
-                ExprKind::Handler(it) => (it.head, it.effects),
-                ExprKind::Elaboration(it) => (it.head, std::slice::from_ref(&it.effect.effect)),
+                ExprKind::Handler(it) => (it.head, it.effects.to_vec()),
+                ExprKind::Elaboration(it) => (it.head, it.effect_ids().collect()),
                 _ => continue,
             };
             found.extend(effects.iter().any(|id| is_wanted(program[*id].name.span)).then_some(head));

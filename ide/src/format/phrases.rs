@@ -51,14 +51,20 @@ impl<'d> Printer<'d> {
 
     /// Takes at least one word, and stops where `ends` holds for the last token and the next word.
     fn phrase(&mut self, is_in_row: bool, ends: &dyn Fn(Token, &Word) -> bool) -> Piece<'d> {
-        let mut phrase = self.empty;
+        // The commas between `elaboration` and `->` belong to no brackets, and end nothing.
+        let (mut phrase, mut is_among_effects) = (self.empty, false);
         loop {
+            is_among_effects |= self.next().token == Token::Elaboration;
             phrase += match closer_of(self.next().token) {
                 Some(closer) => self.bracketed(closer).group(),
                 None => self.word(),
             };
-            if self.next().token == Token::End || ends(self.previous(), self.next()) {
+            is_among_effects &= self.previous() != Token::Arrow;
+            if self.next().token == Token::End || !is_among_effects && ends(self.previous(), self.next()) {
                 return phrase.opening(None);
+            }
+            if is_among_effects && self.next().follows_comma && self.next().token != Token::Arrow {
+                phrase += ",";
             }
             phrase += match (self.previous(), self.next().token) {
                 (Token::Bar, _) | (_, Token::Bar) if is_in_row => self.empty,

@@ -41,7 +41,7 @@ fn is_constant(handler: &Handler, index: usize) -> bool {
 impl<'a> Machine<'a> {
     pub(super) fn install(&mut self, state: &mut SymbolicState<'a>, value: Term) -> Attempt<()> {
         let is_subject =
-            |it: &Elaboration| state.elaboration.is_some_and(|own| own.0.effect.effect == it.effect.effect);
+            |it: &Elaboration| state.elaboration.is_some_and(|own| it.effect_ids().any(|id| own.0.is_for(id)));
         let frame = match self.closure(value) {
             Some(Closure::Handler(handler, environment, parameters)) => Frame::Handler(ActiveHandler {
                 handler,
@@ -109,7 +109,7 @@ impl<'a> Machine<'a> {
         let definition = self.context.program[operation];
         let (effect, mut masks) = (definition.effect, first_masks);
         self.spend(state.stack.len() / 4)?;
-        let mut elaboration = state.elaboration.filter(|(it, _)| it.effect.effect == effect);
+        let mut elaboration = state.elaboration.filter(|(it, _)| it.is_for(effect));
         for index in (0..state.stack.len()).rev() {
             match &state.stack[index] {
                 Frame::Mask(own) if *own == effect => masks += 1,
@@ -120,7 +120,7 @@ impl<'a> Machine<'a> {
                     state.stack.pop();
                     return self.run_clause(state, Resumption { installed, frames }, operation, arguments);
                 }
-                Frame::Elaboration(it, here) if it.effect.effect == effect => {
+                Frame::Elaboration(it, here) if it.is_for(effect) => {
                     elaboration = Some((it, *here));
                     break;
                 }

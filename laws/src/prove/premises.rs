@@ -88,7 +88,7 @@ fn may_see_through_given(context: &LawContext, subject: &Subject, typed: &Subjec
     for node in walk::within(code.map(|binding| &binding.value)) {
         match node.kind {
             ExprKind::Handler(it) => has_rival |= it.effects.iter().any(|it| effects.contains(it)),
-            ExprKind::Elaboration(it) => has_rival |= effects.contains(&it.effect.effect),
+            ExprKind::Elaboration(it) => has_rival |= effects.iter().any(|effect| it.is_for(*effect)),
             ExprKind::Handle(_) | ExprKind::Elab(_) | ExprKind::BareElab(..) => installs = true,
             // Its elaboration may put any handler around an argument, in which a call may resume.
             ExprKind::HigherOrder(_, arguments) if walk::within(arguments).any(is_call) => return true,

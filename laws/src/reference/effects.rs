@@ -32,7 +32,7 @@ impl Delimiter<'_> {
     pub fn lets_pass(self, effect: EffectId, masks: usize) -> Option<usize> {
         let is_for_effect = match self {
             Delimiter::Handler(handler, _) => handler.effects.contains(&effect),
-            Delimiter::Elaboration(elaboration, _) => elaboration.effect.effect == effect,
+            Delimiter::Elaboration(elaboration, _) => elaboration.is_for(effect),
             Delimiter::Region(own, _) | Delimiter::Mask(own) | Delimiter::StandIn(own) => own == effect,
             Delimiter::Transparent | Delimiter::Scope(_) | Delimiter::Holder(..) | Delimiter::Unwinding(..) => false,
         };

@@ -42,7 +42,8 @@ impl Instances<'_> {
             include(&mut builder.unifier, outside, &[Type::new(Form::Label(context.foreign), [])]);
         }
         let is_companion = |it: &&Subject| {
-            it.is_elaboration && it.effects != self.subject.effects && context.visible.contains_key(&it.variable)
+            let is_apart = !it.effects.iter().any(|effect| self.subject.effects.contains(effect));
+            it.is_elaboration && is_apart && context.visible.contains_key(&it.variable)
         };
         let companions: Vec<&Subject> = context.subjects.iter().filter(is_companion).collect();
         if builder.random.weighted(&[2, when(!companions.is_empty(), 1)]) > 0

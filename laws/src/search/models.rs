@@ -68,7 +68,7 @@ impl<'t> Builder<'t> {
     pub(super) fn under_named(&mut self, body: &Typed<'t>, labels: &[Type], laws: &[LawId]) -> Option<Typed<'t>> {
         let mut effects: Vec<EffectId> = labels.iter().filter_map(Type::effect).collect();
         effects.sort();
-        let (context, subject) = (self.context, self.named(&effects, laws)?);
+        let (context, subject) = (self.context, self.named(|it| it.effects == effects && laws.iter().all(|law| it.claim(*law).is_some()))?);
         let mut typed = SubjectType::new(context, &mut self.unifier, subject);
         let fits =
             include(&mut self.unifier, &mut typed.handled, labels) && self.unifier.unify(&typed.input, &body.type_);

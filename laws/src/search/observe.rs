@@ -4,7 +4,7 @@
 use super::build::{Builder, Typed, pattern};
 use super::generate::when;
 use crate::subjects::Subject;
-use crate::types::{Form, Type};
+use crate::types::{Form, Type, take_partner};
 use crate::typing::{SubjectType, include};
 use hefty_frontend::hefty::{
     Binary, EffectId, Expr, ExprKind, LawId, Literal, OperationId, PatternKind, TypeId, VariableId,
@@ -108,33 +108,34 @@ impl<'t> Builder<'t> {
     ) -> Result<(Vec<Expr<'t>>, Vec<Type>), &'static str> {
         let (context, mut picked, mut handled) = (self.context, Vec::new(), Vec::new());
         let higher_order = |label: &Type| label.effect().filter(|it| context.is_higher_order(*it));
-        while let Some((index, effect)) = outside.iter().enumerate().find_map(|(at, it)| Some((at, higher_order(it)?)))
-        {
-            let label = outside.remove(index);
-            let laws: Vec<LawId> =
-                given.iter().copied().filter(|law| context.effects_of(*law).contains(&effect)).collect();
-            let subject = self.part(|this| this.named(&[effect], &laws)).filter(|_| picked.len() < MOST_ELABORATIONS);
+        let is_about = |law: &LawId, it: &Subject| context.effects_of(*law).iter().any(|id| it.effects.contains(id));
+        while let Some(effect) = outside.iter().find_map(higher_order) {
+            let fits = |it: &Subject| {
+                it.effects.contains(&effect) && given.iter().all(|law| !is_about(law, it) || it.claim(*law).is_some())
+            };
+            let subject = self.part(|this| this.named(fits)).filter(|_| picked.len() < MOST_ELABORATIONS);
             let subject =
                 subject.ok_or("it needs an elaboration of another effect, and no suitable one is in scope")?;
             let typed = SubjectType::new(context, &mut self.unifier, subject);
-            if !self.unifier.unify(&typed.handled[0], &label) || !include(&mut self.unifier, outside, &typed.outside) {
+            let labels: Vec<Type> = typed.handled.iter().filter_map(|own| take_partner(outside, own)).collect();
+            if !include(&mut self.unifier, &mut typed.handled.clone(), &labels) || !include(&mut self.unifier, outside, &typed.outside) {
                 return Err("it needs an elaboration of another effect, and those in scope have other types");
             }
-            given.retain(|law| !laws.contains(law));
+            given.retain(|law| !is_about(law, subject));
             given.extend(&subject.given);
             picked.push(self.installed(subject, &typed)?);
-            handled.push(label);
+            handled.extend(labels);
         }
         Ok((picked, [handled, outside.clone()].concat()))
     }
 
-    /// Picks a subject that can be named, handles exactly `effects`, and claims `laws`.
-    pub(super) fn named(&mut self, effects: &[EffectId], laws: &[LawId]) -> Option<&'t Subject<'t>> {
+    /// Picks a subject that can be named, and for which `is_wanted` holds.
+    pub(super) fn named(&mut self, is_wanted: impl Fn(&Subject) -> bool) -> Option<&'t Subject<'t>> {
         let context = self.context;
         let fits = |it: &&Subject| {
             let has_name =
                 context.visible.contains_key(&it.variable) || !it.module.is_empty() && !it.is_private_to_library;
-            it.effects == effects && has_name && laws.iter().all(|law| it.claim(*law).is_some())
+            has_name && is_wanted(it)
         };
         self.random.one_of(&context.subjects.iter().filter(fits).collect::<Vec<_>>())
     }

@@ -331,7 +331,8 @@ impl<'p, 't> Printer<'p, 't> {
             let (name, parameters) = (self.operation(clause.operation), self.patterns(clause.parameters));
             format!("{name}({parameters}) {}", self.block(&clause.body))
         });
-        let (clauses, effect) = (braced(&clauses.collect::<Vec<_>>(), ""), self.effect(elaboration.effect.effect));
-        format!("elaboration {effect} -> <{}>{} {clauses}", targets.join(", "), self.claims(elaboration.claims))
+        let clauses = braced(&clauses.collect::<Vec<_>>(), "");
+        let effects = Vec::from_iter(elaboration.effect_ids().map(|id| self.effect(id))).join(", ");
+        format!("elaboration {effects} -> <{}>{} {clauses}", targets.join(", "), self.claims(elaboration.claims))
     }
 }

@@ -12,10 +12,15 @@ impl Generator {
         candidates.filter(|it| self.random.one_in(if *it == TRACE { 1 } else { 3 })).map(Label::plain).collect()
     }
 
-    fn elaboration(&mut self, scope: &Scope, effect: usize, targets: &[Label]) -> String {
-        let (definition, label) = (self.effects[effect].clone(), Label::plain(effect));
+    fn elaboration(&mut self, scope: &Scope, effects: &[usize], targets: &[Label]) -> String {
         let written = self.written_row(&Row::new(targets, Tail::Closed)).unwrap_or_default();
-        let mut text = format!("elaboration {} -> {written} {{\n", definition.name);
+        let names = Vec::from_iter(effects.iter().map(|it| self.effects[*it].name.to_string())).join(", ");
+        let clauses: String = effects.iter().map(|it| self.elaboration_clauses(scope, *it, targets)).collect();
+        format!("elaboration {names} -> {written} {{\n{clauses}}}")
+    }
+
+    fn elaboration_clauses(&mut self, scope: &Scope, effect: usize, targets: &[Label]) -> String {
+        let (definition, label, mut text) = (self.effects[effect].clone(), Label::plain(effect), String::new());
         for operation in &definition.operations {
             let id = self.serial();
             let call = Row::new(&definition.stated, Tail::Inferred(id)).with(std::slice::from_ref(&label));
@@ -38,7 +43,7 @@ impl Generator {
             });
             text += &format!("{}({}) {{\n{first}{body}\n}}\n", operation.name, names.join(", "));
         }
-        text + "}"
+        text
     }
 
     /// The shape of `catch` and `local`, in which a handler stands in for another.
@@ -60,7 +65,7 @@ impl Generator {
 
     pub(super) fn elaboration_declaration(&mut self, scope: &mut Scope, effect: usize) -> String {
         let (name, targets) = (self.name("el"), self.targets(effect));
-        let literal = self.elaboration(scope, effect, &targets);
+        let literal = self.elaboration(scope, &[effect], &targets);
         self.declare(scope, &name, Kind::Elaboration(effect, targets));
         format!("let {name} = {literal}")
     }
@@ -79,11 +84,14 @@ impl Generator {
         let is_alone = scope.row.labels.iter().all(|label| !self.effects[label.effect].is_higher_order);
         // It goes by what its body performs, which may be less than the row of a function that the body gives.
         let may_be_bare = definition.is_single && is_alone && !goal.has_row();
+        let mut effects = vec![effect];
         let (form, head) = match self.random.below(6) {
             0..3 if may_be_bare => (Form::BareElab, "elab".into()),
-            0 | 1 if !definition.is_single => {
-                let literal = self.child(self.share(3), |this| this.elaboration(scope, effect, targets));
-                (Form::LocalElaboration, format!("elab[{literal}]"))
+            way @ (0..3 | 5) if !definition.is_single && (way < 2 || effect + 1 < self.higher_order.end) => {
+                // The second effect is a later one, so it too comes after all the targets.
+                effects.extend((way > 1).then_some(effect + 1));
+                let literal = self.child(self.share(3), |this| this.elaboration(scope, &effects, targets));
+                (if way > 1 { Form::SumOfElaborations } else { Form::LocalElaboration }, format!("elab[{literal}]"))
             }
             3 => (Form::UnknownElaboration, format!("elab[hide({name})]")),
             _ if definition.is_single => (Form::OnlyElaboration, format!("elab[{name}]")),
@@ -92,7 +100,7 @@ impl Generator {
         self.note(form);
         let mut inside = scope.clone();
         let before = self.handlers_for(&mut inside, targets, goal);
-        inside.row = inside.row.with(&[Label::plain(effect)]);
+        inside.row = inside.row.with(&Vec::from_iter(effects.into_iter().map(Label::plain)));
         let head = if self.mutates(Mutation::DropHandler) { String::new() } else { head };
         let after = self.handlers_for(&mut inside, &definition.stated, goal);
         let fuel = self.share(1) * 4 / 5;

@@ -25,7 +25,7 @@ forms! {
         Perform GenericEffect PolymorphicOperation ScopedOperation OperationAsValue Mask MaskAsBody
 
         HigherOrderOperation OnlyElaboration OneOfSeveralElaborations LocalElaboration UnknownElaboration BareElab
-        Mention MentionUnderHandler MaskedArgument
+        SumOfElaborations Mention MentionUnderHandler MaskedArgument
 
         Call Closure ClosedRow WrittenRowVariable DeepRecursion RecursionUnderHandlers PermutingLoop MutualRecursion
         LargeFrame ManyVariables Match NestedPattern WideMatch Floats Output Library

@@ -141,10 +141,10 @@ impl<'a> Parser<'a> {
             }
             (Token::Elaboration, _) => {
                 let start = self.advance().span;
-                let (effect, targets, claims) = (self.label()?, self.targets()?, self.claims()?);
+                let (effects, targets, claims) = (self.elaborated()?, self.targets()?, self.claims()?);
                 let head = self.since(start);
                 let clauses = self.members(start, Self::clause)?;
-                ExprKind::Elaboration(arena.alloc(Elaboration { effect, targets, claims, clauses, head }))
+                ExprKind::Elaboration(arena.alloc(Elaboration { effects, targets, claims, clauses, head }))
             }
             (Token::Elab, _) => self.elab()?,
             (Token::Text, _) => self.string()?,

@@ -35,7 +35,7 @@ impl<'a> Parser<'a> {
                 if self.peek() == Token::Less {
                     TypeKind::AnyElaboration(arena.alloc([self.row()?, self.targets()?]))
                 } else {
-                    TypeKind::Elaboration(arena.alloc(self.label()?), arena.alloc(self.targets()?))
+                    TypeKind::Elaboration(self.elaborated()?, arena.alloc(self.targets()?))
                 }
             }
             Token::Less => {
@@ -75,11 +75,20 @@ impl<'a> Parser<'a> {
         Ok(Outcome { row, value: self.type_()? })
     }
 
-    pub(super) fn label(&mut self) -> ParseResult<Label<'a>> {
+    fn label(&mut self) -> ParseResult<Label<'a>> {
         let effect = self.path("an effect")?;
         let arguments = self.type_arguments()?;
         let laws = if self.eat(Token::Slash) { self.laws()? } else { &[] };
         Ok(Label { effect, arguments, laws, span: self.since(effect.span()) })
+    }
+
+    /// The effects between `elaboration` and `->`.
+    pub(super) fn elaborated(&mut self) -> ParseResult<&'a [Label<'a>]> {
+        let mut effects = vec![self.label()?];
+        while self.eat(Token::Comma) && self.peek() != Token::Arrow {
+            effects.push(self.label()?);
+        }
+        Ok(self.arena.alloc_slice_copy(&effects))
     }
 
     /// `-> <row>`
