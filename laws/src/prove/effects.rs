@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::closures::{Closure, Environment, Local};
 use super::machine::{Attempt, Frame, GiveUp, Halt, Machine, Next, Reply, SymbolicState, Transition};
 use super::term::{Head, Term};
-use hefty_frontend::hefty::{Elaboration, Expr, ExprKind, Handler, OperationId, walk};
+use hefty_frontend::hefty::{Clause, Elaboration, Expr, ExprKind, Handler, OperationId, walk};
 
 /// A handler on the machine's stack, with the current values of its parameters.
 #[derive(Clone)]
@@ -36,6 +36,22 @@ fn is_constant(handler: &Handler, index: usize) -> bool {
         let nodes = || walk::within([&clause.body]);
         nodes().filter(|node| clause.is_resume(node)).count() == nodes().filter(passes_it).count()
     })
+}
+
+/// Whether the handler only answers: each clause ends by resuming, once, and nothing is kept or done to the result.
+/// To handle a sequence with it is to handle each step.
+fn only_answers(handler: &Handler) -> bool {
+    let answers = |clause: &Clause| {
+        let mut last = &clause.body;
+        while let ExprKind::Block(_, result) = last.kind {
+            last = result;
+        }
+        let is_resume = |node: &Expr| matches!(node.kind, ExprKind::Variable(id) if id == clause.resume);
+        matches!(last.kind, ExprKind::Call(callee, _) if is_resume(callee))
+            && walk::within([&clause.body]).filter(|node| clause.is_resume(node)).count() == 1
+    };
+    let is_stateless = (0..handler.parameters.unwrap_or_default().len()).all(|index| is_constant(handler, index));
+    handler.on_return.is_none() && is_stateless && handler.clauses.iter().all(answers)
 }
 
 impl<'a> Machine<'a> {
@@ -180,7 +196,8 @@ impl<'a> Machine<'a> {
     }
 
     /// Takes an action that may perform anything out through the whole stack. A handler that it meets
-    /// cannot be run, so the handler and all that is inside it become part of the action.
+    /// cannot be run, so the handler and all that is inside it become part of the action. One that only
+    /// answers goes around the action alone, and stays for the rest.
     pub(super) fn escape(
         &mut self,
         state: &mut SymbolicState<'a>,
@@ -194,6 +211,9 @@ impl<'a> Machine<'a> {
                 Frame::StandIn(effect) => action = self.terms.make(Head::StandIn(*effect), &[action]),
                 Frame::Elaboration(..) => return Err(Halt::GiveUp),
                 Frame::Handler(installed) if installed.handler.is_shallow => return Err(Halt::GiveUp),
+                Frame::Handler(installed) if !installed.is_subject && only_answers(installed.handler) => {
+                    action = self.handled(state, action, installed, &[])?;
+                }
                 Frame::Handler(installed) => {
                     let (mut installed, frames) = (installed.clone(), state.stack.split_off(index + 1));
                     state.stack.pop();

@@ -37,14 +37,19 @@ impl<'a> Prover<'a> {
                 continue;
             }
             let rest = self.machine.terms.unknown(Some("smaller"));
+            let (opening, sides) = self.common_opening(sides, computation);
             self.hypothesis = Some(Hypothesis { sides, whole, rest });
             let holds = self.attempt(|this| {
+                for (action, result) in &opening {
+                    this.log.add("both sides begin with {}, which gives {}", &[*action, *result]);
+                }
                 this.log.add("by induction on {}:", &[whole]);
                 this.nested(|this| {
                     for body in this.ways_to_begin(&parts, rest) {
                         let mut parameters = parameters.to_vec();
                         parameters[index] = this.machine.terms.function(&[], body);
-                        let [left, right] = this.sides(obligation, &parameters)?;
+                        let rests = this.sides(obligation, &parameters)?.map(|side| this.past(&opening, side));
+                        let [Some(left), Some(right)] = rests else { return Ok(false) };
                         this.log.add("if it is {}:", &[body]);
                         if !this.nested(|this| this.goal(left, right, &[], Site::Spine))? {
                             return Ok(false);
@@ -58,6 +63,33 @@ impl<'a> Prover<'a> {
             }
         }
         Ok(false)
+    }
+
+    /// Splits off the plain operations with which both sides begin, each with an unknown for its result. They come
+    /// before the computation's own, so a hypothesis that had them would never fit the rest of it.
+    fn common_opening(&mut self, mut sides: [Term; 2], computation: Term) -> (Vec<(Term, Term)>, [Term; 2]) {
+        let mut opening = Vec::new();
+        loop {
+            let (program, terms) = (&self.machine.context.program, &mut self.machine.terms);
+            let (Head::Then, parts) = terms.node(sides[0]) else { break };
+            let is_plain = matches!(terms.head(parts[0]), Head::Perform(id, _) if program[id].result.row.is_none());
+            if !is_plain || terms.contains(parts[0], computation) {
+                break;
+            }
+            let step = [(parts[0], terms.unknown(None))];
+            let [Some(left), Some(right)] = sides.map(|side| self.past(&step, side)) else { break };
+            opening.extend(step);
+            sides = [left, right];
+        }
+        (opening, sides)
+    }
+
+    /// What is left of `tree` after `opening`, if it begins with that.
+    fn past(&mut self, opening: &[(Term, Term)], tree: Term) -> Option<Term> {
+        opening.iter().try_fold(tree, |tree, (action, result)| match self.machine.terms.node(tree) {
+            (Head::Then, parts) if parts[0] == *action => Some(self.machine.terms.open(parts[1], *result)),
+            _ => None,
+        })
     }
 
     /// Lists the cases of the induction: a return, and each operation that something among `parts` can tell from

@@ -61,6 +61,18 @@ impl<'t> Builder<'t> {
         locals.filter(|(_, type_)| test(type_)).collect()
     }
 
+    /// A handle such as a label can only be one that an operation gave out, so its type takes the arguments of a local's.
+    fn at_types_of_a_local(&mut self, type_: Type) -> Type {
+        let is_open = type_.any(&mut |part| matches!(part.form, Form::Variable(_)));
+        if is_open && self.context.is_abstract(&type_) {
+            let locals = self.locals_where(|own| own.form == type_.form);
+            if !locals.is_empty() {
+                self.unifier.unify(&type_, &locals[self.random.below(locals.len())].1);
+            }
+        }
+        self.unifier.resolve(&type_)
+    }
+
     /// Generates an expression that performs nothing, or `None` if it knows no value of the type.
     pub fn value(&mut self, type_: &Type, depth: i32) -> Option<Expr<'t>> {
         self.part(|this| {
@@ -68,6 +80,7 @@ impl<'t> Builder<'t> {
             let type_ = this.settle(type_);
             let is_result = type_ == Type::named(RESULT);
             let type_ = if is_result { Type::named(TypeId::INT) } else { type_ };
+            let type_ = this.at_types_of_a_local(type_);
             let locals = this.locals_where(|own| *own == type_ && !own.is_unit());
             let operators: &[Binary] = match type_.form {
                 Form::Named(TypeId::INT) => &[Binary::Add, Binary::Add, Binary::Subtract, Binary::Multiply],
@@ -305,7 +318,7 @@ impl<'t> Builder<'t> {
     }
 
     /// An integer that tends to differ whenever one of `variables` does.
-    fn fingerprint(&mut self, variables: &[(VariableId, Type)], depth: i32) -> Option<Expr<'t>> {
+    pub(super) fn fingerprint(&mut self, variables: &[(VariableId, Type)], depth: i32) -> Option<Expr<'t>> {
         let number = |this: &mut Self, value: usize| this.literal(Literal::Int(value as i64));
         let mut whole = None;
         for (id, type_) in variables {
@@ -388,7 +401,11 @@ impl<'t> Builder<'t> {
         if type_.form == Form::Tuple {
             return vec![(None, type_.parts.to_vec())];
         }
-        let constructors = if self.context.is_abstract(type_) { Vec::new() } else { self.context.constructors(type_) };
+        let mut constructors =
+            if self.context.is_abstract(type_) { Vec::new() } else { self.context.constructors(type_) };
+        let made = (self.context.program.constructors.len()..).map(ConstructorId::new).zip(&self.new_constructors);
+        constructors
+            .extend(made.filter(|(_, it)| type_.form == Form::Named(it.owner)).map(|(id, it)| (id, it.fields.clone())));
         constructors.into_iter().map(|(id, fields)| (Some(id), fields)).collect()
     }
 
