@@ -118,7 +118,7 @@ impl<'a> Compiler<'a> {
     /// Holds the rules that concern a whole program against the declarations in `liveness`.
     pub(crate) fn check_rules(&mut self, liveness: &Liveness) -> Result<(), Rejected> {
         types::check_masks(&self.program, liveness, &mut self.diagnostics);
-        types::check_assumptions(&self.program, [liveness; 3], &mut self.diagnostics);
+        types::check_assumptions(&self.program, &self.types, [liveness; 3], &mut self.diagnostics);
         self.names.damage.drop_follow_on_errors(&mut self.diagnostics);
         self.verdict()
     }

@@ -1,5 +1,5 @@
 //! Decides whether handlers respect their laws. A checked program goes in, and a verdict comes out for each handler
-//! and law, or for each pair of handlers.
+//! and law, for each theorem, or for each pair of handlers.
 //!
 //! The prover goes first: it normalises both sides of a law under the handler, with the law's
 //! parameters unknown. Where it finds no proof, the search runs random instances on the reference
@@ -14,6 +14,7 @@ mod resumes;
 mod search;
 mod state;
 mod subjects;
+mod theorems;
 mod types;
 mod typing;
 mod unnamed;
@@ -78,6 +79,10 @@ impl<'a> LawContext<'a> {
 
     /// Runs only the prover, and returns the steps of the proof if it finds one.
     pub fn proof(&self, subject: &Subject<'a>, law: LawId) -> Option<Vec<String>> {
+        self.direct_proof(subject, law).or_else(|| self.proof_by_premises(subject, law))
+    }
+
+    fn direct_proof(&self, subject: &Subject<'a>, law: LawId) -> Option<Vec<String>> {
         prove::of_subject(self, subject, law, &LawTyping::new(self, subject, law).ok()?)
     }
 

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::context::LawContext;
 use crate::types::{Form, Type, take_partner};
 use hefty_frontend::hefty::{
-    Claims, Declaration, EffectId, Expr, ExprKind, Handler, LawId, Let, Liveness, NamedLaw, Program, Purpose,
+    Claims, Declaration, EffectId, Expr, ExprKind, Handler, Law, LawId, Let, Liveness, NamedLaw, Program, Purpose,
     Statement, VariableId, walk,
 };
 use hefty_frontend::source::Span;
@@ -58,9 +58,11 @@ pub(crate) fn claimants<'a>(declarations: &[Declaration<'a>]) -> impl Iterator<I
     nodes.filter_map(|node| Some((node, claims(node).filter(|claims| !claims.respects.is_empty())?)))
 }
 
-/// Whether anything outside the library claims a law. This is far cheaper than a [`LawContext`].
+/// Whether anything outside the library claims a law or states a theorem. This is far cheaper than a [`LawContext`].
 pub fn has_claims(program: &Program) -> bool {
-    !program.laws.is_empty() && claimants(&program.declarations).next().is_some()
+    let is_own = |law: &Law| program[law.variable].declaration.is_some_and(|it| !program.declarations[it].is_library);
+    program.laws.iter().any(|law| law.premises.is_some() && is_own(law))
+        || !program.laws.is_empty() && claimants(&program.declarations).next().is_some()
 }
 
 /// The type that is left once a curried function has been given all its arguments.

@@ -220,3 +220,14 @@ let hBoth = handler { return(x) { [x] } flip() { concat_list(resume(true), resum
 let hTicks = handler { return(_: Int) { 0 } tick() { 1 + resume(()) } };";
     insta::assert_snapshot!("commute", hefty(source, &["commute", "--instances", "300"]).output);
 }
+
+#[test]
+fn a_theorem_that_does_not_follow_fails_a_check() {
+    let source = "effect Ask { ask() Int }
+law query(z) { ask(); z() } ~ { z() }
+law zero() given query { ask() } ~ { 0 }
+";
+    let ran = hefty(source, &["check"]);
+    assert_eq!(ran.status, 1);
+    insta::assert_snapshot!("refuted_theorem", ran.errors);
+}

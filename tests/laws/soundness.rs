@@ -79,7 +79,10 @@ fn no_witness_refutes_a_proof(count: u64, write: fn(&mut Generator) -> String) {
         let source = write(&mut Generator(seed));
         let (ran, checked) = (hefty(&source, &["run"]), hefty(&source, &["laws", "--instances", "1"]));
         assert_eq!(ran.status, 0, "{source}{}", ran.errors);
-        let (is_proved, is_refuted) = (checked.verdicts().contains(&"h claim proved"), ran.output != "true\n");
+        let (is_proved, is_refuted) = (
+            checked.verdicts().iter().any(|it| ["h claim proved", "theory claim proved"].contains(it)),
+            ran.output != "true\n",
+        );
         proved += u64::from(is_proved);
         refuted += u64::from(is_refuted);
         both.extend((is_proved && is_refuted).then_some(source));
@@ -107,4 +110,14 @@ fn the_prover_is_sound_on_given_laws_at_narrower_types() {
 #[test]
 fn the_prover_is_sound_on_handlers_that_thread_a_number() {
     no_witness_refutes_a_proof(2 * programs(), Generator::accumulators);
+}
+
+#[test]
+fn the_prover_is_sound_on_handlers_around_an_argument() {
+    no_witness_refutes_a_proof(2 * programs(), Generator::scopes);
+}
+
+#[test]
+fn the_prover_is_sound_on_theorems() {
+    no_witness_refutes_a_proof(2 * programs(), Generator::theorems);
 }

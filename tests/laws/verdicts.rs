@@ -6,10 +6,14 @@ use crate::{hefty, hefty_with};
 
 const VERDICTS: [&str; 6] = ["proved", "refuted", "tested", "untried", "separate", "interact"];
 
-/// Also pastes each counterexample after the program, and runs it.
 fn has_its_verdicts(source: &str, command: &str, instances: &str) {
+    has_its_verdicts_and_status(source, command, instances, 0);
+}
+
+/// Also pastes each counterexample after the program, and runs it.
+fn has_its_verdicts_and_status(source: &str, command: &str, instances: &str, status: i32) {
     let ran = hefty(source, &[command, "--instances", instances]);
-    assert_eq!((ran.status, ran.errors.as_str()), (0, ""));
+    assert_eq!((ran.status, ran.errors.is_empty()), (status, status == 0), "{}", ran.errors);
     let comments = source.lines().filter_map(|line| line.trim_start().strip_prefix("# "));
     let is_verdict =
         |line: &&str| matches!(line.split(' ').collect::<Vec<_>>()[..], [_, _, last] if VERDICTS.contains(&last));
@@ -33,6 +37,16 @@ fn local_algebraic_effect_theories() {
 #[test]
 fn an_equation_that_holds_only_in_a_theory() {
     has_its_verdicts(include_str!("programs/choosing_from_lists.hft"), "laws", "60");
+}
+
+#[test]
+fn programs_that_are_equal_in_a_theory() {
+    has_its_verdicts(include_str!("programs/theorems.hft"), "laws", "30");
+}
+
+#[test]
+fn programs_that_differ_in_a_weaker_theory() {
+    has_its_verdicts_and_status(include_str!("programs/weaker_theories.hft"), "laws", "2000", 1);
 }
 
 #[test]

@@ -154,6 +154,30 @@ fn a_lens_gives_each_verdict_and_a_refuted_claim_is_an_error() {
 }
 
 #[test]
+fn a_theorem_gets_a_verdict_without_a_handler() {
+    let source = "effect Ask { ask() Int }
+law once() { ask(); ask() } ~ { ask() }
+law thrice() given once { ask(); ask(); ask() } ~ { ask() }";
+    let mut editor = Editor::on(source);
+    assert_eq!(titles(&editor.ask("codeLens", Value::Null)), ["1 no handler to try it on", "2 theory proved"]);
+    editor.type_in(&source.replace("ask(); ask(); ask()", "ask() + 1"));
+    assert_eq!(titles(&editor.ask("codeLens", Value::Null))[1], "2 theory refuted");
+}
+
+#[test]
+fn a_sum_is_an_elaboration_of_each_of_its_effects() {
+    let effects = "effect A! { a!() Int } effect B! { b!() Int }";
+    let sum = "let e = elaboration A!, B! -> <> {\na!() { 1 }\nb!() { 2 } };";
+    let mut editor = Editor::on(&format!("{effects}\n{sum}\nlet main = elab a!() + $b!();"));
+    let places = editor.places("implementation", Value::Null);
+    assert!(matches!(&places[..], [only] if only.ends_with(":4 b!()")), "{places:?}");
+    let places =
+        editor.type_in(&format!("{}\n{sum}", effects.replace("B!", "$B!"))).places("implementation", Value::Null);
+    assert!(matches!(&places[..], [only] if only.ends_with(":2 elaboration A!, B! -> <>")), "{places:?}");
+    assert_eq!(editor.type_in(&format!("{effects}\n{sum}\nlet f = $e;")).hover(), "e : elaboration A!, B! -> <>");
+}
+
+#[test]
 fn nothing_waits_for_a_verdict() {
     let mut editor = Editor::on(LAWS);
     // Each edit starts the trial again, so it cannot end while they keep coming.

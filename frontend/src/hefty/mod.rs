@@ -131,6 +131,9 @@ pub struct Law<'a> {
     pub name: Name<'a>,
     pub module: &'a str,
     pub parameters: &'a [Pattern<'a>],
+    /// A law that has these is a *theorem*: it says that its sides are equal wherever they hold. They were all declared
+    /// before it. A theory without laws leaves the list empty.
+    pub premises: Option<&'a [NamedLaw]>,
     pub sides: [Expr<'a>; 2],
     /// This hidden variable has the type of a function from the parameters to either side.
     pub variable: VariableId,

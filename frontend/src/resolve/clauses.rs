@@ -155,8 +155,7 @@ impl<'a> Resolver<'_, 'a> {
         let mut strays = Vec::new();
         let clauses: Vec<_> = clauses.into_iter().filter_map(|it| it.map_err(|body| strays.push(body)).ok()).collect();
         let heads: Vec<_> = clauses.iter().map(|it| (it.operation, it.head)).collect();
-        let is_whole =
-            strays.is_empty() && self.require_cover("elaboration", written.head, &effects, &heads).is_some();
+        let is_whole = strays.is_empty() && self.require_cover("elaboration", written.head, &effects, &heads).is_some();
         if targets.is_broken {
             return None;
         }

@@ -9,6 +9,7 @@ use crate::syntax::{self, Name, Path};
 
 impl<'a> Resolver<'_, 'a> {
     pub(super) fn law(&mut self, written: &'a syntax::Law<'a>, module: &'a str, is_public: bool) {
+        let premises = (!written.given.is_empty()).then(|| self.named_laws(written.given));
         let (parameters, sides) = self.scoped(|this| {
             (this.binders(written.parameters), written.sides.each_ref().map(|side| this.expression(side)))
         });
@@ -18,7 +19,7 @@ impl<'a> Resolver<'_, 'a> {
             self.arena.alloc([Expr { kind: ExprKind::Literal(Literal::Bool(true)), span: name.span }, sides[0]]);
         let body = Expr { kind: ExprKind::If(either, Some(self.arena.alloc(sides[1]))), span: name.span };
         let variable = self.add_unnamed(name, Function { parameters, result: None, body }, Purpose::Law, module);
-        self.program.laws.push(Law { name, module, parameters, sides, variable });
+        self.program.laws.push(Law { name, module, parameters, premises, sides, variable });
         self.declare(Namespace::Law, name, Meaning::Law(LawId::new(self.program.laws.len() - 1)), is_public);
     }
 

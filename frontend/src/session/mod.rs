@@ -202,7 +202,7 @@ impl<'a> Session<'a> {
         if added.declarations(program).any(|it| it.uses.is_ruled()) {
             check_masks(program, &self.ruled, diagnostics);
         }
-        check_assumptions(program, [&self.live, &self.ruled, &added], diagnostics);
+        check_assumptions(program, types, [&self.live, &self.ruled, &added], diagnostics);
         // A function from one input may be unsafe only with a handler from another.
         self.hazards = types.hazards(program, &self.live);
         self.hazards.retain(|hazard| !self.raised.contains(&(hazard.condition, hazard.effect)));

@@ -49,6 +49,7 @@ fn declaration(it: &Declaration) -> Outline {
             Outline::node("test", [Outline::leaf(Literal::Text(name.text)), expression(body)])
         }
         DeclarationKind::Law(law) => Outline::node("law", [Outline::leaf(law.name.text), patterns(law.parameters)])
+            .with(claims(Claims { respects: &[], given: law.given }))
             .with(law.sides.iter().map(expression)),
         DeclarationKind::Error { .. } => Outline::leaf("error"),
         DeclarationKind::Theory(name, members) => {
@@ -102,7 +103,9 @@ fn type_(it: &Type) -> Outline {
             Outline::node("fn", [Outline::group(parameters.iter().map(type_))]).with(outcome(result))
         }
         TypeKind::Handler(sides) => Outline::node("handler", sides.iter().map(|side| Outline::group(outcome(side)))),
-        TypeKind::Elaboration(effects, targets) => Outline::node("elaboration", effects.iter().map(label).chain([row(targets)])),
+        TypeKind::Elaboration(effects, targets) => {
+            Outline::node("elaboration", effects.iter().map(label).chain([row(targets)]))
+        }
         TypeKind::AnyElaboration(sides) => Outline::node("elaboration", sides.iter().map(row)),
         TypeKind::Row(it) => row(it),
     })
@@ -203,9 +206,11 @@ fn expression(it: &Expr) -> Outline {
         ExprKind::Handle(parts) => Outline::node("handle", parts.iter().map(expression)),
         ExprKind::Region(body) => Outline::node("region", [expression(body)]),
         ExprKind::Mask(effect, body) => Outline::node("mask", [Outline::leaf(effect), expression(body)]),
-        ExprKind::Elaboration(it) => Outline::node("elaboration", it.effects.iter().map(label).chain([row(&it.targets)]))
-            .with(claims(it.claims))
-            .with(it.clauses.iter().map(clause)),
+        ExprKind::Elaboration(it) => {
+            Outline::node("elaboration", it.effects.iter().map(label).chain([row(&it.targets)]))
+                .with(claims(it.claims))
+                .with(it.clauses.iter().map(clause))
+        }
         ExprKind::Elab(elaboration, body) => {
             Outline::node("elab", elaboration.into_iter().chain([body]).map(expression))
         }

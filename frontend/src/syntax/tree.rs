@@ -70,6 +70,7 @@ pub enum DeclarationKind<'a> {
 pub struct Law<'a> {
     pub name: Name<'a>,
     pub parameters: &'a [Pattern<'a>],
+    pub given: &'a [Path<'a>],
     pub sides: [Expr<'a>; 2],
 }
 

@@ -327,7 +327,8 @@ impl<'a> Checker<'_, 'a> {
             .collect();
         let mut ordered = Vec::new();
         while !waiting.is_empty() {
-            let is_waited_for = |target: &Label| waiting.iter().any(|(_, (own, _))| own.iter().any(|it| it.effect == target.effect));
+            let is_waited_for =
+                |target: &Label| waiting.iter().any(|(_, (own, _))| own.iter().any(|it| it.effect == target.effect));
             let next = waiting.iter().position(|(_, (_, targets))| !targets.iter().any(is_waited_for));
             ordered.push(waiting.remove(next.unwrap_or(0)).0);
         }

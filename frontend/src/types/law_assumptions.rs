@@ -8,10 +8,11 @@
 use rustc_hash::FxHashSet;
 
 use super::effects::Ambient;
-use super::laws::{Bounds, Claimant, has};
+use super::laws::{Bounds, Claimant};
 use super::rows::pair;
 use super::term::{Label, Type};
-use super::{Checker, errors};
+use super::theorems::Theorems;
+use super::{Checker, Types, errors};
 use crate::hefty::{
     Assumer, Assumption, EffectId, Elaboration, Expr, ExprKind, Installed, Liveness, NamedLaw, Place, Program, Widening,
 };
@@ -197,7 +198,8 @@ impl<'a> Checker<'_, 'a> {
             let given = nearest(self, call.effect).iter().filter_map(|it| self.definitions.given.get(&it.head));
             let given: Vec<(EffectId, NamedLaw)> = given.flatten().copied().collect();
             let lacked = given.into_iter().find_map(|(effect, law)| {
-                Some((effect, law, nearest(self, effect).iter().find(|handler| !has(handler.laws, law.law))?))
+                let mut handlers = nearest(self, effect).iter();
+                Some((effect, law, handlers.find(|handler| !self.store.theorems.entail(handler.laws, law.law))?))
             });
             if let Some((effect, law, handler)) = lacked {
                 self.diagnostics.push(errors::given_not_met(self.program, effect, law, handler, call.span));
@@ -207,20 +209,30 @@ impl<'a> Checker<'_, 'a> {
 }
 
 /// Why `handler` could get operations that assume `assumption`, if it could.
-fn route(handler: Place, assumption: &Assumption, widenings: &[&Widening]) -> Option<errors::Route> {
+fn route(
+    handler: Place,
+    assumption: &Assumption,
+    widenings: &[&Widening],
+    theorems: &Theorems,
+) -> Option<errors::Route> {
     match (handler, assumption.by) {
         (Place::AroundCaller, _) => Some(errors::Route::AroundCaller),
         (Place::AroundHigherOrder, Assumer::Target(own)) | (_, Assumer::Call(own)) => Some(errors::Route::AtCall(own)),
         _ => widenings
             .iter()
-            .find(|it| it.effect == assumption.effect && !has(it.assumed, assumption.law.law))
+            .find(|it| it.effect == assumption.effect && !theorems.entail(it.assumed, assumption.law.law))
             .map(|it| errors::Route::Widened(it.span)),
     }
 }
 
 /// Warns of each handler in `live` that lacks a law which could reach it, if `new` has a part in that.
 /// `ruled` has those of `live` that assume laws or widen rows.
-pub fn check_assumptions(program: &Program, [live, ruled, new]: [&Liveness; 3], diagnostics: &mut Vec<Diagnostic>) {
+pub fn check_assumptions(
+    program: &Program,
+    types: &Types,
+    [live, ruled, new]: [&Liveness; 3],
+    diagnostics: &mut Vec<Diagnostic>,
+) {
     let uses = |among| Liveness::declarations(among, program).map(|declaration| &declaration.uses);
     let is_new_rule = uses(new).any(|it| !it.assumptions.is_empty() || !it.widenings.is_empty());
     if !is_new_rule && uses(new).all(|it| it.installed.is_empty()) {
@@ -248,11 +260,12 @@ pub fn check_assumptions(program: &Program, [live, ruled, new]: [&Liveness; 3], 
             literal.effects.iter().map(installed)
         }));
     }
-    let mut warned = FxHashSet::default();
+    let (mut warned, theorems) = (FxHashSet::default(), &types.store.theorems);
     for handler in handlers {
         let lacked = assumptions.iter().filter(|it| Some(it.effect) == handler.effect);
-        let mut lacked = lacked.filter(|it| !has(handler.respects, it.law.law));
-        if let Some((assumption, route)) = lacked.find_map(|it| Some((it, route(handler.place, it, &widenings)?)))
+        let mut lacked = lacked.filter(|it| !theorems.entail(handler.respects, it.law.law));
+        if let Some((assumption, route)) =
+            lacked.find_map(|it| Some((it, route(handler.place, it, &widenings, theorems)?)))
             && warned.insert(handler.head)
         {
             diagnostics.push(errors::assumption_may_be_lost(program, &handler, assumption, route));

@@ -26,15 +26,17 @@ pub struct Bounds<'a> {
     pub claimants: &'a [Claimant<'a>],
 }
 
-pub(super) fn has(laws: &[NamedLaw], law: LawId) -> bool {
-    laws.iter().any(|named| named.law == law)
-}
-
-fn within<'a>(assumed: &[NamedLaw], allowed: &[NamedLaw], claimant: Option<&'a Claimant<'a>>) -> Unified<'a> {
-    assumed.iter().find(|named| !has(allowed, named.law)).map_or(Ok(()), |named| Err(Clash::Assumes(*named, claimant)))
-}
-
 impl<'a> Store<'a> {
+    fn require_laws(
+        &self,
+        assumed: &[NamedLaw],
+        allowed: &[NamedLaw],
+        claimant: Option<&'a Claimant<'a>>,
+    ) -> Unified<'a> {
+        let lacked = assumed.iter().find(|named| !self.theorems.entail(allowed, named.law));
+        lacked.map_or(Ok(()), |named| Err(Clash::Assumes(*named, claimant)))
+    }
+
     pub(super) fn bounded(&mut self, bounds: Bounds<'a>) -> Type<'a> {
         let is_trivial = bounds.assumed.is_empty() && bounds.claimants.is_empty();
         let bounds = (!is_trivial).then(|| &*self.arena.alloc(bounds));
@@ -72,13 +74,13 @@ impl<'a> Store<'a> {
             (Some((variable, free)), None) | (None, Some((variable, free))) => {
                 let written = self.written_laws(left).or(self.written_laws(right)).unwrap_or_default();
                 let Bounds { assumed, claimants } = free.bounds.copied().unwrap_or_default();
-                within(assumed, written, None)?;
-                claimants.iter().try_for_each(|claimant| within(written, claimant.laws, Some(claimant)))?;
+                self.require_laws(assumed, written, None)?;
+                claimants.iter().try_for_each(|claimant| self.require_laws(written, claimant.laws, Some(claimant)))?;
                 self.table.union_value(variable, VariableState::Bound(Type::Laws(written), Default::default()));
             }
             _ => {
                 let [left, right] = [left, right].map(|laws| self.written_laws(laws).unwrap_or_default());
-                within(left, right, None).and(within(right, left, None))?;
+                self.require_laws(left, right, None).and(self.require_laws(right, left, None))?;
             }
         }
         Ok(())
@@ -86,12 +88,15 @@ impl<'a> Store<'a> {
 
     fn merged(&mut self, own: &'a Bounds<'a>, other: &'a Bounds<'a>) -> Result<&'a Bounds<'a>, Clash<'a>> {
         for (bounds, claimants) in [(own, other.claimants), (other, own.claimants)] {
-            claimants.iter().try_for_each(|claimant| within(bounds.assumed, claimant.laws, Some(claimant)))?;
+            claimants
+                .iter()
+                .try_for_each(|claimant| self.require_laws(bounds.assumed, claimant.laws, Some(claimant)))?;
         }
-        let more = other.assumed.iter().filter(|named| !has(own.assumed, named.law));
+        let more = other.assumed.iter().filter(|named| own.assumed.iter().all(|it| it.law != named.law));
         let assumed: Vec<NamedLaw> = own.assumed.iter().chain(more).copied().collect();
         // A claimant adds nothing to one that claims no more than it does.
-        let is_new = |new: &&Claimant| own.claimants.iter().all(|old| within(old.laws, new.laws, None).is_err());
+        let is_new =
+            |new: &&Claimant| own.claimants.iter().all(|old| self.require_laws(old.laws, new.laws, None).is_err());
         let claimants: Vec<Claimant> =
             own.claimants.iter().chain(other.claimants.iter().filter(is_new)).copied().collect();
         Ok(self.arena.alloc(Bounds {

@@ -18,7 +18,12 @@ pub fn check_masks(program: &Program, liveness: &Liveness, diagnostics: &mut Vec
     for &(effect, mask) in uses().flat_map(|it| &it.masks) {
         let name = program[effect].name.text;
         if let Some((elaboration, target)) = targets.get(&effect) {
-            diagnostics.push(errors::masked_target(name, mask, program[elaboration.effects[0].effect].name.text, *target));
+            diagnostics.push(errors::masked_target(
+                name,
+                mask,
+                program[elaboration.effects[0].effect].name.text,
+                *target,
+            ));
         } else if let Some(target) = of_clauses.get(&effect) {
             diagnostics.push(errors::masked_target_of_clause(
                 name,

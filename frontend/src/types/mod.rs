@@ -41,6 +41,7 @@ mod solving;
 mod store;
 mod targets;
 mod term;
+mod theorems;
 mod unify;
 
 use bumpalo::Bump;
@@ -176,6 +177,9 @@ impl<'a> Types<'a> {
                     .bindings
                     .variables()
                     .for_each(|test| _ = checker.called_at_top_level(test, Boundary::TopLevel));
+            }
+            if declaration.purpose == Purpose::Law {
+                checker.note_premises(declaration);
             }
             checker.warn_of_dropped_values(declaration.purpose, reported);
             checker.settle_provisional();

@@ -13,6 +13,7 @@ use super::imperative::{Mark, Marks};
 use super::laws::Bounds;
 use super::solving::Solving;
 use super::term::{Generic, Head, Label, Row, Scheme, Type, Var};
+use super::theorems::Theorems;
 use crate::hefty::{OperationId, TypeId};
 use crate::limits::{MAX_TYPE_SIZE, deep};
 use crate::source::Span;
@@ -129,6 +130,7 @@ pub struct Store<'a> {
     pub(super) solving: Solving<'a>,
     pub(super) marks: Marks,
     pub(super) aliases: Aliases<'a>,
+    pub(super) theorems: Theorems<'a>,
 }
 
 impl<'a> Store<'a> {
@@ -141,12 +143,14 @@ impl<'a> Store<'a> {
             solving: Solving::default(),
             marks: Marks::new(),
             aliases: Aliases::default(),
+            theorems: Theorems::default(),
         }
     }
 
     /// A copy of the variables, in which labels are paired whatever the algebra, for trying unifications out.
     pub(super) fn scratch_copy(&self) -> Self {
-        Self { table: self.table.clone(), algebra: self.algebra, marks: self.marks.clone(), ..Self::new(self.arena) }
+        let (table, marks, theorems) = (self.table.clone(), self.marks.clone(), self.theorems.clone());
+        Self { table, algebra: self.algebra, marks, theorems, ..Self::new(self.arena) }
     }
 
     pub fn variable(&mut self, name: Option<&'a str>, rigid: Option<Rigid>) -> Type<'a> {

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use hefty_frontend::Compiler;
-use hefty_frontend::hefty::Claims;
+use hefty_frontend::hefty::{Claims, Law};
 use hefty_frontend::source::{Diagnostic, Span};
 
 use super::{Analysis, Place, Problem};
 
-/// The verdict on one handler or elaboration and one law.
+/// The verdict on one law, under one handler or elaboration or else in its theory.
 pub struct Finding {
     pub subject: String,
     pub subject_at: Span,
@@ -60,7 +60,8 @@ impl Analysis<'_> {
 
     /// Whether a verdict could be an error.
     pub fn has_claims(&self) -> bool {
-        self.claims().any(|claims| !claims.respects.is_empty())
+        let is_own_theorem = |law: &Law| law.premises.is_some() && self.is_in_file(law.name.span);
+        self.claims().any(|claims| !claims.respects.is_empty()) || self.compiler.program.laws.iter().any(is_own_theorem)
     }
 
     pub fn verdicts(&mut self, examine: Examine, is_wanted: &dyn Fn() -> bool) -> Verdicts {

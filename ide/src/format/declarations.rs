@@ -35,7 +35,14 @@ impl<'d> Printer<'d> {
             DeclarationKind::Test(_, body) => self.head() + self.body(body).broken_if(true),
             DeclarationKind::Law(law) => {
                 let [left, right] = &law.sides;
-                self.head() + (self.block(left) + self.space() + self.keyword(true) + self.block(right)).group()
+                let head = match law.given {
+                    [] => self.head(),
+                    given => {
+                        let name = self.keyword(true) + self.word() + self.signature(None);
+                        name + (self.claim(given).indented() + self.line()).group()
+                    }
+                };
+                head + (self.block(left) + self.space() + self.keyword(true) + self.block(right)).group()
             }
             DeclarationKind::Error { .. } => self.through(it.span),
             DeclarationKind::Theory(_, laws) => {

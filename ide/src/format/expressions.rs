@@ -212,7 +212,7 @@ impl<'d> Printer<'d> {
     }
 
     /// Lays out `respects a, b` or `given a, b`, with a place to break the line before it.
-    fn claim(&mut self, laws: &[Path]) -> Piece<'d> {
+    pub fn claim(&mut self, laws: &[Path]) -> Piece<'d> {
         let Some((first, others)) = laws.split_first() else { return self.empty };
         let start = self.line() + self.keyword(true) + self.through(first.span());
         let others =

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::effects::Resumption;
 use super::machine::{Attempt, GiveUp, Halt, Machine, Next, Reply, SymbolicState, Transition};
 use super::term::{Head, Term};
-use crate::types::Form;
+use crate::types::{Form, Type};
 use hefty_frontend::hefty::{
     AnnotationKind, Binding, ConstructorId, EffectId, Elaboration, Expr, ExprKind, Function, Handler, Let, Native,
     OperationId, Pattern, VariableId, walk,
@@ -141,7 +141,9 @@ impl<'a> Machine<'a> {
             Closure::Recursive(id, it, here) => {
                 let unfolded = Next::Evaluate(&it.body, self.binding(state, here, it.parameters, arguments)?);
                 match self.probe(state, unfolded.clone()) {
-                    Halt::Split(..) => self.call_unknown(state, function, arguments, self.performs_nothing(id))?,
+                    Halt::Split(..) => {
+                        self.call_unknown(state, function, arguments, self.performed_by(id) == Some(Vec::new()))?
+                    }
                     _ => unfolded,
                 }
             }
@@ -205,15 +207,19 @@ impl<'a> Machine<'a> {
         self.pure.contains(&function) || self.terms.head(function) == Head::Handle(true)
     }
 
-    /// Whether the type of a top-level function shows that no call of it performs anything.
-    fn performs_nothing(&self, variable: VariableId) -> bool {
-        let Some(signature) = self.context.signatures.variables.get(&variable) else { return false };
-        signature.body.function().is_some_and(|(parameters, row, _)| match row.form {
+    /// The labels of all that a call of a top-level function may perform, if its type shows that.
+    pub(super) fn performed_by(&self, variable: VariableId) -> Option<Vec<Type>> {
+        let signature = self.context.signatures.variables.get(&variable)?;
+        let (parameters, row, _) = signature.body.function()?;
+        let (labels, tail) = (row.labels(), row.tail());
+        let is_all = match tail.form {
             Form::Variable(index) => {
-                index < signature.quantified && !parameters.iter().any(|it| it.any(&mut |part| part == row))
+                index < signature.quantified
+                    && !parameters.iter().chain(&labels).any(|it| it.any(&mut |part| part == tail))
             }
             form => form == Form::Closed,
-        })
+        };
+        is_all.then_some(labels)
     }
 
     pub(super) fn reify_all(&mut self, state: &SymbolicState<'a>, values: &[Term]) -> Attempt<Vec<Term>> {

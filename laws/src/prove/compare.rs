@@ -7,8 +7,6 @@ use super::term::{Cases, Head, Term};
 use hefty_frontend::hefty::TypeId;
 use hefty_frontend::limits::deep;
 
-const STEPS_FOR_REWRITING: usize = 50_000;
-
 /// What is known of where two terms stand, from the least to the most.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Site {
@@ -50,7 +48,9 @@ impl Prover<'_> {
         }
         self.attempt(|this| match (site, this.machine.terms.head(left)) {
             (_, Head::Bind) => Ok(false),
-            (Site::Spine, _) => this.with_budget(STEPS_FOR_REWRITING, |this| this.by_rewriting(left, right, bounds)),
+            (Site::Spine, _) => this.with_budget(this.steps_for_rewriting, |this| {
+                this.by_rewriting([left, right], bounds, this.may_expand)
+            }),
             _ => Ok(this.by_eta(left, right, bounds, site)?
                 || this.by_eta(right, left, bounds, site)?
                 || this.by_arithmetic(left, right, bounds)

@@ -72,7 +72,7 @@ impl<'a> Prover<'a> {
         loop {
             let (program, terms) = (&self.machine.context.program, &mut self.machine.terms);
             let (Head::Then, parts) = terms.node(sides[0]) else { break };
-            let is_plain = matches!(terms.head(parts[0]), Head::Perform(id, _) if program[id].result.row.is_none());
+            let is_plain = matches!(terms.head(parts[0]), Head::Perform(id, _) if !program.may_perform_at_call(id));
             if !is_plain || terms.contains(parts[0], computation) {
                 break;
             }

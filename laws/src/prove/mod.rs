@@ -7,6 +7,7 @@
 mod accumulator;
 mod arithmetic;
 mod closures;
+mod commutation;
 mod compare;
 mod effects;
 mod explain;
@@ -17,9 +18,10 @@ mod matching;
 mod premises;
 mod rewrite;
 mod term;
+mod theorem;
 
 use bumpalo::Bump;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::closures::{Closure, Environment, Local};
 use self::compare::Site;
@@ -29,6 +31,7 @@ use self::machine::{Attempt, Frame, GiveUp, Machine, Next, SymbolicState};
 use self::premises::Premises;
 use self::rewrite::Rule;
 use self::term::{Head, Term, Terms};
+pub use self::theorem::of_theorem;
 use super::context::LawContext;
 use super::subjects::Subject;
 use super::types::{Form, Type};
@@ -38,6 +41,8 @@ use hefty_frontend::hefty::{EffectId, Expr, ExprKind, LawId, Pattern, TypeId, Va
 const STEPS: usize = 200_000;
 /// The search generates many handlers, all of them small, so each gets a small budget.
 const STEPS_FOR_A_MODEL: usize = 10_000;
+const STEPS_FOR_REWRITING: usize = 50_000;
+const STEPS_FOR_COMMUTATION: usize = 15_000;
 const STEPS_FOR_AN_ACCUMULATOR: usize = 15_000;
 
 /// Stands for whatever comes after the law.
@@ -45,8 +50,8 @@ const CONTINUATION: VariableId = VariableId(u32::MAX);
 
 /// What is to be proved: that both sides of `law` are equal under `subject`.
 struct Obligation<'a> {
-    /// The expression that gives the handler or the elaboration.
-    subject: &'a Expr<'a>,
+    /// The expression that gives the handler or the elaboration. A theorem has none.
+    subject: Option<&'a Expr<'a>>,
     /// The arguments of each call that it takes to get from `subject` to the handler.
     calls: Vec<Vec<Term>>,
     law: LawId,
@@ -59,8 +64,14 @@ struct Prover<'a> {
     premises: Premises,
     /// The `given` laws, as rules to rewrite by.
     rules: Vec<Rule>,
-    /// The effects that the subject leaves, if any two computations that perform only those commute.
+    /// The budget of each search for a chain of rewritings.
+    steps_for_rewriting: usize,
+    /// Whether that search may use a side that is only a computation, as in `x() ~ if choose() { x() } else { x() }`.
+    may_expand: bool,
+    /// Some effects, if any two computations that perform only those commute. They include all that a subject leaves.
     commuting: Option<Vec<EffectId>>,
+    /// The row of each unknown function whose row is closed.
+    closed_rows: FxHashMap<Term, Vec<Type>>,
     /// The hypothesis of the latest induction on a computation.
     hypothesis: Option<Hypothesis>,
     /// How many inductions on data are open.
@@ -89,7 +100,7 @@ pub fn of_model<'a>(context: &LawContext<'a>, handler: &Expr<'a>, law: LawId, is
     let mut prover = Prover::new(context, &arena, STEPS_FOR_A_MODEL, Premises::default());
     prover.machine.answer_is_pure = is_pure;
     let proved = prover.rule_of(law).and_then(|rule| {
-        let obligation = Obligation { subject: handler, calls: Vec::new(), law, continuation: rule.continuation };
+        let obligation = Obligation { subject: Some(handler), calls: Vec::new(), law, continuation: rule.continuation };
         let [left, right] = prover.sides(&obligation, &rule.parameters)?;
         prover.equal(left, right, &[], Site::Spine)
     });
@@ -98,9 +109,19 @@ pub fn of_model<'a>(context: &LawContext<'a>, handler: &Expr<'a>, law: LawId, is
 
 impl<'a> Prover<'a> {
     fn new(context: &'a LawContext<'a>, arena: &'a Bump, steps: usize, premises: Premises) -> Self {
-        let machine = Machine::new(context, Terms::new(arena), steps);
-        let (rules, loosely_typed, log) = Default::default();
-        Self { machine, premises, rules, commuting: None, hypothesis: None, inductions: 0, loosely_typed, log }
+        Self {
+            machine: Machine::new(context, Terms::new(arena), steps),
+            premises,
+            rules: Vec::new(),
+            steps_for_rewriting: STEPS_FOR_REWRITING,
+            may_expand: true,
+            commuting: None,
+            closed_rows: FxHashMap::default(),
+            hypothesis: None,
+            inductions: 0,
+            loosely_typed: FxHashSet::default(),
+            log: Log::default(),
+        }
     }
 
     fn subject(&mut self, subject: &Subject<'a>, law: LawId) -> Attempt<bool> {
@@ -113,7 +134,7 @@ impl<'a> Prover<'a> {
         let calls = premises.calls.iter().map(|types| types.iter().map(&mut argument).collect()).collect();
         let span = context.program[subject.variable].name.span;
         let obligation = Obligation {
-            subject: self.machine.terms.arena.alloc(Expr { kind: ExprKind::Variable(subject.variable), span }),
+            subject: Some(self.machine.terms.arena.alloc(Expr { kind: ExprKind::Variable(subject.variable), span })),
             calls,
             law,
             // An elaboration treats what follows the law alike on both sides, so that can be left out.
@@ -133,7 +154,7 @@ impl<'a> Prover<'a> {
         self.log.add("the left side is {}", &[left]);
         self.log.add("the right side is {}", &[right]);
         if !subject.is_elaboration && left != right {
-            self.derive_commutation(premises.left_over)?;
+            self.derive_commutation(premises.left_over, STEPS_FOR_COMMUTATION)?;
         }
         Ok(self.goal(left, right, &[], Site::Spine)?
             || self.by_accumulator(&obligation, &parameters, [left, right])?
@@ -184,6 +205,8 @@ impl<'a> Prover<'a> {
         if let Form::Named(id) = type_.form {
             self.machine.terms.sorts.insert(unknown, id);
         }
+        let row = type_.function().map(|(_, row, _)| row).filter(|row| row.tail().form == Form::Closed);
+        self.closed_rows.extend(row.map(|row| (unknown, row.labels())));
         self.machine.pure.extend(self.machine.context.is_pure(type_).then_some(unknown));
         unknown
     }
@@ -212,13 +235,16 @@ impl<'a> Prover<'a> {
 
     /// The normal forms of both sides under the subject.
     fn sides(&mut self, obligation: &Obligation<'a>, parameters: &[Term]) -> Attempt<[Term; 2]> {
+        let Some(subject) = obligation.subject else {
+            return self.bare_sides(obligation.law, parameters, obligation.continuation);
+        };
         let mut normalise = |side| {
             let mut stack =
                 vec![Frame::Subject(self.side(obligation.law, side, parameters, obligation.continuation)?)];
             stack.extend(obligation.calls.iter().rev().cloned().map(Frame::Call));
             self.machine.normalise(
                 SymbolicState { stack, ..SymbolicState::default() },
-                Next::Evaluate(obligation.subject, Environment::default()),
+                Next::Evaluate(subject, Environment::default()),
             )
         };
         Ok([normalise(0)?, normalise(1)?])

@@ -52,6 +52,14 @@ impl Premises {
             unifier,
         })
     }
+
+    /// With no subject, every operation of the theorem is left to the handlers outside.
+    pub fn of_theorem(context: &LawContext, theorem: LawId) -> Option<Self> {
+        let mut unifier = Unifier::default();
+        let (parameters, outside, _) = instance(context, &mut unifier, theorem)?;
+        let given = context.premises_of(theorem).into_iter().filter(|law| is_rule(context, *law)).collect();
+        Some(Self { unifier, parameters, outside, given, ..Self::default() })
+    }
 }
 
 fn left_over(context: &LawContext, typed: &SubjectType, typing: &LawTyping) -> Vec<EffectId> {

@@ -7,14 +7,13 @@ use indexmap::IndexMap;
 
 use super::Prover;
 use super::compare::{Bound, Site};
-use super::machine::{Attempt, GiveUp, Next, Reply, SymbolicState};
+use super::machine::{Attempt, GiveUp, Next, SymbolicState};
 use super::matching::RuleInstance;
 use super::term::{Head, Term};
 use crate::types::Form;
-use hefty_frontend::hefty::{EffectId, LawId, OperationId};
+use hefty_frontend::hefty::LawId;
 use hefty_frontend::limits::deep;
 
-const STEPS_FOR_THE_LEMMA: usize = 15_000;
 /// How many trees each side is rewritten into before the search gives up.
 const MOST_TREES: usize = 80;
 /// A new tree is compared in full with this many of the other side's, and by identity with the rest.
@@ -54,7 +53,12 @@ impl Prover<'_> {
         self.machine.normalise(SymbolicState::default(), Next::Apply(body, Vec::new()))
     }
 
-    fn bare_sides(&mut self, law: LawId, parameters: &[Term], continuation: Option<Term>) -> Attempt<[Term; 2]> {
+    pub(super) fn bare_sides(
+        &mut self,
+        law: LawId,
+        parameters: &[Term],
+        continuation: Option<Term>,
+    ) -> Attempt<[Term; 2]> {
         Ok([self.bare_side(law, 0, parameters, continuation)?, self.bare_side(law, 1, parameters, continuation)?])
     }
 
@@ -97,74 +101,18 @@ impl Prover<'_> {
         Ok(())
     }
 
-    /// If any two operations of `effects` commute, then so do any two computations: by induction on
-    /// one of them for a single operation, and then by induction on the other.
-    pub(super) fn derive_commutation(&mut self, effects: Vec<EffectId>) -> Attempt<()> {
-        let context = self.machine.context;
-        let operations: Vec<OperationId> = effects.iter().flat_map(|it| context.program[*it].operations()).collect();
-        let is_plain = |id: &OperationId| {
-            let definition = context.program[*id];
-            !context.program.may_perform_at_call(*id)
-                && !context.is_higher_order(definition.effect)
-                && !context.never_returns(*id)
-        };
-        let has_repeats = (1..effects.len()).any(|index| effects[..index].contains(&effects[index]));
-        // `Heap` declares no operations, but its reads and writes do not commute.
-        let has_state = effects.iter().any(|it| context.is_heap(*it));
-        if self.rules.is_empty() || has_repeats || has_state || !operations.iter().all(is_plain) {
-            return Ok(());
-        }
-        let holds = self.with_budget(STEPS_FOR_THE_LEMMA, |this| {
-            this.log.add("lemma: any two computations commute", &[]);
-            this.nested(|this| {
-                for (index, first) in operations.iter().enumerate() {
-                    for second in &operations[index..] {
-                        if !this.operations_commute([*first, *second])? {
-                            return Ok(false);
-                        }
-                    }
-                }
-                this.log.add("so, by induction on a computation, it commutes with each operation", &[]);
-                this.log.add("so, by induction on a second computation, it commutes with that", &[]);
-                Ok(true)
-            })
-        })?;
-        self.commuting = holds.then_some(effects);
-        Ok(())
-    }
-
-    fn operations_commute(&mut self, operations: [OperationId; 2]) -> Attempt<bool> {
-        let machine = &mut self.machine;
-        let [first, second] = operations.map(|id| {
-            let count = machine.context.program[id].parameters.len();
-            let arguments: Vec<Term> = (0..count).map(|_| machine.terms.unknown(None)).collect();
-            let result = machine.terms.unknown(None);
-            let value = if machine.reply_to(id) == Reply::Unit { machine.terms.leaf(Head::Tuple) } else { result };
-            (machine.terms.make(Head::Perform(id, 0), &arguments), result, value)
-        });
-        let terms = &mut machine.terms;
-        let rest = terms.unknown(Some("rest"));
-        let rest = terms.make(Head::Apply, &[rest, first.2, second.2]);
-        let rest = terms.only(rest);
-        let [left, right] = [(first, second), (second, first)].map(|(first, second)| {
-            let rest = terms.then(second.0, second.1, rest);
-            terms.then(first.0, first.1, rest)
-        });
-        self.by_rewriting(left, right, &[])
-    }
-
     /// Rewrites both sides, breadth first, until they meet.
-    pub(super) fn by_rewriting(&mut self, left: Term, right: Term, bounds: &[Bound]) -> Attempt<bool> {
+    pub(super) fn by_rewriting(&mut self, sides: [Term; 2], bounds: &[Bound], may_expand: bool) -> Attempt<bool> {
         if self.rules.is_empty() {
             return Ok(false);
         }
         // Each side maps every tree that it has reached to the tree that it came from, and the law that was used.
-        let mut seen: [IndexMap<Term, Option<Rewritten>>; 2] = [left, right].map(|tree| [(tree, None)].into());
+        let mut seen: [IndexMap<Term, Option<Rewritten>>; 2] = sides.map(|tree| [(tree, None)].into());
         for (index, side) in (0..MOST_TREES).flat_map(|index| [(index, 0), (index, 1)]) {
             let Some((&from, _)) = seen[side].get_index(index).filter(|_| seen[side].len() < MOST_TREES) else {
                 continue;
             };
-            for (tree, law) in self.rewritings(from, true)? {
+            for (tree, law) in self.rewritings(from, may_expand)? {
                 if seen[side].contains_key(&tree) {
                     continue;
                 }
@@ -196,13 +144,13 @@ impl Prover<'_> {
     }
 
     /// The trees that one step makes of `tree`, at its root or further down.
-    fn rewritings(&mut self, tree: Term, is_root: bool) -> Attempt<Vec<Rewritten>> {
+    fn rewritings(&mut self, tree: Term, may_expand: bool) -> Attempt<Vec<Rewritten>> {
         self.machine.spend(1)?;
         let mut found = Vec::from_iter(self.swapped(tree).map(|swapped| (swapped, None)));
         for rule in self.rules.clone() {
             for side in 0..2 {
-                // A side that is only a computation matches everywhere, and would crowd out all else.
-                if is_root || self.tail_call(rule.sides[side]).is_none() {
+                // A side that is only a computation matches everywhere, and below the root would crowd out all else.
+                if may_expand || self.tail_call(rule.sides[side]).is_none() {
                     found.extend(self.apply_rule(&rule, side, tree)?.map(|tree| (tree, Some(rule.law))));
                 }
             }
@@ -228,24 +176,6 @@ impl Prover<'_> {
             _ => {}
         }
         Ok(found)
-    }
-
-    /// Swaps the first two actions of `tree`, if the lemma of commutation allows that.
-    fn swapped(&mut self, tree: Term) -> Option<Term> {
-        let (effects, context, terms) = (self.commuting.as_ref()?, self.machine.context, &mut self.machine.terms);
-        let mut step = |tree: Term| {
-            let (Head::Then, parts) = terms.node(tree) else { return None };
-            let is_covered = match terms.head(parts[0]) {
-                Head::Perform(id, 0) => effects.contains(&context.program[id].effect),
-                head => head == Head::Handle(true),
-            };
-            let result = is_covered.then(|| terms.unknown(None))?;
-            Some((parts[0], result, terms.open(parts[1], result)))
-        };
-        let (first, first_result, rest) = step(tree)?;
-        let (second, second_result, rest) = step(rest)?;
-        let rest = (!terms.contains(second, first_result)).then(|| terms.then(first, first_result, rest))?;
-        Some(terms.then(second, second_result, rest))
     }
 
     fn apply_rule(&mut self, rule: &Rule, side: usize, tree: Term) -> Attempt<Option<Term>> {

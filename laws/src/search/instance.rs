@@ -3,7 +3,7 @@
 use super::build::{Builder, Typed};
 use super::generate::when;
 use super::observe::NO_VALUE;
-use super::{Experiment, Run, SearchResult, search};
+use super::{Experiment, Run, search};
 use crate::context::LawContext;
 use crate::subjects::Subject;
 use crate::types::{Form, Type};
@@ -26,11 +26,7 @@ pub fn test(context: &LawContext, subject: &Subject, law: LawId, effort: Effort,
         variable: context.program[law].variable,
         typing,
     });
-    match instances.map(|instances| search(context, &instances, effort, confirm)) {
-        Ok(SearchResult::Differs(counterexample, _)) => Verdict::Refuted(counterexample),
-        Ok(SearchResult::Agrees { agreed, unfinished }) => Verdict::Tested { agreed, unfinished },
-        Ok(SearchResult::Nothing(reason)) | Err(reason) => Verdict::Untried(reason),
-    }
+    instances.map_or_else(Verdict::Untried, |instances| search(context, &instances, effort, confirm).into())
 }
 
 impl Instances<'_> {
@@ -53,12 +49,27 @@ impl Instances<'_> {
             include(&mut builder.unifier, outside, &typed.handled);
         }
     }
+}
 
+/// A law at the types at which an instance has it.
+#[derive(Clone, Copy)]
+pub(super) struct Site<'s> {
+    pub law: LawId,
+    pub parameters: &'s [Type],
+    /// The type of both sides.
+    pub result: &'s Type,
+    /// The type of the code around it.
+    pub whole: &'s Type,
+    /// Whether it may stand in an argument of a higher-order operation.
+    pub may_nest: bool,
+}
+
+impl Site<'_> {
     /// Generates some statements, then one side of the law on all paths or on some, and perhaps more code that
-    /// depends on its result. `is_free` says that there are no `given` laws to keep.
-    fn in_context<'t>(&self, builder: &mut Builder<'t>, side: usize, is_free: bool) -> Option<Expr<'t>> {
-        let (law, LawTyping { parameters, result, subject, .. }) = (&builder.context.program[self.law], &self.typing);
-        let is_last = !builder.random.chance(50) && builder.unifier.unify(result, &subject.input);
+    /// depends on its result.
+    pub fn in_context<'t>(&self, builder: &mut Builder<'t>, side: usize) -> Option<Expr<'t>> {
+        let (law, Self { parameters, result, whole, may_nest, .. }) = (&builder.context.program[self.law], *self);
+        let is_last = !builder.random.chance(50) && builder.unifier.unify(result, whole);
         builder.settle(result);
         let mut statements = builder.statements(3);
         let values = builder.part(|builder| builder.values(parameters, 3))?;
@@ -68,8 +79,6 @@ impl Instances<'_> {
         if builder.random.chance(25) {
             hole.code = builder.part(|builder| builder.in_one_branch(&hole)).unwrap_or(hole.code);
         }
-        // A clause may put a handler around its argument, and that one need not respect `given` laws.
-        let may_nest = self.subject.is_elaboration && is_free;
         if builder.random.weighted(&[3, when(may_nest, 1)]) > 0 {
             hole = builder.action(is_last.then_some(result), Some(&hole), 2).unwrap_or(hole);
         }
@@ -77,7 +86,7 @@ impl Instances<'_> {
             return Some(builder.block(&statements, hole.code));
         }
         statements.push(builder.statement(&hole));
-        let rest = builder.computation(&subject.input, 2)?;
+        let rest = builder.computation(whole, 2)?;
         Some(builder.block(&statements, rest))
     }
 }
@@ -88,7 +97,7 @@ impl Experiment for Instances<'_> {
     }
 
     fn build<'t>(&'t self, builder: &mut Builder<'t>, side: usize) -> Result<Typed<'t>, &'static str> {
-        let LawTyping { unifier, subject: typed, parameters, .. } = &self.typing;
+        let LawTyping { unifier, subject: typed, parameters, result } = &self.typing;
         let (mut outside, mut given) = (typed.outside.clone(), self.subject.given.clone());
         builder.start(unifier);
         if self.subject.is_elaboration {
@@ -105,8 +114,10 @@ impl Experiment for Instances<'_> {
             typed.offered = vec![Type::new(Form::Label(builder.context.foreign), [])];
         }
         let installed = builder.installed(self.subject, &typed)?;
-        let is_free = given.is_empty() && self.subject.given.is_empty();
-        let code = builder.part(|builder| builder.scoped(|builder| self.in_context(builder, side, is_free)));
+        // A clause may put a handler around its argument, and that one need not respect `given` laws.
+        let may_nest = self.subject.is_elaboration && given.is_empty() && self.subject.given.is_empty();
+        let site = Site { law: self.law, parameters, result, whole: &typed.input, may_nest };
+        let code = builder.part(|builder| builder.scoped(|builder| site.in_context(builder, side)));
         let code = code.ok_or(NO_VALUE)?;
         let body = if self.subject.is_elaboration {
             let seen = builder.observed(Typed { code, type_: typed.input.clone() });

@@ -13,6 +13,7 @@ mod mutables;
 mod observe;
 mod print;
 mod random;
+mod theorem;
 
 use std::cell::RefCell;
 
@@ -23,8 +24,9 @@ pub use self::build::{Builder, RESULT, Typed};
 pub use self::instance::test;
 use self::print::Spelling;
 use self::random::{Choices, Random};
+pub use self::theorem::test_in_theory;
 use super::context::LawContext;
-use super::{Confirm, Counterexample, Effort};
+use super::{Confirm, Counterexample, Effort, Verdict};
 use crate::reference::{Computation, Environment, Evaluator, Fault, Outcome, Value};
 use hefty_frontend::hefty::{Literal, VariableId, walk};
 
@@ -69,6 +71,16 @@ pub enum SearchResult {
     },
     /// No instance could be compared. The string says why.
     Nothing(String),
+}
+
+impl From<SearchResult> for Verdict {
+    fn from(result: SearchResult) -> Self {
+        match result {
+            SearchResult::Differs(counterexample, _) => Self::Refuted(counterexample),
+            SearchResult::Agrees { agreed, unfinished } => Self::Tested { agreed, unfinished },
+            SearchResult::Nothing(reason) => Self::Untried(reason),
+        }
+    }
 }
 
 /// What all the instances of one search draw on.

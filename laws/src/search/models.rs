@@ -3,14 +3,16 @@
 //! Such a handler is either the program's own, or is generated and kept if the prover shows it to be lawful. A
 //! difference that shows under it is one that the `given` laws cannot explain away.
 
-use super::build::{Builder, Typed};
+use super::build::{Builder, Typed, pattern};
 use super::generate::when;
 use super::observe::OperationType;
 use super::print::{self, Spelling};
 use crate::types::{Form, Type};
 use crate::typing::{SubjectType, include};
 use crate::{Effort, Verdict, prove};
-use hefty_frontend::hefty::{Binary, Clause, EffectId, Expr, ExprKind, LawId, Literal, TypeId, VariableId};
+use hefty_frontend::hefty::{
+    Binary, Clause, EffectId, Expr, ExprKind, LawId, Literal, PatternKind, TypeId, VariableId,
+};
 
 /// What `resume`'s results are joined by, with its type and its unit.
 const MONOIDS: [(Binary, TypeId, Literal); 3] = [
@@ -68,7 +70,8 @@ impl<'t> Builder<'t> {
     pub(super) fn under_named(&mut self, body: &Typed<'t>, labels: &[Type], laws: &[LawId]) -> Option<Typed<'t>> {
         let mut effects: Vec<EffectId> = labels.iter().filter_map(Type::effect).collect();
         effects.sort();
-        let (context, subject) = (self.context, self.named(|it| it.effects == effects && laws.iter().all(|law| it.claim(*law).is_some()))?);
+        let (context, subject) =
+            (self.context, self.named(|it| it.effects == effects && laws.iter().all(|law| it.claim(*law).is_some()))?);
         let mut typed = SubjectType::new(context, &mut self.unifier, subject);
         let fits =
             include(&mut self.unifier, &mut typed.handled, labels) && self.unifier.unify(&typed.input, &body.type_);
@@ -140,9 +143,10 @@ impl<'t> Builder<'t> {
 
     /// Generates a handler that resumes with both `true` and `false` where it can, and joins the two answers.
     fn with_branches(&mut self, body: &Typed<'t>, operations: &[OperationType]) -> Option<Model<'t>> {
-        let (operator, type_, unit) = self.random.one_of(&MONOIDS)?;
+        let is_monoid = !self.random.chance(60);
+        let (operator, type_, unit) = if is_monoid { self.random.one_of(&MONOIDS)? } else { MONOIDS[0] };
         let answer = Type::named(type_);
-        let on_return = self.scoped(|this| Some((this.local(&body.type_), this.computation(&answer, 2)?)))?;
+        let on_return = self.scoped(|this| this.answer_for(&body.type_, &answer))?;
         let clauses = operations.iter().map(|operation| {
             let (parameters, resume): (Vec<_>, _) =
                 (operation.parameters.iter().map(|_| self.variable()).collect(), self.variable());
@@ -152,7 +156,7 @@ impl<'t> Builder<'t> {
                         let answer = self.literal(Literal::Bool(it));
                         self.call(ExprKind::Variable(resume), &[answer])
                     });
-                    self.binary(operator, first, second)
+                    if is_monoid { self.binary(operator, first, second) } else { self.joined([first, second]) }
                 }
                 Some(result) => self.value(result, 1).map(|answer| self.call(ExprKind::Variable(resume), &[answer]))?,
                 None => self.literal(unit),
@@ -160,5 +164,45 @@ impl<'t> Builder<'t> {
             Some(self.clause(operation.id, &parameters, resume, body))
         });
         Some(Model { clauses: clauses.collect::<Option<_>>()?, state: None, on_return, answer })
+    }
+
+    /// Generates what a model answers for a result of the computation. Often that tells most results apart.
+    fn answer_for(&mut self, result: &Type, answer: &Type) -> Option<(VariableId, Expr<'t>)> {
+        let (variable, is_int) = (self.local(result), *answer == Type::named(TypeId::INT));
+        // The body may have used up the size that an instance is allowed.
+        let size = std::mem::take(&mut self.size);
+        let is_telling = self.random.weighted(&[1, when(is_int, 2)]) > 0;
+        let code = self.part(|this| is_telling.then(|| this.fingerprint(&[(variable, result.clone())], 3))?);
+        let code = code.or_else(|| self.computation(answer, 2));
+        self.size += size;
+        Some((variable, code?))
+    }
+
+    /// Joins two integers in a way that has some of the laws of choice and lacks the others. All but the last tell
+    /// `(a b) (c d)` from `(a c) (b d)`, which no commutative monoid does.
+    fn joined(&mut self, answers: [Expr<'t>; 2]) -> Expr<'t> {
+        let variables = [self.variable(), self.variable()];
+        let bindings = [0, 1].map(|at| self.binding(pattern(PatternKind::Variable(variables[at])), answers[at]));
+        let [a, b] = variables.map(|it| self.mention(it));
+        let [zero, one, two] = [0, 1, 2].map(|it| self.literal(Literal::Int(it)));
+        let product = self.binary(Binary::Multiply, a, b);
+        let commutative = self.binary(Binary::Add, product, one);
+        // The prover knows that `a - b` is an integer, where it does not know that `a` is.
+        let (difference, parity) = (self.binary(Binary::Subtract, a, b), self.binary(Binary::Modulo, a, two));
+        // With a test, each is idempotent. The first stays commutative, the second is associative, and the last is both.
+        let result = match self.random.below(4) {
+            0 => commutative,
+            way => {
+                let ways = [
+                    (Binary::Equal, difference, zero, a, commutative),
+                    (Binary::Equal, parity, zero, b, a),
+                    (Binary::Less, a, b, b, a),
+                ];
+                let (operator, left, right, then, otherwise) = ways[way - 1];
+                let test = self.binary(operator, left, right);
+                self.branch(test, then, otherwise)
+            }
+        };
+        self.block(&bindings, result)
     }
 }

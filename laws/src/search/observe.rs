@@ -118,7 +118,9 @@ impl<'t> Builder<'t> {
                 subject.ok_or("it needs an elaboration of another effect, and no suitable one is in scope")?;
             let typed = SubjectType::new(context, &mut self.unifier, subject);
             let labels: Vec<Type> = typed.handled.iter().filter_map(|own| take_partner(outside, own)).collect();
-            if !include(&mut self.unifier, &mut typed.handled.clone(), &labels) || !include(&mut self.unifier, outside, &typed.outside) {
+            if !include(&mut self.unifier, &mut typed.handled.clone(), &labels)
+                || !include(&mut self.unifier, outside, &typed.outside)
+            {
                 return Err("it needs an elaboration of another effect, and those in scope have other types");
             }
             given.retain(|law| !is_about(law, subject));

@@ -8,17 +8,18 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use hefty_engine::unstable::frontend::Compiler;
+use hefty_engine::unstable::frontend::hefty::LawId;
 use hefty_engine::unstable::frontend::source::Diagnostic;
 use hefty_engine::unstable::laws::{Effort, LawContext, Subject, UnnamedClaimant, Verdict, has_claims};
 use hefty_ide::analysis::Finding;
 
 pub(super) use self::confirm::Text;
-use self::report::Report;
+use self::report::{Report, THEORY};
 pub(super) use self::report::{indented, listing};
 use crate::driver::{self, Status};
 use crate::terminal;
 
-/// Prove or refute that handlers and elaborations respect the laws of their effects
+/// Prove or refute that handlers and elaborations respect the laws of their effects, and that theorems hold
 #[derive(Args)]
 pub struct Laws {
     /// Show the steps of each proof
@@ -116,11 +117,19 @@ impl Examiner<'_> {
         reports.collect()
     }
 
-    /// Examines the handlers and elaborations of the program's own files.
+    fn theorem(&self, context: &LawContext, law: LawId) -> Report {
+        let (verdict, needs_pub) =
+            self.text.confirming(context, |confirm| context.verdict_in_theory(law, self.effort, confirm));
+        let (law_at, law) = (context.law_span(law), context.law_name(law, &context.theorems()));
+        Report { subject: THEORY.into(), subject_at: law_at, law, law_at, claim: Some(law_at), verdict, needs_pub }
+    }
+
+    /// Examines the theorems, handlers and elaborations of the program's own files.
     fn program(&self, context: &LawContext) -> impl Iterator<Item = Report> {
         let own = context.subjects.iter().filter(|subject| !subject.is_library);
         let unnamed = context.unnamed_claimants().into_iter().flat_map(|unnamed| self.unnamed(context, &unnamed));
-        own.flat_map(|subject| self.subject(context, subject)).chain(unnamed)
+        let theorems = context.theorems().into_iter().map(|law| self.theorem(context, law));
+        theorems.chain(own.flat_map(|subject| self.subject(context, subject))).chain(unnamed)
     }
 }
 

@@ -11,6 +11,9 @@ const LONG: usize = 1_000;
 
 const SIDES: [&str; 2] = ["with the left side", "with the right side"];
 
+/// Stands in place of a handler's name in the verdict on a theorem.
+pub const THEORY: &str = "theory";
+
 /// The verdict on one subject and one law.
 pub struct Report {
     pub subject: String,
@@ -73,24 +76,35 @@ impl Report {
     /// What to say if the law is claimed and the claim does not stand.
     pub fn complaint(&self, shows_programs: bool) -> Option<Diagnostic> {
         let (Report { subject, law, .. }, claim) = (self, self.claim?);
+        // A theorem is its own claim.
+        let is_theorem = claim == self.law_at;
         match &self.verdict {
             Verdict::Refuted(counterexample) => {
-                let mut diagnostic = Diagnostic::error(format!("`{subject}` does not respect the law `{law}`"))
-                    .at(claim, "claimed here")
-                    .at(self.law_at, "the law");
+                let mut diagnostic = if is_theorem {
+                    Diagnostic::error(format!("the law `{law}` does not follow from its `given` laws"))
+                        .at(claim, "handlers that respect those can tell its sides apart")
+                        .help(
+                            "correct a side, name more laws after `given`, or drop `given` to leave it to each handler",
+                        )
+                } else {
+                    Diagnostic::error(format!("`{subject}` does not respect the law `{law}`"))
+                        .at(claim, "claimed here")
+                        .at(self.law_at, "the law")
+                        .help("correct the clauses, drop the claim, or name the laws that it rests on after `given`")
+                };
                 if shows_programs {
                     let programs = listing(counterexample, SIDES, self.needs_pub);
                     diagnostic =
                         diagnostic.note(format!("by the law, these two programs would have one result:\n{programs}"));
                 }
-                Some(
-                    diagnostic
-                        .help("correct the clauses, drop the claim, or name the laws that it rests on after `given`"),
-                )
+                Some(diagnostic)
             }
             Verdict::Untried(reason) => {
-                let diagnostic =
-                    Diagnostic::warning(format!("whether `{subject}` respects the law `{law}` could not be tried"));
+                let question = match is_theorem {
+                    true => format!("the law `{law}` follows from its `given` laws"),
+                    false => format!("`{subject}` respects the law `{law}`"),
+                };
+                let diagnostic = Diagnostic::warning(format!("whether {question} could not be tried"));
                 Some(diagnostic.at(claim, "claimed here").note(reason))
             }
             Verdict::Proved(_) | Verdict::Tested { .. } => None,

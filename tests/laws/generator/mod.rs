@@ -1,6 +1,7 @@
 //! Random programs of laws, handlers and elaborations. The clauses are near to sensible ones and the
 //! sides of a law are near to each other, so that many laws hold and many just fail to.
 
+mod theorems;
 mod witnessed;
 
 const PRELUDE: &str = "use std; use list; use maybe;
@@ -8,6 +9,7 @@ effect Act { get() Int  put(Int) ()  flip() Bool  stop() a }
 effect Out { out(Int) () }
 effect Throw { throw() a }
 effect Scope! { scope!(a) a  either!(a, a) a }
+effect Quiet! { quiet!(a) a }
 law any_order(a: Int, b: Int, z) { out(a); out(b); z() } ~ { out(b); out(a); z() }
 law summed(a: Int, b: Int, z) { out(a); out(b); z() } ~ { out(a + b); z() }
 law last_wins(a: Int, b: Int, z) { out(a); out(b); z() } ~ { out(b); z() }
@@ -109,6 +111,7 @@ impl Generator {
             "handle[hDouble] m",
             "let (r, t) = handle[hTotal(0)] m; out(t); r",
             "let r = m; out(1); r",
+            "out(0); handle[hMute] m",
             "match handle[hThrow] m { Just(r) => r, Nothing() => throw() }",
             "match handle[hThrow] m { Just(r) => r, Nothing() => { out(1); throw() } }",
         ]);
@@ -122,8 +125,11 @@ impl Generator {
             "match handle[hThrow] m { Just(_) => m, Nothing() => k }",
             "match handle[hThrow] k { Just(r) => r, Nothing() => m }",
         ]);
+        let quiet = self.pick(&["m", "handle[hMute] m", "handle[hDouble] m"]);
         format!(
-            "elaboration Scope! -> <Out, Throw> {} {{ scope!(m) {{ {scope} }} either!(m, k) {{ {either} }} }}",
+            "elaboration Scope!, Quiet! -> <Out, Throw> {} {{
+                scope!(m) {{ {scope} }} either!(m, k) {{ {either} }} quiet!(m) {{ {quiet} }}
+            }}",
             self.given()
         )
     }
@@ -187,6 +193,7 @@ impl Generator {
         let around = self.pick(&[
             "scope!($)",
             "scope!(scope!($))",
+            "scope!(quiet!($))",
             "either!($, throw())",
             "either!(throw(), $)",
             "either!($, $)",

@@ -24,7 +24,7 @@ enum Route {
 }
 
 /// The law, and a `main` that runs each side in place of the `$` in `instance`.
-fn witnessed(parameters: &str, [left, right]: [&str; 2], instance: &str) -> String {
+pub fn witnessed(parameters: &str, [left, right]: [&str; 2], instance: &str) -> String {
     let [one, other] = [left, right].map(|side| instance.replace('$', side));
     format!("law claim({parameters}) {{ {left} }} ~ {{ {right} }}\nlet main = ({one}) == ({other});\n")
 }
@@ -124,6 +124,39 @@ let h = fn(m: fn() <Ask> Int) {{
 {}",
             holder.replace('$', pick),
             witnessed("a, n", [&sides[0], &sides[1]], "handle[h(ask)] { let (a, n) = (5, 3); $ }"),
+        )
+    }
+
+    /// Elaborations that put a handler around their argument, which may or may not do more than answer.
+    pub fn scopes(&mut self) -> String {
+        let inner = self.pick(&[
+            "handler { ask() { resume(r) } }",
+            "handler { ask() { resume(r) } }",
+            "handler { ask() { note(r); resume(r) } }",
+            "handler { ask() { resume(ask() + r) } }",
+            "handler { ask() { let x = resume(r); note(r); x } }",
+            "handler { ask() { resume(r); resume(r + 1) } }",
+            "handler { return(x) { note(0); x } ask() { resume(r) } }",
+            "(handler(s) { ask() { resume(s, s) } })(r)",
+            "(handler(s) { ask() { resume(s, s + 1) } })(r)",
+        ]);
+        let before = self.pick(&["n", "n", "ask() + n", "{ note(n); n }"]);
+        let sides = [
+            ["within!(1, k(m()))", "let x = within!(1, m()); within!(1, k(x))"],
+            ["within!(1, k(m()))", "let x = within!(1, m()); within!(1, k(x))"],
+            ["within!(1, within!(2, m()))", "within!(2, m())"],
+            ["within!(1, within!(2, m()))", "within!(3, m())"],
+            ["within!(1, within!(2, m()))", "within!(1, 0); within!(2, m())"],
+        ][self.below(5)];
+        let computations = "let m = fn() { note(ask()) + 10 * ask() }; let k = fn(x) { note(x + 100 * ask()) };";
+        format!(
+            "effect Ask {{ ask() Int }}
+effect Note {{ note(Int) Int }}
+effect Within! {{ within!(Int, a) <Ask, Note|e> a }}
+let hNotes = handler {{ return(x) {{ \"\\{{x}}\" }} note(n) {{ \"\\{{n}},\" ++ resume(n) }} ask() {{ resume(5) }} }};
+let h = elaboration Within! -> <> {{ within!(n, body) {{ let r = {before}; handle[{inner}] body }} }};
+{}",
+            witnessed("m, k", sides, &format!("handle[hNotes] elab[h] {{ {computations} $ }}")),
         )
     }
 

@@ -5,9 +5,10 @@ use crate::syntax::{Claims, Law, Path};
 
 impl<'a> Parser<'a> {
     pub(super) fn law(&mut self) -> ParseResult<Law<'a>> {
-        let (name, parameters, left) = (self.name("the law's name")?, self.parameters()?, self.block()?);
+        let (name, parameters) = (self.name("the law's name")?, self.parameters()?);
+        let (given, left) = (self.laws_after("given")?, self.block()?);
         self.expect(Token::Tilde, "`~` and the law's other side")?;
-        Ok(Law { name, parameters, sides: [left, self.block()?] })
+        Ok(Law { name, parameters, given, sides: [left, self.block()?] })
     }
 
     /// `{ law, law }`
