@@ -13,7 +13,8 @@ const THEORIES: [[&str; 2]; 6] = [
     ["comm, idem, assoc", "set::to_list(set::from_list(concat_list(a, b)))"],
 ];
 
-/// Only the first five perform nothing but choices, and only for the nearest handler.
+/// How many of [`STEPS`] perform nothing but choices. They come first.
+const QUIET: usize = 5;
 const STEPS: [&str; 9] = [
     "if choose() { 1 } else { 2 }",
     "pick(3, xs)",
@@ -22,7 +23,7 @@ const STEPS: [&str; 9] = [
     "5",
     "open()",
     "noisy(xs)",
-    "each(open, ys)",
+    "each(fn() { note(8) }, ys)",
     "note(6)",
 ];
 
@@ -37,11 +38,17 @@ impl Generator {
     }
 
     pub fn theorems(&mut self) -> String {
-        let [given, join] = THEORIES[self.below(THEORIES.len() + 4).min(THEORIES.len() - 1)];
-        let sides = if self.below(3) == 0 {
+        // It takes two steps that note for their order to show in every model, so the first seeds try each such pair.
+        let mut pairs = (QUIET..STEPS.len()).flat_map(|first| (QUIET..first).map(move |second| [first, second]));
+        let noting = pairs.nth(self.0 as usize);
+        let theory = if noting.is_some() { THEORIES.len() } else { self.below(THEORIES.len() + 4) };
+        let [given, join] = THEORIES[theory.min(THEORIES.len() - 1)];
+        let sides = if noting.is_none() && self.below(4) == 0 {
             [0, 1].map(|_| format!("choice(); {}", self.choices(2)))
         } else {
-            let [first, second] = ["x", "y"].map(|name| format!("let {name} = {};", self.pick(&STEPS)));
+            let among = if self.below(2) == 0 { QUIET } else { STEPS.len() };
+            let [x, y] = noting.unwrap_or_else(|| [self.below(among), self.below(among)]).map(|index| STEPS[index]);
+            let [first, second] = [format!("let x = {x};"), format!("let y = {y};")];
             [format!("{first} {second} z(x, y + choice())"), format!("{second} {first} z(x, y + choice())")]
         };
         // The notes are handled inside the model, so each result tells the notes of its own branch.

@@ -129,8 +129,7 @@ let h = fn(m: fn() <Ask> Int) {{
 
     /// Elaborations that put a handler around their argument, which may or may not do more than answer.
     pub fn scopes(&mut self) -> String {
-        let inner = self.pick(&[
-            "handler { ask() { resume(r) } }",
+        let inner = [
             "handler { ask() { resume(r) } }",
             "handler { ask() { note(r); resume(r) } }",
             "handler { ask() { resume(ask() + r) } }",
@@ -139,15 +138,20 @@ let h = fn(m: fn() <Ask> Int) {{
             "handler { return(x) { note(0); x } ask() { resume(r) } }",
             "(handler(s) { ask() { resume(s, s) } })(r)",
             "(handler(s) { ask() { resume(s, s + 1) } })(r)",
-        ]);
-        let before = self.pick(&["n", "n", "ask() + n", "{ note(n); n }"]);
-        let sides = [
-            ["within!(1, k(m()))", "let x = within!(1, m()); within!(1, k(x))"],
-            ["within!(1, k(m()))", "let x = within!(1, m()); within!(1, k(x))"],
-            ["within!(1, within!(2, m()))", "within!(2, m())"],
-            ["within!(1, within!(2, m()))", "within!(3, m())"],
-            ["within!(1, within!(2, m()))", "within!(1, 0); within!(2, m())"],
-        ][self.below(5)];
+        ];
+        // Each law comes with a start for the clause under which some handler makes it true.
+        let nested = "within!(1, within!(2, m()))";
+        let laws = [
+            ("n", ["within!(1, k(m()))", "let x = within!(1, m()); within!(1, k(x))"]),
+            ("n", [nested, "within!(2, m())"]),
+            ("ask() + n", [nested, "within!(3, m())"]),
+            ("{ note(n); n }", [nested, "within!(1, 0); within!(2, m())"]),
+            ("ask()", [nested, "within!(2, m())"]),
+        ];
+        // A fault shows in few of the pairs, so the first seeds go through them all.
+        let (seed, pairs) = (self.0 as usize, inner.len() * laws.len());
+        let (inner, (own, sides)) = (inner[seed % inner.len()], laws[seed / inner.len() % laws.len()]);
+        let before = if seed < pairs { own } else { laws[self.below(laws.len())].0 };
         let computations = "let m = fn() { note(ask()) + 10 * ask() }; let k = fn(x) { note(x + 100 * ask()) };";
         format!(
             "effect Ask {{ ask() Int }}
