@@ -53,7 +53,7 @@ fn habit(what: &str, found: Seen, previous: Seen) -> Option<String> {
         (_, ".") if what == "`;`" => "reach into a module with `::`",
         (_, "opaque") if what == "a declaration" => "only what is exported can be opaque: `pub opaque type`",
         (_, ":") if what == "`(`" => "fields belong to a constructor: `type Point { Point(x: Int, y: Int) }`",
-        (_, ":") if previous.token == Token::Name && what == "`,` or `)`" => {
+        (_, ":") if previous.token == Token::Name && ["`,` or `)`", "`=`"].contains(&what) => {
             "a field is given its value by `=`: `Point(x = 1, y = 2)`"
         }
         (":", _)

@@ -47,7 +47,10 @@ impl<'a> Parser<'a> {
 
     /// Takes `name =` or `..`, and gives the name. `first` is where the fields start.
     fn field_name(&mut self, first: Span) -> ParseResult<Option<Name<'a>>> {
-        if !self.is_by_name(self.position) {
+        if [self.peek(), self.peek_second()] == [Token::Name, Token::Colon] {
+            self.advance();
+            return self.expected("`=`");
+        } else if !self.is_by_name(self.position) {
             return self.report(errors::partly_named(self.span(), first, "field = …"));
         }
         let name = (self.peek() == Token::Name).then(|| self.name("a field's name")).transpose()?;
