@@ -291,3 +291,107 @@ let main = fn() { assert_eq(down(1000000, 0.0, 0.0), 0.0) };";
         }
     }
 }
+
+/// A float is held in its word from 2^-127 up to 2^129, and is an object otherwise.
+#[test]
+fn floats_keep_their_values_on_both_sides_of_what_a_word_holds() {
+    let source = "use std; use list;
+let rec powers = fn(x, left) { if left == 0 { [] } else { [x, -x, x * 1.9999999999999998, ..powers(x * 2.0, left - 1)] } };
+let edges = [0.0, -0.0, 1.0 / 0.0, 5e-324, ..concat_list(powers(1.4693679385278594e-39, 4), powers(1.7014118346046923e38, 4))];
+let main = region {
+    let (place, seen) = (ref::new(0.0), table::new());
+    let pass = fn(x) { ref::set(place, x * 0.5 * 2.0); table::set(seen, ref::get(place), ()); (ref::get(place) == x, x < 0.0) };
+    loop::repeat(300, fn(_) { let _ = map(pass, edges); });
+    let nan = 0.0 / 0.0;
+    (length_list(filter(fn(x) { pass(x).0 }, edges)), table::size(seen), [nan] == [nan], [0.0] == [-0.0], sort(edges) == sort(reverse(edges)))
+};";
+    assert_eq!(agreed(&[], source).ok(), "(27, 26, false, true, true)\n");
+}
+
+#[test]
+fn bits_and_whole_parts_are_those_of_the_natives() {
+    let source = format!(
+        "use std; use list; use int; use float::{{floor, truncate, to_float}};
+let all = fn(x, y) {{
+    let (count, part) = (y % 70, to_float(x / 8) / 3.0);
+    [bit_and(x, y), bit_or(x, y), bit_xor(x, y), wrapping_add(x, y), wrapping_mul(x, y), count_ones(x), shift_left(x, count),
+     shift_right(x, count), shift_right_unsigned(x, count), floor(part), truncate(part), floor(to_float(x / 2))]
+}};
+let digest = fn(x, total) {{
+    foldl(fn(it, total) {{ (total * 31 + it % 1000003) % 1000000007 }}, total, flat_map(fn(y) {{ all(x, y) }}, [x, 62, 63, {MAX}, {MIN}]))
+}};
+let main = fn() {{ (foldl(digest, 0, concat_list(range(-3000, 3000), [{MAX}, {MIN}])), all(-9, 2)) }};"
+    );
+    let expected =
+        [2, -9, -11, -7, -18, 62, -36, -3, (1_i64 << 61) - 3, -1, 0, -5].map(|it| format!("List::Cons({it}, "));
+    assert!(agreed(&[], &source).ok().contains(&expected.concat()));
+}
+
+#[test]
+fn what_was_read_is_read_again_after_a_write_through_another_name() {
+    let source = "use std; use loop;
+let turn = fn(i, one, other, items, same) {
+    ref::set(one, i);
+    ref::set(other, i + 1);
+    let (first, at, count) = (array::get(items, 0), array::get(items, i % 3), array::length(items));
+    array::set(same, i % 2, first + 1);
+    array::push(same, i);
+    let grown = array::length(items) - count;
+    let _ = array::pop(same);
+    ref::get(one) - i + 10 * (array::get(items, 0) - first) + 1000 * grown + 10000 * (array::length(items) - count)
+        + (if array::get(items, i % 3) == at { 0 } else { 100000 })
+};
+let main = fn() { region {
+    let (one, two, items, others, total) = (ref::new(0), ref::new(0), array::new(3, 0), array::new(3, 0), ref::new(0));
+    let sum = fn(other, same) {
+        ref::set(total, 0);
+        repeat(60000, fn(i) { ref::set(total, ref::get(total) + turn(i, one, other, items, same)) });
+        ref::get(total)
+    };
+    (sum(two, others), sum(one, items))
+} };";
+    assert_eq!(agreed(&[], source).ok(), "(0, 2060360000)\n");
+}
+
+/// The depths lie on both sides of what is thawed whole, and of each size of the chunks in which frames are copied.
+#[test]
+fn continuations_of_every_size_keep_their_frames_parameters_and_captures() {
+    let source = "use std; use list;
+effect Walk { step(Int) Int  twice() Int  stop(Int) a }
+effect Ask { ask() Int }
+type Rest { Done(Int), More(Int, fn(Int, Int) <> Rest) }
+let rec finish = fn(rest) { match rest { Done(n) => n, More(n, go) => finish(go(n + 1, n)) + finish(go(n, 7)) % 2 } };
+let hWalk = fn(bonus) {
+    handler(seen) {
+        return(n) { Done(n + seen + bonus) }
+        step(n) { More(n + seen + bonus, resume) }
+        twice() { Done(finish(resume(1, seen + 1)) + 3 * finish(resume(2, seen))) }
+        stop(n) { Done(n - bonus) }
+    }
+};
+let rec down = fn(depth, x: Float, last) { if depth == 0 { last() } else { down(depth - 1, x * 2.0, last) + float::round(x) % 7 } };
+let walk = fn(i) {
+    let asked = fn() { handle[handler { ask() { resume(i) } }] { step(1) + ask() } };
+    let last = fn() { if i % 5 == 0 { stop(twice()) } else if i % 7 == 0 { asked() } else { step(i) + twice() } };
+    finish(handle[hWalk(i)(0)] { let first = down(i % 23, 1.0, last); down(i % 3, 1.0, fn() { step(first) }) })
+};
+let main = fn() { (walk(1), foldl(fn(i, total) { (total * 31 + walk(i)) % 1000000007 }, 0, range(0, 6000))) };";
+    let unoptimised = agreed(&["--no-optimise"], source);
+    assert_eq!(agreed(&[], source).ok(), unoptimised.ok());
+}
+
+#[test]
+fn a_hot_comparison_meets_floats_pairs_and_long_strings() {
+    let order = "let function = fn(x, y) { (compare(x, y), x == y) };";
+    let cases = [
+        ("(1.5, 2.5)", "(-0.0, 0.0)", "(0, true)"),
+        ("(1.5, 2.5)", "(-1.5, -2.5)", "(1, false)"),
+        ("(1.5, 2.5)", "(1e300, 2.5)", "(1, false)"),
+        ("((left, 1.5), (left, 2.5))", "((1, 0.0), (1, -0.0))", "(0, true)"),
+        ("((left, 1.5), (left, 2.5))", "((1, 0.0), (-1, 2.5))", "(1, false)"),
+        (r#"("a", show_int(left % 9))"#, r#"("123456789", show_int(123456789))"#, "(0, true)"),
+    ];
+    for (usual, last, expected) in cases {
+        assert!(agreed(&[], &hot(order, usual, last)).ok().starts_with(&format!("List::Cons({expected}, ")), "{last}");
+    }
+}

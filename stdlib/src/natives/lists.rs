@@ -66,7 +66,7 @@ fn pieces<'h, P>(context: &Context<'h>, texts: Value<'h>, cut: impl Fn(&'h str) 
 where
     P: Iterator<Item = &'h str>,
 {
-    let mut pieces = Vec::new();
+    let mut pieces = Vec::with_capacity(32);
     for text in items(texts) {
         for piece in cut(context.read(text)?) {
             pieces.push(piece);

@@ -4,10 +4,12 @@ use std::mem::offset_of;
 
 use super::{Heap, Word, region, text};
 
-/// These four are counted from the start of the [`Heap`].
+/// These are counted from the start of the [`Heap`].
 pub const NEXT: usize = offset_of!(Heap, nursery.next);
 pub const NURSERY_START: usize = offset_of!(Heap, nursery.start);
 pub const NURSERY_END: usize = offset_of!(Heap, nursery.end);
+pub const NURSERY_DUE: usize = offset_of!(Heap, nursery.due);
+pub const HAS_CLOSED_EPOCH: usize = offset_of!(Heap, has_closed_epoch);
 pub const IS_MARKING: usize = offset_of!(Heap, old.is_marking);
 
 /// The header of an object, counted from a word that points to it.

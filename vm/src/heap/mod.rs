@@ -112,7 +112,7 @@ impl Object {
     }
 
     #[inline(always)]
-    pub fn to_float(self) -> Option<f64> {
+    fn to_float(self) -> Option<f64> {
         // SAFETY: a float has one word.
         (self.header().tag() == Tag::FLOAT).then(|| f64::from_bits(unsafe { *self.at(0) }.0))
     }
@@ -161,13 +161,16 @@ pub(crate) struct Heap {
     tree_reads: Cell<TreeReads>,
     /// How many epochs of regions have been numbered.
     epochs: Cell<i64>,
+    /// Whether any region was ever captured.
+    has_closed_epoch: Cell<bool>,
     snapshots: Cell<Snapshots>,
 }
 
 impl Heap {
     pub fn new(limit: usize, is_stressed: bool) -> Self {
         let (nursery, old) = (Nursery::new(0), Old::new());
-        let (pace, remembered, written, allocated, tree_reads, epochs, snapshots) = Default::default();
+        let (pace, remembered, written, allocated, tree_reads, epochs, has_closed_epoch, snapshots) =
+            Default::default();
         let mut heap = Self {
             nursery,
             old,
@@ -179,6 +182,7 @@ impl Heap {
             is_stressed,
             tree_reads,
             epochs,
+            has_closed_epoch,
             snapshots,
         };
         // SAFETY: there is no object yet.
@@ -268,13 +272,13 @@ impl Heap {
         // SAFETY: the object has as many words as are written.
         unsafe {
             let object = self.allocate(Header::new(tag, words.len()));
-            object.at(0).copy_from_nonoverlapping(words.as_ptr(), words.len());
+            object.fill_from(words.as_ptr());
             object.word()
         }
     }
 
     #[inline(always)]
     pub fn float(&self, value: f64) -> Word {
-        self.object(Tag::FLOAT, [Word(value.to_bits())])
+        Word::float(value).unwrap_or_else(|| self.object(Tag::FLOAT, [Word(value.to_bits())]))
     }
 }

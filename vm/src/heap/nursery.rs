@@ -23,7 +23,7 @@ pub(super) struct Nursery {
     /// The address just past the buffer.
     pub(super) end: *mut Word,
     /// Once `next` is past this address, a collection is due. There is room after it for the way to a safepoint.
-    due: Cell<usize>,
+    pub(super) due: Cell<usize>,
     /// The bytes that were taken off the allowance for other things than its objects.
     charged: Cell<usize>,
     /// Owns the memory. Only its capacity is used, so its length stays zero.

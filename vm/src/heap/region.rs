@@ -207,7 +207,12 @@ impl Heap {
             Place(first, 0).set(self, CLOSED);
         }
         Place(version, EPOCH).set(self, CLOSED);
+        self.has_closed_epoch.set(true);
         self.count(|it| it.taken += 1);
+    }
+
+    pub fn has_closed_epoch(&self) -> bool {
+        self.has_closed_epoch.get()
     }
 
     /// Makes `version` the current one of its region. Gives nothing if it is no version.

@@ -4,7 +4,12 @@
 //! |---|---|
 //! | `0` | an integer, or an address that the collector must not follow |
 //! | `01` | a pointer to an object's header |
-//! | `11` | a tag: `()`, a boolean, or a constructor without fields |
+//! | `011` | a tag: `()`, a boolean, or a constructor without fields |
+//! | `111` | a float from about 1e-38 to 1e38, of either sign |
+//!
+//! Those floats have the same three highest bits in their exponents, once an offset is added, so a rotation makes these
+//! the low bits. Any other float is an object. Zeros and NaNs are among those, so two words that hold floats are equal
+//! just if the floats are.
 
 use hefty_bytecode::ConstructorId;
 
@@ -18,9 +23,12 @@ impl Word {
     pub const FALSE: Self = Self::bare(Tag::FALSE);
     pub const TRUE: Self = Self::bare(Tag::TRUE);
 
+    pub const FLOAT_OFFSET: u64 = 896 << 52;
+    pub const FLOAT_ROTATION: u32 = 4;
+
     /// A value that is only a tag.
     pub const fn bare(tag: Tag) -> Self {
-        Self((tag.0 as u64) << 2 | 3)
+        Self((tag.0 as u64) << 3 | 3)
     }
 
     pub const fn int(value: i64) -> Self {
@@ -50,7 +58,25 @@ impl Word {
     }
 
     pub fn to_bare(self) -> Option<Tag> {
-        (self.0 & 3 == 3).then_some(Tag((self.0 >> 2) as u32))
+        (self.0 & 7 == 3).then_some(Tag((self.0 >> 3) as u32))
+    }
+
+    /// The word that holds `value`, if one can.
+    #[inline(always)]
+    pub fn float(value: f64) -> Option<Self> {
+        let bits = value.to_bits().wrapping_add(Self::FLOAT_OFFSET).rotate_left(Self::FLOAT_ROTATION);
+        (bits & 7 == 7).then_some(Self(bits))
+    }
+
+    #[inline(always)]
+    pub fn to_immediate_float(self) -> Option<f64> {
+        let bits = self.0.rotate_right(Self::FLOAT_ROTATION).wrapping_sub(Self::FLOAT_OFFSET);
+        (self.0 & 7 == 7).then_some(f64::from_bits(bits))
+    }
+
+    #[inline(always)]
+    pub fn to_float(self) -> Option<f64> {
+        self.to_immediate_float().or_else(|| self.to_object()?.to_float())
     }
 
     pub fn is_int(self) -> bool {
@@ -105,6 +131,7 @@ impl Tag {
         Self(Self::FIRST_CLOSURE + arity)
     }
 
+    #[inline]
     pub fn to_constructor(self) -> Option<ConstructorId> {
         let constructors = Self::FIRST_CONSTRUCTOR..Self::DELIMITERS.0;
         constructors.contains(&self.0).then(|| ConstructorId(self.0 - Self::FIRST_CONSTRUCTOR))

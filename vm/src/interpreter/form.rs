@@ -62,7 +62,10 @@ pub(crate) enum Form {
     SetParameter,
     ResumeOnce,
     ResumeWith,
-    Capture,
+    /// With `aborts` it also does the work of an `Abort` that follows.
+    Capture {
+        aborts: bool,
+    },
     Abort,
     Cleanups,
     RequireOpen,
@@ -75,11 +78,15 @@ impl Form {
         matches!(self, Self::Call | Self::Apply | Self::Handle { .. } | Self::Perform)
     }
 
+    pub fn leaves_place(self) -> bool {
+        matches!(self, Self::Capture { .. } | Self::Abort)
+    }
+
     /// Whether its first operand is the slot of a result.
     pub fn has_result(self) -> bool {
         use Form::*;
         self.is_call()
             || matches!(self, Load | GetGlobal | Compute { .. } | Compare | CallNative | Construct | Close | Field)
-            || matches!(self, Access | ResumeOnce | Capture | Cleanups | CountHandlers)
+            || matches!(self, Access | ResumeOnce | Capture { .. } | Cleanups | CountHandlers)
     }
 }

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::{Function, InstBuilder};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 
-use super::builder::{Builder, IN_REGISTERS, NATIVE, NOTHING, PC, STACK, function_signature, signature};
+use super::builder::{Builder, EXIT_VALUES, IN_REGISTERS, NATIVE, NOTHING, PC, STACK, function_signature, signature};
 use super::memory::Memory;
 use super::worker::{self, MachineCode, Worker};
 use crate::interpreter::routines::data;
@@ -22,8 +22,8 @@ pub(super) struct Stubs {
     pub enter: usize,
     /// Stands for a function piece that does not exist. It leaves for the cell that is the `State`'s `pc`.
     pub absent: usize,
-    /// Calls the helper that is its first argument on the other two, and keeps every register. So a rare call costs the
-    /// code around it nothing.
+    /// Calls the helper that is the first of the `State`'s `exit_values` on the next two, and keeps every register. So a
+    /// rare call costs the code around it nothing.
     pub thunk: usize,
 }
 
@@ -108,9 +108,9 @@ fn absent(state: usize) -> Function {
 }
 
 fn thunk(convention: CallConv, state: usize) -> Function {
-    let (mut out, arguments) = Builder::new(signature(CallConv::PreserveAll, 3, 0), state);
-    let state = out.state;
-    out.call_at(signature(convention, 3, 0), arguments[0], &[state, arguments[1], arguments[2]]);
+    let (mut out, _) = Builder::new(signature(CallConv::PreserveAll, 0, 0), state);
+    let ([helper, first, second], state) = ([0, 8, 16].map(|offset| out.read_state(EXIT_VALUES + offset)), out.state);
+    out.call_at(signature(convention, 3, 0), helper, &[state, first, second]);
     out.ins().return_(&[]);
     out.function
 }

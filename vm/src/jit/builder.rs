@@ -116,7 +116,13 @@ impl Builder {
     /// Leaves for `block` unless `condition` is zero, and goes on in a new block otherwise.
     pub fn leave_if(&mut self, condition: Value, block: Block) {
         let next = self.new_block(self.is_cold());
-        self.ins().brif(condition, block, &[], next, &[]);
+        // The moves on an edge that has no block of its own would go between this one and the next.
+        let edge = if self.function.layout.is_cold(block) { block } else { self.new_block(self.is_cold()) };
+        self.ins().brif(condition, edge, &[], next, &[]);
+        if edge != block {
+            self.block = edge;
+            self.go_to(block, &[]);
+        }
         self.block = next;
     }
 
@@ -191,10 +197,15 @@ impl Builder {
     pub fn pop_frame(&mut self, frame: Value, value: Value) -> (Value, Value) {
         let address = self.read(frame, 0);
         self.write(frame, 0, value);
+        (address, self.frame_beneath(frame, address))
+    }
+
+    /// The frame that `address`, which is that of `frame`, returns to.
+    pub fn frame_beneath(&mut self, frame: Value, address: Value) -> Value {
         let size = offset_of!(Cell, raw) as i32 - size_of::<Cell>() as i32;
         let size = self.ins().uload32(MemFlagsData::trusted(), address, size);
         let bytes = self.ins().ishl_imm_u(size, 3);
-        (address, self.ins().isub(frame, bytes))
+        self.ins().isub(frame, bytes)
     }
 
     /// Leaves the registers in the `State`. Without a routine, the cell's own runs next.

@@ -108,6 +108,11 @@ pub(super) enum Action {
     RequireOpen,
     SetParameter(usize, Input),
     ResumeOnce(Input),
+    /// A `Capture`, an `Abort`, or both.
+    LeavePlace {
+        captures: bool,
+        aborts: bool,
+    },
     /// Only its routine can do it. It reads the slots below this one.
     Interpreted {
         reads: Slot,
@@ -138,6 +143,8 @@ pub(super) struct Function {
     pub extent: Extent,
     /// In how many places it calls itself other than in tail position.
     pub recursions: usize,
+    /// Whether it calls itself in tail position.
+    pub is_loop: bool,
 }
 
 /// The function of a cell that may be compiled.
@@ -157,7 +164,7 @@ pub(super) fn before_moves(slot: Slot, moves: &[Move]) -> Slot {
     moves.fold(slot, |slot, it| if Slot::from(it.to) == slot { it.from.into() } else { slot })
 }
 
-fn range(first: Slot, count: u32) -> Slots {
+pub(super) fn range(first: Slot, count: u32) -> Slots {
     !Slots::MAX.unbounded_shl(count) << first
 }
 
@@ -165,10 +172,13 @@ impl Function {
     pub fn decode(code: &Code, unit: &Linked, extent: Extent) -> Self {
         let cells = (extent.closure..extent.end).map(|index| (&unit.cells[index], unit.notes[index]));
         let steps = cells.enumerate().map(|(index, (cell, note))| step(code, cell, note, index)).collect();
-        let mut function = Self { steps, direct: extent.direct - extent.closure, extent, recursions: 0 };
+        let mut function =
+            Self { steps, direct: extent.direct - extent.closure, extent, recursions: 0, is_loop: false };
         let entry = function.entry();
         let is_recursion = |it: &&Step| matches!(it.action, Action::Call { frame: 1.., code, .. } if code == entry);
         function.recursions = function.steps.iter().filter(is_recursion).count();
+        function.is_loop =
+            function.steps.iter().any(|it| matches!(it.action, Action::Call { frame: 0, code, .. } if code == entry));
         function.find_live_slots(&unit.maps);
         function.find_recurring_steps();
         function
@@ -229,7 +239,7 @@ impl Function {
             let mut live = match step.action {
                 Action::Load(_) if !is_used => next,
                 Action::Nothing | Action::GetGlobal(_) | Action::Mask { .. } | Action::Unmask => next,
-                Action::StepOutside | Action::StepInside | Action::RequireOpen => next,
+                Action::StepOutside | Action::StepInside | Action::RequireOpen | Action::LeavePlace { .. } => next,
                 Action::Load(input) | Action::SetGlobal(_, input) | Action::SetParameter(_, input) => {
                     next | read(&[input])
                 }
@@ -394,9 +404,9 @@ fn step(code: &Code, cell: &Cell, note: Note, index: usize) -> Step {
         Form::SetParameter => Action::SetParameter(cell.operands::<view::SetParameter>().index as usize, computed[0]),
         Form::ResumeOnce => Action::ResumeOnce(computed[0]),
         Form::RequireOpen => Action::RequireOpen,
-        Form::Capture | Form::Abort | Form::Cleanups | Form::CountHandlers | Form::KeepHandler => {
-            Action::Interpreted { reads: 0 }
-        }
+        Form::Capture { aborts } => Action::LeavePlace { captures: true, aborts },
+        Form::Abort => Action::LeavePlace { captures: false, aborts: true },
+        Form::Cleanups | Form::CountHandlers | Form::KeepHandler => Action::Interpreted { reads: 0 },
         Form::ResumeWith | Form::RequireAlike | Form::MaskAgain => Action::Interpreted { reads: note.height },
     };
     let result = (note.form.has_result() && !note.returns).then(|| cell.operands::<view::Output>().result);

@@ -6,12 +6,12 @@
 
 use super::EXACT_STEPS;
 use super::builder::NOTHING;
-use crate::Native;
 use crate::heap::{Header, Word};
 use crate::interpreter::code::{Cell, Fuel};
 use crate::interpreter::routines::numbers::{Arithmetic, Modulo};
 use crate::interpreter::{SLICE, State};
 use crate::stack::Delimiter;
+use crate::{Fault, Native};
 
 /// Hands back some fuel, or none if the machine has a use for a safepoint.
 pub(super) extern "C" fn refuel(state: &mut State, fuel: Fuel) {
@@ -50,9 +50,9 @@ pub(super) unsafe extern "C" fn search(state: &mut State, from: *mut Delimiter, 
     state.stack.innermost = innermost;
 }
 
-/// Sets the fault for an index that is not one of the array's.
-pub(super) extern "C" fn refuse_index(state: &mut State, array: Word, index: Word) {
-    state.fault = array.to_array().and_then(|array| array.get(index.to_int()).err());
+/// Sets the fault for an index that is not one of an array's.
+pub(super) extern "C" fn refuse_index(state: &mut State, length: Word, index: Word) {
+    state.fault = Some(Fault::Index { index: index.to_int(), length: length.to_count() });
 }
 
 pub(super) extern "C" fn count(state: &mut State, cell: &Cell, prompt: Option<&Delimiter>) {
@@ -69,10 +69,11 @@ pub(super) unsafe extern "C" fn call_native(state: &mut State, native: &Native, 
     }
     // SAFETY: the caller passes so many, and a native function can reach neither the stack nor the collector.
     let arguments = unsafe { std::slice::from_raw_parts(arguments, native.arity as usize) };
+    // Without an observer, the call is inlined here.
     let result = if state.observer.is_none() {
         state.call_native(native, arguments)
     } else {
-        state.call_native_apart(native, arguments)
+        state.call_native_watched(native, arguments)
     };
     result.unwrap_or(NOTHING)
 }

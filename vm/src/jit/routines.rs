@@ -49,6 +49,12 @@ jit_routines! {
         jit.after_miss(state, state.exit_detail.to_address())
     }
 
+    /// The same, if what the cell has met cannot be told from its inputs.
+    fn unusual(jit, state) {
+        jit.sites.entry(state.pc).and_modify(|site| site.is_unusual = true);
+        missed
+    }
+
     /// The piece of the cell could not start, for want of fuel or of room on one of the stacks.
     fn cramped(jit, state) {
         let site = &jit.sites[&state.pc];

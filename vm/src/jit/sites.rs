@@ -30,6 +30,14 @@ impl Seen {
             Self::Handler(table) => Word::address(table),
         }
     }
+
+    /// The handler whose continuations have this code, if any do.
+    #[allow(unsafe_code)]
+    pub fn continued(self) -> Option<&'static HandlerTable> {
+        let Self::Code(code) = self else { return None };
+        // SAFETY: it was the code of a closure, and the JIT forgets its sites before a unit is unloaded.
+        unsafe { HandlerTable::continued_by(code) }
+    }
 }
 
 /// What a piece needs in order to start.
@@ -47,7 +55,7 @@ pub(super) struct Needs {
 pub(super) enum Start {
     /// A call starts here.
     Function,
-    /// The interpreter comes here after native code has left: after a call, or a cell that only it can run.
+    /// The interpreter comes here after native code has left: after a call, or at or after a cell that changes segments.
     Continuation,
 }
 
@@ -67,6 +75,10 @@ pub(super) struct Site {
     pub seen: Vec<Seen>,
     /// It has met what no guess covers: too many of those, objects to compare, or a captured region.
     pub is_varied: bool,
+    /// It has met a case that its inline code leaves to a helper.
+    pub is_unusual: bool,
+    /// It has compared floats.
+    pub has_met_floats: bool,
     /// The routine that runs its piece.
     pub piece: Option<(Routine, Needs)>,
     /// Whether the worker has yet to finish a piece for it.
@@ -78,7 +90,9 @@ pub(super) struct Site {
 
 /// Whether native code for such a cell depends on what the cell has met, or on whether it has ever run.
 pub(super) fn is_guessed(form: Form) -> bool {
-    form.is_call() || matches!(form, Form::Access | Form::Compare | Form::BranchEqual { .. } | Form::CallNative)
+    form.is_call()
+        || form.leaves_place()
+        || matches!(form, Form::Access | Form::Compare | Form::BranchEqual { .. } | Form::CallNative)
 }
 
 impl Site {
@@ -92,6 +106,8 @@ impl Site {
             heat: 0,
             seen: Vec::new(),
             is_varied: false,
+            is_unusual: false,
+            has_met_floats: false,
             piece: None,
             is_waiting: false,
             versions: 0,
@@ -116,8 +132,18 @@ impl Site {
                 seen = handler_table_of(slot(frame + 2 + inputs)).map(|(table, _)| Seen::Handler(table));
             }
             Form::Perform => seen = stack.nearest_handler(cell.operands::<Perform>().effect).map(Seen::Handler),
-            Form::Compare => self.is_varied |= !inputs().iter().all(|word| word.is_int()),
-            Form::BranchEqual { .. } => self.is_varied |= inputs().iter().all(|word| word.is_pointer()),
+            Form::Capture { .. } | Form::Abort => {
+                seen = stack.handler_with_segment().map(Seen::Handler);
+                self.is_varied |= seen.is_none();
+            }
+            Form::Compare => {
+                self.is_varied |= !inputs().iter().all(|word| word.is_int());
+                self.has_met_floats |= inputs()[0].to_float().is_some();
+            }
+            Form::BranchEqual { .. } if inputs().iter().all(|word| word.is_pointer()) => {
+                let is_tiny = |word: &Word| word.to_text().is_some_and(|text| (1..=8).contains(&text.bytes()));
+                (self.is_varied, self.is_unusual) = (true, self.is_unusual || !inputs().iter().any(is_tiny));
+            }
             Form::Access => {
                 let AccessRegion { arguments: [first, ..], access, .. } = *cell.operands();
                 self.is_varied |= match Access::ALL[access as usize] {

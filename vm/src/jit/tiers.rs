@@ -102,9 +102,11 @@ impl Compiler for Jit {
 fn add_sites(sites: &mut Sites, unit: &Linked, is_profiled: bool) {
     for extent in unit.functions.iter().filter(|extent| decode::is_compilable(unit, extent)) {
         let start = |index: usize| match unit.notes[index - 1].form {
+            // A capture or an abort has no use for a mirror, even at the start of a clause.
+            _ if unit.notes[index].form.leaves_place() => Some(Start::Continuation),
             _ if index == extent.closure || index == extent.direct => Some(Start::Function),
             form if form.is_call() => Some(Start::Continuation).filter(|_| unit.cells[index - 1].frame_size() > 0),
-            Form::ResumeOnce | Form::Capture | Form::Abort => Some(Start::Continuation),
+            form if form.leaves_place() || form == Form::ResumeOnce => Some(Start::Continuation),
             _ => None,
         };
         let is_watched = |index: usize| start(index).is_some() || is_guessed(unit.notes[index].form);

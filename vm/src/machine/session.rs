@@ -68,7 +68,7 @@ impl Machine {
             word.is_int()
                 || [Word::UNIT, Word::FALSE, Word::TRUE].contains(word)
                 || word.to_text().is_some()
-                || word.to_object().is_some_and(|object| object.to_float().is_some())
+                || word.to_float().is_some()
         };
         Some(HandlerFacts {
             always_resumes: table.always_resumes,

@@ -20,9 +20,9 @@ use crate::heap::{Header, Heap, Object, Tag, Word};
 use hefty_bytecode::{Holds, PROMPT_SLOTS};
 
 /// The word of a continuation that points to its saved delimiters, or is zero if it has none.
-const INNER: usize = PREFIX;
+pub(crate) const INNER: usize = PREFIX;
 /// The first word of a continuation that holds what its handler captured.
-const SLOTS: usize = INNER + 1;
+pub(crate) const SLOTS: usize = INNER + 1;
 
 /// A delimiter inside a continuation. Every field reads as a word that the collector can look at.
 #[derive(Clone, Copy)]

@@ -17,10 +17,12 @@ use crate::heap::{Evacuation, Header, Heap, Object, Tag, Word};
 
 /// In place of the code, this marks frames that started old and that no collection has scanned yet.
 const UNSCANNED: Word = Word::count(1);
-const LINK: usize = 1;
-const EXTENT: usize = 2;
+pub(crate) const LINK: usize = 1;
+pub(crate) const EXTENT: usize = 2;
+/// How many bits of the extent come beneath the base.
+pub(crate) const BASE_SHIFT: u32 = 8;
 /// How many bits of the extent come beneath the stamp.
-const STAMP_SHIFT: u32 = 42;
+pub(crate) const STAMP_SHIFT: u32 = 42;
 /// The first word that is free for a continuation's use.
 pub(super) const PREFIX: usize = 3;
 
@@ -47,7 +49,7 @@ impl Frozen {
         unsafe {
             let object = heap.allocate(Header::new(tag, first + count));
             *object.at(LINK) = segment.frozen;
-            *object.at(EXTENT) = Word::count(segment.base << 8 | first);
+            *object.at(EXTENT) = Word::count(segment.base << BASE_SHIFT | first);
             copy_frames(segment.start, object.at(first), count);
             Self(object)
         }
@@ -102,7 +104,7 @@ impl Frozen {
         // SAFETY: every word of the copy is written.
         unsafe {
             let copy = evacuation.allocate(Header::new(Tag::FROZEN, PREFIX + 1 + depths.len()));
-            let start = [Word::ZERO, self.link(), Word::count(depths.start << 8 | PREFIX), Word::ZERO];
+            let start = [Word::ZERO, self.link(), Word::count(depths.start << BASE_SHIFT | PREFIX), Word::ZERO];
             copy.at(0).cast::<[Word; PREFIX + 1]>().write(start);
             copy.at(PREFIX + 1).copy_from_nonoverlapping(self.place(depths.start + 1), depths.len());
             Self(copy)
@@ -141,13 +143,13 @@ impl Frozen {
     /// The index of the word at which its frames start.
     #[inline(always)]
     fn first(self) -> usize {
-        self.get(EXTENT).to_count() & 0xff
+        self.get(EXTENT).to_count() & ((1 << BASE_SHIFT) - 1)
     }
 
     /// The depth of its lowest frame.
     #[inline(always)]
     pub(super) fn base(self) -> usize {
-        (self.get(EXTENT).to_count() & ((1 << STAMP_SHIFT) - 1)) >> 8
+        (self.get(EXTENT).to_count() & ((1 << STAMP_SHIFT) - 1)) >> BASE_SHIFT
     }
 
     /// The 21 bits that a profile has marked it with.

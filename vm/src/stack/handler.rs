@@ -65,6 +65,19 @@ impl HandlerTable {
         code.wrapping_byte_sub(offset_of!(Self, resume)).cast()
     }
 
+    /// The table whose continuations have `code`, if it is theirs.
+    ///
+    /// # Safety
+    /// `code` is that of a closure, and stays loaded while the result is in use.
+    pub unsafe fn continued_by(code: *const Cell) -> Option<&'static Self> {
+        // SAFETY: the cell is live, and a sealed one is a field of a table.
+        unsafe { (*code).is_sealed().then(|| &*Self::with_code(code)) }
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = u32> {
+        [self.key].into_iter().chain(self.more_keys.iter().copied())
+    }
+
     /// The clause for an operation, if the handler has one.
     pub fn clause(&self, operation: u32) -> Option<Clause> {
         let index = (operation as usize).checked_sub(self.first_operation)?;

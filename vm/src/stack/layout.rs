@@ -14,6 +14,19 @@ pub const STAMP: usize = offset_of!(Stack, stamp);
 pub const MAY_HAVE_CLOSED_SCOPE: usize = offset_of!(Stack, may_have_closed_scope);
 pub const SEGMENT: usize = offset_of!(Stack, segment);
 pub const FIRST_SEGMENT: usize = offset_of!(Stack, first_segment);
+pub const LAST_SEGMENT: usize = offset_of!(Stack, last_segment);
+
+/// Frames are copied from the top down, so many bytes at a time.
+pub const CHUNK: i32 = 8 * super::segment::CHUNK as i32;
+pub const FEW_WORDS: usize = super::segment::FEW_WORDS;
+pub const FIRST_THAW_SIZE: usize = super::segment::FIRST_THAW_SIZE;
+
+/// The words of a continuation, by their indices, and the bits of its extent.
+#[cfg(jit)]
+pub mod frozen {
+    pub(crate) use crate::stack::continuation::{INNER, SLOTS};
+    pub(crate) use crate::stack::frozen::{BASE_SHIFT, EXTENT, LINK, STAMP_SHIFT};
+}
 
 pub mod segment {
     use super::{Segment, offset_of};
@@ -23,6 +36,10 @@ pub mod segment {
     pub const LIMIT: i32 = offset_of!(Segment, limit) as i32;
     pub const TOP: i32 = offset_of!(Segment, top) as i32;
     pub const BASE: i32 = offset_of!(Segment, base) as i32;
+    pub const FROZEN: i32 = offset_of!(Segment, frozen) as i32;
+    pub const BENEATH: i32 = offset_of!(Segment, beneath) as i32;
+    pub const THAW_SIZE: i32 = offset_of!(Segment, thaw_size) as i32;
+    pub const UNDERFLOW: i32 = offset_of!(Segment, underflow) as i32;
 }
 
 pub mod delimiter {

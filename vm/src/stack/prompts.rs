@@ -307,6 +307,12 @@ impl Stack {
         self.live_delimiters()[self.cached(key)? / size_of::<Delimiter>()].handler_table()
     }
 
+    /// The handler of the clause that runs in place, if its prompt starts a segment.
+    pub fn handler_with_segment(&self) -> Option<&'static HandlerTable> {
+        let prompt = self.live_delimiters().get(self.clause_prompt / size_of::<Delimiter>())?;
+        prompt.handler_table().filter(|table| table.has_segment)
+    }
+
     /// The parameter of the nearest region with `key`, or nothing if there is none. The cache has the root for that.
     #[inline(always)]
     pub fn region_version(&mut self, key: u32) -> Result<Option<&mut Word>, Fault> {
@@ -343,8 +349,7 @@ impl Stack {
             index.push(position - delimiter.distance_to_outer());
             if let Some(handler_table) = delimiter.handler_table() {
                 // A handler without clauses has the key zero.
-                let keys = handler_table.more_keys.iter().chain([&handler_table.key]).filter(|key| **key != 0);
-                keys.for_each(|key| index.add_prompt(*key, offset as u32));
+                handler_table.keys().filter(|key| *key != 0).for_each(|key| index.add_prompt(key, offset as u32));
             } else if delimiter.kind == Kind::Mask {
                 index.hide_nearest(delimiter.detail);
             } else if delimiter.kind == Kind::MaskBehind {

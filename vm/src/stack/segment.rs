@@ -10,7 +10,7 @@
 //! returns to `underflow`, which thaws the frames beneath it, or leaves the segment if there are none.
 
 use super::frozen::Frozen;
-use super::{Stack, copy_frames, copy_words};
+use super::{Stack, copy_words, opaque};
 use crate::Fault;
 use crate::heap::{Heap, Word};
 
@@ -21,7 +21,10 @@ const SMALLEST: usize = RED_ZONE + 16;
 /// Frozen frames of at most this many words are thawed all at once.
 pub(super) const FEW_WORDS: usize = 24;
 /// About how many words a resume thaws, if there are more than a few.
-const FIRST_THAW_SIZE: usize = 12;
+pub(super) const FIRST_THAW_SIZE: usize = 12;
+/// Frames are copied from the top down, so many words at a time. A buffer has that many before its start, and a frozen
+/// object has them before its frames, so the last chunk need not be cut to size.
+pub(super) const CHUNK: usize = 4;
 
 #[repr(C, align(64))]
 pub(crate) struct Segment {
@@ -39,7 +42,7 @@ pub(crate) struct Segment {
     pub(super) beneath: usize,
     /// About how many words the next thaw copies. It doubles each time, so that a short visit copies little and a long
     /// run of returns thaws seldom.
-    thaw_size: usize,
+    pub(super) thaw_size: usize,
     /// The return address that the lowest frame in the buffer is given.
     pub(super) underflow: Word,
 }
@@ -47,7 +50,9 @@ pub(crate) struct Segment {
 impl Drop for Segment {
     fn drop(&mut self) {
         // SAFETY: `buffer` leaked this box, and nothing else frees it.
-        drop(unsafe { Box::from_raw(std::ptr::slice_from_raw_parts_mut(self.start, self.capacity())) });
+        drop(unsafe {
+            Box::from_raw(std::ptr::slice_from_raw_parts_mut(self.start.sub(CHUNK), CHUNK + self.capacity()))
+        });
     }
 }
 
@@ -57,7 +62,8 @@ impl Segment {
     }
 
     fn buffer(capacity: usize, underflow: Word) -> Self {
-        let start = Box::into_raw(vec![Word::ZERO; capacity].into_boxed_slice()).cast::<Word>();
+        let start =
+            Box::into_raw(vec![Word::ZERO; CHUNK + capacity].into_boxed_slice()).cast::<Word>().wrapping_add(CHUNK);
         let limit = start.wrapping_add(capacity - RED_ZONE);
         Self {
             start,
@@ -122,6 +128,23 @@ impl Segment {
             return self.start.wrapping_add(depth - self.base);
         }
         self.rest_on(Frozen::beneath(self.frozen, depth), depth)
+    }
+}
+
+/// Copies the words from `from` up to the one at `last`, and may copy a few beneath them too.
+///
+/// # Safety
+/// Both ranges are valid with a chunk before them, and they do not overlap.
+#[inline(always)]
+unsafe fn copy_chunks(from: *const Word, to: *mut Word, last: usize) {
+    let (from, to, mut end) = (from.wrapping_sub(CHUNK), to.wrapping_sub(CHUNK), last + 1);
+    loop {
+        // SAFETY: the chunk ends at `end`, which is positive.
+        unsafe { to.add(end).copy_from_nonoverlapping(from.add(end), CHUNK) };
+        if end <= CHUNK {
+            return;
+        }
+        end = opaque(end - CHUNK);
     }
 }
 
@@ -192,8 +215,8 @@ impl Stack {
             }
             self.thawed += count;
             let Segment { start, underflow, .. } = *self.current();
+            copy_chunks(from, start, count);
             *start = underflow;
-            copy_frames(from.add(1), start.add(1), count);
             start.add(count)
         }
     }

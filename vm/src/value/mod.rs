@@ -60,7 +60,7 @@ impl<'h> Value<'h> {
     }
 
     pub fn to_float(self) -> Result<f64, Fault> {
-        self.0.to_object().and_then(|object| object.to_float()).ok_or(Fault::WrongType)
+        self.0.to_float().ok_or(Fault::WrongType)
     }
 
     /// The fields of a tuple or of a constructed value. Any other value has none.
@@ -93,11 +93,11 @@ impl<'h> Context<'h> {
         if let Some(text) = value.0.to_text() {
             return View::Text(self.heap.read(text));
         }
+        if let Some(float) = value.0.to_float() {
+            return View::Float(float);
+        }
         let (tag, fields) = match (value.0.to_object(), value.0.to_bare()) {
-            (Some(object), _) => match object.to_float() {
-                Some(float) => return View::Float(float),
-                None => (object.header().tag(), object.words()),
-            },
+            (Some(object), _) => (object.header().tag(), object.words()),
             (None, Some(tag)) => (tag, &[][..]),
             (None, None) => return View::Int(value.0.to_int()),
         };
@@ -122,6 +122,7 @@ impl<'h> Context<'h> {
         Value::new(self.heap.object_from(Tag::TUPLE, Value::words(fields)))
     }
 
+    #[inline]
     pub fn construct(&self, id: ConstructorId, fields: &[Value<'h>]) -> Result<Value<'h>, Fault> {
         let words = Value::words(fields);
         match self.declarations.constructors.get(id.index()) {
@@ -133,10 +134,12 @@ impl<'h> Context<'h> {
     }
 
     /// Fails if a string of this many bytes could never fit in the heap.
+    #[inline]
     pub fn ensure_room(&self, bytes: usize) -> Result<(), Fault> {
         if self.heap.could_hold(bytes) { Ok(()) } else { Err(Fault::MemoryLimit) }
     }
 
+    #[inline]
     pub fn text(&self, content: &str) -> Result<Value<'h>, Fault> {
         self.ensure_room(content.len())?;
         Ok(Value::new(self.heap.text(content).word()))

@@ -191,8 +191,12 @@ impl Heap {
         Text(word.to_object().expect("an object was made"))
     }
 
+    #[inline]
     pub fn text(&self, content: &str) -> Text {
-        self.flat(content.len(), content.chars().count(), [content].into_iter())
+        match content.len() {
+            1..=8 if content.is_ascii() => self.tiny(content.as_bytes(), content.len()),
+            _ => self.short(content, content.chars().count()),
+        }
     }
 
     #[inline(always)]

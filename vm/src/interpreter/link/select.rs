@@ -230,7 +230,7 @@ impl Selector<'_> {
                 self.jump(Form::Unpack { tests: true }, cell, Jump::Unpack(target), at);
             }
             (Instruction::Capture, Instruction::Abort) => {
-                self.on_whole_frame(Form::Capture, effects::capture::<true>, at)
+                self.on_whole_frame(Form::Capture { aborts: true }, effects::capture::<true>, at)
             }
             _ => return false,
         }
@@ -460,7 +460,7 @@ impl Selector<'_> {
                 self.out.emit(Form::Cleanups, Output { result: kept }.cell(cleanup::cleanups));
             }
             I::RequireOpen => _ = self.out.emit(Form::RequireOpen, Cell::new(cleanup::require_open)),
-            I::Capture => self.on_whole_frame(Form::Capture, effects::capture::<false>, at),
+            I::Capture => self.on_whole_frame(Form::Capture { aborts: false }, effects::capture::<false>, at),
             I::Abort => self.on_whole_frame(Form::Abort, effects::abort, at),
             I::ResumeWith => self.on_whole_frame(Form::ResumeWith, effects::resume_with, at),
         }

@@ -46,7 +46,7 @@ unsafe fn copy<const COUNT: usize>(from: *const Word, to: *mut Word, count: usiz
 
 impl State {
     #[inline(never)]
-    pub(crate) fn call_native_apart(&mut self, native: &Native, arguments: &[Word]) -> Option<Word> {
+    pub(crate) fn call_native_watched(&mut self, native: &Native, arguments: &[Word]) -> Option<Word> {
         self.watched(|state| state.call_native(native, arguments))
     }
 
@@ -271,7 +271,7 @@ routines! {
             let native = &*cell.native.to_address::<Native>();
             (native, std::slice::from_raw_parts(regs.place(cell.arguments), native.arity as usize))
         };
-        match regs.state.call_native_apart(native, arguments) {
+        match regs.state.call_native_watched(native, arguments) {
             Some(result) => regs.produce::<RETURN>(result),
             None => regs.divert(without_result::<RETURN>),
         }

@@ -73,7 +73,7 @@ pub(crate) fn holds<T: PartialOrd>(outcomes: u8, left: T, right: T) -> bool {
 impl<T: Successor> Registers<'_, T> {
     #[inline(always)]
     fn floats(&self, inputs: &Inputs) -> Option<(f64, f64)> {
-        let float = |slot| self.get(slot).to_object()?.to_float();
+        let float = |slot| self.get(slot).to_float();
         Some((float(inputs.first)?, float(inputs.second)?))
     }
 }

@@ -12,7 +12,7 @@ use crate::heap::{Tag, Word};
 use crate::interpreter::code::{Cell, Role};
 use crate::interpreter::operands::Slot;
 use crate::jit::builder::{IN_REGISTERS, NATIVE, NOTHING, PC, function_signature};
-use crate::jit::decode::{self, Function, Slots};
+use crate::jit::decode::{self, Function};
 use crate::jit::sites::{Seen, Start};
 
 /// The most cells in a function that is inlined: always, while the piece has room, and into itself.
@@ -45,7 +45,7 @@ impl Translator<'_> {
     pub fn prepare_call(&mut self, at: At, frame: Slot, inputs: u32) -> usize {
         let step = at.step();
         step.moves.iter().for_each(|(from, to)| self.copy(at.slot(*from), at.slot(*to)));
-        self.path.keep(at.base, step.waiting | !Slots::MAX.unbounded_shl(inputs) << (frame + 1));
+        self.path.keep(at.base, step.waiting | decode::range(frame + 1, inputs));
         if frame == 0 {
             self.leave_function(at);
         } else {
@@ -144,7 +144,8 @@ impl Translator<'_> {
 
         let (code, exists) = match callee {
             Callee::Known(code) => {
-                let exists = code == self.root || self.around.sites.get(&code).is_some_and(|it| it.piece.is_some());
+                let site = self.around.sites.get(&code).filter(|it| it.start == Some(Start::Function));
+                let exists = site.is_some_and(|it| code == self.root || it.piece.is_some());
                 (self.out.address(code), exists)
             }
             Callee::Unknown(code) => (code, false),
@@ -182,6 +183,11 @@ impl Translator<'_> {
         if site.is_varied { Vec::new() } else { site.seen.clone() }
     }
 
+    /// Whether the cell gets a call of a helper beside its inline code. That call would cost a loop its registers.
+    pub fn is_unusual(&self, at: At) -> bool {
+        self.around.is_eager || self.around.sites[&at.step().cell].is_unusual
+    }
+
     /// Has `guessed` end the path for each of `guesses` whose address `actual` may be. Any other address is a miss.
     pub fn speculate(&mut self, at: At, actual: Value, guesses: &[Seen], mut guessed: impl FnMut(&mut Self, Seen)) {
         for (index, guess) in guesses.iter().enumerate() {
@@ -214,9 +220,15 @@ impl Translator<'_> {
             code => self.word(code),
         };
         let (guesses, base) = (self.guesses(at), at.slot(frame));
-        if !guesses.iter().any(|guess| self.inlinable(guess.address().to_address(), base).is_some()) {
+        let gains = |guess: &Seen| {
+            self.resumable(*guess).is_some() || self.inlinable(guess.address().to_address(), base).is_some()
+        };
+        if !guesses.iter().any(gains) {
             return call(self, Callee::Unknown(code));
         }
-        self.speculate(at, code, &guesses, |this, guess| call(this, Callee::Known(guess.address().to_address())));
+        self.speculate(at, code, &guesses, |this, guess| match this.resumable(guess) {
+            Some(table) if table.parameters + 1 == arguments as usize => this.reinstate(at, frame, closure, table),
+            _ => call(this, Callee::Known(guess.address().to_address())),
+        });
     }
 }

@@ -1,8 +1,8 @@
 //! Building values, taking them apart, and branching on them.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::I32;
-use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
+use cranelift_codegen::ir::types::{F64, I32};
+use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, MemFlagsData, Value};
 
 use super::path::{Class, Facts, Item, Path};
 use super::steps::Pending;
@@ -98,7 +98,7 @@ impl Translator<'_> {
     }
 
     /// A copy of the path in a new block, which nothing leads to yet.
-    fn fork(&mut self) -> Path {
+    pub fn fork(&mut self) -> Path {
         Path { block: self.out.new_block(self.out.is_cold()), ..self.path.clone() }
     }
 
@@ -163,10 +163,10 @@ impl Translator<'_> {
         if arms.iter().all(|it| it.1) {
             return self.out.go_to(fault, &[]);
         }
-        let is_int = self.out.ins().band_imm_u(word, 1);
-        let is_int = self.out.test(is_int, IntCC::Equal, 0);
-        self.out.leave_if(is_int, fault);
-        let tag = self.out.ins().ushr_imm_u(word, 2);
+        let low_bits = self.out.ins().band_imm_u(word, 7);
+        let is_number = self.out.test(low_bits, IntCC::NotEqual, 3);
+        self.out.leave_if(is_number, fault);
+        let tag = self.out.ins().ushr_imm_u(word, 3);
         let tag = self.out.ins().ireduce(I32, tag);
         self.jump_by_tag(tag, first, arms.iter().map(|it| (!it.1).then_some(it.0)).collect(), fault);
     }
@@ -256,14 +256,37 @@ impl Translator<'_> {
             let both = self.out.ins().bor(left, right);
             let has_other = self.out.ins().band_imm_u(both, 1);
             self.unless_unusual(at, has_other, |this| {
+                if this.around.sites[&at.step().cell].has_met_floats {
+                    this.compare_floats(at, [left, right], pending);
+                }
                 let order = this.attempt(at, helpers::order as *const (), &[left, right]);
                 let order = this.of_word(order, Class::Int);
                 this.produce(at, Some(order), pending);
             });
         }
-        // A branch on the order nearly always follows, and each of these paths knows which way it goes.
-        for (condition, order) in [(IntCC::SignedLessThan, -1), (IntCC::SignedGreaterThan, 1)] {
-            let (holds, other) = (self.out.ins().icmp(condition, left, right), self.fork());
+        let tests = [IntCC::SignedLessThan, IntCC::SignedGreaterThan].map(|it| self.out.ins().icmp(it, left, right));
+        self.produce_order(at, tests, pending);
+    }
+
+    /// Ends the path if both are floats in their words, none of which is a NaN.
+    fn compare_floats(&mut self, at: At, words: [Value; 2], pending: &mut Pending) {
+        let (both, other) = (self.out.ins().band(words[0], words[1]), self.fork());
+        let has_other = self.float_test(both);
+        self.out.leave_if(has_other, other.block);
+        let [left, right] = words.map(|word| {
+            let bits = self.bits_of_immediate(word);
+            self.out.ins().bitcast(F64, MemFlagsData::new(), bits)
+        });
+        let tests = [FloatCC::LessThan, FloatCC::GreaterThan].map(|it| self.out.ins().fcmp(it, left, right));
+        self.produce_order(at, tests, pending);
+        self.resume(other);
+    }
+
+    /// `tests` say whether the first is less, and whether it is greater. A branch on the order nearly always follows,
+    /// and each of these paths knows which way it goes.
+    fn produce_order(&mut self, at: At, tests: [Value; 2], pending: &mut Pending) {
+        for (holds, order) in tests.into_iter().zip([-1, 1]) {
+            let other = self.fork();
             self.out.leave_if(holds, other.block);
             let rest = self.take();
             self.resume(other);

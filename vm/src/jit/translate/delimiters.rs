@@ -70,7 +70,7 @@ impl Translator<'_> {
         for delimiter in unpushed {
             match delimiter {
                 Unpushed::Outside(chain) => self.push_outside(prompts[&chain].address),
-                Unpushed::Mask { effect, behind } => self.push_mask(effect, behind),
+                Unpushed::Mask(kind, effect) => self.push_mask(kind, effect),
             }
         }
         if let Some(chain) = clause {
@@ -87,10 +87,10 @@ impl Translator<'_> {
         self.out.write(outside, delimiter::DEPTH, stamp);
     }
 
-    fn push_mask(&mut self, effect: EffectKey, behind: bool) {
+    fn push_mask(&mut self, kind: Kind, effect: EffectKey) {
         let (outer, key) = (self.innermost(), self.out.number(effect.into()));
-        let mask = self.push_delimiter(outer, if behind { Kind::MaskBehind } else { Kind::Mask }, key);
-        if !behind {
+        let mask = self.push_delimiter(outer, kind, key);
+        if kind == Kind::Mask {
             let no_entry = self.out.number(0);
             self.out.write(mask, delimiter::cached(effect), no_entry);
         }
@@ -98,7 +98,7 @@ impl Translator<'_> {
 
     pub fn mask(&mut self, effect: EffectKey, behind: bool) {
         self.count_delimiter();
-        self.path.unsettled.unpushed.push(Unpushed::Mask { effect, behind });
+        self.path.unsettled.unpushed.push(Unpushed::Mask(if behind { Kind::MaskBehind } else { Kind::Mask }, effect));
     }
 
     pub fn unmask(&mut self) {
@@ -108,10 +108,10 @@ impl Translator<'_> {
     /// The prompt outside which a look-up of `effect` starts, if it does not start at the innermost delimiter. A mask
     /// of that effect is pushed, since only the stack can see past it.
     pub fn origin(&mut self, effect: EffectKey) -> Option<Chain> {
-        let matters = |it: &&Unpushed| !matches!(it, Unpushed::Mask { effect: other, .. } if *other != effect);
+        let matters = |it: &&Unpushed| !matches!(it, Unpushed::Mask(_, other) if *other != effect);
         match self.path.unsettled.unpushed.iter().rfind(matters)? {
             Unpushed::Outside(chain) => return Some(chain.clone()),
-            Unpushed::Mask { .. } => self.settle(),
+            Unpushed::Mask(..) => self.settle(),
         }
         None
     }

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{InstBuilder, Value};
 use hefty_bytecode::PROMPT_SLOTS;
 
 use super::calls::Callee;
@@ -124,7 +124,6 @@ impl Translator<'_> {
         });
     }
 
-    /// The mirror covers only the running segment, so the interpreter installs a handler that starts one.
     fn install(
         &mut self,
         at: At,
@@ -134,10 +133,10 @@ impl Translator<'_> {
         body: *const Cell,
         slot: impl Fn(&mut Self, usize) -> Item,
     ) {
-        if table.has_segment {
-            return self.exit(at.place());
-        }
         let slots: Vec<Item> = (0..table.slots).map(|index| slot(self, index)).collect();
+        if table.has_segment {
+            return self.install_with_segment(at, frame, inputs, table, &slots, body);
+        }
         let base = self.prepare_call(at, frame, 1 + inputs);
         self.push_prompt(table, &slots, base);
         let (arrivals, address) = (self.arrivals.len(), code::prompt_return());
@@ -169,36 +168,43 @@ impl Translator<'_> {
 
     /// `base` is the slot of the return address of the `Handle`.
     fn push_prompt(&mut self, table: &'static HandlerTable, slots: &[Item], base: usize) {
-        let words = self.words(slots);
-        let [running, first] = [layout::SEGMENT, layout::FIRST_SEGMENT].map(|it| self.out.read_state(STACK + it));
-        let segment = self.out.ins().isub(running, first);
+        let (words, running) = (self.words(slots), self.out.read_state(STACK + layout::SEGMENT));
         self.settle();
         self.count_delimiter();
-        let outer = self.innermost();
-        let address = self.push_delimiter(outer, Kind::Prompt, segment);
+        let address = self.write_prompt(table, &words, running);
 
         let (start, frozen) = (self.out.read(running, segment::START), self.out.read(running, segment::BASE));
         let bytes = self.out.ins().isub(self.path.frame, start);
         let beneath = self.out.ins().ushr_imm_u(bytes, 3);
         let depth = self.out.ins().iadd(frozen, beneath);
+        let depth = self.out.plus(depth, base as i64);
+        self.out.write(address, delimiter::DEPTH, depth);
+        // An access changes the slot of a region behind the piece's back.
+        if !table.all_clauses.iter().all(|clause| clause.code.is_null()) {
+            let prompt =
+                Prompt { address, table: Some(table), slots: std::array::from_fn(|it| slots.get(it).copied()) };
+            self.path.prompts.extend(table.keys().map(|key| (vec![key], prompt.clone())));
+        }
+    }
+
+    /// Pushes a prompt that belongs to `segment`, and gives its address.
+    pub fn write_prompt(&mut self, table: &HandlerTable, slots: &[Value], segment: Value) -> Value {
+        let (outer, first) = (self.innermost(), self.out.read_state(STACK + layout::FIRST_SEGMENT));
+        let segment = self.out.ins().isub(segment, first);
+        let address = self.push_delimiter(outer, Kind::Prompt, segment);
         let fields = [
-            (delimiter::DEPTH, self.out.plus(depth, base as i64)),
             (delimiter::HANDLER_TABLE, self.out.address(table)),
             (delimiter::CLAUSES, self.out.address(table.clauses)),
         ];
-        for (offset, word) in fields.into_iter().chain((0..).map(delimiter::slot).zip(words)) {
+        for (offset, word) in fields.into_iter().chain((0..).map(delimiter::slot).zip(slots.iter().copied())) {
             self.out.write(address, offset, word);
         }
         let offset = self.offset_of(address);
-        for &key in [&table.key].into_iter().chain(&table.more_keys) {
+        for key in table.keys() {
             let entry = self.pair(key, offset);
             self.out.write(address, delimiter::cached(key), entry);
-            // An access changes the slot of a region behind the piece's back.
-            if !table.all_clauses.iter().all(|clause| clause.code.is_null()) {
-                let slots = std::array::from_fn(|index| slots.get(index).copied());
-                self.path.prompts.insert(vec![key], Prompt { address, table: Some(table), slots });
-            }
         }
+        address
     }
 
     /// Goes on only if the innermost prompt cannot be cancelled. The interpreter decides what is left open.
@@ -235,9 +241,7 @@ impl Translator<'_> {
         };
         let (chain, value) = (self.clause_prompt(), self.input(at, value));
         let prompt = self.prompt(&chain).address;
-        let offset = self.out.ins().uload32(MemFlagsData::trusted(), prompt, delimiter::DETAIL);
-        let first = self.out.read_state(STACK + layout::FIRST_SEGMENT);
-        let own = self.out.ins().iadd(first, offset);
+        let own = self.segment_of(prompt);
         let outer = self.out.plus(own, (-segment::SIZE).into());
         let (frame, limit) = (self.out.read(outer, segment::TOP), self.out.read(outer, segment::LIMIT));
         let top = self.out.plus(frame, 8 * i64::from(height));

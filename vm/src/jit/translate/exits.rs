@@ -13,7 +13,6 @@ use crate::jit::builder::{EXIT_VALUES, FUEL, HANDED, NOTHING, signature};
 use crate::jit::exits::{Change, RareExit, Recipe};
 use crate::jit::helpers;
 use crate::jit::routines;
-use crate::stack::Kind;
 
 /// A cell, and the slot at which its frame starts.
 #[derive(Clone, Copy, PartialEq)]
@@ -86,9 +85,7 @@ impl Translator<'_> {
         let mut prompt = |chain: &Chain| description.save(path.prompts[chain].address);
         let change = |delimiter: &Unpushed| match *delimiter {
             Unpushed::Outside(ref chain) => Change::StepOutside(prompt(chain)),
-            Unpushed::Mask { effect, behind } => {
-                Change::Mask(if behind { Kind::MaskBehind } else { Kind::Mask }, effect)
-            }
+            Unpushed::Mask(kind, effect) => Change::Mask(kind, effect),
         };
         let mut changes: Vec<Change> = path.unsettled.unpushed.iter().map(change).collect();
         changes.extend(path.unsettled.clause.as_ref().map(|chain| Change::RunClause(prompt(chain))));
@@ -119,8 +116,18 @@ impl Translator<'_> {
 
     /// The same, for a cell about which the piece has guessed wrong.
     pub fn miss(&mut self, at: At) {
+        self.miss_at(at.place());
+    }
+
+    pub fn miss_at(&mut self, place: Place) {
         self.out.function.layout.set_cold(self.out.block);
-        self.exit_rarely(at.place(), Some(routines::missed));
+        self.exit_rarely(place, Some(routines::missed));
+    }
+
+    /// The same, for a case that the piece has no code for. The next version will have some.
+    pub fn miss_unusual(&mut self, at: At) {
+        self.out.function.layout.set_cold(self.out.block);
+        self.exit_rarely(at.place(), Some(routines::unusual));
     }
 
     /// A block in which `routine` fails at the cell. A backtrace needs only the return addresses.
@@ -146,7 +153,9 @@ impl Translator<'_> {
     /// Calls a helper that has no result, and keeps every register.
     pub fn call_rarely(&mut self, helper: *const (), first: Value, second: Value) {
         let (thunk, helper) = (self.out.number(self.around.stubs.thunk as i64), self.out.address(helper));
-        self.out.call_at(signature(CallConv::PreserveAll, 3, 0), thunk, &[helper, first, second]);
+        // A value that is ever wanted in a certain register is likely to be spilled for its whole life.
+        (0..).zip([helper, first, second]).for_each(|(index, it)| self.out.write_state(EXIT_VALUES + 8 * index, it));
+        self.out.call_at(signature(CallConv::PreserveAll, 0, 0), thunk, &[]);
     }
 
     pub fn call_helper(&mut self, helper: *const (), arguments: &[Value]) -> Value {

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Translator;
 use super::exits::Place;
+use super::loads::Load;
 use super::path::{Chain, Class, Facts, Held, Item, Path, Prompt, Unsettled};
 use crate::stack::HandlerTable;
 
@@ -65,6 +66,7 @@ pub(super) struct Shape {
     nodes: Vec<Node>,
     prompts: Vec<(Chain, PromptShape)>,
     unsettled: Unsettled,
+    loads: Vec<(Load, Item)>,
     delimiters: isize,
 }
 
@@ -113,6 +115,13 @@ impl Joiner<'_> {
         Some(Held { item: self.join(all.iter().map(|held| held.item).collect(), is_stored, 0), is_stored })
     }
 
+    /// Only the value of a reference is worth a parameter.
+    fn load(&mut self, load: Load) -> Option<(Load, Item)> {
+        let all: Vec<Item> = self.paths.iter().map(|path| path.loaded(load)).collect::<Option<_>>()?;
+        let word = Carried::of(self.paths.iter().zip(&all).map(|(path, item)| path.facts(*item).word));
+        (matches!(load, Load::Content(_)) || word != Carried::Parameter).then(|| (load, self.join(all, false, DEEPEST)))
+    }
+
     fn prompt(&mut self, chain: &Chain) -> Option<(Chain, PromptShape)> {
         let all: Vec<&Prompt> = self.paths.iter().map(|path| path.prompts.get(chain)).collect::<Option<_>>()?;
         let table =
@@ -134,6 +143,7 @@ impl Shape {
             prompts = first.prompts.keys().filter_map(|chain| joiner.prompt(chain)).collect();
             unsettled = first.unsettled.clone();
         }
+        let loads = first.loads.iter().filter_map(|(load, _)| joiner.load(*load)).collect();
         Self {
             frame: Carried::of(paths.iter().map(|path| Some(path.frame))),
             fuel: Carried::of(paths.iter().map(|path| Some(path.fuel))),
@@ -141,6 +151,7 @@ impl Shape {
             nodes: joiner.nodes,
             prompts,
             unsettled,
+            loads,
             delimiters: first.delimiters,
         }
     }
@@ -178,7 +189,8 @@ impl Translator<'_> {
             path.prompts.insert(chain.clone(), Prompt { address, table: *table, slots });
         }
         let slots = shape.slots.iter().map(|held| held.map(|held| Held { item: renamed(held.item), ..held })).collect();
-        Path { slots, unsettled: shape.unsettled.clone(), delimiters: shape.delimiters, ..path }
+        let loads = shape.loads.iter().map(|(load, item)| (*load, renamed(*item))).collect();
+        Path { slots, loads, unsettled: shape.unsettled.clone(), delimiters: shape.delimiters, ..path }
     }
 
     /// Ends `path`, which is one of those that `shape` was made of, with a jump to the block that was opened for it.
@@ -199,6 +211,7 @@ impl Translator<'_> {
         for (chain, prompt) in &shape.prompts {
             waiting.extend(prompt.slots.iter().zip(self.path.prompts[chain].slots).filter_map(|(it, own)| it.zip(own)));
         }
+        waiting.extend(shape.loads.iter().filter_map(|(load, joined)| Some((*joined, self.path.loaded(*load)?))));
         while let Some((joined, own)) = waiting.pop() {
             if let Item::Variable(node) = joined
                 && items[node as usize].replace(own).is_none()

@@ -50,6 +50,10 @@ impl Translator<'_> {
 
     /// Ends the path with the whole of `function`, whose entry is at `place`.
     pub fn repeat(&mut self, function: &Function, place: Place) {
+        if function.is_loop {
+            // Otherwise each exit within the loop would want these in registers.
+            self.store(|slot, _, facts| slot < place.base && facts.word.is_some());
+        }
         let (entry, mark) = (self.take(), self.mark());
         self.active.push(place);
         self.resume(entry.clone());

@@ -5,12 +5,14 @@
 //! the stack to the state that the interpreter would have there, and exit.
 
 mod calls;
+mod continuations;
 mod counts;
 mod data;
 mod delimiters;
 mod effects;
 mod exits;
 mod join;
+mod loads;
 mod loops;
 mod natives;
 mod numbers;
@@ -23,7 +25,7 @@ mod values;
 use std::rc::Rc;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder};
 use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
@@ -32,12 +34,13 @@ use self::exits::Place;
 use self::path::{Facts, Held, Path};
 use super::backend::Stubs;
 use super::builder::{
-    Builder, EXIT_DETAIL, FRAME, MIRROR_FLOOR, NOTHING, ROUTINE, STACK, function_signature, signature,
+    Builder, EXIT_DETAIL, FRAME, HEAP, MIRROR_FLOOR, NOTHING, ROUTINE, STACK, function_signature, signature,
 };
 use super::decode::{Function, Slots, Step};
 use super::exits::RareExit;
 use super::routines;
 use super::sites::{Needs, Sites, Start};
+use crate::heap;
 use crate::interpreter::code::Cell;
 use crate::interpreter::operands::Slot;
 use crate::interpreter::{Observer, State};
@@ -112,6 +115,8 @@ struct Totals {
     returns: usize,
     reach: usize,
     delimiters: usize,
+    /// Whether it counts on no region having been captured.
+    expects_one_version: bool,
 }
 
 /// The blocks in which many paths end.
@@ -285,6 +290,11 @@ impl<'s> Translator<'s> {
         for (lower, upper) in bounds {
             let is_broken = self.out.ins().icmp(IntCC::UnsignedGreaterThan, lower, upper);
             self.out.leave_if(is_broken, otherwise);
+        }
+        if self.totals.expects_one_version {
+            let miss = self.aside(|this| this.miss_at(Place { cell: this.root, base: 0 }));
+            let has_closed = self.out.read_as(I8, self.out.state, (HEAP + heap::layout::HAS_CLOSED_EPOCH) as i32);
+            self.out.leave_if(has_closed, miss);
         }
         // A function that calls no other piece soon gives control back to one that looks at the fuel.
         if calls > 0 || self.start == Start::Continuation {

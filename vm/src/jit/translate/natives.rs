@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::types::F64;
 use cranelift_codegen::ir::{Block, InstBuilder};
 
-use super::path::{Class, Item, Path};
+use super::path::{Class, Item};
 use super::steps::Pending;
 use super::{At, Translator};
 use crate::Native;
@@ -21,13 +21,19 @@ impl Translator<'_> {
         if let Some(result) = self.always_inline(at, native.name, &arguments) {
             return self.produce(at, Some(result), pending);
         }
-        let in_general = Path { block: self.out.new_block(self.out.is_cold()), ..self.path.clone() };
+        let in_general = self.fork();
+        // Most calls of these three cut a string in another way than is done inline.
+        let expects_inline = !self.is_unusual(at) && !matches!(native.name, "take" | "drop" | "slice_text");
         if let Some(result) = self.often_inline(at, native.name, &arguments, in_general.block) {
             self.produce(at, Some(result), pending);
+            self.resume(in_general);
+            if expects_inline {
+                return self.miss_unusual(at);
+            }
         } else {
             self.out.go_to(in_general.block, &[]);
+            self.resume(in_general);
         }
-        self.resume(in_general);
         self.store(|slot, _, _| slots.contains(&slot));
         let arguments = [self.out.address(native), self.out.plus(self.path.frame, 8 * first as i64)];
         let result = self.attempt(at, helpers::call_native as *const (), &arguments);
@@ -47,14 +53,22 @@ impl Translator<'_> {
                 self.out.ins().fcvt_from_sint(F64, number)
             }
             ("length", &[text]) => return Some(self.characters(at, text)),
-            _ => return None,
+            _ => return self.on_bits(at, name, arguments),
         };
         Some(self.of_float(float))
     }
 
-    /// These are the steps of a scanner, on ASCII. Any other case leaves for `otherwise`.
+    /// These are the steps of a scanner on ASCII, conversions within range, and the scheduler's cells. Any other case
+    /// leaves for `otherwise`.
     fn often_inline(&mut self, at: At, name: &str, arguments: &[Item], otherwise: Block) -> Option<Item> {
         Some(match (name, arguments) {
+            ("shift_left" | "shift_right" | "shift_right_unsigned", &[number, count]) => {
+                self.shift(at, name, [number, count], otherwise)
+            }
+            ("new_cell", &[store, value]) => self.new_cell(store, value, otherwise),
+            ("read_cell", &[store, cell]) => self.access_cell(store, cell, None, otherwise),
+            ("write_cell", &[store, cell, value]) => self.access_cell(store, cell, Some(value), otherwise),
+            ("floor" | "truncate", &[number]) => self.whole_part(at, number, name == "floor", otherwise),
             ("is_digit", &[text]) => self.is_of_class(text, |it| it.is_ascii_digit(), otherwise),
             ("is_letter", &[text]) => self.is_of_class(text, char::is_alphabetic, otherwise),
             ("is_space", &[text]) => self.is_of_class(text, char::is_whitespace, otherwise),

@@ -1,13 +1,15 @@
 //! Arithmetic. An integer is kept doubled.
 
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 use hefty_bytecode::Operator;
 
+use super::loads::Load;
 use super::path::{Class, Item};
 use super::{At, Translator};
 use crate::interpreter::routines::numbers::{division_by_zero, overflow};
+use crate::jit::builder::Builder;
 use crate::jit::decode::Input;
 use crate::jit::helpers;
 
@@ -25,8 +27,8 @@ impl Translator<'_> {
             return self.of_word(text, Class::Unknown);
         }
         if let Add | Subtract | Multiply | Divide | Modulo = operator {
-            let result = self.compute_ints(at, operator, items);
-            return self.of_word(result, Class::Int);
+            let load = Load::Computed(operator, items.map(|item| self.number(at, item)));
+            return self.load(load, Class::Int, |this| this.compute_ints(at, operator, items));
         }
         let [left, right] = items.map(|item| self.float(at, item));
         let result = match operator {
@@ -76,6 +78,60 @@ impl Translator<'_> {
         result
     }
 
+    /// The native function `name`, if it works on bits and cannot fail.
+    pub fn on_bits(&mut self, at: At, name: &str, arguments: &[Item]) -> Option<Item> {
+        let operate: fn(&mut Builder, &[Value]) -> Value = match (name, arguments.len()) {
+            ("bit_and", 2) => |out, it| out.ins().band(it[0], it[1]),
+            ("bit_or", 2) => |out, it| out.ins().bor(it[0], it[1]),
+            ("bit_xor", 2) => |out, it| out.ins().bxor(it[0], it[1]),
+            ("wrapping_add", 2) => |out, it| out.ins().iadd(it[0], it[1]),
+            ("wrapping_mul", 2) => |out, it| {
+                let factor = out.ins().sshr_imm_u(it[1], 1);
+                out.ins().imul(it[0], factor)
+            },
+            ("count_ones", 1) => |out, it| {
+                let count = out.ins().popcnt(it[0]);
+                out.ins().ishl_imm_u(count, 1)
+            },
+            _ => return None,
+        };
+        let numbers: Vec<Value> = arguments.iter().map(|item| self.int(at, *item)).collect();
+        let result = operate(&mut self.out, &numbers);
+        Some(self.of_word(result, Class::Int))
+    }
+
+    /// It leaves for `otherwise` if the count is negative, or moves every bit out.
+    pub fn shift(&mut self, at: At, name: &str, items: [Item; 2], otherwise: Block) -> Item {
+        let [number, count] = items.map(|item| self.int(at, item));
+        let count = self.out.ins().sshr_imm_u(count, 1);
+        let is_beyond = self.out.test(count, IntCC::UnsignedGreaterThan, 62);
+        self.out.leave_if(is_beyond, otherwise);
+        let shifted = match name {
+            "shift_left" => self.out.ins().ishl(number, count),
+            "shift_right" => self.out.ins().sshr(number, count),
+            _ => self.out.ins().ushr(number, count),
+        };
+        let result = self.out.ins().band_imm_u(shifted, -2);
+        self.of_word(result, Class::Int)
+    }
+
+    /// Rounds a float towards zero, or down. It leaves for `otherwise` unless that is sure to give an integer.
+    pub fn whole_part(&mut self, at: At, number: Item, rounds_down: bool, otherwise: Block) -> Item {
+        let number = self.float(at, number);
+        let (size, limit) = (self.out.ins().fabs(number), self.out.ins().f64const(1e18));
+        let is_beyond = self.out.ins().fcmp(FloatCC::UnorderedOrGreaterThan, size, limit);
+        self.out.leave_if(is_beyond, otherwise);
+        let mut whole = self.out.ins().fcvt_to_sint_sat(I64, number);
+        if rounds_down {
+            let back = self.out.ins().fcvt_from_sint(F64, whole);
+            let was_rounded_up = self.out.ins().fcmp(FloatCC::GreaterThan, back, number);
+            let excess = self.out.ins().uextend(I64, was_rounded_up);
+            whole = self.out.ins().isub(whole, excess);
+        }
+        let result = self.out.ins().ishl_imm_u(whole, 1);
+        self.of_word(result, Class::Int)
+    }
+
     /// The quotient, which is rounded down and is not doubled, and the remainder. `known` is `right`, if that is a
     /// constant.
     fn divide(&mut self, at: At, left: Value, right: Value, known: Option<i64>) -> (Value, Value) {
@@ -84,7 +140,10 @@ impl Translator<'_> {
             let quotient = self.out.ins().sshr_imm_u(left, i64::from(divisor.trailing_zeros()));
             return (quotient, self.out.ins().band_imm_u(left, divisor - 1));
         }
-        if positive.is_none() {
+        if positive.is_some() {
+            // The interpreter divides where Cranelift multiplies, which takes it as long as so many cells.
+            self.totals.cells += 3;
+        } else {
             let is_zero = self.out.test(right, IntCC::Equal, 0);
             self.fault_if(is_zero, at, division_by_zero);
         }

@@ -9,10 +9,11 @@ use cranelift_codegen::ir::{Block, Value};
 use hefty_bytecode::PROMPT_SLOTS;
 use rustc_hash::FxHashMap;
 
+use super::loads::Load;
 use crate::heap::{Header, Tag, Word};
 use crate::interpreter::operands::EffectKey;
 use crate::jit::decode::Slots;
-use crate::stack::HandlerTable;
+use crate::stack::{HandlerTable, Kind};
 
 /// A value of the program. A return address is a constant too.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -33,6 +34,7 @@ pub(super) enum Class {
 }
 
 impl Class {
+    /// Such a value may also be held in its word.
     pub const FLOAT: Self = Self::tagged(Tag::FLOAT);
 
     pub const fn tagged(tag: Tag) -> Self {
@@ -100,10 +102,8 @@ pub(super) struct Unsettled {
 pub(super) enum Unpushed {
     /// A clause has stepped outside this prompt.
     Outside(Chain),
-    Mask {
-        effect: EffectKey,
-        behind: bool,
-    },
+    /// A `Mask` or a `MaskBehind` of this effect.
+    Mask(Kind, EffectKey),
 }
 
 #[derive(Clone)]
@@ -117,14 +117,20 @@ pub(super) struct Path {
     pub facts: FxHashMap<u32, Facts>,
     pub prompts: BTreeMap<Chain, Prompt>,
     pub unsettled: Unsettled,
+    /// What some words of the heap are known to hold, the oldest first.
+    pub loads: Vec<(Load, Item)>,
     /// How many more delimiters there are than at the start of the piece, with those that were put off.
     pub delimiters: isize,
 }
 
 impl Path {
     pub fn new(block: Block, frame: Value, fuel: Value) -> Self {
-        let (slots, facts, prompts, unsettled) = Default::default();
-        Self { block, frame, fuel, slots, facts, prompts, unsettled, delimiters: 0 }
+        let (slots, facts, prompts, unsettled, loads) = Default::default();
+        Self { block, frame, fuel, slots, facts, prompts, unsettled, loads, delimiters: 0 }
+    }
+
+    pub fn loaded(&self, load: Load) -> Option<Item> {
+        self.loads.iter().find(|it| it.0 == load).map(|it| it.1)
     }
 
     pub fn held(&self, slot: usize) -> Option<Held> {
@@ -135,7 +141,11 @@ impl Path {
         match item {
             Item::Variable(variable) => self.facts[&variable].clone(),
             Item::Constant(word) => {
-                let immediate = if word.is_int() { Class::Int } else { Class::Bare };
+                let immediate = match word.to_bare() {
+                    Some(_) => Class::Bare,
+                    None if word.is_int() => Class::Int,
+                    None => Class::FLOAT,
+                };
                 Facts { class: word.to_object().map_or(immediate, |it| Class::of(it.header())), ..Facts::default() }
             }
         }
@@ -185,5 +195,6 @@ impl Path {
             }
         }
         self.facts = kept;
+        self.loads.clear();
     }
 }

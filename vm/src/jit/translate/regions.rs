@@ -5,7 +5,8 @@ use cranelift_codegen::ir::types::{I8, I32};
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 use hefty_bytecode::Access;
 
-use super::path::{Class, Facts, Item};
+use super::loads::Load;
+use super::path::{Class, Item};
 use super::steps::Pending;
 use super::{At, Translator};
 use crate::heap::{Tag, Word, layout};
@@ -39,26 +40,62 @@ impl Translator<'_> {
         if let Some(otherwise) = otherwise.filter(|_| is_varied) {
             let epoch = self.current_epoch(effect, otherwise);
             if writes {
-                let owner = self.out.read(object, layout::OWNER);
-                let is_shared = self.out.ins().icmp(IntCC::NotEqual, owner, epoch);
-                self.out.leave_if(is_shared, otherwise);
+                self.require_owner(object, epoch, otherwise);
             }
         }
 
-        let (address, offset) = match (access, otherwise) {
-            (Access::RefGet | Access::RefSet, _) => (object, layout::CONTENT),
-            (Access::ArrayLength, _) => (self.out.read(object, layout::CONTENT), layout::field(0)),
-            (Access::ArrayPush, Some(otherwise)) => (self.lengthen(object, otherwise), layout::field(1)),
-            _ => (self.item_place(at, object, items[1]), layout::field(1)),
-        };
-        let result = if writes {
-            self.overwrite(address, offset, items[items.len() - 1]);
-            Item::Constant(Word::UNIT)
-        } else {
-            let word = self.out.read(address, offset);
-            self.of_word(word, if access == Access::ArrayLength { Class::Int } else { Class::Unknown })
+        if is_varied {
+            // What was read under one prompt says nothing of the version that another has.
+            self.path.forget_contents();
+        }
+        let result = match (access, otherwise) {
+            (Access::RefGet, _) => {
+                self.load(Load::Content(object), Class::Unknown, |this| this.out.read(object, layout::CONTENT))
+            }
+            (Access::RefSet, _) => {
+                self.overwrite(object, layout::CONTENT, items[1]);
+                self.replace(Load::Content(object), items[1]);
+                Item::Constant(Word::UNIT)
+            }
+            (Access::ArrayLength, _) => {
+                let elements = self.elements(object);
+                self.length(elements)
+            }
+            (Access::ArrayPush, Some(otherwise)) => {
+                let place = self.lengthen(object, otherwise);
+                self.overwrite(place, layout::field(1), items[1]);
+                Item::Constant(Word::UNIT)
+            }
+            _ => self.access_item(at, object, items[1], items.get(2).copied()),
         };
         self.produce(at, Some(result), pending);
+    }
+
+    fn elements(&mut self, array: Value) -> Value {
+        let elements = self.load(Load::Elements(array), Class::Unknown, |this| this.out.read(array, layout::CONTENT));
+        self.word(elements)
+    }
+
+    fn length(&mut self, elements: Value) -> Item {
+        self.load(Load::Length(elements), Class::Int, |this| this.out.read(elements, layout::field(0)))
+    }
+
+    /// Reads an item of an array, or writes `new` there.
+    fn access_item(&mut self, at: At, array: Value, index: Item, new: Option<Item>) -> Item {
+        let (elements, word) = (self.elements(array), self.int(at, index));
+        let load = Load::ItemAt(elements, self.number(at, index));
+        // An index that has been used is within the array, which gets shorter only in a helper.
+        if self.path.loaded(load).is_none() {
+            self.check_index(at, elements, word);
+        }
+        let bytes = self.out.ins().ishl_imm_u(word, 2);
+        let place = self.out.ins().iadd(elements, bytes);
+        let Some(new) = new else {
+            return self.load(load, Class::Unknown, |this| this.out.read(place, layout::field(1)));
+        };
+        self.overwrite(place, layout::field(1), new);
+        self.replace(load, new);
+        Item::Constant(Word::UNIT)
     }
 
     /// Has the stack show the region of `effect` from its innermost delimiter.
@@ -78,6 +115,7 @@ impl Translator<'_> {
         self.show_region(effect);
         let mut arguments = [&[self.out.address(at.step().cell)], &self.words(items)[..]].concat();
         arguments.resize(4, arguments[0]);
+        self.path.forget_contents();
         let helper = if at.step().note.may_pause { helpers::access_in_bulk } else { helpers::access };
         let result = self.attempt(at, helper as *const (), &arguments);
         let result = self.of_word(result, Class::Unknown);
@@ -88,30 +126,62 @@ impl Translator<'_> {
         let (epoch, nobody) = (self.current_epoch(effect, otherwise), self.out.word(layout::NOBODY));
         let is_closed = self.out.test(epoch, IntCC::Equal, layout::CLOSED.0 as i64);
         let owner = self.out.ins().select(is_closed, nobody, epoch);
-        let (class, parts) = (Class::tagged(Tag::REFERENCE), [self.of_word(owner, Class::Unknown), value]);
-        let filled = self.variable(Facts { class, parts: Some(parts.into()), ..Facts::default() });
-        // Its parts can change, so nothing is remembered of them.
-        let word = self.word(filled);
-        self.of_word(word, class)
+        let parts = [self.of_word(owner, Class::Unknown), value];
+        self.opaque_object(Tag::REFERENCE, parts.into())
+    }
+
+    /// A cell of a store, which starts as `value`. It leaves for `otherwise` if the store was ever captured.
+    pub fn new_cell(&mut self, store: Item, value: Item, otherwise: Block) -> Item {
+        let epoch = self.epoch_of(store, otherwise);
+        let is_later = self.pointer_test(epoch);
+        self.out.leave_if(is_later, otherwise);
+        let parts = [self.of_word(epoch, Class::Unknown), value];
+        self.opaque_object(Tag::REFERENCE, parts.into())
+    }
+
+    /// Reads a cell of a store, or writes `new` there. It leaves for `otherwise` if that needs a replay or a log.
+    pub fn access_cell(&mut self, store: Item, cell: Item, new: Option<Item>, otherwise: Block) -> Item {
+        let epoch = self.epoch_of(store, otherwise);
+        self.test_class(cell, Class::tagged(Tag::REFERENCE), otherwise);
+        let cell = self.word(cell);
+        let Some(new) = new else {
+            let content = self.out.read(cell, layout::CONTENT);
+            return self.of_word(content, Class::Unknown);
+        };
+        self.require_owner(cell, epoch, otherwise);
+        self.overwrite(cell, layout::CONTENT, new);
+        store
+    }
+
+    fn require_owner(&mut self, object: Value, epoch: Value, otherwise: Block) {
+        let owner = self.out.read(object, layout::OWNER);
+        let is_shared = self.out.ins().icmp(IntCC::NotEqual, owner, epoch);
+        self.out.leave_if(is_shared, otherwise);
     }
 
     /// Makes an array longer by one, and gives its elements, moved on by as many words as it had items. It leaves for
     /// `otherwise` if they have no room.
     fn lengthen(&mut self, array: Value, otherwise: Block) -> Value {
-        let elements = self.out.read(array, layout::CONTENT);
+        let elements = self.elements(array);
         let (header, length) = (self.out.read(elements, layout::HEADER), self.out.read(elements, layout::field(0)));
         let (words, longer) = (self.out.ins().ushr_imm_u(header, 32), self.out.plus(length, Word::count(1).0 as i64));
         let room = self.out.ins().ishl_imm_u(words, 1);
         let is_full = self.out.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, longer, room);
         self.out.leave_if(is_full, otherwise);
         self.out.write(elements, layout::field(0), longer);
+        let longer = self.of_word(longer, Class::Int);
+        self.replace(Load::Length(elements), longer);
         let bytes = self.out.ins().ishl_imm_u(length, 2);
         self.out.ins().iadd(elements, bytes)
     }
 
     /// It is a miss if the region of a reference or an array has ever been captured.
     fn expect_one_version(&mut self, at: At, item: Item) {
-        if self.path.facts(item).is_plain {
+        if !self.around.state.heap.has_closed_epoch() {
+            // The piece looks at that once, at its start.
+            self.totals.expects_one_version = true;
+            return;
+        } else if self.path.facts(item).is_plain {
             return;
         }
         let (object, miss) = (self.word(item), self.aside(|this| this.miss(at)));
@@ -134,26 +204,29 @@ impl Translator<'_> {
         let prompt = self.delimiter_at(offset);
         let (own, global) = (self.out.read(prompt, delimiter::slot(0)), self.out.read_state(GLOBAL_REGION));
         let version = self.out.ins().select(offset, own, global);
-        let item = self.of_word(version, Class::Unknown);
-        self.test_class(item, Class::tagged(Tag::VERSION), otherwise);
+        let version = self.of_word(version, Class::Unknown);
+        self.epoch_of(version, otherwise)
+    }
+
+    /// It leaves for `otherwise` unless `version` is the current one of its region.
+    fn epoch_of(&mut self, version: Item, otherwise: Block) -> Value {
+        self.test_class(version, Class::tagged(Tag::VERSION), otherwise);
+        let version = self.word(version);
         let next = self.out.read(version, layout::NEXT_VERSION);
         self.out.leave_if(next, otherwise);
         self.out.read(version, layout::EPOCH)
     }
 
-    /// The elements of an array, moved on by as many words as the index says.
-    fn item_place(&mut self, at: At, array: Value, index: Item) -> Value {
-        let (elements, index) = (self.out.read(array, layout::CONTENT), self.int(at, index));
-        let length = self.out.read(elements, layout::field(0));
+    fn check_index(&mut self, at: At, elements: Value, index: Value) {
+        let length = self.length(elements);
+        let length = self.word(length);
         let refusal = self.aside(|this| {
             let fault = this.fault(at, failed);
-            this.call_rarely(helpers::refuse_index as *const (), array, index);
+            this.call_rarely(helpers::refuse_index as *const (), length, index);
             this.out.go_to(fault, &[]);
         });
         let is_beyond = self.out.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, length);
         self.out.leave_if(is_beyond, refusal);
-        let bytes = self.out.ins().ishl_imm_u(index, 2);
-        self.out.ins().iadd(elements, bytes)
     }
 
     /// Whether `word` could be an address in the nursery. An integer may pass for one.
@@ -165,10 +238,13 @@ impl Translator<'_> {
 
     /// Writes through the barrier. It does by itself only the writes of which the collector surely need not be told.
     fn overwrite(&mut self, address: Value, offset: i32, item: Item) {
-        let (value, is_cold) = (self.word(item), self.out.is_cold());
+        let (value, class, is_cold) = (self.word(item), self.path.class(item), self.out.is_cold());
         let [loud, quiet, done] = [true, is_cold, is_cold].map(|is_cold| self.out.new_block(is_cold));
-        let unsure = self.out.new_block(is_cold || self.path.class(item).is_immediate());
-        if !self.path.class(item).is_immediate() {
+        let unsure = self.out.new_block(is_cold || class.is_immediate() || class == Class::FLOAT);
+        if class == Class::FLOAT {
+            let is_object = self.float_test(value);
+            self.out.leave_if(is_object, unsure);
+        } else if !class.is_immediate() {
             let is_young = self.is_young(value);
             self.out.leave_if(is_young, unsure);
         }

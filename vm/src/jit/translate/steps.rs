@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::calls::Callee;
+use super::loads::Load;
 use super::path::{Class, Item, Path};
 use super::{At, Target, Translator};
 use crate::interpreter::code::Role;
@@ -63,6 +64,7 @@ impl Translator<'_> {
                 self.perform(at, frame, effect, operation, arguments)
             }
             Action::ResumeOnce(value) => self.resume_once(at, value),
+            Action::LeavePlace { captures, aborts } => self.leave_place(at, captures, aborts, pending),
             Action::Interpreted { .. } | Action::Open(_) => self.exit(at.place()),
 
             Action::Jump(target) => pending.add(target, self.take()),
@@ -110,9 +112,10 @@ impl Translator<'_> {
             Action::Load(Input::Slot(slot)) if self.path.held(at.slot(slot)).is_none() => {}
             Action::Load(input) => return Some(self.input(at, input)),
             Action::GetGlobal(number) => {
-                let address = global(self, number);
-                let word = self.out.read(address, 0);
-                return Some(self.of_word(word, Class::Unknown));
+                return Some(self.load(Load::Global(number), Class::Unknown, |this| {
+                    let address = global(this, number);
+                    this.out.read(address, 0)
+                }));
             }
             Action::Compute(operator, inputs) => return Some(self.compute(at, operator, inputs)),
             Action::Construct(tag, ref fields) => return Some(self.construct(at, tag, fields)),
@@ -125,6 +128,7 @@ impl Translator<'_> {
                 let item = self.input(at, input);
                 let (word, address) = (self.word(item), global(self, number));
                 self.out.write(address, 0, word);
+                self.replace(Load::Global(number), item);
             }
             Action::Mask { effect, behind } => self.mask(effect, behind),
             Action::Unmask => self.unmask(),

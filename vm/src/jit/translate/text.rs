@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, MemFlagsData, Value};
 
-use super::path::{Class, Facts, Item};
+use super::path::{Class, Item};
 use super::{At, Translator};
 use crate::heap::{Tag, Word, layout};
 use crate::interpreter::routines::calls::wrong_type;
@@ -58,9 +58,7 @@ impl Translator<'_> {
     /// Makes a string of `words`, which are its two lengths and what its form has after them.
     fn new_text(&mut self, tag: Tag, words: &[Value]) -> Item {
         let parts = words.iter().map(|word| self.of_word(*word, Class::Unknown)).collect();
-        let filled = self.variable(Facts { class: Class::tagged(tag), parts: Some(parts), ..Facts::default() });
-        let word = self.word(filled);
-        self.of_word(word, Class::tagged(tag))
+        self.opaque_object(tag, parts)
     }
 
     pub fn character_at(&mut self, index: Value, text: Item, otherwise: Block) -> Item {
@@ -118,7 +116,10 @@ impl Translator<'_> {
     /// A value that is zero if two objects are equal.
     pub fn differ(&mut self, at: At, items: [Item; 2]) -> Value {
         let words = items.map(|item| self.word(item));
-        let [in_general, done] = [(); 2].map(|()| self.out.new_block(self.out.is_cold()));
+        let is_unusual = self.is_unusual(at);
+        let in_general =
+            if is_unusual { self.out.new_block(self.out.is_cold()) } else { self.aside(|it| it.miss_unusual(at)) };
+        let done = self.out.new_block(self.out.is_cold());
         for (item, word) in items.into_iter().zip(words) {
             if self.path.class(item) != Class::tagged(Tag::TEXT) {
                 let tag = self.out.read_as(I32, word, layout::HEADER);
@@ -137,9 +138,11 @@ impl Translator<'_> {
         let difference = self.out.ins().bxor(left, right);
         self.out.go_to(done, &[difference]);
 
-        self.out.block = in_general;
-        let difference = self.attempt(at, helpers::differ as *const (), &words);
-        self.out.go_to(done, &[difference]);
+        if is_unusual {
+            self.out.block = in_general;
+            let difference = self.attempt(at, helpers::differ as *const (), &words);
+            self.out.go_to(done, &[difference]);
+        }
         self.out.block = done;
         self.out.parameter(done, I64)
     }

@@ -1,9 +1,12 @@
 //! Gets a value in the form that an instruction needs: loads it, checks it, unboxes it or puts it in the heap.
 
+use std::rc::Rc;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I32, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 
+use super::loads::Load;
 use super::path::{Class, Facts, Held, Item};
 use super::{At, Translator};
 use crate::heap::{Header, Tag, Word, layout};
@@ -92,21 +95,70 @@ impl Translator<'_> {
     pub fn materialise(&mut self, items: &[Item]) {
         let mut list = Vec::new();
         items.iter().for_each(|item| self.list_virtual(*item, &mut list));
-        for group in list.chunks(ALLOCATED_TOGETHER) {
-            let header = |item: &Item| match self.path.facts(*item) {
+        let mut objects = Vec::new();
+        for item in list {
+            match self.path.facts(item) {
                 Facts { class: Class::Object(header), parts: Some(parts), .. } => {
-                    Header::new(header.tag(), parts.len())
+                    objects.push((item, Header::new(header.tag(), parts.len()), parts))
                 }
-                _ => Header::new(Tag::FLOAT, 1),
-            };
-            let headers: Vec<Header> = group.iter().map(header).collect();
-            for (item, object) in group.iter().zip(self.allocate(&headers)) {
-                let Facts { float, parts, .. } = self.path.facts(*item);
-                let words = parts.map_or_else(|| Vec::from_iter(float), |parts| self.words(&parts));
+                Facts { float, .. } => {
+                    let word = self.word_of_float(float.expect("what is virtual and has no parts is a float"));
+                    self.path.learn(item, |facts| facts.word = Some(word));
+                }
+            }
+        }
+        for group in objects.chunks(ALLOCATED_TOGETHER) {
+            let headers: Vec<Header> = group.iter().map(|it| it.1).collect();
+            for ((item, _, parts), object) in group.iter().zip(self.allocate(&headers, self.out.is_cold())) {
+                let words = self.words(parts);
                 words.iter().enumerate().for_each(|(index, word)| self.out.write(object, layout::field(index), *word));
                 self.path.learn(*item, |facts| facts.word = Some(object));
             }
         }
+    }
+
+    /// An object in the heap, of whose parts nothing is remembered, since they can change.
+    pub fn opaque_object(&mut self, tag: Tag, parts: Rc<[Item]>) -> Item {
+        let filled = self.variable(Facts { class: Class::tagged(tag), parts: Some(parts), ..Facts::default() });
+        let word = self.word(filled);
+        self.of_word(word, Class::tagged(tag))
+    }
+
+    /// A value that is zero if `word` holds a float itself.
+    pub fn float_test(&mut self, word: Value) -> Value {
+        let next = self.out.plus(word, 1);
+        self.out.ins().band_imm_u(next, 7)
+    }
+
+    fn word_of_float(&mut self, float: Value) -> Value {
+        let (bits, is_rare) = (self.out.ins().bitcast(I64, MemFlagsData::new(), float), self.out.is_cold());
+        let moved = self.out.plus(bits, Word::FLOAT_OFFSET as i64);
+        let word = self.out.ins().rotl_imm_u(moved, i64::from(Word::FLOAT_ROTATION));
+        let is_out_of_range = self.float_test(word);
+        // Zeros are too common to be left to a helper.
+        let [word] = self.unless(is_out_of_range, [word], |this| {
+            let object = this.allocate(&[Header::new(Tag::FLOAT, 1)], is_rare)[0];
+            this.out.write(object, layout::field(0), bits);
+            [object]
+        });
+        word
+    }
+
+    pub fn bits_of_immediate(&mut self, word: Value) -> Value {
+        let moved = self.out.ins().rotr_imm_u(word, i64::from(Word::FLOAT_ROTATION));
+        self.out.plus(moved, -(Word::FLOAT_OFFSET as i64))
+    }
+
+    /// The number in `word`. If that may be no float, it leaves for `otherwise`.
+    fn float_in(&mut self, word: Value, otherwise: Option<Block>) -> Value {
+        let (bits, is_elsewhere) = (self.bits_of_immediate(word), self.float_test(word));
+        let [bits] = self.unless(is_elsewhere, [bits], |this| {
+            if let Some(otherwise) = otherwise {
+                this.test_header(word, Header::new(Tag::FLOAT, 0), otherwise);
+            }
+            [this.out.read(word, layout::field(0))]
+        });
+        self.out.ins().bitcast(F64, MemFlagsData::new(), bits)
     }
 
     fn allocate_slowly(&mut self, headers: &[Header]) -> Vec<Value> {
@@ -118,12 +170,12 @@ impl Translator<'_> {
         headers.iter().map(allocate).collect()
     }
 
-    fn allocate(&mut self, headers: &[Header]) -> Vec<Value> {
-        if self.out.is_cold() {
+    fn allocate(&mut self, headers: &[Header], is_rare: bool) -> Vec<Value> {
+        if is_rare {
             return self.allocate_slowly(headers);
         }
         let bytes = |header: &Header| 8 * (1 + header.length() as i32);
-        let (full, done) = (self.out.new_block(true), self.out.new_block(false));
+        let (full, done) = (self.out.new_block(true), self.out.new_block(self.out.is_cold()));
         let start = self.out.read_state(HEAP + layout::NEXT);
         let after = self.out.plus(start, headers.iter().map(bytes).sum::<i32>().into());
         let end = self.out.read_state(HEAP + layout::NURSERY_END);
@@ -151,20 +203,28 @@ impl Translator<'_> {
         self.out.ins().band_imm_u(address, 3)
     }
 
+    /// Leaves for `otherwise` unless `word` is an object with this tag, and with this length if that is not zero.
+    fn test_header(&mut self, word: Value, header: Header, otherwise: Block) {
+        let is_immediate = self.pointer_test(word);
+        self.out.leave_if(is_immediate, otherwise);
+        let own = self.out.read_as(if header.length() == 0 { I32 } else { I64 }, word, layout::HEADER);
+        let differs = self.out.test(own, IntCC::NotEqual, header.0 as i64);
+        self.out.leave_if(differs, otherwise);
+    }
+
     /// Leaves for `otherwise` unless `item` has that class, which is not `Unknown` or `Bare`.
     pub fn test_class(&mut self, item: Item, class: Class, otherwise: Block) {
-        let word = self.word(item);
-        let differs = if let Class::Object(header) = class {
-            let is_immediate = self.pointer_test(word);
-            self.out.leave_if(is_immediate, otherwise);
-            let of = if header.length() == 0 { I32 } else { I64 };
-            let own = self.out.read_as(of, word, layout::HEADER);
-            self.out.test(own, IntCC::NotEqual, header.0 as i64)
-        } else {
-            self.out.ins().band_imm_u(word, 1)
-        };
-        self.out.leave_if(differs, otherwise);
+        let (word, mut float) = (self.word(item), None);
+        match class {
+            Class::FLOAT => float = Some(self.float_in(word, Some(otherwise))),
+            Class::Object(header) => self.test_header(word, header, otherwise),
+            _ => {
+                let is_other = self.out.ins().band_imm_u(word, 1);
+                self.out.leave_if(is_other, otherwise);
+            }
+        }
         self.path.learn_class(item, class);
+        self.path.learn(item, |facts| facts.float = float);
     }
 
     pub fn require(&mut self, at: At, item: Item, class: Class) {
@@ -187,11 +247,11 @@ impl Translator<'_> {
     /// The number in `item`, which is known to be a float.
     pub fn unbox(&mut self, item: Item) -> Value {
         if let Item::Constant(word) = item {
-            return self.out.ins().f64const(word.to_object().and_then(|it| it.to_float()).unwrap_or_default());
+            return self.out.ins().f64const(word.to_float().unwrap_or_default());
         }
         let float = self.path.facts(item).float.unwrap_or_else(|| {
             let word = self.word(item);
-            self.out.read_as(F64, word, layout::field(0))
+            self.float_in(word, None)
         });
         self.path.learn(item, |facts| facts.float = Some(float));
         float
@@ -205,8 +265,7 @@ impl Translator<'_> {
         };
         known.unwrap_or_else(|| {
             let object = self.word(item);
-            let word = self.out.read(object, layout::field(index));
-            self.of_word(word, Class::Unknown)
+            self.load(Load::Part(object, index), Class::Unknown, |this| this.out.read(object, layout::field(index)))
         })
     }
 }
