@@ -334,12 +334,12 @@ let turn = fn(i, one, other, items, same) {
     ref::set(one, i);
     ref::set(other, i + 1);
     let (first, at, count) = (array::get(items, 0), array::get(items, i % 3), array::length(items));
-    array::set(same, i % 2, first + 1);
+    array::set(same, i % 2, array::get(same, i % 2) + 1);
+    let changes = ref::get(one) - i + 10 * (array::get(items, 0) - first) + 100000 * (array::get(items, i % 3) - at);
     array::push(same, i);
     let grown = array::length(items) - count;
     let _ = array::pop(same);
-    ref::get(one) - i + 10 * (array::get(items, 0) - first) + 1000 * grown + 10000 * (array::length(items) - count)
-        + (if array::get(items, i % 3) == at { 0 } else { 100000 })
+    changes + 1000 * grown + 10000 * (array::length(items) - count)
 };
 let main = fn() { region {
     let (one, two, items, others, total) = (ref::new(0), ref::new(0), array::new(3, 0), array::new(3, 0), ref::new(0));
@@ -376,8 +376,8 @@ let walk = fn(i) {
     finish(handle[hWalk(i)(0)] { let first = down(i % 23, 1.0, last); down(i % 3, 1.0, fn() { step(first) }) })
 };
 let main = fn() { (walk(1), foldl(fn(i, total) { (total * 31 + walk(i)) % 1000000007 }, 0, range(0, 6000))) };";
-    let unoptimised = agreed(&["--no-optimise"], source);
-    assert_eq!(agreed(&[], source).ok(), unoptimised.ok());
+    // The optimiser would remove the inner handler.
+    assert_eq!(agreed(&["--disable=handlers"], source).ok(), agreed(&[], source).ok());
 }
 
 #[test]
