@@ -259,8 +259,6 @@ fn only_code_that_may_look_at_handlers_does() {
         I::Perform { operation: OperationId(0) },
         MASK,
         I::CountHandlers,
-        I::Cleanups,
-        I::RequireOpen,
         I::MaskAgain,
         I::KeepHandler { global: GlobalId(0) },
     ]
@@ -283,9 +281,8 @@ fn only_code_that_may_look_at_handlers_does() {
 
 #[test]
 fn a_clause_touches_its_prompt_only_from_its_place() {
-    let resume = I::ResumeOnce { value: ZERO };
-    for instruction in [I::StepOutside, I::SetParameter { index: 0, value: ZERO }, I::Capture, I::Abort, resume.clone()]
-    {
+    let (set, resume) = (I::SetParameter { index: 0, value: ZERO }, I::ResumeOnce { value: ZERO });
+    for instruction in [I::StepOutside, set, I::Cleanups, I::RequireOpen, I::Capture, I::Abort, resume.clone()] {
         refuses_code("the clause is not in its place", CLOSURE, std::slice::from_ref(&instruction));
         for departure in [I::StepOutside, I::Abort, resume.clone()] {
             refuses_code("the clause is not in its place", CLAUSE, &[departure, instruction.clone()]);
