@@ -6,6 +6,7 @@ use std::cell::{Cell, RefCell, RefMut};
 use std::rc::Rc;
 
 use crate::heap::Word;
+use crate::inspection::Survey;
 use crate::{Context, Fault, Native, Value};
 
 /// The host's side of the native function [`CALL_HOST`].
@@ -36,6 +37,9 @@ pub(crate) struct Host {
     /// How many keys the library's handlers have made.
     keys: Cell<i64>,
     native_states: RefCell<Vec<Box<dyn NativeState>>>,
+    /// Whether the native function that has just failed did so to ask for an inspection, and then the answer.
+    pub wants_inspection: Cell<bool>,
+    pub survey: Cell<Option<Survey>>,
 }
 
 impl Host {

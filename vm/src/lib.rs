@@ -10,6 +10,7 @@ mod clock;
 mod failure;
 mod heap;
 mod host;
+mod inspection;
 mod interpreter;
 #[cfg(jit)]
 mod jit;
@@ -21,10 +22,12 @@ mod stack;
 mod steps;
 mod value;
 
+pub use clock::lend_clock;
 pub use failure::{Backtrace, Failure};
 pub use heap::{Allocator, Side, Snapshots};
 pub use hefty_bytecode::{Fault, Level, MAX_INT, MIN_INT, quoted};
 pub use host::{CALL_HOST, Callback, NativeState, Root};
+pub use inspection::Inspection;
 pub use interpreter::Compiling;
 pub use machine::{Entry, Inputs, Limits, Machine, PausedCall, Progress, ReadyCall, Unloaded};
 pub use native::{Console, Context, Native};

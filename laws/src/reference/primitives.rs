@@ -54,7 +54,7 @@ fn on_floats<'a>(operator: Binary, a: f64, b: f64) -> Result<Value<'a>, Fault> {
 }
 
 fn split(text: &str, characters: i64) -> (&str, &str) {
-    text.split_at(text.chars().take(characters.max(0) as usize).map(char::len_utf8).sum())
+    text.split_at(text.chars().take(characters.max(0).try_into().unwrap_or(usize::MAX)).map(char::len_utf8).sum())
 }
 
 impl<'a> Evaluator<'a> {

@@ -89,7 +89,8 @@ impl<'a> Evaluator<'a> {
             let (noun, first) = match (access, arguments) {
                 (Access::RefNew, [_]) => ("ref", this.sequence(arguments)?),
                 (Access::ArrayNew, &[Int(length), value]) => {
-                    let length = usize::try_from(length).or(Err(Fault::NegativeLength(length)))?;
+                    let length = u64::try_from(length).or(Err(Fault::NegativeLength(length)))?;
+                    let length = usize::try_from(length).unwrap_or(usize::MAX);
                     this.spend(length)?;
                     ("array", Sequence::of(this.arena, &vec![value; length]))
                 }

@@ -6,7 +6,7 @@ use super::Outcome;
 
 /// A negative count is none.
 pub(super) fn clamped(count: Value) -> Result<usize, Fault> {
-    Ok(count.to_int()?.max(0) as usize)
+    Ok(count.to_int()?.max(0).try_into().unwrap_or(usize::MAX))
 }
 
 /// How many characters in a row, from one side of `text`, are of `class`.

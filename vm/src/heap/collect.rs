@@ -80,7 +80,7 @@ impl Heap {
         // SAFETY: these are words of old objects, and nothing has been freed since they were written.
         self.written.get_mut().drain(..).for_each(|place| evacuation.visit(unsafe { &mut *place }));
         evacuation.finish(prune);
-        *self.allocated.get_mut() += self.nursery.used();
+        *self.allocated.get_mut() += self.nursery.used() as u64;
     }
 
     /// Does as much of a cycle as is due, or with `is_forced` a whole one. It calls `roots` if it starts one.

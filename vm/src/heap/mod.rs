@@ -52,6 +52,11 @@ const LARGEST_YOUNG: usize = 1024;
 /// A collection that goes through memory in one direction fetches so many bytes ahead.
 const STREAM: isize = 1024;
 
+/// So many times 1 GiB, or as much as an address can reach.
+pub(crate) const fn gibibytes(count: usize) -> usize {
+    count.saturating_mul(1 << 30)
+}
+
 /// A pointer to the header of a live object.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Object(*mut Word);
@@ -151,7 +156,7 @@ pub(crate) struct Heap {
     /// The words of old objects that were given a young one since then.
     written: RefCell<Vec<*mut Word>>,
     /// The bytes that were allocated, but for those now in the nursery.
-    allocated: Cell<usize>,
+    allocated: Cell<u64>,
     pace: Pace,
     /// The most bytes that may be alive after a full collection.
     limit: usize,
@@ -191,8 +196,8 @@ impl Heap {
     }
 
     /// The bytes that were ever allocated.
-    pub fn allocated(&self) -> usize {
-        self.allocated.get() + self.nursery.used()
+    pub fn allocated(&self) -> u64 {
+        self.allocated.get() + self.nursery.used() as u64
     }
 
     /// The size of all the objects, those that are garbage included.
@@ -203,7 +208,7 @@ impl Heap {
     /// Whether a single object of this size could ever be alive.
     pub fn could_hold(&self, bytes: usize) -> bool {
         // A header counts words in 32 bits, and a string needs some of them for its index.
-        bytes <= self.limit.min(7 * u32::MAX as usize)
+        bytes <= self.limit.min((u32::MAX as usize).saturating_mul(7))
     }
 
     #[inline(always)]
@@ -229,7 +234,7 @@ impl Heap {
     unsafe fn allocate_old(&self, header: Header) -> Object {
         // SAFETY: the caller fills the object before it is read, or scanned as one that is remembered.
         let object = unsafe { self.old.allocate(header) };
-        self.allocated.set(self.allocated.get() + object.bytes());
+        self.allocated.set(self.allocated.get() + object.bytes() as u64);
         self.nursery.charge(object.bytes());
         // The words that it is given may point to young objects.
         if header.tag().holds_words() {

@@ -5,6 +5,7 @@
 
 mod calls;
 mod collect;
+mod inspect;
 mod profiling;
 mod session;
 mod unload;
@@ -17,7 +18,7 @@ use std::sync::atomic::AtomicBool;
 pub use calls::{Inputs, PausedCall, Progress, ReadyCall};
 pub use unload::Unloaded;
 
-use crate::heap::{Heap, Word};
+use crate::heap::{Heap, Word, gibibytes};
 use crate::host::{Host, Slots};
 use crate::interpreter::code::{self, Cell, Code, Exit};
 use crate::interpreter::link::Linker;
@@ -46,7 +47,8 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { stack_bytes: 1 << 30, heap_bytes: 4 << 30, steps: None, stress: false, compiling: Compiling::WhenHot }
+        let (stack_bytes, heap_bytes) = (gibibytes(1), gibibytes(4));
+        Self { stack_bytes, heap_bytes, steps: None, stress: false, compiling: Compiling::WhenHot }
     }
 }
 
@@ -236,6 +238,7 @@ impl Machine {
                     }
                 }
                 Exit::Failed if let Some(payload) = self.state.panic.take() => std::panic::resume_unwind(payload),
+                Exit::Failed if self.state.host.wants_inspection.take() => self.inspect()?,
                 Exit::Failed => return Err(self.state.fault.take().expect("a routine that fails says why")),
                 // SAFETY: a run that has finished leaves its result as the only word on the stack.
                 Exit::Finished => return Ok(Some(unsafe { *self.state.frame })),

@@ -195,6 +195,6 @@ impl Machine {
 
     /// The bytes that the heap has ever handed out.
     pub fn allocated(&self) -> usize {
-        self.state.heap.allocated()
+        self.state.heap.allocated() as usize
     }
 }

@@ -70,7 +70,7 @@ pub(crate) struct Profiler {
     /// What the collections so far have shown.
     memory: Memory,
     /// How many bytes the heap had ever allocated when the profile started.
-    allocated: usize,
+    allocated: u64,
     /// How many bytes were alive at the last census, if there has been one.
     counted: Option<usize>,
 }
@@ -328,7 +328,7 @@ impl Profiler {
             }
             _ => None,
         });
-        let memory = Memory { allocated: (state.heap.allocated() - profiler.allocated) as u64, ..profiler.memory };
+        let memory = Memory { allocated: state.heap.allocated() - profiler.allocated, ..profiler.memory };
         let profile = Profile {
             elapsed,
             marks: marks.collect(),

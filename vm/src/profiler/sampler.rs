@@ -3,16 +3,18 @@
 //! A thread asks for a sample. At its next safepoint the machine arms every cell to look at the
 //! signal. The thread then fires, and whichever cell has just run is the sample. Arming and walking
 //! the stack take time that grows with the program, so each sample puts off the next in proportion.
+//!
+//! Where there are no threads, the machine looks at the clock at each safepoint, and fires after a random number of cells.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, AtomicU64, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
 use super::{Profiler, probes};
 use crate::Level;
-use crate::clock::{cpu_time, cpu_time_since};
+use crate::clock::{IS_BARE, cpu_time, cpu_time_since, wall_time};
 use crate::heap::Word;
 use crate::interpreter::State;
 use crate::interpreter::code::{Cell, Role};
@@ -41,7 +43,7 @@ struct Previous {
     /// The frame that it ran in.
     frame: *const Word,
     /// The heap's count of allocated bytes before it ran.
-    allocated: usize,
+    allocated: u64,
     /// The stack's count of thawed words before it ran.
     thawed: usize,
 }
@@ -57,15 +59,17 @@ pub(crate) struct Sampler {
     accounted: Duration,
     /// No sample is taken before this, so that sampling stays a small part of the run. It is wall time, which is
     /// cheap enough to read at a safepoint.
-    not_before: Instant,
+    not_before: Duration,
     /// The time in collections that no sample has been charged for yet.
     collecting: Duration,
     /// The heap's count of allocated bytes up to which samples have been charged.
-    allocated: usize,
+    allocated: u64,
     /// The cell that ran last since the cells were armed, if any has.
     previous: Option<Previous>,
     /// How many allocations to pass over before one is the sample of this arming.
     until_allocation: Option<u64>,
+    /// Without a thread, how many cells to pass over before one is the sample of time.
+    until_fired: u64,
     /// The time that the profiler itself has taken, which is left out of the profile.
     overhead: Duration,
     /// The time and the bytes that were charged to each stack and activity.
@@ -76,10 +80,10 @@ pub(crate) struct Sampler {
 
 /// The work of the thread, which ends once the sampler is dropped.
 fn beat(signal: &Arc<AtomicU8>, clock: &AtomicU64) {
-    let started = Instant::now();
+    let started = wall_time();
     let change = |from: u8, to: u8| signal.compare_exchange(from, to, Ordering::Relaxed, Ordering::Relaxed).is_ok();
     while Arc::strong_count(signal) > 1 {
-        clock.store(started.elapsed().as_micros() as u64, Ordering::Relaxed);
+        clock.store((wall_time() - started).as_micros() as u64, Ordering::Relaxed);
         change(IDLE, WANTED);
         std::thread::sleep(BEAT);
         if change(ARMED, FIRED) {
@@ -89,23 +93,26 @@ fn beat(signal: &Arc<AtomicU8>, clock: &AtomicU64) {
 }
 
 impl Sampler {
-    pub fn start(allocated: usize) -> Self {
+    pub fn start(allocated: u64) -> Self {
         let (signal, now) = (Arc::new(AtomicU8::new(IDLE)), cpu_time());
         let clock = Arc::new(AtomicU64::new(0));
         let shared = (Arc::clone(&signal), Arc::clone(&clock));
         // Without the thread there are no samples, but the counts are still exact.
-        _ = std::thread::Builder::new().spawn(move || beat(&shared.0, &shared.1));
+        if !IS_BARE {
+            _ = std::thread::Builder::new().spawn(move || beat(&shared.0, &shared.1));
+        }
         let (collecting, overhead, samples) = Default::default();
         Self {
             signal,
             clock,
             started: now,
             accounted: now,
-            not_before: Instant::now(),
+            not_before: wall_time(),
             collecting,
             allocated,
             previous: None,
             until_allocation: None,
+            until_fired: 0,
             overhead,
             samples,
             taken: 0,
@@ -115,13 +122,13 @@ impl Sampler {
     /// Whether the cells are armed, or will be at the next safepoint.
     pub fn is_busy(&self) -> bool {
         match self.signal.load(Ordering::Relaxed) {
-            WANTED => Instant::now() >= self.not_before,
+            WANTED => wall_time() >= self.not_before,
             signal => signal != IDLE,
         }
     }
 
     pub fn coarse_time(&self) -> Duration {
-        Duration::from_micros(self.clock.load(Ordering::Relaxed))
+        if IS_BARE { wall_time() } else { Duration::from_micros(self.clock.load(Ordering::Relaxed)) }
     }
 
     /// No sample could be taken within the cell that the registers are on, so it gets its time directly.
@@ -142,8 +149,8 @@ impl Sampler {
     }
 
     /// The time that the program ran, the samples, and how many were taken.
-    pub fn finish(&mut self, allocated: usize) -> (Duration, Vec<Sample>, u64) {
-        let rest = (allocated - self.allocated) as u64;
+    pub fn finish(&mut self, allocated: u64) -> (Duration, Vec<Sample>, u64) {
+        let rest = allocated - self.allocated;
         if let Some(weights) = self.samples.values_mut().max_by_key(|weights| weights.1).filter(|weights| weights.1 > 0)
         {
             weights.1 += rest;
@@ -164,7 +171,7 @@ impl Sampler {
     fn discount_since(&mut self, started: Duration) {
         let cost = cpu_time_since(started);
         (self.accounted, self.overhead) = (self.accounted + cost, self.overhead + cost);
-        self.not_before = self.not_before.max(Instant::now()) + cost * PATIENCE;
+        self.not_before = self.not_before.max(wall_time()) + cost * PATIENCE;
     }
 }
 
@@ -195,11 +202,15 @@ impl Profiler {
     /// Puts the sampling probe in every cell, if the thread has asked for a sample and it is not too soon for one.
     pub(super) fn arm_if_wanted(&mut self, state: &mut State) {
         let sampler = &mut self.sampler;
-        if sampler.signal.load(Ordering::Relaxed) != WANTED || Instant::now() < sampler.not_before {
+        let asked = if IS_BARE { IDLE } else { WANTED };
+        if sampler.signal.load(Ordering::Relaxed) != asked || wall_time() < sampler.not_before {
             return;
         }
-        (sampler.previous, sampler.until_allocation) =
-            (None, Some(sampler.taken.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 58));
+        let random = sampler.taken.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (sampler.previous, sampler.until_allocation, sampler.until_fired) = (None, Some(random >> 58), random >> 52);
+        if IS_BARE {
+            sampler.not_before = wall_time() + BETWEEN_SAMPLES;
+        }
         let started = cpu_time();
         self.patch(state, |_| probes::armed);
         self.sampler.discount_since(started);
@@ -208,7 +219,7 @@ impl Profiler {
 
     /// Notes that `cell` is about to run in `frame`, and says whether a sample is due first.
     #[inline(always)]
-    pub fn is_due(&mut self, counts: (usize, usize), cell: *const Cell, frame: *const Word) -> bool {
+    pub fn is_due(&mut self, counts: (u64, usize), cell: *const Cell, frame: *const Word) -> bool {
         let (sampler, (allocated, thawed)) = (&mut self.sampler, counts);
         let has_allocated = sampler.previous.is_some_and(|previous| previous.allocated != allocated);
         if has_allocated && let Some(left) = &mut sampler.until_allocation {
@@ -217,7 +228,13 @@ impl Profiler {
             }
             *left -= 1;
         }
-        if sampler.previous.is_some() && sampler.signal.load(Ordering::Relaxed) == FIRED {
+        let has_fired = if IS_BARE {
+            sampler.until_fired = sampler.until_fired.saturating_sub(1);
+            sampler.until_fired == 0
+        } else {
+            sampler.signal.load(Ordering::Relaxed) == FIRED
+        };
+        if sampler.previous.is_some() && has_fired {
             return true;
         }
         sampler.previous = Some(Previous { cell, frame, allocated, thawed });
@@ -239,7 +256,7 @@ impl Profiler {
         );
         if previous.allocated != allocated && sampler.until_allocation.take_if(|left| *left == 0).is_some() {
             sampler.samples.entry(key).or_default().1 +=
-                (allocated - std::mem::replace(&mut sampler.allocated, allocated)) as u64;
+                allocated - std::mem::replace(&mut sampler.allocated, allocated);
             return sampler.discount_since(started);
         }
         if !sampler.collecting.is_zero() {

@@ -34,6 +34,8 @@ pub(super) struct SavedDelimiter {
     pub kind: Kind,
     /// A prompt's handler, and null for any other kind.
     pub handler_table: *const HandlerTable,
+    /// Where an address is shorter than a word, these zeros are the rest of that word.
+    unused: [u8; 8 - size_of::<usize>()],
     /// A prompt's `depth`, or any other delimiter's `detail`.
     pub detail: Word,
     /// The frozen frames of the segment that it starts, or zero if it starts none.
@@ -138,6 +140,7 @@ impl Stack {
                     even: [0; 7],
                     kind,
                     handler_table: std::ptr::null(),
+                    unused: [0; _],
                     detail,
                     frames: Word::ZERO,
                     slots,

@@ -26,6 +26,12 @@ pub(crate) const STAMP_SHIFT: u32 = 42;
 /// The first word that is free for a continuation's use.
 pub(super) const PREFIX: usize = 3;
 
+/// An extent without a stamp. It takes more bits than a `usize` may have.
+#[inline(always)]
+fn extent(base: usize, first: usize) -> Word {
+    Word::int((base as i64) << BASE_SHIFT | first as i64)
+}
+
 /// An object that holds frames: a continuation, or a part of one or of a deep segment.
 #[derive(Clone, Copy)]
 pub(crate) struct Frozen(pub(super) Object);
@@ -49,7 +55,7 @@ impl Frozen {
         unsafe {
             let object = heap.allocate(Header::new(tag, first + count));
             *object.at(LINK) = segment.frozen;
-            *object.at(EXTENT) = Word::count(segment.base << BASE_SHIFT | first);
+            *object.at(EXTENT) = extent(segment.base, first);
             copy_frames(segment.start, object.at(first), count);
             Self(object)
         }
@@ -104,7 +110,7 @@ impl Frozen {
         // SAFETY: every word of the copy is written.
         unsafe {
             let copy = evacuation.allocate(Header::new(Tag::FROZEN, PREFIX + 1 + depths.len()));
-            let start = [Word::ZERO, self.link(), Word::count(depths.start << BASE_SHIFT | PREFIX), Word::ZERO];
+            let start = [Word::ZERO, self.link(), extent(depths.start, PREFIX), Word::ZERO];
             copy.at(0).cast::<[Word; PREFIX + 1]>().write(start);
             copy.at(PREFIX + 1).copy_from_nonoverlapping(self.place(depths.start + 1), depths.len());
             Self(copy)
@@ -149,18 +155,18 @@ impl Frozen {
     /// The depth of its lowest frame.
     #[inline(always)]
     pub(super) fn base(self) -> usize {
-        (self.get(EXTENT).to_count() & ((1 << STAMP_SHIFT) - 1)) >> BASE_SHIFT
+        ((self.get(EXTENT).0 >> 1 & ((1 << STAMP_SHIFT) - 1)) >> BASE_SHIFT) as usize
     }
 
     /// The 21 bits that a profile has marked it with.
     pub fn stamp(self) -> usize {
-        self.get(EXTENT).to_count() >> STAMP_SHIFT
+        (self.get(EXTENT).0 >> 1 >> STAMP_SHIFT) as usize
     }
 
     #[inline(always)]
     pub fn add_to_stamp(self, bits: usize) {
         // SAFETY: every frozen object has this word, and it stays an integer.
-        unsafe { (*self.0.at(EXTENT)).0 |= Word::count(bits << STAMP_SHIFT).0 }
+        unsafe { (*self.0.at(EXTENT)).0 |= (bits as u64) << STAMP_SHIFT << 1 }
     }
 
     /// `word`, if it is a continuation.

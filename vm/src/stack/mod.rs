@@ -42,7 +42,7 @@ use std::mem::MaybeUninit;
 
 use self::index::Index;
 use crate::Fault;
-use crate::heap::Word;
+use crate::heap::{Word, gibibytes};
 
 /// How many unused segments outlive a collection.
 const POOLED: usize = 32;
@@ -107,7 +107,7 @@ impl Stack {
             delimiters,
             index: Index::new(),
             // Frozen frames have 34 bits for their depth, so no stack may be deeper than that.
-            max_bytes: max_bytes.min(64 << 30),
+            max_bytes: max_bytes.min(gibibytes(64)),
             largest_segment,
         }
     }

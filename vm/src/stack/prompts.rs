@@ -13,7 +13,7 @@
 
 use super::{Clause, HandlerTable, Segment, Stack};
 use crate::Fault;
-use crate::heap::Word;
+use crate::heap::{Word, gibibytes};
 use hefty_bytecode::{HANDLER, PROMPT_SLOTS};
 
 /// How many effects a delimiter remembers the nearest prompt of.
@@ -357,7 +357,7 @@ impl Stack {
             }
             delimiter.is_indexed = true;
             // A position in the index has 32 bits, so the index may not grow beyond what those can reach.
-            if index.bytes() > self.max_bytes.min(16 << 30) {
+            if index.bytes() > self.max_bytes.min(gibibytes(16)) {
                 return Err(Fault::StackLimit);
             }
         }

@@ -22,8 +22,8 @@ impl<'h> Context<'h> {
             Access::RefSet => region.set_reference(reference()?, second),
             Access::ArrayNew => {
                 let length = Value::new(first).to_int()?;
-                let length = usize::try_from(length).or(Err(Fault::NegativeLength(length)))?;
-                return Ok(region.new_array(length, second)?.word());
+                let length = u64::try_from(length).or(Err(Fault::NegativeLength(length)))?;
+                return Ok(region.new_array(length.try_into().unwrap_or(usize::MAX), second)?.word());
             }
             Access::ArrayEmpty => return Ok(region.array_of(&[])?.word()),
             Access::ArrayCopy => return Ok(region.array_of(array()?.items())?.word()),
