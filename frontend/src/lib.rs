@@ -23,6 +23,7 @@ pub mod syntax;
 mod types;
 
 pub use compiler::{Checked, Compiler, Parsed, Rejected};
+pub use elaborate::Moment;
 pub use options::{Optimisation, Optimisations};
 pub use project::Loader;
 pub use resolve::{FileImport, Names};

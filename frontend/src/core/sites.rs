@@ -31,6 +31,18 @@ impl<'a> Owner<'a> {
         }
     }
 
+    /// What a profile or a drawing of the stack calls it.
+    pub fn title(self) -> String {
+        match self {
+            Self::Anonymous(name) => format!("fn in {name}"),
+            Self::Clause(name) => format!("clause {name}"),
+            Self::Argument(name) => format!("argument of {name}"),
+            Self::Handler(effects) if effects.ends_with('!') => format!("elaboration {effects}"),
+            Self::Handler(effects) => format!("handler {effects}"),
+            other => other.name().to_owned(),
+        }
+    }
+
     fn renamed<'b>(self, rename: impl FnOnce(&str) -> &'b str) -> Owner<'b> {
         match self {
             Self::TopLevel(name) => Owner::TopLevel(rename(name)),

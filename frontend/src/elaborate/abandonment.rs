@@ -20,15 +20,25 @@ pub(super) struct OpenClause<'a> {
 }
 
 impl<'a> Elaborator<'_, 'a> {
-    pub(super) fn clause_body(&mut self, clause: &'a Clause<'a>, continuation: Var) -> Expr<'a> {
+    /// The body runs after `first`, and a clause that captures at once has done so by then.
+    pub(super) fn clause_body(
+        &mut self,
+        clause: &'a Clause<'a>,
+        continuation: Var,
+        first: &[Statement<'a>],
+    ) -> Expr<'a> {
+        let body = |this: &mut Self| {
+            let body = this.expression(&clause.body);
+            this.unit.block(first, body)
+        };
         if !self.unit.has_cleanups {
-            return self.expression(&clause.body);
+            return body(self);
         }
         let points = Points::of(clause);
         let is_orderly = points.is_orderly && (self.places_clauses || self.is_unwinder);
         let cleanups = (!is_orderly).then(|| self.unit.variable("cleanups"));
         let outer = self.clause.replace(OpenClause { points, continuation, cleanups });
-        let body = self.expression(&clause.body);
+        let body = body(self);
         self.clause = outer;
         let Some(cleanups) = cleanups else { return body };
         let (site, function) = (self.site(clause.head), self.unit.variable("clause"));

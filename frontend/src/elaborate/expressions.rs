@@ -2,7 +2,7 @@
 
 use super::instruments::Line;
 use super::intrinsics::Intrinsic;
-use super::{Elaborator, Place};
+use super::{Elaborator, Moment, Place};
 use crate::core::{Action, Constant, Expr, Operator, Owner, Shape, Statement, Test, Var};
 use crate::hefty::{self, Binary, ConstructorId, ExprKind, List, Literal, NodeId, Pattern, TypeId, Unary, VariableId};
 use crate::limits::deep;
@@ -209,13 +209,9 @@ impl<'a> Elaborator<'_, 'a> {
                         statements.push(Statement::Let(variable, std::mem::replace(operand, Expr::Variable(variable))));
                     }
                     let before = if runs { "resume_with(" } else { "resume(" };
-                    statements.push(self.trace(Line {
-                        is_in_clause: true,
-                        before,
-                        values: &operands,
-                        after: ")",
-                        span,
-                    }));
+                    let ticket = self.tickets.get(&continuation).copied().map(Expr::Variable);
+                    let (line, unshown) = (Line::new(Moment::Resume, before, span), ticket.as_slice());
+                    statements.push(self.trace(Line { values: &operands, after: ")", unshown, ..line }));
                 }
                 let parameters = operands.split_off(1);
                 let operands =

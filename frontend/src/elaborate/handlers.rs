@@ -3,7 +3,7 @@
 use hefty_bytecode::{HANDLER, PROMPT_SLOTS, WATCHER};
 
 use super::instruments::Line;
-use super::{Elaborator, Place};
+use super::{Elaborator, Moment, Place};
 use crate::core::{self, Action, Expr, Owner, Shape, Statement, Var};
 use crate::hefty::{self, ExprKind, Handler, OperationId, Pattern};
 use crate::source::Span;
@@ -79,16 +79,15 @@ impl<'a> Elaborator<'_, 'a> {
             let owner = Owner::Clause(self.program[clause.operation].name.text);
             operands.push(self.function_with(owner, clause.head, |this, variables, statements| {
                 variables.extend(clause.parameters.iter().map(|pattern| this.parameter(pattern, statements)));
-                statements.extend(
-                    this.may_trace().then(|| this.trace_clause(clause.operation, variables, name, clause.head)),
-                );
-                variables.extend(this.received(patterns, statements));
-                let continuation = this.unit.continuation();
-                variables.push(continuation);
+                let (received, continuation) = (this.received(patterns, statements), this.unit.continuation());
+                let line = this.may_trace().then(|| {
+                    this.trace_clause(clause.operation, [variables, &received], Some(continuation), name, clause.head)
+                });
+                variables.extend(received.into_iter().chain([continuation]));
                 for (id, runs) in [(clause.resume, false), (clause.resume_with, true)] {
                     this.places.insert(id, Place::Resume { continuation, parameters: patterns.len(), runs });
                 }
-                this.clause_body(clause, continuation)
+                this.clause_body(clause, continuation, line.as_slice())
             }));
         }
         let is_traced = self.may_trace() && !self.is_console;
@@ -100,8 +99,9 @@ impl<'a> Elaborator<'_, 'a> {
                     None => this.unit.variable("result"),
                 };
                 variables.extend([vec![result], this.received(patterns, statements)].concat());
-                let line =
-                    Line { is_in_clause: true, before: "return(", values: &[Expr::Variable(result)], after: ")", span };
+                let inputs: Vec<Expr> = variables.iter().copied().map(Expr::Variable).collect();
+                let (values, unshown) = inputs.split_at(1);
+                let line = Line { values, after: ")", unshown, ..Line::new(Moment::Return, "return(", span) };
                 statements.extend(is_traced.then(|| this.trace(line)));
                 handler.on_return.map_or(Expr::Variable(result), |arm| this.expression(&arm.body))
             }));

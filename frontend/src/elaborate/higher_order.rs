@@ -66,7 +66,8 @@ impl<'a> Elaborator<'_, 'a> {
         self.function_with(Owner::Clause(self.program[operation].name.text), head, |this, variables, statements| {
             variables.extend(clause.parameters.iter().map(|pattern| this.parameter(pattern, statements)));
             statements.extend(this.mark(operation, true, head));
-            statements.extend(this.may_trace().then(|| this.trace_clause(operation, variables, name, head)));
+            statements
+                .extend(this.may_trace().then(|| this.trace_clause(operation, [variables, &[]], None, name, head)));
             this.expression(&clause.body)
         })
     }
@@ -146,7 +147,8 @@ impl<'a> Elaborator<'_, 'a> {
             arguments.iter().map(|argument| self.function(Owner::Argument(name.text), &[], argument, argument.span)),
         );
         let (mark, call) = (self.mark(operation, false, span), self.application(Action::Call, &operands, span));
-        self.unit.block(mark.as_slice(), call)
+        let statements = Vec::from_iter(mark.into_iter().chain(self.step_before_operation(span)));
+        self.unit.block(&statements, call)
     }
 
     pub(super) fn mention(&mut self, node: NodeId, parameter: VariableId, span: Span) -> Expr<'a> {

@@ -5,8 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Elaborator;
-use crate::core::{Action, Expr, GlobalId, OperationId, Operator, Owner, Shape, Statement, Var};
+use super::{Elaborator, Moment};
+use crate::core::{Action, Expr, GlobalId, OperationId, Operator, Owner, Statement, Var};
 use crate::hefty::{self, ExprKind, Literal, VariableId};
 use crate::source::{Span, clipped, printable};
 
@@ -15,6 +15,8 @@ pub struct Instruments {
     /// Higher-order operations leave a `Mark`, and so do those whose clause is inlined.
     pub marks: bool,
     pub is_traced: bool,
+    /// The lines go to a [stepper](super::steps).
+    pub is_stepped: bool,
     /// In a session any code may be traced later, so each line looks at this global, which each unit
     /// sets to `is_traced`.
     pub trace_switch: Option<GlobalId>,
@@ -26,18 +28,25 @@ pub struct Instruments {
 
 impl Instruments {
     pub fn may_trace(&self) -> bool {
-        self.is_traced || self.trace_switch.is_some()
+        self.is_traced || self.is_stepped || self.trace_switch.is_some()
     }
 }
 
 /// One line of a trace.
 pub(super) struct Line<'l, 'a> {
-    /// It belongs to a clause, which runs outside its handler but is shown within it.
-    pub is_in_clause: bool,
+    pub moment: Moment,
     pub before: &'l str,
     pub values: &'l [Expr<'a>],
     pub after: &'l str,
+    /// Only a stepper is given these.
+    pub unshown: &'l [Expr<'a>],
     pub span: Span,
+}
+
+impl<'l> Line<'l, '_> {
+    pub fn new(moment: Moment, before: &'l str, span: Span) -> Self {
+        Self { moment, before, values: &[], after: "", unshown: &[], span }
+    }
 }
 
 impl<'a> Elaborator<'_, 'a> {
@@ -59,17 +68,16 @@ impl<'a> Elaborator<'_, 'a> {
     fn written(&mut self, line: Line<'_, 'a>) -> Expr<'a> {
         let [before, after] =
             [line.before, line.after].map(|text| Expr::literal(Literal::Text(self.unit.arena.alloc_str(text))));
-        let depth = [
-            self.application(Action::CountHandlers, &[], line.span),
-            Expr::literal(Literal::Int(line.is_in_clause.into())),
-        ];
+        let site = self.site(line.span);
+        let values = self.tuple(line.values, site);
+        if self.instruments.is_stepped {
+            return self.step(line, [before, values, after]);
+        }
+        // A handler's clause runs outside the handler, but is shown within it.
+        let is_in_clause = matches!(line.moment, Moment::Clause | Moment::Resume | Moment::Return);
+        let depth =
+            [self.application(Action::CountHandlers, &[], line.span), Expr::literal(Literal::Int(is_in_clause.into()))];
         let depth = self.application(Action::Compute(Operator::Add), &depth, line.span);
-        let shape = Shape::Tuple(line.values.len() as u32);
-        let values = if line.values.is_empty() {
-            Expr::UNIT
-        } else {
-            self.application(Action::Construct(shape), line.values, line.span)
-        };
         self.application(Action::Native("trace"), &[depth, before, values, after], line.span)
     }
 
@@ -82,7 +90,8 @@ impl<'a> Elaborator<'_, 'a> {
     pub(super) fn trace_clause(
         &mut self,
         operation: OperationId,
-        arguments: &[Var],
+        [arguments, parameters]: [&[Var]; 2],
+        continuation: Option<Var>,
         taker: &str,
         head: Span,
     ) -> Statement<'a> {
@@ -94,9 +103,17 @@ impl<'a> Elaborator<'_, 'a> {
         } else {
             format!(") → {taker} at {}:{}", place.file, place.line)
         };
-        let (is_in_clause, values) =
-            if name.is_higher_order() { (false, &[][..]) } else { (!self.is_console, &values[..]) };
-        self.trace(Line { is_in_clause, before: &before, values, after: &after, span: head })
+        let (moment, values) = match (name.is_higher_order(), self.is_console) {
+            (true, _) => (Moment::Elaborate, &[][..]),
+            (false, true) => (Moment::TopLevel, &values[..]),
+            (false, false) => (Moment::Clause, &values[..]),
+        };
+        let unshown: Vec<Expr> = parameters.iter().copied().map(Expr::Variable).collect();
+        let line = Line { values, after: &after, unshown: &unshown, ..Line::new(moment, &before, head) };
+        let Some(continuation) = continuation.filter(|_| self.instruments.is_stepped) else { return self.trace(line) };
+        let ticket = self.unit.variable("ticket");
+        self.tickets.insert(continuation, ticket);
+        Statement::Let(ticket, self.written(line))
     }
 
     /// `handle`, with a line before and after it. Without the lines it stays a tail call.
@@ -114,24 +131,20 @@ impl<'a> Elaborator<'_, 'a> {
         let head =
             format!("handle[{}]", clipped(&printable(&text.split_whitespace().collect::<Vec<_>>().join(" ")), 40));
         let [installed, function, result] = ["handler", "body", "result"].map(|name| self.unit.variable(name));
+        let opening = [Statement::Do(self.written(Line::new(Moment::Install, &head, span)))];
+        // A stepper is to see the handler on the stack.
+        let (outside, inside) = opening.split_at(usize::from(!self.instruments.is_stepped));
         let mut handle = || {
             let (site, unseen) = (self.site(span), self.sites.written(span, Owner::Session));
-            let call = self.unit.application(Action::Call, &[Expr::Variable(function)], unseen);
+            let call =
+                self.unit.block(inside, self.unit.application(Action::Call, &[Expr::Variable(function)], unseen));
             self.unit.application(Action::Handle, &[Expr::Variable(installed), self.unit.lambda(&[], call, site)], site)
         };
         let (watched, plain) = (handle(), handle());
-        let opening = self.written(Line { is_in_clause: false, before: &head, values: &[], after: "", span });
-        let closing = self.written(Line {
-            is_in_clause: false,
-            before: &format!("{head} gives "),
-            values: &[Expr::Variable(result)],
-            after: "",
-            span,
-        });
-        let watched = self.unit.block(
-            &[Statement::Do(opening), Statement::Let(result, watched), Statement::Do(closing)],
-            Expr::Variable(result),
-        );
+        let (gives, values) = (format!("{head} gives "), &[Expr::Variable(result)]);
+        let closing = self.written(Line { values, ..Line::new(Moment::Result, &gives, span) });
+        let statements = [outside, &[Statement::Let(result, watched), Statement::Do(closing)]].concat();
+        let watched = self.unit.block(&statements, Expr::Variable(result));
         let either = self.switch.map_or(watched, |switch| self.unit.if_(Expr::Variable(switch), watched, plain));
         self.unit.block(&[Statement::Let(installed, handler), Statement::Let(function, body)], either)
     }

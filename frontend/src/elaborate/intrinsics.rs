@@ -1,7 +1,7 @@
 //! The library's natives that no function of the machine stands behind. Most vanish from a unit without cleanups.
 
-use super::Elaborator;
 use super::instruments::Line;
+use super::{Elaborator, Moment};
 use crate::core::{
     Action, Application, Expr, Handler, Holds, Lambda, OperationId, Shape, Statement, Unit, Unwinding, Var,
 };
@@ -155,7 +155,7 @@ impl<'a> Elaborator<'_, 'a> {
         let mut statements = Vec::from_iter(counter.and_then(|operation| self.mark(operation, false, span)));
         if self.instruments.may_trace() {
             let [abandoned, returned] = ["cleanup of what was abandoned", "cleanup"].map(|before| {
-                let line = self.trace(Line { is_in_clause: false, before, values: &[], after: "", span });
+                let line = self.trace(Line::new(Moment::Cleanup, before, span));
                 self.unit.block(&[line], Expr::UNIT)
             });
             statements.push(Statement::Do(self.unit.if_(is_abandoned, abandoned, returned)));

@@ -14,6 +14,7 @@ mod patterns;
 mod records;
 mod regions;
 mod reply;
+mod steps;
 mod watchers;
 
 use bumpalo::Bump;
@@ -24,6 +25,7 @@ use self::higher_order::Elaborations;
 pub use self::host::HostGlobals;
 pub use self::instruments::Instruments;
 pub use self::reply::{Callee, Reply};
+pub use self::steps::Moment;
 use self::watchers::Announcer;
 use crate::core::{Action, Expr, GlobalId, Lambda, Owner, SiteId, Sites, Statement, Unit, Var};
 use crate::hefty::{self, Declaration, Let, Program, VariableId};
@@ -112,6 +114,8 @@ struct Elaborator<'e, 'a> {
     sources: &'e Sources<'a>,
     /// The variable that says whether a trace is on, in a session.
     switch: Option<Var>,
+    /// For a stepper, the ticket of each clause, by its continuation.
+    tickets: FxHashMap<Var, Var>,
     /// The handler at hand is one of the top level's.
     is_console: bool,
     /// The declaration at hand belongs to `resource`, whose handlers are part of the machine to a user.
@@ -160,6 +164,7 @@ pub fn elaborate<'a>(
         instruments: request.instruments,
         sources: request.sources,
         switch: None,
+        tickets: FxHashMap::default(),
         is_console: false,
         is_unwinder: false,
         is_watcher: false,

@@ -51,7 +51,7 @@ impl<'a> Elaborator<'_, 'a> {
         };
         let announcer = self.announcer.filter(|_| !self.is_unwinder && !self.is_watcher);
         let Some(((effect, name), Announcer { function, switch })) = operation.zip(announcer) else {
-            return self.application(action, &operands, span);
+            return self.stepped(action, operands, span);
         };
         let mut statements = Vec::new();
         for operand in operands.iter_mut().filter(|operand| !operand.is_atom()) {
@@ -62,7 +62,7 @@ impl<'a> Elaborator<'_, 'a> {
         let call = [&[Expr::Variable(function)], &arguments.map(Expr::literal)[..]].concat();
         let call = self.application(Action::Call, &call, span);
         statements.push(Statement::Do(switch.map_or(call, |it| self.unit.if_(Expr::Variable(it), call, Expr::UNIT))));
-        let performed = self.application(action, &operands, span);
+        let performed = self.stepped(action, operands, span);
         self.unit.block(&statements, performed)
     }
 }

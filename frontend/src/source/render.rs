@@ -109,7 +109,23 @@ fn tidy(text: &str) -> String {
     words.collect::<Vec<_>>().join(" ")
 }
 
+/// After this many messages, the rest are only counted.
+const MOST_MESSAGES: usize = 25;
+
 impl Sources<'_> {
+    /// The first of `diagnostics`, but for those whose text is not wanted, and the number of the other errors.
+    pub fn render_all(&self, diagnostics: &[Diagnostic], colour: bool, is_wanted: fn(&str) -> bool) -> String {
+        let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+        // Warnings never crowd out errors.
+        let shown = diagnostics.iter().filter(|it| it.is_error() || errors == 0 || diagnostics.len() <= MOST_MESSAGES);
+        let rendered = shown.take(MOST_MESSAGES).map(|diagnostic| self.render(diagnostic, colour));
+        let mut text: String = rendered.filter(|it| is_wanted(it)).collect();
+        if errors > MOST_MESSAGES {
+            text += &format!("… and {} more errors\n", errors - MOST_MESSAGES);
+        }
+        text
+    }
+
     pub fn render(&self, diagnostic: &Diagnostic, colour: bool) -> String {
         let mut files: Vec<(usize, Vec<usize>)> = Vec::new();
         let mut ranges = Vec::new();
