@@ -11,9 +11,6 @@ use crate::driver::Status;
 use crate::input::StandardInput;
 use crate::output::{Lenient, Output};
 
-/// After this many, the rest are only counted.
-const MOST_MESSAGES: usize = 25;
-
 /// The messages so far, if none is to be repeated.
 static REPORTED: Mutex<Option<BTreeSet<String>>> = Mutex::new(None);
 
@@ -35,19 +32,7 @@ pub fn report(sources: &Sources, diagnostics: &[Diagnostic]) {
         return;
     }
     let colour = io::stderr().is_terminal() && allows_colour();
-    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
-    // Warnings never crowd out errors.
-    let shown = diagnostics
-        .iter()
-        .filter(|diagnostic| diagnostic.is_error() || errors == 0 || diagnostics.len() <= MOST_MESSAGES);
-    let mut text: String = shown
-        .take(MOST_MESSAGES)
-        .map(|diagnostic| sources.render(diagnostic, colour))
-        .filter(|it| is_new(it))
-        .collect();
-    if diagnostics.len() > MOST_MESSAGES && errors > MOST_MESSAGES {
-        text += &format!("… and {} more errors\n", errors - MOST_MESSAGES);
-    }
+    let text = sources.render_all(diagnostics, colour, is_new);
     _ = io::stderr().write_all(text.as_bytes());
 }
 

@@ -2,9 +2,8 @@
 
 use std::io::Write;
 
+use hefty_engine::unstable::pretty_value;
 use hefty_engine::unstable::vm::{Context, Fault, Native, Value, View};
-
-use crate::pretty_value;
 
 /// Deeper lines are indented no further.
 const DEEPEST: i64 = 24;

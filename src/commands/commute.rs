@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use hefty_engine::unstable::frontend::source::{Diagnostic, clipped, plural};
 use hefty_engine::unstable::laws::{LawContext, Order, Pair, Resumes, Subject};
+use hefty_engine::unstable::verdicts::{Text, indented, listing};
 
-use super::laws::{EffortFlags, Text, indented, listing};
+use super::laws::EffortFlags;
 use crate::driver::{self, Status};
 use crate::terminal;
 

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use hefty_engine::unstable::bytecode::Scope;
-use hefty_engine::unstable::frontend::{core, hefty, syntax};
+use hefty_engine::unstable::frontend::syntax;
+use hefty_engine::unstable::stages;
 
 use super::options::OptimisationFlags;
 use crate::driver::{self, Status};
@@ -43,15 +43,10 @@ impl Dump {
             compiler.optimisations = self.optimisations.enabled();
             let checked = driver::check(compiler, parsed)?;
             Ok(match self.stage {
-                Stage::Syntax | Stage::Types => {
-                    compiler.signatures().iter().map(|(name, type_)| format!("{name} : {type_}\n")).collect()
-                }
-                Stage::Hefty => hefty::dump(&compiler.program, 0),
-                Stage::Core => core::dump(&compiler.core(&checked), &compiler.program),
-                Stage::Bytecode => {
-                    let core = compiler.core(&checked);
-                    Scope { unit: &compiler.emit(core), declarations: compiler.declared() }.to_string()
-                }
+                Stage::Syntax | Stage::Types => stages::types(compiler),
+                Stage::Hefty => stages::hefty(compiler),
+                Stage::Core => stages::core(compiler, &checked),
+                Stage::Bytecode => stages::bytecode(compiler, &checked),
             })
         })?;
         terminal::print(&text)

@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use hefty_engine::unstable::frontend::source::Diagnostic;
+use hefty_engine::unstable::profile::Report;
 
 use super::run::Program;
 use crate::driver::{self, Status, reason};
-use crate::profile::Report;
-use crate::{interrupt, terminal};
+use crate::{interrupt, profile_formats, terminal};
 
 /// Run a program, and tell where its time and memory went
 #[derive(Args)]
@@ -44,10 +44,10 @@ impl Profile {
     pub fn execute(mut self) -> Result<(), Status> {
         let file = self.program.locate()?;
         let wanted: [(&Option<PathBuf>, Format); 4] = [
-            (&self.flame, Report::flame),
-            (&self.folded, |report, _| Ok(report.folded())),
-            (&self.speedscope, |report, title| Ok(report.speedscope(title))),
-            (&self.json, |report, title| Ok(report.json(title))),
+            (&self.flame, profile_formats::flame),
+            (&self.folded, |report, _| Ok(profile_formats::folded(report))),
+            (&self.speedscope, |report, title| Ok(profile_formats::speedscope(report, title))),
+            (&self.json, |report, title| Ok(profile_formats::json(report, title))),
         ];
         let outputs: Vec<(&Path, Format)> =
             wanted.into_iter().filter_map(|(path, format)| Some((path.as_deref()?, format))).collect();

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use hefty_engine::unstable::frontend::source::{Diagnostic, Span, printable};
 use hefty_engine::unstable::frontend::{Compiler, Parsed};
+use hefty_engine::unstable::running::main_of;
 use hefty_engine::unstable::vm::{Entry, Failure, Machine};
 
 use super::options::{EffectFlags, LimitFlags, OptimisationFlags};
@@ -84,14 +85,7 @@ impl Program {
         compiler.set_algebra(self.effects.effects);
         let checked = driver::check(compiler, parsed)?;
         self.effects.admit(&compiler.sources, &checked.hazards)?;
-        let Some(main) = &checked.main else {
-            let name = &compiler.sources.file(Span::default()).name;
-            let diagnostic = Diagnostic::error(format!("`{name}` has no `main` to run"));
-            return Err(terminal::fail(
-                diagnostic.help("bind the program's result: `let main = …;`"),
-                Status::REJECTED,
-            ));
-        };
+        let main = main_of(compiler, &checked).map_err(|diagnostic| terminal::fail(diagnostic, Status::REJECTED))?;
         let arguments = Arguments::read(&compiler.program, main, &self.arguments).map_err(|diagnostic| {
             terminal::report(&compiler.sources, &[diagnostic]);
             Status::USAGE

@@ -1,23 +1,16 @@
 //! Runs `main`, and turns a failure into a diagnostic and an exit status.
 
-use hefty_engine::unstable::backtrace;
 use hefty_engine::unstable::frontend::Compiler;
 use hefty_engine::unstable::frontend::source::Diagnostic;
-use hefty_engine::unstable::vm::{Entry, Failure, Fault, Limits, Machine, View};
+use hefty_engine::unstable::vm::{Entry, Failure, Fault, Limits, Machine};
+use hefty_engine::unstable::{backtrace, running};
 
 use super::{Arguments, Size, Status};
 use crate::interrupt;
 
 /// Runs a program and prints its result, unless that is `()`.
 pub fn run(machine: &mut Machine, entry: Entry, arguments: &Arguments) -> Result<(), Failure> {
-    let outcome = machine.run(
-        entry,
-        |context| arguments.values(context),
-        |context, result| match context.view(result) {
-            View::Unit => Ok(()),
-            _ => context.print(result).and_then(|()| Ok(context.console.output.write_all(b"\n")?)),
-        },
-    );
+    let outcome = running::run_main(machine, entry, arguments);
     // Ctrl-C may have come since the last safepoint.
     let interrupted = Failure { fault: Fault::Interrupted, backtrace: Default::default() };
     let outcome = outcome.and_then(|()| if interrupt::is_pending() { Err(interrupted) } else { Ok(()) });

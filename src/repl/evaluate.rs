@@ -3,16 +3,16 @@
 use std::time::Instant;
 
 use hefty_engine::unstable::frontend::Rejected;
-use hefty_engine::unstable::frontend::hefty::OperationId;
 use hefty_engine::unstable::frontend::session::{Evaluation, Part};
 use hefty_engine::unstable::frontend::source::Diagnostic;
 use hefty_engine::unstable::frontend::syntax::{Expr, Item};
-use hefty_engine::unstable::vm::{Context, Fault, Value, View};
+use hefty_engine::unstable::profile::Report;
+use hefty_engine::unstable::running::Outcome;
+use hefty_engine::unstable::vm::{Context, Fault, Value};
 
 use super::save::{Kept, What};
 use super::{Done, Repl, Stop};
-use crate::profile::Report;
-use crate::{driver, interrupt, pretty_value};
+use crate::{driver, interrupt};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Manner {
@@ -28,12 +28,6 @@ impl From<Rejected> for Stop {
     fn from(_: Rejected) -> Self {
         Self::Failed
     }
-}
-
-/// How a run of an expression ended, with its result or the operation's arguments as text.
-enum Outcome {
-    Finished(String),
-    Waits(OperationId, String),
 }
 
 impl<'a> Repl<'a> {
@@ -105,16 +99,7 @@ impl<'a> Repl<'a> {
         manner: Manner,
     ) -> Done<bool> {
         let (width, started) = (self.width, Instant::now());
-        let outcome = self.execute(part, manner, |context, pair| {
-            let View::Tuple(&[operation, value]) = context.view(pair) else { return Err(Fault::WrongType) };
-            Ok(match (u32::try_from(operation.to_int()?), context.view(value)) {
-                (Err(_), _) => Outcome::Finished(pretty_value::result(context, value, width)),
-                (Ok(id), View::Tuple(arguments)) => {
-                    Outcome::Waits(OperationId(id), pretty_value::line(context, arguments))
-                }
-                (Ok(id), _) => Outcome::Waits(OperationId(id), String::new()),
-            })
-        })?;
+        let outcome = self.execute(part, manner, |context, pair| Outcome::read(context, pair, width))?;
         let (elapsed, has_ended) = (started.elapsed(), matches!(outcome, Outcome::Finished(_)));
         match outcome {
             Outcome::Finished(value) => {

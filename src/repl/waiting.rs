@@ -3,6 +3,7 @@
 use hefty_engine::unstable::frontend::hefty::OperationId;
 use hefty_engine::unstable::frontend::session::Evaluation;
 use hefty_engine::unstable::frontend::source::{Diagnostic, clipped, listed, printable};
+use hefty_engine::unstable::running::describe_wait;
 
 use super::evaluate::Manner;
 use super::save::{Kept, What};
@@ -26,13 +27,12 @@ impl<'a> Repl<'a> {
         arguments: &str,
         origin: &'a str,
     ) -> Done {
-        let call = format!("{}({arguments})", self.session.compiler.program[operation].name.text);
-        let Some(wanted) = self.session.wanted(&evaluation, operation) else {
-            self.abandon(&evaluation)?;
-            return self.say(&format!("{call} was performed, and no value can answer it"));
+        let summary = match describe_wait(&mut self.session, &evaluation, operation, arguments) {
+            Ok(summary) => summary,
+            Err(ending) => return self.abandon(&evaluation).and_then(|()| self.say(&ending)),
         };
         self.waited += 1;
-        let (number, summary) = (self.waited, format!("{call} waits for {wanted}"));
+        let number = self.waited;
         let hint = if self.is_interactive && number == 1 {
             "\n    You are its handler: answer with :resume VALUE, as often as you like."
         } else {

@@ -26,7 +26,7 @@ fn counts_agree_with_the_reference_evaluator() {
             driver::run(&mut machine, entry, &Arguments::default()).unwrap();
             let (profile, program) = (machine.finish_profile(), &compiler.program);
             let mut counts = vec![Counts::default(); program.operations.len()];
-            let routes = hefty::profile::routes(compiler, &profile);
+            let routes = hefty_engine::unstable::profile::routes(compiler, &profile);
             let routes = routes.iter().filter(|route| !program[route.operation].name.is_higher_order());
             routes.for_each(|route| counts[route.operation.index()] += route.counts);
             profile

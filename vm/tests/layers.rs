@@ -8,7 +8,7 @@ const LAYERS: &[&[&str]] = &[
     &["machine"],
     &["jit", "profiler"],
     &["interpreter"],
-    &["host", "native", "value"],
+    &["host", "inspection", "native", "value"],
     &["stack"],
     &["clock", "failure", "profile", "steps"],
     &["heap"],
@@ -24,6 +24,7 @@ const CRATES: &[(&str, &[&str])] = &[
     ("ide", &["bytecode", "frontend", "laws"]),
     ("engine", &["bytecode", "frontend", "ide", "laws", "stdlib", "vm"]),
     (".", &["engine", "ide"]),
+    ("playground", &["engine", "ide"]),
 ];
 
 fn here() -> &'static Path {

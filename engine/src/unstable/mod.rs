@@ -1,10 +1,17 @@
-//! What only the `hefty` command and the tests need. Any of it may change or go in any release.
+//! What only the `hefty` command, the playground and the tests need. Any of it may change or go in any release.
 //!
-//! The command does not use [`crate::Engine`]. It shares `loading` and `backtrace` with it, and otherwise drives the
-//! compiler, the law checker and the machine itself, through the whole crates that are re-exported here.
+//! Those two do not use [`crate::Engine`]. They share `loading` and `backtrace` with it, and the other modules with each
+//! other. For the rest they drive the compiler and the machine themselves, through the whole crates that are re-exported here.
 
+pub mod arguments;
 pub mod backtrace;
 pub mod loading;
+pub mod pretty_value;
+pub mod profile;
+pub mod running;
+pub mod size;
+pub mod stages;
+pub mod verdicts;
 
 pub use {
     hefty_bytecode as bytecode, hefty_frontend as frontend, hefty_laws as laws, hefty_stdlib as stdlib, hefty_vm as vm,
