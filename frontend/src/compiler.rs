@@ -5,11 +5,12 @@ use hefty_bytecode::{self as bytecode, Declarations};
 
 use crate::core::{self, Sites};
 use crate::elaborate::{self, Extent, Globals, Goal, Instruments, Request};
-use crate::hefty::{Liveness, Program, Purpose, VariableId};
+use crate::hefty::{Liveness, Program, Purpose, TypePassing, VariableId};
 use crate::options::{Optimisation, Optimisations};
 use crate::project::Loader;
 use crate::resolve::{Names, Resolver};
 use crate::source::{Diagnostic, Sources};
+use crate::types::algebra::Property;
 use crate::types::{self, Algebra, Hazard, Main, Types};
 use crate::{emit, optimise, syntax};
 
@@ -38,6 +39,9 @@ pub struct Compiler<'a> {
     pub loader: &'a dyn Loader,
     pub optimisations: Optimisations,
     pub instruments: Instruments,
+    /// Whether an operation goes to the nearest handler of its effect, whatever their types. It is read when the first
+    /// thing is checked.
+    pub erases_types: bool,
     pub sources: Sources<'a>,
     pub program: Program<'a>,
     /// Errors and warnings, for whoever drives the compiler to take and show.
@@ -57,6 +61,7 @@ impl<'a> Compiler<'a> {
             loader,
             optimisations: Optimisations::ALL,
             instruments: Instruments::default(),
+            erases_types: true,
             sources: Sources::default(),
             diagnostics: Vec::new(),
             sites: Sites::default(),
@@ -71,6 +76,17 @@ impl<'a> Compiler<'a> {
     /// To be called before anything is checked.
     pub fn set_algebra(&mut self, algebra: Algebra) {
         self.types.set_algebra(algebra);
+    }
+
+    /// Under an algebra with condition (4) the nearest handler is always for the right types, so they can go all the same.
+    pub(crate) fn prepare_type_passing(&mut self) {
+        let algebra = self.types.algebra();
+        if !self.erases_types && self.program.type_passing.is_none() && !Property::NearestDecidesTypes.holds_in(algebra)
+        {
+            let Self { arena, loader, sources, program, names, diagnostics, .. } = self;
+            let look_up = Resolver::new(arena, *loader, sources, program, names, diagnostics).load_look_up();
+            program.type_passing = look_up.map(|look_up| TypePassing::new(algebra, look_up));
+        }
     }
 
     pub(crate) fn verdict(&self) -> Result<(), Rejected> {
@@ -124,11 +140,16 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn check(&mut self, parsed: Parsed<'a>) -> Result<Checked, Rejected> {
+        self.prepare_type_passing();
         self.resolve(parsed);
         let (main, performs_io) = self.check_added(self.names.variable("main"));
+        if self.verdict().is_ok() {
+            self.types.pass_types(&mut self.program, &mut self.diagnostics);
+        }
 
         let consoles = self.program.console_handlers().filter(|_| performs_io);
-        let roots: Vec<VariableId> = main.iter().map(|main| main.variable).chain(consoles).collect();
+        let unmentioned = consoles.chain(self.program.look_up_functions());
+        let roots: Vec<VariableId> = main.iter().map(|main| main.variable).chain(unmentioned).collect();
         let liveness = Liveness::of(&self.program, &roots);
         let mut with_tests = liveness.clone();
         with_tests.add(&self.program, self.tests().into_iter().filter_map(|test| self.program[test].declaration));
@@ -218,7 +239,9 @@ impl<'a> Compiler<'a> {
         'a: 's,
     {
         let declarations = liveness.declarations(&self.program).collect();
-        let resolves_elaborations = self.optimisations.has(Optimisation::Elaborations);
+        // An elaboration that is not erased may hold types, and may be passed over for them.
+        let resolves_elaborations =
+            self.optimisations.has(Optimisation::Elaborations) && self.program.type_passing.is_none();
         let request = Request {
             declarations,
             goal,

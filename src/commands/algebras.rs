@@ -8,12 +8,15 @@ use hefty_engine::unstable::frontend::algebra::{MOST_ATOMS, Property};
 use hefty_engine::unstable::frontend::source::{Diagnostic, Sources, printable};
 use hefty_engine::unstable::frontend::{Algebra, Compiler};
 
+use super::options::{AlgebraFlags, ErasureFlag};
 use crate::driver::{Files, Input, Status};
 use crate::terminal;
 
 /// Check a program under each effect algebra, or show which laws and conditions each one meets
 #[derive(Args)]
 pub struct Algebras {
+    #[command(flatten)]
+    erasure: ErasureFlag,
     /// The program, or `-` for standard input
     file: Option<PathBuf>,
 }
@@ -21,7 +24,7 @@ pub struct Algebras {
 impl Algebras {
     pub fn execute(self) -> Result<(), Status> {
         match self.file {
-            Some(path) => verdicts(&path),
+            Some(path) => verdicts(&path, self.erasure),
             None => terminal::print(&table()),
         }
     }
@@ -31,18 +34,18 @@ fn widest_name() -> usize {
     Algebra::ALL.iter().map(|algebra| algebra.name().len()).max().unwrap_or(0)
 }
 
-fn verdicts(path: &Path) -> Result<(), Status> {
+fn verdicts(path: &Path, erasure: ErasureFlag) -> Result<(), Status> {
     let input = Input::read(path).map_err(|diagnostic| terminal::fail(diagnostic, Status::USAGE))?;
     let files = Files::beside(path);
-    Algebra::ALL
-        .iter()
-        .try_for_each(|&algebra| terminal::print(&format!("{algebra} {}\n", verdict(&input, &files, algebra))))
+    Algebra::ALL.iter().try_for_each(|&effects| {
+        terminal::print(&format!("{effects} {}\n", verdict(&input, &files, AlgebraFlags { effects, erasure })))
+    })
 }
 
-fn verdict(input: &Input, files: &Files, algebra: Algebra) -> String {
+fn verdict(input: &Input, files: &Files, flags: AlgebraFlags) -> String {
     let arena = Bump::new();
     let mut compiler = Compiler::new(&arena, files);
-    compiler.set_algebra(algebra);
+    flags.configure(&mut compiler);
     let checked = compiler.parse(&input.name, &input.module, &input.bytes).and_then(|parsed| compiler.check(parsed));
     let reason = |diagnostic: &Diagnostic| reason(diagnostic, &compiler.sources, &input.name);
     match checked {

@@ -3,18 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use hefty_engine::unstable::frontend::Algebra;
 use hefty_engine::unstable::frontend::source::Diagnostic;
 
+use super::options::AlgebraFlags;
 use crate::driver::{self, Status};
 use crate::{json_report, terminal};
 
 /// Check programs without running them
 #[derive(Args)]
 pub struct Check {
-    /// The effect algebra to check under; `hefty algebras` compares them
-    #[arg(long, value_name = "NAME", default_value_t)]
-    effects: Algebra,
+    #[command(flatten)]
+    algebra: AlgebraFlags,
     /// How errors and warnings are given
     #[arg(long, value_name = "FORMAT", default_value = "text")]
     format: Format,
@@ -48,7 +47,7 @@ impl Check {
 
     fn check(&self, file: &Path) -> Result<(), Status> {
         driver::with_file(file, |compiler, parsed| {
-            compiler.set_algebra(self.effects);
+            self.algebra.configure(compiler);
             let checked = driver::check(compiler, parsed)?;
             let mut diagnostics: Vec<Diagnostic> =
                 checked.hazards.iter().map(|hazard| hazard.diagnostic.clone()).collect();

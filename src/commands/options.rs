@@ -3,7 +3,7 @@
 use clap::Args;
 use clap::builder::{PossibleValue, PossibleValuesParser};
 use hefty_engine::unstable::frontend::source::{Diagnostic, Severity, Sources};
-use hefty_engine::unstable::frontend::{Algebra, Hazard, Optimisation, Optimisations};
+use hefty_engine::unstable::frontend::{Algebra, Compiler, Hazard, Optimisation, Optimisations};
 use hefty_engine::unstable::vm::{Compiling, Limits, Machine};
 
 use crate::driver::{Size, Status};
@@ -70,10 +70,33 @@ impl OptimisationFlags {
 }
 
 #[derive(Args, Clone, Copy)]
-pub struct EffectFlags {
+pub struct ErasureFlag {
+    /// Give each operation to the nearest handler of its effect at its types, so that no algebra needs condition (4)
+    #[arg(long)]
+    no_erase: bool,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct AlgebraFlags {
     /// The effect algebra to check under; `hefty algebras` compares them
     #[arg(long, value_name = "NAME", default_value_t)]
     pub effects: Algebra,
+    #[command(flatten)]
+    pub erasure: ErasureFlag,
+}
+
+impl AlgebraFlags {
+    /// To be called before anything is checked.
+    pub fn configure(self, compiler: &mut Compiler) {
+        compiler.set_algebra(self.effects);
+        compiler.erases_types = !self.erasure.no_erase;
+    }
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct EffectFlags {
+    #[command(flatten)]
+    pub algebra: AlgebraFlags,
     /// Run what the algebra accepts unsafely, and stop with an error if it gets stuck
     #[arg(long)]
     allow_unsafe: bool,

@@ -82,7 +82,7 @@ impl Program {
 
     pub fn load<'a>(&self, compiler: &mut Compiler<'a>, parsed: Parsed<'a>) -> Result<Loaded, Status> {
         compiler.optimisations = self.optimisations.enabled();
-        compiler.set_algebra(self.effects.effects);
+        self.effects.algebra.configure(compiler);
         let checked = driver::check(compiler, parsed)?;
         self.effects.admit(&compiler.sources, &checked.hazards)?;
         let main = main_of(compiler, &checked).map_err(|diagnostic| terminal::fail(diagnostic, Status::REJECTED))?;

@@ -80,7 +80,7 @@ struct Repl<'a> {
 impl<'a> Repl<'a> {
     fn new(arena: &'a Bump, files: &'a Files, settings: Settings, console: Console, is_interactive: bool) -> Self {
         let mut compiler = Compiler::new(arena, files);
-        compiler.set_algebra(settings.effects.effects);
+        settings.effects.algebra.configure(&mut compiler);
         let mut machine = crate::driver::machine_with(settings.limits, &[trace::TO_OUTPUT], console);
         machine.interrupt_on(interrupt::watch());
         settings.effects.prepare(&mut machine);

@@ -13,3 +13,4 @@ mod regions;
 mod session;
 #[path = "../support/mod.rs"]
 mod support;
+mod unerased;

@@ -86,7 +86,7 @@ pub fn with_data(seed: u64) -> Recipe {
 }
 
 /// One in three also has state, and another has cleanups.
-fn with_watchers(seed: u64) -> Recipe {
+pub fn with_watchers(seed: u64) -> Recipe {
     match seed % 3 {
         0 => Recipe::new(seed),
         1 => with_state(seed),

@@ -36,9 +36,17 @@ pub fn with_checked_under<T>(
     source: &str,
     work: impl FnOnce(&mut Compiler, &Checked) -> T,
 ) -> Result<T, String> {
+    with_checked_as(|compiler| compiler.set_algebra(algebra), source, work)
+}
+
+pub fn with_checked_as<T>(
+    configure: impl FnOnce(&mut Compiler),
+    source: &str,
+    work: impl FnOnce(&mut Compiler, &Checked) -> T,
+) -> Result<T, String> {
     let (arena, files) = (Bump::new(), Files::beside(Path::new("tests/generated/program.hft")));
     let mut compiler = Compiler::new(&arena, &files);
-    compiler.set_algebra(algebra);
+    configure(&mut compiler);
     match compiler.parse("program.hft", "program", source.as_bytes()).and_then(|parsed| compiler.check(parsed)) {
         Ok(checked) => Ok(work(&mut compiler, &checked)),
         Err(_) => Err(compiler.diagnostics.iter().map(|message| compiler.sources.render(message, false)).collect()),

@@ -47,12 +47,17 @@ pub struct Repl {
     /// Its output and its messages, in the order in which it wrote them.
     replies: BufReader<PipeReader>,
     scripts: usize,
+    flags: &'static [&'static str],
     _folder: TempDir,
 }
 
 impl Repl {
-    /// `HEFTY_UNDER_TEST` names another binary to run, such as an older release.
     pub fn new() -> Self {
+        Self::with(&[])
+    }
+
+    /// `HEFTY_UNDER_TEST` names another binary to run, such as an older release.
+    pub fn with(flags: &'static [&'static str]) -> Self {
         let folder = TempDir::new().unwrap();
         for (name, text) in FILES {
             let path = folder.path().join(name);
@@ -61,13 +66,14 @@ impl Repl {
         let (reader, writer) = std::io::pipe().unwrap();
         let process = Command::new(std::env::var_os("HEFTY_UNDER_TEST").unwrap_or(env!("CARGO_BIN_EXE_hefty").into()))
             .args(["repl", "--max-steps", "300000"])
+            .args(flags)
             .current_dir(folder.path())
             .stdin(Stdio::piped())
             .stdout(writer.try_clone().unwrap())
             .stderr(writer)
             .spawn()
             .unwrap();
-        Self { process, replies: BufReader::new(reader), scripts: 0, _folder: folder }
+        Self { process, replies: BufReader::new(reader), scripts: 0, flags, _folder: folder }
     }
 
     /// Gives the replies, if nothing is wrong with them.
@@ -75,7 +81,7 @@ impl Repl {
         let replies = self.replies_to(script);
         self.scripts += 1;
         if self.scripts == SCRIPTS_FOR_A_PROCESS || replies.len() < script.inputs.len() {
-            *self = Self::new();
+            *self = Self::with(self.flags);
         }
         let mut transcript = String::new();
         for (index, (input, expected)) in script.inputs.iter().enumerate() {

@@ -208,12 +208,22 @@ pub struct Handler<'a> {
     /// If it is a region, the effect of its accesses. Its one parameter is then the version of its contents.
     pub region: Option<EffectId>,
     pub holds: Holds,
+    /// Whether its last operation only asks which types it is for. That clause leaves even a shallow handler in place.
+    pub describes: bool,
 }
 
 impl<'a> Handler<'a> {
     /// A deep handler without parameters.
     pub fn plain(noun: &'static str, operations: &'a [OperationId]) -> Self {
-        Self { noun, is_shallow: false, parameters: 0, operations, region: None, holds: Holds::Nothing }
+        Self {
+            noun,
+            is_shallow: false,
+            parameters: 0,
+            operations,
+            region: None,
+            holds: Holds::Nothing,
+            describes: false,
+        }
     }
 }
 

@@ -35,7 +35,7 @@ impl<'a> Elaborator<'_, 'a> {
             return body(self);
         }
         let points = Points::of(clause);
-        let is_orderly = points.is_orderly && (self.places_clauses || self.is_unwinder);
+        let is_orderly = points.is_orderly && (self.places_clauses || self.is_unwinder) && !self.repeats_code(clause);
         let cleanups = (!is_orderly).then(|| self.unit.variable("cleanups"));
         let outer = self.clause.replace(OpenClause { points, continuation, cleanups });
         let body = body(self);

@@ -4,7 +4,9 @@ use super::instruments::Line;
 use super::intrinsics::Intrinsic;
 use super::{Elaborator, Moment, Place};
 use crate::core::{Action, Constant, Expr, Operator, Owner, Shape, Statement, Test, Var};
-use crate::hefty::{self, Binary, ConstructorId, ExprKind, List, Literal, NodeId, Pattern, TypeId, Unary, VariableId};
+use crate::hefty::{
+    self, Binary, ConstructorId, ExprKind, List, Literal, Need, NodeId, Pattern, Term, TypeId, Unary, VariableId, walk,
+};
 use crate::limits::deep;
 use crate::source::Span;
 
@@ -12,9 +14,19 @@ use crate::source::Span;
 #[derive(Clone, Copy)]
 enum Callee<'a> {
     Action(Action<'a>),
+    /// An operation or an access, with the label that it seeks and the types that it passes, if there are any.
+    Seeking {
+        action: Action<'a>,
+        label: &'a [Term<'a>],
+        types: &'a [Term<'a>],
+    },
     Bare(ConstructorId),
     Intrinsic(Intrinsic),
-    Resume { continuation: Var, parameters: usize, runs: bool },
+    Resume {
+        continuation: Var,
+        parameters: usize,
+        runs: bool,
+    },
 }
 
 impl<'a> Elaborator<'_, 'a> {
@@ -116,7 +128,7 @@ impl<'a> Elaborator<'_, 'a> {
             }
             ExprKind::Handler(handler) => self.handler(handler),
             ExprKind::Handle([handler, body]) => self.handle(handler, body, span),
-            ExprKind::Mask(effect, body) => self.mask(effect, body),
+            ExprKind::Mask(effect, body) => self.mask(effect, body, span),
             ExprKind::HigherOrder(operation, arguments) => self.higher_order(operation, arguments, span),
             ExprKind::Mention(node, parameter) => {
                 let masks = self.program.check_results.masks_around(it);
@@ -126,9 +138,11 @@ impl<'a> Elaborator<'_, 'a> {
             ExprKind::Elaboration(elaboration) => self.elaboration(elaboration, None),
             ExprKind::Elab([elaboration, body]) => self.elab(&[*elaboration], body, span),
             ExprKind::BareElab(node, body) => {
-                let picked = self.program.check_results.elaborations[&node]
-                    .iter()
-                    .map(|id| hefty::Expr { kind: ExprKind::Variable(*id), span });
+                let picked = self.program.check_results.elaborations[&node].iter().enumerate();
+                let picked = picked.map(|(index, id)| hefty::Expr {
+                    kind: ExprKind::Variable(*id),
+                    span: walk::place_of_pick(span, index),
+                });
                 self.elab(&picked.collect::<Vec<_>>(), body, span)
             }
         }
@@ -165,9 +179,10 @@ impl<'a> Elaborator<'_, 'a> {
 
     /// What calling `it` does and how many arguments that takes, if it is no ordinary value.
     fn special(&self, it: &hefty::Expr<'a>) -> Option<(Callee<'a>, usize)> {
-        if let Some(native) = self.library_native(it)
+        let access = |action| Callee::Seeking { action, label: self.terms_at(Need::Labels(it.span)), types: &[] };
+        if let Some(native) = self.program.library_native(it)
             && let Some(callee) =
-                self.access(native).map(Callee::Action).or(Intrinsic::named(native.name).map(Callee::Intrinsic))
+                self.access(native).map(access).or(Intrinsic::named(native.name).map(Callee::Intrinsic))
         {
             return Some((callee, native.parameters.len()));
         }
@@ -176,7 +191,11 @@ impl<'a> Elaborator<'_, 'a> {
             ExprKind::Constructor(id) => {
                 (Callee::Action(Action::Construct(Shape::Constructor(id))), self.program[id].fields.len())
             }
-            ExprKind::Operation(id) => (Callee::Action(Action::Perform(id)), self.program[id].parameters.len()),
+            ExprKind::Operation(id) => {
+                let [label, types] =
+                    [Need::Operation(it.span, id), Need::Call(it.span, id)].map(|it| self.terms_at(it));
+                (Callee::Seeking { action: Action::Perform(id), label, types }, self.program[id].parameters.len())
+            }
             ExprKind::Native(native) => (Callee::Action(Action::Native(native.name)), native.parameters.len()),
             ExprKind::Variable(id) => match self.places.get(&id)? {
                 &Place::Resume { continuation, parameters, runs } => {
@@ -198,7 +217,11 @@ impl<'a> Elaborator<'_, 'a> {
 
     fn apply(&mut self, callee: Callee<'a>, mut operands: Vec<Expr<'a>>, span: Span) -> Expr<'a> {
         match callee {
-            Callee::Action(action) => self.announced(action, operands, span),
+            Callee::Action(action) => self.application(action, &operands, span),
+            Callee::Seeking { action, label, types } => {
+                operands.extend(types.iter().map(|term| self.type_value(*term, span)));
+                self.aimed(action, label, operands, span)
+            }
             Callee::Bare(id) => Expr::Constant(Constant::Bare(id)),
             Callee::Intrinsic(intrinsic) => self.intrinsic(intrinsic, operands, span),
             Callee::Resume { continuation, runs, .. } => {
@@ -212,6 +235,9 @@ impl<'a> Elaborator<'_, 'a> {
                     let ticket = self.tickets.get(&continuation).copied().map(Expr::Variable);
                     let (line, unshown) = (Line::new(Moment::Resume, before, span), ticket.as_slice());
                     statements.push(self.trace(Line { values: &operands, after: ")", unshown, ..line }));
+                }
+                if runs {
+                    operands[0] = self.out_of_masks(continuation, operands[0], span);
                 }
                 let parameters = operands.split_off(1);
                 let operands =
@@ -232,11 +258,14 @@ impl<'a> Elaborator<'_, 'a> {
             (Some(special), _) => special,
             (None, ExprKind::Variable(id)) => {
                 return match self.places.get(&id) {
-                    Some(&Place::Plain(variable)) => Expr::Variable(variable),
+                    Some(&Place::Plain(variable)) => self.instance(id, variable, it.span),
                     Some(&Place::Recomputed(function)) => {
                         self.application(Action::Call, &[Expr::Variable(function)], it.span)
                     }
-                    _ => Expr::Variable(self.variable(id)),
+                    _ => {
+                        let variable = self.variable(id);
+                        self.instance(id, variable, it.span)
+                    }
                 };
             }
             (None, _) => unreachable!("every other name is special"),

@@ -5,7 +5,7 @@ use hefty_bytecode::{HANDLER, PROMPT_SLOTS, WATCHER};
 use super::instruments::Line;
 use super::{Elaborator, Moment, Place};
 use crate::core::{self, Action, Expr, Owner, Shape, Statement, Var};
-use crate::hefty::{self, ExprKind, Handler, OperationId, Pattern};
+use crate::hefty::{self, Binder, ExprKind, Handler, OperationId, Pattern};
 use crate::source::Span;
 
 impl<'a> Elaborator<'_, 'a> {
@@ -83,13 +83,20 @@ impl<'a> Elaborator<'_, 'a> {
                 let line = this.may_trace().then(|| {
                     this.trace_clause(clause.operation, [variables, &received], Some(continuation), name, clause.head)
                 });
-                variables.extend(received.into_iter().chain([continuation]));
                 for (id, runs) in [(clause.resume, false), (clause.resume_with, true)] {
                     this.places.insert(id, Place::Resume { continuation, parameters: patterns.len(), runs });
                 }
-                this.clause_body(clause, continuation, line.as_slice())
+                if this.program.is_chosen_by_types(this.program[clause.operation].effect) {
+                    this.passing.aimed.insert(continuation);
+                }
+                this.with_types(Binder::Clause(clause.head), variables, |this, variables| {
+                    variables.extend(received.into_iter().chain([continuation]));
+                    this.clause_body(clause, continuation, line.as_slice())
+                })
             }));
         }
+        let (describe, description) = self.description(handler.head, parameters).unzip();
+        operands.extend(description);
         let is_traced = self.may_trace() && !self.is_console;
         if handler.on_return.is_some() || is_traced {
             let span = handler.on_return.map_or(handler.head, |arm| arm.pattern.span);
@@ -106,9 +113,10 @@ impl<'a> Elaborator<'_, 'a> {
                 handler.on_return.map_or(Expr::Variable(result), |arm| this.expression(&arm.body))
             }));
         }
-        let operations: Vec<OperationId> = handler.clauses.iter().map(|clause| clause.operation).collect();
+        let operations: Vec<OperationId> =
+            handler.clauses.iter().map(|clause| clause.operation).chain(describe).collect();
         let effects: Vec<&str> = handler.effects.iter().map(|id| self.program[*id].name.text).collect();
-        let is_unseen = self.is_console || self.is_unwinder || self.is_watcher;
+        let is_unseen = self.is_console || self.is_machinery();
         let noun = if self.is_watcher {
             WATCHER
         } else if is_unseen {
@@ -117,7 +125,8 @@ impl<'a> Elaborator<'_, 'a> {
             HANDLER
         };
         let plain = core::Handler::plain(noun, self.unit.slice(&operations));
-        let shape = core::Handler { is_shallow: handler.is_shallow, parameters, ..plain };
+        let shape =
+            core::Handler { is_shallow: handler.is_shallow, parameters, describes: describe.is_some(), ..plain };
         let site = self.sites.written(
             handler.head,
             if is_unseen { Owner::Session } else { Owner::Handler(self.unit.arena.alloc_str(&effects.join(", "))) },

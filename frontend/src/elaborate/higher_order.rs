@@ -9,7 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Elaborator, Extent, Request};
 use crate::core::{self, Action, Expr, Hiding, Owner, Statement, Var};
 use crate::hefty::{
-    self, Binding, EffectId, Elaboration, ElaborationClause, ExprKind, Let, NodeId, OperationId, VariableId,
+    self, Binder, Binding, EffectId, Elaboration, ElaborationClause, ExprKind, Let, Need, NodeId, OperationId,
+    VariableId,
 };
 use crate::source::Span;
 
@@ -68,7 +69,7 @@ impl<'a> Elaborator<'_, 'a> {
             statements.extend(this.mark(operation, true, head));
             statements
                 .extend(this.may_trace().then(|| this.trace_clause(operation, [variables, &[]], None, name, head)));
-            this.expression(&clause.body)
+            this.with_types(Binder::Clause(head), variables, |this, _| this.expression(&clause.body))
         })
     }
 
@@ -100,7 +101,11 @@ impl<'a> Elaborator<'_, 'a> {
                 this.application(Action::Call, &[variables[0], function].map(Expr::Variable), clause.head)
             }));
         }
-        let shape = core::Handler::plain("elaboration", self.unit.slice(&operations));
+        let (describe, description) = self.description(elaboration.head, 0).unzip();
+        operations.extend(describe);
+        answers.extend(description);
+        let plain = core::Handler::plain("elaboration", self.unit.slice(&operations));
+        let shape = core::Handler { describes: describe.is_some(), ..plain };
         let site =
             self.sites.written(elaboration.head, Owner::Handler(self.program[elaboration.effects[0].effect].name.text));
         self.unit
@@ -141,11 +146,17 @@ impl<'a> Elaborator<'_, 'a> {
         let known = only.get(&effect).or_else(|| enclosing.iter().rfind(|id| named[id].0.contains(&effect)));
         let mut operands = vec![match known {
             Some(id) => Expr::Variable(named[id].1[&operation]),
-            None => self.application(Action::Perform(operation), &[], span),
+            None => self.aimed(
+                Action::Perform(operation),
+                self.terms_at(Need::Operation(span, operation)),
+                Vec::new(),
+                span,
+            ),
         }];
         operands.extend(
             arguments.iter().map(|argument| self.function(Owner::Argument(name.text), &[], argument, argument.span)),
         );
+        operands.extend(self.types_at(Need::Call(span, operation), span));
         let (mark, call) = (self.mark(operation, false, span), self.application(Action::Call, &operands, span));
         let statements = Vec::from_iter(mark.into_iter().chain(self.step_before_operation(span)));
         self.unit.block(&statements, call)
@@ -154,16 +165,22 @@ impl<'a> Elaborator<'_, 'a> {
     pub(super) fn mention(&mut self, node: NodeId, parameter: VariableId, span: Span) -> Expr<'a> {
         let thunk = self.expression(&hefty::Expr { kind: ExprKind::Variable(parameter), span });
         let run = self.application(Action::Call, &[thunk], span);
+        let run = self.stand_ins_at_types(run, span);
         // Only a masked operation can tell that one handler stands in for another.
         let stand_ins = self.program.check_results.stand_ins.get(&node).into_iter().flatten();
         let Elaborations { masked, only, .. } = &self.elaborations;
         let matters = |effect: &&EffectId| {
-            masked.as_ref().is_none_or(|masked| masked.contains(effect)) && !only.contains_key(effect)
+            masked.as_ref().is_none_or(|masked| masked.contains(effect))
+                && !only.contains_key(effect)
+                && !self.program.is_chosen_by_types(**effect)
         };
         stand_ins.filter(matters).fold(run, |run, effect| self.unit.within(Hiding::MaskBehind(*effect), run))
     }
 
-    pub(super) fn mask(&mut self, effect: EffectId, body: &hefty::Expr<'a>) -> Expr<'a> {
+    pub(super) fn mask(&mut self, effect: EffectId, body: &hefty::Expr<'a>, span: Span) -> Expr<'a> {
+        if let Some(masked) = self.mask_at_types(span, |this| this.expression(body)) {
+            return masked;
+        }
         let body = self.away_from_elab(|this| this.expression(body));
         if self.elaborations.only.contains_key(&effect) { body } else { self.unit.within(Hiding::Mask(effect), body) }
     }

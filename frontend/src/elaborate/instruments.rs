@@ -51,7 +51,7 @@ impl<'l> Line<'l, '_> {
 
 impl<'a> Elaborator<'_, 'a> {
     pub(super) fn may_trace(&self) -> bool {
-        self.instruments.may_trace() && !self.is_unwinder && !self.is_watcher
+        self.instruments.may_trace() && !self.is_machinery()
     }
 
     /// Sets the switch, if there is one, for this unit.

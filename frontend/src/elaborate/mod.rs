@@ -10,6 +10,8 @@ mod higher_order;
 mod host;
 mod instruments;
 mod intrinsics;
+mod look_up;
+mod passing;
 mod patterns;
 mod records;
 mod regions;
@@ -24,6 +26,7 @@ use self::abandonment::OpenClause;
 use self::higher_order::Elaborations;
 pub use self::host::HostGlobals;
 pub use self::instruments::Instruments;
+use self::passing::Passing;
 pub use self::reply::{Callee, Reply};
 pub use self::steps::Moment;
 use self::watchers::Announcer;
@@ -122,6 +125,9 @@ struct Elaborator<'e, 'a> {
     is_unwinder: bool,
     /// The same for `watch`.
     is_watcher: bool,
+    /// The same for the module that finds handlers by their types.
+    is_look_up: bool,
+    passing: Passing,
     announcer: Option<Announcer>,
     places_clauses: bool,
     /// The innermost clause around the current expression, if the unit has cleanups.
@@ -168,6 +174,8 @@ pub fn elaborate<'a>(
         is_console: false,
         is_unwinder: false,
         is_watcher: false,
+        is_look_up: false,
+        passing: Passing::default(),
         announcer: None,
         places_clauses: request.places_clauses,
         clause: None,
@@ -185,18 +193,20 @@ impl<'a> Elaborator<'_, 'a> {
             let name = declaration.bindings.variables().next().map_or("_", |id| self.program[id].name.text);
             (self.owner, self.home) = (Owner::TopLevel(name), declaration.bindings.bindings()[0].pattern.span);
             (self.is_unwinder, self.is_watcher) = (declaration.is_of_resource(), declaration.is_of_watch());
+            self.is_look_up = declaration.is_of_look_up();
             self.bindings(declaration.bindings, &mut statements);
         }
-        (self.is_unwinder, self.is_watcher) = (false, false);
+        (self.is_unwinder, self.is_watcher, self.is_look_up) = (false, false, false);
         let site = self.unit.entry.site;
         let result = match request.goal {
             Goal::Nothing => Expr::UNIT,
-            Goal::Value(id) => Expr::Variable(self.variable(id)),
+            Goal::Value(id) => self.at_top_level(id),
             Goal::Call(id, count) => {
-                let operands: Vec<Var> =
-                    [self.variable(id)].into_iter().chain((0..count).map(|_| self.unit.variable("argument"))).collect();
-                self.unit.entry.parameters = self.unit.slice(&operands[1..]);
-                self.unit.application(Action::Call, &operands.into_iter().map(Expr::Variable).collect::<Vec<_>>(), site)
+                let mut operands = vec![self.at_top_level(id)];
+                let arguments: Vec<Var> = (0..count).map(|_| self.unit.variable("argument")).collect();
+                self.unit.entry.parameters = self.unit.slice(&arguments);
+                operands.extend(arguments.into_iter().map(Expr::Variable));
+                self.unit.application(Action::Call, &operands, site)
             }
             Goal::Reply(ref reply) => self.reply(reply, &mut statements),
             Goal::Host(ref host) => {
@@ -209,7 +219,12 @@ impl<'a> Elaborator<'_, 'a> {
             let site = self.sites.written(self.sites.innermost(site).span, Owner::Session);
             body = self.unit.application(Action::Handle, &[console, self.unit.lambda(&[], body, site)], site);
         }
-        self.unit.entry.body = body;
+        self.unit.entry.body = self.under_top(body);
+    }
+
+    /// Whether the declaration at hand is part of the machine to a user, so that no trace and no watcher sees it.
+    fn is_machinery(&self) -> bool {
+        self.is_unwinder || self.is_watcher || self.is_look_up
     }
 
     /// The handlers of the top level. They have to be there before any declaration has run.
@@ -241,6 +256,7 @@ impl<'a> Elaborator<'_, 'a> {
     /// The variable for `id`. A global has the same one wherever it is first mentioned.
     fn variable(&mut self, id: VariableId) -> Var {
         let hefty::Variable { name, declaration } = self.program[id];
+        let declaration = declaration.filter(|_| !self.passing.binds_locally);
         match self.places.get(&id) {
             Some(Place::Plain(variable)) if declaration.is_some() => *variable,
             _ => {
@@ -254,17 +270,20 @@ impl<'a> Elaborator<'_, 'a> {
         }
     }
 
+    fn right_side(&mut self, hefty::Binding { pattern, value }: &hefty::Binding<'a>) -> Expr<'a> {
+        let named = self.named_value(pattern.variable(), value);
+        if matches!(value.kind, hefty::ExprKind::Function(_)) { self.standing_for_resume(value, named) } else { named }
+    }
+
     fn bindings(&mut self, bindings: Let<'a>, out: &mut Vec<Statement<'a>>) {
         out.extend(self.point_before(&bindings.bindings()[0].value));
+        if self.takes_types(bindings) {
+            return self.bindings_of_types(bindings, out);
+        }
         let Let::Recursive(group) = bindings else {
-            let hefty::Binding { pattern, value } = &bindings.bindings()[0];
-            let named = self.named_value(pattern.variable(), value);
-            let named = if matches!(value.kind, hefty::ExprKind::Function(_)) {
-                self.standing_for_resume(value, named)
-            } else {
-                named
-            };
-            return self.bind(pattern, named, out);
+            let binding = &bindings.bindings()[0];
+            let value = self.right_side(binding);
+            return self.bind(&binding.pattern, value, out);
         };
         let ids: Vec<VariableId> = group.iter().filter_map(|binding| binding.pattern.variable()).collect();
         let variables: Vec<Var> = ids.iter().map(|id| self.variable(*id)).collect();

@@ -4,7 +4,7 @@ use hefty_bytecode::Access;
 
 use super::Elaborator;
 use crate::core::{self, Action, Expr, Hiding, Owner, Statement};
-use crate::hefty::{self, ExprKind, Let, MaskedFunction};
+use crate::hefty::{self, MaskedFunction};
 use crate::source::Span;
 
 impl<'a> Elaborator<'_, 'a> {
@@ -14,34 +14,27 @@ impl<'a> Elaborator<'_, 'a> {
         let version = self.application(Action::Native("new_store"), &[], span);
         let site = self.sites.written(Span { end: span.start + "region".len() as u32, ..span }, Owner::Handler("Heap"));
         let handler = self.unit.application(Action::Handler(self.unit.arena.alloc(shape)), &[version], site);
-        let body = self.function_with(self.owner, span, |this, _, _| this.expression(body));
+        let body =
+            self.function_with(self.owner, span, |this, _, _| this.in_region(span, |this| this.expression(body)));
         self.application(Action::Handle, &[handler, body], span)
-    }
-
-    /// The native function that `it` is, or is another of the library's names for. No optimisation is needed to see
-    /// that, so it holds in a session too, and a fault is always at the user's call.
-    pub(super) fn library_native(&self, it: &hefty::Expr<'a>) -> Option<&'a hefty::Native<'a>> {
-        let mut kind = it.kind;
-        while let ExprKind::Variable(id) = kind {
-            let declaration = &self.program.declarations[self.program[id].declaration?];
-            let (Let::Plain(binding), true) = (declaration.bindings, declaration.is_library) else { return None };
-            kind = binding.value.kind;
-        }
-        if let ExprKind::Native(native) = kind { Some(native) } else { None }
     }
 
     pub(super) fn access(&self, native: &hefty::Native) -> Option<Action<'a>> {
         Some(Action::Access(Access::named(native.name)?, self.program.heap?.effect))
     }
 
-    /// `act` on `operands`, under so many masks of `Heap`. The operands are evaluated outside of them.
+    /// `act` on `operands`, under so many masks of `Heap`. The operands are evaluated outside of them. If types are not
+    /// erased, an access passes over the wrong regions by itself.
     pub(super) fn past_regions(
         &mut self,
         masks: usize,
         mut operands: Vec<Expr<'a>>,
         act: impl FnOnce(&mut Self, Vec<Expr<'a>>) -> Expr<'a>,
     ) -> Expr<'a> {
-        let Some(heap) = self.program.heap.filter(|_| masks > 0) else { return act(self, operands) };
+        let Some(heap) = self.program.heap.filter(|heap| masks > 0 && !self.program.is_chosen_by_types(heap.effect))
+        else {
+            return act(self, operands);
+        };
         let mut statements = Vec::new();
         for operand in operands.iter_mut().filter(|operand| !operand.is_atom()) {
             let variable = self.unit.variable("x");

@@ -46,13 +46,17 @@ impl<'a> Elaborator<'_, 'a> {
             reply.effects.iter().flat_map(|effect| self.program[*effect].operations()).collect();
         let mut clauses = Vec::new();
         for id in &operations {
+            let count = self.program[*id].parameters.len();
             let variables: Vec<Var> =
-                (0..=self.program[*id].parameters.len()).map(|_| self.unit.variable("x")).collect();
+                (0..=count + self.program.types_passed_by(*id)).map(|_| self.unit.variable("x")).collect();
             let mut arguments: Vec<Expr> = variables.iter().copied().map(Expr::Variable).collect();
             let resume = arguments.pop().unwrap_or(Expr::UNIT);
             clauses.push(self.unit.lambda(
                 &variables,
-                self.tuple(&[Expr::literal(Literal::Int(id.0.into())), self.tuple(&arguments, site), resume], site),
+                self.tuple(
+                    &[Expr::literal(Literal::Int(id.0.into())), self.tuple(&arguments[..count], site), resume],
+                    site,
+                ),
                 site,
             ));
         }
@@ -67,13 +71,12 @@ impl<'a> Elaborator<'_, 'a> {
     pub(super) fn reply(&mut self, reply: &Reply, out: &mut Vec<Statement<'a>>) -> Expr<'a> {
         let site = self.sites.written(self.sites.innermost(self.unit.entry.site).span, Owner::Session);
         let operands = match reply.callee {
-            Callee::Function(function) => vec![self.variable(function)],
+            Callee::Function(function) => vec![self.at_top_level(function)],
             Callee::Continuation(global, answer) => {
-                vec![self.new_global("waiting", Some(global)), self.variable(answer)]
+                vec![Expr::Variable(self.new_global("waiting", Some(global))), self.at_top_level(answer)]
             }
-            Callee::Abandoned(global) => vec![self.new_global("waiting", Some(global))],
+            Callee::Abandoned(global) => vec![Expr::Variable(self.new_global("waiting", Some(global)))],
         };
-        let operands: Vec<Expr> = operands.into_iter().map(Expr::Variable).collect();
         let call = match reply.callee {
             Callee::Abandoned(_) => {
                 self.intrinsic(Intrinsic::Discontinue(Reach::WithHandler), operands, self.sites.innermost(site).span)

@@ -62,7 +62,9 @@ impl<'a> Elaborator<'_, 'a> {
 
     /// `action` on `operands`. If it is an operation, a stepper sees the stack once those have been evaluated.
     pub(super) fn stepped(&mut self, action: Action<'a>, mut operands: Vec<Expr<'a>>, span: Span) -> Expr<'a> {
-        let step = if let Action::Perform(_) = action { self.step_before_operation(span) } else { None };
+        // A higher-order operation only fetches its clause here, and has had its step.
+        let is_operation = matches!(action, Action::Perform(id) if !self.program[id].name.is_higher_order());
+        let step = if is_operation { self.step_before_operation(span) } else { None };
         let Some(step) = step else { return self.application(action, &operands, span) };
         let mut statements = Vec::new();
         operands.iter_mut().for_each(|operand| *operand = Expr::Variable(self.named(*operand, &mut statements)));

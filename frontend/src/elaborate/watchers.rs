@@ -42,26 +42,37 @@ impl<'a> Elaborator<'_, 'a> {
         statements
     }
 
+    /// What announces `action`, if it is an operation. It is to pass over as many handlers as `masks` gives.
+    pub(super) fn announcement(
+        &mut self,
+        action: Action<'a>,
+        masks: impl FnOnce(&mut Self) -> Expr<'a>,
+        span: Span,
+    ) -> Option<Statement<'a>> {
+        let (effect, name) = match action {
+            Action::Perform(id) if !self.program[id].name.is_higher_order() => {
+                (self.program[id].effect, self.program[id].name.text)
+            }
+            Action::Access(access, effect) if Watch::sees(access) => (effect, access.name()),
+            _ => return None,
+        };
+        let Announcer { function, switch } = self.announcer.filter(|_| !self.is_machinery())?;
+        let described = [Literal::Text(self.program[effect].name.text), Literal::Text(name), Literal::Bool(false)];
+        let first = [Expr::Variable(function), Expr::literal(Literal::Int(effect.0.into())), masks(self)];
+        let call = self.application(Action::Call, &[first, described.map(Expr::literal)].concat(), span);
+        Some(Statement::Do(switch.map_or(call, |it| self.unit.if_(Expr::Variable(it), call, Expr::UNIT))))
+    }
+
     /// `action` on `operands`. If it is an operation, it is announced once those have been evaluated.
     pub(super) fn announced(&mut self, action: Action<'a>, mut operands: Vec<Expr<'a>>, span: Span) -> Expr<'a> {
-        let operation = match action {
-            Action::Perform(id) => Some((self.program[id].effect, self.program[id].name.text)),
-            Action::Access(access, effect) if Watch::sees(access) => Some((effect, access.name())),
-            _ => None,
-        };
-        let announcer = self.announcer.filter(|_| !self.is_unwinder && !self.is_watcher);
-        let Some(((effect, name), Announcer { function, switch })) = operation.zip(announcer) else {
+        let Some(announcement) = self.announcement(action, |_| Expr::literal(Literal::Int(0)), span) else {
             return self.stepped(action, operands, span);
         };
         let mut statements = Vec::new();
         for operand in operands.iter_mut().filter(|operand| !operand.is_atom()) {
             *operand = Expr::Variable(self.named(*operand, &mut statements));
         }
-        let (number, effect_name) = (Literal::Int(effect.0.into()), Literal::Text(self.program[effect].name.text));
-        let arguments = [number, Literal::Int(0), effect_name, Literal::Text(name), Literal::Bool(false)];
-        let call = [&[Expr::Variable(function)], &arguments.map(Expr::literal)[..]].concat();
-        let call = self.application(Action::Call, &call, span);
-        statements.push(Statement::Do(switch.map_or(call, |it| self.unit.if_(Expr::Variable(it), call, Expr::UNIT))));
+        statements.push(announcement);
         let performed = self.stepped(action, operands, span);
         self.unit.block(&statements, performed)
     }

@@ -52,7 +52,7 @@ pub(super) fn place_all<'a>(
                 depth: 0,
                 advice: None,
             };
-            function.body = if is_thrifty || lowering.unit.has_cleanups {
+            function.body = if is_thrifty || resume.stays || lowering.unit.has_cleanups {
                 lowering.tail(function.body)
             } else {
                 lowering.captured(lowering.aborted(function.body))

@@ -16,7 +16,7 @@ use hefty_bytecode::{self as bytecode, Declarations, FunctionKind};
 use self::function::Emitter;
 use self::pools::Pools;
 use crate::core::{Expr, SiteId, Sites, Unit, Var};
-use crate::hefty::{ConstructorId, Program};
+use crate::hefty::{ConstructorId, OperationDefinition, OperationId, Program};
 use crate::options::{Optimisation, Optimisations};
 
 /// A function whose body mentions only its own variables, and globals.
@@ -34,6 +34,8 @@ struct Lifted<'a> {
 struct Resume {
     variable: Var,
     is_shallow: bool,
+    /// Whether the clause has to stay in place, whatever the optimisations.
+    stays: bool,
 }
 
 /// `declared` is what earlier units declared, and gains what this one does.
@@ -88,11 +90,12 @@ pub fn emit<'a>(
 
 fn new_declarations(program: &Program, globals: u32, declared: &Declarations) -> Declarations {
     let constructors = (declared.constructors.len()..program.constructors.len()).map(ConstructorId::new);
-    let operations = program.operations[declared.operations.len()..].iter().map(|operation| bytecode::Operation {
-        name: operation.name.text.to_owned(),
-        effect: operation.effect,
+    let operations = (declared.operations.len()..program.operations.len()).map(OperationId::new).map(|id| {
+        let OperationDefinition { name, effect, parameters, .. } = program[id];
         // A higher-order operation only fetches its clause.
-        arity: if program[operation.effect].name.is_higher_order() { 0 } else { operation.parameters.len() as u32 },
+        let arity =
+            if program[effect].name.is_higher_order() { 0 } else { parameters.len() + program.types_passed_by(id) };
+        bytecode::Operation { name: name.text.to_owned(), effect, arity: arity as u32 }
     });
     Declarations {
         constructors: constructors.map(|id| program.constructor(id)).collect(),

@@ -8,6 +8,7 @@ mod assumptions;
 pub mod cleanups;
 mod dump;
 mod liveness;
+mod passing;
 mod tree;
 pub mod walk;
 mod watch;
@@ -17,6 +18,7 @@ pub use dump::dump;
 use hefty_bytecode::Notation;
 pub use hefty_bytecode::{ConstructorId, EffectId, OperationId};
 pub use liveness::Liveness;
+pub use passing::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use tree::*;
 pub use watch::Watch;
@@ -323,6 +325,8 @@ pub struct Program<'a> {
     pub threads: Option<EffectId>,
     /// This is known once `watch` is loaded.
     pub watch: Option<Watch>,
+    /// It is there only if types are not erased, and the algebra lets a program tell.
+    pub type_passing: Option<TypePassing<'a>>,
     /// The variables that the library's modules export, for messages to suggest.
     pub offered: Vec<VariableId>,
     /// The variables of each `let` in whose value the parser had to guess.
@@ -340,7 +344,8 @@ impl Program<'_> {
 
     /// Whether some clause may perform other effects in the place of `operation`, under the handlers around its call.
     pub fn may_perform_at_call(&self, operation: OperationId) -> bool {
-        self[operation].result.row.is_some() || self.check_results.with_targets.contains(&self[operation].effect)
+        let OperationDefinition { effect, result, .. } = self[operation];
+        result.row.is_some() || self.check_results.with_targets.contains(&effect) || self.is_chosen_by_types(effect)
     }
 
     pub fn console_handlers(&self) -> impl Iterator<Item = VariableId> {
@@ -370,7 +375,19 @@ tables! {
     OperationId => operations: OperationDefinition;
 }
 
-impl Program<'_> {
+impl<'a> Program<'a> {
+    /// The native function that `it` is, or is another of the library's names for. No optimisation is needed to see
+    /// that, so it holds in a session too, and a fault is always at the user's call.
+    pub fn library_native(&self, it: &Expr<'a>) -> Option<&'a Native<'a>> {
+        let mut kind = it.kind;
+        while let ExprKind::Variable(id) = kind {
+            let declaration = &self.declarations[self[id].declaration?];
+            let (Let::Plain(binding), true) = (declaration.bindings, declaration.is_library) else { return None };
+            kind = binding.value.kind;
+        }
+        if let ExprKind::Native(native) = kind { Some(native) } else { None }
+    }
+
     /// The name with which its values are printed, such as `Maybe::Just`.
     pub fn constructor_name(&self, id: ConstructorId) -> String {
         format!("{}::{}", self[self[id].owner].name.text, self[id].name.text)

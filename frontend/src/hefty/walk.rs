@@ -62,11 +62,16 @@ pub fn operand<'a>(node: &'a Expr<'a>, index: usize) -> Option<&'a Expr<'a>> {
     std::iter::once(first).chain(middle).chain(last).nth(index)
 }
 
+/// The place that stands for the pick at `index` of the bare `elab` at `span`. One may be picked twice, at other types.
+pub fn place_of_pick(span: Span, index: usize) -> Span {
+    Span { end: span.end.saturating_sub(index as u32).max(span.start), ..span }
+}
+
 /// What a bare `elab` means: its `body` under an explicit `elab` for each of `picks`, the outermost first.
 pub fn explicit_elabs<'a>(arena: &'a Bump, picks: &[VariableId], body: &Expr<'a>, span: Span) -> &'a Expr<'a> {
-    arena.alloc(picks.iter().rfold(*body, |body, pick| Expr {
-        kind: ExprKind::Elab(arena.alloc([Expr { kind: ExprKind::Variable(*pick), span }, body])),
-        span,
+    arena.alloc(picks.iter().enumerate().rfold(*body, |body, (index, pick)| {
+        let pick = Expr { kind: ExprKind::Variable(*pick), span: place_of_pick(span, index) };
+        Expr { kind: ExprKind::Elab(arena.alloc([pick, body])), span }
     }))
 }
 

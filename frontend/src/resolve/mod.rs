@@ -14,6 +14,7 @@ mod expressions;
 mod files;
 mod index;
 mod laws;
+mod look_up;
 mod modules;
 mod names;
 mod patterns;

@@ -97,6 +97,7 @@ impl<'a> Session<'a> {
                 .push(diagnostic.at(expression.span, "`:with` keeps one around later inputs").maybe_help(help));
             return Err(Rejected);
         };
+        self.compiler.types.take_no_types(&self.compiler.program, variable);
         self.layers.push(Layer {
             variable,
             global: self.compiler.globals.of(variable),

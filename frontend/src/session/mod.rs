@@ -60,6 +60,8 @@ pub struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub fn new(mut compiler: Compiler<'a>) -> Self {
+        compiler.types.start_session();
+        compiler.prepare_type_passing();
         compiler.instruments.marks = true;
         compiler.instruments.trace_switch = Some(compiler.globals.fresh());
         compiler.instruments.watch_globals = Some([(); 2].map(|()| compiler.globals.fresh()));
@@ -188,14 +190,16 @@ impl<'a> Session<'a> {
     fn part(&mut self, first: usize, goal: Goal) -> Result<Part, Rejected> {
         self.check()?;
         let Compiler { program, types, diagnostics, .. } = &mut self.compiler;
+        types.pass_types(program, diagnostics);
         let is_root = |index: &usize| {
             program.declarations[*index].is_root()
                 || *index + 1 == program.declarations.len() && !matches!(goal, Goal::Nothing)
         };
-        let consoles = program.console_handlers().filter_map(|handler| program[handler].declaration);
+        let unmentioned = program.console_handlers().chain(program.look_up_functions());
+        let unmentioned = unmentioned.filter_map(|variable| program[variable].declaration);
         let held = self.layers.iter().filter_map(|layer| program[layer.variable].declaration);
         let called = if let Goal::Call(function, _) = goal { program[function].declaration } else { None };
-        let roots = (first..program.declarations.len()).filter(is_root).chain(consoles).chain(held).chain(called);
+        let roots = (first..program.declarations.len()).filter(is_root).chain(unmentioned).chain(held).chain(called);
         let added = self.live.add(program, roots);
         self.ruled.include(program, &added, |it| it.uses.is_ruled());
         self.checkpoint.iter_mut().for_each(|checkpoint| checkpoint.added.push(added.clone()));

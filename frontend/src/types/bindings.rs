@@ -3,6 +3,7 @@
 use super::annotations::NewVariables;
 use super::effects::{Ambient, Boundary, Call};
 use super::errors::Because;
+use super::passing::Note;
 use super::store::TooLarge;
 use super::term::{Head, Type};
 use super::{Checker, Expected};
@@ -70,6 +71,8 @@ impl<'a> Checker<'_, 'a> {
                 self.keep_monomorphic(inferred.body, variables.len() == 1, span);
             }
         }
+        let level = self.store.level;
+        self.note(|| Note::Let(bindings, level));
         bindings.bindings().iter().for_each(|binding| self.note_elaborations(&[binding.pattern]));
         if variables.iter().any(|id| self.program.doubted.contains(id)) {
             bindings.bindings().iter().for_each(|binding| self.keep_only_what_is_written(binding));

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::annotations::NewVariables;
 use super::imperative::Mark;
+use super::passing::Note;
 use super::store::Rigid;
 use super::term::{Function, Generic, Head, Kind, Label, Scheme, Type};
 use super::{Checker, errors, kinds};
@@ -148,17 +149,25 @@ impl<'a> Checker<'_, 'a> {
         )
     }
 
-    /// An operation as its clause sees it: at the effect's `arguments`, and rigid in all else.
-    pub(super) fn operation_in_clause(&mut self, id: OperationId, arguments: &[Type<'a>], span: Span) -> Function<'a> {
+    /// An operation as the clause with this `head` sees it: at the effect's `arguments`, and rigid in all else. `rest`
+    /// stands for the rest of the row at the call, if the clause sees one that the operation does not state.
+    pub(super) fn operation_in_clause(
+        &mut self,
+        id: OperationId,
+        arguments: &[Type<'a>],
+        rest: Option<Type<'a>>,
+        head: Span,
+    ) -> Function<'a> {
         let scheme = self.definitions.operations[id.index()];
         let per_call = scheme
             .generics
             .iter()
             .skip(arguments.len())
             .map(|it| self.store.variable_like(*it, Some(Rigid::EachCall(id))));
-        let arguments: Vec<Type> = arguments.iter().copied().chain(per_call).collect();
-        let instance = self.store.substitute(scheme.body, &arguments);
+        let per_call: Vec<Type> = per_call.collect();
+        let instance = self.store.substitute(scheme.body, &[arguments, &per_call].concat());
+        self.note(|| Note::Clause(head, id, per_call.into_iter().chain(rest).collect()));
         let broken = Function { parameters: &[], row: Type::Error, result: Type::Error };
-        self.within_limit::<Type>(instance, span).function().unwrap_or(broken)
+        self.within_limit::<Type>(instance, head).function().unwrap_or(broken)
     }
 }

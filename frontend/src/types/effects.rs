@@ -226,14 +226,14 @@ impl<'a> Checker<'_, 'a> {
         }
     }
 
-    /// Runs `body` under the ambient row within a mask, which needs a handler to hide.
+    /// Runs `body` under the ambient row within a mask, which needs a handler to hide. Gives the label of that.
     pub(super) fn masked(
         &mut self,
         effect: EffectId,
         ambient: Ambient<'a>,
         span: Span,
         body: impl FnOnce(&mut Self, Ambient<'a>),
-    ) {
+    ) -> Label<'a> {
         let origin = self.store.arena.alloc(Origin { through: span, is_call: false, first: span, mask: Some(span) });
         let label = Label { origin: Some(origin), ..self.fresh_label(effect) };
         let rest = self.require(&[label], ambient, span);
@@ -248,5 +248,6 @@ impl<'a> Checker<'_, 'a> {
         if let Some(own) = own {
             self.pass_on(self.store.row(&[label], own), ambient, span);
         }
+        label
     }
 }

@@ -14,7 +14,9 @@ use super::rows::pair;
 use super::store::{Budget, Rigid};
 use super::term::{Generic, Head, Label, Type};
 use super::{Checker, Expected, errors};
-use crate::hefty::{EffectId, Elaboration, ElaborationClause, Expr, NodeId, OperationId, Place, VariableId};
+use crate::hefty::{
+    EffectId, Elaboration, ElaborationClause, Expr, Need, NodeId, OperationId, Place, VariableId, walk,
+};
 use crate::source::Span;
 
 /// An elaboration's clause that is being checked.
@@ -49,7 +51,8 @@ impl<'a> Checker<'_, 'a> {
         span: Span,
     ) -> Type<'a> {
         let definition = self.program[id];
-        let operation = self.instantiate(self.definitions.operations[id.index()], span).function();
+        let around = definition.result.row.is_none().then_some(ambient.row);
+        let operation = self.use_of_operation(id, around, span).function();
         let Some(operation) = operation.filter(|it| it.parameters.len() == arguments.len()) else {
             self.diagnostics.extend(
                 operation.map(|it| {
@@ -115,6 +118,7 @@ impl<'a> Checker<'_, 'a> {
                 this.deeper(|this| this.elaboration_clause(clause, own, &targets, elaboration.targets.span));
             }
             let own: Vec<Label> = own.into_values().collect();
+            this.note_labels(Need::Labels(elaboration.head), &own);
             this.settle_postponed(postponed, &Vec::from_iter(own.iter().flat_map(|it| it.arguments).copied()));
             let rest = this.store.fresh();
             let outside = this.store.row(&targets, rest);
@@ -132,16 +136,13 @@ impl<'a> Checker<'_, 'a> {
         targets_span: Span,
     ) {
         let id = clause.operation;
-        let operation = self.operation_in_clause(id, own.arguments, clause.head);
-        let row = match self.program[id].result.row {
-            Some(_) => operation.row,
-            None => {
-                let mark = self.definitions.rows_of_calls[id.index()];
-                let rest = Generic { name: Some("e"), mark, ..Generic::default() };
-                let rest = self.store.variable_like(rest, Some(Rigid::EachCall(id)));
-                self.store.row(&[own], rest)
-            }
-        };
+        let rest = self.program[id].result.row.is_none().then(|| {
+            let mark = self.definitions.rows_of_calls[id.index()];
+            let rest = Generic { name: Some("e"), mark, ..Generic::default() };
+            self.store.variable_like(rest, Some(Rigid::EachCall(id)))
+        });
+        let operation = self.operation_in_clause(id, own.arguments, rest, clause.head);
+        let row = rest.map_or(operation.row, |rest| self.store.row(&[own], rest));
         let (labels, tail) = self.store.flatten(row);
         let ambient = Ambient {
             row: self.store.row(&pair(targets, labels).only_left, row),
@@ -212,7 +213,7 @@ impl<'a> Checker<'_, 'a> {
             .0
             .into_iter()
             .for_each(|label| by_effect.entry(label.effect).or_default().push(label));
-        let mut stand_ins = Vec::new();
+        let (mut stand_ins, mut replaced) = (Vec::new(), Vec::new());
         for (effect, mut present) in by_effect {
             let own: Vec<&Label> = wanted.iter().filter(|label| label.effect == effect).collect();
             if own.is_empty() && matches!(tail, Type::Empty) {
@@ -229,7 +230,7 @@ impl<'a> Checker<'_, 'a> {
             if !self.clauses[clause].targets.iter().any(|target| target.effect == effect) {
                 stand_ins.extend(std::iter::repeat_n(effect, extra));
             }
-            present.drain(1..(1 + extra).min(present.len()));
+            replaced.extend(present.drain(1..(1 + extra).min(present.len())));
             for (wanted, present) in own.into_iter().zip(present) {
                 let opened = self.store.open_laws(*wanted);
                 if let Err(clash) = self.store.unify_labels(opened, present, &mut Budget::new()) {
@@ -237,6 +238,7 @@ impl<'a> Checker<'_, 'a> {
                 }
             }
         }
+        self.note_labels(Need::Labels(call.span), &replaced);
         if !stand_ins.is_empty() {
             self.inferred.check_results.stand_ins.insert(node, stand_ins);
         }
@@ -278,8 +280,8 @@ impl<'a> Checker<'_, 'a> {
 
         let (picks, mut inside) = (self.outermost_first(once_for_all_effects(&labels, picks)), ambient);
         let mut installed = Vec::new();
-        for &id in &picks {
-            let instance = self.instantiate(self.schemes[id.index()], head);
+        for (index, &id) in picks.iter().enumerate() {
+            let instance = self.unwritten_use(id, walk::place_of_pick(span, index), head);
             let Type::Node(_, &[within, outside]) = self.store.open(instance) else { return };
             installed.push((self.own_labels(within, outside), inside));
             self.bring_in(outside, inside, head);

@@ -27,7 +27,7 @@ impl<'a> Checker<'_, 'a> {
     /// The type of `variable` if it is a function, which then may perform only what the top level handles.
     pub(super) fn called_at_top_level(&mut self, variable: VariableId, boundary: Boundary) -> Option<Function<'a>> {
         let span = self.program[variable].name.span;
-        let instance = self.instantiate(self.schemes[variable.index()], span);
+        let instance = self.unwritten_use(variable, span, span);
         let (function, ambient) = (self.store.resolve(instance).function()?, self.top_level(boundary));
         self.inferred.performs_io |= self.store.parts(function.row).iter().any(|part| part.label().is_some());
         self.program.heap.inspect(|heap| self.store.note_use_of_global(*heap, function.row));

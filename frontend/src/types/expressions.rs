@@ -8,7 +8,7 @@ use super::patterns::literal_type;
 use super::store::{Class, Free};
 use super::term::{Function, Head, Type};
 use super::{Checker, Expected, errors};
-use crate::hefty::{Arm, Binary, Expr, ExprKind, List, NodeId, Statement, TypeId, Unary};
+use crate::hefty::{Arm, Binary, Expr, ExprKind, List, Need, NodeId, Statement, TypeId, Unary};
 use crate::limits::deep;
 use crate::source::Span;
 
@@ -59,14 +59,18 @@ impl<'a> Checker<'_, 'a> {
             ExprKind::Variable(id) if self.members.contains_key(&id) => self.passed_member(id, span),
             ExprKind::Variable(id) => {
                 self.assertions += usize::from(self.definitions.asserting.contains(&id));
-                self.use_of(id, span)
+                let instance = self.use_of(id, span);
+                self.note_access(expression, instance);
+                instance
             }
             ExprKind::Constructor(id) => self.instantiate(self.builder(id), span),
-            ExprKind::Operation(id) => self.instantiate(self.definitions.operations[id.index()], span),
+            ExprKind::Operation(id) => self.use_of_operation(id, None, span),
             ExprKind::Native(native) => {
                 self.assertions += usize::from(matches!(native.name, "assert" | "assert_eq"));
                 let scheme = self.native(native);
-                self.instantiate(scheme, span)
+                let instance = self.instantiate(scheme, span);
+                self.note_access(expression, instance);
+                instance
             }
             ExprKind::Tuple(fields) => return self.tuple(fields, expected, ambient),
             ExprKind::List(list) => self.list(list, ambient),
@@ -121,7 +125,8 @@ impl<'a> Checker<'_, 'a> {
             ExprKind::Handle([handler, body]) => self.handle(handler, body, ambient, span),
             ExprKind::Mask(effect, body) => {
                 let head = Span { start: span.start, end: span.start + "mask".len() as u32 };
-                self.masked(effect, ambient, head, |this, inside| this.check(body, expected, inside));
+                let label = self.masked(effect, ambient, head, |this, inside| this.check(body, expected, inside));
+                self.note_labels(Need::Labels(span), &[label]);
                 return None;
             }
             ExprKind::HigherOrder(operation, arguments) => self.higher_order(operation, arguments, ambient, span),
@@ -212,11 +217,16 @@ impl<'a> Checker<'_, 'a> {
         function.result
     }
 
-    /// Brackets stand for calls of whatever `Cons` is, each at its own types.
+    /// Brackets stand for calls of whatever `Cons` is, each at its own types. But it is evaluated only once, so if it
+    /// may take types, those are the same for all.
     fn list(&mut self, list: &List<'a>, ambient: Ambient<'a>) -> Type<'a> {
-        let (mut whole, mut hole) = (None, None);
+        let (mut whole, mut hole, mut shared) = (None, None, None);
         for (index, item) in list.items.iter().enumerate() {
-            let Some(cons) = self.callable(&list.cons, 2, ambient, list.cons.span) else { return Type::Error };
+            let cons = shared.or_else(|| self.callable(&list.cons, 2, ambient, list.cons.span));
+            let Some(cons) = cons else { return Type::Error };
+            if self.program.type_passing.is_some() && !matches!(list.cons.kind, ExprKind::Constructor(_)) {
+                shared = Some(cons);
+            }
             if let Some(hole) = hole.replace(cons.parameters[1]) {
                 self.expect(cons.result, hole.into(), item.span);
             }

@@ -6,7 +6,7 @@ use super::errors::Because;
 use super::rows::{Pairing, pair};
 use super::term::{Head, Label, Type};
 use super::{Checker, Expected};
-use crate::hefty::{Clause, Expr, Handler, Pattern, Place, VariableId};
+use crate::hefty::{Clause, Expr, Handler, Need, Pattern, Place, VariableId};
 use crate::source::Span;
 
 /// The calls of `resume` in a handler that is being checked.
@@ -50,6 +50,7 @@ impl<'a> Checker<'_, 'a> {
         let labels: Vec<Label> = handler.effects.iter().map(|effect| self.fresh_label(*effect)).collect();
         let labels: Vec<Label> =
             labels.into_iter().map(|label| self.claimed(label, handler.claims, handler.head)).collect();
+        self.note_labels(Need::Labels(handler.head), &labels);
         let (outside, input) = (Ambient::open(self.store.fresh()), self.store.fresh());
         self.assume_given(handler.claims.given, outside);
         // What the body performs besides the handler's effects.
@@ -130,7 +131,7 @@ impl<'a> Checker<'_, 'a> {
         let effect = self.program[clause.operation].effect;
         let arguments =
             shared.labels.iter().find(|label| label.effect == effect).map_or(&[][..], |label| label.arguments);
-        let operation = self.operation_in_clause(clause.operation, arguments, clause.head);
+        let operation = self.operation_in_clause(clause.operation, arguments, None, clause.head);
         let computation = self.store.function(&[], operation.row, operation.result);
         for (variable, first) in [(clause.resume, operation.result), (clause.resume_with, computation)] {
             let parameters = [&[first], shared.parameters].concat();

@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::imperative::Mark;
+use super::passing::Note;
 use super::store::{Budget, Store, TooLarge};
 use super::term::{Generic, Head, Scheme, Type, Var};
 use super::{Checker, Definitions, errors};
@@ -40,7 +41,12 @@ struct Instances<'a> {
 }
 
 /// Whether a value of type `it` could hold a continuation.
-fn may_hold_code<'a>(store: &mut Store<'a>, definitions: &Definitions<'a>, program: &Program, it: Type<'a>) -> bool {
+pub(super) fn may_hold_code<'a>(
+    store: &mut Store<'a>,
+    definitions: &Definitions<'a>,
+    program: &Program,
+    it: Type<'a>,
+) -> bool {
     let (mut waiting, mut seen, mut budget) = (vec![it], FxHashSet::default(), Budget::new());
     while let Some(it) = waiting.pop() {
         match store.resolve(it) {
@@ -57,6 +63,40 @@ fn may_hold_code<'a>(store: &mut Store<'a>, definitions: &Definitions<'a>, progr
             }
             // A variable from further out may stand for a function.
             variable @ Type::Variable(_) if !store.is_local(variable) => return true,
+            _ => {}
+        }
+    }
+    false
+}
+
+/// Whether a key, or a label to jump to, is in `it` or in the definitions of its types and its effects.
+fn mentions_key<'a>(store: &mut Store<'a>, definitions: &Definitions<'a>, program: &Program, it: Type<'a>) -> bool {
+    let (mut waiting, mut types, mut effects) = (vec![it], FxHashSet::default(), FxHashSet::default());
+    let mut budget = Budget::new();
+    while let Some(it) = waiting.pop() {
+        match store.resolve(it) {
+            _ if budget.spend(1).is_err() => return true,
+            Type::Node(Head::Named(id), _)
+                if program[id].is_library && matches!(program[id].name.text, "Key" | "Sealed") =>
+            {
+                return true;
+            }
+            Type::Node(head, parts) => {
+                waiting.extend(parts);
+                if let Head::Named(id) = head
+                    && types.insert(id)
+                {
+                    waiting.extend(program[id].constructors().map(|it| definitions.constructors[it.index()].body));
+                }
+            }
+            Type::Row(row) => {
+                waiting.extend(row.labels.iter().flat_map(|label| label.arguments).chain([&row.tail]));
+                let new = row.labels.iter().filter(|label| effects.insert(label.effect));
+                waiting.extend(
+                    new.flat_map(|it| program[it.effect].operations())
+                        .map(|it| definitions.operations[it.index()].body),
+                );
+            }
             _ => {}
         }
     }
@@ -123,6 +163,17 @@ impl<'a> Checker<'_, 'a> {
     /// To be called before `variables` are generalised, if their value may have installed a handler.
     pub(super) fn restrict(&mut self, variables: &[VariableId]) {
         let types: Vec<Type> = variables.iter().map(|id| self.schemes[id.index()].body).collect();
+        // A `let` that took types would run again at each use, and make other keys.
+        let has = |this: &mut Self, test: fn(&mut Store<'a>, &Definitions<'a>, &Program, Type<'a>) -> bool| {
+            types.iter().any(|it| test(this.store, this.definitions, this.program, *it))
+        };
+        if self.program.type_passing.is_some()
+            && has(self, may_hold_code)
+            && has(self, mentions_key)
+            && self.pin_needed(&types)
+        {
+            self.definitions.restricted.extend(variables);
+        }
         let Some(has_pinned) = pin_imperative(self.store, self.definitions, self.program, &types) else { return };
         if has_pinned {
             self.definitions.restricted.extend(variables);
@@ -141,6 +192,9 @@ impl<'a> Checker<'_, 'a> {
         }
         let arguments = self.store.fresh_arguments(scheme);
         let instance = self.store.substitute(scheme.body, &arguments);
+        if !arguments.is_empty() {
+            self.note(|| Note::Use(span, id, arguments.clone()));
+        }
         if self.provisional.levels.contains_key(&id) {
             for (&Generic { source, mark, .. }, argument) in scheme.generics.iter().zip(arguments) {
                 let Some(source) = source.filter(|_| mark != Mark::NONE) else { continue };

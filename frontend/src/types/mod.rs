@@ -30,6 +30,7 @@ mod law_assumptions;
 mod laws;
 mod library;
 mod masks;
+mod passing;
 mod patterns;
 mod postponed;
 mod print;
@@ -63,6 +64,7 @@ use self::fields::Pending;
 use self::handlers::Resumes;
 use self::keys::{MayHandle, Provisional};
 use self::law_assumptions::{Calls, HigherOrderCall};
+use self::passing::Passing;
 use self::recorded::Recorded;
 use self::regions::Regions;
 use self::store::{Store, TooLarge};
@@ -85,6 +87,7 @@ pub struct Types<'a> {
     checked: usize,
     /// It is kept only if it has been asked for.
     recorded: Option<Recorded<'a>>,
+    passing: Passing<'a>,
 }
 
 /// What checking some declarations found out, besides their types.
@@ -107,14 +110,18 @@ pub struct Inferred<'a> {
 
 impl<'a> Types<'a> {
     pub fn new(arena: &'a Bump) -> Self {
-        let (definitions, elaborations) = (Definitions::default(), FxHashMap::default());
-        Self { store: Store::new(arena), definitions, schemes: Vec::new(), elaborations, checked: 0, recorded: None }
+        let (definitions, schemes, elaborations, passing) = Default::default();
+        Self { store: Store::new(arena), definitions, schemes, elaborations, checked: 0, recorded: None, passing }
     }
 
     /// To be called before anything is checked.
     pub fn set_algebra(&mut self, algebra: Algebra) {
         self.store.algebra = algebra;
         self.store.solving.is_search = !algebra.is_solved_by_pairing();
+    }
+
+    pub fn algebra(&self) -> Algebra {
+        self.store.algebra
     }
 
     /// Checks all that was added to `program` since the last call, and `main` as its entry.
@@ -127,7 +134,7 @@ impl<'a> Types<'a> {
     ) -> Inferred<'a> {
         self.schemes.resize(program.variables.len(), Type::Error.into());
         let first = std::mem::replace(&mut self.checked, program.declarations.len());
-        let Types { store, definitions, schemes, elaborations, recorded, .. } = self;
+        let Types { store, definitions, schemes, elaborations, recorded, passing, .. } = self;
         let mut checker = Checker {
             program,
             scope_index,
@@ -137,6 +144,7 @@ impl<'a> Types<'a> {
             schemes,
             elaborations,
             recorded,
+            passing,
             inferred: Inferred::default(),
             declaration: first,
             binding_name: None,
@@ -221,6 +229,7 @@ struct Checker<'c, 'a> {
     schemes: &'c mut Vec<Scheme<'a>>,
     elaborations: &'c mut FxHashMap<EffectId, Vec<VariableId>>,
     recorded: &'c mut Option<Recorded<'a>>,
+    passing: &'c mut Passing<'a>,
     inferred: Inferred<'a>,
     declaration: usize,
     /// The name of the innermost `let` around the current expression, by which diagnostics call a handler.

@@ -133,7 +133,7 @@ impl<'a> Checker<'_, 'a> {
         true
     }
 
-    fn variables_of(&mut self, types: &[Type<'a>]) -> FxHashSet<Var<'a>> {
+    pub(super) fn variables_of(&mut self, types: &[Type<'a>]) -> FxHashSet<Var<'a>> {
         let mut variables = FxHashSet::default();
         for type_ in types {
             _ = self.store.each_free(*type_, |_, variable, _| {

@@ -10,11 +10,12 @@ use rustc_hash::FxHashSet;
 
 use super::Checker;
 use super::effects::Ambient;
+use super::passing::Note;
 use super::rows::pair;
 use super::store::{Budget, Free, Rigid, Store, TooLarge};
 use super::term::{Head, Label, Type, Var};
 use super::{Expected, expressions};
-use crate::hefty::{Expr, ExprKind, Heap, MaskedFunction, walk};
+use crate::hefty::{Expr, ExprKind, Heap, MaskedFunction, Need, walk};
 use crate::source::Span;
 
 /// What is around the current expression, from the outermost in.
@@ -106,6 +107,8 @@ impl<'a> Checker<'_, 'a> {
             let name = this.store.variable(Some(name), Some(Rigid::Region(head)));
             let label = this.store.heap_label(heap, name);
             this.store.note_discharged(label);
+            this.note(|| Note::Region(span, name));
+            this.note_labels(Need::Labels(span), &[label]);
             if !this.groups.is_empty() {
                 // With polymorphic recursion, two runs of this region can meet in one row.
                 let other = this.store.variable(None, Some(Rigid::Region(head)));

@@ -2,6 +2,7 @@
 
 use ena::unify::InPlace;
 
+use super::passing::Note;
 use super::solving::Accept;
 use super::store::Rigid;
 use super::term::{Head, Scheme, Type, Var};
@@ -39,6 +40,10 @@ pub struct Installable {
 }
 
 impl<'a> Types<'a> {
+    pub fn start_session(&mut self) {
+        self.passing.is_in_session = true;
+    }
+
     pub fn snapshot(&mut self) -> Snapshot<'a> {
         Snapshot(self.store.table.snapshot())
     }
@@ -64,10 +69,41 @@ impl<'a> Types<'a> {
 
     /// An instance whose variables `generalised` quantifies over, unless they are pinned first.
     fn instance(&mut self, scheme: Scheme<'a>) -> Type<'a> {
+        self.instance_with_arguments(scheme).0
+    }
+
+    fn instance_with_arguments(&mut self, scheme: Scheme<'a>) -> (Type<'a>, Vec<Type<'a>>) {
         self.store.level += 1;
-        let instance = self.store.instantiate(scheme).unwrap_or(Type::Error);
+        let arguments = self.store.fresh_arguments(scheme);
+        let instance = self.store.substitute(scheme.body, &arguments).unwrap_or(Type::Error);
         self.store.level -= 1;
-        self.store.resolve(instance)
+        (self.store.resolve(instance), arguments)
+    }
+
+    /// The instance at which the session itself uses the variable of an input, and the types that it has to pass.
+    fn use_of(&mut self, program: &Program<'a>, variable: VariableId) -> (Type<'a>, Vec<Type<'a>>) {
+        let (instance, arguments) = self.instance_with_arguments(self.schemes[variable.index()]);
+        if program.type_passing.is_none() {
+            return (instance, Vec::new());
+        }
+        let taken = self.taken(program, variable, &arguments);
+        self.passing.notes.push(Note::Use(program[variable].name.span, variable, arguments));
+        (instance, taken)
+    }
+
+    /// The variables that were generalised, one for each generic of `id`.
+    fn as_inferred(&self, id: VariableId) -> Vec<Type<'a>> {
+        self.schemes[id.index()].generics.iter().map(|it| it.source.map_or(Type::Error, Type::Variable)).collect()
+    }
+
+    /// Leaves the types that a layer would take for later inputs to decide, since it has only one value.
+    pub fn take_no_types(&mut self, program: &Program<'a>, layer: VariableId) {
+        let sources = self.as_inferred(layer);
+        if let taken @ [_, ..] = &self.taken(program, layer, &sources)[..] {
+            taken.iter().for_each(|it| _ = self.store.pin(*it, 0));
+            let type_ = self.store.substitute(self.schemes[layer.index()].body, &sources).unwrap_or(Type::Error);
+            self.schemes[layer.index()] = self.generalised(type_);
+        }
     }
 
     fn generalised(&mut self, it: Type<'a>) -> Scheme<'a> {
@@ -112,9 +148,8 @@ impl<'a> Types<'a> {
     pub fn keep_monomorphic(&mut self, variables: &[VariableId]) {
         let mut types = Vec::new();
         for id in variables {
-            let Scheme { generics, body } = self.schemes[id.index()];
-            let sources: Vec<Type> = generics.iter().map(|it| it.source.map_or(Type::Error, Type::Variable)).collect();
-            types.push(self.store.substitute(body, &sources).unwrap_or(Type::Error));
+            let sources = self.as_inferred(*id);
+            types.push(self.store.substitute(self.schemes[id.index()].body, &sources).unwrap_or(Type::Error));
         }
         for (id, &type_) in variables.iter().zip(&types) {
             self.pin(if types.len() == 1 { type_ } else { Type::UNIT }, type_);
@@ -124,12 +159,16 @@ impl<'a> Types<'a> {
 
     /// Its result is generalised as that of a `let` would be. `is_effectful` says that it has effects which
     /// its row does not show.
-    pub fn computation(&mut self, program: &Program, function: VariableId, is_effectful: bool) -> Computation<'a> {
-        let (instance, is_inert) =
-            (self.instance(self.schemes[function.index()]), self.definitions.inert.contains(&function));
+    pub fn computation(&mut self, program: &Program<'a>, function: VariableId, is_effectful: bool) -> Computation<'a> {
+        let ((instance, taken), is_inert) =
+            (self.use_of(program, function), self.definitions.inert.contains(&function));
         let Some(function) = instance.function() else {
             return Computation { row: Type::Empty, result: Type::Error.into() };
         };
+        // It runs only once, so the code in its result keeps the types of that run.
+        if !taken.is_empty() && keys::may_hold_code(&mut self.store, &self.definitions, program, function.result) {
+            taken.into_iter().for_each(|it| _ = self.store.pin(it, 0));
+        }
         if is_effectful || !self.effects_in(function.row).is_empty() {
             self.pin(function.result, instance);
         } else if !is_inert {
@@ -177,7 +216,7 @@ impl<'a> Types<'a> {
         id: OperationId,
         answer: VariableId,
     ) -> Result<(), Diagnostic> {
-        let (wanted, found) = (self.result_of(program, computation, id), self.instance(self.schemes[answer.index()]));
+        let (wanted, (found, taken)) = (self.result_of(program, computation, id), self.use_of(program, answer));
         let mut printer = print::Printer::for_diagnostic(&mut self.store, program, &[wanted, found]);
         let (expected, got) = (printer.show(wanted), printer.show(found));
         self.store.level += 1;
@@ -187,10 +226,13 @@ impl<'a> Types<'a> {
         let fits = self.store.unify(opened, wanted);
         self.store.solving.accept = accept;
         self.store.level -= 1;
-        fits.map_err(|_| {
-            let diagnostic = Diagnostic::error(format!("expected `{expected}`, found `{got}`"));
-            diagnostic.at(program[answer].name.span, format!("`{}` waits for `{expected}`", program[id].name.text))
-        })
+        let diagnostic = match fits {
+            Ok(()) if taken.into_iter().all(|it| self.store.pin(it, 0)) => return Ok(()),
+            Ok(()) => Diagnostic::error("this answer needs a type that only the call knows")
+                .note("with `--no-erase` a clause is given the types of its call, but an answer is not"),
+            Err(_) => Diagnostic::error(format!("expected `{expected}`, found `{got}`")),
+        };
+        Err(diagnostic.at(program[answer].name.span, format!("`{}` waits for `{expected}`", program[id].name.text)))
     }
 
     pub fn installable(&mut self, variable: VariableId) -> Option<Installable> {

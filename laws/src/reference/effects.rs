@@ -6,7 +6,7 @@ use super::cleanups::Layers;
 use super::expressions::Frame;
 use super::regions::Region;
 use super::{Environment, Evaluator, Fault, Next, Outcome, Request, Value};
-use hefty_frontend::hefty::{EffectId, Elaboration, Handler, OperationId};
+use hefty_frontend::hefty::{Binder, EffectId, Elaboration, Handler, OperationId, Term};
 
 /// What an operation can meet on its way out.
 #[derive(Clone, Copy)]
@@ -17,6 +17,9 @@ pub(super) enum Delimiter<'a> {
     Mask(EffectId),
     /// The next handler out stands in for the one after it, so what passes the first passes both.
     StandIn(EffectId),
+    /// These two are the same for the operations at one label, if types are not erased.
+    MaskAt(&'a Term<'a>),
+    StandInAt(&'a Term<'a>),
     /// Marks where a shallow handler was resumed. It only keeps the frames on either side apart.
     Transparent,
     /// The body of an `ensure`, by the number of its scope.
@@ -35,6 +38,7 @@ impl Delimiter<'_> {
             Delimiter::Elaboration(elaboration, _) => elaboration.is_for(effect),
             Delimiter::Region(own, _) | Delimiter::Mask(own) | Delimiter::StandIn(own) => own == effect,
             Delimiter::Transparent | Delimiter::Scope(_) | Delimiter::Holder(..) | Delimiter::Unwinding(..) => false,
+            Delimiter::MaskAt(_) | Delimiter::StandInAt(_) => false,
         };
         match self {
             _ if !is_for_effect => Some(masks),
@@ -103,7 +107,9 @@ impl<'a> Evaluator<'a> {
         self.program.heap.map(|heap| heap.effect).ok_or(Fault::WrongType)
     }
 
+    /// If types are not erased, an access passes over the wrong regions by itself.
     pub(super) fn mask_heap(&mut self, masks: usize) -> Result<(), Fault> {
+        let masks = if self.passing.is_some() { 0 } else { masks };
         (0..masks).try_for_each(|_| self.heap().map(|effect| self.delimit(Delimiter::Mask(effect))))
     }
 
@@ -133,10 +139,10 @@ impl<'a> Evaluator<'a> {
     /// Finds the delimiter that an operation of `effect` goes to.
     fn look_out(&mut self, effect: EffectId) -> Result<Reached<'a>, Fault> {
         let mut continuation = Continuation { frames: self.stack.frames, layers: Chain::default() };
-        let (mut layers, mut masks) = (self.stack.layers, 0);
+        let (mut layers, mut masks, label) = (self.stack.layers, 0, self.sought.take());
         while let Some((delimiter, frames)) = layers.pop() {
             self.spend(1)?;
-            let Some(left) = delimiter.lets_pass(effect, masks) else {
+            let Some(left) = self.as_seen_by(label, delimiter).lets_pass(effect, masks) else {
                 return Ok(Reached { continuation, found: Some((delimiter, Stack { frames, layers })), masks });
             };
             masks = left;
@@ -163,7 +169,12 @@ impl<'a> Evaluator<'a> {
         Ok(None)
     }
 
-    pub(super) fn perform(&mut self, operation: OperationId, arguments: &'a [Value<'a>]) -> Result<Next<'a>, Fault> {
+    pub(super) fn perform(
+        &mut self,
+        operation: OperationId,
+        arguments: &'a [Value<'a>],
+        types: &[Term<'a>],
+    ) -> Result<Next<'a>, Fault> {
         self.counts.entry(operation.index()).or_default().performs += 1;
         let (arena, Reached { continuation, found, masks }) =
             (self.arena, self.look_out(self.program[operation].effect)?);
@@ -174,7 +185,8 @@ impl<'a> Evaluator<'a> {
                 let clause = handler.clauses.iter().find(|it| it.operation == operation).ok_or(Fault::WrongType)?;
                 let resumption = &*arena.alloc(Resumption { operation, handler, environment, continuation });
                 self.hold(clause, own, resumption)?;
-                let environment = environment
+                let environment = self
+                    .with_types(environment, Binder::Clause(clause.head), types)
                     .binding(arena, clause.parameters, arguments)?
                     .with(arena, clause.resume, Value::Resume(resumption))
                     .with(arena, clause.resume_with, Value::ResumeWith(resumption));
@@ -183,6 +195,7 @@ impl<'a> Evaluator<'a> {
             // The clause runs at the call, so the stack stays as it is.
             Some((Delimiter::Elaboration(Elaboration { clauses, .. }, environment), _)) => {
                 let clause = clauses.iter().find(|it| it.operation == operation).ok_or(Fault::WrongType)?;
+                let environment = self.with_types(environment, Binder::Clause(clause.head), types);
                 Ok(Next::Run(Evaluate(&clause.body, environment.binding(arena, clause.parameters, arguments)?)))
             }
             Some(_) => Err(Fault::WrongType),

@@ -5,7 +5,7 @@ use super::chain::Chain;
 use super::cleanups::Step;
 use super::effects::Delimiter;
 use super::{Computation, Environment, Evaluator, Fault, Next, Value, primitives};
-use hefty_frontend::hefty::{Binary, Expr, ExprKind, Let, Statement, walk};
+use hefty_frontend::hefty::{Binary, Expr, ExprKind, Let, Need, Pattern, Statement, VariableId, walk};
 
 /// An expression with a hole, which waits for a value.
 #[derive(Clone, Copy)]
@@ -21,6 +21,8 @@ pub(super) enum Frame<'a> {
     Masking(usize),
     /// An operation and its arguments, which wait until its watchers have been told.
     Announced(Value<'a>, &'a [Value<'a>]),
+    /// The hole is the right side of a `let` with this pattern, of which one variable is wanted.
+    Part(&'a Pattern<'a>, VariableId),
     Cleanup(Step<'a>),
 }
 
@@ -56,11 +58,14 @@ impl<'a> Evaluator<'a> {
         let (arena, check_results) = (self.arena, &self.program.check_results);
         Ok(Next::Run(match (node.kind, values) {
             (K::Literal(literal), _) => Return(literal.into()),
+            (K::Variable(_) | K::Operation(_) | K::Native(_), _) if let Some(it) = self.seeking(node, here) => {
+                Return(it)
+            }
             (K::Variable(id), _) => {
                 if let Some(masked) = check_results.masked_function(node) {
                     self.push(Frame::Masking(masked.masks));
                 }
-                here.look_up(id).or_else(|| self.global(id).map(Return)).ok_or(Fault::WrongType)?
+                self.use_of(id, node.span, here)?
             }
             (K::Constructor(id), _) => Return(Value::Constructor(id)),
             (K::Operation(id), _) => Return(Value::Operation(id)),
@@ -116,24 +121,30 @@ impl<'a> Evaluator<'a> {
                 Evaluate(walk::explicit_elabs(arena, picks, body, node.span), here)
             }
             (K::Mask(effect, body), _) => {
-                self.delimit(Delimiter::Mask(effect));
+                let label = self.types_at(Need::Labels(node.span), here).first();
+                self.delimit(label.map_or(Delimiter::Mask(effect), Delimiter::MaskAt));
                 Evaluate(body, here)
             }
             (K::Region(body), _) => {
-                let region = Delimiter::Region(self.heap()?, self.new_region());
-                self.delimit(region);
-                Evaluate(body, here)
+                let region = self.new_region();
+                self.delimit(Delimiter::Region(self.heap()?, region));
+                Evaluate(body, self.in_region(here, node.span, region.number))
             }
             (K::HigherOrder(operation, arguments), _) => {
                 let delayed = arguments.iter().map(|it| Value::Closure(arena.alloc((&[][..], it)), here));
-                return self.perform(operation, arena.alloc_slice_fill_iter(delayed));
+                let function = self.seeking(node, here).unwrap_or(Value::Operation(operation));
+                return self.call(function, arena.alloc_slice_fill_iter(delayed));
             }
             (K::Mention(id, parameter), _) => {
                 let Some(Return(argument)) = here.look_up(parameter) else { return Err(Fault::WrongType) };
                 self.mask_heap(check_results.masks_around(node))?;
                 for effect in check_results.stand_ins.get(&id).into_iter().flatten() {
-                    self.delimit(Delimiter::StandIn(*effect));
+                    if self.passing.is_none() || !self.program.is_chosen_by_types(*effect) {
+                        self.delimit(Delimiter::StandIn(*effect));
+                    }
                 }
+                let labels = self.types_at(Need::Labels(node.span), here);
+                labels.iter().for_each(|label| self.delimit(Delimiter::StandInAt(label)));
                 Apply(argument, &[])
             }
             _ => return Err(Fault::WrongType),
@@ -187,7 +198,12 @@ impl<'a> Evaluator<'a> {
                 self.mask_heap(masks)?;
                 Apply(*function, arguments)
             }
-            (Value::Operation(operation), _) => return self.perform(operation, arguments),
+            (Value::Operation(operation), _) => return self.perform(operation, arguments, &[]),
+            (Value::Seeking(it), _) => {
+                self.sought = it.label;
+                let Value::Operation(operation) = it.function else { return self.call(it.function, arguments) };
+                return self.perform(operation, arguments, it.types);
+            }
             (Value::Resume(resumption), [value, parameters @ ..]) => {
                 self.resume(resumption, parameters)?;
                 Return(*value)
@@ -214,6 +230,10 @@ impl<'a> Evaluator<'a> {
                 Ok(Next::Run(self.block(&statements[1..], result, environment)))
             }
             Some(Frame::Announced(operation, arguments)) => self.call(operation, arguments),
+            Some(Frame::Part(pattern, id)) => {
+                let bound = Environment::default().binding(self.arena, &[*pattern], &[value])?;
+                bound.look_up(id).map(Next::Run).ok_or(Fault::WrongType)
+            }
             Some(Frame::Cleanup(step)) => self.step(step, value),
             Some(Frame::Items(cons, items)) => Ok(Next::Run(self.list(cons, items, value))),
             Some(Frame::Masking(masks)) => Ok(Next::Run(Return(Value::Masked(self.arena.alloc(value), masks)))),
@@ -262,6 +282,7 @@ impl<'a> Evaluator<'a> {
         environment: Environment<'a>,
     ) -> Result<Environment<'a>, Fault> {
         match (bindings, value) {
+            _ if let Some(environment) = self.bind_generics(bindings, environment) => Ok(environment),
             (Let::Plain(binding), _) => environment.binding(self.arena, &[binding.pattern], &[value]),
             (Let::Recursive(group), Value::Tuple(values)) => {
                 environment.binding(self.arena, &group.iter().map(|member| member.pattern).collect::<Vec<_>>(), values)

@@ -15,6 +15,7 @@ mod primitives;
 mod print;
 mod regions;
 mod sort;
+mod types;
 mod value;
 mod watchers;
 
@@ -28,7 +29,7 @@ use self::cleanups::Cleanups;
 use self::effects::{Continuation, Stack};
 use self::regions::Region;
 pub use self::value::{Environment, Value};
-use hefty_frontend::hefty::{Expr, OperationId, Program, VariableId};
+use hefty_frontend::hefty::{Expr, ExprKind, OperationId, Program, Term, TypePassing, VariableId};
 
 /// Calls a native function by its name. The evaluator implements those of Elaine's `std`, `compare`, and those of
 /// regions and stores itself, and asks this for all others.
@@ -90,6 +91,10 @@ pub struct Evaluator<'a> {
     /// How many regions, references, arrays and tables have been made.
     numbered: usize,
     cleanups: Cleanups<'a>,
+    /// Only [`Self::main`] passes types, since whoever makes a computation of their own has none to give it.
+    passing: Option<&'a TypePassing<'a>>,
+    /// The label that the next operation seeks, if its effect is chosen by types.
+    sought: Option<Term<'a>>,
 }
 
 /// What the machine does next.
@@ -113,6 +118,8 @@ impl<'a> Evaluator<'a> {
             global_region: Region::default(),
             numbered: 0,
             cleanups: Cleanups::default(),
+            passing: None,
+            sought: None,
         }
     }
 
@@ -131,8 +138,13 @@ impl<'a> Evaluator<'a> {
 
     /// Runs all the declarations, and gives `main`, or its result on `arguments` if it is a function.
     pub fn main(&mut self, main: &hefty_frontend::Main, arguments: &[Value<'a>]) -> Result<Value<'a>, Fault> {
+        self.passing = self.program.type_passing.as_ref();
         self.declare_up_to(self.program.declarations.len())?;
-        let value = self.global(main.variable).ok_or(Fault::WrongType)?;
+        let mut value = self.global(main.variable).ok_or(Fault::WrongType)?;
+        if let Value::Generic(_) = value {
+            let name = Expr { kind: ExprKind::Variable(main.variable), span: self.program[main.variable].name.span };
+            value = self.at_top_level(Computation::Evaluate(self.arena.alloc(name), Environment::default()))?;
+        }
         match main.parameters {
             Some(_) => self.at_top_level(Computation::Apply(value, self.arena.alloc_slice_copy(arguments))),
             None => Ok(value),

@@ -29,7 +29,7 @@ pub struct Store<'a>(Map<'a, Contents<'a>>);
 #[derive(Clone, Copy, Default)]
 pub(super) struct Region<'a> {
     /// Each run of a `region` has its own, which the copies in its continuations share.
-    number: usize,
+    pub number: usize,
     store: Store<'a>,
 }
 

@@ -7,9 +7,11 @@ use super::chain::Chain;
 use super::cleanups::Guarded;
 use super::effects::Resumption;
 use super::regions::{Mutable, Store};
+use super::types::{Generic, Seeking};
 use super::{Computation, Fault};
 use hefty_frontend::hefty::{
-    Binding, ConstructorId, Elaboration, Expr, Handler, Literal, Native, OperationId, Pattern, PatternKind, VariableId,
+    Binding, ConstructorId, Elaboration, Expr, Handler, Literal, Native, OperationId, Pattern, PatternKind, Term,
+    TypeVariable, VariableId,
 };
 use hefty_frontend::limits::deep;
 
@@ -41,6 +43,8 @@ pub enum Value<'a> {
     /// The number of a cleanup's scope.
     Scope(usize),
     Guarded(&'a Guarded<'a>),
+    Seeking(&'a Seeking<'a>),
+    Generic(&'a Generic<'a>),
 }
 
 impl<'a> From<Literal<'a>> for Value<'a> {
@@ -84,6 +88,7 @@ enum Local<'a> {
     Value(VariableId, Value<'a>),
     /// Within a `let rec`, a member's name stands for its right side.
     Group(&'a [Binding<'a>]),
+    Type(TypeVariable, Term<'a>),
 }
 
 /// The local variables. Those of the top level are the evaluator's.
@@ -97,6 +102,17 @@ impl<'a> Environment<'a> {
 
     pub(super) fn with_group(self, arena: &'a Bump, group: &'a [Binding<'a>]) -> Self {
         Self(self.0.with(arena, Local::Group(group)))
+    }
+
+    pub(super) fn with_type(self, arena: &'a Bump, variable: TypeVariable, value: Term<'a>) -> Self {
+        Self(self.0.with(arena, Local::Type(variable, value)))
+    }
+
+    pub(super) fn type_of(self, variable: TypeVariable) -> Option<Term<'a>> {
+        self.0.items().find_map(|local| match local {
+            Local::Type(own, value) if own == variable => Some(value),
+            _ => None,
+        })
     }
 
     /// Drops the variables of `patterns`, which must be the last that were bound.
@@ -114,7 +130,7 @@ impl<'a> Environment<'a> {
             let here = self;
             match self.0.pop()? {
                 Local::Value(id, value) if id == variable => return Some(Computation::Return(value)),
-                Local::Value(..) => {}
+                Local::Value(..) | Local::Type(..) => {}
                 Local::Group(group) => {
                     if let Some(member) = group.iter().find(|member| member.pattern.variable() == Some(variable)) {
                         return Some(Computation::Evaluate(&member.value, here));

@@ -12,15 +12,17 @@ impl<'a> Evaluator<'a> {
     /// What has to run before `function` is applied, if that is an operation which a watcher is to see.
     pub(super) fn announcement(&mut self, function: Value<'a>, arguments: &'a [Value<'a>]) -> Option<Computation<'a>> {
         let (program, watch) = (self.program, self.program.watch?);
-        let (effect, name) = match function {
+        let (named, label) = if let Value::Seeking(it) = function { (it.function, it.label) } else { (function, None) };
+        let (effect, name) = match named {
             Value::Operation(id) if program[id].effect != watch.effect => (program[id].effect, program[id].name.text),
             Value::Native(it) if Access::named(it.name).is_some_and(Watch::sees) => (program.heap?.effect, it.name),
             _ => return None,
         };
-        let announce = self.next_watcher(effect, 0).and(self.global(watch.announce))?;
+        let masks = self.passed_over(label);
+        let announce = self.next_watcher(effect, masks).and(self.global(watch.announce))?;
         self.push(Frame::Announced(function, arguments));
         let (number, effect_name) = (Value::Int(effect.0.into()), Value::Text(program[effect].name.text));
-        let described = [number, Value::Int(0), effect_name, Value::Text(name), Value::Bool(false)];
+        let described = [number, Value::Int(masks as i64), effect_name, Value::Text(name), Value::Bool(false)];
         Some(Apply(announce, self.arena.alloc(described)))
     }
 

@@ -100,7 +100,7 @@ impl<'a> Repl<'a> {
     fn errors_in(&self, text: &str, path: &Path) -> Vec<(Option<usize>, String)> {
         let (arena, files, mut errors) = (Bump::new(), Files::beside(Path::new("")), Vec::new());
         let mut compiler = Compiler::new(&arena, &files);
-        compiler.set_algebra(self.settings.effects.effects);
+        self.settings.effects.algebra.configure(&mut compiler);
         let mut session = Session::new(compiler);
         for (name, text) in [("<prelude>", PRELUDE), ("<saved>", text)] {
             let (items, mut diagnostics) = (session.parse(name, text.as_bytes()).unwrap_or_default(), Vec::new());

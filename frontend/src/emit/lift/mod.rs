@@ -355,6 +355,8 @@ impl<'a> Lifter<'_, 'a> {
             let (given, resume) = clause.parameters.split_at(clause.parameters.len() - usize::from(!is_return));
             let (parameters, own) = given.split_at(given.len() - handler.parameters);
             let unpack = tuple.map(|(tuple, shape)| Statement::Unpack(packed, shape, Expr::Variable(tuple)));
+            let stays = handler.describes && index + 1 == handler.operations.len();
+            let is_shallow = handler.is_shallow && !stays;
             ids.push(self.reserve());
             self.functions[ids[index].index()] = Some(Lifted {
                 kind: if is_return { FunctionKind::Ordinary } else { FunctionKind::Clause },
@@ -362,7 +364,7 @@ impl<'a> Lifter<'_, 'a> {
                 captures: self.unit.slice(&[own, direct, tuple.map(|tuple| tuple.0).as_slice()].concat()),
                 body: self.unit.block(unpack.as_slice(), body),
                 site: clause.site,
-                resume: resume.first().map(|variable| Resume { variable: *variable, is_shallow: handler.is_shallow }),
+                resume: resume.first().map(|variable| Resume { variable: *variable, is_shallow, stays }),
             });
         }
         self.handlers.push(bytecode::Handler {

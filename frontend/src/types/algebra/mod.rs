@@ -101,7 +101,7 @@ impl Algebra {
     const LABEL: Atom = Atom::Label { effect: 0, arguments: 0 };
 
     /// Whether a label that is there twice says no more than one that is there once.
-    pub(super) fn merges_repeats(self) -> bool {
+    pub fn merges_repeats(self) -> bool {
         self.equivalent(&[Self::LABEL, Self::LABEL], &[Self::LABEL])
     }
 

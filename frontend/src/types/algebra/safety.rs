@@ -36,7 +36,7 @@ impl<'a> Types<'a> {
 
     fn unsafe_masks(&self, program: &Program<'a>, live: &[&Declaration]) -> Vec<Hazard> {
         let mut masks = IndexMap::new();
-        for &(effect, span) in live.iter().flat_map(|declaration| &declaration.uses.masks) {
+        for &(effect, span) in live.iter().filter(|it| !it.is_of_look_up()).flat_map(|it| &it.uses.masks) {
             masks.entry(effect).or_insert(span);
         }
         let algebra = self.store.algebra;
@@ -61,10 +61,18 @@ impl<'a> Types<'a> {
             let (reordering, span) = orders.unsafe_reordering(effect)?;
             let name = program[effect].name.text;
             let cause = orders.describe(program, reordering, name);
-            Some(Hazard { condition: 4, effect, diagnostic: errors::unsafe_types(algebra, name, span, cause) })
+            Some(Hazard {
+                condition: 4,
+                effect,
+                diagnostic: errors::unsafe_types(algebra, name, span, cause, program.threads == Some(effect)),
+            })
         };
         let effects = program.effects.iter().enumerate().filter(|(_, effect)| !effect.parameters.is_empty());
-        effects.map(|(index, _)| EffectId::new(index)).filter_map(hazard).collect()
+        effects
+            .map(|(index, _)| EffectId::new(index))
+            .filter(|it| !program.is_chosen_by_types(*it))
+            .filter_map(hazard)
+            .collect()
     }
 }
 

@@ -13,11 +13,22 @@ pub(in crate::types) fn unsafe_mask(algebra: Algebra, effect: &str, mask: Span) 
         .help(format!("`{}`, the default, keeps count", Algebra::default()))
 }
 
-pub(in crate::types) fn unsafe_types(algebra: Algebra, effect: &str, span: Span, cause: String) -> Diagnostic {
-    Diagnostic::warning(format!("`{effect}` at two types needs condition (4), which `{algebra}` lacks"))
-        .at(span, cause)
-        .note("types are erased, so an operation goes to the nearest handler, even if that is for other types")
-        .help("an `erasable-` algebra keeps the labels of one effect in their order")
+pub(in crate::types) fn unsafe_types(
+    algebra: Algebra,
+    effect: &str,
+    span: Span,
+    cause: String,
+    is_always_erased: bool,
+) -> Diagnostic {
+    let diagnostic =
+        Diagnostic::warning(format!("`{effect}` at two types needs condition (4), which `{algebra}` lacks"))
+            .at(span, cause)
+            .note("types are erased, so an operation goes to the nearest handler, even if that is for other types")
+            .help("an `erasable-` algebra keeps the labels of one effect in their order");
+    match is_always_erased {
+        true => diagnostic.note("the types of this effect are erased even with `--no-erase`"),
+        false => diagnostic.help("or `--no-erase` has each operation find the handler for its types"),
+    }
 }
 
 pub(in crate::types) fn untyped_in_library(algebra: Algebra, name: &str, span: Span, cause: &Diagnostic) -> Diagnostic {

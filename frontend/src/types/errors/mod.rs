@@ -32,13 +32,16 @@ impl<'a> Checker<'_, 'a> {
 
     pub(super) fn report_too_large(&mut self, span: Span) {
         if self.too_large_in.replace(self.declaration) != Some(self.declaration) {
-            let diagnostic = Diagnostic::error("this type is too large")
-                .at(span, format!("written out, it would pass the limit of {MAX_TYPE_SIZE} parts"))
-                .note("each effect in a row is two parts")
-                .help("a type that doubles at each step can be kept small by a `type` declaration");
-            self.diagnostics.push(diagnostic);
+            self.diagnostics.push(type_too_large(span));
         }
     }
+}
+
+pub(super) fn type_too_large(span: Span) -> Diagnostic {
+    Diagnostic::error("this type is too large")
+        .at(span, format!("written out, it would pass the limit of {MAX_TYPE_SIZE} parts"))
+        .note("each effect in a row is two parts")
+        .help("a type that doubles at each step can be kept small by a `type` declaration")
 }
 
 /// What a message can call `expression`, if it is a name.
