@@ -56,17 +56,18 @@ export class Stepper {
     this.engine.stop();
     [this.steps, this.continuations] = [[], []];
     [byId("stepper").hidden, byId("stepper-idle").hidden] = [true, false];
-    for (const id of ["trace", "stepper-errors"]) byId(id).replaceChildren();
+    for (const id of ["trace", "stepper-note"]) byId(id).replaceChildren();
     forgetColours();
   }
 
   async start(program: Program) {
     this.reset();
     const epoch = this.epoch;
+    byId("stepper-note").textContent = "Recording the run…";
     const reply = await this.engine.ask("step", program);
     if (epoch !== this.epoch) return;
     if (reply.value) this.extend(reply.value, 0);
-    else byId("stepper-errors").append(messages(reply.error));
+    else byId("stepper-note").replaceChildren(messages(reply.error));
   }
 
   /** Draws the current step again, if there is one and it can be seen. */

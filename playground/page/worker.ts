@@ -1,5 +1,6 @@
 // Runs the engine off the page's thread. `src/host.rs` is the other side of these imports and exports.
-import type { FromWorker, Printed, Reply, ToWorker } from "./protocol";
+import { Printer } from "./printing";
+import type { FromWorker, Reply, ToWorker } from "./protocol";
 
 interface Exports {
   memory: WebAssembly.Memory;
@@ -9,40 +10,24 @@ interface Exports {
 
 const [ANSWER, OUTPUT, ERRORS, PANIC] = [0, 1, 2, 3];
 
-/** So many writes are posted at once. Later ones wait for company, or a flood of them would keep the page from Stop. */
-const PROMPT_WRITES = 5000;
-const MILLISECONDS_BETWEEN_POSTS = 50;
-
 const post = (message: FromWorker) => postMessage(message);
 const now = () => performance.timeOrigin + performance.now();
 
 let engine: Exports | undefined;
 let received: string[] = [];
-let printed: Printed[] = [];
-let [writes, lastPost] = [0, 0];
+let printer: Printer | undefined;
 const decoders = [ANSWER, OUTPUT, ERRORS, PANIC].map(() => new TextDecoder("utf-8", { ignoreBOM: true }));
-
-function flush() {
-  if (printed.length > 0) post({ printed });
-  [printed, lastPost] = [[], now()];
-}
 
 function receive(channel: number, start: number, length: number) {
   const bytes = engine && new Uint8Array(engine.memory.buffer, start >>> 0, length);
   const text = decoders[channel]?.decode(bytes, { stream: true }) ?? "";
-  if (channel !== OUTPUT && channel !== ERRORS) {
-    received[channel] = text;
-    return;
-  }
-  const [last, isError] = [printed.at(-1), channel === ERRORS];
-  if (last?.isError === isError) last.text += text;
-  else if (text) printed.push({ text, isError });
-  if (++writes <= PROMPT_WRITES || now() - lastPost > MILLISECONDS_BETWEEN_POSTS) flush();
+  if (channel === OUTPUT || channel === ERRORS) printer?.write(text, channel === ERRORS);
+  else received[channel] = text;
 }
 
 /** A worker can block only on shared memory, which a page on a plain static host is not given. */
 function sleep(milliseconds: number) {
-  flush();
+  printer?.flush();
   for (const end = now() + milliseconds; now() < end; );
 }
 
@@ -61,6 +46,7 @@ function explain(trap: unknown): string {
 
 async function serve({ module, request }: ToWorker): Promise<Reply<unknown>> {
   received = [];
+  printer = new Printer((printed) => post({ printed }));
   try {
     engine ??= (await WebAssembly.instantiate(module, { host: { receive, now, sleep } })).exports as unknown as Exports;
     // JSON would keep half a surrogate pair as an escape, which is no character to the engine.
@@ -75,7 +61,7 @@ async function serve({ module, request }: ToWorker): Promise<Reply<unknown>> {
     engine = undefined;
     return { error: explain(trap) };
   } finally {
-    flush();
+    printer.finish();
   }
 }
 

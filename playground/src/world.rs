@@ -20,9 +20,6 @@ pub const LIMITS: Limits = Limits {
     compiling: Compiling::Never,
 };
 
-/// How many bytes a program may write to each stream.
-const MOST_OUTPUT: usize = 1 << 20;
-
 /// These take the place of the library's functions of the same names.
 const CLOCK: [Native; 3] = [
     Native { name: "read_clock", arity: 0, function: |context, _| Ok(context.float(host::now() / 1000.0)) },
@@ -37,20 +34,12 @@ const CLOCK: [Native; 3] = [
     },
 ];
 
-struct Stream<F> {
-    take: F,
-    written: usize,
-}
+struct Stream<F>(F);
 
 impl<F: Fn(&[u8])> Write for Stream<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let fitting = &bytes[..bytes.len().min(MOST_OUTPUT - self.written)];
-        if fitting.is_empty() && !bytes.is_empty() {
-            return Err(io::Error::other(format!("the playground shows at most {}", Size(MOST_OUTPUT))));
-        }
-        self.written += fitting.len();
-        (self.take)(fitting);
-        Ok(fitting.len())
+        self.0(bytes);
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -60,7 +49,7 @@ impl<F: Fn(&[u8])> Write for Stream<F> {
 
 /// The program's output goes to the first of `streams`, and its errors go to the second.
 pub fn console(program: Program, streams: [impl Fn(&[u8]) + 'static; 2]) -> Console {
-    let [output, errors] = streams.map(|take| Box::new(Stream { take, written: 0 }));
+    let [output, errors] = streams.map(|take| Box::new(Stream(take)));
     let arguments = program.arguments.split_whitespace().map(str::to_owned).collect();
     Console { input: Box::new(io::Cursor::new(program.input.to_owned())), output, errors, arguments }
 }

@@ -44,6 +44,11 @@ onPage("Stop ends an endless loop, and the next run works", linkTo(ENDLESS), asy
   await page.click("#stop");
   await idle(page);
   assert.equal(await page.textContent("#output"), "started\nerror: interrupted\n");
+  await follow(page, linkTo('use std; use io; let rec flood = fn() { print("a"); eprint("b"); flood() }; let main = flood();'));
+  await page.click("#run");
+  await shows(page, "#output .warning", "the output is too long");
+  await page.keyboard.press("Escape");
+  await shows(page, "#output .error", "interrupted");
   await follow(page, linkTo("let main = 6 * 7;"));
   assert.equal(await run(page), "42\n");
 });
@@ -55,7 +60,7 @@ onPage("each limit ends in its message, and leaves the page alive", "", async (p
     ["use std; use list; let rec grow = fn(all) { grow([1, ..all]) }; let main = grow([]);", /^error: the heap outgrew.*256 MiB/s],
     ["use std; use array; let main = array::length(array::new(5_000_000_000, 0));", /^error: the heap outgrew/],
     ['let rec twice = fn(s) { twice(s ++ s) }; let main = twice("ab");', /^error: the heap outgrew/],
-    [`use std; use io; let rec flood = fn() { println("${"x".repeat(99)}"); flood() }; let main = flood();`, /x\nerror: .* at most 1 MiB/],
+    ["use std; use list; let main = (range(0, 100_000), 42);", /\nwarning: the output is too long.*, 42\)\n$/s],
     [`let main = ${nested("(", ")", 20_000)};`, /^error: this is nested too deeply/],
     [`let main = ${nested("1 + ", "", 20_000)};`, /^error: this is nested too deeply/],
     [`let main = ${nested("{ let x = ", "; x }", 45)};`, /^1\n$/],

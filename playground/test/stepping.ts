@@ -96,6 +96,19 @@ onPage("an operation that nothing handles waits, and can be answered twice", "#e
   assert.equal(await page.textContent("#printed"), "13 : Int\n31 : Int\n101 : Int\n");
 });
 
+const CLEANS_UP = `
+  use std; use io; use resource;
+  effect Ask { ask() Bool  quit() a }
+  let main = fn() { ensure(fn() { if ask() { quit() } else { 1 } }, fn() { println("closed") }) };`;
+
+onPage("an operation that no value can answer runs the cleanups around it", linkTo(CLEANS_UP), async (page) => {
+  await record(page);
+  await page.getByLabel("Answer for @1").fill("true");
+  await page.keyboard.press("Enter");
+  await shows(page, "#event", "quit() was performed, and no value can answer it");
+  assert.equal(await page.textContent("#printed"), "closed\n");
+});
+
 onPage("a run without an end is cut short, and a deep stack is drawn in part", "", async (page) => {
   const tick = "effect Tick { tick() () } let h = handler { tick() { resume(()) } };";
   await follow(page, linkTo(`${tick} let rec go = fn() { tick(); 1 + go() }; let main = handle[h] go();`));

@@ -69,12 +69,9 @@ impl<'c, 'a> Layers<'c, 'a> {
         let layer = |Stacked { level, times, parameters }| {
             let site = self.compiler.sites.of_level_at(level, true).next().filter(|it| it.owner != Owner::Session)?;
             let effects = if let Owner::Handler(effects) = site.owner { Some(effects.to_owned()) } else { None };
-            // A session's name for the expression that it evaluates.
-            let owner =
-                if site.owner.name() == "it" { site.owner.title().replace("it", "main") } else { site.owner.title() };
             let is_seen =
                 effects.is_some() || !self.unseen_files.contains(&self.compiler.sources.file(site.span).start);
-            is_seen.then_some(Layer { owner, span: site.span, times, effects, parameters })
+            is_seen.then_some(Layer { owner: site.owner.title(), span: site.span, times, effects, parameters })
         };
         stack.into_iter().filter_map(layer).collect()
     }

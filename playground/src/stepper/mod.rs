@@ -10,7 +10,7 @@ mod waiting;
 
 use hefty_engine::unstable::frontend::{Compiler, Optimisations};
 use hefty_engine::unstable::running::run_main;
-use hefty_engine::unstable::vm::{Failure, Fault, Limits, Machine};
+use hefty_engine::unstable::vm::{Console, Failure, Fault, Limits, Machine};
 
 use self::layers::Layers;
 use self::recorder::{Recorder, STEP};
@@ -35,9 +35,10 @@ struct Recording {
 
 impl Recording {
     fn new(program: Program) -> Self {
-        let mut machine = world::machine(LIMITS, &[STEP], hefty_engine::unstable::vm::Console::detached());
+        let mut machine = world::machine(LIMITS, &[STEP], Console::detached());
         let printed = Recorder::of(&machine.context()).printed.clone();
-        let streams = [printed.clone(), printed].map(|it| move |bytes: &[u8]| it.borrow_mut().extend(bytes));
+        let streams =
+            [printed.clone(), printed].map(|it| move |bytes: &[u8]| recorder::print(&mut it.borrow_mut(), bytes));
         *machine.console() = world::console(program, streams);
         Self { machine, timeline: Timeline::default() }
     }

@@ -15,6 +15,9 @@ const MOST_WORK: usize = 20_000_000;
 /// To keep a level costs as much as to look at so many.
 const WORK_FOR_A_LEVEL: usize = 40;
 
+/// How many bytes are kept of what the program prints between two events.
+const MOST_PRINTED: usize = 8 << 10;
+
 pub const STEP: Native = Native { name: "step", arity: 7, function: step };
 
 /// A call or a handler on the stack.
@@ -68,6 +71,14 @@ impl Recorder {
     /// The continuations that were alive at the last event, or were captured by it.
     pub fn alive(&self) -> Vec<usize> {
         self.tickets.iter().map(|ticket| ticket.0).collect()
+    }
+}
+
+/// Adds what fits of `bytes` to what was printed since the last event.
+pub fn print(printed: &mut Vec<u8>, bytes: &[u8]) {
+    if let Some(room) = MOST_PRINTED.checked_sub(printed.len()) {
+        printed.extend(bytes.iter().take(room));
+        printed.extend(if bytes.len() > room { "…\n" } else { "" }.bytes());
     }
 }
 

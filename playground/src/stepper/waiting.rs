@@ -7,7 +7,9 @@ use bumpalo::Bump;
 use hefty_engine::unstable::frontend::hefty::OperationId;
 use hefty_engine::unstable::frontend::session::{Evaluation, Part, Session};
 use hefty_engine::unstable::frontend::source::{Diagnostic, clipped};
-use hefty_engine::unstable::frontend::syntax::{Declaration, DeclarationKind, Expr, ExprKind, Item, PatternKind};
+use hefty_engine::unstable::frontend::syntax::{
+    Binding, Declaration, DeclarationKind, Expr, ExprKind, Function, Item, PatternKind,
+};
 use hefty_engine::unstable::frontend::{Compiler, Rejected};
 use hefty_engine::unstable::loading::refused;
 use hefty_engine::unstable::running::{Outcome, describe_wait};
@@ -33,9 +35,16 @@ struct Dialogue {
     waiting: HashMap<usize, (Evaluation<'static>, OperationId, String)>,
 }
 
-fn value_of_main<'a>(declaration: &Declaration<'a>) -> Option<&'a Expr<'a>> {
-    let DeclarationKind::Let(it) = declaration.kind else { return None };
-    it.bindings.iter().find(|it| matches!(it.pattern.kind, PatternKind::Name("main"))).map(|it| &it.value)
+/// Makes a `main` that is a value a function, so that nothing of it runs before it is called.
+fn delay_main<'a>(arena: &'a Bump, declaration: &mut Declaration<'a>) {
+    if let DeclarationKind::Let(it) = &mut declaration.kind
+        && let [Binding { pattern, value }] = *it.bindings
+        && matches!(pattern.kind, PatternKind::Name("main"))
+        && !matches!(value.kind, ExprKind::Function(_))
+    {
+        let kind = ExprKind::Function(arena.alloc(Function { parameters: &[], result: None, body: value }));
+        it.bindings = arena.alloc([Binding { pattern, value: Expr { kind, ..value } }]);
+    }
 }
 
 /// Gives nothing if a session does not accept the program either.
@@ -84,15 +93,10 @@ impl Dialogue {
     fn start(&mut self, arena: &'static Bump, source: &str) -> Result<(), Rejected> {
         let mut declarations = self.session.compiler.parse(FILE, "", source.as_bytes())?.declarations.to_vec();
         declarations.retain(|it| !matches!(it.kind, DeclarationKind::Test(..)));
-        let mains = declarations.iter().enumerate().filter_map(|(index, it)| Some((index, value_of_main(it)?)));
-        let (index, mut main) = { mains }.next_back().ok_or(Rejected)?;
-        if let ExprKind::Function(_) = main.kind {
-            main = self.expression("<main>", "main()")?;
-        } else {
-            declarations.remove(index);
-        }
+        declarations.iter_mut().for_each(|it| delay_main(arena, it));
         let (part, _) = self.session.declare(arena.alloc_slice_copy(&declarations))?;
         if self.run(part, |_, _| Ok(()))?.is_some() {
+            let main = self.expression("<main>", "main()")?;
             let (part, evaluation) = self.session.evaluate(main, false)?;
             self.proceed(part, evaluation)?;
         }

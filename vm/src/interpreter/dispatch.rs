@@ -54,9 +54,7 @@ impl State {
     /// # Safety
     /// The registers are as the last routine left them, or are on the entry of a function whose frame is filled and
     /// starts within the segment's limit. There is some fuel.
-    // A browser optimises a function only for its later calls, so there this loop must not be part of one that lasts.
-    #[cfg_attr(target_family = "wasm", inline(never))]
-    #[cfg_attr(not(target_family = "wasm"), inline(always))]
+    #[inline(always)]
     pub unsafe fn run(&mut self) -> Exit {
         self.native_floor = stack_pointer().saturating_sub(ALLOWANCE);
         // SAFETY: `pc` is live code.

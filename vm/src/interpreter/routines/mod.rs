@@ -105,8 +105,8 @@ impl Successor for Dispatch {
 }
 
 /// Returns through every routine that is on the native stack, to go on at `pc` from there.
-#[cfg_attr(tail_calls, cold, inline(never))]
-#[cfg_attr(not(tail_calls), inline)]
+#[cold]
+#[inline(never)]
 extern "C" fn unwind(pc: *const Cell, frame: *mut Word, state: &mut State, fuel: Fuel) -> Exit {
     // SAFETY: `pc` is live code.
     (state.pc, state.frame, state.fuel, state.routine) = (pc, frame, fuel, unsafe { (*pc).routine() });
