@@ -55,6 +55,16 @@ fn a_mask_hides_a_handler_only_at_its_types() {
 }
 
 #[test]
+fn a_handler_of_a_clause_stands_in_at_its_types() {
+    let source = r#"effect Muffle! { muffle!(Int, a) <Tell[Int]|e> a }
+        let eMuffle = elaboration Muffle! -> <> { muffle!(n, body) { handle[hAt(n, "clause")] body } };
+        let hide = fn(f: fn() <|e> a) <Tell[Int]|e> a { mask[Tell] f() };
+        let main = handle[hAt(0, "outer")] handle[hAt(true, "bool")] handle[hAt(0, "inner")]
+            elab muffle!(0, (tell(1), hide(fn() { (tell(1), tell(true)) })));"#;
+    assert_eq!(value("multisets", source), r#"("clause", ("outer", "bool"))"#);
+}
+
+#[test]
 fn rows_within_types_are_compared_by_the_algebra() {
     let source = r#"effect A { a() () }
         effect B { b() () }

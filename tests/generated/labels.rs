@@ -96,7 +96,19 @@ struct Scope {
     has_callback: bool,
 }
 
+impl Scope {
+    fn without(&self, labels: &[Label]) -> Self {
+        let mut rest = self.clone();
+        for label in labels {
+            rest.labels.iter().position(|it| it == label).map(|at| rest.labels.remove(at));
+        }
+        rest
+    }
+}
+
 struct Writer {
+    /// The effect that most labels have, so that its handlers are in each other's way.
+    favourite: &'static str,
     random: Random,
     count: usize,
     /// The written labels of each generic function so far.
@@ -123,7 +135,7 @@ impl Writer {
     }
 
     fn label(&mut self) -> Label {
-        (if self.random.one_in(2) { "Tell" } else { self.random.pick(&EFFECTS) }, self.type_())
+        (if self.random.one_in(4) { self.random.pick(&EFFECTS) } else { self.favourite }, self.type_())
     }
 
     fn handled(&mut self, label: &Label, scope: &Scope, body: impl FnOnce(&mut Self, &Scope) -> String) -> String {
@@ -158,7 +170,7 @@ impl Writer {
         }
     }
 
-    fn operation(&mut self, (effect, type_): &Label, scope: &Scope, depth: usize) -> String {
+    fn operation(&mut self, label @ (effect, type_): &Label, scope: &Scope, depth: usize) -> String {
         let (written, value) = (type_.written(), type_.value(self.number()));
         let argument = |this: &mut Self| depth.checked_sub(1).map_or("0".into(), |inner| this.expression(scope, inner));
         match (*effect, self.random.below(6)) {
@@ -167,6 +179,10 @@ impl Writer {
             ("Tell", 2) => {
                 format!("{{ let it = {value}; (elab[eMuffle] muffle!(it, {})) }}", argument(self))
             }
+            ("Tell", 4) if self.has_masks => self.providing(&[label.clone(), label.clone()], scope, &|this, scope| {
+                let masked = this.masked(label, scope, |_, _| format!("tell({value})"));
+                format!("{{ let it = {value}; (elab[eMuffle] muffle!(it, mix(tell(it), {masked}))) }}")
+            }),
             ("Tell", 3) => format!("{{ let local = same(fn(it) {{ tell(it) }}); local({value}) }}"),
             ("Tell", _) => format!("tell({value})"),
             ("Ask", _) => format!("{}((fn() <Ask[{written}]> {written} {{ ask() }})())", type_.user()),
@@ -175,27 +191,19 @@ impl Writer {
         }
     }
 
-    fn masked(&mut self, scope: &Scope, depth: usize) -> String {
-        let (mut inside, row) = (scope.clone(), self.number());
-        let label = inside.labels.remove(self.random.below(scope.labels.len()));
-        let hide = format!(
-            "fn(f: fn() <|e{row}> Int) <{}|e{row}> Int {{ mask[{}] f() }}",
-            written(std::slice::from_ref(&label)),
-            label.0
-        );
-        format!("({hide})(fn() {{ {} }})", self.expression(&inside, depth))
+    /// What `body` makes under a mask of `label`, which `scope` has.
+    fn masked(&mut self, label: &Label, scope: &Scope, body: impl FnOnce(&mut Self, &Scope) -> String) -> String {
+        let (row, labels) = (self.number(), std::slice::from_ref(label));
+        let hide = format!("fn(f: fn() <|e{row}> Int) <{}|e{row}> Int {{ mask[{}] f() }}", written(labels), label.0);
+        format!("({hide})(fn() {{ {} }})", body(self, &scope.without(labels)))
     }
 
     fn call(&mut self, scope: &Scope, depth: usize) -> String {
         let (index, types) = (self.random.below(self.functions.len()), [self.type_(), self.type_()]);
         let wanted: Vec<Label> = self.functions[index].iter().map(|(effect, it)| (*effect, it.at(&types))).collect();
         self.providing(&wanted, scope, &|this, scope| {
-            let mut rest = scope.clone();
-            for label in &wanted {
-                rest.labels.iter().position(|it| it == label).map(|at| rest.labels.remove(at));
-            }
             let [a, b] = types.each_ref().map(|it| format!("{}, {}", it.value(this.number()), it.user()));
-            format!("generic{index}({a}, {b}, fn() {{ {} }})", this.expression(&rest, depth))
+            format!("generic{index}({a}, {b}, fn() {{ {} }})", this.expression(&scope.without(&wanted), depth))
         })
     }
 
@@ -212,7 +220,10 @@ impl Writer {
                 self.operation(label, scope, depth)
             }
             0..5 => self.number().to_string(),
-            6 | 7 if self.has_masks && !scope.labels.is_empty() => self.masked(scope, inner),
+            6 | 7 if self.has_masks && !scope.labels.is_empty() => {
+                let label = self.random.pick(&scope.labels);
+                self.masked(&label, scope, |this, scope| this.expression(scope, inner))
+            }
             8 | 9 if !self.functions.is_empty() => self.call(scope, inner),
             10 if self.random.one_in(2) => {
                 let type_ = self.type_();
@@ -252,8 +263,10 @@ impl Writer {
 /// that its row does not have. No algebra accepts them all.
 pub fn program(seed: u64) -> String {
     let (has_masks, takes_callbacks) = (seed.is_multiple_of(2), seed % 4 < 2);
+    let mut random = Random(seed);
+    let favourite = random.pick(&["Tell", "Tell", "Tell", "Run", "Run", "Ask", "Show!"]);
     let mut writer =
-        Writer { random: Random(seed), count: 0, functions: Vec::new(), is_generic: true, has_masks, takes_callbacks };
+        Writer { favourite, random, count: 0, functions: Vec::new(), is_generic: true, has_masks, takes_callbacks };
     let functions: String = (0..writer.random.below(3)).map(|_| writer.function()).collect();
     writer.is_generic = false;
     let labels: Vec<Label> = (0..2 + writer.random.below(3)).map(|_| writer.label()).collect();
