@@ -1,6 +1,6 @@
 // Prints the size of the download, and the page's speed beside that of the `hefty` on the PATH without its JIT.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { loadavg } from "node:os";
 import { brotliCompressSync, gzipSync } from "node:zlib";
@@ -16,22 +16,35 @@ console.log(`The download is ${size((it) => it)} MB, ${size(gzipSync)} MB with g
 
 const browser = await launch();
 const page = await browser.newPage([]);
+page.setDefaultTimeout(0);
 await page.goto(browser.address);
+const devtools = await page.context().browser()?.newBrowserCDPSession();
 
-/** The least seconds that the command and the page take, which take turns. Gives nothing if the page meets a limit. */
+/** The CPU time of the page and its workers so far. */
+async function pageSeconds(): Promise<number> {
+  const processes = (await devtools?.send("SystemInfo.getProcessInfo"))?.processInfo ?? [];
+  return processes.reduce((sum, it) => sum + (it.type === "renderer" ? it.cpuTime : 0), 0);
+}
+
+function nativeSeconds(words: string[]): number {
+  const timed = 'TIMEFORMAT="%U %S"; time hefty run --disable jit "$@"';
+  const { status, stderr } = spawnSync("bash", ["-c", timed, "bash", ...words], { encoding: "utf8" });
+  assert.equal(status, 0, stderr);
+  return stderr.replaceAll(",", ".").split(" ").reduce((sum, it) => sum + Number(it), 0);
+}
+
+/** The least CPU time that the command and the page take, which take turns. Gives nothing if the page meets a limit. */
 async function time(path: string): Promise<[number, number] | undefined> {
   const source = readFileSync(path, "utf8");
   const [, words = "", expected = ""] = /^# timed: (.*) -> (.*)$/m.exec(source) ?? [];
   await follow(page, linkTo(source).replace("#", `#arguments=${encodeURIComponent(words)}&`));
   let [native, web] = [Infinity, Infinity];
   for (let round = 0; round < ROUNDS; round++) {
-    const started = performance.now();
-    execFileSync("hefty", ["run", "--disable", "jit", path, ...words.split(" ")]);
-    native = Math.min(native, (performance.now() - started) / 1000);
-    const output = await run(page);
+    native = Math.min(native, nativeSeconds([path, ...words.split(" ")]));
+    const [before, output] = [await pageSeconds(), await run(page)];
     if (output.includes("the limit here is")) return undefined;
     assert.equal(output, `${expected}\n`, path);
-    web = Math.min(web, Number(/after (\S+) s/.exec((await page.textContent("#status")) ?? "")?.[1]));
+    web = Math.min(web, (await pageSeconds()) - before);
   }
   return [native, web];
 }
