@@ -48,10 +48,10 @@ impl RawOperands {
     }
 }
 
-/// The low bits of an inverted address are those of a bare tag, and its high bits are those of no tag or header. So
-/// no other cell can end in this.
+/// Its low bits are `101`, as those of no value are, and its high bits are those of no header or address. So no other
+/// cell can end in this.
 fn seal(address: *const Cell) -> u64 {
-    !Word::address(address).0
+    !(Word::address(address).0 | 0b010)
 }
 
 impl Cell {
