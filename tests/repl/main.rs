@@ -312,6 +312,14 @@ let hStop = handler { stop(n) { n } };\nlet main = handle[hStop] elab twice!(sto
 }
 
 #[test]
+fn a_trace_names_each_handler_of_a_group() {
+    let source = "effect Ask { ask() Int }\nlet rec odd = shallow handler { ask() { handle[even] resume(1) } }
+and even = shallow handler { ask() { handle[odd] resume(2) } };\nlet main = handle[odd] (ask(), ask());";
+    let trace = support::hefty(&["run", "--trace"], source).err;
+    assert!(trace.contains("→ odd at example.hft:2") && trace.contains("→ even at example.hft:3"), "{trace}");
+}
+
+#[test]
 fn files_are_loaded_saved_and_reloaded() {
     let folder = Folder::new()
         .with("a.hft", "use b;\nlet one = base;")

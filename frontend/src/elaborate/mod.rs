@@ -305,6 +305,9 @@ impl<'a> Elaborator<'_, 'a> {
         }
         let mut values = Vec::new();
         for (index, binding) in group.iter().enumerate() {
+            if self.unit.is_global(variables[index]) {
+                (self.owner, self.home) = (Owner::TopLevel(self.program[ids[index]].name.text), binding.pattern.span);
+            }
             members[index].1 = self.named_value(Some(ids[index]), &binding.value);
             if !is_function(&binding.value) {
                 let site = self.site(binding.value.span);
